@@ -1,0 +1,67 @@
+//! A counting allocator, so that the memory limit is the same on every system.
+
+use std::alloc::{GlobalAlloc, Layout, System};
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
+static IN_USE: AtomicUsize = AtomicUsize::new(0);
+static CEILING: AtomicUsize = AtomicUsize::new(usize::MAX);
+
+/// From now on, the program may hold this much more than it does.
+pub fn allow(bytes: usize) {
+    CEILING.store(IN_USE.load(Relaxed).saturating_add(bytes), Relaxed);
+}
+
+pub fn in_use() -> usize {
+    IN_USE.load(Relaxed)
+}
+
+/// Does not hold against the student what was allocated since `in_use` returned `before`.
+pub fn forgive_since(before: usize) {
+    CEILING.fetch_add(in_use().saturating_sub(before), Relaxed);
+}
+
+fn out_of_memory() -> ! {
+    crate::send(&[crate::protocol::OUT_OF_MEMORY, 0, 0, 0, 0]);
+    std::process::abort()
+}
+
+fn counted(bytes: usize, allocate: impl FnOnce() -> *mut u8) -> *mut u8 {
+    if IN_USE.fetch_add(bytes, Relaxed).saturating_add(bytes) > CEILING.load(Relaxed) {
+        out_of_memory();
+    }
+    let block = allocate();
+    if block.is_null() {
+        out_of_memory();
+    }
+    block
+}
+
+struct Counting;
+
+#[global_allocator]
+static ALLOCATOR: Counting = Counting;
+
+// SAFETY: every method hands its arguments unchanged to the system's allocator.
+unsafe impl GlobalAlloc for Counting {
+    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+        // SAFETY: the caller's promises are those that `System` asks for.
+        counted(layout.size(), || unsafe { System.alloc(layout) })
+    }
+
+    unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
+        // SAFETY: as in `alloc`.
+        counted(layout.size(), || unsafe { System.alloc_zeroed(layout) })
+    }
+
+    unsafe fn realloc(&self, block: *mut u8, layout: Layout, size: usize) -> *mut u8 {
+        IN_USE.fetch_sub(layout.size(), Relaxed);
+        // SAFETY: as in `alloc`.
+        counted(size, || unsafe { System.realloc(block, layout, size) })
+    }
+
+    unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
+        IN_USE.fetch_sub(layout.size(), Relaxed);
+        // SAFETY: as in `alloc`.
+        unsafe { System.dealloc(block, layout) }
+    }
+}

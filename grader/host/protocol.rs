@@ -1,0 +1,18 @@
+//! What the grader and the host say to each other. Both compile this file.
+//!
+//! The request fills the host's standard input: the memory limit (`u64`), whether to trace
+//! (one byte), then for each call a function's index (`u32`) and its arguments. Each reply is a
+//! tag, a length (`u32`) and that many bytes. Numbers are little-endian.
+
+/// The host has read the request and is about to make the first call.
+pub const READY: u8 = 0;
+/// The call returned the value that follows.
+pub const RETURNED: u8 = 1;
+/// The call panicked. The place and the message follow, with a newline between them.
+pub const PANICKED: u8 = 2;
+/// The call asked for more memory than it may have, and the host is ending.
+pub const OUT_OF_MEMORY: u8 = 3;
+
+/// When tracing, this follows each call's printed text. It is not UTF-8, so `println!` cannot
+/// write it, and no byte stands in it twice, so a reader never has to back up.
+pub const END_OF_CALL: [u8; 4] = [0xff, 0xc0, 0xfe, 0xc1];

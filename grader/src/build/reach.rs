@@ -1,0 +1,50 @@
+//! Whether the compiler was made to read a file that is not the student's.
+//!
+//! `compile_error!(include_str!("hidden.toml"))` prints that file. Confinement keeps the compiler
+//! from secrets; this check stands behind it, and gives the same verdict in the smoke tests.
+
+use std::path::{Component, Path, PathBuf};
+
+use super::compiler::Compiled;
+use crate::{Sources, Toolchain};
+
+pub fn is_exceeded(
+    compiled: &mut Compiled,
+    own: &[String],
+    sources: &Sources,
+    toolchain: &Toolchain,
+) -> bool {
+    let library = toolchain.sysroot().join("lib/rustlib");
+    let outside = |name: &str| {
+        let path = without_dots(Path::new(name));
+        // Messages place the standard library under `/rustc`, which is no real folder.
+        !(own.iter().any(|own| Path::new(own) == path)
+            || path.starts_with(&library)
+            || path.starts_with("/rustc"))
+    };
+    if let Some(read) = &compiled.read {
+        return read.iter().any(|name| outside(name));
+    }
+    if compiled.diagnostics.files().any(outside) {
+        return true;
+    }
+    // A fatal error has cost us the list, and an earlier message may quote an included file while
+    // pointing at the student's. No macro can make up these words, so their absence is proof.
+    let words = ["include_str", "include_bytes", "include!", "::include"];
+    if sources.files().any(|(_, text)| words.iter().any(|word| text.contains(word))) {
+        compiled.diagnostics.withhold();
+    }
+    false
+}
+
+fn without_dots(path: &Path) -> PathBuf {
+    let mut plain = PathBuf::new();
+    for part in path.components() {
+        match part {
+            Component::CurDir => {}
+            Component::ParentDir if plain.file_name().is_some() => drop(plain.pop()),
+            part => plain.push(part),
+        }
+    }
+    plain
+}

@@ -1,0 +1,168 @@
+//! The `grader` command.
+
+use anyhow::{Result, ensure};
+use clap::{Parser, ValueEnum};
+
+use crate::report::json;
+use crate::report::terminal::{self, Summary};
+use crate::{
+    AssignmentId, BuildError, Builder, Check, Course, Exit, Side, Sources, Spec, Toolchain,
+    Unconfined, Vector,
+};
+use crate::{judge, note, say, text, watch};
+
+/// Runs the smoke tests on your code and explains the first failure.
+#[derive(Debug, Parser)]
+#[command(
+    name = "grader",
+    version,
+    after_help = "Example:\n  cargo run -p grader -- decode --explain"
+)]
+pub struct Options {
+    /// Run only the tests whose call, such as decode(0x7f), contains one of these
+    #[arg(value_name = "FILTER")]
+    filters: Vec<String>,
+    /// The assignment [default: the first in specs/]
+    #[arg(short, long, value_name = "ID")]
+    assignment: Option<String>,
+    /// Test the instructor's solution instead of student/
+    #[arg(long)]
+    reference: bool,
+    /// Explain every failure, not only the first
+    #[arg(long)]
+    explain: bool,
+    /// Show the compiler's warnings
+    #[arg(long)]
+    warnings: bool,
+    /// Run again each time that you save
+    #[arg(long)]
+    watch: bool,
+    /// The form of the results
+    #[arg(long, value_enum, default_value_t = Format::Text)]
+    format: Format,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+enum Format {
+    Text,
+    Json,
+}
+
+impl Options {
+    /// Does what the options say.
+    pub fn run(&self) -> Result<Exit> {
+        let course = Course::find()?;
+        let id = course.assignment(self.assignment.as_deref())?;
+        let toolchain = Toolchain::find(&course)?;
+        let once = || self.run_once(&course, &id, &toolchain);
+        if self.watch { watch::watch(&course, self.side(), &id, once) } else { once() }
+    }
+
+    fn side(&self) -> Side {
+        if self.reference { Side::Reference } else { Side::Student }
+    }
+
+    fn run_once(&self, course: &Course, id: &AssignmentId, toolchain: &Toolchain) -> Result<Exit> {
+        let spec = course.spec(id)?;
+        let vectors = self.select(&spec)?;
+        let sources = course.sources(self.side(), id)?;
+        let builder = Builder::new(toolchain, &Unconfined, &spec);
+        let (checks, warnings) = match builder.build(&sources)? {
+            Ok(program) => (Ok(judge::run_vectors(&spec, &program, &vectors)?), program.warnings),
+            Err(error) => (Err(error), Vec::new()),
+        };
+        let checks = checks.as_deref();
+
+        if self.warnings {
+            warnings.iter().for_each(|warning| note!("{warning}\n"));
+        }
+        match (self.format, checks) {
+            (Format::Json, _) => say(&json::render(&spec, &vectors, checks, warnings.len()))?,
+            (Format::Text, Err(error)) => note!("{error}"),
+            (Format::Text, Ok(checks)) => {
+                terminal::print_checks(checks)?;
+                terminal::print_explanations(checks, self.explain);
+            }
+        }
+        self.summary(course, &sources, checks, warnings.len())?.print();
+        Ok(Exit::success_if(checks.is_ok_and(|checks| checks.iter().all(Check::passed))))
+    }
+
+    fn select<'a>(&self, spec: &'a Spec) -> Result<Vec<(usize, &'a Vector)>> {
+        let matches = |filter: &String, &(index, vector): &(usize, &Vector)| {
+            spec.functions[index].show_call_as(&vector.args, &vector.args_notation).contains(filter)
+        };
+        let mut vectors = judge::all_vectors(spec);
+        for filter in &self.filters {
+            let names: Vec<&str> = spec.functions.iter().map(|function| function.name()).collect();
+            ensure!(
+                vectors.iter().any(|vector| matches(filter, vector)),
+                "no smoke test of {} matches `{filter}`. Use part of one of these names: {}",
+                spec.id,
+                names.join(", ")
+            );
+        }
+        vectors.retain(|vector| {
+            self.filters.is_empty() || self.filters.iter().any(|filter| matches(filter, vector))
+        });
+        Ok(vectors)
+    }
+
+    fn summary(
+        &self,
+        course: &Course,
+        sources: &Sources,
+        checks: Result<&[Check], &BuildError>,
+        warnings: usize,
+    ) -> Result<Summary> {
+        let id = sources.id();
+        let choice =
+            if course.assignment(None)? == *id { String::new() } else { format!("-a {id}") };
+        let side = if self.reference { "--reference" } else { "" };
+        let grader = |filter: &str| {
+            let words: Vec<&str> =
+                [filter, &choice, side].into_iter().filter(|word| !word.is_empty()).collect();
+            course.command("grader", &words.join(" "))
+        };
+
+        let failed: Vec<&Check> =
+            checks.unwrap_or_default().iter().filter(|check| !check.passed()).collect();
+        let mut sentences = vec![match checks {
+            Ok(checks) => format!(
+                "{id}: {} of {} passed.",
+                checks.len() - failed.len(),
+                text::count(checks.len(), "smoke test")
+            ),
+            Err(_) => {
+                format!("{}/{id}.rs does not compile, so no test was run.", self.side().folder())
+            }
+        }];
+        if failed.len() > 1 && !self.explain && self.format == Format::Text {
+            sentences[0] += " Add --explain to have every failure explained.";
+        }
+        if checks.is_ok() {
+            sentences.push("These are only smoke tests: grading tries many more inputs.".into());
+        }
+        if warnings > 0 {
+            let shown = if self.warnings { "" } else { ": add --warnings to see" };
+            sentences
+                .push(format!("The compiler has {}{shown}.", text::count(warnings, "warning")));
+        }
+        if !self.reference && sources.outdate(&course.package_path(id)) {
+            sentences.push(format!(
+                "{id}.zip is older than the source: package again before you upload."
+            ));
+        }
+
+        let (next_step, next_command) = match failed.first() {
+            _ if checks.is_err() => ("Mend the first error, then run", grader("")),
+            Some(check) => ("Next, edit and run", grader(check.function.name())),
+            None if !self.filters.is_empty() => ("Next, run all tests", grader("")),
+            None if self.reference => {
+                ("Next", course.command("instructor", &format!("check -a {id}")))
+            }
+            None => ("Next, write the zip to upload", course.command("package", &choice)),
+        };
+        Ok(Summary { sentences, next_step, next_command })
+    }
+}

@@ -1,0 +1,158 @@
+//! Where things are in a course folder.
+
+use std::fmt;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result, anyhow, ensure};
+
+use crate::{Document, Sources, Spec, text};
+
+/// The name of an assignment: also its folder in `specs/` and its Rust module.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct AssignmentId(String);
+
+/// Rust's keywords, and the names that a crate of solutions or Windows has a use for.
+const TAKEN: &str = "abstract as async await become box break const continue crate do dyn else \
+    enum extern false final fn for gen if impl in let loop macro match mod move mut override priv \
+    pub ref return self static struct super trait true try type typeof unsafe unsized use virtual \
+    where while yield std core lib main bin inputs mistakes support con prn aux nul";
+
+impl AssignmentId {
+    /// Checks that the name can serve as a folder and as a module.
+    pub fn new(name: &str) -> Result<Self> {
+        let allowed = |c: char| c.is_ascii_lowercase() || c.is_ascii_digit() || c == '_';
+        ensure!(
+            name.starts_with(|c: char| c.is_ascii_lowercase())
+                && name.len() <= 40
+                && name.chars().all(allowed)
+                && !TAKEN.split(' ').any(|taken| taken == name),
+            "`{}` cannot name an assignment. Use up to 40 lower-case letters, digits and `_`, \
+             start with a letter, and avoid words that Rust reserves: `a5` or `lab_2`, say",
+            text::clip(name, 60)
+        );
+        Ok(Self(name.to_owned()))
+    }
+
+    /// The name.
+    pub fn as_str(&self) -> &str {
+        &self.0
+    }
+
+    /// Sorts `a2` before `a10`.
+    fn natural_order(&self) -> (String, usize, String) {
+        let stem = self.0.trim_end_matches(|c: char| c.is_ascii_digit());
+        (stem.to_owned(), self.0.len(), self.0.clone())
+    }
+}
+
+impl fmt::Display for AssignmentId {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.write_str(&self.0)
+    }
+}
+
+/// Whose code is meant.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Side {
+    /// The code in `student/`, or in an upload.
+    Student,
+    /// The solutions in `reference/`.
+    Reference,
+}
+
+impl Side {
+    /// The folder of this side's sources, from the course's root.
+    pub fn folder(self) -> &'static str {
+        match self {
+            Side::Student => "student/src",
+            Side::Reference => "reference/src",
+        }
+    }
+}
+
+/// A folder that holds `specs/`: an instructor's course or an unpacked handout.
+#[derive(Debug)]
+pub struct Course {
+    root: PathBuf,
+}
+
+impl Course {
+    /// Walks up from the current folder.
+    pub fn find() -> Result<Self> {
+        let here =
+            std::env::current_dir().context("the current folder is gone; `cd` to the course")?;
+        let root = here.ancestors().find(|folder| folder.join("specs").is_dir());
+        let root = root.with_context(|| {
+            format!(
+                "{} is not inside a course: no folder here or above holds `specs/`. \
+                 Use `cd` to go to the folder that you unpacked or cloned",
+                here.display()
+            )
+        })?;
+        Ok(Self { root: root.into() })
+    }
+
+    /// The folder that holds `specs/`.
+    pub fn root(&self) -> &Path {
+        &self.root
+    }
+
+    /// All assignments, in order. There is at least one.
+    pub fn assignments(&self) -> Result<Vec<AssignmentId>> {
+        let specs = self.root.join("specs");
+        let mut ids = Vec::new();
+        for entry in specs.read_dir().context("cannot list specs/")? {
+            let entry = entry.context("cannot list specs/")?;
+            // A folder such as `a1 - Copy` must not stop work on the others.
+            if let Ok(id) = AssignmentId::new(&entry.file_name().to_string_lossy())
+                && entry.path().join("spec.toml").is_file()
+            {
+                ids.push(id);
+            }
+        }
+        ensure!(
+            !ids.is_empty(),
+            "{} holds no assignment (a folder with a spec.toml). Unpack the handout again, \
+             or start one with `instructor new a1`",
+            specs.display()
+        );
+        ids.sort_by_key(AssignmentId::natural_order);
+        Ok(ids)
+    }
+
+    /// The assignment of this name, or the first.
+    pub fn assignment(&self, name: Option<&str>) -> Result<AssignmentId> {
+        let ids = self.assignments()?;
+        let found = ids.iter().find(|id| name.is_none_or(|name| id.0 == name));
+        found.cloned().ok_or_else(|| {
+            let names: Vec<&str> = ids.iter().map(AssignmentId::as_str).collect();
+            let (name, names) = (name.unwrap_or_default(), names.join(", "));
+            anyhow!("there is no assignment `{name}` in specs/. Choose from: {names}")
+        })
+    }
+
+    /// Reads `specs/ID/spec.toml`.
+    pub fn spec(&self, id: &AssignmentId) -> Result<Spec> {
+        Spec::parse(id, &Document::read(self, id, "spec.toml")?)
+    }
+
+    /// Reads one side's code for an assignment.
+    pub fn sources(&self, side: Side, id: &AssignmentId) -> Result<Sources> {
+        Sources::read(&self.root, side, id)
+    }
+
+    /// Where `package` writes unless told otherwise.
+    pub fn package_path(&self, id: &AssignmentId) -> PathBuf {
+        self.root.join(format!("{id}.zip"))
+    }
+
+    /// What to type to start one of the programs: through cargo if its crate is here.
+    pub fn command(&self, program: &str, arguments: &str) -> String {
+        let through_cargo = self.root.join(program).join("Cargo.toml").is_file();
+        match (through_cargo, arguments.trim()) {
+            (true, "") => format!("cargo run -p {program}"),
+            (true, arguments) => format!("cargo run -p {program} -- {arguments}"),
+            (false, arguments) => format!("{program} {arguments}").trim_end().to_owned(),
+        }
+    }
+}

@@ -1,0 +1,48 @@
+//! Listing folders and writing files.
+
+use std::fs;
+use std::io::Write;
+use std::path::Path;
+
+use anyhow::{Context, Result};
+
+use crate::os;
+
+/// Writes a file whole or not at all, making its folder if need be.
+pub fn write_whole(path: &Path, bytes: &[u8]) -> Result<()> {
+    let write = || -> std::io::Result<()> {
+        let folder = path.parent().filter(|folder| folder != &Path::new(""));
+        let folder = folder.unwrap_or(Path::new("."));
+        fs::create_dir_all(folder)?;
+        let mut file = os::ordinary_file().tempfile_in(folder)?;
+        file.write_all(bytes)?;
+        file.persist(path)?;
+        Ok(())
+    };
+    write().with_context(|| {
+        let path = path.display();
+        format!("cannot write {path} (check that its folder is writable and the disk not full)")
+    })
+}
+
+/// The files below a folder, sorted, as relative names with `/`. Names that start with a dot are
+/// left out: editors and file managers keep their own files under such names.
+pub fn files_under(folder: &Path) -> Result<Vec<String>> {
+    let mut names = Vec::new();
+    let failed = || format!("cannot list {}", folder.display());
+    for entry in fs::read_dir(folder).with_context(failed)? {
+        let entry = entry.with_context(failed)?;
+        let name = entry.file_name().to_string_lossy().into_owned();
+        if name.starts_with('.') {
+            continue;
+        }
+        if entry.file_type().with_context(failed)?.is_dir() {
+            let inner = files_under(&entry.path())?;
+            names.extend(inner.iter().map(|inner| format!("{name}/{inner}")));
+        } else {
+            names.push(name);
+        }
+    }
+    names.sort();
+    Ok(names)
+}

@@ -1,0 +1,59 @@
+//! Runs the functions of an assignment on test vectors, in a process of their own.
+//!
+//! A call passes through five modules, in this order: `spec` reads the vector from TOML, `build`
+//! compiles the student's file with `rustc`, `run` sends the arguments to the compiled program,
+//! `judge` compares what came back, and `report` says so.
+//!
+//! ```no_run
+//! use grader::{Builder, Course, Side, Toolchain, Unconfined};
+//!
+//! let course = Course::find()?;
+//! let spec = course.spec(&course.assignment(Some("a1"))?)?;
+//! let toolchain = Toolchain::find(&course)?;
+//! let sources = course.sources(Side::Student, &spec.id)?;
+//! if let Ok(program) = Builder::new(&toolchain, &Unconfined, &spec).build(&sources)? {
+//!     for check in grader::smoke_test(&spec, &program)? {
+//!         println!("{}", check.line());
+//!     }
+//! }
+//! # anyhow::Ok(())
+//! ```
+//!
+//! An `Err` of `anyhow` is always the fault of the tool or the machine. What is wrong with a
+//! student's work is a value: a [`BuildError`] or an [`Outcome`].
+//!
+//! This crate limits time, memory and output. It does not protect the machine: for untrusted code,
+//! pass a [`Confine`] that does.
+
+mod build;
+mod command;
+mod course;
+mod exit;
+mod files;
+mod harness;
+mod judge;
+mod os;
+mod process;
+mod report;
+mod run;
+mod sources;
+mod spec;
+pub mod text;
+mod toolchain;
+mod value;
+mod watch;
+
+pub use build::{BuildError, Builder, Export};
+pub use command::Options;
+pub use course::{AssignmentId, Course, Side};
+pub use exit::{Exit, check_interrupt, run_program, say};
+pub use files::{files_under, write_whole};
+pub use harness::test_harness;
+pub use judge::{Check, smoke_test};
+pub use process::{Confine, Stage, Unconfined};
+pub use report::Comparison;
+pub use run::{Absence, Call, Outcome, Program, Series};
+pub use sources::Sources;
+pub use spec::{Document, Function, Literal, Signature, Spec, Vector};
+pub use toolchain::Toolchain;
+pub use value::{Encoded, IntType, Type, Value};

@@ -1,0 +1,215 @@
+//! Scratch folders and the child processes that work in them. Both clean up when dropped.
+
+use std::io::{self, ErrorKind};
+use std::path::{Path, PathBuf};
+use std::process::{self, Command, ExitStatus};
+use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
+use std::time::{Duration, Instant};
+use std::{fs, thread};
+
+use anyhow::{Context, Result, bail};
+use tempfile::TempDir;
+
+use crate::check_interrupt;
+use crate::os::{self, Usage};
+
+/// How often a child is measured.
+const TICK: Duration = Duration::from_millis(10);
+/// A longer gap between two measurements means that we were suspended, not that the child idled.
+const LONGEST_TICK: Duration = Duration::from_millis(100);
+
+/// What a process is started for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Stage {
+    /// `rustc`, with the linker that it starts.
+    Compile,
+    /// The compiled program.
+    Run,
+}
+
+/// Keeps untrusted code from the rest of the machine.
+pub trait Confine: Sync {
+    /// Called last before the command starts. It needs `scratch`, its current folder, and the
+    /// toolchain. The folders above `scratch` can be entered by anyone if the system's folder for
+    /// temporary files can.
+    fn confine(&self, command: &mut Command, stage: Stage, scratch: &Path) -> Result<()>;
+}
+
+/// For code that the user trusts: their own.
+#[derive(Debug)]
+pub struct Unconfined;
+
+impl Confine for Unconfined {
+    fn confine(&self, _: &mut Command, _: Stage, _: &Path) -> Result<()> {
+        Ok(())
+    }
+}
+
+/// A private folder with a random name inside one that cannot be listed. Should a killed run leave
+/// it behind, a later job under the same user id cannot find it.
+pub(crate) struct Scratch {
+    path: PathBuf,
+    _outer: TempDir,
+}
+
+impl Scratch {
+    pub fn new() -> Result<Self> {
+        let make = || -> io::Result<Self> {
+            let outer = tempfile::Builder::new().prefix("grader-").tempdir()?;
+            os::set_mode(outer.path(), 0o711)?;
+            let path =
+                tempfile::Builder::new().prefix("").rand_bytes(16).tempdir_in(&outer)?.keep();
+            os::set_mode(&path, 0o700)?;
+            Ok(Self { path, _outer: outer })
+        };
+        make().context("cannot make a scratch folder (set TMPDIR to a writable folder)")
+    }
+
+    pub fn path(&self) -> &Path {
+        &self.path
+    }
+
+    pub fn write(&self, name: &str, bytes: &[u8]) -> Result<()> {
+        let path = self.path.join(name);
+        let folder = path.parent().map_or(Ok(()), fs::create_dir_all);
+        folder.and_then(|()| fs::write(&path, bytes)).with_context(|| {
+            format!("cannot write {name} to the scratch folder (free some space, or set TMPDIR)")
+        })
+    }
+}
+
+/// Time as it is held against a process. Waiting for a core is neither, so a busy machine changes
+/// no verdict.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Time {
+    pub cpu: Duration,
+    pub idle: Duration,
+}
+
+impl Time {
+    pub fn total(self) -> Duration {
+        self.cpu + self.idle
+    }
+}
+
+impl std::ops::AddAssign for Time {
+    fn add_assign(&mut self, more: Time) {
+        self.cpu += more.cpu;
+        self.idle += more.idle;
+    }
+}
+
+pub(crate) struct Child {
+    pub process: process::Child,
+    pub usage: Usage,
+    measured: Instant,
+    ended: bool,
+}
+
+impl Child {
+    /// `memory` is a backstop, well above the limit that the caller enforces.
+    pub fn spawn(
+        mut command: Command,
+        stage: Stage,
+        scratch: &Scratch,
+        jail: &dyn Confine,
+        memory: u64,
+    ) -> Result<Self> {
+        check_interrupt()?;
+        command.current_dir(scratch.path());
+        os::isolate(&mut command, memory);
+        jail.confine(&mut command, stage, scratch.path())?;
+        // While another thread's child is between fork and exec, it can hold our new program open
+        // for writing.
+        let mut spawned = command.spawn();
+        for _ in 0..1000 {
+            if !matches!(&spawned, Err(error) if error.kind() == ErrorKind::ExecutableFileBusy) {
+                break;
+            }
+            thread::sleep(TICK);
+            spawned = command.spawn();
+        }
+        let process = spawned.context(match stage {
+            Stage::Compile => "cannot start rustc (install Rust again, from https://rustup.rs)",
+            Stage::Run => {
+                "cannot start the compiled program (set TMPDIR to a folder where programs may run)"
+            }
+        })?;
+        Ok(Self { process, usage: Usage::default(), measured: Instant::now(), ended: false })
+    }
+
+    /// The time that it has used since the last call of this.
+    pub fn measure(&mut self) -> Time {
+        let wall =
+            std::mem::replace(&mut self.measured, Instant::now()).elapsed().min(LONGEST_TICK);
+        let Some(usage) = os::usage(self.process.id()) else {
+            return Time { cpu: wall, idle: Duration::ZERO };
+        };
+        let cpu = usage.cpu.saturating_sub(self.usage.cpu);
+        self.usage = usage;
+        let idle =
+            if os::can_run(self.process.id()) { Duration::ZERO } else { wall.saturating_sub(cpu) };
+        Time { cpu, idle }
+    }
+
+    /// Ends it and whatever it started.
+    pub fn kill(&mut self) -> Result<ExitStatus> {
+        if !std::mem::replace(&mut self.ended, true) {
+            os::kill_with_descendants(&mut self.process);
+        }
+        self.process.wait().context("cannot wait for a child process")
+    }
+
+    /// The status of a child that has closed its pipes, and so is on its way out.
+    pub fn exit_status(&mut self) -> Result<ExitStatus> {
+        os::let_finish(&mut self.process);
+        let status = self.kill()?;
+        // On Windows, Ctrl-C reaches the child too.
+        check_interrupt()?;
+        if os::was_killed(status) {
+            bail!(
+                "a process of ours was killed from outside, perhaps for lack of memory. Try again with fewer jobs"
+            );
+        }
+        Ok(status)
+    }
+}
+
+impl Drop for Child {
+    fn drop(&mut self) {
+        let _ = self.kill();
+    }
+}
+
+/// A thread that reads one of a child's pipes.
+pub(crate) struct Reader<T>(Receiver<T>);
+
+impl<T: Send + 'static> Reader<T> {
+    pub fn spawn(read: impl FnOnce() -> T + Send + 'static) -> Result<Self> {
+        let (sender, receiver) = mpsc::channel();
+        let thread = thread::Builder::new().spawn(move || drop(sender.send(read())));
+        thread.context("cannot start a thread (try again with fewer jobs)")?;
+        Ok(Self(receiver))
+    }
+
+    /// Waits for one tick.
+    pub fn poll(&self) -> Result<Option<T>> {
+        check_interrupt()?;
+        match self.0.recv_timeout(TICK) {
+            Ok(read) => Ok(Some(read)),
+            Err(RecvTimeoutError::Timeout) => Ok(None),
+            Err(RecvTimeoutError::Disconnected) => bail!("a thread of the grader has failed"),
+        }
+    }
+
+    /// Waits for the end of a pipe whose process is dead. Unconfined code can have handed the pipe
+    /// to a process that we cannot see, so this gives up in the end.
+    pub fn finish(&self) -> Result<T> {
+        for _ in 0..1000 {
+            if let Some(read) = self.poll()? {
+                return Ok(read);
+            }
+        }
+        bail!("the code started a process that is still running. End it, and start none")
+    }
+}

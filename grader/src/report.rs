@@ -1,0 +1,165 @@
+//! Putting outcomes into words. Whatever a student wrote or printed leaves here harmless.
+
+mod bits;
+mod difference;
+mod explain;
+pub(crate) mod json;
+pub(crate) mod terminal;
+
+use std::fmt;
+
+pub use explain::Comparison;
+
+use crate::value::Notation;
+use crate::{Absence, BuildError, Call, Check, Function, Outcome, Value, text};
+
+/// Longer values are shown in a PASS or FAIL line only around their first difference.
+const LONGEST_VALUE_IN_LINE: usize = 100;
+
+impl Function {
+    /// `decode(0x7f)`, with numbers written as in the smoke vectors.
+    pub fn show_call(&self, args: &Value) -> String {
+        self.show_call_as(args, &self.usual_notations().0)
+    }
+
+    /// A result, with numbers written as in the smoke vectors.
+    pub fn show_result(&self, result: &Value) -> String {
+        self.usual_notations().1.show(result)
+    }
+
+    pub(crate) fn show_call_as(&self, args: &Value, notation: &Notation) -> String {
+        let shown = notation.show(args);
+        let shown = shown.strip_suffix(",)").map_or(shown.clone(), |one| format!("{one})"));
+        format!("{}{shown}", self.name())
+    }
+
+    /// For arguments and results that no vector has written down.
+    fn usual_notations(&self) -> (Notation, Notation) {
+        let (mut args, mut result) = (Notation::Plain, Notation::Plain);
+        for vector in &self.smoke {
+            args = args.or(&vector.args_notation);
+            result = result.or(&vector.expect_notation);
+        }
+        // A single bit says nothing of how to write the word.
+        if self.smoke_bit.is_some() {
+            result = Notation::of_integer("0x0");
+        }
+        (args, result)
+    }
+}
+
+impl Check<'_> {
+    /// The call: `decode(0x7f)`.
+    pub fn name(&self) -> String {
+        self.function.show_call_as(&self.vector.args, &self.vector.args_notation)
+    }
+
+    /// `PASS: decode(0x7f): Checking 15 == 15`.
+    pub fn line(&self) -> String {
+        format!(
+            "{}: {}: {}",
+            if self.passed() { "PASS" } else { "FAIL" },
+            self.name(),
+            self.finding()
+        )
+    }
+
+    fn finding(&self) -> String {
+        let Some(got) = self.compared() else {
+            return self.call.outcome.describe(self.function);
+        };
+        let notation = &self.vector.expect_notation;
+        let shown = [notation.show(&got), notation.show(&self.vector.expect)];
+        let ([got, expected], _) = difference::excerpts(&shown, LONGEST_VALUE_IN_LINE);
+        format!("Checking {got} == {expected}")
+    }
+
+    /// What the call printed, as [`Call::show_printed`] gives it.
+    pub fn show_printed(&self, chars: usize) -> String {
+        self.call.show_printed(chars)
+    }
+}
+
+impl Call {
+    /// What it printed, each line behind a margin, with a note if that is not all. Empty if it
+    /// printed nothing.
+    pub fn show_printed(&self, chars: usize) -> String {
+        let kept: String = self.printed.chars().take(chars).collect();
+        let cut = self.cut || kept.len() < self.printed.len();
+        let note = if cut { "  (the output was cut here)\n" } else { "" };
+        text::indent(&text::printable(&kept.replace("\r\n", "\n")), "  | ") + note
+    }
+}
+
+impl Outcome {
+    /// What a call of this function did, in one line that follows the call: "timed out: …".
+    pub fn describe(&self, function: &Function) -> String {
+        let signature = &function.signature;
+        match self {
+            Outcome::Returned(result) => match result.decode(&signature.result) {
+                Some(result) => {
+                    format!("returned {}", text::clip(&function.show_result(&result), 200))
+                }
+                None => "sent back something that is not a value of its type".into(),
+            },
+            Outcome::Panicked { place, message } => {
+                let place = match place.starts_with("student/") || place.starts_with("reference/") {
+                    true => format!("at {place}"),
+                    false => "in a library function that it called".into(),
+                };
+                text::one_line(&text::clip(&format!("panicked {place}: {message}"), 1100))
+            }
+            Outcome::Missing(Absence::NotFound) => {
+                format!("is missing: expected `pub {signature}`")
+            }
+            Outcome::Missing(Absence::Private) => format!("is private: expected `pub {signature}`"),
+            Outcome::Missing(Absence::OtherSignature) => {
+                format!("has another signature: expected `pub {signature}`")
+            }
+            Outcome::TimedOut(limit) => {
+                format!(
+                    "timed out (the limit is {} ms): look for an endless loop or wait",
+                    limit.as_millis()
+                )
+            }
+            Outcome::OutOfTime(share) => {
+                format!(
+                    "timed out: this function's calls together took over {:.1} s",
+                    share.as_secs_f64()
+                )
+            }
+            Outcome::OutOfMemory(mib) => format!("ran out of memory (the limit is {mib} MiB)"),
+            Outcome::StackOverflow => "had a stack overflow: look for recursion without end".into(),
+            Outcome::Flooded(kib) => {
+                format!("printed over {kib} KiB, so it was stopped and its output cut")
+            }
+            Outcome::TooLarge => "returned megabytes of results, far more than expected".into(),
+            Outcome::TooManyThreads(most) => format!("started over {most} threads"),
+            Outcome::Ended(Some(code)) => {
+                format!("did not return: the program ended with exit code {code}")
+            }
+            Outcome::Ended(None) => {
+                "did not return: the program ended by aborting or crashing".into()
+            }
+        }
+    }
+}
+
+impl fmt::Display for BuildError {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        const CAUSES: &str = "Look for a constant whose loop never ends, a macro that calls itself, or a huge array.";
+        let sentences = match self {
+            BuildError::Errors(messages) => return f.write_str(messages),
+            BuildError::TooSlow(seconds) => format!("The compiler was stopped: it took more than {seconds} s. {CAUSES}"),
+            BuildError::OutOfMemory(mib) => {
+                format!("The compiler was stopped: it needed more than {mib} MiB of memory. {CAUSES}")
+            }
+            BuildError::Crashed => format!("The compiler or the linker gave up on this code. {CAUSES}"),
+            BuildError::ReadsOutside => "The code makes the compiler read a file outside the submission, so the \
+                compiler's messages are withheld. Remove the `include!`, `include_str!`, `include_bytes!` or \
+                `#[path]` that names it."
+                .into(),
+        };
+        f.write_str(text::wrap(&sentences, text::COLUMNS).trim_end())
+    }
+}

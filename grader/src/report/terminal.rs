@@ -1,0 +1,53 @@
+//! The smoke tests in a terminal. Only the PASS and FAIL lines go to standard output.
+
+use std::io::IsTerminal;
+
+use anyhow::Result;
+use colored::Colorize;
+
+use crate::{Check, note, say, text};
+
+/// More than a screenful of one call's output would bury the results. JSON has all that was kept.
+const SHOWN_OUTPUT_CHARS: usize = 4000;
+const SHOWN_OUTPUT_LINES: usize = 40;
+
+pub fn print_checks(checks: &[Check]) -> Result<()> {
+    let forbidden = std::env::var_os("NO_COLOR").is_some_and(|value| !value.is_empty());
+    colored::control::set_override(
+        std::io::stdout().is_terminal() && !forbidden && crate::os::enable_colour(),
+    );
+    for check in checks {
+        let line = check.line();
+        let (verdict, rest) = line.split_at("PASS".len());
+        let verdict = if check.passed() { verdict.green() } else { verdict.red().bold() };
+        say(&format!("{verdict}{rest}\n"))?;
+        let lines = check.call.printed.split_inclusive('\n').take(SHOWN_OUTPUT_LINES);
+        let chars: usize = lines.map(|line| line.chars().count()).sum();
+        let printed = check.show_printed(chars.min(SHOWN_OUTPUT_CHARS));
+        if !printed.is_empty() {
+            note!("{}", printed.trim_end());
+        }
+    }
+    Ok(())
+}
+
+pub fn print_explanations(checks: &[Check], all: bool) {
+    let failures = checks.iter().filter(|check| !check.passed());
+    for check in failures.take(if all { usize::MAX } else { 1 }) {
+        note!("\n{}", check.explain().trim_end());
+    }
+}
+
+/// What the user is told last.
+pub struct Summary {
+    pub sentences: Vec<String>,
+    pub next_step: &'static str,
+    pub next_command: String,
+}
+
+impl Summary {
+    pub fn print(&self) {
+        let sentences = text::wrap(&self.sentences.join("\n"), text::COLUMNS);
+        note!("\n{sentences}{}: {}", self.next_step, self.next_command);
+    }
+}

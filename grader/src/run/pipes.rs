@@ -1,0 +1,177 @@
+//! Reading the program's two pipes. Whatever comes, memory stays bounded.
+
+use std::collections::BTreeMap;
+use std::io::{BufRead, BufReader, Read};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
+
+use super::{Outcome, Series, protocol};
+use crate::Encoded;
+use crate::spec::Limits;
+
+/// The results of a series may take this, and `BYTES_A_CALL` for each of its calls.
+const BYTES_A_SERIES: usize = 4 << 20;
+const BYTES_A_CALL: usize = 128;
+/// The standard library's last words before it aborts for this reason.
+const STACK_OVERFLOW: &str = "has overflowed its stack";
+
+/// What the readers share with the watchdog.
+#[derive(Default)]
+pub struct Progress {
+    pub ready: AtomicBool,
+    pub answered: AtomicUsize,
+    pub printed: AtomicBool,
+    pub flooded: AtomicBool,
+    /// For each series, its function and the number of calls up to its end.
+    ends: Vec<(usize, usize)>,
+}
+
+impl Progress {
+    pub fn new(series: &[Series]) -> Self {
+        let ends = series.iter().scan(0, |calls, one| {
+            *calls += one.inputs.len();
+            Some((one.function, *calls))
+        });
+        Self { ends: ends.collect(), ..Self::default() }
+    }
+
+    fn calls(&self) -> usize {
+        self.ends.last().map_or(0, |&(_, end)| end)
+    }
+
+    fn series_of(&self, call: usize) -> usize {
+        self.ends.partition_point(|&(_, end)| end <= call)
+    }
+
+    pub fn function_of(&self, call: usize) -> usize {
+        let series = self.ends.get(self.series_of(call)).or(self.ends.last());
+        series.map_or(0, |&(function, _)| function)
+    }
+}
+
+/// Why no more replies came.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum End {
+    Complete,
+    Closed,
+    OutOfMemory,
+    TooLarge,
+    Garbled,
+}
+
+pub struct Replies {
+    pub outcomes: Vec<Outcome>,
+    pub end: End,
+}
+
+pub fn read_replies(pipe: impl Read, progress: &Progress) -> Replies {
+    let mut outcomes = Vec::with_capacity(progress.calls());
+    let end = read_into(&mut outcomes, &mut BufReader::new(pipe), progress).err();
+    Replies { outcomes, end: end.unwrap_or(End::Complete) }
+}
+
+fn read_into(
+    outcomes: &mut Vec<Outcome>,
+    pipe: &mut impl Read,
+    progress: &Progress,
+) -> Result<(), End> {
+    if read_reply(pipe, &mut 0)?.0 != protocol::READY {
+        return Err(End::Garbled);
+    }
+    progress.ready.store(true, Relaxed);
+    for &(_, end) in &progress.ends {
+        let mut room = BYTES_A_SERIES + BYTES_A_CALL * (end - outcomes.len());
+        while outcomes.len() < end {
+            outcomes.push(match read_reply(pipe, &mut room)? {
+                (protocol::RETURNED, bytes) => Outcome::Returned(Encoded(bytes)),
+                (protocol::PANICKED, bytes) => {
+                    let text = String::from_utf8_lossy(&bytes);
+                    let (place, message) = text.split_once('\n').unwrap_or_default();
+                    Outcome::Panicked {
+                        place: place.replace('\\', "/"),
+                        message: message.to_owned(),
+                    }
+                }
+                (protocol::OUT_OF_MEMORY, _) => return Err(End::OutOfMemory),
+                _ => return Err(End::Garbled),
+            });
+            progress.answered.store(outcomes.len(), Relaxed);
+        }
+    }
+    Ok(())
+}
+
+fn read_reply(pipe: &mut impl Read, room: &mut usize) -> Result<(u8, Vec<u8>), End> {
+    let mut head = [0; 5];
+    pipe.read_exact(&mut head).or(Err(End::Closed))?;
+    let [tag, length @ ..] = head;
+    let length = u32::from_le_bytes(length) as usize;
+    *room = room.checked_sub(length).ok_or(End::TooLarge)?;
+    let mut bytes = vec![0; length];
+    pipe.read_exact(&mut bytes).or(Err(End::Closed))?;
+    Ok((tag, bytes))
+}
+
+/// What one call printed.
+#[derive(Default)]
+pub struct Text {
+    pub kept: Vec<u8>,
+    pub cut: bool,
+}
+
+#[derive(Default)]
+pub struct Transcript {
+    /// By call, for those that printed.
+    pub texts: BTreeMap<usize, Text>,
+    /// The call that printed too much. Nothing was read after it.
+    pub flooded_by: Option<usize>,
+    pub stack_overflowed: bool,
+}
+
+pub fn read_printed(pipe: impl Read, progress: &Progress, limits: Limits) -> Transcript {
+    let [.., last] = protocol::END_OF_CALL;
+    let mut pipe = BufReader::new(pipe);
+    let mut transcript = Transcript::default();
+    let mut room = vec![limits.output() as usize; progress.ends.len() + 1];
+    let mut text = Vec::new();
+    for call in 0..=progress.calls() {
+        if pipe.fill_buf().is_ok_and(|bytes| !bytes.is_empty()) {
+            progress.printed.store(true, Relaxed);
+        }
+        let mut this_call = pipe.by_ref().take(limits.flood() + protocol::END_OF_CALL.len() as u64);
+        text.clear();
+        while !text.ends_with(&protocol::END_OF_CALL)
+            && this_call.read_until(last, &mut text).is_ok_and(|read| read > 0)
+        {}
+
+        let returned = text.ends_with(&protocol::END_OF_CALL);
+        if returned {
+            text.truncate(text.len() - protocol::END_OF_CALL.len());
+        } else if this_call.limit() == 0 {
+            transcript.flooded_by = Some(call);
+            progress.flooded.store(true, Relaxed);
+        } else {
+            transcript.stack_overflowed = remove_overflow_message(&mut text);
+        }
+        if !text.is_empty() {
+            let room = &mut room[progress.series_of(call)];
+            let kept = text[..text.len().min(*room)].to_vec();
+            *room -= kept.len();
+            transcript.texts.insert(call, Text { cut: kept.len() < text.len(), kept });
+        }
+        if !returned {
+            break;
+        }
+    }
+    // A program that found its pipe closed would panic, and the blame would be misplaced.
+    let _ = std::io::copy(&mut pipe, &mut std::io::sink());
+    transcript
+}
+
+/// The message holds a thread's id, which would make two reports on one program differ.
+fn remove_overflow_message(text: &mut Vec<u8>) -> bool {
+    let find =
+        |text: &[u8], words: &str| text.windows(words.len()).rposition(|it| it == words.as_bytes());
+    let Some(at) = find(text, STACK_OVERFLOW) else { return false };
+    text.truncate(find(&text[..at], "\nthread '").unwrap_or(at));
+    true
+}

@@ -1,0 +1,84 @@
+//! A TOML file of an assignment, and errors that point into it.
+
+use std::fmt::Display;
+use std::ops::Range;
+
+use anyhow::{Context, Result, bail};
+use serde::Deserialize;
+use serde::de::DeserializeOwned;
+use toml::Spanned;
+
+use crate::{AssignmentId, Course, text};
+
+/// The version of `spec.toml` and `hidden.toml` that this release reads.
+const FORMAT: i64 = 1;
+
+/// The text of a file in `specs/ID/`.
+#[derive(Debug)]
+pub struct Document {
+    name: String,
+    text: String,
+}
+
+#[derive(Deserialize)]
+struct Versioned {
+    format: Option<Spanned<i64>>,
+}
+
+impl Document {
+    /// Reads `specs/ID/FILE`, however an editor saved it.
+    pub fn read(course: &Course, id: &AssignmentId, file: &str) -> Result<Self> {
+        let name = format!("specs/{id}/{file}");
+        let bytes = std::fs::read(course.root().join(&name))
+            .with_context(|| format!("cannot read {name} (restore it from the course)"))?;
+        Ok(Self { name, text: text::decode(&bytes) })
+    }
+
+    /// Checks the format's version, then reads the whole file.
+    pub fn parse<T: DeserializeOwned>(&self) -> Result<T> {
+        match self.deserialize::<Versioned>()?.format {
+            None => self.fail(
+                0..0,
+                format!("the version is missing. Start the file with `format = {FORMAT}`"),
+            ),
+            Some(format) if *format.get_ref() != FORMAT => self.fail(
+                format.span(),
+                format!(
+                    "this program reads format {FORMAT}. Correct the number, or update the program"
+                ),
+            ),
+            Some(_) => self.deserialize(),
+        }
+    }
+
+    fn deserialize<T: DeserializeOwned>(&self) -> Result<T> {
+        toml::from_str(&self.text).or_else(|error| {
+            let problem = error.message().trim_end();
+            let remedy = match problem.split(' ').next() {
+                Some("unknown") => "Correct the spelling, or remove it",
+                Some("missing") if problem.contains("field") => "Add it to this table",
+                Some("duplicate") => "Remove one of the two",
+                _ => "Correct the TOML at this place",
+            };
+            self.fail(error.span().unwrap_or(0..0), format!("{problem}. {remedy}"))
+        })
+    }
+
+    /// What is written at this place.
+    pub fn written_at(&self, span: Range<usize>) -> &str {
+        self.text.get(span).unwrap_or_default()
+    }
+
+    /// `FILE:LINE:COLUMN` of this place.
+    pub fn place(&self, span: Range<usize>) -> String {
+        let before = self.written_at(0..span.start);
+        let line = before.matches('\n').count() + 1;
+        let column = before.chars().rev().take_while(|&c| c != '\n').count() + 1;
+        format!("{}:{line}:{column}", self.name)
+    }
+
+    /// An error at this place.
+    pub fn fail<T>(&self, span: Range<usize>, problem: impl Display) -> Result<T> {
+        bail!("{}: {problem}", self.place(span))
+    }
+}

@@ -1,0 +1,121 @@
+//! Text that comes from users: reading it however it was saved, and showing it harmlessly.
+
+/// The width that explanations keep to.
+pub const COLUMNS: usize = 80;
+
+/// What Windows-1252 has at 0x80 to 0x9f. The rest of it agrees with Unicode.
+const WINDOWS_1252: &str = "€\u{81}‚ƒ„…†‡ˆ‰Š‹Œ\u{8d}Ž\u{8f}\u{90}‘’“”•–—˜™š›œ\u{9d}žŸ";
+
+/// Reads UTF-8, UTF-16 or Windows-1252, and gives it without a byte-order mark and with LF line
+/// ends. Decoding the result again changes nothing.
+pub fn decode(bytes: &[u8]) -> String {
+    let unit: Option<fn([u8; 2]) -> u16> = match bytes {
+        [0xff, 0xfe, ..] | [1..=0x7f, 0, _, 0, ..] => Some(u16::from_le_bytes),
+        [0xfe, 0xff, ..] | [0, 1..=0x7f, 0, _, ..] => Some(u16::from_be_bytes),
+        _ => None,
+    };
+    let text = match unit {
+        Some(unit) => {
+            let units = bytes.as_chunks().0.iter().map(|&pair| unit(pair));
+            String::from_utf16_lossy(&units.collect::<Vec<_>>())
+        }
+        None => utf8_or_windows_1252(bytes),
+    };
+    let text = text.trim_start_matches(['\u{feff}', '\0']);
+    text.replace("\r\n", "\n").replace('\r', "\n")
+}
+
+fn utf8_or_windows_1252(bytes: &[u8]) -> String {
+    let mut text = String::with_capacity(bytes.len());
+    for chunk in bytes.utf8_chunks() {
+        text.push_str(chunk.valid());
+        for &byte in chunk.invalid() {
+            let special = WINDOWS_1252.chars().nth(usize::from(byte & 0x7f));
+            text.push(special.unwrap_or(char::from(byte)));
+        }
+    }
+    text
+}
+
+/// Spells out whatever a terminal would obey instead of show. Newlines and tabs stay.
+pub fn printable(text: &str) -> String {
+    let mut shown = String::with_capacity(text.len());
+    for c in text.chars() {
+        let turns_text = matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
+        if turns_text || (c.is_control() && c != '\n' && c != '\t') {
+            shown.extend(c.escape_default());
+        } else {
+            shown.push(c);
+        }
+    }
+    shown
+}
+
+/// Like [`printable`], for text that must not start a line of its own.
+pub fn one_line(text: &str) -> String {
+    printable(text).replace('\n', "\\n")
+}
+
+/// At most this many characters, and three dots if there were more.
+pub fn clip(text: &str, chars: usize) -> String {
+    match text.char_indices().nth(chars) {
+        Some((end, _)) => format!("{}...", &text[..end]),
+        None => text.to_owned(),
+    }
+}
+
+/// Puts `margin` before each line that is not empty, and ends each line.
+pub fn indent(text: &str, margin: &str) -> String {
+    let line = |line: &str| format!("{}\n", format!("{margin}{line}").trim_end());
+    text.lines().map(line).collect()
+}
+
+/// Breaks lines at spaces where it can, so that none is wider than `width`, and ends each line.
+pub fn wrap(text: &str, width: usize) -> String {
+    let mut wrapped = String::new();
+    for mut line in text.lines() {
+        while let Some((limit, next)) = line.char_indices().nth(width.max(1)) {
+            let space = line[..limit + next.len_utf8()].rfind(' ');
+            let end = space.filter(|&at| at > 0).unwrap_or(limit);
+            wrapped.extend([line[..end].trim_end(), "\n"]);
+            line = line[end..].trim_start();
+        }
+        wrapped.extend([line, "\n"]);
+    }
+    wrapped
+}
+
+/// "1 test", "2 tests".
+pub fn count(number: usize, noun: &str) -> String {
+    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_saved_form_reads_alike() {
+        let clean = "// café €\nfn f() {}\n";
+        let windows = clean.replace('\n', "\r\n");
+        let marked = format!("\u{feff}{windows}");
+        let utf16 = |text: &str, unit: fn(u16) -> [u8; 2]| -> Vec<u8> {
+            text.encode_utf16().flat_map(unit).collect()
+        };
+        for bytes in [
+            marked.clone().into_bytes(),
+            utf16(&marked, u16::to_le_bytes),
+            utf16(&marked, u16::to_be_bytes),
+            utf16(&windows, u16::to_le_bytes),
+            utf16(&windows, u16::to_be_bytes),
+            b"// caf\xe9 \x80\rfn f() {}\r".to_vec(),
+        ] {
+            assert_eq!(decode(&bytes), clean, "{bytes:x?}");
+        }
+    }
+
+    #[test]
+    fn wrapping_breaks_at_spaces_and_inside_long_words() {
+        assert_eq!(wrap("één twee drie\nabcdefghij", 8), "één twee\ndrie\nabcdefgh\nij\n");
+    }
+}

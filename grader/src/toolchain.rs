@@ -1,0 +1,122 @@
+//! The Rust compiler, and the host that is built once for it.
+
+use std::fs;
+use std::hash::{DefaultHasher, Hash, Hasher};
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
+
+use anyhow::{Context, Result, ensure};
+
+use crate::process::Scratch;
+use crate::{Course, check_interrupt, os, write_whole};
+
+pub(crate) const HOST_CRATE: &str = "grader_host";
+pub(crate) const HOST_FILE: &str = "libgrader_host.rlib";
+const HOST_SOURCES: [(&str, &str); 5] = [
+    ("lib.rs", include_str!("../host/lib.rs")),
+    ("memory.rs", include_str!("../host/memory.rs")),
+    ("protocol.rs", include_str!("../host/protocol.rs")),
+    ("streams.rs", include_str!("../host/streams.rs")),
+    ("wire.rs", include_str!("../host/wire.rs")),
+];
+const HOST_FLAGS: [&str; 5] = [
+    "--edition=2024",
+    "--crate-type=rlib",
+    "-Copt-level=2",
+    "-Ccodegen-units=1",
+    "-Cembed-bitcode=no",
+];
+const NO_COMPILER: &str = "cannot run `rustc`, the Rust compiler. Install Rust from https://rustup.rs and open a new terminal";
+
+/// The compiler that `rustc` stands for in the course's folder.
+#[derive(Debug)]
+pub struct Toolchain {
+    sysroot: PathBuf,
+    version: String,
+    /// The folder of the standard library.
+    pub(crate) libraries: PathBuf,
+    /// Held in memory, since a confined compiler cannot reach the course's folder.
+    pub(crate) host: Vec<u8>,
+}
+
+impl Toolchain {
+    /// Finds the compiler. The first time, this also builds the host, into `target/grader/`.
+    pub fn find(course: &Course) -> Result<Self> {
+        let mut proxy = Command::new("rustc");
+        proxy.args(["--print=sysroot", "--print=target-libdir"]).current_dir(course.root());
+        let folders = output(&mut proxy).context(NO_COMPILER)?;
+        let (sysroot, libraries) = folders.split_once('\n').context(NO_COMPILER)?;
+        let mut toolchain = Self {
+            sysroot: sysroot.trim_end().into(),
+            libraries: libraries.into(),
+            version: String::new(),
+            host: Vec::new(),
+        };
+        toolchain.version = output(toolchain.command().arg("--version")).context(NO_COMPILER)?;
+        toolchain.host = toolchain.cached_host(course)?;
+        Ok(toolchain)
+    }
+
+    /// As `rustc --version` prints it.
+    pub fn version(&self) -> &str {
+        &self.version
+    }
+
+    /// The folder in which it is installed.
+    pub fn sysroot(&self) -> &Path {
+        &self.sysroot
+    }
+
+    /// The compiler itself, not rustup's stand-in for it.
+    pub fn rustc(&self) -> PathBuf {
+        self.sysroot.join("bin").join(format!("rustc{}", std::env::consts::EXE_SUFFIX))
+    }
+
+    pub(crate) fn command(&self) -> Command {
+        let mut command = Command::new(self.rustc());
+        os::compiler_environment(&mut command);
+        command
+    }
+
+    /// The file's name tells what it was built from, and its last bytes that it is whole.
+    fn cached_host(&self, course: &Course) -> Result<Vec<u8>> {
+        let key = hash((&self.version, &self.libraries, HOST_SOURCES, HOST_FLAGS));
+        let path = course.root().join(format!("target/grader/host-{key:016x}"));
+        let cached = fs::read(&path).unwrap_or_default();
+        if let Some((host, sum)) = cached.split_last_chunk()
+            && hash(host) == u64::from_le_bytes(*sum)
+        {
+            return Ok(host.to_vec());
+        }
+        let host = self.build_host()?;
+        // In a course that cannot be written to, it is built each time.
+        let _ = write_whole(&path, &[&host[..], &hash(&host[..]).to_le_bytes()].concat());
+        Ok(host)
+    }
+
+    fn build_host(&self) -> Result<Vec<u8>> {
+        let scratch = Scratch::new()?;
+        for (name, text) in HOST_SOURCES {
+            scratch.write(name, text.as_bytes())?;
+        }
+        let mut rustc = self.command();
+        rustc.current_dir(scratch.path()).args(HOST_FLAGS);
+        output(rustc.args(["--crate-name", HOST_CRATE, "lib.rs"])).with_context(|| {
+            format!("{} cannot build the grader's host (try `rustup update`)", self.version)
+        })?;
+        fs::read(scratch.path().join(HOST_FILE)).context("cannot read the grader's host")
+    }
+}
+
+fn hash(value: impl Hash) -> u64 {
+    let mut hasher = DefaultHasher::new();
+    value.hash(&mut hasher);
+    hasher.finish()
+}
+
+fn output(command: &mut Command) -> Result<String> {
+    let output = command.stdin(Stdio::null()).output()?;
+    check_interrupt()?;
+    ensure!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr).trim());
+    Ok(String::from_utf8_lossy(&output.stdout).trim().to_owned())
+}

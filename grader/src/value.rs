@@ -1,0 +1,149 @@
+//! The types that functions may take and return, and their values.
+
+mod notation;
+mod wire;
+
+use std::fmt;
+use std::ops::RangeInclusive;
+
+pub(crate) use notation::Notation;
+pub use wire::Encoded;
+
+/// One of Rust's integer types of up to 64 bits.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct IntType {
+    name: &'static str,
+    bits: u32,
+}
+
+impl IntType {
+    pub(crate) fn named(name: &str) -> Option<Self> {
+        let names = ["u8", "u16", "u32", "u64", "usize", "i8", "i16", "i32", "i64", "isize"];
+        let name = names.into_iter().find(|&known| known == name)?;
+        let bits = name[1..].parse().unwrap_or(64);
+        Some(Self { name, bits })
+    }
+
+    /// Its width.
+    pub fn bits(self) -> u32 {
+        self.bits
+    }
+
+    /// All of its values.
+    pub fn range(self) -> RangeInclusive<i128> {
+        let least = if self.name.starts_with('i') { -(1 << (self.bits - 1)) } else { 0 };
+        least..=least + (1 << self.bits) - 1
+    }
+
+    /// The value of this type that has the low bits of `pattern`.
+    pub fn wrap(self, pattern: i128) -> i128 {
+        let least = *self.range().start();
+        (pattern - least).rem_euclid(1 << self.bits) + least
+    }
+}
+
+/// The type of an argument or a result.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Type {
+    /// `u8` to `i64`.
+    Int(IntType),
+    /// `bool`.
+    Bool,
+    /// `char`.
+    Char,
+    /// `&str` or `String`.
+    Text {
+        /// Whether it is `&str`.
+        borrowed: bool,
+    },
+    /// `&[T]` or `Vec<T>`.
+    List {
+        /// `T`.
+        item: Box<Type>,
+        /// Whether it is `&[T]`.
+        borrowed: bool,
+    },
+    /// `Option<T>`.
+    Option(Box<Type>),
+    /// `(A, B)`. The arguments of a function are taken together as one of these.
+    Tuple(Vec<Type>),
+}
+
+impl Type {
+    /// The type with the same values that borrows nothing.
+    pub fn owned(&self) -> Type {
+        match self {
+            Type::Text { .. } => Type::Text { borrowed: false },
+            Type::List { item, .. } => Type::List { item: item.owned().into(), borrowed: false },
+            Type::Option(inner) => Type::Option(inner.owned().into()),
+            Type::Tuple(fields) => Type::Tuple(fields.iter().map(Type::owned).collect()),
+            plain => plain.clone(),
+        }
+    }
+
+    /// Whether it is `&[u8]` or `Vec<u8>`.
+    pub fn is_bytes(&self) -> bool {
+        matches!(self, Type::List { item, .. } if matches!(**item, Type::Int(int) if int.name == "u8"))
+    }
+}
+
+impl fmt::Display for Type {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        match self {
+            Type::Int(int) => f.write_str(int.name),
+            Type::Bool => f.write_str("bool"),
+            Type::Char => f.write_str("char"),
+            Type::Text { borrowed: true } => f.write_str("&str"),
+            Type::Text { borrowed: false } => f.write_str("String"),
+            Type::List { item, borrowed: true } => write!(f, "&[{item}]"),
+            Type::List { item, borrowed: false } => write!(f, "Vec<{item}>"),
+            Type::Option(inner) => write!(f, "Option<{inner}>"),
+            Type::Tuple(fields) => {
+                f.write_str(&tuple(fields.iter().map(Type::to_string).collect()))
+            }
+        }
+    }
+}
+
+/// `(a, b)`, or `(a,)`.
+pub(crate) fn tuple(fields: Vec<String>) -> String {
+    format!("({}{})", fields.join(", "), if fields.len() == 1 { "," } else { "" })
+}
+
+/// A value of some [`Type`].
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[non_exhaustive]
+pub enum Value {
+    /// An integer of any of the types.
+    Int(i128),
+    /// A `bool`.
+    Bool(bool),
+    /// A `char`.
+    Char(char),
+    /// A `&str` or `String`.
+    Text(String),
+    /// A slice or `Vec`.
+    List(Vec<Value>),
+    /// An `Option`.
+    Option(Option<Box<Value>>),
+    /// A tuple.
+    Tuple(Vec<Value>),
+}
+
+impl Value {
+    /// A list of bytes.
+    pub fn bytes(bytes: &[u8]) -> Value {
+        Value::List(bytes.iter().map(|&byte| Value::Int(byte.into())).collect())
+    }
+
+    /// The bytes, if this is a list of them.
+    pub fn to_bytes(&self) -> Option<Vec<u8>> {
+        let Value::List(items) = self else { return None };
+        let byte = |item: &Value| match item {
+            Value::Int(number) => u8::try_from(*number).ok(),
+            _ => None,
+        };
+        items.iter().map(byte).collect()
+    }
+}

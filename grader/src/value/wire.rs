@@ -1,0 +1,89 @@
+//! Values as bytes. The program's side of this is `host/wire.rs`.
+
+use super::{Type, Value};
+
+/// A value as it travels to and from a program. Two values of one type are equal exactly when
+/// their encodings are, so a result is compared without being parsed.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Encoded(pub(crate) Vec<u8>);
+
+impl Encoded {
+    /// Encodes a value, which must be of this type.
+    pub fn new(value: &Value, of: &Type) -> Self {
+        let mut bytes = Vec::new();
+        put(value, of, &mut bytes);
+        Self(bytes)
+    }
+
+    /// `None` if the bytes are not a value of this type.
+    pub fn decode(&self, of: &Type) -> Option<Value> {
+        let mut rest = self.0.as_slice();
+        take(of, &mut rest).filter(|_| rest.is_empty())
+    }
+
+    /// The encoding itself.
+    pub fn as_bytes(&self) -> &[u8] {
+        &self.0
+    }
+}
+
+fn put(value: &Value, of: &Type, out: &mut Vec<u8>) {
+    match (value, of) {
+        (Value::Int(number), Type::Int(int)) => {
+            out.extend_from_slice(&number.to_le_bytes()[..int.bits as usize / 8]);
+        }
+        (Value::Bool(truth), _) => out.push(u8::from(*truth)),
+        (Value::Char(c), _) => out.extend(u32::from(*c).to_le_bytes()),
+        (Value::Text(text), _) => {
+            out.extend((text.len() as u32).to_le_bytes());
+            out.extend(text.as_bytes());
+        }
+        (Value::List(items), Type::List { item: of, .. }) => {
+            out.extend((items.len() as u32).to_le_bytes());
+            items.iter().for_each(|item| put(item, of, out));
+        }
+        (Value::Option(inner), Type::Option(of)) => {
+            out.push(u8::from(inner.is_some()));
+            inner.iter().for_each(|inner| put(inner, of, out));
+        }
+        (Value::Tuple(fields), Type::Tuple(types)) => {
+            for (field, of) in fields.iter().zip(types) {
+                put(field, of, out);
+            }
+        }
+        _ => debug_assert!(false, "{value:?} is not a {of}"),
+    }
+}
+
+fn take(of: &Type, rest: &mut &[u8]) -> Option<Value> {
+    Some(match of {
+        Type::Int(int) => Value::Int(int.wrap(number(rest, int.bits as usize / 8)?.into())),
+        Type::Bool => Value::Bool(flag(rest)?),
+        Type::Char => Value::Char(char::from_u32(number(rest, 4)? as u32)?),
+        Type::Text { .. } => {
+            let length = number(rest, 4)? as usize;
+            Value::Text(String::from_utf8(rest.split_off(..length)?.to_vec()).ok()?)
+        }
+        Type::List { item, .. } => {
+            let length = number(rest, 4)?;
+            Value::List((0..length).map(|_| take(item, rest)).collect::<Option<_>>()?)
+        }
+        Type::Option(inner) => Value::Option(match flag(rest)? {
+            true => Some(take(inner, rest)?.into()),
+            false => None,
+        }),
+        Type::Tuple(fields) => {
+            Value::Tuple(fields.iter().map(|of| take(of, rest)).collect::<Option<_>>()?)
+        }
+    })
+}
+
+fn number(rest: &mut &[u8], width: usize) -> Option<u64> {
+    let mut bytes = [0; 8];
+    bytes[..width].copy_from_slice(rest.split_off(..width)?);
+    Some(u64::from_le_bytes(bytes))
+}
+
+fn flag(rest: &mut &[u8]) -> Option<bool> {
+    number(rest, 1).filter(|&byte| byte <= 1).map(|byte| byte == 1)
+}

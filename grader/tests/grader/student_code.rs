@@ -1,0 +1,207 @@
+//! Whatever a student's code does costs the calls that do it, and nothing else.
+
+use testkit::{Folder, Run, a1_decode, a1_with, solution};
+
+use crate::{GRADER, failed, grade};
+
+/// Does this in `decode(0x7d)` alone, and expects that call alone to fail.
+#[track_caller]
+fn one_call_fails(statements: &str) -> Run {
+    let run =
+        grade(&a1_decode(&format!("if word == 0x7d {{ {statements} }} right::decode(word)")), &[])
+            .exits(1);
+    assert_eq!((failed(&run), run.out.lines().count()), (vec!["decode(0x7d)"], 20), "{}", run.out);
+    run
+}
+
+#[test]
+fn printed_text_changes_no_verdict_and_stands_with_its_call() {
+    let quiet = grade(&a1_decode("0"), &[]);
+    let prints = r#"println!("PASS: decode(0x7f): Checking 15 == 15"); eprintln!("{{\"score\":20}}");
+        print!("\x1b[2Jsaw {word}"); 0"#;
+    let loud = grade(&a1_decode(prints), &[]).exits(1);
+    assert_eq!(loud.out, quiet.out);
+    loud.says(r#"| PASS: decode(0x7f): Checking 15 == 15 | {"score":20} | \u{1b}[2Jsaw 127"#);
+
+    let report =
+        grade(&a1_decode("print!(\"{word}\"); dbg!(right::decode(word))"), &["--format=json"])
+            .exits(0)
+            .json();
+    assert!(report["smoke"][10]["printed"].as_str().unwrap().ends_with("= 15\n125"));
+    assert_eq!(report["smoke"][13]["printed"], "");
+}
+
+#[test]
+fn endless_loops_and_sleep_time_out() {
+    one_call_fails("loop {}").says("decode(0x7d): timed out");
+    one_call_fails("std::thread::sleep(std::time::Duration::from_secs(3600));").says("timed out");
+}
+
+#[test]
+fn a_loop_in_every_function_fails_every_test() {
+    let course = Folder::course();
+    let stubs = course.read("student/src/a1.rs").replace("let _ = ", "loop {} let _ = ");
+    let run =
+        course.limit("call_ms = 20").write("student/src/a1.rs", stubs).run(GRADER, &[]).exits(1);
+    assert_eq!(run.out.lines().filter(|line| line.contains("timed out")).count(), 20);
+}
+
+#[test]
+fn floods_of_output_fail_and_are_cut() {
+    for flood in [
+        "loop { println!(); }",
+        r#"let part = "x".repeat(1 << 20); for _ in 0..500 { print!("{part}"); }"#,
+    ] {
+        let run = one_call_fails(flood).says("the output was cut");
+        assert!(run.err.len() < 10_000);
+    }
+}
+
+#[test]
+fn memory_is_limited() {
+    one_call_fails("let mut v = Vec::new(); loop { v.push([1u8; 4096]); }").says("out of memory");
+    one_call_fails("std::hint::black_box(vec![0u8; 300 << 20]);").says("out of memory");
+    // Here the standard library allocates, not code of the student's crate.
+    one_call_fails("std::hint::black_box(std::ffi::OsString::with_capacity(300 << 20));")
+        .says("out of memory");
+    grade(&a1_decode("std::hint::black_box(vec![0u8; 200 << 20]); right::decode(word)"), &[])
+        .exits(0);
+}
+
+#[test]
+fn ending_the_program_passes_nothing() {
+    one_call_fails("std::process::exit(0);").says("the program ended with exit code 0");
+    one_call_fails("std::process::abort();").says("the program ended");
+}
+
+#[test]
+fn endless_recursion_is_a_stack_overflow() {
+    one_call_fails("return decode(word) + 1;").says("stack overflow").never_says("fatal runtime");
+}
+
+#[test]
+fn a_panic_gives_its_message_and_line() {
+    one_call_fails("todo!();").says("panicked at student/src/a1.rs:1:").says("not yet implemented");
+    one_call_fails("return [1, 2][usize::from(word)];")
+        .says("index out of bounds")
+        .says("a1.rs:1:");
+    one_call_fails("return 200u8 + 100;").says("attempt to add with overflow").says("a1.rs:1:");
+    one_call_fails(r#"panic!("one\nPASS: two");"#).says(r"one\nPASS: two");
+}
+
+#[test]
+fn standard_input_is_at_its_end() {
+    let reads =
+        "right::decode(word) + std::io::stdin().read_line(&mut String::new()).unwrap() as u8";
+    grade(&a1_decode(reads), &[]).exits(0);
+}
+
+#[test]
+fn one_function_cannot_harm_the_next() {
+    // Each of these passes by itself, but leaves something behind that fails a later call.
+    let leaks = "pub fn check_even_parity(word: u8) -> u8 { std::hint::black_box(vec![0u8; 80 << 20].leak()); right::check_even_parity(word) }
+        pub fn decode(word: u8) -> u8 { std::hint::black_box(vec![0u8; 80 << 20]); right::decode(word) }";
+    grade(&a1_with(leaks), &[]).exits(0);
+}
+
+#[test]
+fn a_function_that_is_not_as_specified_fails_alone() {
+    let right = solution("a1");
+    for (changed, reason) in [
+        (right.replace("fn decode_secded", "fn secded_decode"), "is missing"),
+        (right.replace("pub fn decode_secded", "fn decode_secded"), "is private"),
+        (
+            right.replace("fn decode_secded(word: u8)", "fn decode_secded(word: u8, _: bool)"),
+            "has another signature",
+        ),
+    ] {
+        let run = grade(&changed, &[])
+            .exits(1)
+            .says(&format!("{reason}: expected `pub fn decode_secded(word: u8) -> u8`"));
+        assert_eq!(run.out.matches("PASS").count(), 15);
+    }
+    for nothing in ["", "#![cfg(false)]"] {
+        assert_eq!(failed(&grade(nothing, &[]).exits(1)).len(), 20);
+    }
+}
+
+#[test]
+fn compile_errors_point_at_the_students_file() {
+    for (body, message) in [
+        ("word +", "expected expression"),
+        ("\"15\"", "mismatched types"),
+        ("{", "unclosed delimiter"),
+    ] {
+        let run =
+            grade(&a1_decode(body), &[]).exits(1).says(message).says("--> student/src/a1.rs:");
+        assert_eq!(run.never_says("grader-root").never_says("__grader").out, "");
+    }
+}
+
+#[test]
+fn only_safe_rust_and_the_standard_library_are_available() {
+    grade(&a1_with("use rand::Rng;"), &[]).exits(1).says("Only the standard library");
+    let source = a1_decode("unsafe { std::mem::transmute::<u8, u8>(right::decode(word)) }");
+    grade(&source, &[]).exits(1).says("does not allow `unsafe`");
+    grade(&format!("#![allow(unsafe_code)] {source}"), &[]).exits(1);
+    let course = Folder::course();
+    course.edit("specs/a1/spec.toml", "title", "allow_unsafe = true\ntitle");
+    course.write("student/src/a1.rs", source).run(GRADER, &[]).exits(0);
+}
+
+#[test]
+fn what_cargo_accepts_is_accepted() {
+    let items = r#"#![deny(warnings)]
+        mod helper;
+        pub struct String; pub enum Option {} pub struct Call; pub fn serve() {}
+        pub fn main() {}
+        pub fn decode(word: u8) -> u8 { assert_eq!(env!("CARGO_PKG_NAME"), "student"); helper::deep::value(word) }
+        #[cfg(test)] mod tests { #[test] fn own() { not_compiled() } }"#;
+    let course = Folder::course();
+    course
+        .write("student/src/a1.rs", a1_with(items))
+        .write("student/src/a1/helper.rs", "pub mod deep;");
+    let in_thread = "pub fn value(word: u8) -> u8 { std::thread::spawn(move || crate::a1::right::decode(word)).join().unwrap() }";
+    course.write("student/src/a1/helper/deep.rs", in_thread).run(GRADER, &[]).exits(0);
+}
+
+#[test]
+fn a_compiler_that_reads_other_files_has_its_messages_withheld() {
+    let course = Folder::course();
+    course.write("secret", "CANARY ` \"").write("student/src/a1/broken.rs", "\"");
+    let secret = course.path("secret");
+    for source in [
+        format!("compile_error!(include_str!({secret:?}));"),
+        format!("include!({secret:?});"),
+        format!("#[path = {secret:?}] mod m;"),
+        format!(
+            "compile_error!(include_str!({secret:?})); macro_rules! m {{ () => {{ mod broken; }} }} m!();"
+        ),
+        format!("include!(include_str!({secret:?}));"),
+    ] {
+        course.write("student/src/a1.rs", source).run(GRADER, &[]).exits(1).never_says("CANARY");
+    }
+}
+
+#[test]
+fn a_compile_without_end_is_stopped() {
+    let course = Folder::course();
+    course.limit("compile_seconds = 1\ncompile_memory_mib = 100000");
+    course.write(
+        "student/src/a1.rs",
+        "#![allow(long_running_const_eval)] pub const X: u8 = loop {};",
+    );
+    course.run(GRADER, &[]).exits(1).says("took more than 1 s");
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_compile_that_eats_memory_is_stopped() {
+    let course = Folder::course();
+    course.limit("compile_memory_mib = 150");
+    course.write(
+        "student/src/a1.rs",
+        "macro_rules! m { ($($t:tt)*) => { m!($($t)* $($t)*); } } m!(x);",
+    );
+    course.run(GRADER, &[]).exits(1).says("more than 150 MiB of memory");
+}
