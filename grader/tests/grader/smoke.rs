@@ -120,3 +120,14 @@ fn a_damaged_host_in_the_cache_is_built_again() {
     std::fs::write(host, "cut short by a full disk").unwrap();
     course.run(GRADER, &["--reference"]).exits(0);
 }
+
+#[test]
+fn an_edit_after_packaging_is_noticed() {
+    let course = Folder::course();
+    let id = grader::AssignmentId::new("a1").unwrap();
+    let stubs = vec![("a1.rs".to_owned(), course.bytes("student/src/a1.rs"))];
+    let comment = grader::Sources::new(&id, stubs).unwrap().stamp();
+    course.write("a1.zip", format!("PK...{comment}")).run(GRADER, &[]).never_says("older");
+    course.write("student/src/a1.rs", solution("a1"));
+    course.run(GRADER, &[]).exits(0).says("a1.zip is older than the source");
+}

@@ -1,0 +1,272 @@
+//! One reader for zips and folders: a list of entries, each of which can be opened.
+
+use std::fs::{self, File};
+use std::io::{self, BufReader, Read, Seek, SeekFrom};
+use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::{Arc, Mutex, PoisonError};
+
+use anyhow::{Context, Result, anyhow, bail};
+use zip::result::ZipError;
+use zip::{CompressionMethod, ZipArchive};
+
+use crate::rejection::Cause;
+
+/// Folders deeper than this are listed as one entry, which gets their upload rejected.
+const DEEPEST_FOLDER: usize = 64;
+const MOST_EXPORT_ENTRIES: usize = 500_000;
+/// What the zip reader may spend on each permitted entry while it looks for the directory.
+const DIRECTORY_BYTES_AN_ENTRY: u64 = 256;
+
+pub(crate) trait Stream: Read + Seek + Send {}
+impl<T: Read + Seek + Send> Stream for T {}
+
+/// The files of a zip or a folder.
+pub struct Archive {
+    pub(crate) entries: Vec<Entry>,
+    zip: Option<Mutex<ZipArchive<Metered>>>,
+}
+
+pub(crate) struct Entry {
+    /// With `/` between folders. Untrusted: never to be joined to a path.
+    pub name: String,
+    /// As declared. Reading checks it.
+    pub size: u64,
+    place: Place,
+}
+
+enum Place {
+    Disk(PathBuf),
+    Zip(usize),
+    /// A link, a device or a pipe.
+    Nowhere,
+}
+
+impl Entry {
+    pub fn is_file(&self) -> bool {
+        !matches!(self.place, Place::Nowhere)
+    }
+}
+
+impl Archive {
+    /// Opens a folder or a zip that holds many uploads.
+    pub fn open(path: &Path) -> Result<Self> {
+        let open = || match fs::metadata(path)? {
+            it if it.is_dir() => Self::on_disk(path, MOST_EXPORT_ENTRIES),
+            it if it.is_file() => {
+                Self::zip(Box::new(File::open(path)?), &file_name(path), MOST_EXPORT_ENTRIES)
+            }
+            _ => bail!("it is neither a file nor a folder"),
+        };
+        open().with_context(|| {
+            format!(
+                "cannot read {} (give the downloaded zip, or its unpacked folder)",
+                path.display()
+            )
+        })
+    }
+
+    /// The name of each file, with `/` between folders. Its position is the file's index. What
+    /// macOS and Windows add to an archive for their own use is left out.
+    pub fn names(&self) -> impl Iterator<Item = &str> {
+        self.entries.iter().map(|entry| entry.name.as_str())
+    }
+
+    /// The contents of a file of up to `most` bytes.
+    pub fn read(&self, index: usize, most: u64) -> Result<Vec<u8>> {
+        let entry = self.entry(index)?;
+        if entry.size > most {
+            bail!(Cause::TooLarge(entry.name.clone(), most >> 20));
+        }
+        let mut bytes = Vec::new();
+        self.copy(index, u64::MAX, &mut bytes)?;
+        Ok(bytes)
+    }
+
+    pub(crate) fn entry(&self, index: usize) -> Result<&Entry> {
+        self.entries.get(index).context("the archive has no such entry")
+    }
+
+    /// A folder, or one file as if it were alone in a folder.
+    pub(crate) fn on_disk(path: &Path, most: usize) -> Result<Self> {
+        let mut archive = Self { entries: Vec::new(), zip: None };
+        let metadata = fs::metadata(path)
+            .with_context(|| format!("cannot read {} (check the path)", path.display()))?;
+        if metadata.is_dir() {
+            archive.list(path, "", &mut 0, most)?;
+            archive.entries.sort_by(|a, b| a.name.cmp(&b.name));
+        } else {
+            archive.entries.push(disk_entry(file_name(path), path.into(), &metadata));
+        }
+        Ok(archive)
+    }
+
+    fn list(&mut self, folder: &Path, prefix: &str, seen: &mut usize, most: usize) -> Result<()> {
+        let failed = || format!("cannot list {} (check its permissions)", folder.display());
+        for entry in fs::read_dir(folder).with_context(failed)? {
+            *seen += 1;
+            if *seen > most {
+                bail!(Cause::TooMany("entries", most));
+            }
+            let entry = entry.with_context(failed)?;
+            let name = format!("{prefix}{}", entry.file_name().to_string_lossy());
+            // This does not follow links.
+            let metadata = entry.metadata().with_context(failed)?;
+            if metadata.is_dir() && prefix.matches('/').count() < DEEPEST_FOLDER {
+                self.list(&entry.path(), &format!("{name}/"), seen, most)?;
+            } else if let Some(name) = tidy(&name) {
+                self.entries.push(disk_entry(name, entry.path(), &metadata));
+            }
+        }
+        Ok(())
+    }
+
+    pub(crate) fn zip(mut stream: Box<dyn Stream>, name: &str, most: usize) -> Result<Self> {
+        if !has_directory(&mut stream).map_err(|error| zip_error(error.into(), name))? {
+            bail!(Cause::Damaged(name.to_owned()));
+        }
+        // The zip crate loads the whole directory before it tells how long that is.
+        let allowance = Arc::new(AtomicU64::new(most as u64 * DIRECTORY_BYTES_AN_ENTRY));
+        let zip = ZipArchive::new(Metered {
+            stream: BufReader::new(stream),
+            allowance: Arc::clone(&allowance),
+        });
+        let declared = zip.as_ref().map_or(0, ZipArchive::len);
+        let exhausted = allowance.swap(u64::MAX, Relaxed) == 0;
+        if declared > most || exhausted {
+            bail!(Cause::TooMany("entries", most));
+        }
+        let zip = zip.map_err(|error| zip_error(error, name))?;
+        if zip.has_duplicate_names() {
+            bail!(Cause::NameTwice);
+        }
+        let mut entries = Vec::new();
+        for index in 0..zip.len() {
+            let entry = zip.by_index_data(index).map_err(|error| zip_error(error, name))?;
+            // Many programs write UTF-8 without setting the flag that says so.
+            let written =
+                std::str::from_utf8(entry.name_raw()).map(Into::into).or_else(|_| entry.name());
+            if let Some(name) = tidy(&written.map_err(|error| zip_error(error, name))?) {
+                let place = if entry.is_symlink() { Place::Nowhere } else { Place::Zip(index) };
+                entries.push(Entry { name, size: entry.size(), place });
+            }
+        }
+        Ok(Self { entries, zip: Some(Mutex::new(zip)) })
+    }
+
+    /// An entry in a form that another zip reader can seek in.
+    pub(crate) fn stream(&self, index: usize) -> Result<Box<dyn Stream>> {
+        if let Place::Disk(path) = &self.entry(index)?.place {
+            return Ok(Box::new(open_file(path)?));
+        }
+        let mut spool = tempfile::spooled_tempfile(4 << 20);
+        self.copy(index, u64::MAX, &mut spool)?;
+        Ok(Box::new(spool))
+    }
+
+    /// Copies the first `wanted` bytes of an entry, and never more than it declares.
+    pub(crate) fn copy(&self, index: usize, wanted: u64, to: &mut dyn io::Write) -> Result<()> {
+        let Entry { name, size, place } = self.entry(index)?;
+        // One byte past the end makes the zip reader check the CRC, or shows the size to be a lie.
+        let wanted = wanted.min(size.saturating_add(1));
+        let copied = match (place, &self.zip) {
+            (Place::Disk(path), _) => io::copy(&mut open_file(path)?.take(wanted), to),
+            (Place::Zip(index), Some(zip)) => {
+                let mut zip = zip.lock().unwrap_or_else(PoisonError::into_inner);
+                let entry = zip.by_index_data(*index).map_err(|error| zip_error(error, name))?;
+                if entry.encrypted() {
+                    bail!(Cause::Encrypted(name.clone()));
+                }
+                if ![CompressionMethod::Stored, CompressionMethod::Deflated]
+                    .contains(&entry.compression())
+                {
+                    bail!(Cause::Compression(name.clone()));
+                }
+                io::copy(
+                    &mut zip.by_index(*index).map_err(|error| zip_error(error, name))?.take(wanted),
+                    to,
+                )
+            }
+            _ => bail!(Cause::NotAFile(name.clone())),
+        };
+        if copied.map_err(|error| zip_error(error.into(), name))? > *size {
+            bail!(Cause::Damaged(name.clone()));
+        }
+        Ok(())
+    }
+}
+
+/// Whether the record that ends every zip is there. A large zip that was cut off would otherwise
+/// use up the allowance in the search for it, and be blamed for too many entries.
+fn has_directory(stream: &mut dyn Stream) -> io::Result<bool> {
+    const LONGEST_END_RECORD: u64 = 22 + u16::MAX as u64;
+    let length = stream.seek(SeekFrom::End(0))?;
+    stream.seek(SeekFrom::Start(length.saturating_sub(LONGEST_END_RECORD)))?;
+    let mut end = Vec::new();
+    stream.read_to_end(&mut end)?;
+    Ok(end.windows(4).rev().any(|bytes| bytes == b"PK\x05\x06"))
+}
+
+fn file_name(path: &Path) -> String {
+    path.file_name().unwrap_or_default().to_string_lossy().replace(['\\', ':'], "_")
+}
+
+fn open_file(path: &Path) -> Result<File> {
+    File::open(path)
+        .with_context(|| format!("cannot read {} (check its permissions)", path.display()))
+}
+
+fn disk_entry(name: String, path: PathBuf, metadata: &fs::Metadata) -> Entry {
+    let place = if metadata.is_file() { Place::Disk(path) } else { Place::Nowhere };
+    Entry { name, size: metadata.len(), place }
+}
+
+/// `None` for a folder, and for what a file manager added.
+fn tidy(name: &str) -> Option<String> {
+    let name = name.replace('\\', "/");
+    let parts: Vec<&str> = name.split('/').filter(|&part| part != ".").collect();
+    let last = *parts.last()?;
+    let junk =
+        ["", ".DS_Store", "Thumbs.db", "desktop.ini"].contains(&last) || last.starts_with("._");
+    (!junk && !parts.contains(&"__MACOSX")).then(|| parts.join("/"))
+}
+
+/// A failing disk is our fault. All else, a seek to an absurd place included, is the zip's.
+fn zip_error(error: ZipError, name: &str) -> anyhow::Error {
+    match error {
+        ZipError::Io(error)
+            if error.raw_os_error().is_some() && error.kind() != io::ErrorKind::InvalidInput =>
+        {
+            anyhow!(error).context(format!("cannot read {name}"))
+        }
+        _ => anyhow!(Cause::Damaged(name.to_owned())),
+    }
+}
+
+/// Fails once it has read its allowance.
+struct Metered {
+    stream: BufReader<Box<dyn Stream>>,
+    allowance: Arc<AtomicU64>,
+}
+
+impl Read for Metered {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let allowance = self.allowance.load(Relaxed);
+        if allowance == 0 {
+            return Err(io::Error::other("the zip's directory is too long"));
+        }
+        let read = self.stream.read(buffer)?;
+        self.allowance.store(allowance.saturating_sub(read as u64), Relaxed);
+        Ok(read)
+    }
+}
+
+impl Seek for Metered {
+    fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
+        self.stream.seek(to)
+    }
+
+    fn stream_position(&mut self) -> io::Result<u64> {
+        self.stream.stream_position()
+    }
+}

@@ -1,0 +1,120 @@
+//! The `package` command.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result, anyhow, ensure};
+use clap::Parser;
+use grader::{Builder, Course, Exit, Side, Sources, Toolchain, Unconfined};
+use grader::{note, say, smoke_test, text, write_whole};
+
+use crate::{Upload, pack};
+
+/// Runs the smoke tests and writes the zip that you upload.
+#[derive(Debug, Parser)]
+#[command(
+    name = "package",
+    version,
+    after_help = "Example:\n  cargo run -p package\n  cargo run -p package -- --verify a1.zip"
+)]
+pub struct Options {
+    /// The assignment [default: the first in specs/]
+    #[arg(short, long, value_name = "ID")]
+    assignment: Option<String>,
+    /// Where to write [default: ID.zip, beside specs/]
+    #[arg(short, long, value_name = "FILE")]
+    output: Option<PathBuf>,
+    /// Skip the smoke tests
+    #[arg(long)]
+    no_check: bool,
+    /// Check that this zip would be accepted, and write nothing
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["assignment", "output", "no_check"])]
+    verify: Option<PathBuf>,
+}
+
+impl Options {
+    /// Does what the options say.
+    pub fn run(&self) -> Result<Exit> {
+        match &self.verify {
+            Some(file) => verify(file),
+            None => self.write(),
+        }
+    }
+
+    fn write(&self) -> Result<Exit> {
+        let course = Course::find()?;
+        let id = course.assignment(self.assignment.as_deref())?;
+        let sources = course.sources(Side::Student, &id)?;
+        let path = self.output.clone().unwrap_or_else(|| course.package_path(&id));
+        let is_zip = path.extension().is_some_and(|it| it.eq_ignore_ascii_case("zip"));
+        ensure!(
+            is_zip || !path.exists() || fs::read(&path).is_ok_and(|old| old.starts_with(b"PK")),
+            "{} exists and is not a zip, so it was left alone. Give -o a name such as {id}.zip",
+            path.display()
+        );
+
+        let toolchain = Toolchain::find(&course);
+        if !self.no_check {
+            let checked = toolchain
+                .as_ref()
+                .map_err(|error| anyhow!("{error:#}"))
+                .and_then(|it| check(&course, it, &sources));
+            checked.context("the smoke tests could not run (--no-check packages without them)")?;
+        }
+        let zip = pack(&sources, toolchain.as_ref().map_or("unknown", Toolchain::version))?;
+        ensure_accepted(&zip)?;
+        write_whole(&path, &zip)?;
+
+        let names: Vec<&str> = sources.files().map(|(name, _)| name).collect();
+        let path = text::one_line(&path.display().to_string());
+        say(&format!("Wrote {path} with {}. Upload it as it is.\n", names.join(", ")))?;
+        Ok(Exit::Success)
+    }
+}
+
+/// Says how the smoke tests went. However that is, the work is packaged.
+fn check(course: &Course, toolchain: &Toolchain, sources: &Sources) -> Result<()> {
+    let id = sources.id();
+    let spec = course.spec(id)?;
+    let grader = course.command("grader", &format!("-a {id}"));
+    let builder = Builder::new(toolchain, &Unconfined, &spec);
+    let Ok(program) = builder.build(sources)? else {
+        note!(
+            "warning: your code does not compile, so this package will score 0.\nTo see why: {grader}"
+        );
+        return Ok(());
+    };
+    let checks = smoke_test(&spec, &program)?;
+    let passed = checks.iter().filter(|check| check.passed()).count();
+    note!("{id}: {passed} of {} passed.", text::count(checks.len(), "smoke test"));
+    if passed < checks.len() {
+        note!("warning: packaging work that fails smoke tests.\nTo see why: {grader}");
+    } else {
+        note!("These are only smoke tests: grading tries many more inputs.");
+    }
+    Ok(())
+}
+
+/// Sources beyond the limits on uploads are better refused now than after the deadline.
+fn ensure_accepted(zip: &[u8]) -> Result<()> {
+    let verified = Upload::of_zip(zip.to_vec())?.verify();
+    verified.map(drop).map_err(|rejection| anyhow!("{} Make the sources smaller", rejection.0))
+}
+
+fn verify(file: &Path) -> Result<Exit> {
+    let name = text::one_line(&file.display().to_string());
+    let sources = match Upload::open(file)?.verify() {
+        Ok(sources) => sources,
+        Err(rejection) => {
+            say(&format!("{name} would be rejected.\n{rejection}\n"))?;
+            return Ok(Exit::FallsShort);
+        }
+    };
+    let id = sources.id();
+    say(&format!("{name} is a sound package of {id}.\n"))?;
+    let current = Course::find().and_then(|course| course.sources(Side::Student, id));
+    if current.is_ok_and(|current| current != sources) {
+        note!("warning: it differs from student/src/{id}.rs. If that is newer, package again.");
+    }
+    Ok(Exit::Success)
+}

@@ -1,0 +1,72 @@
+//! `submission.toml`.
+
+use std::collections::BTreeMap;
+
+use grader::{AssignmentId, Sources, text};
+use serde::Deserialize;
+use sha2::{Digest, Sha256};
+
+use crate::rejection::Cause;
+
+pub const NAME: &str = "submission.toml";
+const FORMAT: i64 = 1;
+
+#[derive(Deserialize)]
+struct Versioned {
+    format: i64,
+}
+
+#[derive(Deserialize)]
+struct Manifest {
+    assignment: String,
+    files: BTreeMap<String, String>,
+}
+
+/// The SHA-256 of these bytes, in hexadecimal.
+pub fn sha256(bytes: &[u8]) -> String {
+    Sha256::digest(bytes).iter().map(|byte| format!("{byte:02x}")).collect()
+}
+
+pub fn write(sources: &Sources, rustc: &str) -> String {
+    // Neither an assignment's name nor a source's can hold a quote or a backslash.
+    let rustc = rustc.replace(|c: char| c.is_control() || c == '"' || c == '\\', " ");
+    let files = sources
+        .files()
+        .map(|(name, text)| format!("\"{name}\" = \"{}\"\n", sha256(text.as_bytes())));
+    format!(
+        "# Written by `package`. To change your submission, edit the source and package again.\n\
+         format = {FORMAT}\nassignment = \"{}\"\nrustc = \"{rustc}\"\n\n[files]\n{}",
+        sources.id(),
+        files.collect::<String>()
+    )
+}
+
+/// The sources that a manifest vouches for. `file` gives the files beside it.
+pub fn verify<'a>(
+    manifest: &[u8],
+    file: impl Fn(&str) -> Option<&'a Vec<u8>>,
+) -> Result<Sources, Cause> {
+    let manifest = text::decode(manifest);
+    let Versioned { format } = toml::from_str(&manifest).or(Err(Cause::BadManifest))?;
+    if format != FORMAT {
+        return Err(Cause::OtherFormat(format));
+    }
+    let manifest: Manifest = toml::from_str(&manifest).or(Err(Cause::BadManifest))?;
+    let id = AssignmentId::new(&manifest.assignment).or(Err(Cause::BadManifest))?;
+
+    let mut files = Vec::new();
+    for name in manifest.files.keys() {
+        files.push((
+            name.clone(),
+            file(name).ok_or_else(|| Cause::MissingFile(name.clone()))?.clone(),
+        ));
+    }
+    let sources = Sources::new(&id, files).or(Err(Cause::BadManifest))?;
+    // The sums are of the decoded text, so converting line ends on the way does no harm.
+    let edited =
+        sources.files().find(|(name, text)| manifest.files[*name] != sha256(text.as_bytes()));
+    match edited {
+        Some((name, _)) => Err(Cause::Edited(name.to_owned())),
+        None => Ok(sources),
+    }
+}

@@ -1,0 +1,173 @@
+//! Finding the package, or failing that the source, in what a student uploaded.
+
+mod gather;
+
+use std::collections::BTreeMap;
+use std::path::Path;
+
+use anyhow::Result;
+use grader::{AssignmentId, Sources, text};
+
+use crate::rejection::Cause;
+use crate::{Archive, Rejection, manifest, sha256};
+
+const STUDENT_FOLDER: &str = "student/src/";
+
+/// The files of an upload that can matter. A zip inside it counts as a folder.
+#[derive(Debug, Default)]
+pub struct Upload {
+    files: BTreeMap<String, Vec<u8>>,
+    /// How many files it has in all.
+    entries: usize,
+    /// Whether a zip was opened.
+    zipped: bool,
+    /// A part that could not be read. That matters only if there is no sound package.
+    flaw: Option<Cause>,
+    /// A reason to refuse it whatever else it holds.
+    hazard: Option<Cause>,
+}
+
+impl Upload {
+    /// Reads a zip, a folder or any other file.
+    pub fn open(path: &Path) -> Result<Self> {
+        Self::gathered(|upload| {
+            let archive = Archive::on_disk(path, gather::MOST_ENTRIES)?;
+            upload.gather(&archive, &archive.names().enumerate().collect::<Vec<_>>())
+        })
+    }
+
+    /// Reads one student's files from a bulk download: each file's index, and its name as uploaded.
+    pub fn within(export: &Archive, files: &[(usize, &str)]) -> Result<Self> {
+        Self::gathered(|upload| upload.gather(export, files))
+    }
+
+    pub(crate) fn of_zip(zip: Vec<u8>) -> Result<Self> {
+        let archive =
+            Archive::zip(Box::new(std::io::Cursor::new(zip)), "the package", gather::MOST_ENTRIES)?;
+        Self::within(&archive, &archive.names().enumerate().collect::<Vec<_>>())
+    }
+
+    fn gathered(gather: impl FnOnce(&mut Self) -> Result<()>) -> Result<Self> {
+        let mut upload = Self::default();
+        match gather(&mut upload) {
+            Ok(()) => Ok(upload),
+            Err(error) => Ok(Self { hazard: Some(error.downcast()?), ..Self::default() }),
+        }
+    }
+
+    /// The sources, if the upload holds one package and that is as the packager wrote it.
+    pub fn verify(&self) -> Result<Sources, Rejection> {
+        self.package().map_err(Rejection)
+    }
+
+    fn package(&self) -> Result<Sources, Cause> {
+        if let Some(hazard) = &self.hazard {
+            return Err(hazard.clone());
+        }
+        // A package that lies in a project may be older than the source beside it.
+        let projects = self.projects();
+        let folders = self
+            .named(manifest::NAME)
+            .filter(|folder| !projects.iter().any(|it| folder.starts_with(it)));
+        let mut found: Option<(&str, Sources)> = None;
+        for folder in folders {
+            let file = |name: &str| self.files.get(&format!("{folder}{name}"));
+            let sources = manifest::verify(file(manifest::NAME).map_or(&[], Vec::as_slice), file);
+            let sources = sources.map_err(|cause| self.flaw.clone().unwrap_or(cause))?;
+            match &found {
+                Some((first, other)) if *other != sources => {
+                    let name = |folder: &str| {
+                        folder.strip_suffix('/').unwrap_or(manifest::NAME).to_owned()
+                    };
+                    return Err(Cause::TwoPackages(name(first), name(folder)));
+                }
+                _ => found = Some((folder, sources)),
+            }
+        }
+        found.map(|(_, sources)| sources).ok_or_else(|| self.why_no_package(&projects))
+    }
+
+    fn why_no_package(&self, projects: &[&str]) -> Cause {
+        match (&self.flaw, projects.first(), self.rust_files().next()) {
+            (Some(flaw), ..) => flaw.clone(),
+            (_, Some(project), _) if self.is_handout(project) => Cause::Handout,
+            (_, Some(_), _) => Cause::Project,
+            (_, _, Some(name)) if !self.zipped && self.entries == 1 => {
+                Cause::BareSource(name.into())
+            }
+            _ if self.entries == 0 => Cause::Empty,
+            _ => Cause::HandMade,
+        }
+    }
+
+    /// The folders that hold a file of this name, each with its last `/`.
+    fn named<'a>(&'a self, name: &str) -> impl Iterator<Item = &'a str> {
+        let folders = self.files.keys().filter_map(move |path| path.strip_suffix(name));
+        folders.filter(|folder| folder.is_empty() || folder.ends_with('/'))
+    }
+
+    fn rust_files(&self) -> impl Iterator<Item = &str> {
+        self.files.keys().map(String::as_str).filter(|name| name.ends_with(".rs"))
+    }
+
+    /// The folders that hold a whole course or handout.
+    fn projects(&self) -> Vec<&str> {
+        let has_student = |folder: &&str| {
+            self.rust_files().any(|name| name.starts_with(&format!("{folder}{STUDENT_FOLDER}")))
+        };
+        self.named("Cargo.toml").filter(has_student).collect()
+    }
+
+    /// A handout's `Cargo.toml` records the SHA-256 of its stubs.
+    fn is_handout(&self, project: &str) -> bool {
+        let text =
+            |name: &str| self.files.get(name).map(|bytes| text::decode(bytes)).unwrap_or_default();
+        let record = text(&format!("{project}Cargo.toml"));
+        let mut stubs = self
+            .rust_files()
+            .filter(|name| name.starts_with(&format!("{project}{STUDENT_FOLDER}")));
+        stubs.any(|name| record.contains(&sha256(text(name).as_bytes())))
+    }
+
+    /// Whether it has a file `ID.rs`.
+    pub fn mentions(&self, id: &AssignmentId) -> bool {
+        self.named(&format!("{id}.rs")).next().is_some()
+    }
+
+    /// The assignment's sources from an upload that [`Upload::verify`] rejects, if there is no
+    /// doubt which they are. Otherwise the rejection.
+    pub fn salvage(&self, id: &AssignmentId) -> Result<Sources, Rejection> {
+        let rejection = match self.verify() {
+            Ok(sources) => return Ok(sources),
+            Err(rejection) => rejection,
+        };
+        if self.flaw.is_some() || matches!(rejection.0, Cause::TwoPackages(..)) {
+            return Err(rejection);
+        }
+        let main = format!("{id}.rs");
+        let mut folders: Vec<&str> = self.named(&main).collect();
+        let in_project = |folder: &&str| folder.ends_with(STUDENT_FOLDER);
+        if !self.projects().is_empty() {
+            folders.retain(in_project);
+        }
+
+        let mut found: Vec<Sources> =
+            folders.iter().filter_map(|folder| self.sources_in(folder, id)).collect();
+        if let Some(other) = found.iter().position(|sources| *sources != found[0]) {
+            let name = |index: usize| format!("{}{main}", folders[index]);
+            return Err(Rejection(Cause::TwoSources(name(0), name(other))));
+        }
+        // A browser or an LMS may have renamed it.
+        if let ([], [only]) = (&found[..], &self.rust_files().collect::<Vec<_>>()[..]) {
+            found.extend(Sources::new(id, vec![(main, self.files[*only].clone())]));
+        }
+        found.pop().ok_or(rejection)
+    }
+
+    fn sources_in(&self, folder: &str, id: &AssignmentId) -> Option<Sources> {
+        let inside =
+            self.files.iter().filter_map(|(name, bytes)| Some((name.strip_prefix(folder)?, bytes)));
+        let own = inside.filter(|(name, _)| Sources::belongs(id, name));
+        Sources::new(id, own.map(|(name, bytes)| (name.to_owned(), bytes.clone())).collect()).ok()
+    }
+}

@@ -1,0 +1,180 @@
+//! Walking an upload and the zips inside it, within the limits.
+
+use std::collections::HashSet;
+
+use anyhow::{Result, bail};
+
+use super::Upload;
+use crate::rejection::Cause;
+use crate::{Archive, manifest};
+
+pub const MOST_ENTRIES: usize = 20_000;
+/// As declared. A project with its `target/` stays below this, and so gets its own message.
+const MOST_BYTES: u64 = 1 << 30;
+/// Sources, manifests and inner zips: all that is really unpacked.
+const MOST_BYTES_READ: u64 = 16 << 20;
+const LARGEST_SOURCE: u64 = 1 << 20;
+const MOST_SOURCES: usize = 1000;
+const DEEPEST_PATH: usize = 32;
+const LONGEST_PATH: usize = 1024;
+const DEEPEST_ZIP: usize = 4;
+const MOST_ZIPS: usize = 32;
+/// Among this many files or fewer, each is looked at, in case a zip has been renamed.
+const FEW_FILES: usize = 32;
+
+/// What a file's first bytes say that it is.
+const OTHER_KINDS: [(&[u8], &str); 5] = [
+    (b"Rar!", "a RAR archive"),
+    (b"7z\xbc\xaf", "a 7-Zip archive"),
+    (b"\x1f\x8b", "a gzip archive"),
+    (b"\xfd7zXZ", "an xz archive"),
+    (b"%PDF", "a PDF document"),
+];
+
+#[derive(Default)]
+struct Used {
+    entries: usize,
+    bytes: u64,
+    bytes_read: u64,
+    zips: usize,
+}
+
+struct Walk<'a> {
+    upload: &'a mut Upload,
+    used: Used,
+}
+
+impl Upload {
+    /// An error that is a [`Cause`] is the upload's fault.
+    pub(super) fn gather(&mut self, archive: &Archive, files: &[(usize, &str)]) -> Result<()> {
+        Walk { upload: self, used: Used::default() }.folder(archive, files, "", 0)
+    }
+}
+
+impl Walk<'_> {
+    fn folder(
+        &mut self,
+        archive: &Archive,
+        files: &[(usize, &str)],
+        prefix: &str,
+        depth: usize,
+    ) -> Result<()> {
+        self.used.entries += files.len();
+        if self.used.entries > MOST_ENTRIES {
+            bail!(Cause::TooMany("entries", MOST_ENTRIES));
+        }
+        let mut names = HashSet::new();
+        let mut wanted = Vec::new();
+        for &(index, name) in files {
+            let entry = archive.entry(index)?;
+            self.used.bytes = self.used.bytes.saturating_add(entry.size);
+            check_name(name)?;
+            if self.used.bytes > MOST_BYTES {
+                bail!(Cause::TooLarge(format!("{prefix}{name}"), MOST_BYTES >> 20));
+            } else if !names.insert(name) {
+                bail!(Cause::NameTwice);
+            } else if ["target/debug/", "target/release/", ".git/"]
+                .iter()
+                .any(|made| name.contains(made))
+            {
+                self.upload.entries += 1;
+            } else if entry.is_file() {
+                wanted.push((index, name));
+            } else {
+                bail!(Cause::NotAFile(format!("{prefix}{name}")));
+            }
+        }
+        for (index, name) in wanted {
+            let read = self.file(archive, index, format!("{prefix}{name}"), files.len(), depth);
+            match read.map_err(anyhow::Error::downcast::<Cause>) {
+                Ok(()) => {}
+                Err(Ok(
+                    flaw @ (Cause::Damaged(_)
+                    | Cause::Encrypted(_)
+                    | Cause::Compression(_)
+                    | Cause::NotZip(..)),
+                )) => {
+                    self.upload.flaw.get_or_insert(flaw);
+                }
+                Err(Ok(hazard)) => bail!(hazard),
+                Err(Err(ours)) => return Err(ours),
+            }
+        }
+        Ok(())
+    }
+
+    /// `among` is the number of files in its archive.
+    fn file(
+        &mut self,
+        archive: &Archive,
+        index: usize,
+        path: String,
+        among: usize,
+        depth: usize,
+    ) -> Result<()> {
+        let size = archive.entry(index)?.size;
+        let name = path.rsplit('/').next().unwrap_or_default();
+        let is_text = name.ends_with(".rs") || name == manifest::NAME || name == "Cargo.toml";
+        let is_document = [".docx", ".xlsx", ".pptx", ".odt"].iter().any(|it| name.ends_with(it));
+        let claims_zip = name.to_lowercase().ends_with(".zip");
+        let alone = among == 1 && depth == 0;
+
+        let mut head = Vec::new();
+        if (claims_zip || among <= FEW_FILES) && !is_document {
+            archive.copy(index, 8, &mut head)?;
+        }
+        if head.starts_with(b"PK") && (claims_zip || head.get(2).is_some_and(|&byte| byte < 8)) {
+            return self.zip(archive, index, &path, depth);
+        }
+        if size == 0 && alone {
+            return Ok(());
+        }
+        self.upload.entries += 1;
+        if is_text {
+            self.spend(&path, size)?;
+            if self.upload.files.len() >= MOST_SOURCES {
+                bail!(Cause::TooMany("source files", MOST_SOURCES));
+            }
+            self.upload.files.insert(path, archive.read(index, LARGEST_SOURCE)?);
+        } else if claims_zip || alone {
+            let kind = OTHER_KINDS.iter().find(|(magic, _)| head.starts_with(magic));
+            bail!(Cause::NotZip(path, kind.map_or("some other kind of file", |(_, kind)| kind)));
+        }
+        Ok(())
+    }
+
+    fn zip(&mut self, archive: &Archive, index: usize, path: &str, depth: usize) -> Result<()> {
+        self.used.zips += 1;
+        if depth >= DEEPEST_ZIP {
+            bail!(Cause::TooDeep);
+        } else if self.used.zips > MOST_ZIPS {
+            bail!(Cause::TooMany("zips", MOST_ZIPS));
+        } else if depth > 0 {
+            self.spend(path, archive.entry(index)?.size)?;
+        }
+        self.upload.zipped = true;
+        let inner = Archive::zip(archive.stream(index)?, path, MOST_ENTRIES)?;
+        let files: Vec<(usize, &str)> = inner.names().enumerate().collect();
+        self.folder(&inner, &files, &format!("{path}/"), depth + 1)
+    }
+
+    fn spend(&mut self, path: &str, bytes: u64) -> Result<()> {
+        self.used.bytes_read += bytes;
+        if self.used.bytes_read > MOST_BYTES_READ {
+            bail!(Cause::TooLarge(path.to_owned(), MOST_BYTES_READ >> 20));
+        }
+        Ok(())
+    }
+}
+
+fn check_name(name: &str) -> Result<(), Cause> {
+    let has_drive =
+        matches!(name.as_bytes(), [letter, b':', b'/', ..] if letter.is_ascii_alphabetic());
+    if name.starts_with('/') || has_drive || name.split('/').any(|part| part == "..") {
+        Err(Cause::UnsafeName(name.to_owned()))
+    } else if name.len() > LONGEST_PATH || name.matches('/').count() > DEEPEST_PATH {
+        Err(Cause::TooDeep)
+    } else {
+        Ok(())
+    }
+}

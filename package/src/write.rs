@@ -1,0 +1,36 @@
+//! Writing zips that depend on nothing but their contents.
+
+use std::io::{Cursor, Write};
+
+use anyhow::Result;
+use grader::Sources;
+use zip::write::SimpleFileOptions;
+use zip::{CompressionMethod, DateTime, System, ZipWriter};
+
+use crate::manifest;
+
+/// The package of these sources. `rustc` is the compiler's version, for the record.
+pub fn pack(sources: &Sources, rustc: &str) -> Result<Vec<u8>> {
+    let manifest = manifest::write(sources, rustc);
+    let files = [(manifest::NAME, manifest.as_str())].into_iter().chain(sources.files());
+    zip_files(files.map(|(name, text)| (name, text.as_bytes())), &sources.stamp())
+}
+
+/// A zip of these names and contents. A shell script in it is executable.
+pub fn zip_files<'a>(
+    files: impl IntoIterator<Item = (&'a str, &'a [u8])>,
+    comment: &str,
+) -> Result<Vec<u8>> {
+    let options = SimpleFileOptions::default()
+        .compression_method(CompressionMethod::Deflated)
+        .last_modified_time(DateTime::default())
+        .system(System::Unix);
+    let mut zip = ZipWriter::new(Cursor::new(Vec::new()));
+    for (name, bytes) in files {
+        let mode = if bytes.starts_with(b"#!/") { 0o755 } else { 0o644 };
+        zip.start_file(name, options.unix_permissions(mode))?;
+        zip.write_all(bytes)?;
+    }
+    zip.set_comment(comment)?;
+    Ok(zip.finish()?.into_inner())
+}
