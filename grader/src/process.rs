@@ -17,6 +17,8 @@ use crate::os::{self, Usage};
 const TICK: Duration = Duration::from_millis(10);
 /// A longer gap between two measurements means that we were suspended, not that the child idled.
 const LONGEST_TICK: Duration = Duration::from_millis(100);
+/// A child that closes its pipes and lives on for this long has put another program in its place.
+const LONGEST_EXIT: Duration = Duration::from_secs(2);
 
 /// What a process is started for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -162,7 +164,17 @@ impl Child {
 
     /// The status of a child that has closed its pipes, and so is on its way out.
     pub fn exit_status(&mut self) -> Result<ExitStatus> {
-        os::let_finish(&mut self.process);
+        let (mut waited, mut pause) = (Time::default(), Duration::from_micros(50));
+        while !os::has_exited(&mut self.process) {
+            if pause >= TICK {
+                waited += self.measure();
+            }
+            if waited.total() > LONGEST_EXIT {
+                return self.kill();
+            }
+            thread::sleep(pause);
+            pause = TICK.min(pause * 2);
+        }
         let status = self.kill()?;
         // On Windows, Ctrl-C reaches the child too.
         check_interrupt()?;

@@ -132,6 +132,11 @@ impl<'a> Program<'a> {
         Ok(saved)
     }
 
+    /// Whether it has this function, with the right signature.
+    pub fn has(&self, function: usize) -> bool {
+        self.absent.get(function) == Some(&None)
+    }
+
     /// Makes one call, in a process of its own.
     pub fn call(&self, function: usize, args: Encoded) -> Result<Call> {
         let calls = self.run(&[Series::new(function, &[args])])?;

@@ -44,6 +44,8 @@ impl Toolchain {
     pub fn find(course: &Course) -> Result<Self> {
         let mut proxy = Command::new("rustc");
         proxy.args(["--print=sysroot", "--print=target-libdir"]).current_dir(course.root());
+        // Cargo sets the first, and a `rustc` that obeys it reports another one's folders.
+        proxy.env_remove("LD_LIBRARY_PATH").env_remove("RUST_MIN_STACK");
         let folders = output(&mut proxy).context(NO_COMPILER)?;
         let (sysroot, libraries) = folders.split_once('\n').context(NO_COMPILER)?;
         let mut toolchain = Self {

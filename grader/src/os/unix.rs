@@ -8,7 +8,7 @@ use std::os::unix::process::{CommandExt, ExitStatusExt};
 use std::path::Path;
 use std::process::{Child, Command, ExitStatus};
 
-use rustix::process::{self, Pid, Resource, Rlimit, Signal};
+use rustix::process::{self, Pid, Resource, Rlimit, Signal, WaitId, WaitIdOptions};
 use signal_hook::consts::{SIGHUP, SIGINT, SIGKILL, SIGTERM};
 
 pub const STOP_SIGNALS: &[i32] = &[SIGINT, SIGTERM, SIGHUP];
@@ -81,8 +81,11 @@ pub fn was_killed(status: ExitStatus) -> bool {
     status.signal() == Some(SIGKILL)
 }
 
-/// A process has its status before its pipes close, so a kill can no longer change it.
-pub fn let_finish(_child: &mut Child) {}
+/// Does not reap the child, so that its group can still be killed.
+pub fn has_exited(child: &mut Child) -> bool {
+    let options = WaitIdOptions::EXITED | WaitIdOptions::NOHANG | WaitIdOptions::NOWAIT;
+    !matches!(process::waitid(WaitId::Pid(Pid::from_child(child)), options), Ok(None))
+}
 
 pub fn enable_colour() -> bool {
     std::env::var_os("TERM").is_none_or(|terminal| terminal != "dumb")

@@ -42,14 +42,8 @@ pub fn was_killed(_status: ExitStatus) -> bool {
     false
 }
 
-/// A process can close its pipes before it has its status, which a kill would then replace.
-pub fn let_finish(child: &mut Child) {
-    for _ in 0..500 {
-        if !matches!(child.try_wait(), Ok(None)) {
-            return;
-        }
-        std::thread::sleep(std::time::Duration::from_millis(2));
-    }
+pub fn has_exited(child: &mut Child) -> bool {
+    !matches!(child.try_wait(), Ok(None))
 }
 
 /// A console shows escape codes as text until told otherwise.

@@ -1,0 +1,76 @@
+//! `instructor grade`.
+
+use std::path::PathBuf;
+
+use anyhow::Result;
+use clap::{Args, ValueEnum};
+use grader::{Builder, Course, Exit, Toolchain, note, say};
+use package::Upload;
+
+use crate::grade::{admit, named_assignment};
+use crate::hidden::Hidden;
+use crate::jail::Jail;
+use crate::key::Key;
+use crate::report::{self, Report};
+
+#[derive(Args)]
+pub struct Options {
+    /// A zip, or the folder that it was unpacked to
+    upload: PathBuf,
+    /// The assignment [default: the one that the upload names]
+    #[arg(short, long, value_name = "ID")]
+    assignment: Option<String>,
+    /// The form of the report
+    #[arg(long, value_enum, default_value_t = Format::Text)]
+    format: Format,
+    #[command(flatten)]
+    leniency: Leniency,
+}
+
+#[derive(Args)]
+pub struct Leniency {
+    /// Grade a bare source file or a hand-made zip too, and mark the result
+    #[arg(long)]
+    pub unverified: bool,
+    /// Go on even if this machine cannot confine uploads
+    #[arg(long)]
+    pub unconfined: bool,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Format {
+    Text,
+    Json,
+    Gradescope,
+}
+
+pub fn run(course: &Course, options: &Options) -> Result<Exit> {
+    let upload = Upload::open(&options.upload)?;
+    let all = course.assignments()?;
+    let named = named_assignment(&upload, &all).map(|id| id.as_str());
+    let spec = course.spec(&course.assignment(options.assignment.as_deref().or(named))?)?;
+    let hidden = Hidden::read(course, &spec)?;
+    let toolchain = Toolchain::find(course)?;
+    let jail = Jail::probe(course, &toolchain, &[&options.upload])?
+        .require(options.leniency.unconfined)?;
+    let key = Key::new(course, &toolchain, &spec, &hidden)?;
+    key.disagreements.iter().for_each(|it| note!("warning: {it}"));
+
+    let mut report: Report = match admit(&upload, &spec.id, &all, options.leniency.unverified) {
+        Ok(admitted) => {
+            let builder = Builder::new(&toolchain, &jail, &spec);
+            let mut report = key.grade(builder.build(&admitted.sources)?.as_ref())?;
+            report.unverified = admitted.unverified;
+            report
+        }
+        Err(rejection) => key.rejected(&rejection),
+    };
+    report.confinement = jail.layers();
+
+    say(&match options.format {
+        Format::Text => report::text::render(&report),
+        Format::Json => serde_json::to_string_pretty(&report)? + "\n",
+        Format::Gradescope => format!("{:#}\n", report::gradescope::render(&report)),
+    })?;
+    Ok(Exit::success_if(report.score == report.max_score))
+}

@@ -1,0 +1,195 @@
+//! The `inputs` key of a group.
+
+use std::fmt;
+use std::ops::{Range, RangeInclusive};
+
+use anyhow::Result;
+use grader::{Function, Literal, Type};
+use serde::Deserialize;
+use serde::de::value::MapAccessDeserializer;
+use serde::de::{self, Deserializer, MapAccess, SeqAccess, Unexpected, Visitor};
+use toml::Spanned;
+
+use super::Parser;
+
+/// For one group.
+pub const MOST_INPUTS: usize = 1 << 18;
+const LONGEST_RANDOM: usize = 10_000;
+
+pub struct Inputs {
+    pub place: String,
+    pub source: Source,
+}
+
+pub enum Source {
+    All,
+    Range(RangeInclusive<i128>),
+    Random {
+        count: usize,
+        seed: u64,
+        length: RangeInclusive<usize>,
+        alphabet: Vec<char>,
+    },
+    /// The expected results of these earlier groups, with `flip` bits flipped in every way.
+    Outputs {
+        groups: Vec<usize>,
+        flip: u8,
+        among: u64,
+    },
+    Generator(String),
+}
+
+/// `"all"`, a table, or a list of tables.
+pub(super) enum RawInputs {
+    All,
+    Tables(Vec<Table>),
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Table {
+    range: Option<Literal>,
+    random: Option<usize>,
+    seed: Option<u64>,
+    length: Option<(usize, usize)>,
+    alphabet: Option<String>,
+    output_of: Option<Spanned<String>>,
+    group: Option<Spanned<String>>,
+    flip: Option<u8>,
+    among: Option<u64>,
+    generator: Option<Spanned<String>>,
+}
+
+impl Parser<'_> {
+    pub(super) fn inputs(
+        &self,
+        raw: &Spanned<RawInputs>,
+        function: &Function,
+    ) -> Result<Vec<Inputs>> {
+        let placed = |source| Inputs { place: self.document.place(raw.span()), source };
+        match raw.get_ref() {
+            RawInputs::All => Ok(vec![placed(Source::All)]),
+            RawInputs::Tables(tables) => tables
+                .iter()
+                .map(|table| self.source(table, function, raw.span()).map(placed))
+                .collect(),
+        }
+    }
+
+    fn source(&self, table: &Table, function: &Function, at: Range<usize>) -> Result<Source> {
+        let fail = |problem: &str| self.document.fail(at.clone(), problem);
+        let for_random = table.seed.is_some() || table.length.is_some() || table.alphabet.is_some();
+        let for_outputs = table.group.is_some() || table.flip.is_some() || table.among.is_some();
+        if (for_random && table.random.is_none()) || (for_outputs && table.output_of.is_none()) {
+            return fail(
+                "a key is out of place. Use `seed`, `length` and `alphabet` with `random`, and \
+                 `group`, `flip` and `among` with `output_of`",
+            );
+        }
+        let arguments = function.signature.arguments.as_slice();
+        match (&table.range, table.random, &table.output_of, &table.generator) {
+            (Some(range), None, None, None) => match arguments {
+                [(_, Type::Int(int))] => Ok(Source::Range(self.document.range(range, *int)?)),
+                _ => fail(
+                    "`range` is for a function of one integer. Use \"all\", `random` or `generator`",
+                ),
+            },
+            (None, Some(count), None, None) => {
+                let (shortest, longest) = table.length.unwrap_or((0, 16));
+                let alphabet: Vec<char> = match &table.alphabet {
+                    Some(alphabet) => alphabet.chars().collect(),
+                    None => (' '..='~').collect(),
+                };
+                if count > MOST_INPUTS
+                    || shortest > longest
+                    || longest > LONGEST_RANDOM
+                    || alphabet.is_empty()
+                {
+                    return fail(&format!(
+                        "these random inputs cannot be made. Ask for up to {MOST_INPUTS}, with a `length` of \
+                         [shortest, longest] up to {LONGEST_RANDOM} and an `alphabet` that is not empty"
+                    ));
+                }
+                Ok(Source::Random {
+                    count,
+                    seed: table.seed.unwrap_or(0),
+                    length: shortest..=longest,
+                    alphabet,
+                })
+            }
+            (None, None, Some(name), None) => self.outputs(name, table, function),
+            (None, None, None, Some(name)) if !arguments.is_empty() => {
+                Ok(Source::Generator(self.identifier(name)?))
+            }
+            _ => fail(
+                "this does not say where inputs come from. Give one of `range`, `random`, `output_of` and `generator`",
+            ),
+        }
+    }
+
+    fn outputs(
+        &self,
+        name: &Spanned<String>,
+        table: &Table,
+        function: &Function,
+    ) -> Result<Source> {
+        let fail = |problem: String| self.document.fail(name.span(), problem);
+        let other = self.function(name)?;
+        let result = self.spec.functions[other].signature.result.owned();
+        if function.signature.input().owned() != Type::Tuple(vec![result.clone()]) {
+            return fail(format!(
+                "`{name}` returns `{result}`, which is not the one argument of `{}`. Use a `generator`",
+                function.name()
+            ));
+        }
+        let flip = table.flip.unwrap_or(0);
+        if flip > 0 && !matches!(result, Type::Int(_)) && !result.is_bytes() {
+            return fail(format!(
+                "bits can be flipped in integers and bytes, not in `{result}`. Use a `generator`"
+            ));
+        }
+        let groups: Vec<usize> = match &table.group {
+            Some(group) => vec![self.named_earlier(other, group)?],
+            None => (0..self.groups.len())
+                .filter(|&group| self.groups[group].function == other)
+                .collect(),
+        };
+        if groups.is_empty() {
+            return fail(format!("`{name}` has no group above this one. Move its groups up"));
+        }
+        Ok(Source::Outputs { groups, flip, among: table.among.unwrap_or(u64::MAX) })
+    }
+}
+
+impl<'de> Deserialize<'de> for RawInputs {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        deserializer.deserialize_any(InputsVisitor)
+    }
+}
+
+struct InputsVisitor;
+
+impl<'de> Visitor<'de> for InputsVisitor {
+    type Value = RawInputs;
+
+    fn expecting(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.write_str("\"all\", a table such as { random = 100 }, or a list of such tables")
+    }
+
+    fn visit_str<E: de::Error>(self, word: &str) -> Result<RawInputs, E> {
+        if word == "all" {
+            Ok(RawInputs::All)
+        } else {
+            Err(E::invalid_value(Unexpected::Str(word), &self))
+        }
+    }
+
+    fn visit_map<A: MapAccess<'de>>(self, table: A) -> Result<RawInputs, A::Error> {
+        Ok(RawInputs::Tables(vec![Table::deserialize(MapAccessDeserializer::new(table))?]))
+    }
+
+    fn visit_seq<A: SeqAccess<'de>>(self, mut list: A) -> Result<RawInputs, A::Error> {
+        let tables = std::iter::from_fn(|| list.next_element().transpose());
+        tables.collect::<Result<_, _>>().map(RawInputs::Tables)
+    }
+}

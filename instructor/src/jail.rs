@@ -1,0 +1,110 @@
+//! Keeping an upload from the answers, the results and the machine.
+//!
+//! Nothing is assumed of the system. Each layer is tried in a child process, which then attempts
+//! what the layer should prevent.
+
+#[cfg(target_os = "linux")]
+mod files;
+#[cfg(target_os = "linux")]
+mod linux;
+#[cfg(target_os = "linux")]
+mod syscalls;
+#[cfg(target_os = "linux")]
+mod user;
+
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use anyhow::{Result, bail};
+use grader::{Confine, Course, Stage, Toolchain};
+use serde::{Deserialize, Serialize};
+
+#[cfg(target_os = "linux")]
+use linux as system;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Layer {
+    /// A scratch folder, a bare environment, caps, and the check of what the compiler read.
+    Limits,
+    Seccomp,
+    Landlock,
+    User,
+}
+
+impl Layer {
+    pub fn name(self) -> &'static str {
+        match self {
+            Layer::Limits => "limits",
+            Layer::Seccomp => "seccomp",
+            Layer::Landlock => "Landlock",
+            Layer::User => "unprivileged user",
+        }
+    }
+
+    /// One layer must stop system calls, and one must hide files.
+    pub fn suffice(layers: &[Layer]) -> bool {
+        layers.contains(&Layer::Seccomp)
+            && (layers.contains(&Layer::Landlock) || layers.contains(&Layer::User))
+    }
+}
+
+/// A layer, and why it does not count if it does not.
+pub type Finding = (Layer, Result<(), String>);
+
+pub struct Jail {
+    pub findings: Vec<Finding>,
+    means: system::Means,
+}
+
+impl Jail {
+    /// `secrets` are the uploads and the results. Those of the course are added.
+    pub fn probe(course: &Course, toolchain: &Toolchain, secrets: &[&Path]) -> Result<Self> {
+        let hidden = course.assignments()?.into_iter().map(|id| format!("specs/{id}/hidden.toml"));
+        // The history and the autograder's zip hold copies of the others.
+        let names = hidden.chain(["reference", ".git", "dist"].map(String::from));
+        let paths =
+            names.map(|name| course.root().join(name)).chain(secrets.iter().map(PathBuf::from));
+        let secrets: Vec<PathBuf> = paths.filter_map(|path| path.canonicalize().ok()).collect();
+        let (means, mut findings) = system::probe(toolchain, &secrets)?;
+        findings.insert(0, (Layer::Limits, Ok(())));
+        Ok(Self { findings, means })
+    }
+
+    pub fn layers(&self) -> Vec<Layer> {
+        self.findings.iter().filter(|(_, works)| works.is_ok()).map(|&(layer, _)| layer).collect()
+    }
+
+    /// Refuses to go on without enough layers, unless the instructor has accepted the risk.
+    pub fn require(self, unconfined: bool) -> Result<Self> {
+        if !unconfined && !Layer::suffice(&self.layers()) {
+            let why = self.findings.iter().filter_map(|(layer, works)| {
+                Some(format!("  {}: {}\n", layer.name(), works.as_ref().err()?))
+            });
+            bail!(
+                "uploads cannot be confined here, so one could read the answers or harm this machine. \
+                 That takes seccomp, and Landlock or an unprivileged user.\n{}\
+                 Mend one of these, grade on Linux 5.13 or later, or accept the risk with --unconfined",
+                why.collect::<String>()
+            );
+        }
+        Ok(self)
+    }
+}
+
+impl Confine for Jail {
+    fn confine(&self, command: &mut Command, stage: Stage, scratch: &Path) -> Result<()> {
+        self.means.confine(command, stage, scratch)
+    }
+}
+
+#[cfg(not(target_os = "linux"))]
+mod system {
+    use super::{Finding, Layer, PathBuf, Result, Toolchain};
+    pub use grader::Unconfined as Means;
+
+    pub fn probe(_: &Toolchain, _: &[PathBuf]) -> Result<(Means, Vec<Finding>)> {
+        let layers = [Layer::Seccomp, Layer::Landlock, Layer::User];
+        Ok((Means, layers.map(|layer| (layer, Err("this needs Linux".to_owned()))).into()))
+    }
+}

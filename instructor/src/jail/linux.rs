@@ -1,0 +1,189 @@
+//! Trying the layers, and putting them on a process between `fork` and `exec`.
+//!
+//! Other threads may hold locks at the moment of `fork`, so the closures that run there only make
+//! system calls. All that they need is prepared beforehand.
+
+use std::ffi::{CStr, CString, OsStr};
+use std::io;
+use std::os::unix::ffi::OsStrExt;
+use std::os::unix::process::CommandExt;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use anyhow::{Context, Result};
+use grader::{Confine, Stage, Toolchain};
+use rustix::fs::{Access, Mode, OFlags};
+
+use super::{Finding, Layer, files, syscalls, user};
+
+/// The layers that can be put on. One that does not hide every secret is still worth having.
+pub struct Means {
+    seccomp: bool,
+    landlock: bool,
+    user: bool,
+    sysroot: PathBuf,
+}
+
+pub fn probe(toolchain: &Toolchain, secrets: &[PathBuf]) -> Result<(Means, Vec<Finding>)> {
+    let sysroot = toolchain.sysroot().to_owned();
+    let seccomp = try_seccomp();
+    let (landlock, user) = (try_landlock(&sysroot, secrets), try_user(toolchain, secrets));
+    let means =
+        Means { seccomp: seccomp.is_ok(), landlock: landlock.is_ok(), user: user.is_ok(), sysroot };
+    let counted = |tried: Result<Option<&PathBuf>>, remedy: &str| match tried {
+        Ok(None) => Ok(()),
+        Ok(Some(secret)) => Err(format!("{} can still be read. {remedy}", secret.display())),
+        Err(error) => Err(format!("{error:#}")),
+    };
+    let findings = vec![
+        (Layer::Seccomp, seccomp.map_err(|error| format!("{error:#}"))),
+        (
+            Layer::Landlock,
+            counted(landlock, "Move it out of the system's and the toolchain's folders"),
+        ),
+        (Layer::User, counted(user, "Close it, or a folder above it, with `chmod go-rwx`")),
+    ];
+    Ok((means, findings))
+}
+
+/// Runs a closure in a child process, which ends with it. Gives the number that it returned.
+fn in_child(
+    trial: impl Fn() -> io::Result<Option<usize>> + Send + Sync + 'static,
+) -> io::Result<Option<usize>> {
+    // The one thing that such a closure can send back is an error number. Real ones are smaller.
+    const FIRST: i32 = 10_000;
+    let mut command = Command::new("/");
+    let report = move || {
+        Err(io::Error::from_raw_os_error(trial()?.map_or(FIRST, |it| FIRST + 1 + it as i32)))
+    };
+    // SAFETY: each trial only makes system calls.
+    let error = unsafe { command.pre_exec(report) }.status().err();
+    let error = error.unwrap_or_else(|| io::Error::other("the trial was ended by the system"));
+    match error.raw_os_error() {
+        Some(number @ FIRST..) => Ok(usize::try_from(number - FIRST - 1).ok()),
+        _ => Err(error),
+    }
+}
+
+fn c_string(text: impl AsRef<OsStr>) -> Result<CString> {
+    Ok(CString::new(text.as_ref().as_bytes())?)
+}
+
+fn can_open(path: &CStr) -> bool {
+    rustix::fs::open(path, OFlags::RDONLY | OFlags::NONBLOCK | OFlags::CLOEXEC, Mode::empty())
+        .is_ok()
+}
+
+fn try_seccomp() -> Result<()> {
+    let filter = syscalls::for_compiler()?;
+    let opened = in_child(move || {
+        syscalls::apply(&filter)?;
+        // SAFETY: this takes no pointers, and a socket would go with the child.
+        Ok((unsafe { libc::socket(libc::AF_UNIX, libc::SOCK_STREAM, 0) } >= 0).then_some(0))
+    });
+    anyhow::ensure!(
+        opened.context("the kernel refuses a filter")?.is_none(),
+        "a filter has no effect"
+    );
+    Ok(())
+}
+
+/// Gives a secret that is still readable.
+fn try_landlock<'a>(sysroot: &Path, secrets: &'a [PathBuf]) -> Result<Option<&'a PathBuf>> {
+    let rules = files::rules(Stage::Compile, sysroot, None)?;
+    let paths = secrets.iter().map(c_string).collect::<Result<Vec<_>>>()?;
+    let readable = in_child(move || {
+        files::apply(&rules)?;
+        Ok(paths.iter().position(|path| can_open(path)))
+    });
+    Ok(readable.context("the kernel refuses the rules")?.map(|index| &secrets[index]))
+}
+
+/// Gives a secret that is still readable.
+fn try_user<'a>(toolchain: &Toolchain, secrets: &'a [PathBuf]) -> Result<Option<&'a PathBuf>> {
+    anyhow::ensure!(rustix::process::geteuid().is_root(), "only root can change to another user");
+    let id = user::of_this_job()?;
+    let needed = [toolchain.rustc(), toolchain.sysroot().join("lib/rustlib"), std::env::temp_dir()];
+    // The files in a folder that can be entered are in reach, even if it cannot be listed.
+    let access = |path: &PathBuf| if path.is_dir() { Access::EXEC_OK } else { Access::READ_OK };
+    let paths = needed.iter().chain(secrets).map(|path| Ok((c_string(path)?, access(path))));
+    let paths = paths.collect::<Result<Vec<_>>>()?;
+    let needed_count = needed.len();
+    let amiss = in_child(move || {
+        user::change_to(id)?;
+        let reached =
+            paths.iter().map(|(path, access)| rustix::fs::access(path.as_c_str(), *access).is_ok());
+        Ok(reached.enumerate().position(|(index, reached)| reached != (index < needed_count)))
+    });
+    match amiss.context("the system refuses the change of user")? {
+        Some(index) if index < needed_count => anyhow::bail!(
+            "other users cannot reach {}. Keep the toolchain and TMPDIR outside any home folder",
+            needed[index].display()
+        ),
+        amiss => Ok(amiss.map(|index| &secrets[index - needed_count])),
+    }
+}
+
+impl Confine for Means {
+    fn confine(&self, command: &mut Command, stage: Stage, scratch: &Path) -> Result<()> {
+        let user = self.user.then(|| user::hand_over(scratch)).transpose()?;
+        let rules =
+            self.landlock.then(|| files::rules(stage, &self.sysroot, Some(scratch))).transpose()?;
+        let exec = (stage == Stage::Run).then(|| Exec::of(command)).transpose()?;
+        let filter = match &exec {
+            _ if !self.seccomp => None,
+            Some(exec) => Some(syscalls::for_program(exec.path.as_ptr() as u64)?),
+            None => Some(syscalls::for_compiler()?),
+        };
+        let enter = move || {
+            // Files that our own parent left open. Older kernels lack the call.
+            // SAFETY: this takes no pointers, and only marks descriptors to be closed by `exec`.
+            unsafe { libc::syscall(libc::SYS_close_range, 3, u32::MAX, libc::CLOSE_RANGE_CLOEXEC) };
+            user.map(user::change_to).transpose()?;
+            rules.as_ref().map(files::apply).transpose()?;
+            filter.as_ref().map(syscalls::apply).transpose()?;
+            exec.as_ref().map_or(Ok(()), |exec| Err(exec.run()))
+        };
+        // SAFETY: the closure only makes system calls.
+        unsafe { command.pre_exec(enter) };
+        Ok(())
+    }
+}
+
+/// Starts the student's program. The filter is in place by then and has to let this one `execve`
+/// through: it knows it by the address of the path, which means nothing in the new program.
+struct Exec {
+    path: CString,
+    environment: Vec<CString>,
+}
+
+impl Exec {
+    const MOST_VARIABLES: usize = 7;
+
+    fn of(command: &Command) -> Result<Self> {
+        anyhow::ensure!(
+            command.get_args().len() == 0 && command.get_envs().len() <= Self::MOST_VARIABLES,
+            "the program is to get arguments or variables that confinement would drop"
+        );
+        let variables = command
+            .get_envs()
+            .filter_map(|(name, value)| Some([name, value?].join(OsStr::new("="))));
+        // From the scratch folder, so that the program is not told where that is.
+        let name = Path::new(command.get_program()).file_name().unwrap_or_default();
+        Ok(Self {
+            path: c_string(Path::new(".").join(name))?,
+            environment: variables.map(c_string).collect::<Result<_>>()?,
+        })
+    }
+
+    fn run(&self) -> io::Error {
+        let arguments = [self.path.as_ptr(), std::ptr::null()];
+        let mut environment = [std::ptr::null(); Self::MOST_VARIABLES + 1];
+        for (slot, variable) in environment.iter_mut().zip(&self.environment) {
+            *slot = variable.as_ptr();
+        }
+        // SAFETY: both arrays end in a null pointer, and the others point to strings in `self`.
+        unsafe { libc::execve(self.path.as_ptr(), arguments.as_ptr(), environment.as_ptr()) };
+        io::Error::last_os_error()
+    }
+}

@@ -1,0 +1,89 @@
+//! seccomp: which system calls a process can make.
+
+use std::collections::BTreeMap;
+use std::io;
+
+use anyhow::{Context, Result};
+use libc::*;
+use seccompiler::SeccompCmpOp::{Eq, MaskedEq};
+use seccompiler::{
+    BpfProgram, SeccompAction, SeccompCmpArgLen, SeccompCmpOp, SeccompCondition, SeccompFilter,
+    SeccompRule,
+};
+
+/// The compiler and the linker are trusted programs that read untrusted text, and what they need
+/// differs between systems. So they are refused only what they have no use for.
+#[rustfmt::skip]
+const NOT_FOR_THE_COMPILER: &[c_long] = &[
+    SYS_socket, SYS_connect, SYS_bind, SYS_io_uring_setup,
+    SYS_kill, SYS_tkill, SYS_tgkill, SYS_rt_sigqueueinfo, SYS_rt_tgsigqueueinfo, SYS_pidfd_send_signal,
+    SYS_ptrace, SYS_process_vm_readv, SYS_process_vm_writev,
+    SYS_setsid, SYS_setpgid, SYS_unshare, SYS_mount,
+];
+
+/// The student's program gets these, those with conditions below, and nothing else. It cannot even
+/// signal itself: `abort` then falls back on an instruction that faults.
+#[rustfmt::skip]
+const FOR_THE_PROGRAM: &[c_long] = &[
+    SYS_read, SYS_readv, SYS_pread64, SYS_write, SYS_writev, SYS_lseek, SYS_close, SYS_dup3, SYS_ppoll,
+    SYS_fstat, SYS_newfstatat, SYS_faccessat,
+    SYS_brk, SYS_munmap, SYS_mremap, SYS_mprotect, SYS_madvise,
+    SYS_rt_sigaction, SYS_rt_sigprocmask, SYS_rt_sigreturn, SYS_sigaltstack, SYS_restart_syscall,
+    SYS_futex, SYS_set_tid_address, SYS_set_robust_list, SYS_rseq, SYS_sched_yield, SYS_sched_getaffinity,
+    SYS_nanosleep, SYS_clock_nanosleep, SYS_clock_gettime, SYS_clock_getres, SYS_gettimeofday,
+    SYS_getrandom, SYS_getpid, SYS_gettid, SYS_uname, SYS_exit, SYS_exit_group,
+    // How the standard library tells us that `exec` failed. The program can make no socket.
+    SYS_sendto, SYS_sendmsg,
+    #[cfg(target_arch = "x86_64")] SYS_arch_prctl,
+    #[cfg(target_arch = "x86_64")] SYS_access,
+    #[cfg(target_arch = "x86_64")] SYS_dup2,
+    #[cfg(target_arch = "x86_64")] SYS_poll,
+];
+
+type Rules = BTreeMap<i64, Vec<SeccompRule>>;
+
+fn always(calls: &[c_long]) -> Rules {
+    calls.iter().map(|&call| (call, Vec::new())).collect()
+}
+
+fn compile(rules: Rules, listed: SeccompAction, others: SeccompAction) -> Result<BpfProgram> {
+    let processor =
+        std::env::consts::ARCH.try_into().context("there is no filter for this processor")?;
+    Ok(SeccompFilter::new(rules, others, listed, processor)?.try_into()?)
+}
+
+pub fn for_compiler() -> Result<BpfProgram> {
+    compile(always(NOT_FOR_THE_COMPILER), SeccompAction::Errno(EPERM as u32), SeccompAction::Allow)
+}
+
+/// `execve` is allowed only with its path at this address.
+pub fn for_program(path_address: u64) -> Result<BpfProgram> {
+    let mut rules = always(FOR_THE_PROGRAM);
+    let mut allow =
+        |call: c_long, argument: u8, comparison: SeccompCmpOp, value: u64| -> Result<()> {
+            let condition =
+                SeccompCondition::new(argument, SeccompCmpArgLen::Qword, comparison, value)?;
+            rules.entry(call).or_default().push(SeccompRule::new(vec![condition])?);
+            Ok(())
+        };
+    let low_half = || MaskedEq(u32::MAX.into());
+    allow(SYS_execve, 0, Eq, path_address)?;
+    allow(SYS_openat, 2, MaskedEq((O_ACCMODE | O_CREAT | O_TRUNC) as u64), 0)?;
+    allow(SYS_clone, 0, MaskedEq(CLONE_THREAD as u64), CLONE_THREAD as u64)?;
+    // Shared memory would escape the cap on data.
+    allow(SYS_mmap, 3, MaskedEq(MAP_SHARED as u64), 0)?;
+    allow(SYS_prlimit64, 2, Eq, 0)?;
+    allow(SYS_prctl, 0, low_half(), PR_SET_NAME as u64)?;
+    // Not `F_SETOWN`, which has signals sent.
+    for command in [F_GETFD, F_DUPFD_CLOEXEC] {
+        allow(SYS_fcntl, 1, low_half(), command as u64)?;
+    }
+    // On this error libraries fall back on older calls: from `clone3`, whose flags a filter cannot
+    // see, on `clone`.
+    compile(rules, SeccompAction::Allow, SeccompAction::Errno(ENOSYS as u32))
+}
+
+/// For the time between `fork` and `exec`.
+pub fn apply(filter: &BpfProgram) -> io::Result<()> {
+    seccompiler::apply_filter(filter).map_err(|_| io::Error::last_os_error())
+}

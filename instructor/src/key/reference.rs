@@ -1,0 +1,141 @@
+//! The reference solution, compiled with its known mistakes and its generators of inputs.
+
+use std::collections::HashMap;
+use std::{fmt, fs};
+
+use anyhow::{Context, Result, bail};
+use grader::{AssignmentId, Builder, Course, Encoded, Export, Function, Outcome, Program};
+use grader::{Side, Spec, Toolchain, Type, Unconfined, Value, text};
+
+use crate::hidden::{Hidden, Source};
+
+/// The reference is wrong. That fails `check`, and keeps any other command from its job.
+#[derive(Debug)]
+pub struct ReferenceFault(pub String);
+
+impl std::error::Error for ReferenceFault {}
+
+impl fmt::Display for ReferenceFault {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.write_str(&self.0)
+    }
+}
+
+pub struct Reference<'a> {
+    builder: Builder<'a>,
+    /// In memory, so that nothing of the reference lies in a scratch folder while uploads run.
+    saved: Vec<u8>,
+    /// The program's index for each known mistake.
+    pub mistakes: Vec<usize>,
+    /// The same for each generator, by its name and the function that it serves.
+    generators: HashMap<(String, String), usize>,
+}
+
+/// The files in `reference/src/` that go with a solution: each name without `.rs`, and its text.
+pub fn support_files(course: &Course, id: &AssignmentId) -> Result<Vec<(String, String)>> {
+    let mut files = Vec::new();
+    for name in [format!("mistakes/{id}"), format!("inputs/{id}"), "support".to_owned()] {
+        let path = course.root().join(format!("{}/{name}.rs", Side::Reference.folder()));
+        if path.exists() {
+            let bytes =
+                fs::read(&path).with_context(|| format!("cannot read {}", path.display()))?;
+            files.push((name, text::decode(&bytes)));
+        }
+    }
+    Ok(files)
+}
+
+/// A generator returns owned values: `Vec<A>` for one argument, and `Vec<(A, B)>` for more.
+fn generated_type(function: &Function) -> Type {
+    let item = match function.signature.arguments.as_slice() {
+        [(_, only)] => only.owned(),
+        _ => function.signature.input().owned(),
+    };
+    Type::List { item: item.into(), borrowed: false }
+}
+
+impl<'a> Reference<'a> {
+    pub fn build(
+        course: &Course,
+        toolchain: &'a Toolchain,
+        spec: &'a Spec,
+        hidden: &Hidden,
+    ) -> Result<Self> {
+        let id = &spec.id;
+        let mut builder = Builder::new(toolchain, &Unconfined, spec);
+        for (name, text) in support_files(course, id)? {
+            builder.add_module(name, text);
+        }
+        // For each export, what to say if it is not there.
+        let mut wanted = Vec::new();
+        let mut mistakes = Vec::new();
+        for mistake in &hidden.mistakes {
+            let (name, signature) =
+                (&mistake.solution, &spec.functions[mistake.function].signature);
+            let arguments = signature.arguments.iter().map(|(_, of)| of.clone()).collect();
+            let export =
+                Export::new(format!("mistakes::{id}::{name}"), arguments, signature.result.clone());
+            mistakes.push(builder.add_export(export));
+            wanted.push(format!("{}: reference/src/mistakes/{id}.rs has no `pub fn {name}` with the types of `{signature}`", mistake.place));
+        }
+        let mut generators = HashMap::new();
+        for group in &hidden.groups {
+            for inputs in &group.inputs {
+                let Source::Generator(name) = &inputs.source else { continue };
+                let function = &spec.functions[group.function];
+                let result = generated_type(function);
+                wanted.push(format!(
+                    "{}: reference/src/inputs/{id}.rs has no `pub fn {name}() -> {result}`",
+                    inputs.place
+                ));
+                let export = Export::new(format!("inputs::{id}::{name}"), Vec::new(), result);
+                generators
+                    .insert((name.clone(), function.name().to_owned()), builder.add_export(export));
+            }
+        }
+
+        let program = builder.build(&course.sources(Side::Reference, id)?)?;
+        let program = program.map_err(|error| {
+            ReferenceFault(format!("the reference does not compile. Correct it\n{error}"))
+        })?;
+        if let Some((_, problem)) =
+            (spec.functions.len()..).zip(wanted).find(|(index, _)| !program.has(*index))
+        {
+            bail!("{problem}. Add it, or correct the name");
+        }
+        let saved = program.save()?;
+        drop(program);
+        Ok(Self { builder, saved, mistakes, generators })
+    }
+
+    pub fn program(&self) -> Result<Program<'_>> {
+        self.builder.restore(&self.saved)
+    }
+
+    /// The inputs that a generator makes, each a tuple.
+    pub fn generate(
+        &self,
+        program: &Program,
+        name: &str,
+        function: &Function,
+    ) -> Result<Vec<Value>> {
+        let index = self.generators[&(name.to_owned(), function.name().to_owned())];
+        let outcome = program
+            .call(index, Encoded::new(&Value::Tuple(Vec::new()), &Type::Tuple(Vec::new())))?
+            .outcome;
+        let Outcome::Returned(inputs) = &outcome else {
+            bail!(ReferenceFault(format!(
+                "the generator `{name}` {}. Correct it",
+                outcome.describe(function)
+            )));
+        };
+        let Some(Value::List(inputs)) = inputs.decode(&generated_type(function)) else {
+            bail!("the generator `{name}` did not return a list");
+        };
+        let one_argument = function.signature.arguments.len() == 1;
+        Ok(inputs
+            .into_iter()
+            .map(|input| if one_argument { Value::Tuple(vec![input]) } else { input })
+            .collect())
+    }
+}

@@ -1,0 +1,117 @@
+//! The one record of a grade. The terminal, Gradescope, the tables and the page all read it.
+//!
+//! Its fields are those of `--format json`, which scripts rely on: add to them, never change them.
+
+pub mod gradescope;
+pub mod text;
+
+use grader::AssignmentId;
+use serde::{Deserialize, Serialize};
+
+use crate::hidden::{Diagnosis, Visibility};
+use crate::jail::Layer;
+use crate::points::Points;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Status {
+    Graded,
+    CompileError,
+    Rejected,
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+pub struct Report {
+    pub format: u32,
+    pub assignment: String,
+    pub status: Status,
+    pub message: Option<String>,
+    pub score: Points,
+    pub max_score: Points,
+    pub functions: Vec<FunctionReport>,
+    pub smoke: Vec<SmokeReport>,
+    pub unverified: bool,
+    /// The layers that were in force.
+    pub confinement: Vec<Layer>,
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+pub struct FunctionReport {
+    pub name: String,
+    pub score: Points,
+    pub max_score: Points,
+    pub groups: Vec<GroupReport>,
+    pub mistake: Option<Diagnosis>,
+    /// Equal for two submissions that are wrong on the same inputs in the same way.
+    pub wrong_answers: Option<String>,
+    /// Whether it returned at most one value.
+    pub constant: bool,
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+pub struct GroupReport {
+    pub name: String,
+    pub score: Points,
+    pub max_score: Points,
+    /// False also when only the group that it requires has failed.
+    pub passed: bool,
+    pub inputs: usize,
+    pub requires: Option<String>,
+    pub visibility: Visibility,
+    pub failure: Option<Failure>,
+}
+
+/// How many of a group's calls failed, and the one with the smallest input.
+#[derive(Debug, Serialize, Deserialize)]
+pub struct Failure {
+    pub wrong: usize,
+    pub tried: usize,
+    pub call: String,
+    pub outcome: String,
+    pub expected: String,
+    pub explanation: String,
+    pub printed: String,
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+pub struct SmokeReport {
+    pub name: String,
+    pub passed: bool,
+    pub line: String,
+    pub explanation: Option<String>,
+    pub printed: String,
+}
+
+impl Report {
+    /// With no points earned yet.
+    pub fn new(
+        id: &AssignmentId,
+        status: Status,
+        message: Option<String>,
+        functions: Vec<FunctionReport>,
+    ) -> Self {
+        Self {
+            format: 1,
+            assignment: id.to_string(),
+            status,
+            message,
+            score: Points::ZERO,
+            max_score: functions.iter().map(|function| function.max_score).sum(),
+            functions,
+            smoke: Vec::new(),
+            unverified: false,
+            confinement: Vec::new(),
+        }
+    }
+}
+
+impl Status {
+    /// As in JSON.
+    pub fn name(self) -> &'static str {
+        match self {
+            Status::Graded => "graded",
+            Status::CompileError => "compile_error",
+            Status::Rejected => "rejected",
+        }
+    }
+}

@@ -1,0 +1,38 @@
+//! Drives the `instructor` program in throwaway courses.
+
+mod confinement;
+mod grading;
+mod hidden;
+mod intake;
+
+use grader::{AssignmentId, Sources};
+use serde_json::Value;
+use testkit::{Folder, Run};
+
+const INSTRUCTOR: &str = env!("CARGO_BIN_EXE_instructor");
+
+/// The package of this text as `ID.rs`.
+fn pack(id: &str, source: impl AsRef<[u8]>) -> Vec<u8> {
+    let files = vec![(format!("{id}.rs"), source.as_ref().to_vec())];
+    package::pack(&Sources::new(&AssignmentId::new(id).unwrap(), files).unwrap(), "rustc").unwrap()
+}
+
+/// Runs `grade` or `batch`. The layers that this machine has are used; lacking some is no failure.
+fn instructor(course: &Folder, args: &[&str]) -> Run {
+    course.run(INSTRUCTOR, &[args, &["--unconfined"]].concat())
+}
+
+/// Packages this text as `a1.rs` and grades it.
+fn grade(course: &Folder, source: &str, format: &str) -> Run {
+    instructor(
+        course.write("upload.zip", pack("a1", source)),
+        &["grade", "upload.zip", "--format", format],
+    )
+}
+
+/// The score of each function.
+fn scores(report: &Value) -> Vec<f64> {
+    report["functions"].as_array().unwrap().iter().map(|it| it["score"].as_f64().unwrap()).collect()
+}
+
+const FULL: [f64; 6] = [10.0, 10.0, 15.0, 25.0, 15.0, 25.0];
