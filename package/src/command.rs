@@ -1,14 +1,13 @@
 //! The `package` command.
 
-use std::fs;
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result, anyhow, ensure};
+use anyhow::{Context, Result, anyhow};
 use clap::Parser;
 use grader::{Builder, Course, Exit, Side, Sources, Toolchain, Unconfined};
 use grader::{note, say, smoke_test, text, write_whole};
 
-use crate::{Upload, pack};
+use crate::{Upload, ensure_replaceable, pack};
 
 /// Runs the smoke tests and writes the zip that you upload.
 #[derive(Debug, Parser)]
@@ -46,12 +45,7 @@ impl Options {
         let id = course.assignment(self.assignment.as_deref())?;
         let sources = course.sources(Side::Student, &id)?;
         let path = self.output.clone().unwrap_or_else(|| course.package_path(&id));
-        let is_zip = path.extension().is_some_and(|it| it.eq_ignore_ascii_case("zip"));
-        ensure!(
-            is_zip || !path.exists() || fs::read(&path).is_ok_and(|old| old.starts_with(b"PK")),
-            "{} exists and is not a zip, so it was left alone. Give -o a name such as {id}.zip",
-            path.display()
-        );
+        ensure_replaceable(&path)?;
 
         let toolchain = Toolchain::find(&course);
         if !self.no_check {

@@ -28,4 +28,4 @@ pub use command::Options;
 pub use manifest::sha256;
 pub use rejection::Rejection;
 pub use upload::Upload;
-pub use write::{pack, zip_files};
+pub use write::{ensure_replaceable, pack, zip_files};

@@ -1,8 +1,9 @@
 //! Writing zips that depend on nothing but their contents.
 
 use std::io::{Cursor, Write};
+use std::path::Path;
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 use grader::Sources;
 use zip::write::SimpleFileOptions;
 use zip::{CompressionMethod, DateTime, System, ZipWriter};
@@ -33,4 +34,16 @@ pub fn zip_files<'a>(
     }
     zip.set_comment(comment)?;
     Ok(zip.finish()?.into_inner())
+}
+
+/// Fails if writing a zip to this path would destroy something that is not one.
+pub fn ensure_replaceable(path: &Path) -> Result<()> {
+    let named_zip = path.extension().is_some_and(|it| it.eq_ignore_ascii_case("zip"));
+    let is_zip = || path.is_file() && std::fs::read(path).is_ok_and(|old| old.starts_with(b"PK"));
+    ensure!(
+        named_zip || !path.exists() || is_zip(),
+        "{} exists and is not a zip, so it was left alone. Give -o a name that ends in .zip",
+        path.display()
+    );
+    Ok(())
 }

@@ -61,7 +61,7 @@ impl Scene {
         self
     }
 
-    fn as_user(self, id: u32) -> Self {
+    fn run_by(self, id: u32) -> Self {
         self.course.run("chown", &["-R", &format!("{id}:{id}"), "."]).exits(0);
         Self { user: Some(id), ..self }
     }
@@ -251,7 +251,7 @@ fn landlock_alone_confines() {
 fn landlock_alone_confines_for_an_ordinary_user() {
     Scene::new(&[])
         .with_open_toolchain()
-        .as_user(NOBODY)
+        .run_by(NOBODY)
         .assert_confined_by(&["limits", "seccomp", "landlock"]);
 }
 

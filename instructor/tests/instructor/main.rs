@@ -1,9 +1,16 @@
 //! Drives the `instructor` program in throwaway courses.
 
+mod authoring;
+mod batch;
+mod bundles;
 mod confinement;
+mod exports;
+mod gradebooks;
 mod grading;
 mod hidden;
 mod intake;
+mod mistakes;
+mod page;
 
 use grader::{AssignmentId, Sources};
 use serde_json::Value;
@@ -36,3 +43,27 @@ fn scores(report: &Value) -> Vec<f64> {
 }
 
 const FULL: [f64; 6] = [10.0, 10.0, 15.0, 25.0, 15.0, 25.0];
+
+/// Grades the export at `export` into `out/`.
+fn batch(course: &Folder, flags: &[&str]) -> Run {
+    instructor(course, &[&["batch", "export", "-o", "out"], flags].concat())
+}
+
+/// These columns of `out/grades.csv`, a line a student, with `|` between them.
+fn grades(course: &Folder, columns: &[&str]) -> Vec<String> {
+    let mut reader = csv::Reader::from_path(course.path("out/grades.csv")).unwrap();
+    let rows =
+        reader.deserialize::<std::collections::HashMap<String, String>>().map(Result::unwrap);
+    rows.map(|row| columns.iter().map(|&column| row[column].as_str()).collect::<Vec<_>>().join("|"))
+        .collect()
+}
+
+/// A package of a1 that scores 100, 95 or 75.
+fn scoring(score: u8) -> Vec<u8> {
+    let body = match score {
+        100 => "right::decode(word)",
+        95 => "if word == 0x80 { 1 } else { right::decode(word) }",
+        _ => "77",
+    };
+    pack("a1", testkit::a1_decode(body))
+}

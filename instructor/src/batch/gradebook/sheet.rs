@@ -1,0 +1,164 @@
+//! A CSV file whose cells can be replaced while every other byte stays as it is.
+
+use std::collections::BTreeMap;
+use std::ops::Range;
+
+use anyhow::{Context, Result, ensure};
+use csv_core::{ReadFieldResult, ReaderBuilder};
+use grader::text;
+
+pub struct Cell {
+    /// Decoded and trimmed.
+    pub text: String,
+    /// Its bytes in the file, with any quotes.
+    span: Range<usize>,
+}
+
+/// Turns a unit of UTF-16 back into the file's bytes.
+type Utf16 = fn(u16) -> [u8; 2];
+
+pub struct Sheet {
+    /// The file, unless that is UTF-16, which is held as UTF-8. In any other encoding that
+    /// gradebooks come in, the separators and the digits are ASCII.
+    bytes: Vec<u8>,
+    utf16: Option<Utf16>,
+    delimiter: u8,
+    pub rows: Vec<Vec<Cell>>,
+}
+
+impl Sheet {
+    /// Tries each delimiter, until `recognise` makes sense of the rows.
+    pub fn read<T>(
+        file: &[u8],
+        recognise: impl Fn(&[Vec<Cell>]) -> Option<T>,
+    ) -> Result<(Self, T)> {
+        ensure!(
+            !file.starts_with(b"PK\x03") && !file.starts_with(b"\xd0\xcf"),
+            "it is an Excel workbook. Download or save it as CSV"
+        );
+        let utf16: Option<Utf16> = match file {
+            [0xff, 0xfe, ..] | [1..=0x7f, 0, ..] => Some(u16::to_le_bytes),
+            [0xfe, 0xff, ..] | [0, 1..=0x7f, ..] => Some(u16::to_be_bytes),
+            _ => None,
+        };
+        let bytes = match utf16 {
+            Some(order) => {
+                let (pairs, rest) = file.as_chunks();
+                // Putting the bytes in an order is its own inverse.
+                let units =
+                    pairs.iter().map(|&pair| u16::from_ne_bytes(order(u16::from_ne_bytes(pair))));
+                let text =
+                    String::from_utf16(&units.collect::<Vec<_>>()).ok().filter(|_| rest.is_empty());
+                text.context("its UTF-16 is damaged. Download it again")?.into_bytes()
+            }
+            None => file.to_vec(),
+        };
+        let read_with = |&delimiter: &u8| {
+            let rows = split(&bytes, delimiter);
+            recognise(&rows).map(|recognised| (delimiter, rows, recognised))
+        };
+        let readings = b",;\t|".iter().rev().filter_map(read_with);
+        let widest = readings.max_by_key(|(_, rows, _)| rows.iter().take(10).map(Vec::len).max());
+        let (delimiter, rows, recognised) = widest.context(
+            "it has no column that identifies students: Username (Blackboard), Student and ID (Canvas), \
+             Identifier (Moodle) or OrgDefinedId (Brightspace). Use the CSV as you downloaded it",
+        )?;
+        Ok((Self { bytes, utf16, delimiter, rows }, recognised))
+    }
+
+    /// A stray quote or delimiter moves cells to other columns, or swallows rows.
+    pub fn check_shape(&self, header: usize) -> Result<()> {
+        let width = self.rows[header].len();
+        for row in &self.rows[header..] {
+            let before = &self.bytes[..row.first().map_or(0, |cell| cell.span.start)];
+            let line = || text::decode(before).matches('\n').count() + 1;
+            let is_open = |cell: &Cell| {
+                let raw = self.bytes[cell.span.clone()].trim_ascii_end();
+                raw.starts_with(b"\"")
+                    && (!raw.ends_with(b"\"")
+                        || raw.iter().filter(|&&it| it == b'"').count() % 2 == 1)
+            };
+            ensure!(
+                !row.iter().any(is_open),
+                "line {} has a quote that is not closed. Download it again",
+                line()
+            );
+            ensure!(
+                row.iter().skip(width).all(|cell| cell.text.is_empty()),
+                "line {} has more cells than the header. Download it again",
+                line()
+            );
+        }
+        Ok(())
+    }
+
+    /// Empty where the row is too short.
+    pub fn text(&self, row: usize, column: usize) -> &str {
+        self.rows[row].get(column).map_or("", |cell| &cell.text)
+    }
+
+    /// The one that the file's numbers have, or else the one that goes with its delimiter.
+    pub fn decimal_mark(&self) -> &'static str {
+        let digits =
+            |part: &str| !part.is_empty() && part.bytes().all(|byte| byte.is_ascii_digit());
+        let used = |mark: &str| {
+            self.rows
+                .iter()
+                .flatten()
+                .any(|cell| cell.text.split_once(mark).is_some_and(|(a, b)| digits(a) && digits(b)))
+        };
+        if !used(".") && (used(",") || self.delimiter == b';') { "," } else { "." }
+    }
+
+    /// The file, with these texts in this column of these rows.
+    pub fn with_column(&self, column: usize, texts: &BTreeMap<usize, String>) -> Vec<u8> {
+        let (mut file, mut copied) = (Vec::new(), 0);
+        for (&row, text) in texts {
+            let cells = &self.rows[row];
+            let row_end = cells.last().map_or(copied, |cell| cell.span.end);
+            let span = cells.get(column).map_or(row_end..row_end, |cell| cell.span.clone());
+            file.extend(&self.bytes[copied..span.start]);
+            file.extend(vec![self.delimiter; (column + 1).saturating_sub(cells.len())]);
+            let quoted = self.bytes[span.clone()].starts_with(b"\"")
+                || text.as_bytes().contains(&self.delimiter);
+            file.extend(if quoted { format!("\"{text}\"") } else { text.clone() }.into_bytes());
+            copied = span.end;
+        }
+        file.extend(&self.bytes[copied..]);
+        match self.utf16 {
+            Some(order) => String::from_utf8_lossy(&file).encode_utf16().flat_map(order).collect(),
+            None => file,
+        }
+    }
+}
+
+fn split(bytes: &[u8], delimiter: u8) -> Vec<Vec<Cell>> {
+    let mut reader = ReaderBuilder::new().delimiter(delimiter).build();
+    let (mut rows, mut row) = (Vec::new(), Vec::new());
+    let mut content = vec![0; bytes.len() + 1];
+    let (mut start, mut read, mut written) = (0, 0, 0);
+    loop {
+        let (result, consumed, produced) =
+            reader.read_field(&bytes[read..], &mut content[written..]);
+        (read, written) = (read + consumed, written + produced);
+        match result {
+            ReadFieldResult::Field { record_end } => {
+                // The reader consumes the byte that ends a cell with the cell, and empty lines
+                // with the next. At the end of the file there is no such byte.
+                let end = read - consumed.min(1);
+                let blank = bytes[start..end]
+                    .iter()
+                    .take_while(|byte| row.is_empty() && b"\r\n".contains(byte))
+                    .count();
+                let text = text::decode(&content[..written]).trim().to_owned();
+                row.push(Cell { text, span: start + blank..end });
+                (start, written) = (read, 0);
+                if record_end {
+                    rows.push(std::mem::take(&mut row));
+                }
+            }
+            ReadFieldResult::InputEmpty => {}
+            ReadFieldResult::OutputFull | ReadFieldResult::End => return rows,
+        }
+    }
+}

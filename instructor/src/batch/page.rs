@@ -1,0 +1,209 @@
+//! `report.html`: the class at a glance, in one file that needs no other.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use anyhow::Result;
+use serde::Serialize;
+
+use super::{Class, Row, alike};
+use crate::points::Points;
+use crate::report::{FunctionReport, Report, Status, text};
+use crate::template;
+
+#[derive(Serialize)]
+struct Page<'a> {
+    id: &'a str,
+    title: &'a str,
+    max_score: Points,
+    median: Option<Points>,
+    statuses: BTreeMap<&'static str, usize>,
+    confinement: String,
+    notes: &'a [String],
+    histogram: Vec<Bar>,
+    groups: Vec<PassRate<'a>>,
+    wrong_answers: Vec<Cluster<'a>>,
+    identical: Vec<Vec<usize>>,
+    fewest_tokens: usize,
+    rare_limit: usize,
+    students: Vec<StudentRow<'a>>,
+    style: &'static str,
+    script: &'static str,
+}
+
+#[derive(Serialize)]
+struct Bar {
+    label: String,
+    students: usize,
+    /// In per cent of the tallest.
+    height: usize,
+}
+
+#[derive(Serialize)]
+struct PassRate<'a> {
+    function: &'a str,
+    name: &'a str,
+    passed: usize,
+    percent: usize,
+}
+
+/// Students whose function is wrong in exactly the same way.
+#[derive(Serialize)]
+struct Cluster<'a> {
+    function: &'a str,
+    explanation: Option<&'a str>,
+    example: String,
+    rare: bool,
+    students: Vec<usize>,
+}
+
+#[derive(Serialize)]
+struct StudentRow<'a> {
+    id: &'a str,
+    name: &'a str,
+    score: Option<Points>,
+    status: String,
+    late: bool,
+    submitted: Option<String>,
+    mistakes: Vec<&'a str>,
+    feedback: &'a str,
+}
+
+pub fn render(class: &Class, feedback: &[String]) -> Result<String> {
+    let reports: Vec<&Report> =
+        class.rows.iter().filter_map(|row| row.report.as_ref().ok()).collect();
+    let mut scores: Vec<Points> = reports.iter().map(|report| report.score).collect();
+    scores.sort();
+    let mut statuses = BTreeMap::new();
+    class.rows.iter().for_each(|row| *statuses.entry(row.status()).or_default() += 1);
+
+    let rare_limit = (class.rows.len() / 100).max(3);
+    let sources = class
+        .rows
+        .iter()
+        .enumerate()
+        .filter_map(|(index, row)| Some((index, row.sources.as_ref()?)));
+    let mut identical = alike::identical(sources, &class.starter);
+    identical.retain(|students| uploads(class, students) > 1);
+    identical.sort();
+
+    let page = Page {
+        id: class.key.spec.id.as_str(),
+        title: &class.key.spec.title,
+        max_score: class.starter_report.max_score,
+        median: scores.get(scores.len().saturating_sub(1) / 2).copied(),
+        statuses,
+        confinement: reports
+            .first()
+            .map(|report| text::confinement(&report.confinement))
+            .unwrap_or_default(),
+        notes: &class.notes,
+        histogram: histogram(&scores, class.starter_report.max_score),
+        groups: pass_rates(&class.starter_report, &reports),
+        wrong_answers: clusters(class, rare_limit),
+        identical,
+        fewest_tokens: alike::FEWEST_TOKENS,
+        rare_limit,
+        students: class
+            .rows
+            .iter()
+            .zip(feedback)
+            .map(|(row, feedback)| student_row(row, feedback))
+            .collect(),
+        style: include_str!("../../templates/page/style.css"),
+        script: include_str!("../../templates/page/script.js"),
+    };
+    template::render("report.html", include_str!("../../templates/page/report.html"), page)
+}
+
+/// How many different uploads these students have: the members of a group share one.
+fn uploads(class: &Class, students: &[usize]) -> usize {
+    students
+        .iter()
+        .map(|&index| &class.rows[index].student.shown_files)
+        .collect::<BTreeSet<_>>()
+        .len()
+}
+
+/// A bar for each tenth of the points, and one for full marks.
+fn histogram(scores: &[Points], full: Points) -> Vec<Bar> {
+    let mut counts = [0; 11];
+    scores.iter().for_each(|score| counts[score.tenths_of(full).min(10)] += 1);
+    let tallest = counts.into_iter().max().unwrap_or(0).max(1);
+    let bar = |(tenth, students): (usize, usize)| Bar {
+        label: if tenth == 10 { "full".into() } else { format!("{}%", tenth * 10) },
+        students,
+        height: students * 100 / tallest,
+    };
+    counts.into_iter().enumerate().map(bar).collect()
+}
+
+/// Among the uploads that could be run.
+fn pass_rates<'a>(any: &'a Report, reports: &[&Report]) -> Vec<PassRate<'a>> {
+    let graded: Vec<_> = reports.iter().filter(|report| report.status == Status::Graded).collect();
+    let mut rates = Vec::new();
+    for (f, function) in any.functions.iter().enumerate() {
+        for (g, group) in function.groups.iter().enumerate() {
+            let passed =
+                graded.iter().filter(|report| report.functions[f].groups[g].passed).count();
+            let percent = passed * 100 / graded.len().max(1);
+            rates.push(PassRate { function: &function.name, name: &group.name, passed, percent });
+        }
+    }
+    rates
+}
+
+fn clusters<'a>(class: &'a Class, rare_limit: usize) -> Vec<Cluster<'a>> {
+    let mut by_answers: BTreeMap<(usize, &str), (&FunctionReport, Vec<usize>)> = BTreeMap::new();
+    for (student, row) in class.rows.iter().enumerate() {
+        for (index, function) in
+            row.report.iter().flat_map(|report| report.functions.iter().enumerate())
+        {
+            if let Some(digest) = &function.wrong_answers {
+                by_answers.entry((index, digest)).or_insert((function, Vec::new())).1.push(student);
+            }
+        }
+    }
+    let cluster =
+        |((index, _), (function, students)): ((usize, &str), (&'a FunctionReport, Vec<usize>))| {
+            let failure = function.groups.iter().find_map(|group| group.failure.as_ref())?;
+            let is_starter =
+                class.starter_report.functions[index].wrong_answers == function.wrong_answers;
+            let explanation = function.mistake.as_ref().map(|mistake| mistake.name.as_str());
+            let explanation = explanation.or(is_starter.then_some("as in the starter code"));
+            let example =
+                format!("{} {}; expected {}", failure.call, failure.outcome, failure.expected);
+            let rare = explanation.is_none()
+                && !function.constant
+                && (2..=rare_limit).contains(&uploads(class, &students));
+            let example = grader::text::clip(&example, 240);
+            (students.len() > 1 || function.mistake.is_some()).then_some(Cluster {
+                function: &function.name,
+                explanation,
+                example,
+                rare,
+                students,
+            })
+        };
+    let mut clusters: Vec<Cluster> = by_answers.into_iter().filter_map(cluster).collect();
+    clusters.sort_by_key(|cluster| std::cmp::Reverse(cluster.students.len()));
+    clusters
+}
+
+fn student_row<'a>(row: &'a Row, feedback: &'a str) -> StudentRow<'a> {
+    let report = row.report.as_ref().ok();
+    let functions = report.into_iter().flat_map(|report| &report.functions);
+    let mistakes: BTreeSet<&str> =
+        functions.filter_map(|function| Some(function.mistake.as_ref()?.name.as_str())).collect();
+    let unverified =
+        if report.is_some_and(|report| report.unverified) { ", unverified" } else { "" };
+    StudentRow {
+        id: &row.student.id,
+        name: &row.student.name,
+        score: report.map(|report| report.score),
+        status: row.status().replace('_', " ") + unverified,
+        late: row.student.late == Some(true),
+        submitted: row.submitted(),
+        mistakes: mistakes.into_iter().collect(),
+        feedback,
+    }
+}

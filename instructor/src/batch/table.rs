@@ -1,0 +1,123 @@
+//! One row a student: as CSV and JSON for programs, and as a workbook for spreadsheets.
+
+use anyhow::Result;
+use rust_xlsxwriter::Workbook;
+use serde::Serialize;
+
+use super::{Class, Row};
+use crate::points::Points;
+use crate::report::Report;
+
+const COLUMNS: [&str; 8] =
+    ["id", "name", "score", "max_score", "status", "late", "submitted", "file"];
+
+enum Cell {
+    Text(String),
+    Points(Option<Points>),
+}
+
+impl Row<'_> {
+    pub fn submitted(&self) -> Option<String> {
+        self.student.submitted.map(|time| time.strftime("%Y-%m-%d %H:%M:%S").to_string())
+    }
+}
+
+fn cells(class: &Class) -> Vec<Vec<Cell>> {
+    let functions = &class.key.spec.functions;
+    let header = COLUMNS.into_iter().chain(functions.iter().map(|function| function.name()));
+    let row = |row: &Row| {
+        let (student, report) = (row.student, row.report.as_ref().ok());
+        let mut cells = vec![
+            Cell::Text(student.id.clone()),
+            Cell::Text(student.name.clone()),
+            Cell::Points(report.map(|report| report.score)),
+            Cell::Points(Some(class.starter_report.max_score)),
+            Cell::Text(row.status().to_owned()),
+            Cell::Text(student.late.map(|late| late.to_string()).unwrap_or_default()),
+            Cell::Text(row.submitted().unwrap_or_default()),
+            Cell::Text(student.file()),
+        ];
+        cells.extend(
+            (0..functions.len())
+                .map(|index| Cell::Points(report.map(|report| report.functions[index].score))),
+        );
+        cells
+    };
+    [header.map(|name| Cell::Text(name.to_owned())).collect()]
+        .into_iter()
+        .chain(class.rows.iter().map(row))
+        .collect()
+}
+
+pub fn csv(class: &Class) -> Result<Vec<u8>> {
+    let mut writer = csv::Writer::from_writer(Vec::new());
+    for row in cells(class) {
+        writer.write_record(row.into_iter().map(|cell| match cell {
+            // A spreadsheet would run these as formulas.
+            Cell::Text(text) if text.trim_start().starts_with(['=', '+', '-', '@']) => {
+                format!("'{}", grader::text::one_line(&text))
+            }
+            Cell::Text(text) => grader::text::one_line(&text),
+            Cell::Points(points) => points.map(|points| points.to_string()).unwrap_or_default(),
+        }))?;
+    }
+    Ok(writer.into_inner()?)
+}
+
+/// CSV cannot tell a spreadsheet that `00123` is text, or that the file is UTF-8. This can.
+pub fn workbook(class: &Class) -> Result<Vec<u8>> {
+    const LONGEST_CELL: usize = 10_000;
+    let mut workbook = Workbook::new();
+    let sheet = workbook.add_worksheet().set_freeze_panes(1, 0)?;
+    for (row, cells) in (0..).zip(cells(class)) {
+        for (column, cell) in (0..).zip(cells) {
+            match cell {
+                Cell::Text(text) => {
+                    sheet.write_string(row, column, grader::text::clip(&text, LONGEST_CELL))?
+                }
+                Cell::Points(Some(points)) => sheet.write_number(row, column, points.to_f64())?,
+                Cell::Points(None) => continue,
+            };
+        }
+    }
+    sheet.autofit();
+    Ok(workbook.save_to_buffer()?)
+}
+
+#[derive(Serialize)]
+struct Results<'a> {
+    format: u32,
+    assignment: &'a str,
+    notes: &'a [String],
+    students: Vec<Record<'a>>,
+}
+
+#[derive(Serialize)]
+struct Record<'a> {
+    id: &'a str,
+    name: &'a str,
+    late: Option<bool>,
+    submitted: Option<String>,
+    file: String,
+    report: Option<&'a Report>,
+    error: Option<&'a String>,
+}
+
+pub fn json(class: &Class) -> Result<Vec<u8>> {
+    let students = class.rows.iter().map(|row| Record {
+        id: &row.student.id,
+        name: &row.student.name,
+        late: row.student.late,
+        submitted: row.submitted(),
+        file: row.student.file(),
+        report: row.report.as_ref().ok(),
+        error: row.report.as_ref().err(),
+    });
+    let assignment = class.key.spec.id.as_str();
+    Ok(serde_json::to_vec(&Results {
+        format: 1,
+        assignment,
+        notes: &class.notes,
+        students: students.collect(),
+    })?)
+}

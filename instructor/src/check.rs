@@ -1,0 +1,238 @@
+//! `instructor check`: proving that an assignment's tests are good.
+
+use anyhow::Result;
+use grader::text::{COLUMNS, count, indent, one_line, printable, wrap};
+use grader::{
+    AssignmentId, Builder, Call, Course, Encoded, Exit, Function, Outcome, Side, Toolchain,
+};
+use grader::{Unconfined, Value, note, say};
+
+use crate::hidden::Hidden;
+use crate::key::{Key, ReferenceFault, domain_size};
+use crate::points::Points;
+
+/// A domain up to this size should be graded in full.
+const SMALL_DOMAIN: u128 = 1 << 16;
+
+/// What `check` has to say about one assignment.
+#[derive(Default)]
+struct Findings {
+    table: String,
+    notes: Vec<String>,
+    faults: Vec<String>,
+}
+
+pub fn run(course: &Course, assignment: Option<&str>) -> Result<Exit> {
+    let ids = match assignment {
+        Some(_) => vec![course.assignment(assignment)?],
+        None => course.assignments()?,
+    };
+    let toolchain = Toolchain::find(course)?;
+    let mut passed = true;
+    for (position, id) in ids.iter().enumerate() {
+        let findings = examine(course, &toolchain, id)?;
+        passed &= findings.faults.is_empty();
+        say(&format!("{}{}", if position > 0 { "\n" } else { "" }, findings.render(id)))?;
+    }
+    Ok(Exit::success_if(passed))
+}
+
+/// For the commands that must not ship an assignment that fails. Speaks only of faults.
+pub fn gate(course: &Course, toolchain: &Toolchain, id: &AssignmentId) -> Result<bool> {
+    let faults = examine(course, toolchain, id)?.faults;
+    if !faults.is_empty() {
+        note!(
+            "{}Nothing was written.",
+            Findings { faults: faults.clone(), ..Findings::default() }.render(id)
+        );
+    }
+    Ok(faults.is_empty())
+}
+
+impl Findings {
+    fn render(&self, id: &AssignmentId) -> String {
+        let labelled = |label: &str, text: &str| {
+            // What follows the first line is the compiler's, and keeps its layout.
+            let (first, rest) = text.split_once('\n').unwrap_or((text, ""));
+            printable(&(wrap(&format!("{label}: {first}"), COLUMNS) + &indent(rest, "  ")))
+        };
+        let notes = self.notes.iter().map(|text| labelled("note", text));
+        let faults = self.faults.iter().map(|text| labelled("FAIL", text));
+        let verdict = match self.faults.len() {
+            0 => "passes the check".to_owned(),
+            faults => format!("fails the check, with {}", count(faults, "fault")),
+        };
+        format!("{}{}{id} {verdict}.\n", self.table, notes.chain(faults).collect::<String>())
+    }
+}
+
+fn examine(course: &Course, toolchain: &Toolchain, id: &AssignmentId) -> Result<Findings> {
+    let spec = course.spec(id)?;
+    let hidden = Hidden::read(course, &spec)?;
+    let mut findings = Findings::default();
+    let key = match Key::new(course, toolchain, &spec, &hidden) {
+        Err(error) if error.is::<ReferenceFault>() => {
+            return Ok(Findings { faults: vec![format!("{error:#}")], ..findings });
+        }
+        key => key?,
+    };
+    findings.faults.clone_from(&key.disagreements);
+    if !course.root().join(format!("specs/{id}/README.md")).is_file() {
+        findings.faults.push(format!("the assignment has no text. Write specs/{id}/README.md"));
+    }
+    check_stubs(course, toolchain, &key, &mut findings.faults)?;
+
+    let header =
+        format!("  {:28} {:>6}  {:26} {}", "function", "points", "graded inputs", "known mistakes");
+    findings.table = format!("{id}: {}\n{header}\n", one_line(&spec.title));
+    for (index, function) in spec.functions.iter().enumerate() {
+        findings.faults.extend(earning_constant(&key, index, function));
+        let mistakes = check_mistakes(&key, index, &mut findings)?;
+        let points: Points = key.groups_of(index).map(|(_, group)| group.written.points).sum();
+        let coverage = coverage(&key, index, function, &mut findings.notes);
+        findings.table +=
+            &format!("  {:28} {points:>6}  {coverage:26} {mistakes}\n", function.name());
+    }
+    Ok(findings)
+}
+
+fn coverage(key: &Key, index: usize, function: &Function, notes: &mut Vec<String>) -> String {
+    let inputs = key.groups_of(index).flat_map(|(_, group)| &group.inputs);
+    let graded = inputs.collect::<std::collections::HashSet<_>>().len() as u128;
+    match domain_size(function) {
+        Some(all) if graded == all => format!("{graded} of {all}"),
+        Some(all) if all <= SMALL_DOMAIN => {
+            notes.push(format!(
+                "a wrong `{}` can get full marks, as some inputs are not graded. Its domain is small: \
+                 add a group with inputs = \"all\", or narrow its `domain`",
+                function.name()
+            ));
+            format!("{graded} of {all}")
+        }
+        Some(all) => format!("{graded} of 2^{:.0}", (all as f64).log2()),
+        None => format!("{graded} of countless"),
+    }
+}
+
+/// The points that a function earns when these groups pass.
+fn points(key: &Key, function: usize, passed: &[bool]) -> Points {
+    let earned = key.earned(passed);
+    key.groups_of(function)
+        .filter(|&(index, _)| earned[index])
+        .map(|(_, group)| group.written.points)
+        .sum()
+}
+
+/// A constant that passes a group is accepted for the group's first input, so only those are tried.
+fn earning_constant(key: &Key, index: usize, function: &Function) -> Option<String> {
+    key.groups_of(index).find_map(|(at, group)| {
+        let earns = |constant: &&Encoded| {
+            let passes = |group: &crate::key::Group| {
+                group.written.function == index && (0..group.inputs.len()).all(|input| group.accepts(input, constant))
+            };
+            group.written.points > Points::ZERO && key.earned(&key.groups.iter().map(passes).collect::<Vec<_>>())[at]
+        };
+        let constant = group.answers.iter().take(1).chain(&group.also_accept).find(earns)?;
+        Some(format!(
+            "{}: a constant earns points: if `{}` always {}, it passes \"{}\". Add inputs with other \
+             answers, or let the group name another in `requires`",
+            group.written.place,
+            function.name(),
+            Outcome::Returned(constant.clone()).describe(function),
+            group.written.name
+        ))
+    })
+}
+
+fn check_stubs(
+    course: &Course,
+    toolchain: &Toolchain,
+    key: &Key,
+    faults: &mut Vec<String>,
+) -> Result<()> {
+    let file = format!("student/src/{}.rs", key.spec.id);
+    let builder = Builder::new(toolchain, &Unconfined, key.spec);
+    let program = match builder.build(&course.sources(Side::Student, &key.spec.id)?)? {
+        Ok(program) => program,
+        Err(error) => {
+            faults.push(format!("the stubs do not compile. Correct {file}\n{error}"));
+            return Ok(());
+        }
+    };
+    let calls = key.run(&program)?;
+    let passed = key.passed(&calls);
+    for (index, function) in key.spec.functions.iter().enumerate() {
+        let (name, earned) = (function.name(), points(key, index, &passed));
+        let restore = format!("If you were trying a solution, put the stub back in {file}");
+        if !program.has(index) {
+            faults.push(format!(
+                "{file} has no stub with the signature `pub {}`. Add or correct it",
+                function.signature
+            ));
+        } else if earned > Points::ZERO {
+            faults.push(format!("the stub of `{name}` earns {earned} points. {restore}"));
+        } else if !key.is_constant(index, &calls) && !echoes(key, index, function, &calls) {
+            faults.push(format!("the stub of `{name}` computes its results, so it may give away a solution. {restore}"));
+        }
+    }
+    Ok(())
+}
+
+/// Whether a function only ever returns one of its arguments.
+fn echoes(key: &Key, index: usize, function: &Function, calls: &[Vec<Call>]) -> bool {
+    let (input_type, result_type) = (function.signature.input(), &function.signature.result);
+    let mut made = key.groups_of(index).flat_map(|(at, group)| group.inputs.iter().zip(&calls[at]));
+    made.all(|(input, call)| match (input.decode(&input_type), &call.outcome) {
+        (Some(Value::Tuple(args)), Outcome::Returned(result)) => {
+            result.decode(result_type).is_some_and(|it| args.contains(&it))
+        }
+        _ => false,
+    })
+}
+
+/// Gives the number of the function's known mistakes.
+fn check_mistakes(key: &Key, index: usize, findings: &mut Findings) -> Result<usize> {
+    let function = &key.spec.functions[index];
+    let full = points(key, index, &vec![true; key.groups.len()]);
+    let mut seen: Vec<(Option<String>, &str)> = Vec::new();
+    let mut missed = Vec::new();
+    for (at, mistake) in key.mistakes.iter().enumerate().filter(|(_, it)| it.function == index) {
+        let (place, solution, name) =
+            (&mistake.place, &mistake.solution, mistake.diagnosis.name.as_str());
+        let calls = key.run_mistake(at)?;
+        let digest = key.digest(index, &calls);
+        if points(key, index, &key.passed(&calls)) == full {
+            findings.faults.push(format!("{place}: the known mistake `{solution}` loses no points. Add an input that shows it"));
+        } else if let Some((_, other)) =
+            seen.iter().find(|(theirs, other)| *theirs == digest && *other != name)
+        {
+            findings.faults.push(format!(
+                "{place}: `{solution}` has the same answers as \"{other}\", so a student could be told the \
+                 wrong one. Add an input that tells them apart, or merge the two"
+            ));
+        }
+        seen.push((digest, name));
+        if passes_smoke_tests(key, at, function)? {
+            missed.push(format!("\"{name}\""));
+        }
+    }
+    missed.dedup();
+    if !missed.is_empty() {
+        findings.notes.push(format!(
+            "the smoke tests of `{}` miss {}",
+            function.name(),
+            missed.join("; ")
+        ));
+    }
+    seen.dedup_by_key(|(_, name)| *name);
+    Ok(seen.len())
+}
+
+fn passes_smoke_tests(key: &Key, mistake: usize, function: &Function) -> Result<bool> {
+    let of = function.signature.input();
+    let inputs: Vec<Encoded> =
+        function.smoke.iter().map(|vector| Encoded::new(&vector.args, &of)).collect();
+    let calls = key.call_mistake(mistake, [&inputs[..]].into_iter())?.concat();
+    let passes = |(vector, call): (_, &Call)| matches!(&call.outcome, Outcome::Returned(result) if function.passes(vector, result));
+    Ok(function.smoke.iter().zip(&calls).all(passes))
+}

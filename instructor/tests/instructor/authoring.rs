@@ -1,0 +1,136 @@
+//! `check` and `new`.
+
+use testkit::{Folder, a1_with, solution};
+
+use crate::{INSTRUCTOR, instructor, pack};
+
+#[test]
+fn the_course_passes_its_check() {
+    let run =
+        Folder::course().run(INSTRUCTOR, &["check"]).exits(0).never_says("can get full marks");
+    run.says("decode 25 256 of 256")
+        .says("the smoke tests of `decode` miss \"bit 7 not masked in decode\"");
+}
+
+#[test]
+fn the_check_fails_with_the_cause() {
+    let (reference, stubs, hidden) =
+        ("reference/src/a1.rs", "student/src/a1.rs", "specs/a1/hidden.toml");
+    for (file, old, new, cause) in [
+        (reference, "0b101 => 0b0010", "0b101 => 0b0100", "the reference fails a smoke vector"),
+        (
+            reference,
+            "value & 0b1011",
+            "if value == 9 { 1 } else { value & 0b1011 }",
+            "the reference's create_mp_code_word(9) returned 0x59, but the vector expects 0x49",
+        ),
+        (
+            reference,
+            "let flipped",
+            "assert!(word != 0x81); let flipped",
+            "the reference's decode(0x81) panicked at reference/src/a1.rs",
+        ),
+        (reference, "let flipped", "flipped", "the reference does not compile"),
+        (
+            "specs/a1/spec.toml",
+            "[0x6f], expect = 15",
+            "[0x6f], expect = 14",
+            "FAIL: decode(0x6f): Checking 15 == 14",
+        ),
+        (hidden, "expect = 0x9f", "expect = 0x9e", "but the vector expects 0x9e"),
+        (
+            hidden,
+            "requires = \"clean words\"",
+            "",
+            "if `decode_secded` always returned 0xff, it passes \"two flipped bits\"",
+        ),
+        (
+            stubs,
+            "    255",
+            "    u8::from(word.count_ones() % 2 == 0)",
+            "the stub of `check_even_parity` earns 10 points",
+        ),
+        (
+            stubs,
+            "    255",
+            "    word.count_ones() as u8 % 2",
+            "the stub of `check_even_parity` computes its results",
+        ),
+        (
+            stubs,
+            "fn decode(word: u8)",
+            "fn decode(word: u16)",
+            "no stub with the signature `pub fn decode(word: u8) -> u8`",
+        ),
+        (stubs, "    255", "    +", "the stubs do not compile"),
+        (
+            "reference/src/mistakes/a1.rs",
+            "[0, 0, 0, 1, 0, 4, 2, 8]",
+            "[0, 0, 0, 1, 0, 2, 4, 8]",
+            "`v2_v3_swapped` loses no points",
+        ),
+        (
+            hidden,
+            "[\"check_seven_bits\"]",
+            "[\"check_odd\"]",
+            "has the same answers as \"odd parity for even\"",
+        ),
+    ] {
+        let course = Folder::course();
+        course
+            .edit(file, old, new)
+            .run(INSTRUCTOR, &["check", "-a", "a1"])
+            .exits(1)
+            .says(cause)
+            .says("a1 fails the check");
+    }
+}
+
+#[test]
+fn a_small_domain_with_gaps_is_pointed_out() {
+    let course = Folder::course();
+    course.edit("specs/a1/hidden.toml", "[0x00, 0x7f]", "[0x01, 0x7f]");
+    course
+        .run(INSTRUCTOR, &["check", "-a", "a1"])
+        .exits(0)
+        .says("255 of 256")
+        .says("a wrong `set_even_parity` can get full marks");
+}
+
+#[test]
+fn nothing_is_shipped_that_fails_the_check() {
+    let course = Folder::whole_course();
+    for source in [solution("a1"), a1_with("pub fn decode(word: u8) -> u8 { word ^ 1 }")] {
+        for command in ["handout", "gradescope"] {
+            course
+                .write("student/src/a1.rs", &source)
+                .run(INSTRUCTOR, &[command])
+                .exits(1)
+                .says("put the stub back");
+        }
+    }
+    assert!(!course.path("dist").exists());
+}
+
+#[test]
+fn a_new_assignment_works_and_overwrites_nothing() {
+    let course = Folder::course();
+    course.run(INSTRUCTOR, &["new", "a10"]).exits(0).says("specs/a10/spec.toml");
+    course.run(INSTRUCTOR, &["check", "-a", "a10"]).exits(0).says("256 of 256");
+    course.write("a10.zip", pack("a10", course.read("reference/src/a10.rs")));
+    instructor(&course, &["grade", "a10.zip"]).exits(0).says("a10: 100 of 100");
+    assert!(course.read("student/src/lib.rs").contains("pub mod a1;\npub mod a10;\n"));
+
+    course
+        .write("reference/src/lab.rs", "mine")
+        .run(INSTRUCTOR, &["new", "lab"])
+        .exits(2)
+        .says("exists already");
+    assert!(
+        course.read("reference/src/lab.rs") == "mine"
+            && !course.path("student/src/lab.rs").exists()
+    );
+    for name in ["a10", "../x", "A5", "match", "lib", ""] {
+        course.run(INSTRUCTOR, &["new", name]).exits(2);
+    }
+}

@@ -1,0 +1,137 @@
+//! The handout and the autograder, unpacked and used outside the course.
+
+use std::process::Command;
+use std::sync::{Mutex, PoisonError};
+
+use testkit::{Folder, Run, a1_decode, shared_folder, solution, unzip, zip};
+
+use crate::{INSTRUCTOR, instructor, pack};
+
+/// The bundles share one `target/`, so that their dependencies are built once. They take turns.
+static CARGO: Mutex<()> = Mutex::new(());
+
+fn with_cargo(mut command: Command) -> Run {
+    Run::of(
+        command.env("CARGO_TARGET_DIR", shared_folder("bundles")).env("CARGO_NET_OFFLINE", "true"),
+    )
+}
+
+/// Hands an assignment out, solves it there with cargo alone, and grades the package in the course.
+/// Gives the smoke tests of the untouched handout.
+pub fn hand_out_and_solve(course: &Folder, id: &str) -> Run {
+    course.run(INSTRUCTOR, &["handout", "-a", id]).exits(0);
+    let (handout, home) = (course.bytes(&format!("dist/{id}.zip")), Folder::empty());
+    let own = |name: &str| name.starts_with(&format!("{id}/"));
+    for (name, _) in unzip(&handout) {
+        let inside = name.split_once('/').unwrap().1;
+        let of_assignment = |folder: &str| {
+            inside.strip_prefix(folder).is_none_or(|rest| rest.starts_with(id) || rest == "lib.rs")
+        };
+        let secret = ["hidden", "reference/", "instructor/", "mistakes"]
+            .iter()
+            .any(|word| name.contains(word));
+        assert!(
+            own(&name) && !secret && of_assignment("specs/") && of_assignment("student/src/"),
+            "{name}"
+        );
+    }
+    instructor(course, &["grade", &format!("dist/{id}.zip"), "--format=json"])
+        .exits(1)
+        .says("This is the handout");
+
+    let _turn = CARGO.lock().unwrap_or_else(PoisonError::into_inner);
+    home.unpack(&handout, ".");
+    let cargo = |args: &[&str]| {
+        let mut cargo = home.command("cargo", &["--locked", "--quiet"]);
+        cargo.args(args).current_dir(home.path(id));
+        with_cargo(cargo).never_says("warning:")
+    };
+    let untouched = cargo(&["run", "-p", "grader"]).exits(1);
+    let failures = untouched.out.matches("FAIL").count();
+    cargo(&["test"]).says(&format!("{failures} failed"));
+
+    home.write(
+        &format!("{id}/student/src/{id}.rs"),
+        course.read(&format!("reference/src/{id}.rs")),
+    );
+    cargo(&["test"]).exits(0).says(&format!("{} passed", untouched.out.lines().count()));
+    cargo(&["run", "-p", "package"]).exits(0);
+    if home.path(&format!("{id}/channel")).exists() {
+        cargo(&["run", "-p", "channel", "--", "--version"]).exits(0);
+    }
+    course.write("upload.zip", home.bytes(&format!("{id}/{id}.zip")));
+    instructor(course, &["grade", "upload.zip"]).exits(0).says(&format!("{id}: 100 of 100"));
+    untouched
+}
+
+#[test]
+fn the_handout_of_a1_works_by_itself() {
+    let course = Folder::whole_course();
+    course.write("grader/src/solution.txt", "secret").write("specs/a1/hidden.toml.bak", "secret");
+    let untouched =
+        hand_out_and_solve(&course, "a1").says("FAIL: check_even_parity(0x0): Checking 255 == 1");
+    assert_eq!((untouched.out.lines().count(), untouched.out.matches("FAIL").count()), (20, 15));
+    assert!(
+        unzip(&course.bytes("dist/a1.zip"))
+            .iter()
+            .all(|(name, bytes)| bytes != b"secret" && !name.contains("channel"))
+    );
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+#[ignore = "needs root"]
+fn the_autograder_writes_results_for_every_kind_of_upload() {
+    use std::os::unix::fs::PermissionsExt;
+
+    let (course, root) = (Folder::whole_course(), Folder::empty());
+    course.run(INSTRUCTOR, &["gradescope"]).exits(0);
+    let bundle = course.bytes("dist/a1-gradescope.zip");
+    assert!(unzip(&bundle).iter().all(|(_, bytes)| !bytes.contains(&b'\r')));
+    root.unpack(&bundle, "source");
+    root.write("run_autograder", root.bytes("source/run_autograder"));
+    std::fs::set_permissions(root.root(), std::fs::Permissions::from_mode(0o755)).unwrap();
+    {
+        let _turn = CARGO.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut setup = root.command("bash", &["source/setup.sh"]);
+        setup.env("AUTOGRADER_ROOT", root.root());
+        with_cargo(setup).exits(0);
+    }
+
+    let submit = |upload: &[u8]| {
+        for folder in ["submission", "results"] {
+            let _ = std::fs::remove_dir_all(root.path(folder));
+            std::fs::create_dir(root.path(folder)).unwrap();
+        }
+        root.unpack(upload, "submission");
+        Run::of(
+            root.command("/bin/bash", &["run_autograder"])
+                .env_clear()
+                .env("AUTOGRADER_ROOT", root.root()),
+        );
+        serde_json::from_str::<serde_json::Value>(&root.read("results/results.json")).unwrap()
+    };
+    for (upload, score, visible) in [
+        (pack("a1", solution("a1")), 100, "20 of 20 smoke tests passed"),
+        (pack("a1", a1_decode("77")), 75, "Checking 77 == 15"),
+        (pack("a1", a1_decode("Vec::<u8>::new()")), 0, "found `Vec<u8>`"),
+        (pack("a1", a1_decode("loop {}")), 75, "timed out"),
+        (zip(&[("a1.rs", solution("a1"))]), 0, "bare source file"),
+    ] {
+        let results = submit(&upload);
+        let tests = results["tests"].as_array().unwrap();
+        assert_eq!((&results["score"], &results["output_format"]), (&score.into(), &"text".into()));
+        assert_eq!(tests.iter().filter_map(|test| test["score"].as_i64()).sum::<i64>(), score);
+        assert_eq!(tests.iter().filter_map(|test| test["max_score"].as_i64()).sum::<i64>(), 100);
+        let seen: Vec<_> = tests.iter().filter(|test| test["visibility"] == "visible").collect();
+        assert!(format!("{} {seen:?}", results["output"]).contains(visible), "{results}");
+        assert!(results["extra_data"]["confinement"].to_string().contains("user"), "{results}");
+    }
+
+    root.write("source/specs/a1/hidden.toml", "broken");
+    let results = submit(&pack("a1", solution("a1")));
+    assert!(
+        results.to_string().contains("This is not a grade")
+            && !results.to_string().contains("score")
+    );
+}

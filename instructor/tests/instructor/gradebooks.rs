@@ -1,0 +1,141 @@
+//! A gradebook comes back with one column filled, and every other byte as it was.
+
+use testkit::{Folder, Run, zip};
+
+use crate::{batch, scoring};
+
+const CANVAS_FILES: [&str; 2] = ["exampleada_11_1_a1.zip", "samplebo_12_2_a1.zip"];
+const CANVAS: &str = "Student,ID,SIS User ID,SIS Login ID,Section,Quiz (7),A1 (12345),Final Score\n    \
+    Points Possible,,,,,5.00,100.00,(read only)\n\"Example, Zoë\",11,00123,ada,\"S \"\"1\"\"\",4.5,<100>,=1\n\
+    \"Sample, Bo\",12,11,bo,S1,,<95>,\n\"Madeup, Cy\",13,12,cy,S1,,7,";
+
+/// The first file scores 100 and the second 95.
+fn class(files: &[&str]) -> Folder {
+    let course = Folder::course();
+    course.write(
+        "export",
+        zip(&files.iter().zip([scoring(100), scoring(95), scoring(75)]).collect::<Vec<_>>()),
+    );
+    course
+}
+
+/// In `marked`, `<N>` stands for an empty cell that is to get N.
+#[track_caller]
+fn fill(course: &Folder, marked: &str, save: impl Fn(&str) -> Vec<u8>, flags: &[&str]) -> Run {
+    let mark = regex_lite::Regex::new("<([0-9.,\"]+)>").unwrap();
+    course.write("book", save(&mark.replace_all(marked, "")));
+    let run = batch(course, &[&["--gradebook", "book"], flags].concat()).exits(0);
+    let (filled, expected) =
+        (course.bytes("out/gradebook.csv"), save(&mark.replace_all(marked, "$1")));
+    assert!(filled == expected, "{}\n{}", String::from_utf8_lossy(&filled), run.err);
+    run
+}
+
+fn utf8(text: &str) -> Vec<u8> {
+    text.into()
+}
+
+#[test]
+fn canvas_however_it_was_saved() {
+    let course = class(&[CANVAS_FILES[0], CANVAS_FILES[1], "ghost_99_3_a1.zip"]);
+    fill(&course, CANVAS, utf8, &[])
+        .says("Madeup, Cy (13) has no upload")
+        .says("ghost (99) has an upload but no row");
+    let windows = |text: &str| format!("\u{feff}{}\r\n\r\n", text.replace('\n', "\r\n"));
+    fill(&course, CANVAS, |text| windows(text).into(), &[]);
+    fill(
+        &course,
+        CANVAS,
+        |text| windows(text).encode_utf16().flat_map(u16::to_be_bytes).collect(),
+        &[],
+    );
+    fill(&course, CANVAS, |text| text.chars().map(|c| c as u8).collect(), &[]);
+    fill(
+        &course,
+        CANVAS,
+        |text| format!("sep=;\nSpring term\n{}", text.replace(',', ";")).into(),
+        &[],
+    );
+}
+
+#[test]
+fn blackboard_as_tab_separated_utf16() {
+    let course = class(&[
+        "A1_ada_attempt_2026-03-01-10-00-00_a1.zip",
+        "A1_bo_attempt_2026-03-01-10-00-00_a1.zip",
+    ]);
+    let book = "\u{feff}\"Last Name\"\t\"Username\"\t\"A10 [Total Pts: 5] |1\"\t\"A1 [Total Pts: 10 Score] |664617\"\n\
+        \"Sample\"\t\"BO\"\t\"\"\t\"<95>\"\n\"Example\"\t\"ada\"\t\"3\"\t\"<100>\"\n";
+    let utf16 = |text: &str| text.encode_utf16().flat_map(u16::to_le_bytes).collect();
+    fill(&course, book, utf16, &[]).says("is out of 10, but these scores are out of 100");
+}
+
+#[test]
+fn moodle_in_any_language() {
+    let course = class(&[
+        "Ada Example_7_assignsubmission_file/a1.zip",
+        "Bo Sample_8_assignsubmission_file/a1.zip",
+    ]);
+    let book = "Identifier,\"Full name\",Grade,\"Maximum Grade\",\"Last modified (grade)\",\"Feedback comments\"\n\
+        \"Participant 8\",\"Bo Sample\",<95>,100.00,-,\"two\nlines\"\n\"Participant 7\",\"Ada Example\",<100>,100.00,-,\n";
+    fill(&course, book, utf8, &[]);
+
+    course.edit("specs/a1/hidden.toml", "points = 10", "points = 9.5");
+    let german = "ID,Name,Bewertung,Bestwertung\nTeilnehmer/in7,Ada,<\"99,5\">,\"99,50\"\nTeilnehmer/in8,Bo,<\"94,5\">,\"99,50\"\n";
+    fill(&course, german, utf8, &["--column", "bewertung"]);
+    batch(&course, &["--gradebook", "book"])
+        .exits(2)
+        .says("named after `Grade`. Give --column one of these: Name Bewertung Bestwertung");
+}
+
+#[test]
+fn brightspace_by_name_and_never_by_guess() {
+    let file = |who| format!("{who} - Mar 29, 2018 1205 PM - a1.zip");
+    let course =
+        class(&[&file("41-9 - Ada Example"), &file("42-9 - Bo Sample"), &file("43-9 - Cy Twin")]);
+    let header = "OrgDefinedId,Last Name,First Name,A1 Points Grade <Numeric MaxPoints:100>,End-of-Line Indicator\n";
+    let book = format!(
+        "{header}#42,Example,Ada,<100>,#\n#002,Sample,Bo,<95>,#\n#003,Twin,Cy,,#\n#004,Twin,Cy,,#\n"
+    );
+    fill(&course, &book, utf8, &[]).says("Cy Twin (43) is ambiguous: 2 rows fit");
+
+    let header = "OrgDefinedId,A1 Points Grade,End-of-Line Indicator\n";
+    fill(&course, &format!("{header}#41,<100>,#\n#42,<95>,#\n"), utf8, &[]);
+    fill(&course, &format!("{header}#41,,#\n#7,,#\n"), utf8, &[])
+        .says("Download it with the students' names");
+}
+
+#[test]
+fn a_plain_folder_is_matched_by_any_id_and_short_rows_are_lengthened() {
+    let course = class(&["00123.zip", "bo.zip", "11.zip"]);
+    // 11 is Ada's Canvas id and Bo's student number.
+    fill(&course, CANVAS, utf8, &[]).says("11 is ambiguous");
+    course.write("book", "Username,Notes,a1\nbo\n");
+    batch(&course, &["--gradebook", "book"]).exits(0);
+    assert_eq!(course.read("out/gradebook.csv"), "Username,Notes,a1\nbo,,95\n");
+    batch(&course, &[]).says("gradebook.csv is from an earlier run");
+}
+
+#[test]
+fn a_doubtful_gradebook_is_refused_before_anything_is_graded() {
+    let course = class(&CANVAS_FILES);
+    let two = CANVAS.replace("Quiz (7)", "A1 resit (7)");
+    for (book, flags, message) in [
+        (
+            two.as_str(),
+            &[][..],
+            "the column is ambiguous. Give --column one of these: A1 resit (7) A1 (12345)",
+        ),
+        (CANVAS, &["--column", "ID"], "no column is named after `ID`"),
+        (&CANVAS.replace("\"Sample, Bo\"", "Sample, Bo,"), &[], "line 4 has more cells"),
+        (&CANVAS.replace("Cy\"", "Cy"), &[], "line 5 has a quote that is not closed"),
+        ("a,b\n1,2\n", &[], "no column that identifies students"),
+        ("PK\x03\x04", &[], "Excel workbook"),
+    ] {
+        batch(course.write("book", book), &[&["--gradebook", "book"], flags].concat())
+            .exits(2)
+            .says(message);
+        assert!(!course.path("out").exists());
+    }
+    fill(&course, &two, utf8, &["--column", "A1"]);
+}
