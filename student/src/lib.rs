@@ -3,3 +3,6 @@
 pub use a1::*;
 
 pub mod a1;
+pub mod a2;
+pub mod a3;
+pub mod a4;

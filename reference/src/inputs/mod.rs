@@ -1,0 +1,5 @@
+//! Graded inputs that TOML cannot describe. A group names one of these as its `generator`.
+
+pub mod a2;
+pub mod a3;
+pub mod a4;
