@@ -97,3 +97,11 @@ fn verifying_tells_a_stale_or_unsound_package() {
         .says("cargo run -p package");
     course.run(PACKAGE, &["--verify", "nothing.zip"]).exits(2).says("cannot read nothing.zip");
 }
+
+#[test]
+fn a_syntax_error_in_one_assignment_leaves_the_others_alone() {
+    let course = Folder::course();
+    course.write("student/src/a1.rs", "fn (").write("student/src/a2.rs", solution("a2"));
+    course.run(PACKAGE, &["-a", "a2"]).exits(0).never_says("warning");
+    assert_eq!(names(&course.bytes("a2.zip")), ["submission.toml", "a2.rs"]);
+}

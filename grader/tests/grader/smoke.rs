@@ -131,3 +131,10 @@ fn an_edit_after_packaging_is_noticed() {
     course.write("student/src/a1.rs", solution("a1"));
     course.run(GRADER, &[]).exits(0).says("a1.zip is older than the source");
 }
+
+#[test]
+fn a_syntax_error_in_one_assignment_leaves_the_others_alone() {
+    let course = Folder::course();
+    course.write("student/src/a1.rs", "fn (").write("student/src/a3.rs", solution("a3"));
+    course.run(GRADER, &["-a", "a3"]).exits(0).says("package -a a3");
+}

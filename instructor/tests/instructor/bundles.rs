@@ -79,6 +79,19 @@ fn the_handout_of_a1_works_by_itself() {
 }
 
 #[test]
+fn the_later_handouts_work_whatever_state_the_others_are_in() {
+    for (id, broken) in [("a2", "a1"), ("a3", "a4"), ("a4", "a2")] {
+        let course = Folder::whole_course();
+        for folder in ["student/src", "reference/src", "reference/src/mistakes"] {
+            course.write(&format!("{folder}/{broken}.rs"), "fn (");
+        }
+        hand_out_and_solve(&course, id);
+        let files = unzip(&course.bytes(&format!("dist/{id}.zip")));
+        assert!(files.iter().any(|(name, _)| name.ends_with("channel/README.md")));
+    }
+}
+
+#[test]
 #[cfg(target_os = "linux")]
 #[ignore = "needs root"]
 fn the_autograder_writes_results_for_every_kind_of_upload() {

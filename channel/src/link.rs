@@ -1,0 +1,98 @@
+//! What goes over the wire. A connection carries one frame and one reply.
+//!
+//! A frame is a big-endian `u32` length and that many bytes. A reply is a status byte and a frame.
+
+use std::io::{self, ErrorKind, Read, Write};
+use std::net::{Shutdown, TcpStream};
+use std::time::{Duration, Instant};
+
+use anyhow::{Context, Result, bail};
+use grader::check_interrupt;
+
+/// Room for any sentence, and little enough for a beginner's code to finish in time.
+pub const LARGEST_FRAME: usize = 4096;
+/// How often a wait looks for Ctrl-C.
+pub const TICK: Duration = Duration::from_millis(20);
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Status {
+    /// The repaired frame follows, and is the one that arrived.
+    Clean = 0,
+    /// The repaired frame follows.
+    Corrected = 1,
+    BeyondRepair = 2,
+    TooLarge = 3,
+    /// The server's code did not return. The reason follows, as text.
+    CodeFailed = 4,
+}
+
+/// A connection that is given up when its time is over, however slowly the other end goes on.
+pub struct Link {
+    stream: TcpStream,
+    deadline: Instant,
+}
+
+impl Link {
+    pub fn new(stream: TcpStream, patience: Duration) -> Result<Self> {
+        // On some systems a connection takes this over from its listener.
+        stream.set_nonblocking(false)?;
+        stream.set_read_timeout(Some(TICK))?;
+        stream.set_write_timeout(Some(patience))?;
+        Ok(Self { stream, deadline: Instant::now() + patience })
+    }
+
+    /// In one piece, so that Wireshark shows it as one packet.
+    pub fn write(&mut self, status: Option<Status>, frame: &[u8]) -> Result<()> {
+        let mut bytes = Vec::from_iter(status.map(|status| status as u8));
+        bytes.extend((frame.len() as u32).to_be_bytes());
+        bytes.extend(frame);
+        self.stream.write_all(&bytes).context("the other end has gone")
+    }
+
+    pub fn read_status(&mut self) -> Result<Status> {
+        use Status::*;
+        let mut byte = [0];
+        self.fill(&mut byte)?;
+        let mut all = [Clean, Corrected, BeyondRepair, TooLarge, CodeFailed].into_iter();
+        all.find(|&status| status as u8 == byte[0]).context("the reply starts with no known status")
+    }
+
+    /// `None` if the frame is too large. It is then left unread.
+    pub fn read_frame(&mut self) -> Result<Option<Vec<u8>>> {
+        let mut length = [0; 4];
+        self.fill(&mut length)?;
+        let length = u32::from_be_bytes(length) as usize;
+        if length > LARGEST_FRAME {
+            return Ok(None);
+        }
+        let mut frame = vec![0; length];
+        self.fill(&mut frame)?;
+        Ok(Some(frame))
+    }
+
+    /// Closing with bytes unread would reset the connection, and the reply could be lost.
+    pub fn close(mut self) {
+        let _ = self.stream.shutdown(Shutdown::Write);
+        while self.fill(&mut [0; LARGEST_FRAME]).is_ok() {}
+    }
+
+    fn fill(&mut self, mut rest: &mut [u8]) -> Result<()> {
+        while !rest.is_empty() {
+            check_interrupt()?;
+            if Instant::now() > self.deadline {
+                bail!("the other end took too long");
+            }
+            match self.stream.read(rest) {
+                Ok(0) => bail!("the other end hung up too early"),
+                Ok(count) => rest = &mut rest[count..],
+                Err(error) if is_wait(&error) => {}
+                Err(error) => return Err(error).context("the other end has gone"),
+            }
+        }
+        Ok(())
+    }
+}
+
+fn is_wait(error: &io::Error) -> bool {
+    matches!(error.kind(), ErrorKind::WouldBlock | ErrorKind::TimedOut | ErrorKind::Interrupted)
+}
