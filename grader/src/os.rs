@@ -1,6 +1,8 @@
 //! What differs between operating systems.
 
 #[cfg(target_os = "linux")]
+mod linker;
+#[cfg(target_os = "linux")]
 mod linux;
 #[cfg(unix)]
 mod unix;
@@ -9,16 +11,12 @@ mod windows;
 
 use std::time::Duration;
 
-#[cfg(target_os = "linux")]
-pub use linux::{can_run, usage};
 #[cfg(unix)]
 pub use unix::*;
 #[cfg(windows)]
 pub use windows::*;
-
-/// Linking against the toolchain's shared standard library halves the time to link. Only on Linux
-/// does that library then use the host's allocator.
-pub const LINK_FLAGS: &[&str] = if cfg!(target_os = "linux") { &["-Cprefer-dynamic"] } else { &[] };
+#[cfg(target_os = "linux")]
+pub use {linker::link_flags, linux::can_run, linux::usage};
 
 /// What a process has used so far.
 #[derive(Clone, Copy, Default)]
@@ -27,6 +25,11 @@ pub struct Usage {
     /// Bytes in memory that no file backs.
     pub memory: u64,
     pub threads: u64,
+}
+
+#[cfg(not(target_os = "linux"))]
+pub fn link_flags(_libraries: &std::path::Path) -> Vec<String> {
+    Vec::new()
 }
 
 /// Not known here: the wall clock stands in for CPU time.

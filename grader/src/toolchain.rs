@@ -8,7 +8,7 @@ use std::process::{Command, Stdio};
 use anyhow::{Context, Result, ensure};
 
 use crate::process::Scratch;
-use crate::{Course, check_interrupt, os, write_whole};
+use crate::{Course, check_interrupt, files_under, os, write_whole};
 
 pub(crate) const HOST_CRATE: &str = "grader_host";
 pub(crate) const HOST_FILE: &str = "libgrader_host.rlib";
@@ -35,6 +35,7 @@ pub struct Toolchain {
     version: String,
     /// The folder of the standard library.
     pub(crate) libraries: PathBuf,
+    pub(crate) link_flags: Vec<String>,
     /// Held in memory, since a confined compiler cannot reach the course's folder.
     pub(crate) host: Vec<u8>,
 }
@@ -51,11 +52,11 @@ impl Toolchain {
         let mut toolchain = Self {
             sysroot: sysroot.trim_end().into(),
             libraries: libraries.into(),
+            link_flags: os::link_flags(Path::new(libraries)),
             version: String::new(),
             host: Vec::new(),
         };
-        toolchain.version = output(toolchain.command().arg("--version")).context(NO_COMPILER)?;
-        toolchain.host = toolchain.cached_host(course)?;
+        (toolchain.version, toolchain.host) = toolchain.version_and_host(course)?;
         Ok(toolchain)
     }
 
@@ -80,23 +81,29 @@ impl Toolchain {
         command
     }
 
-    /// The file's name tells what it was built from, and its last bytes that it is whole.
-    fn cached_host(&self, course: &Course) -> Result<Vec<u8>> {
-        let key = hash((&self.version, &self.libraries, HOST_SOURCES, HOST_FLAGS));
+    /// Both are kept in one file, as even asking for the version takes a tenth of a whole run. Its
+    /// name tells what it was made from, and its last bytes that it is whole.
+    fn version_and_host(&self, course: &Course) -> Result<(String, Vec<u8>)> {
+        // The names of the standard library's files hold a hash of the compiler that built them.
+        let libraries = files_under(&self.libraries).context(NO_COMPILER)?;
+        let key = hash((&self.libraries, libraries, HOST_SOURCES, HOST_FLAGS));
         let path = course.root().join(format!("target/grader/host-{key:016x}"));
         let cached = fs::read(&path).unwrap_or_default();
-        if let Some((host, sum)) = cached.split_last_chunk()
-            && hash(host) == u64::from_le_bytes(*sum)
+        if let Some((kept, sum)) = cached.split_last_chunk()
+            && hash(kept) == u64::from_le_bytes(*sum)
+            && let Some(end) = kept.iter().position(|&byte| byte == b'\n')
         {
-            return Ok(host.to_vec());
+            return Ok((String::from_utf8_lossy(&kept[..end]).into(), kept[end + 1..].to_vec()));
         }
-        let host = self.build_host()?;
+        let version = output(self.command().arg("--version")).context(NO_COMPILER)?;
+        let host = self.build_host(&version)?;
+        let kept = [version.as_bytes(), b"\n", &host].concat();
         // In a course that cannot be written to, it is built each time.
-        let _ = write_whole(&path, &[&host[..], &hash(&host[..]).to_le_bytes()].concat());
-        Ok(host)
+        let _ = write_whole(&path, &[&kept[..], &hash(&kept[..]).to_le_bytes()].concat());
+        Ok((version, host))
     }
 
-    fn build_host(&self) -> Result<Vec<u8>> {
+    fn build_host(&self, version: &str) -> Result<Vec<u8>> {
         let scratch = Scratch::new()?;
         for (name, text) in HOST_SOURCES {
             scratch.write(name, text.as_bytes())?;
@@ -104,7 +111,7 @@ impl Toolchain {
         let mut rustc = self.command();
         rustc.current_dir(scratch.path()).args(HOST_FLAGS);
         output(rustc.args(["--crate-name", HOST_CRATE, "lib.rs"])).with_context(|| {
-            format!("{} cannot build the grader's host (try `rustup update`)", self.version)
+            format!("{version} cannot build the grader's host (try `rustup update`)")
         })?;
         fs::read(scratch.path().join(HOST_FILE)).context("cannot read the grader's host")
     }

@@ -99,8 +99,9 @@ pub fn run(course: &Course, options: &Options) -> Result<Exit> {
     let output = Output::open(&options.output, &options.export)?;
     let jail = Jail::probe(course, &toolchain, &[&options.export, &options.output])?;
     let jail = jail.require(options.leniency.unconfined)?;
-    let key = Key::new(course, &toolchain, &spec, &hidden)?;
-    let cache = Cache::new(output.cache_folder(), course, &toolchain, &jail, &key)?;
+    let store = output.store();
+    let key = Key::new(course, &toolchain, &spec, &hidden, Some(&store))?;
+    let cache = Cache::new(store, course, &toolchain, &jail, &key)?;
     let starter = course.sources(Side::Student, &id)?;
     let starter_report = cache.grade(&starter)?;
 
@@ -138,7 +139,11 @@ fn most_named(export: &Export, all: &[AssignmentId]) -> Option<AssignmentId> {
     let mut votes: BTreeMap<&AssignmentId, usize> = BTreeMap::new();
     for upload in export.students.iter().filter_map(|student| export.upload(student).ok()) {
         if let Some(id) = named_assignment(&upload, all) {
-            *votes.entry(id).or_default() += 1;
+            let count = votes.entry(id).or_default();
+            *count += 1;
+            if *count > export.students.len() / 2 {
+                break;
+            }
         }
     }
     all.iter().rev().max_by_key(|id| votes.get(id)).cloned()

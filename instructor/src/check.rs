@@ -70,7 +70,7 @@ fn examine(course: &Course, toolchain: &Toolchain, id: &AssignmentId) -> Result<
     let spec = course.spec(id)?;
     let hidden = Hidden::read(course, &spec)?;
     let mut findings = Findings::default();
-    let key = match Key::new(course, toolchain, &spec, &hidden) {
+    let key = match Key::new(course, toolchain, &spec, &hidden, None) {
         Err(error) if error.is::<ReferenceFault>() => {
             return Ok(Findings { faults: vec![format!("{error:#}")], ..findings });
         }

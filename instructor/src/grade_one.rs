@@ -53,7 +53,7 @@ pub fn run(course: &Course, options: &Options) -> Result<Exit> {
     let toolchain = Toolchain::find(course)?;
     let jail = Jail::probe(course, &toolchain, &[&options.upload])?
         .require(options.leniency.unconfined)?;
-    let key = Key::new(course, &toolchain, &spec, &hidden)?;
+    let key = Key::new(course, &toolchain, &spec, &hidden, None)?;
     key.disagreements.iter().for_each(|it| note!("warning: {it}"));
 
     let mut report: Report = match admit(&upload, &spec.id, &all, options.leniency.unverified) {

@@ -13,6 +13,7 @@ use grader::{
 };
 
 use crate::hidden::{self, Diagnosis, Hidden, Inputs, MOST_INPUTS, Source};
+use crate::store::Store;
 pub use enumerate::domain_size;
 use random::Random;
 use reference::Reference;
@@ -56,8 +57,9 @@ impl<'a> Key<'a> {
         toolchain: &'a Toolchain,
         spec: &'a Spec,
         hidden: &'a Hidden,
+        store: Option<&Store>,
     ) -> Result<Self> {
-        let reference = Reference::build(course, toolchain, spec, hidden)?;
+        let reference = Reference::build(course, toolchain, spec, hidden, store)?;
         let (mut groups, mut disagreements) = (Vec::new(), Vec::new());
         let program = reference.program()?;
         if let Some(check) = smoke_test(spec, &program)?.iter().find(|check| !check.passed()) {

@@ -14,6 +14,7 @@ mod key;
 mod new;
 mod points;
 mod report;
+mod store;
 mod template;
 
 use std::process::ExitCode;

@@ -8,9 +8,9 @@ use anyhow::{Context, Result};
 
 use super::diagnostics::Diagnostics;
 use super::{BuildError, Builder};
+use crate::Stage;
 use crate::process::{Child, Reader, Scratch, Time};
 use crate::toolchain::{HOST_CRATE, HOST_FILE};
-use crate::{Stage, os};
 
 pub const PROGRAM: &str = if cfg!(windows) { "program.exe" } else { "program" };
 const DEPENDENCIES: &str = "program.d";
@@ -46,9 +46,10 @@ pub struct Compiled {
 }
 
 impl Builder<'_> {
-    pub(super) fn flags(&self) -> Vec<&'static str> {
+    pub(super) fn flags(&self) -> Vec<&str> {
         let forbidden = (!self.spec.allow_unsafe).then_some("-Funsafe-code");
-        FLAGS.iter().chain(os::LINK_FLAGS).copied().chain(forbidden).collect()
+        let linking = self.toolchain.link_flags.iter().map(String::as_str);
+        FLAGS.into_iter().chain(linking).chain(forbidden).collect()
     }
 
     pub(super) fn compile(

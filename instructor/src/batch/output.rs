@@ -3,12 +3,14 @@
 use std::collections::{BTreeMap, HashSet};
 use std::fs::{self, File, TryLockError};
 use std::path::{Path, PathBuf};
+use std::thread;
 
 use anyhow::{Context, Result, bail, ensure};
 use grader::{Sources, files_under, text, write_whole};
 
 use super::{Class, Row, page, table};
 use crate::report;
+use crate::store::Store;
 
 pub const PAGE: &str = "report.html";
 const CACHE: &str = ".cache";
@@ -64,8 +66,8 @@ impl Output {
         Ok(Self { folder: folder.into(), _lock: lock })
     }
 
-    pub fn cache_folder(&self) -> PathBuf {
-        self.folder.join(CACHE)
+    pub fn store(&self) -> Store {
+        Store(self.folder.join(CACHE))
     }
 
     pub fn write(&self, class: &mut Class, gradebook: Option<Vec<u8>>) -> Result<()> {
@@ -74,11 +76,23 @@ impl Output {
                 "{GRADEBOOK} is from an earlier run. Give --gradebook to bring it up to date."
             ));
         }
+        let class = &*class;
         let feedback: Vec<String> = class.rows.iter().map(feedback).collect();
-        let names = file_names(&class.rows);
+        // The page takes about as long as all the rest.
+        let render = || page::render(class, &feedback);
+        let page = thread::scope(|scope| {
+            let page = thread::Builder::new().spawn_scoped(scope, render);
+            self.write_all_but_the_page(class, &feedback)?;
+            page.ok().and_then(|page| page.join().ok()).unwrap_or_else(render)
+        })?;
+        write_whole(&self.folder.join(PAGE), page.as_bytes())?;
+        gradebook.map_or(Ok(()), |bytes| write_whole(&self.folder.join(GRADEBOOK), &bytes))
+    }
 
+    fn write_all_but_the_page(&self, class: &Class, feedback: &[String]) -> Result<()> {
+        let names = file_names(&class.rows);
         let texts =
-            names.iter().zip(&feedback).map(|(name, text)| (format!("{name}.txt"), text.as_str()));
+            names.iter().zip(feedback).map(|(name, text)| (format!("{name}.txt"), text.as_str()));
         self.replace_folder("feedback", texts.collect())?;
         let sources = names
             .iter()
@@ -90,9 +104,7 @@ impl Output {
         let write = |name: &str, bytes: &[u8]| write_whole(&self.folder.join(name), bytes);
         write(RESULTS, &table::json(class)?)?;
         write("grades.csv", &table::csv(class)?)?;
-        write("grades.xlsx", &table::workbook(class)?)?;
-        write(PAGE, page::render(class, &feedback)?.as_bytes())?;
-        gradebook.map_or(Ok(()), |bytes| write(GRADEBOOK, &bytes))
+        write("grades.xlsx", &table::workbook(class)?)
     }
 
     /// Leaves exactly these files in a folder: none of a student who is no longer in the export.

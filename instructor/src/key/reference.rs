@@ -8,6 +8,7 @@ use grader::{AssignmentId, Builder, Course, Encoded, Export, Function, Outcome, 
 use grader::{Side, Spec, Toolchain, Type, Unconfined, Value, text};
 
 use crate::hidden::{Hidden, Source};
+use crate::store::{Recipe, Store};
 
 /// The reference is wrong. That fails `check`, and keeps any other command from its job.
 #[derive(Debug)]
@@ -60,6 +61,7 @@ impl<'a> Reference<'a> {
         toolchain: &'a Toolchain,
         spec: &'a Spec,
         hidden: &Hidden,
+        store: Option<&Store>,
     ) -> Result<Self> {
         let id = &spec.id;
         let mut builder = Builder::new(toolchain, &Unconfined, spec);
@@ -94,7 +96,14 @@ impl<'a> Reference<'a> {
             }
         }
 
-        let program = builder.build(&course.sources(Side::Reference, id)?)?;
+        let sources = course.sources(Side::Reference, id)?;
+        let compile = || builder.build(&sources);
+        let program = match store {
+            Some(store) => {
+                store.program(&Recipe::of(&builder, "none").name(&sources), &builder, compile)?
+            }
+            None => compile()?,
+        };
         let program = program.map_err(|error| {
             ReferenceFault(format!("the reference does not compile. Correct it\n{error}"))
         })?;

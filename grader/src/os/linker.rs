@@ -1,0 +1,41 @@
+//! Linking on Linux, which by default takes over half as long as compiling.
+
+use std::path::Path;
+use std::process::{Command, Stdio};
+
+/// The flags for `rustc`. Linking against the toolchain's shared standard library halves the time.
+/// Only on Linux does that library then use the host's allocator.
+pub fn link_flags(libraries: &Path) -> Vec<String> {
+    let mut flags = vec!["-Cprefer-dynamic".to_owned()];
+    flags.extend(straight_to_lld(libraries).into_iter().flatten());
+    flags
+}
+
+/// Here `rustc` would reach its own lld through three other programs: `cc`, `collect2` and a
+/// wrapper. All that they add is where the C library lies, so we ask for that once and skip them.
+/// `None` on any system that is not laid out as expected.
+fn straight_to_lld(libraries: &Path) -> Option<Vec<String>> {
+    let target = libraries.parent().filter(|it| it.ends_with("x86_64-unknown-linux-gnu"))?;
+    let lld = Some(target.join("bin/rust-lld")).filter(|lld| lld.is_file())?;
+
+    // With `-###` it prints the linker's command line and runs nothing.
+    let mut cc = Command::new("/usr/bin/cc");
+    cc.args(["-###", "-pie", "-nodefaultlibs", "/dev/null"])
+        .env_clear()
+        .env("PATH", "/usr/bin:/bin");
+    let printed = String::from_utf8(cc.stdin(Stdio::null()).output().ok()?.stderr).ok()?;
+    let line = printed.lines().find(|line| line.contains(" -dynamic-linker "))?;
+    let words = || line.split(' ');
+    let loader = words().skip_while(|&word| word != "-dynamic-linker").nth(1)?;
+    let objects: Vec<&str> = words().filter(|word| word.ends_with(".o")).collect();
+    let is_there = |path: &&str| path.starts_with('/') && Path::new(path).is_file();
+    if objects.is_empty() || !objects.iter().chain([&loader]).all(is_there) {
+        return None;
+    }
+
+    let folders = words().filter(|word| word.starts_with("-L/"));
+    let arguments = folders.chain(objects).chain(["--threads=1", "--dynamic-linker", loader]);
+    let mut flags = vec![format!("-Clinker={}", lld.to_str()?), "-Clinker-flavor=ld.lld".into()];
+    flags.extend(arguments.map(|argument| format!("-Clink-arg={argument}")));
+    Some(flags)
+}

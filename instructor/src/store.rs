@@ -1,0 +1,71 @@
+//! A folder of results that need not be made again: compiled programs, and a batch's reports.
+//!
+//! A file's name is a hash of all that its program was made from, and its first line a hash of
+//! its contents and all else that they depend on. Whatever does not match is made again, so the
+//! folder can be damaged or deleted without harm.
+
+use std::fs;
+use std::path::PathBuf;
+
+use anyhow::Result;
+use grader::{BuildError, Builder, Program, Sources, write_whole};
+use package::sha256;
+
+pub struct Store(pub PathBuf);
+
+/// All besides the sources that decides how a program comes out.
+pub struct Recipe(String);
+
+impl Recipe {
+    /// `confinement` describes the builder's.
+    pub fn of(builder: &Builder, confinement: &str) -> Self {
+        let ours = format!("{confinement} {}", env!("CARGO_PKG_VERSION"));
+        Self(sha256(&[builder.recipe(), ours.into_bytes()].concat()))
+    }
+
+    /// The name under which all that comes of these sources is kept.
+    pub fn name(&self, sources: &Sources) -> String {
+        let parts = sources.files().map(|(name, text)| format!("\n{name} {}\n{text}", text.len()));
+        sha256(format!("{}{}", self.0, parts.collect::<String>()).as_bytes())
+    }
+}
+
+impl Store {
+    /// Calls `compile` only if nothing is kept under this name.
+    pub fn program<'b>(
+        &self,
+        name: &str,
+        builder: &'b Builder,
+        compile: impl FnOnce() -> Result<Result<Program<'b>, BuildError>>,
+    ) -> Result<Result<Program<'b>, BuildError>> {
+        let (program_file, error_file) = (format!("{name}.program"), format!("{name}.error"));
+        if let Some(saved) = self.load(&program_file, "") {
+            return builder.restore(&saved).map(Ok);
+        }
+        if let Some(error) =
+            self.load(&error_file, "").and_then(|json| serde_json::from_slice(&json).ok())
+        {
+            return Ok(Err(error));
+        }
+        let built = compile()?;
+        match &built {
+            Ok(program) => self.keep(&program_file, "", &program.save()?)?,
+            Err(error) => self.keep(&error_file, "", &serde_json::to_vec(error)?)?,
+        }
+        Ok(built)
+    }
+
+    pub fn keep(&self, file: &str, depends_on: &str, bytes: &[u8]) -> Result<()> {
+        write_whole(&self.0.join(file), &[seal(depends_on, bytes).as_bytes(), bytes].concat())
+    }
+
+    pub fn load(&self, file: &str, depends_on: &str) -> Option<Vec<u8>> {
+        let mut first_line = fs::read(self.0.join(file)).ok()?;
+        let bytes = first_line.split_off(first_line.iter().position(|&byte| byte == b'\n')? + 1);
+        (first_line == seal(depends_on, &bytes).as_bytes()).then_some(bytes)
+    }
+}
+
+fn seal(depends_on: &str, bytes: &[u8]) -> String {
+    format!("{depends_on} {}\n", sha256(bytes))
+}
