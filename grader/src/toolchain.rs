@@ -1,5 +1,6 @@
 //! The Rust compiler, and the host that is built once for it.
 
+use std::env::{self, consts::EXE_SUFFIX};
 use std::fs;
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::path::{Path, PathBuf};
@@ -43,19 +44,10 @@ pub struct Toolchain {
 impl Toolchain {
     /// Finds the compiler. The first time, this also builds the host, into `target/grader/`.
     pub fn find(course: &Course) -> Result<Self> {
-        let mut proxy = Command::new("rustc");
-        proxy.args(["--print=sysroot", "--print=target-libdir"]).current_dir(course.root());
-        // Cargo sets the first, and a `rustc` that obeys it reports another one's folders.
-        proxy.env_remove("LD_LIBRARY_PATH").env_remove("RUST_MIN_STACK");
-        let folders = output(&mut proxy).context(NO_COMPILER)?;
-        let (sysroot, libraries) = folders.split_once('\n').context(NO_COMPILER)?;
-        let mut toolchain = Self {
-            sysroot: sysroot.trim_end().into(),
-            libraries: libraries.into(),
-            link_flags: os::link_flags(Path::new(libraries)),
-            version: String::new(),
-            host: Vec::new(),
-        };
+        let (sysroot, libraries) = chosen_by_rustup().map_or_else(|| ask_rustc(course), Ok)?;
+        let link_flags = os::link_flags(&libraries);
+        let mut toolchain =
+            Self { sysroot, libraries, link_flags, version: String::new(), host: Vec::new() };
         (toolchain.version, toolchain.host) = toolchain.version_and_host(course)?;
         Ok(toolchain)
     }
@@ -72,7 +64,7 @@ impl Toolchain {
 
     /// The compiler itself, not rustup's stand-in for it.
     pub fn rustc(&self) -> PathBuf {
-        self.sysroot.join("bin").join(format!("rustc{}", std::env::consts::EXE_SUFFIX))
+        self.sysroot.join("bin").join(format!("rustc{EXE_SUFFIX}"))
     }
 
     pub(crate) fn command(&self) -> Command {
@@ -115,6 +107,30 @@ impl Toolchain {
         })?;
         fs::read(scratch.path().join(HOST_FILE)).context("cannot read the grader's host")
     }
+}
+
+/// The toolchain's folder, and that of its standard library.
+fn ask_rustc(course: &Course) -> Result<(PathBuf, PathBuf)> {
+    let mut rustc = Command::new("rustc");
+    rustc.args(["--print=sysroot", "--print=target-libdir"]).current_dir(course.root());
+    // Cargo sets the first, and a `rustc` that obeys it reports another one's folders.
+    rustc.env_remove("LD_LIBRARY_PATH").env_remove("RUST_MIN_STACK");
+    let folders = output(&mut rustc).context(NO_COMPILER)?;
+    let (sysroot, libraries) = folders.split_once('\n').context(NO_COMPILER)?;
+    Ok((sysroot.trim_end().into(), libraries.into()))
+}
+
+/// The same without asking, which would take a sixth of a student's wait. Under `cargo run`,
+/// rustup has already named the toolchain that its stand-in for `rustc` would start.
+fn chosen_by_rustup() -> Option<(PathBuf, PathBuf)> {
+    let holds = |folder: &Path, name: &str| folder.join(format!("{name}{EXE_SUFFIX}")).is_file();
+    let first = env::split_paths(&env::var_os("PATH")?).find(|folder| holds(folder, "rustc"))?;
+    let name = env::var("RUSTUP_TOOLCHAIN").ok().filter(|_| holds(&first, "rustup"))?;
+    let sysroot = Path::new(&env::var_os("RUSTUP_HOME")?).join("toolchains").join(&name);
+    let mut targets = sysroot.join("lib/rustlib").read_dir().ok()?.flatten();
+    let own = targets.find(|target| name.ends_with(&*target.file_name().to_string_lossy()))?;
+    // Behind a link, the compiler would know its files by other paths than these.
+    (sysroot.canonicalize().ok()? == sysroot).then(|| (sysroot, own.path().join("lib")))
 }
 
 fn hash(value: impl Hash) -> u64 {

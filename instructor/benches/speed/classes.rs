@@ -16,6 +16,12 @@ fn jobs() -> usize {
     thread::available_parallelism().unwrap().get()
 }
 
+/// Lets the disk catch up first, so that no way pays for what the one before it wrote.
+fn settled_seconds(work: impl FnOnce()) -> f64 {
+    let _ = std::process::Command::new("sync").status();
+    seconds(work)
+}
+
 fn for_each_student(work: impl Fn(usize) + Sync) {
     let next = AtomicUsize::new(0);
     let students = || std::iter::repeat_with(|| next.fetch_add(1, Relaxed));
@@ -73,18 +79,18 @@ fn round() -> [f64; 4] {
 
     let test =
         |student: usize| run(&mut cargo(&crates, &student.to_string(), &["test"]), "6 tests");
-    let with_cargo = seconds(|| for_each_student(test));
+    let with_cargo = settled_seconds(|| for_each_student(test));
     let compile = |student| {
         let mut rustc = crates.command(&rustc, &["--edition=2024", "--crate-type=rlib"]);
         Run::of(rustc.args(["-Ccodegen-units=1", &format!("alone{student}.rs")]).env_clear())
             .exits(0);
     };
-    let floor = seconds(|| for_each_student(compile));
+    let floor = settled_seconds(|| for_each_student(compile));
     // The starter code is compiled too.
-    let cold = seconds(|| grade(&course, STUDENTS, STUDENTS + 1));
+    let cold = settled_seconds(|| grade(&course, STUDENTS, STUDENTS + 1));
     course.edit("specs/a1/hidden.toml", "points = 10", "points = 12");
     course.edit("specs/a1/spec.toml", "[0x1f], expect = 0", "[0x2f], expect = 0");
-    [with_cargo, floor, cold, seconds(|| grade(&course, STUDENTS, 0))]
+    [with_cargo, floor, cold, settled_seconds(|| grade(&course, STUDENTS, 0))]
 }
 
 pub fn batch() {
@@ -114,7 +120,7 @@ pub fn scaling() {
         let mut batch = course.command(INSTRUCTOR, &["batch", "export", "-o", "out"]);
         batch.stdout(log.try_clone().unwrap()).stderr(log);
         let mut peak = None;
-        let time = seconds(|| {
+        let time = settled_seconds(|| {
             let mut batch = batch.spawn().unwrap();
             while batch.try_wait().unwrap().is_none() {
                 peak = peak.max(peak_kib(batch.id()));

@@ -3,7 +3,7 @@
 use std::process::Command;
 use std::sync::{Mutex, PoisonError};
 
-use testkit::{Folder, Run, a1_decode, shared_folder, solution, unzip, zip};
+use testkit::{Folder, Run, a1_decode, repository, shared_folder, solution, unzip, zip};
 
 use crate::{INSTRUCTOR, instructor, pack};
 
@@ -18,7 +18,7 @@ fn with_cargo(mut command: Command) -> Run {
 
 /// Hands an assignment out, solves it there with cargo alone, and grades the package in the course.
 /// Gives the smoke tests of the untouched handout.
-pub fn hand_out_and_solve(course: &Folder, id: &str) -> Run {
+fn hand_out_and_solve(course: &Folder, id: &str) -> Run {
     course.run(INSTRUCTOR, &["handout", "-a", id]).exits(0);
     let (handout, home) = (course.bytes(&format!("dist/{id}.zip")), Folder::empty());
     let own = |name: &str| name.starts_with(&format!("{id}/"));
@@ -89,6 +89,28 @@ fn the_later_handouts_work_whatever_state_the_others_are_in() {
         let files = unzip(&course.bytes(&format!("dist/{id}.zip")));
         assert!(files.iter().any(|(name, _)| name.ends_with("channel/README.md")));
     }
+}
+
+/// Writes each file that the author's page shows, and runs each `instructor` command on it.
+#[test]
+fn the_authors_page_leads_to_a_working_assignment() {
+    let course = Folder::whole_course();
+    let page = std::fs::read_to_string(repository().join("docs/author.md")).unwrap();
+    let parts: Vec<String> = page.replace("\r\n", "\n").split("```").map(String::from).collect();
+    for pair in parts.as_chunks::<2>().0 {
+        let (language, block) = pair[1].split_once('\n').unwrap();
+        if language != "sh" {
+            course.write(pair[0].rsplit('`').nth(1).unwrap(), block);
+        }
+        for args in block.lines().filter_map(|it| it.strip_prefix("cargo run -p instructor -- ")) {
+            course.run(INSTRUCTOR, &args.split(' ').collect::<Vec<_>>()).exits(0);
+        }
+    }
+    hand_out_and_solve(&course, "lab1").says("FAIL: gcd(12, 18): Checking 0 == 6");
+
+    let forgetful = course.read("reference/src/lab1.rs").replace("    runs\n", "runs.pop(); runs");
+    course.write("upload.zip", pack("lab1", forgetful));
+    instructor(&course, &["grade", "upload.zip"]).says("40 of 100").says("the last run forgotten");
 }
 
 #[test]
