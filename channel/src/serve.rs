@@ -85,7 +85,9 @@ fn attend(code: &Code, stream: TcpStream, report: impl Fn(&str) -> Result<()>) -
 }
 
 /// The text in a frame, and that text encoded again.
-fn repair(code: &Code, frame: &[u8]) -> Result<Answer<Option<(String, Vec<u8>)>>> {
+type Repaired = (String, Vec<u8>);
+
+fn repair(code: &Code, frame: &[u8]) -> Result<Answer<Option<Repaired>>> {
     let text = match code.decode(frame)? {
         Ok(Some(text)) if text.is_ascii() => text,
         other => return Ok(other.map(|_| None)),

@@ -122,6 +122,11 @@ impl Outcome {
                     limit.as_millis()
                 )
             }
+            Outcome::KeptGrowing(limit) => format!(
+                "timed out (the limit is {} ms) on its way to running out of memory: look for a Vec \
+                 or String that grows without end",
+                limit.as_millis()
+            ),
             Outcome::OutOfTime(share) => {
                 format!(
                     "timed out: this function's calls together took over {:.1} s",

@@ -38,6 +38,8 @@ pub enum Outcome {
     Missing(Absence),
     /// It computed or slept for too long. This is its CPU time limit.
     TimedOut(Duration),
+    /// It took more and more memory, and reached this CPU time limit before that on memory.
+    KeptGrowing(Duration),
     /// The function's calls together have used this, its share of the submission's time.
     OutOfTime(Duration),
     /// It wanted more than this many MiB.

@@ -23,6 +23,8 @@ const STARTUP: Duration = Duration::from_secs(20);
 /// A quiet run may be thrown away, so it is not allowed to cost much.
 const LONGEST_QUIET_RUN: Duration = Duration::from_secs(2);
 const MOST_THREADS: u64 = 512;
+/// A call that takes this many more bytes in the second half of its time is filling memory.
+const GROWTH: u64 = 256 << 10;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Mode {
@@ -121,6 +123,7 @@ impl Program<'_> {
         let limits = self.builder.spec.limits;
         let share = limits.total() / self.builder.spec.functions.len() as u32;
         let (mut watched, mut this_call, mut all_calls) = (None, Time::default(), Time::default());
+        let mut memory_halfway = 0;
         loop {
             if let Some(replies) = replies.poll()? {
                 return Ok(Ok(replies));
@@ -138,6 +141,10 @@ impl Program<'_> {
                 spent[function] += time.total();
             }
 
+            if this_call.cpu <= limits.call() / 2 {
+                memory_halfway = child.usage.memory;
+            }
+
             let too_slow = match ready {
                 true => this_call.cpu > limits.call() || this_call.idle > limits.idle(),
                 false => this_call.total() > STARTUP,
@@ -146,6 +153,8 @@ impl Program<'_> {
                 && (progress.printed.load(Relaxed) || all_calls.total() > LONGEST_QUIET_RUN);
             let outcome = if progress.flooded.load(Relaxed) {
                 Outcome::Flooded(limits.flood() >> 10)
+            } else if too_slow && child.usage.memory > memory_halfway + GROWTH {
+                Outcome::KeptGrowing(limits.call())
             } else if too_slow || gave_up {
                 Outcome::TimedOut(limits.call())
             } else if spent[function] > share {

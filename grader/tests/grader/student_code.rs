@@ -33,7 +33,7 @@ fn printed_text_changes_no_verdict_and_stands_with_its_call() {
 
 #[test]
 fn endless_loops_and_sleep_time_out() {
-    one_call_fails("loop {}").says("decode(0x7d): timed out");
+    one_call_fails("loop {}").says("decode(0x7d): timed out").never_says("memory");
     one_call_fails("std::thread::sleep(std::time::Duration::from_secs(3600));").says("timed out");
 }
 
@@ -59,7 +59,11 @@ fn floods_of_output_fail_and_are_cut() {
 
 #[test]
 fn memory_is_limited() {
-    one_call_fails("let mut v = Vec::new(); loop { v.push([1u8; 4096]); }").says("out of memory");
+    // However slowly it grows, and whichever limit it reaches first.
+    for item in ["[1u8; 4096]", "word"] {
+        one_call_fails(&format!("let mut v = Vec::new(); loop {{ v.push({item}); }}"))
+            .says(if cfg!(target_os = "linux") { "out of memory" } else { "the limit is" });
+    }
     one_call_fails("std::hint::black_box(vec![0u8; 300 << 20]);").says("out of memory");
     // Here the standard library allocates, not code of the student's crate.
     one_call_fails("std::hint::black_box(std::ffi::OsString::with_capacity(300 << 20));")

@@ -83,7 +83,10 @@ fn a_killed_batch_resumes_to_the_same_grades() {
     killed.0.wait().unwrap();
     // As a power cut might leave them.
     cached("report").iter().for_each(|it| std::fs::write(it, "").unwrap());
-    let programs = cached("program");
+    let mut programs = cached("program");
+    // The largest is the reference with its known mistakes, which the summary does not count.
+    programs.sort_by_key(|it| it.metadata().unwrap().len());
+    programs.pop();
     let whole = std::fs::read(&programs[0]).unwrap();
     std::fs::write(&programs[0], &whole[..whole.len() / 2]).unwrap();
 
