@@ -113,15 +113,14 @@ pub fn run(course: &Course, options: &Options) -> Result<Exit> {
     let rows = in_parallel(&export.students, options.jobs, |student| {
         let mut sources = None;
         let report = export.upload(student).and_then(|upload| {
-            let mut report = match admit(&upload, &id, &all, options.leniency.unverified) {
+            Ok(match admit(&upload, &id, &all, options.leniency.unverified) {
                 Ok(admitted) => Report {
                     unverified: admitted.unverified,
+                    confinement: jail.layers(),
                     ..cache.grade(sources.insert(admitted.sources))?
                 },
-                Err(rejection) => key.rejected(&rejection),
-            };
-            report.confinement = jail.layers();
-            Ok(report)
+                Err(rejection) => Report::rejected(&spec, &hidden, &rejection),
+            })
         });
         Row { student, report: report.map_err(|error| format!("{error:#}")), sources }
     })?;

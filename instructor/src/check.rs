@@ -196,7 +196,9 @@ fn check_mistakes(key: &Key, index: usize, findings: &mut Findings) -> Result<us
     let full = points(key, index, &vec![true; key.groups.len()]);
     let mut seen: Vec<(Option<String>, &str)> = Vec::new();
     let mut missed = Vec::new();
-    for (at, mistake) in key.mistakes.iter().enumerate().filter(|(_, it)| it.function == index) {
+    for (at, mistake) in
+        key.hidden.mistakes.iter().enumerate().filter(|(_, it)| it.function == index)
+    {
         let (place, solution, name) =
             (&mistake.place, &mistake.solution, mistake.diagnosis.name.as_str());
         let calls = key.run_mistake(at)?;

@@ -11,7 +11,7 @@ use package::{Rejection, Upload};
 
 use crate::key::{Group, Key};
 use crate::points::Points;
-use crate::report::{Failure, FunctionReport, GroupReport, Report, SmokeReport, Status};
+use crate::report::{Failure, Report, SmokeReport, Status};
 
 /// Of what one call printed. A class's reports are all held in memory at once.
 const PRINTED_CHARS: usize = 1000;
@@ -50,10 +50,6 @@ pub fn named_assignment<'a>(upload: &Upload, all: &'a [AssignmentId]) -> Option<
 }
 
 impl Key<'_> {
-    pub fn rejected(&self, rejection: &Rejection) -> Report {
-        self.ungraded(Status::Rejected, Some(rejection.to_string()))
-    }
-
     pub fn grade(&self, built: Result<&Program, &BuildError>) -> Result<Report> {
         let program = match built {
             Ok(program) => program,
@@ -70,6 +66,7 @@ impl Key<'_> {
         let earned = self.earned(&self.passed(&calls));
         for (index, function) in report.functions.iter_mut().enumerate() {
             for ((at, group), report) in self.groups_of(index).zip(&mut function.groups) {
+                report.inputs = group.inputs.len();
                 report.passed = earned[at];
                 report.score = if earned[at] { report.max_score } else { Points::ZERO };
                 report.failure = failure(group, &calls[at], &self.spec.functions[index]);
@@ -124,27 +121,7 @@ impl Key<'_> {
     }
 
     fn ungraded(&self, status: Status, message: Option<String>) -> Report {
-        let group = |(_, group): (usize, &Group)| GroupReport {
-            name: group.written.name.clone(),
-            score: Points::ZERO,
-            max_score: group.written.points,
-            passed: false,
-            inputs: group.inputs.len(),
-            requires: group.written.requires.map(|index| self.groups[index].written.name.clone()),
-            visibility: group.written.visibility,
-            failure: None,
-        };
-        let function = |(index, function): (usize, &Function)| FunctionReport {
-            name: function.name().to_owned(),
-            score: Points::ZERO,
-            max_score: self.groups_of(index).map(|(_, group)| group.written.points).sum(),
-            groups: self.groups_of(index).map(group).collect(),
-            mistake: None,
-            wrong_answers: None,
-            constant: false,
-        };
-        let functions = self.spec.functions.iter().enumerate().map(function).collect();
-        Report::new(&self.spec.id, status, message, functions)
+        Report::new(self.spec, self.hidden, status, message)
     }
 }
 

@@ -4,10 +4,10 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use clap::{Args, ValueEnum};
-use grader::{Builder, Course, Exit, Toolchain, note, say};
+use grader::{Builder, Course, Exit, Spec, Toolchain, note, say};
 use package::Upload;
 
-use crate::grade::{admit, named_assignment};
+use crate::grade::{Admitted, admit, named_assignment};
 use crate::hidden::Hidden;
 use crate::jail::Jail;
 use crate::key::Key;
@@ -50,27 +50,31 @@ pub fn run(course: &Course, options: &Options) -> Result<Exit> {
     let named = named_assignment(&upload, &all).map(|id| id.as_str());
     let spec = course.spec(&course.assignment(options.assignment.as_deref().or(named))?)?;
     let hidden = Hidden::read(course, &spec)?;
-    let toolchain = Toolchain::find(course)?;
-    let jail = Jail::probe(course, &toolchain, &[&options.upload])?
-        .require(options.leniency.unconfined)?;
-    let key = Key::new(course, &toolchain, &spec, &hidden, None)?;
-    key.disagreements.iter().for_each(|it| note!("warning: {it}"));
-
-    let mut report: Report = match admit(&upload, &spec.id, &all, options.leniency.unverified) {
-        Ok(admitted) => {
-            let builder = Builder::new(&toolchain, &jail, &spec);
-            let mut report = key.grade(builder.build(&admitted.sources)?.as_ref())?;
-            report.unverified = admitted.unverified;
-            report
-        }
-        Err(rejection) => key.rejected(&rejection),
+    let report = match admit(&upload, &spec.id, &all, options.leniency.unverified) {
+        Ok(admitted) => grade(course, &spec, &hidden, &admitted, options)?,
+        Err(rejection) => Report::rejected(&spec, &hidden, &rejection),
     };
-    report.confinement = jail.layers();
-
     say(&match options.format {
         Format::Text => report::text::render(&report),
         Format::Json => serde_json::to_string_pretty(&report)? + "\n",
         Format::Gradescope => format!("{:#}\n", report::gradescope::render(&report)),
     })?;
     Ok(Exit::success_if(report.score == report.max_score))
+}
+
+fn grade(
+    course: &Course,
+    spec: &Spec,
+    hidden: &Hidden,
+    admitted: &Admitted,
+    options: &Options,
+) -> Result<Report> {
+    let toolchain = Toolchain::find(course)?;
+    let jail = Jail::probe(course, &toolchain, &[&options.upload])?;
+    let jail = jail.require(options.leniency.unconfined)?;
+    let key = Key::new(course, &toolchain, spec, hidden, None)?;
+    key.disagreements.iter().for_each(|it| note!("warning: {it}"));
+    let builder = Builder::new(&toolchain, &jail, spec);
+    let report = key.grade(builder.build(&admitted.sources)?.as_ref())?;
+    Ok(Report { unverified: admitted.unverified, confinement: jail.layers(), ..report })
 }

@@ -21,8 +21,8 @@ pub use reference::{ReferenceFault, support_files};
 
 pub struct Key<'a> {
     pub spec: &'a Spec,
+    pub hidden: &'a Hidden,
     pub groups: Vec<Group<'a>>,
-    pub mistakes: &'a [hidden::Mistake],
     /// Where a hidden vector states another answer than the reference gives. The vector counts.
     pub disagreements: Vec<String>,
     reference: Reference<'a>,
@@ -82,7 +82,7 @@ impl<'a> Key<'a> {
         }
         drop(program);
         let digests = hidden.mistakes.iter().map(|_| OnceLock::new()).collect();
-        Ok(Self { spec, groups, mistakes: &hidden.mistakes, disagreements, reference, digests })
+        Ok(Self { spec, hidden, groups, disagreements, reference, digests })
     }
 
     pub fn groups_of(&self, function: usize) -> impl Iterator<Item = (usize, &Group<'a>)> {
@@ -122,7 +122,7 @@ impl<'a> Key<'a> {
     /// The known mistake that has these wrong answers.
     pub fn diagnose(&self, function: usize, digest: &str) -> Result<Option<&'a Diagnosis>> {
         for (index, mistake) in
-            self.mistakes.iter().enumerate().filter(|(_, it)| it.function == function)
+            self.hidden.mistakes.iter().enumerate().filter(|(_, it)| it.function == function)
         {
             if self.mistake_digest(index)? == Some(digest) {
                 return Ok(Some(&mistake.diagnosis));
@@ -133,7 +133,7 @@ impl<'a> Key<'a> {
 
     pub fn mistake_digest(&self, mistake: usize) -> Result<Option<&str>> {
         let digest =
-            || Ok(self.digest(self.mistakes[mistake].function, &self.run_mistake(mistake)?));
+            || Ok(self.digest(self.hidden.mistakes[mistake].function, &self.run_mistake(mistake)?));
         self.digests[mistake]
             .get_or_init(digest)
             .as_ref()
@@ -143,7 +143,7 @@ impl<'a> Key<'a> {
 
     /// A known mistake's calls for each group of the key: none for those of other functions.
     pub fn run_mistake(&self, mistake: usize) -> Result<Vec<Vec<Call>>> {
-        let function = self.mistakes[mistake].function;
+        let function = self.hidden.mistakes[mistake].function;
         let inputs = self
             .groups
             .iter()

@@ -5,10 +5,11 @@
 pub mod gradescope;
 pub mod text;
 
-use grader::AssignmentId;
+use grader::{Function, Spec};
+use package::Rejection;
 use serde::{Deserialize, Serialize};
 
-use crate::hidden::{Diagnosis, Visibility};
+use crate::hidden::{Diagnosis, Group, Hidden, Visibility};
 use crate::jail::Layer;
 use crate::points::Points;
 
@@ -31,7 +32,7 @@ pub struct Report {
     pub functions: Vec<FunctionReport>,
     pub smoke: Vec<SmokeReport>,
     pub unverified: bool,
-    /// The layers that were in force.
+    /// The layers that were in force. None if nothing was compiled.
     pub confinement: Vec<Layer>,
 }
 
@@ -83,25 +84,47 @@ pub struct SmokeReport {
 }
 
 impl Report {
-    /// With no points earned yet.
-    pub fn new(
-        id: &AssignmentId,
-        status: Status,
-        message: Option<String>,
-        functions: Vec<FunctionReport>,
-    ) -> Self {
+    /// With no input tried and no points earned yet.
+    pub fn new(spec: &Spec, hidden: &Hidden, status: Status, message: Option<String>) -> Self {
+        let group = |group: &Group| GroupReport {
+            name: group.name.clone(),
+            score: Points::ZERO,
+            max_score: group.points,
+            passed: false,
+            inputs: 0,
+            requires: group.requires.map(|index| hidden.groups[index].name.clone()),
+            visibility: group.visibility,
+            failure: None,
+        };
+        let function = |(index, function): (usize, &Function)| {
+            let groups = hidden.groups.iter().filter(|group| group.function == index);
+            FunctionReport {
+                name: function.name().to_owned(),
+                score: Points::ZERO,
+                max_score: groups.clone().map(|group| group.points).sum(),
+                groups: groups.map(group).collect(),
+                mistake: None,
+                wrong_answers: None,
+                constant: false,
+            }
+        };
         Self {
             format: 1,
-            assignment: id.to_string(),
+            assignment: spec.id.to_string(),
             status,
             message,
             score: Points::ZERO,
-            max_score: functions.iter().map(|function| function.max_score).sum(),
-            functions,
+            max_score: hidden.groups.iter().map(|group| group.points).sum(),
+            functions: spec.functions.iter().enumerate().map(function).collect(),
             smoke: Vec::new(),
             unverified: false,
             confinement: Vec::new(),
         }
+    }
+
+    /// For an upload that never gets as far as the compiler.
+    pub fn rejected(spec: &Spec, hidden: &Hidden, rejection: &Rejection) -> Self {
+        Self::new(spec, hidden, Status::Rejected, Some(rejection.to_string()))
     }
 }
 

@@ -93,7 +93,8 @@ pub fn render(class: &Class, feedback: &[String]) -> Result<String> {
         median: scores.get(scores.len().saturating_sub(1) / 2).copied(),
         statuses,
         confinement: reports
-            .first()
+            .iter()
+            .find(|report| !report.confinement.is_empty())
             .map(|report| text::confinement(&report.confinement))
             .unwrap_or_default(),
         notes: &class.notes,

@@ -15,7 +15,7 @@ pub fn render(report: &Report) -> String {
         parts.extend(report.functions.iter().flat_map(failures));
         parts.push(smoke(report));
     }
-    parts.push(confinement(&report.confinement));
+    parts.extend((!report.confinement.is_empty()).then(|| confinement(&report.confinement)));
     parts.join("\n")
 }
 

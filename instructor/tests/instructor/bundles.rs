@@ -160,7 +160,8 @@ fn the_autograder_writes_results_for_every_kind_of_upload() {
         assert_eq!(tests.iter().filter_map(|test| test["max_score"].as_i64()).sum::<i64>(), 100);
         let seen: Vec<_> = tests.iter().filter(|test| test["visibility"] == "visible").collect();
         assert!(format!("{} {seen:?}", results["output"]).contains(visible), "{results}");
-        assert!(results["extra_data"]["confinement"].to_string().contains("user"), "{results}");
+        let has = |field: &str, word: &str| results["extra_data"][field].to_string().contains(word);
+        assert_ne!(has("confinement", "user"), has("status", "rejected"), "{results}");
     }
 
     root.write("source/specs/a1/hidden.toml", "broken");

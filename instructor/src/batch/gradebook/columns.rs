@@ -109,7 +109,9 @@ impl Layout {
         let cell = sheet.text(row, column);
         match self.platform {
             Platform::Moodle if column == self.own_id => participant(cell).unwrap_or(cell),
-            _ => cell.trim_start_matches('#'),
+            // A script that took the id for a number has left `1001.0`.
+            _ => (cell.strip_suffix(".0").filter(|id| id.parse::<u64>().is_ok()))
+                .unwrap_or(cell.trim_start_matches('#')),
         }
     }
 
