@@ -19,7 +19,7 @@ const PATIENCE: Duration = Duration::from_secs(30);
 
 #[derive(Args)]
 pub struct Options {
-    /// The message, in ASCII
+    /// The message, in ASCII. Put it in quotes if it has spaces
     text: String,
     #[command(flatten)]
     setup: Setup,
@@ -67,7 +67,11 @@ fn send(options: &Options, code: &Code, encoded: &[u8]) -> Result<Exit> {
     let damaged = damage(encoded, *flip, seed);
     let (status, echo) = exchange(setup, code, &damaged)?;
     let repaired = matches!(status, Status::Clean | Status::Corrected).then_some(&echo[..]);
-    let again = if *flip > 0 { format!(" (--seed {seed} repeats this)") } else { String::new() };
+    let again = if *flip > 0 {
+        format!(" (--flip {flip} --seed {seed} repeats this)")
+    } else {
+        String::new()
+    };
     say(&format!(
         "Sent {} with {} flipped{again}.\n\n",
         count(bytes, "byte"),
@@ -79,7 +83,7 @@ fn send(options: &Options, code: &Code, encoded: &[u8]) -> Result<Exit> {
     if !arrived && *flip == 0 {
         verdict += &format!(
             "\nNo bit was flipped, so one end has a mistake or uses another assignment. \
-             At both ends, run:\n{smoke_tests}"
+             After an edit, start the server again. At both ends, run:\n{smoke_tests}"
         );
     }
     say(&wrap(&verdict, COLUMNS))?;

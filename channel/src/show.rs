@@ -8,17 +8,23 @@ const BINARY_BYTES_A_LINE: usize = 7;
 pub fn frames(encoded: &[u8], damaged: &[u8], echoed: Option<&[u8]>) -> String {
     let mut rows = vec![("encoded", encoded), ("damaged", damaged)];
     rows.extend(echoed.map(|echoed| ("echoed", echoed)));
-    let hex = blocks(&rows, HEX_BYTES_A_LINE, |byte| format!("{byte:02x}"));
-    let binary = blocks(&rows, BINARY_BYTES_A_LINE, |byte| format!("{byte:08b}"));
+    let hex = blocks(&rows, "hex", HEX_BYTES_A_LINE, |byte| format!("{byte:02x}"));
+    let binary = blocks(&rows, "binary", BINARY_BYTES_A_LINE, |byte| format!("{byte:08b}"));
     let changed = binary.into_iter().filter(|block| block.contains('^'));
     hex.into_iter().chain(changed).collect()
 }
 
 /// A `^` marks each digit that differs from the row above.
-fn blocks(rows: &[(&str, &[u8])], bytes_a_line: usize, digits: fn(&u8) -> String) -> Vec<String> {
+fn blocks(
+    rows: &[(&str, &[u8])],
+    base: &str,
+    bytes_a_line: usize,
+    digits: fn(&u8) -> String,
+) -> Vec<String> {
     let longest = rows.iter().map(|(_, frame)| frame.len()).max().unwrap_or(0);
     let block = |start: usize| {
-        let mut block = format!("Bytes {start} to {}:\n", longest.min(start + bytes_a_line) - 1);
+        let mut block =
+            format!("Bytes {start} to {} in {base}:\n", longest.min(start + bytes_a_line) - 1);
         let mut above: Option<String> = None;
         for (label, frame) in rows {
             let bytes: Vec<String> =

@@ -118,7 +118,7 @@ impl Outcome {
             }
             Outcome::TimedOut(limit) => {
                 format!(
-                    "timed out (the limit is {} ms): look for an endless loop or wait",
+                    "timed out (the limit is {} ms): look for a loop that is endless or very slow",
                     limit.as_millis()
                 )
             }

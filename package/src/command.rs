@@ -14,7 +14,7 @@ use crate::{Upload, ensure_replaceable, pack};
 #[command(
     name = "package",
     version,
-    after_help = "Example:\n  cargo run -p package\n  cargo run -p package -- --verify a1.zip"
+    after_help = "Example, for a1:\n  cargo run -p package\n  cargo run -p package -- --verify a1.zip"
 )]
 pub struct Options {
     /// The assignment [default: the first in specs/]

@@ -4,7 +4,7 @@
 //! Check your work with `cargo run -p grader -- -a a3`.
 //!
 //! A bit string is made of `0` and `1`, with the highest power first. It is never empty, may start
-//! with zeros, and can be hundreds of bits long. A generator has 2 to 33 bits and starts with 1.
+//! with zeros, and can be too long for a `u128`. A generator has 2 to 33 bits and starts with 1.
 
 /// Returns `a + b`, where a carry out of bit 7 is added back in at bit 0.
 ///
@@ -16,8 +16,9 @@ pub fn ones_complement_add(a: u8, b: u8) -> u8 {
 
 /// Returns the Internet checksum of up to 2,000 bytes.
 ///
-/// Take the bytes in pairs as 16-bit words, the high byte first. After an odd last byte, put a
-/// zero. Add the words, and add every carry out of bit 15 back in at bit 0. Invert all 16 bits.
+/// Take the bytes in pairs as 16-bit words, the high byte first. If one byte is left over, put a
+/// zero byte after it. Add the words, and add every carry out of bit 15 back in at bit 0. Invert
+/// all 16 bits.
 ///
 /// `[0x01]` gives `0xfeff`, and no bytes give `0xffff`.
 pub fn internet_checksum(data: &[u8]) -> u16 {
@@ -27,6 +28,9 @@ pub fn internet_checksum(data: &[u8]) -> u16 {
 
 /// Appends r zeros to `message`, where `generator` has r + 1 bits, and divides modulo 2.
 /// Returns the remainder as exactly r bits, leading zeros included.
+///
+/// To divide, look at each bit but the last r, from the left. If it is 1 when you reach it, XOR the
+/// generator in, starting there. The last r bits are then the remainder.
 ///
 /// `"1010001101"` and `"110101"` give `"01110"`.
 pub fn crc_remainder(message: &str, generator: &str) -> String {
@@ -66,7 +70,7 @@ pub fn encode_message(text: &str) -> Vec<u8> {
 /// Returns the text in a frame, if the last four bytes are the CRC-32 of those before them.
 ///
 /// Returns `None` if they are not, or if the frame has fewer than four bytes. Nothing is corrected.
-/// In a damaged frame the bytes need not be ASCII.
+/// A damaged frame may hold bytes that are not ASCII, but one whose CRC fits never does.
 pub fn decode_message(frame: &[u8]) -> Option<String> {
     let _ = frame; // Replace this line and the next.
     None

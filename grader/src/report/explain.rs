@@ -144,8 +144,10 @@ impl<'a> Comparison<'a> {
         table += &bits::row("differs", &format!("{}^", " ".repeat(column)));
         let mut sentences = Vec::new();
         if !path.is_empty() {
-            sentences
-                .push(format!("The first difference is at {} (counting from 0).", path.join(", ")));
+            sentences.push(format!(
+                "The first difference is at {} (counting from 0 at the left).",
+                path.join(", ")
+            ));
         }
         if let (Some(got), Some(expected)) =
             (difference::length(got), difference::length(self.expected))

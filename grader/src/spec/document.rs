@@ -54,13 +54,19 @@ impl Document {
     fn deserialize<T: DeserializeOwned>(&self) -> Result<T> {
         toml::from_str(&self.text).or_else(|error| {
             let problem = error.message().trim_end();
+            let span = error.span().unwrap_or(0..0);
+            let (before, after) = self.text.split_at_checked(span.start).unwrap_or_default();
+            let mut beside = before.chars().next_back().into_iter().chain(after.chars().next());
             let remedy = match problem.split(' ').next() {
+                _ if beside.any(is_typographic) => {
+                    "A special space or a curly quote stands here. Type a plain one"
+                }
                 Some("unknown") => "Correct the spelling, or remove it",
                 Some("missing") if problem.contains("field") => "Add it to this table",
                 Some("duplicate") => "Remove one of the two",
                 _ => "Correct the TOML at this place",
             };
-            self.fail(error.span().unwrap_or(0..0), format!("{problem}. {remedy}"))
+            self.fail(span, format!("{problem}. {remedy}"))
         })
     }
 
@@ -81,4 +87,9 @@ impl Document {
     pub fn fail<T>(&self, span: Range<usize>, problem: impl Display) -> Result<T> {
         bail!("{}: {problem}", self.place(span))
     }
+}
+
+/// What comes along with text that is pasted from a web page or a word processor.
+fn is_typographic(c: char) -> bool {
+    "“”‘’".contains(c) || (c.is_whitespace() && !c.is_ascii())
 }

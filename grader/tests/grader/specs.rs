@@ -17,6 +17,12 @@ fn each_mistake_is_placed_and_has_a_remedy() {
     for (old, new, message) in [
         ("format = 1\n", "", "1:1: the version is missing. Start the file with `format = 1`"),
         ("format = 1", "format = 2\nnew_key = 1", "1:10: this program reads format 1"),
+        (
+            "title = ",
+            "title = \u{a0}",
+            "2:9: missing opening quote, expected `\"`. A special space",
+        ),
+        ("\"T\"", "“T”", "2:9: string values must be quoted, expected literal string. A special"),
         ("title", "titel", "2:1: unknown field `titel`, expected one of"),
         ("\"T\"", "\"T", "2:11:"),
         (

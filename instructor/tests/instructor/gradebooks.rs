@@ -43,6 +43,8 @@ fn canvas_however_it_was_saved() {
         .says("ghost (99) has an upload but no row");
     let windows = |text: &str| format!("\u{feff}{}\r\n\r\n", text.replace('\n', "\r\n"));
     fill(&course, CANVAS, |text| windows(text).into(), &[]);
+    assert!(CANVAS.contains(",11,"));
+    fill(&course, &CANVAS.replace(",11,", ",11.0,"), utf8, &[]);
     fill(
         &course,
         CANVAS,

@@ -38,7 +38,7 @@ pub fn every_generator_length() -> Vec<Division> {
 pub fn long_messages() -> Vec<Division> {
     let mut dice = Dice(4);
     let mut divisions = Vec::new();
-    for (length, bits) in [(65, 5), (64, 33), (129, 9), (200, 17), (300, 2), (300, 33)] {
+    for (length, bits) in [(65, 5), (64, 33), (129, 9), (150, 17), (160, 2), (130, 33)] {
         for start in ["1111", "0000"] {
             let message = format!("{start}{}", dice.bits(length - 4));
             divisions.push((message, format!("1{}1", dice.bits(bits - 2))));
