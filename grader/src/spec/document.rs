@@ -71,7 +71,7 @@ impl Document {
     }
 
     /// What is written at this place.
-    pub fn written_at(&self, span: Range<usize>) -> &str {
+    pub(crate) fn written_at(&self, span: Range<usize>) -> &str {
         self.text.get(span).unwrap_or_default()
     }
 

@@ -41,6 +41,13 @@ fn hand_out_and_solve(course: &Folder, id: &str) -> Run {
 
     let _turn = CARGO.lock().unwrap_or_else(PoisonError::into_inner);
     home.unpack(&handout, ".");
+    // With the times of their originals, the harness's crates are built once for all handouts.
+    for (name, _) in unzip(&handout).iter().filter(|(name, _)| !name.contains("/student/")) {
+        if let Ok(original) = repository().join(&name[id.len() + 1..]).metadata() {
+            let copy = std::fs::File::options().write(true).open(home.path(name)).unwrap();
+            copy.set_modified(original.modified().unwrap()).unwrap();
+        }
+    }
     let cargo = |args: &[&str]| {
         let mut cargo = home.command("cargo", &["--locked", "--quiet"]);
         cargo.args(args).current_dir(home.path(id));
