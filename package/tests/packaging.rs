@@ -105,3 +105,16 @@ fn a_syntax_error_in_one_assignment_leaves_the_others_alone() {
     course.run(PACKAGE, &["-a", "a2"]).exits(0).never_says("warning");
     assert_eq!(names(&course.bytes("a2.zip")), ["submission.toml", "a2.rs"]);
 }
+
+/// Written out, so that it stays as students have stored it whatever becomes of the packager.
+#[test]
+fn a_package_of_format_1_is_read() {
+    let folder = Folder::empty();
+    let sum = "3fcdf782ecc5a16be020e00cf1b33d17364a44d3ea04ef069b32cd3813f27eba";
+    let manifest = format!(
+        "format = 1\nassignment = \"a1\"\nrustc = \"rustc 1.95.0\"\n\n[files]\n\"a1.rs\" = \"{sum}\"\n"
+    );
+    folder
+        .write("a1.zip", testkit::zip(&[("submission.toml", &*manifest), ("a1.rs", "// mine\n")]));
+    folder.run(PACKAGE, &["--verify", "a1.zip"]).exits(0).says("a sound package of a1");
+}

@@ -4,10 +4,9 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::time::Duration;
 use std::{fs, thread};
 
-use reference::a1;
 use testkit::{Folder, Run};
 
-use crate::{INSTRUCTOR, cargo, class, median, run, seconds, write_crate};
+use crate::{INSTRUCTOR, a1, cargo, class, median, run, seconds, write_crate};
 
 const STUDENTS: usize = 100;
 const ROUNDS: usize = 3;

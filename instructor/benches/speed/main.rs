@@ -2,6 +2,8 @@
 //!
 //! Name `batch`, `scaling` or `student` after `--` to run that part alone.
 
+#[path = "../../../reference/src/a1.rs"]
+mod a1;
 #[allow(dead_code, reason = "the example uses the rest")]
 #[path = "../../examples/sample_class/class.rs"]
 mod class;
