@@ -27,7 +27,7 @@ impl AssignmentId {
                 && name.chars().all(allowed)
                 && !TAKEN.split(' ').any(|taken| taken == name),
             "`{}` cannot name an assignment. Use up to 40 lower-case letters, digits and `_`, \
-             start with a letter, and avoid words that Rust reserves: `a5` or `lab_2`, say",
+             start with a letter, and avoid words that Rust or the harness reserves: `a5` or `lab_2`, say",
             text::clip(name, 60)
         );
         Ok(Self(name.to_owned()))

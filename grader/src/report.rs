@@ -127,6 +127,10 @@ impl Outcome {
                  or String that grows without end",
                 limit.as_millis()
             ),
+            Outcome::KeptPrinting(limit) => format!(
+                "timed out (the limit is {} ms) while printing: print less, and look for an endless loop",
+                limit.as_millis()
+            ),
             Outcome::OutOfTime(share) => {
                 format!(
                     "timed out: this function's calls together took over {:.1} s",

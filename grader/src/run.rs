@@ -40,6 +40,8 @@ pub enum Outcome {
     TimedOut(Duration),
     /// It took more and more memory, and reached this CPU time limit before that on memory.
     KeptGrowing(Duration),
+    /// It printed more than is kept, and reached this CPU time limit.
+    KeptPrinting(Duration),
     /// The function's calls together have used this, its share of the submission's time.
     OutOfTime(Duration),
     /// It wanted more than this many MiB.

@@ -67,7 +67,7 @@ impl Diagnostic {
                 "Only the standard library is available. Crates added to Cargo.toml are not,\n\
                  neither in the smoke tests nor in grading.",
             ),
-            "unsafe_code" => Some("This assignment does not allow `unsafe`."),
+            "unsafe_code" | "E0453" => Some("This assignment does not allow `unsafe`."),
             _ => None,
         }
     }

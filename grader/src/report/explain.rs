@@ -8,6 +8,8 @@ use crate::{Check, Function, IntType, Outcome, Type, Value};
 
 /// An explanation leaves room to be indented once more.
 const WIDTH: usize = COLUMNS - 4;
+/// Longer arguments would bury what went wrong.
+const LONGEST_CALL: usize = 400;
 
 /// A call's outcome beside the value that it should have returned.
 pub struct Comparison<'a> {
@@ -52,6 +54,7 @@ impl<'a> Comparison<'a> {
     /// Paragraphs of plain text that fit in 80 columns.
     pub fn explain(&self) -> String {
         let call = self.function.show_call_as(self.args, &self.args_notation);
+        let call = text::clip(&call, LONGEST_CALL);
         let got = match self.outcome {
             Outcome::Returned(result) => result.decode(&self.function.signature.result),
             _ => None,

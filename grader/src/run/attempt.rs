@@ -204,6 +204,9 @@ fn assemble(
         if let Some(call) = calls.get_mut(index) {
             call.printed = String::from_utf8_lossy(&text.kept).into_owned();
             call.cut = text.cut;
+            if let (Outcome::TimedOut(limit), true) = (&call.outcome, text.cut) {
+                call.outcome = Outcome::KeptPrinting(*limit);
+            }
         }
     }
     let fault = calls.split_off(answered).pop();

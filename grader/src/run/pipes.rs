@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 use std::io::{BufRead, BufReader, Read};
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
+use std::time::Duration;
 
 use super::{Outcome, Series, protocol};
 use crate::Encoded;
@@ -11,6 +12,7 @@ use crate::spec::Limits;
 /// The results of a series may take this, and `BYTES_A_CALL` for each of its calls.
 const BYTES_A_SERIES: usize = 4 << 20;
 const BYTES_A_CALL: usize = 128;
+const PIPE_BYTES: usize = 64 << 10;
 /// The standard library's last words before it aborts for this reason.
 const STACK_OVERFLOW: &str = "has overflowed its stack";
 
@@ -127,9 +129,27 @@ pub struct Transcript {
     pub stack_overflowed: bool,
 }
 
+/// `dbg!` writes a few bytes at a time. A reader that waits on the pipe has to be woken for each
+/// write, at the student's cost, so this one lets the text gather.
+struct Unhurried<R> {
+    pipe: R,
+    was_dry: bool,
+}
+
+impl<R: Read> Read for Unhurried<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> std::io::Result<usize> {
+        if self.was_dry {
+            std::thread::sleep(Duration::from_millis(1));
+        }
+        let count = self.pipe.read(buffer)?;
+        self.was_dry = (1..PIPE_BYTES / 8).contains(&count);
+        Ok(count)
+    }
+}
+
 pub fn read_printed(pipe: impl Read, progress: &Progress, limits: Limits) -> Transcript {
     let [.., last] = protocol::END_OF_CALL;
-    let mut pipe = BufReader::new(pipe);
+    let mut pipe = BufReader::with_capacity(PIPE_BYTES, Unhurried { pipe, was_dry: false });
     let mut transcript = Transcript::default();
     let mut room = vec![limits.output() as usize; progress.ends.len() + 1];
     let mut text = Vec::new();
@@ -154,6 +174,8 @@ pub fn read_printed(pipe: impl Read, progress: &Progress, limits: Limits) -> Tra
         }
         if !text.is_empty() {
             let room = &mut room[progress.series_of(call)];
+            // The call that ends the process is the one that will be shown.
+            *room = if returned { *room } else { limits.output() as usize };
             let kept = text[..text.len().min(*room)].to_vec();
             *room -= kept.len();
             transcript.texts.insert(call, Text { cut: kept.len() < text.len(), kept });

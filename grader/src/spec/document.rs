@@ -53,7 +53,7 @@ impl Document {
 
     fn deserialize<T: DeserializeOwned>(&self) -> Result<T> {
         toml::from_str(&self.text).or_else(|error| {
-            let problem = error.message().trim_end();
+            let problem = in_plain_words(error.message().trim_end());
             let span = error.span().unwrap_or(0..0);
             let (before, after) = self.text.split_at_checked(span.start).unwrap_or_default();
             let mut beside = before.chars().next_back().into_iter().chain(after.chars().next());
@@ -61,7 +61,7 @@ impl Document {
                 _ if beside.any(is_typographic) => {
                     "A special space or a curly quote stands here. Type a plain one"
                 }
-                Some("unknown") => "Correct the spelling, or remove it",
+                Some("unknown") => "Correct the spelling, or remove it. If it belongs to an earlier table, move it up",
                 Some("missing") if problem.contains("field") => "Add it to this table",
                 Some("duplicate") => "Remove one of the two",
                 _ => "Correct the TOML at this place",
@@ -92,4 +92,16 @@ impl Document {
 /// What comes along with text that is pasted from a web page or a word processor.
 fn is_typographic(c: char) -> bool {
     "“”‘’".contains(c) || (c.is_whitespace() && !c.is_ascii())
+}
+
+/// The parser's messages end in the Rust type that was expected.
+fn in_plain_words(problem: &str) -> String {
+    let plain = match problem.rsplit_once("expected ") {
+        Some((start, "f64")) => (start, "a number"),
+        Some((start, "a nonzero u32")) => (start, "a whole number above 0"),
+        Some((start, "i64")) => (start, "a whole number"),
+        Some((start, "u32" | "u64" | "usize")) => (start, "a whole number, not below 0"),
+        _ => return problem.to_owned(),
+    };
+    format!("{}expected {}", plain.0, plain.1)
 }

@@ -43,7 +43,7 @@ impl Limits {
 
     /// A call that prints more bytes than this fails, however fast the machine swallows them.
     pub fn flood(self) -> u64 {
-        self.output() * 16
+        self.output() * 256
     }
 
     pub fn compile(self) -> Duration {

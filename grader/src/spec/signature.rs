@@ -50,6 +50,8 @@ impl Signature {
         }
         parser.expect("(")?;
         let arguments = parser.list(")", |parser| {
+            // It is no part of the function's type.
+            parser.eat("mut ");
             let name = parser.name()?;
             parser.expect(":")?;
             Ok((name, parser.of(0)?))

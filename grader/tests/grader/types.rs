@@ -50,6 +50,12 @@ fn values_come_back_as_they_went() {
             &format!("f{index}({shown}): Checking {shown} == {shown}"),
         );
     }
+    add(
+        "fn bump(mut n: u8) -> u8",
+        "n += 1; n",
+        "{ args = [1], expect = 2 }",
+        "bump(1): Checking 2 == 2",
+    );
     add("fn none() -> u8", "7", "{ args = [], expect = 7 }", "none(): Checking 7 == 7");
     add(
         "fn three<'a>(a: &'a str, b: &str, c: bool) -> (bool, &'a str)",

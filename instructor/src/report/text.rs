@@ -1,6 +1,6 @@
 //! A report as plain text: for the terminal, and as a student's feedback.
 
-use grader::text::{COLUMNS, count, indent, one_line, wrap};
+use grader::text::{COLUMNS, clip, count, indent, one_line, wrap};
 
 use super::{FunctionReport, GroupReport, Report, Status};
 use crate::hidden::Diagnosis;
@@ -80,7 +80,12 @@ pub fn why_failed(group: &GroupReport, in_full: bool) -> String {
     let smallest = match in_full {
         true => failure.explanation.clone(),
         false => wrap(
-            &format!("{} {}; expected {}.", failure.call, failure.outcome, failure.expected),
+            &format!(
+                "{} {}; expected {}.",
+                clip(&failure.call, 400),
+                failure.outcome,
+                clip(&failure.expected, 400)
+            ),
             COLUMNS - 4,
         ),
     };
