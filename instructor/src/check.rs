@@ -1,7 +1,7 @@
 //! `instructor check`: proving that an assignment's tests are good.
 
 use anyhow::Result;
-use grader::text::{COLUMNS, count, indent, one_line, printable, wrap};
+use grader::text::{COLUMNS, count, decode, indent, one_line, printable, wrap};
 use grader::{
     AssignmentId, Builder, Call, Course, Encoded, Exit, Function, Outcome, Side, Toolchain,
 };
@@ -77,9 +77,8 @@ fn examine(course: &Course, toolchain: &Toolchain, id: &AssignmentId) -> Result<
         key => key?,
     };
     findings.faults.clone_from(&key.disagreements);
-    if !course.root().join(format!("specs/{id}/README.md")).is_file() {
-        findings.faults.push(format!("the assignment has no text. Write specs/{id}/README.md"));
-    }
+    findings.faults.extend(wavering(&key)?);
+    check_text(course, &key, &mut findings);
     check_stubs(course, toolchain, &key, &mut findings.faults)?;
 
     let header =
@@ -94,6 +93,28 @@ fn examine(course: &Course, toolchain: &Toolchain, id: &AssignmentId) -> Result<
             &format!("  {:28} {points:>6}  {coverage:26} {mistakes}\n", function.name());
     }
     Ok(findings)
+}
+
+/// Grades the reference as if it were an upload. Its answers then come from a second run.
+fn wavering(key: &Key) -> Result<Option<String>> {
+    let passed = key.passed(&key.run(&key.reference_program()?)?);
+    let failed = key.groups.iter().zip(passed).find(|(_, passed)| !passed);
+    Ok(failed.filter(|_| key.disagreements.is_empty()).map(|(group, _)| {
+        format!(
+            "{}: the reference gives other answers when it is run again. Let them depend on the \
+             arguments alone, and not on a `static`, the clock or the order of a `HashMap`",
+            group.written.place
+        )
+    }))
+}
+
+fn check_text(course: &Course, key: &Key, findings: &mut Findings) {
+    let file = format!("specs/{}/README.md", key.spec.id);
+    let Ok(text) = std::fs::read(course.root().join(&file)).map(|bytes| decode(&bytes)) else {
+        return findings.faults.push(format!("the assignment has no text. Write {file}"));
+    };
+    let unnamed = key.spec.functions.iter().map(Function::name).filter(|name| !text.contains(name));
+    findings.notes.extend(unnamed.map(|name| format!("{file} does not mention `{name}`")));
 }
 
 fn coverage(key: &Key, index: usize, function: &Function, notes: &mut Vec<String>) -> String {
@@ -172,7 +193,10 @@ fn check_stubs(
         } else if earned > Points::ZERO {
             faults.push(format!("the stub of `{name}` earns {earned} points. {restore}"));
         } else if !key.is_constant(index, &calls) && !echoes(key, index, function, &calls) {
-            faults.push(format!("the stub of `{name}` computes its results, so it may give away a solution. {restore}"));
+            faults.push(format!(
+                "the stub of `{name}` computes its results, so it may give away a solution. Let it \
+                 return a constant, or one argument as it is. {restore}"
+            ));
         }
     }
     Ok(())

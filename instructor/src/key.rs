@@ -85,6 +85,10 @@ impl<'a> Key<'a> {
         Ok(Self { spec, hidden, groups, disagreements, reference, digests })
     }
 
+    pub fn reference_program(&self) -> Result<Program<'_>> {
+        self.reference.program()
+    }
+
     pub fn groups_of(&self, function: usize) -> impl Iterator<Item = (usize, &Group<'a>)> {
         self.groups.iter().enumerate().filter(move |(_, group)| group.written.function == function)
     }
@@ -158,7 +162,7 @@ impl<'a> Key<'a> {
     ) -> Result<Vec<Vec<Call>>> {
         let series: Vec<Series> =
             inputs.map(|inputs| Series::new(self.reference.mistakes[mistake], inputs)).collect();
-        self.reference.program()?.run(&series)
+        self.reference_program()?.run(&series)
     }
 }
 

@@ -14,7 +14,7 @@ pub fn ones_complement_add(a: u8, b: u8) -> u8 {
     0
 }
 
-/// Returns the Internet checksum of up to 2,000 bytes.
+/// Returns the Internet checksum of up to 600 bytes.
 ///
 /// Take the bytes in pairs as 16-bit words, the high byte first. If one byte is left over, put a
 /// zero byte after it. Add the words, and add every carry out of bit 15 back in at bit 0. Invert
@@ -47,7 +47,7 @@ pub fn crc_check(frame: &str, generator: &str) -> bool {
     false
 }
 
-/// Returns Ethernet's CRC-32 of up to 2,000 bytes.
+/// Returns Ethernet's CRC-32 of up to 600 bytes.
 ///
 /// Start with `0xffff_ffff`. XOR each byte into the low eight bits, then do this eight times: shift
 /// right by one, and XOR with `0xedb8_8320` if the bit that fell out was 1. At the end, invert all

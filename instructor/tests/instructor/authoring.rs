@@ -30,6 +30,12 @@ fn the_check_fails_with_the_cause() {
             "assert!(word != 0x81); let flipped",
             "the reference's decode(0x81) panicked at reference/src/a1.rs",
         ),
+        (
+            reference,
+            "let flipped",
+            "if word > 0x7f { return std::hash::BuildHasher::hash_one(&std::hash::RandomState::new(), 0) as u8; } let flipped",
+            "the reference gives other answers when it is run again",
+        ),
         (reference, "let flipped", "flipped", "the reference does not compile"),
         (
             "specs/a1/spec.toml",
@@ -117,6 +123,8 @@ fn a_new_assignment_works_and_overwrites_nothing() {
     let course = Folder::course();
     course.run(INSTRUCTOR, &["new", "a10"]).exits(0).says("specs/a10/spec.toml");
     course.run(INSTRUCTOR, &["check", "-a", "a10"]).exits(0).says("256 of 256");
+    course.write("specs/a10/README.md", "To do");
+    course.run(INSTRUCTOR, &["check", "-a", "a10"]).exits(0).says("does not mention `count_ones`");
     course.write("a10.zip", pack("a10", course.read("reference/src/a10.rs")));
     instructor(&course, &["grade", "a10.zip"]).exits(0).says("a10: 100 of 100");
     assert!(course.read("student/src/lib.rs").contains("pub mod a1;\npub mod a10;\n"));

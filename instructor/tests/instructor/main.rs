@@ -4,6 +4,7 @@ mod authoring;
 mod batch;
 mod bundles;
 mod confinement;
+mod course;
 mod exports;
 mod gradebooks;
 mod grading;

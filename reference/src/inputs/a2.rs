@@ -10,6 +10,12 @@ pub fn every_single_row() -> Vec<Vec<u8>> {
     (0..=255).map(|row| vec![row]).collect()
 }
 
+/// More rows, and in the second more ones in a column, than a `u8` can count.
+pub fn tall_grids() -> Vec<Vec<u8>> {
+    let mut dice = Dice(1);
+    vec![(0..260).map(|_| dice.below(256) as u8).collect(), vec![0xfe; 257]]
+}
+
 pub fn one_flip_in_each_group() -> Vec<Vec<u8>> {
     let (frame, mut dice) = (encode_message("Three groups and a bit"), Dice(2));
     let mut damaged = || {
@@ -25,6 +31,18 @@ pub fn two_flips_in_one_group() -> Vec<Vec<u8>> {
     let frame = encode_message("Parity!?");
     let pairs = (0..frame.len() * 8).flat_map(|b| (b - b % GROUP_BITS..b).map(move |a| [a, b]));
     pairs.map(|pair| flipped(&frame, &pair)).collect()
+}
+
+pub fn two_flips_in_a_late_group() -> Vec<Vec<u8>> {
+    let frame = encode_message("Each of seven groups is hit in its turn");
+    let starts = (0..frame.len() * 8).step_by(GROUP_BITS);
+    starts.map(|start| flipped(&frame, &[start + 2, start + 13])).collect()
+}
+
+/// In one column, in one row, on a rectangle, and along a diagonal.
+pub fn four_flips() -> Vec<Vec<u8>> {
+    let shapes = [[3, 11, 19, 27], [8, 9, 10, 11], [1, 4, 17, 20], [1, 10, 19, 28]];
+    shapes.iter().map(|bits| flipped(&encode_message("Parity"), bits)).collect()
 }
 
 /// In the last two texts, a cut can leave a zero byte alone, or a group that looks whole.

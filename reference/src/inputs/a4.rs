@@ -45,6 +45,15 @@ pub fn two_flips() -> Vec<String> {
     once.flat_map(|word| (0..word.len()).map(move |at| flipped_digit(&word, at))).collect()
 }
 
+/// At the highest power of two and just below it, which names the greatest position possible.
+pub fn two_flips_in_long_words() -> Vec<String> {
+    let damage = |word: String| {
+        let at = word.len() - (1 << word.len().ilog2());
+        flipped_digit(&flipped_digit(&word, at), at + 1)
+    };
+    long_data().iter().map(|data| damage(hamming_encode(data))).collect()
+}
+
 pub fn one_flip_in_each_character() -> Vec<Vec<u8>> {
     let (frame, mut dice) = (encode_message("Hamming"), Dice(9));
     // The high byte comes first, so a word's bits 0 to 7 are bits 8 to 15 of its pair.
