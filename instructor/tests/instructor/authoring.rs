@@ -33,7 +33,7 @@ fn the_check_fails_with_the_cause() {
         (
             reference,
             "let flipped",
-            "if word > 0x7f { return std::hash::BuildHasher::hash_one(&std::hash::RandomState::new(), 0) as u8; } let flipped",
+            "if word >> 4 == 8 { return std::hash::BuildHasher::hash_one(&std::hash::RandomState::new(), 0) as u8; } let flipped",
             "the reference gives other answers when it is run again",
         ),
         (reference, "let flipped", "flipped", "the reference does not compile"),
