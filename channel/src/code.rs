@@ -1,7 +1,7 @@
 //! A student's `encode_message` and `decode_message`, compiled and called as the grader does.
 
 use anyhow::{Result, bail};
-use grader::{Builder, Course, Encoded, Exit, Outcome, Program, Side, Spec, Toolchain};
+use grader::{Builder, Course, Encoded, Exit, Program, Side, Spec, Toolchain};
 use grader::{Unconfined, Value, note};
 
 use crate::Setup;
@@ -95,10 +95,7 @@ impl Code<'_> {
         if !printed.is_empty() {
             note!("{} printed:\n{}", function.name(), printed.trim_end());
         }
-        let result = match &call.outcome {
-            Outcome::Returned(result) => result.decode(&function.signature.result),
-            _ => None,
-        };
+        let result = call.outcome.value(&function.signature.result);
         let failure = || format!("{} {}", function.name(), call.outcome.describe(function));
         Ok(result.and_then(convert).ok_or_else(failure))
     }

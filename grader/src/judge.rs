@@ -16,8 +16,7 @@ pub struct Check<'a> {
 impl Check<'_> {
     /// The part of the result that is compared, if the call returned.
     pub(crate) fn compared(&self) -> Option<Value> {
-        let Outcome::Returned(result) = &self.call.outcome else { return None };
-        Some(self.function.smoke_view(result.decode(&self.function.signature.result)?))
+        Some(self.function.smoke_view(self.call.outcome.value(&self.function.signature.result)?))
     }
 
     /// Whether the call returned what is expected.

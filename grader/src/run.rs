@@ -18,7 +18,7 @@ use anyhow::{Context, Result};
 
 use crate::build::PROGRAM;
 use crate::process::Scratch;
-use crate::{Builder, Encoded};
+use crate::{Builder, Encoded, Type, Value};
 use attempt::Mode;
 
 /// How a call ended.
@@ -56,6 +56,14 @@ pub enum Outcome {
     TooManyThreads(u64),
     /// The program ended, with this exit code or by a crash.
     Ended(Option<i32>),
+}
+
+impl Outcome {
+    /// What the call returned, if that is a value of this type.
+    pub fn value(&self, of: &Type) -> Option<Value> {
+        let Outcome::Returned(result) = self else { return None };
+        result.decode(of)
+    }
 }
 
 /// Why a program lacks a function.

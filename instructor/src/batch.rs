@@ -84,10 +84,8 @@ struct Class<'a> {
 pub fn run(course: &Course, options: &Options) -> Result<Exit> {
     let export = Export::open(&options.export)?;
     let all = course.assignments()?;
-    let id = match &options.assignment {
-        Some(name) => course.assignment(Some(name))?,
-        None => most_named(&export, &all).map_or_else(|| course.assignment(None), Ok)?,
-    };
+    let id =
+        course.assignment(options.assignment.as_deref().or_else(|| most_named(&export, &all)))?;
     let spec = course.spec(&id)?;
     let hidden = Hidden::read(course, &spec)?;
     let gradebook = options
@@ -134,7 +132,7 @@ pub fn run(course: &Course, options: &Options) -> Result<Exit> {
 }
 
 /// The earlier assignment wins a tie.
-fn most_named(export: &Export, all: &[AssignmentId]) -> Option<AssignmentId> {
+fn most_named<'a>(export: &Export, all: &'a [AssignmentId]) -> Option<&'a str> {
     let mut votes: BTreeMap<&AssignmentId, usize> = BTreeMap::new();
     for upload in export.students.iter().filter_map(|student| export.upload(student).ok()) {
         if let Some(id) = named_assignment(&upload, all) {
@@ -145,7 +143,7 @@ fn most_named(export: &Export, all: &[AssignmentId]) -> Option<AssignmentId> {
             }
         }
     }
-    all.iter().rev().max_by_key(|id| votes.get(id)).cloned()
+    all.iter().rev().max_by_key(|id| votes.get(id)).map(AssignmentId::as_str)
 }
 
 fn in_parallel<'a>(

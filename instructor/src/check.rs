@@ -77,7 +77,9 @@ fn examine(course: &Course, toolchain: &Toolchain, id: &AssignmentId) -> Result<
         key => key?,
     };
     findings.faults.clone_from(&key.disagreements);
-    findings.faults.extend(wavering(&key)?);
+    if key.disagreements.is_empty() {
+        findings.faults.extend(wavering(&key)?);
+    }
     check_text(course, &key, &mut findings);
     check_stubs(course, toolchain, &key, &mut findings.faults)?;
 
@@ -86,11 +88,11 @@ fn examine(course: &Course, toolchain: &Toolchain, id: &AssignmentId) -> Result<
     findings.table = format!("{id}: {}\n{header}\n", one_line(&spec.title));
     for (index, function) in spec.functions.iter().enumerate() {
         findings.faults.extend(earning_constant(&key, index, function));
-        let mistakes = check_mistakes(&key, index, &mut findings)?;
-        let points: Points = key.groups_of(index).map(|(_, group)| group.written.points).sum();
+        let full: Points = key.groups_of(index).map(|(_, group)| group.written.points).sum();
+        let mistakes = check_mistakes(&key, index, full, &mut findings)?;
         let coverage = coverage(&key, index, function, &mut findings.notes);
         findings.table +=
-            &format!("  {:28} {points:>6}  {coverage:26} {mistakes}\n", function.name());
+            &format!("  {:28} {full:>6}  {coverage:26} {mistakes}\n", function.name());
     }
     Ok(findings)
 }
@@ -99,7 +101,7 @@ fn examine(course: &Course, toolchain: &Toolchain, id: &AssignmentId) -> Result<
 fn wavering(key: &Key) -> Result<Option<String>> {
     let passed = key.passed(&key.run(&key.reference_program()?)?);
     let failed = key.groups.iter().zip(passed).find(|(_, passed)| !passed);
-    Ok(failed.filter(|_| key.disagreements.is_empty()).map(|(group, _)| {
+    Ok(failed.map(|(group, _)| {
         format!(
             "{}: the reference gives other answers when it is run again. Let them depend on the \
              arguments alone, and not on a `static`, the clock or the order of a `HashMap`",
@@ -206,18 +208,15 @@ fn check_stubs(
 fn echoes(key: &Key, index: usize, function: &Function, calls: &[Vec<Call>]) -> bool {
     let (input_type, result_type) = (function.signature.input(), &function.signature.result);
     let mut made = key.groups_of(index).flat_map(|(at, group)| group.inputs.iter().zip(&calls[at]));
-    made.all(|(input, call)| match (input.decode(&input_type), &call.outcome) {
-        (Some(Value::Tuple(args)), Outcome::Returned(result)) => {
-            result.decode(result_type).is_some_and(|it| args.contains(&it))
-        }
+    made.all(|(input, call)| match (input.decode(&input_type), call.outcome.value(result_type)) {
+        (Some(Value::Tuple(args)), Some(result)) => args.contains(&result),
         _ => false,
     })
 }
 
 /// Gives the number of the function's known mistakes.
-fn check_mistakes(key: &Key, index: usize, findings: &mut Findings) -> Result<usize> {
+fn check_mistakes(key: &Key, index: usize, full: Points, findings: &mut Findings) -> Result<usize> {
     let function = &key.spec.functions[index];
-    let full = points(key, index, &vec![true; key.groups.len()]);
     let mut seen: Vec<(Option<String>, &str)> = Vec::new();
     let mut missed = Vec::new();
     for (at, mistake) in

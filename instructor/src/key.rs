@@ -135,7 +135,7 @@ impl<'a> Key<'a> {
         Ok(None)
     }
 
-    pub fn mistake_digest(&self, mistake: usize) -> Result<Option<&str>> {
+    fn mistake_digest(&self, mistake: usize) -> Result<Option<&str>> {
         let digest =
             || Ok(self.digest(self.hidden.mistakes[mistake].function, &self.run_mistake(mistake)?));
         self.digests[mistake]

@@ -22,6 +22,10 @@ pub fn every_character() -> Vec<String> {
     all.clone().map(String::from).chain([all.collect()]).collect()
 }
 
+pub fn every_single_byte() -> Vec<Vec<u8>> {
+    (0..=255).map(|byte| vec![byte]).collect()
+}
+
 /// Every string of 0 and 1 that has this length.
 pub fn every_bit_string(length: usize) -> impl Iterator<Item = String> {
     (0..1u32 << length).map(move |number| format!("{number:0length$b}"))

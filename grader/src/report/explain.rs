@@ -55,11 +55,7 @@ impl<'a> Comparison<'a> {
     pub fn explain(&self) -> String {
         let call = self.function.show_call_as(self.args, &self.args_notation);
         let call = text::clip(&call, LONGEST_CALL);
-        let got = match self.outcome {
-            Outcome::Returned(result) => result.decode(&self.function.signature.result),
-            _ => None,
-        };
-        let Some(got) = got else {
+        let Some(got) = self.outcome.value(&self.function.signature.result) else {
             return text::wrap(&format!("{call} {}", self.outcome.describe(self.function)), WIDTH);
         };
         let mut parts = vec![text::wrap(&self.headline(&call, &got), WIDTH)];

@@ -171,12 +171,10 @@ fn clusters<'a>(class: &'a Class, rare_limit: usize) -> Vec<Cluster<'a>> {
                 class.starter_report.functions[index].wrong_answers == function.wrong_answers;
             let explanation = function.mistake.as_ref().map(|mistake| mistake.name.as_str());
             let explanation = explanation.or(is_starter.then_some("as in the starter code"));
-            let example =
-                format!("{} {}; expected {}", failure.call, failure.outcome, failure.expected);
             let rare = explanation.is_none()
                 && !function.constant
                 && (2..=rare_limit).contains(&uploads(class, &students));
-            let example = grader::text::clip(&example, 240);
+            let example = grader::text::clip(&text::in_short(failure), 240);
             (students.len() > 1 || function.mistake.is_some()).then_some(Cluster {
                 function: &function.name,
                 explanation,

@@ -2,7 +2,7 @@
 
 use grader::text::{COLUMNS, clip, count, indent, one_line, wrap};
 
-use super::{FunctionReport, GroupReport, Report, Status};
+use super::{Failure, FunctionReport, GroupReport, Report, Status};
 use crate::hidden::Diagnosis;
 use crate::jail::Layer;
 
@@ -79,18 +79,14 @@ pub fn why_failed(group: &GroupReport, in_full: bool) -> String {
     };
     let smallest = match in_full {
         true => failure.explanation.clone(),
-        false => wrap(
-            &format!(
-                "{} {}; expected {}.",
-                clip(&failure.call, 400),
-                failure.outcome,
-                clip(&failure.expected, 400)
-            ),
-            COLUMNS - 4,
-        ),
+        false => wrap(&format!("{}.", in_short(failure)), COLUMNS - 4),
     };
     let printed = if failure.printed.is_empty() { "" } else { "It printed:\n" };
     format!("{tally} The smallest that fails:\n{smallest}{printed}{}", failure.printed)
+}
+
+pub fn in_short(Failure { call, outcome, expected, .. }: &Failure) -> String {
+    format!("{} {outcome}; expected {}", clip(call, 400), clip(expected, 400))
 }
 
 pub fn mistake(function: &str, Diagnosis { name, advice }: &Diagnosis) -> String {

@@ -159,7 +159,7 @@ submission_4:
 fn a_plain_folder_in_which_a_bad_upload_costs_only_itself() {
     let files = [
         ("ada.zip", scoring(100)),
-        ("bo/work/a1.zip", scoring(95)),
+        ("bo/final/a1.zip", scoring(95)),
         ("cy.zip", zip(&[("../x", "")])),
         ("di.zip", pack("a2", "")),
         ("room_1_2_ed.zip", scoring(75)),

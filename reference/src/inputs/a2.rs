@@ -1,14 +1,10 @@
 //! Graded inputs of a2.
 
 use crate::a2::encode_message;
-pub use crate::support::every_character;
 use crate::support::{Dice, cuts, flipped};
+pub use crate::support::{every_character, every_single_byte};
 
 const GROUP_BITS: usize = 7 * 8;
-
-pub fn every_single_row() -> Vec<Vec<u8>> {
-    (0..=255).map(|row| vec![row]).collect()
-}
 
 /// More rows, and in the second more ones in a column, than a `u8` can count.
 pub fn tall_grids() -> Vec<Vec<u8>> {

@@ -1,8 +1,8 @@
 //! Graded inputs of a3.
 
 use crate::a3::{crc_remainder, encode_message};
-pub use crate::support::every_character;
 use crate::support::{Dice, cuts, every_bit_string, flipped, flipped_digit};
+pub use crate::support::{every_character, every_single_byte};
 
 /// A message or a frame, and a generator.
 type Division = (String, String);
@@ -34,7 +34,7 @@ pub fn every_generator_length() -> Vec<Division> {
     divisions
 }
 
-/// Too long for any integer type, with and without leading zeros.
+/// Around and past the widths of `u64` and `u128`, with and without leading zeros.
 pub fn long_messages() -> Vec<Division> {
     let mut dice = Dice(4);
     let mut divisions = Vec::new();
@@ -76,10 +76,6 @@ pub fn long_frames() -> Vec<Division> {
         frames.push((frame, generator));
     }
     frames
-}
-
-pub fn every_single_byte() -> Vec<Vec<u8>> {
-    (0..=255).map(|byte| vec![byte]).collect()
 }
 
 /// The same bit in two bytes, which a sum or an XOR of the bytes might not notice.
