@@ -2,18 +2,22 @@
 
 mod compiler;
 mod diagnostics;
+mod program;
 mod reach;
 mod root;
 
 use anyhow::{Context, Result, bail};
 use serde::{Deserialize, Serialize};
 
-use crate::process::Scratch;
-use crate::run::Absence;
-use crate::toolchain::HOST_FILE;
-use crate::{Confine, Encoded, Outcome, Program, Sources, Spec, Toolchain, Type, os};
+use crate::os;
+use crate::process::{Confine, Scratch};
+use crate::sources::Sources;
+use crate::spec::Spec;
+use crate::toolchain::{HOST_FILE, Toolchain};
+use crate::value::Type;
 use compiler::Compiled;
 pub(crate) use compiler::PROGRAM;
+pub use program::{Absence, Program};
 use root::Root;
 
 /// Why there is no program. It displays as a message for the student.
@@ -91,7 +95,7 @@ impl<'a> Builder<'a> {
     }
 
     /// A function that is absent or has another signature does not fail the build: the sources
-    /// are compiled again without it, and its calls have the outcome [`Outcome::Missing`].
+    /// are compiled again without it, and its calls have the outcome [`Missing`](crate::Outcome::Missing).
     pub fn build(&self, sources: &Sources) -> Result<Result<Program<'_>, BuildError>> {
         let scratch = Scratch::new()?;
         let folder = sources.side.folder();
@@ -119,7 +123,8 @@ impl<'a> Builder<'a> {
             }
             let Compiled { succeeded, diagnostics, .. } = compiled;
             if succeeded {
-                return Ok(Ok(Program::new(self, scratch, absent, diagnostics.warnings())));
+                let warnings = diagnostics.warnings();
+                return Ok(Ok(Program { builder: self, scratch, absent, warnings }));
             }
             if let Some(errors) = diagnostics.errors_in_sources() {
                 return Ok(Err(BuildError::Errors(errors)));
@@ -134,7 +139,7 @@ impl<'a> Builder<'a> {
                 if self.is_self_test {
                     bail!("{}", diagnostics.everything());
                 }
-                self.self_test()?;
+                self.with_control(|_| Ok(()))?;
                 return Ok(Err(BuildError::Crashed));
             }
         }
@@ -148,7 +153,7 @@ impl<'a> Builder<'a> {
         scratch.write(PROGRAM, executable)?;
         os::set_mode(&scratch.path().join(PROGRAM), 0o700)?;
         let absent = absent.iter().map(|&byte| Absence::from_byte(byte)).collect();
-        Ok(Program::new(self, scratch, absent, Vec::new()))
+        Ok(Program { builder: self, scratch, absent, warnings: Vec::new() })
     }
 
     /// All besides the sources that the result of [`Builder::build`] depends on, for cache keys.
@@ -159,22 +164,17 @@ impl<'a> Builder<'a> {
         [format!("{settings:?}").as_bytes(), &self.toolchain.host].concat()
     }
 
-    /// Builds and calls a function that is known to be right. When a compiler or a program dies
-    /// without a word, this tells a fault of the machine from a fault of the student.
-    pub fn self_test(&self) -> Result<()> {
+    /// Builds a function that is known to be right, and hands the program to `then`. When a
+    /// compiler or a program dies without a word, this tells a fault of the machine from a fault
+    /// of the student.
+    pub(crate) fn with_control(&self, then: impl FnOnce(&Program) -> Result<()>) -> Result<()> {
         let id = &self.spec.id;
         let source = "pub fn answer() -> bool { true }";
         let sources = Sources::new(id, vec![(format!("{id}.rs"), source.into())])?;
         let exports = vec![Export::new(format!("{id}::answer"), Vec::new(), Type::Bool)];
         let control = Builder { exports, modules: Vec::new(), is_self_test: true, ..*self };
-        let attempt = || -> Result<()> {
-            let program = control.build(&sources)?.map_err(|error| anyhow::anyhow!("{error}"))?;
-            let call = program.call(0, Encoded(Vec::new()))?;
-            if !matches!(call.outcome, Outcome::Returned(_)) {
-                bail!("the program did not answer\n{}", call.printed);
-            }
-            Ok(())
-        };
+        let attempt =
+            || then(&control.build(&sources)?.map_err(|error| anyhow::anyhow!("{error}"))?);
         attempt().context(
             "this machine cannot build and run even an empty program. Rust needs a linker: \
              `build-essential` on Debian or Ubuntu, `xcode-select --install` on macOS, \

@@ -3,13 +3,17 @@
 use anyhow::{Result, ensure};
 use clap::{Parser, ValueEnum};
 
+use crate::build::{BuildError, Builder};
+use crate::course::{AssignmentId, Course, Side};
+use crate::exit::{Exit, say};
+use crate::judge::{self, Check};
+use crate::process::Unconfined;
 use crate::report::json;
 use crate::report::terminal::{self, Summary};
-use crate::{
-    AssignmentId, BuildError, Builder, Check, Course, Exit, Side, Sources, Spec, Toolchain,
-    Unconfined, Vector,
-};
-use crate::{judge, note, say, text, watch};
+use crate::sources::Sources;
+use crate::spec::{Spec, Vector};
+use crate::toolchain::Toolchain;
+use crate::{note, text, watch};
 
 /// Runs the smoke tests on your code and explains the first failure.
 #[derive(Debug, Parser)]

@@ -5,7 +5,9 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, anyhow, ensure};
 
-use crate::{Document, Sources, Spec, text};
+use crate::sources::Sources;
+use crate::spec::{Document, Spec};
+use crate::text;
 
 /// The name of an assignment: also its folder in `specs/` and its Rust module.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]

@@ -6,9 +6,13 @@ use std::sync::{Arc, OnceLock};
 use anyhow::Result;
 use libtest_mimic::{Arguments, Failed, Trial};
 
-use crate::{
-    Builder, Course, Exit, Side, Spec, Toolchain, Unconfined, judge, run_program, smoke_test,
-};
+use crate::build::Builder;
+use crate::course::{Course, Side};
+use crate::exit::{Exit, run_program};
+use crate::judge::{self, Check, smoke_test};
+use crate::process::Unconfined;
+use crate::spec::Spec;
+use crate::toolchain::Toolchain;
 
 /// For each smoke vector of an assignment, why it failed.
 type Failures = Vec<Option<String>>;
@@ -53,8 +57,7 @@ fn failures(course: &Course, spec: &Spec, side: Side) -> Result<Failures> {
     let builder = Builder::new(&toolchain, &Unconfined, spec);
     let program = builder.build(&course.sources(side, &spec.id)?)?.map_err(anyhow::Error::msg)?;
     let checks = smoke_test(spec, &program)?;
-    let why = |check: &crate::Check| {
-        (!check.passed()).then(|| check.explain() + &check.show_printed(4000))
-    };
+    let why =
+        |check: &Check| (!check.passed()).then(|| check.explain() + &check.show_printed(4000));
     Ok(checks.iter().map(why).collect())
 }

@@ -2,7 +2,10 @@
 
 use anyhow::{Context, Result};
 
-use crate::{Call, Encoded, Function, Outcome, Program, Series, Spec, Value, Vector};
+use crate::build::Program;
+use crate::run::{Call, Outcome, Series};
+use crate::spec::{Function, Spec, Vector};
+use crate::value::{Encoded, Value};
 
 /// A smoke vector, and what the program made of it.
 #[derive(Debug)]

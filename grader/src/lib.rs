@@ -43,7 +43,7 @@ mod toolchain;
 mod value;
 mod watch;
 
-pub use build::{BuildError, Builder, Export};
+pub use build::{Absence, BuildError, Builder, Export, Program};
 pub use command::Options;
 pub use course::{AssignmentId, Course, Side};
 pub use exit::{Exit, check_interrupt, run_program, say};
@@ -52,7 +52,7 @@ pub use harness::test_harness;
 pub use judge::{Check, smoke_test};
 pub use process::{Confine, Stage, Unconfined};
 pub use report::Comparison;
-pub use run::{Absence, Call, Outcome, Program, Series};
+pub use run::{Call, Outcome, Series};
 pub use sources::Sources;
 pub use spec::{Document, Function, Literal, Signature, Spec, Vector};
 pub use toolchain::Toolchain;

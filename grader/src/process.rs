@@ -10,7 +10,7 @@ use std::{fs, thread};
 use anyhow::{Context, Result, bail};
 use tempfile::TempDir;
 
-use crate::check_interrupt;
+use crate::exit::check_interrupt;
 use crate::os::{self, Usage};
 
 /// How often a child is measured.

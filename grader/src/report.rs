@@ -10,8 +10,12 @@ use std::fmt;
 
 pub use explain::Comparison;
 
-use crate::value::Notation;
-use crate::{Absence, BuildError, Call, Check, Function, Outcome, Value, text};
+use crate::build::{Absence, BuildError};
+use crate::judge::Check;
+use crate::run::{Call, Outcome};
+use crate::spec::Function;
+use crate::text;
+use crate::value::{Notation, Value};
 
 /// Longer values are shown in a PASS or FAIL line only around their first difference.
 const LONGEST_VALUE_IN_LINE: usize = 100;

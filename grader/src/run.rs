@@ -7,6 +7,7 @@
 //! whose leaked memory or stray thread could be the cause.
 
 mod attempt;
+mod control;
 mod pipes;
 #[allow(dead_code, reason = "the host uses the rest")]
 #[path = "../host/protocol.rs"]
@@ -16,9 +17,8 @@ use std::time::Duration;
 
 use anyhow::{Context, Result};
 
-use crate::build::PROGRAM;
-use crate::process::Scratch;
-use crate::{Builder, Encoded, Type, Value};
+use crate::build::{Absence, Program};
+use crate::value::{Encoded, Type, Value};
 use attempt::Mode;
 
 /// How a call ended.
@@ -66,26 +66,6 @@ impl Outcome {
     }
 }
 
-/// Why a program lacks a function.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Absence {
-    /// Nothing has its name.
-    NotFound = 1,
-    /// It lacks `pub`.
-    Private,
-    /// Its types are not the spec's.
-    OtherSignature,
-}
-
-impl Absence {
-    pub(crate) fn from_byte(byte: u8) -> Option<Self> {
-        [Self::NotFound, Self::Private, Self::OtherSignature]
-            .into_iter()
-            .find(|&it| it as u8 == byte)
-    }
-}
-
 /// One call that was made.
 #[derive(Clone, Debug)]
 pub struct Call {
@@ -116,39 +96,7 @@ impl<'a> Series<'a> {
     }
 }
 
-/// A compiled program, in a scratch folder that goes when this does.
-pub struct Program<'a> {
-    builder: &'a Builder<'a>,
-    scratch: Scratch,
-    absent: Vec<Option<Absence>>,
-    pub(crate) warnings: Vec<String>,
-}
-
-impl<'a> Program<'a> {
-    pub(crate) fn new(
-        builder: &'a Builder<'a>,
-        scratch: Scratch,
-        absent: Vec<Option<Absence>>,
-        warnings: Vec<String>,
-    ) -> Self {
-        Self { builder, scratch, absent, warnings }
-    }
-
-    /// The bytes for [`Builder::restore`].
-    pub fn save(&self) -> Result<Vec<u8>> {
-        let mut saved: Vec<u8> = self.absent.iter().map(|it| it.map_or(0, |it| it as u8)).collect();
-        saved.extend(
-            std::fs::read(self.scratch.path().join(PROGRAM))
-                .context("cannot read the compiled program")?,
-        );
-        Ok(saved)
-    }
-
-    /// Whether it has this function, with the right signature.
-    pub fn has(&self, function: usize) -> bool {
-        self.absent.get(function) == Some(&None)
-    }
-
+impl Program<'_> {
     /// Makes one call, in a process of its own.
     pub fn call(&self, function: usize, args: Encoded) -> Result<Call> {
         let calls = self.run(&[Series::new(function, &[args])])?;

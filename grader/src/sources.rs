@@ -6,7 +6,9 @@ use std::path::Path;
 
 use anyhow::{Context, Result, ensure};
 
-use crate::{AssignmentId, Side, files_under, text};
+use crate::course::{AssignmentId, Side};
+use crate::files::files_under;
+use crate::text;
 
 /// An assignment's file, `ID.rs`, and the modules of its own under `ID/`: clean UTF-8 with LF line
 /// ends, under names that are safe to write to any folder.

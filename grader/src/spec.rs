@@ -17,8 +17,8 @@ pub(crate) use limits::Limits;
 pub use literal::Literal;
 pub use signature::Signature;
 
-use crate::value::Notation;
-use crate::{AssignmentId, Type, Value};
+use crate::course::AssignmentId;
+use crate::value::{Notation, Type, Value};
 
 /// The public half of an assignment.
 #[derive(Debug)]

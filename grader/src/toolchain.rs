@@ -8,8 +8,11 @@ use std::process::{Command, Stdio};
 
 use anyhow::{Context, Result, ensure};
 
+use crate::course::Course;
+use crate::exit::check_interrupt;
+use crate::files::{files_under, write_whole};
+use crate::os;
 use crate::process::Scratch;
-use crate::{Course, check_interrupt, files_under, os, write_whole};
 
 pub(crate) const HOST_CRATE: &str = "grader_host";
 pub(crate) const HOST_FILE: &str = "libgrader_host.rlib";

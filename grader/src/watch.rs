@@ -9,7 +9,10 @@ use std::time::{Duration, SystemTime};
 
 use anyhow::Result;
 
-use crate::{AssignmentId, Course, Exit, Side, Sources, check_interrupt, note, text};
+use crate::course::{AssignmentId, Course, Side};
+use crate::exit::{Exit, check_interrupt};
+use crate::sources::Sources;
+use crate::{note, text};
 
 const POLL: Duration = Duration::from_millis(25);
 /// A file that is empty or gone is most likely in the middle of being saved.

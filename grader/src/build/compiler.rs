@@ -8,8 +8,7 @@ use anyhow::{Context, Result};
 
 use super::diagnostics::Diagnostics;
 use super::{BuildError, Builder};
-use crate::Stage;
-use crate::process::{Child, Reader, Scratch, Time};
+use crate::process::{Child, Reader, Scratch, Stage, Time};
 use crate::toolchain::{HOST_CRATE, HOST_FILE};
 
 pub const PROGRAM: &str = if cfg!(windows) { "program.exe" } else { "program" };

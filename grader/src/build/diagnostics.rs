@@ -2,8 +2,7 @@
 
 use serde::Deserialize;
 
-use super::root;
-use crate::run::Absence;
+use super::{Absence, root};
 use crate::text;
 
 const SHOWN_ERRORS: usize = 20;

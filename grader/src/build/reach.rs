@@ -6,7 +6,8 @@
 use std::path::{Component, Path, PathBuf};
 
 use super::compiler::Compiled;
-use crate::{Sources, Toolchain};
+use crate::sources::Sources;
+use crate::toolchain::Toolchain;
 
 pub fn is_exceeded(
     compiled: &mut Compiled,

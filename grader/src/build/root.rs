@@ -3,8 +3,7 @@
 
 use std::ops::Range;
 
-use super::{Builder, Export};
-use crate::run::Absence;
+use super::{Absence, Builder, Export};
 use crate::toolchain::HOST_CRATE;
 
 /// No module can have this name.

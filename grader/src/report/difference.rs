@@ -1,7 +1,6 @@
 //! Where two values first differ.
 
-use crate::value::Notation;
-use crate::{Type, Value};
+use crate::value::{Notation, Type, Value};
 
 /// Cuts two texts to `width` characters around their first difference, and gives its column.
 pub fn excerpts(texts: &[String; 2], width: usize) -> ([String; 2], usize) {

@@ -2,9 +2,11 @@
 
 use super::bits::{self, LABEL};
 use super::difference::{self, Difference};
+use crate::judge::Check;
+use crate::run::Outcome;
+use crate::spec::Function;
 use crate::text::{self, COLUMNS};
-use crate::value::Notation;
-use crate::{Check, Function, IntType, Outcome, Type, Value};
+use crate::value::{IntType, Notation, Type, Value};
 
 /// An explanation leaves room to be indented once more.
 const WIDTH: usize = COLUMNS - 4;

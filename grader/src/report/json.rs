@@ -2,7 +2,9 @@
 
 use serde_json::{Value, json};
 
-use crate::{BuildError, Check, Spec, Vector};
+use crate::build::BuildError;
+use crate::judge::Check;
+use crate::spec::{Function, Spec, Vector};
 
 pub fn render(
     spec: &Spec,
@@ -16,7 +18,7 @@ pub fn render(
         Err(error) => ("compile_error", Some(error.to_string())),
     };
     let checks = checks.unwrap_or_default();
-    let function = |(index, function): (usize, &crate::Function)| {
+    let function = |(index, function): (usize, &Function)| {
         let run = vectors.iter().filter(|(other, _)| *other == index).count();
         let passed = checks
             .iter()

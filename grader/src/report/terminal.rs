@@ -5,7 +5,9 @@ use std::io::IsTerminal;
 use anyhow::Result;
 use colored::Colorize;
 
-use crate::{Check, note, say, text};
+use crate::exit::say;
+use crate::judge::Check;
+use crate::{note, text};
 
 /// More than a screenful of one call's output would bury the results. JSON has all that was kept.
 const SHOWN_OUTPUT_CHARS: usize = 4000;

@@ -13,10 +13,10 @@ use std::time::Duration;
 use anyhow::{Context, Result};
 
 use super::pipes::{self, End, Progress, Replies, Transcript};
-use super::{Call, Outcome, Program, Series};
-use crate::build::PROGRAM;
-use crate::process::{Child, Reader, Time};
-use crate::{Stage, os};
+use super::{Call, Outcome, Series};
+use crate::build::{PROGRAM, Program};
+use crate::os;
+use crate::process::{Child, Reader, Stage, Time};
 
 /// Generous, since a virus scanner may look at a new program first.
 const STARTUP: Duration = Duration::from_secs(20);

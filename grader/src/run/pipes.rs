@@ -6,8 +6,8 @@ use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 use std::time::Duration;
 
 use super::{Outcome, Series, protocol};
-use crate::Encoded;
 use crate::spec::Limits;
+use crate::value::Encoded;
 
 /// The results of a series may take this, and `BYTES_A_CALL` for each of its calls.
 const BYTES_A_SERIES: usize = 4 << 20;

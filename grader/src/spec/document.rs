@@ -8,7 +8,8 @@ use serde::Deserialize;
 use serde::de::DeserializeOwned;
 use toml::Spanned;
 
-use crate::{AssignmentId, Course, text};
+use crate::course::{AssignmentId, Course};
+use crate::text;
 
 /// The version of `spec.toml` and `hidden.toml` that this release reads.
 const FORMAT: i64 = 1;

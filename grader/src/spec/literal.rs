@@ -8,8 +8,8 @@ use serde::de::{Deserialize, Deserializer, MapAccess, SeqAccess, Visitor};
 use toml::Spanned;
 
 use super::{Document, Function};
-use crate::value::Notation;
-use crate::{IntType, Type, Value, text};
+use crate::text;
+use crate::value::{IntType, Notation, Type, Value};
 
 /// A TOML value that waits to be given a type by a [`Document`].
 #[derive(Debug, serde::Deserialize)]

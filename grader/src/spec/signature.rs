@@ -4,7 +4,7 @@ use std::fmt;
 
 use anyhow::{Result, bail, ensure};
 
-use crate::{IntType, Type};
+use crate::value::{IntType, Type};
 
 /// As in the host, and in the standard library's own trait implementations.
 const LONGEST_TUPLE: usize = 12;
