@@ -1,38 +1,20 @@
 //! A workspace to be shipped as a zip. It holds what is put into it by name, and nothing else.
 
+pub mod autograder;
+pub mod handout;
+
 use std::collections::BTreeMap;
 use std::fs;
-use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
 use anyhow::{Context, Result, ensure};
-use clap::Args;
-use grader::{AssignmentId, Course, Sources, files_under, say, text, write_whole};
+use grader::{AssignmentId, Course, Sources, files_under, text, write_whole};
 use toml::{Table, Value};
 
 /// The folders of a crate that it is built from, and the kinds of file that are taken from each.
 const CRATE_FOLDERS: [(&str, &str); 3] = [("src", ".rs"), ("host", ".rs"), ("templates", "")];
 const NEEDS_CLONE: &str =
     "this command ships the harness's own source, so run it in a full clone of the course";
-
-#[derive(Args)]
-pub struct Options {
-    /// The assignment [default: the first in specs/]
-    #[arg(short, long, value_name = "ID")]
-    pub assignment: Option<String>,
-    /// Where to write [default: in dist/]
-    #[arg(short, long, value_name = "FILE")]
-    output: Option<PathBuf>,
-}
-
-impl Options {
-    pub fn path(&self, course: &Course, default_name: &str) -> Result<PathBuf> {
-        let path =
-            self.output.clone().unwrap_or_else(|| course.root().join("dist").join(default_name));
-        package::ensure_replaceable(&path)?;
-        Ok(path)
-    }
-}
 
 pub struct Bundle<'a> {
     course: &'a Course,
@@ -147,10 +129,9 @@ impl<'a> Bundle<'a> {
     }
 
     /// `prefix` goes before each name.
-    pub fn write(&self, prefix: &str, path: &Path) -> Result<()> {
+    pub fn zip(&self, prefix: &str) -> Result<Vec<u8>> {
         let names: Vec<String> = self.files.keys().map(|name| format!("{prefix}{name}")).collect();
         let files = names.iter().map(String::as_str).zip(self.files.values().map(Vec::as_slice));
-        write_whole(path, &package::zip_files(files, "")?)?;
-        say(&format!("Wrote {}\n", text::one_line(&path.display().to_string())))
+        package::zip_files(files, "")
     }
 }

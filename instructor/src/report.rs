@@ -9,9 +9,9 @@ use grader::{Function, Spec};
 use package::Rejection;
 use serde::{Deserialize, Serialize};
 
-use crate::hidden::{Diagnosis, Group, Hidden, Visibility};
 use crate::jail::Layer;
-use crate::points::Points;
+use crate::rubric::hidden::{Diagnosis, Group, Hidden, Visibility};
+use crate::rubric::points::Points;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]

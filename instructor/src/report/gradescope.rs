@@ -3,7 +3,7 @@
 use serde_json::{Value, json};
 
 use super::{FunctionReport, Report, SmokeReport, Status, text};
-use crate::hidden::Visibility;
+use crate::rubric::hidden::Visibility;
 
 /// Gradescope cuts an output at about 100,000 characters.
 const LONGEST_OUTPUT: usize = 90_000;

@@ -3,8 +3,8 @@
 use grader::text::{COLUMNS, clip, count, indent, one_line, wrap};
 
 use super::{Failure, FunctionReport, GroupReport, Report, Status};
-use crate::hidden::Diagnosis;
 use crate::jail::Layer;
+use crate::rubric::hidden::Diagnosis;
 
 pub fn render(report: &Report) -> String {
     let mut parts =

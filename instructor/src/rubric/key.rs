@@ -4,7 +4,7 @@ mod enumerate;
 mod random;
 mod reference;
 
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 use std::sync::OnceLock;
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
@@ -12,7 +12,7 @@ use grader::{
     Call, Course, Encoded, Function, Outcome, Program, Series, Spec, Toolchain, Value, smoke_test,
 };
 
-use crate::hidden::{self, Diagnosis, Hidden, Inputs, MOST_INPUTS, Source};
+use crate::rubric::hidden::{self, Diagnosis, Hidden, Inputs, MOST_INPUTS, Source};
 use crate::store::Store;
 pub use enumerate::domain_size;
 use random::Random;
@@ -91,6 +91,44 @@ impl<'a> Key<'a> {
 
     pub fn groups_of(&self, function: usize) -> impl Iterator<Item = (usize, &Group<'a>)> {
         self.groups.iter().enumerate().filter(move |(_, group)| group.written.function == function)
+    }
+
+    /// The calls of each group. Groups that students see at different times never share a process,
+    /// in which a `static` could carry inputs from one into the output of the other.
+    pub fn run(&self, program: &Program) -> Result<Vec<Vec<Call>>> {
+        let mut calls = vec![Vec::new(); self.groups.len()];
+        for visibility in
+            self.groups.iter().map(|group| group.written.visibility).collect::<BTreeSet<_>>()
+        {
+            let groups = self
+                .groups
+                .iter()
+                .enumerate()
+                .filter(|(_, group)| group.written.visibility == visibility);
+            let (indexes, series): (Vec<usize>, Vec<Series>) = groups
+                .map(|(index, group)| (index, Series::new(group.written.function, &group.inputs)))
+                .unzip();
+            for (index, made) in indexes.into_iter().zip(program.run(&series)?) {
+                calls[index] = made;
+            }
+        }
+        Ok(calls)
+    }
+
+    /// A group passes on an accepted answer to every one of its inputs, and on nothing less.
+    pub fn passed(&self, calls: &[Vec<Call>]) -> Vec<bool> {
+        let passed = |(group, calls): (&Group, &Vec<Call>)| {
+            calls.len() == group.inputs.len() && group.wrong(calls).next().is_none()
+        };
+        self.groups.iter().zip(calls).map(passed).collect()
+    }
+
+    /// Whether a function returned at most one value, however often.
+    pub fn is_constant(&self, function: usize, calls: &[Vec<Call>]) -> bool {
+        let outcomes =
+            self.groups_of(function).flat_map(|(index, _)| &calls[index]).map(|call| &call.outcome);
+        let mut returned = outcomes.filter(|outcome| matches!(outcome, Outcome::Returned(_)));
+        returned.next().is_none_or(|first| returned.all(|other| other == first))
     }
 
     /// Which groups earn their points, given which passed.

@@ -5,7 +5,7 @@ use std::ops::RangeInclusive;
 use anyhow::{Result, bail, ensure};
 use grader::{Function, Type, Value};
 
-use crate::hidden::MOST_INPUTS;
+use crate::rubric::hidden::MOST_INPUTS;
 
 fn too_many() -> String {
     format!("this makes over {MOST_INPUTS} inputs. Narrow it, or use `random` or a `generator`")

@@ -1,30 +1,30 @@
-//! `instructor new`: a small assignment that works, to be edited into the real one.
+//! A small assignment that works, to be edited into the real one.
 
 use std::fs;
 
 use anyhow::{Result, bail};
-use grader::{AssignmentId, Course, Exit, note, say, text, write_whole};
+use grader::{AssignmentId, Course, text, write_whole};
 use serde_json::json;
 
 use crate::template;
 
 /// `ID` stands for the assignment's name.
 const FILES: [(&str, &str); 6] = [
-    ("student/src/ID.rs", include_str!("../templates/new/stub.rs")),
-    ("reference/src/ID.rs", include_str!("../templates/new/solution.rs")),
-    ("reference/src/mistakes/ID.rs", include_str!("../templates/new/mistakes.rs")),
-    ("specs/ID/README.md", include_str!("../templates/new/README.md")),
-    ("specs/ID/hidden.toml", include_str!("../templates/new/hidden.toml")),
+    ("student/src/ID.rs", include_str!("../../templates/new/stub.rs")),
+    ("reference/src/ID.rs", include_str!("../../templates/new/solution.rs")),
+    ("reference/src/mistakes/ID.rs", include_str!("../../templates/new/mistakes.rs")),
+    ("specs/ID/README.md", include_str!("../../templates/new/README.md")),
+    ("specs/ID/hidden.toml", include_str!("../../templates/new/hidden.toml")),
     // Last, since this one makes it an assignment.
-    ("specs/ID/spec.toml", include_str!("../templates/new/spec.toml")),
+    ("specs/ID/spec.toml", include_str!("../../templates/new/spec.toml")),
 ];
 
 /// Only cargo and editors read these. The grader does not.
 const MODULE_LISTS: [&str; 3] =
     ["student/src/lib.rs", "reference/src/lib.rs", "reference/src/mistakes/mod.rs"];
 
-pub fn run(course: &Course, name: &str) -> Result<Exit> {
-    let id = AssignmentId::new(name)?;
+/// Gives the names of the new files.
+pub fn add(course: &Course, id: &AssignmentId) -> Result<Vec<String>> {
     let files = FILES.map(|(name, template)| (name.replace("ID", id.as_str()), template));
     if let Some((name, _)) =
         files.iter().find(|(name, _)| course.root().join(name).symlink_metadata().is_ok())
@@ -33,10 +33,9 @@ pub fn run(course: &Course, name: &str) -> Result<Exit> {
             "{name} exists already, so nothing was written. Choose another name, or move that file away"
         );
     }
-    for (name, template) in files {
-        let text = template::render(&name, template, json!({ "id": id.as_str() }))?;
-        write_whole(&course.root().join(&name), text.as_bytes())?;
-        say(&format!("{name}\n"))?;
+    for (name, template) in &files {
+        let text = template::render(name, template, json!({ "id": id.as_str() }))?;
+        write_whole(&course.root().join(name), text.as_bytes())?;
     }
 
     let declaration = format!("pub mod {id};");
@@ -45,8 +44,7 @@ pub fn run(course: &Course, name: &str) -> Result<Exit> {
             write_whole(&path, with_declaration(&text::decode(&bytes), &declaration).as_bytes())?;
         }
     }
-    note!("\nEdit these, then run: {}", course.command("instructor", &format!("check -a {id}")));
-    Ok(Exit::Success)
+    Ok(files.map(|(name, _)| name).into())
 }
 
 /// Puts it where rustfmt would: before the first declaration of a name that sorts after it.

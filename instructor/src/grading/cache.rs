@@ -7,9 +7,10 @@ use anyhow::Result;
 use grader::{Builder, Course, Side, Sources, Toolchain};
 use package::sha256;
 
+use super::score::score;
 use crate::jail::Jail;
-use crate::key::{Key, support_files};
 use crate::report::Report;
+use crate::rubric::key::{Key, support_files};
 use crate::store::{Recipe, Store};
 
 pub struct Cache<'a> {
@@ -62,7 +63,7 @@ impl<'a> Cache<'a> {
             self.compiled.fetch_add(1, Relaxed);
             self.builder.build(sources)
         })?;
-        let report = self.key.grade(built.as_ref())?;
+        let report = score(self.key, built.as_ref())?;
         self.store.keep(&file, &self.rubric, &serde_json::to_vec(&report)?)?;
         Ok(report)
     }

@@ -1,38 +1,23 @@
-//! `instructor batch`: grading a whole class.
-//!
-//! Each result goes into a cache as soon as it is known. The files that people read are written
-//! only at the end, so a run that is killed leaves those of the last run as they were.
+//! `instructor batch`.
 
-mod alike;
-mod cache;
-mod export;
-mod gradebook;
-mod output;
-mod page;
-mod table;
-
-use std::collections::BTreeMap;
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
-use std::sync::OnceLock;
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
-use std::thread;
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Result, bail};
 use clap::Args;
-use grader::{AssignmentId, Course, Exit, Side, Sources, Toolchain, check_interrupt, note, text};
-use indicatif::{ProgressBar, ProgressStyle};
+use grader::{Course, Exit, Side, Toolchain, note, text};
 
-use crate::grade::{admit, named_assignment};
-use crate::grade_one::Leniency;
-use crate::hidden::Hidden;
+use super::grade::Leniency;
+use crate::class::export::Export;
+use crate::class::gradebook::Gradebook;
+use crate::class::output::{self, Output};
+use crate::class::{Class, Row, in_parallel, most_named};
+use crate::grading::admit::admit;
+use crate::grading::cache::Cache;
 use crate::jail::Jail;
-use crate::key::Key;
 use crate::report::{Report, Status};
-use cache::Cache;
-use export::{Export, Student};
-use gradebook::Gradebook;
-use output::Output;
+use crate::rubric::hidden::Hidden;
+use crate::rubric::key::Key;
 
 #[derive(Args)]
 pub struct Options {
@@ -55,30 +40,6 @@ pub struct Options {
     jobs: Option<NonZeroUsize>,
     #[command(flatten)]
     leniency: Leniency,
-}
-
-/// A student, and what became of their upload.
-struct Row<'a> {
-    student: &'a Student,
-    /// An error is a fault of ours, and so has no score.
-    report: Result<Report, String>,
-    sources: Option<Sources>,
-}
-
-impl Row<'_> {
-    fn status(&self) -> &'static str {
-        self.report.as_ref().map_or("error", |report| report.status.name())
-    }
-}
-
-/// All that the files in the output folder are made from.
-struct Class<'a> {
-    key: &'a Key<'a>,
-    rows: Vec<Row<'a>>,
-    starter: Sources,
-    starter_report: Report,
-    /// What the instructor should look into.
-    notes: Vec<String>,
 }
 
 pub fn run(course: &Course, options: &Options) -> Result<Exit> {
@@ -129,53 +90,6 @@ pub fn run(course: &Course, options: &Options) -> Result<Exit> {
         gradebook.map(|gradebook| gradebook.fill(export.platform, &class.rows, &mut class.notes));
     output.write(&mut class, filled)?;
     summarise(&class, &cache, options)
-}
-
-/// The earlier assignment wins a tie.
-fn most_named<'a>(export: &Export, all: &'a [AssignmentId]) -> Option<&'a str> {
-    let mut votes: BTreeMap<&AssignmentId, usize> = BTreeMap::new();
-    for upload in export.students.iter().filter_map(|student| export.upload(student).ok()) {
-        if let Some(id) = named_assignment(&upload, all) {
-            let count = votes.entry(id).or_default();
-            *count += 1;
-            if *count > export.students.len() / 2 {
-                break;
-            }
-        }
-    }
-    all.iter().rev().max_by_key(|id| votes.get(id)).map(AssignmentId::as_str)
-}
-
-fn in_parallel<'a>(
-    students: &'a [Student],
-    jobs: Option<NonZeroUsize>,
-    grade: impl Fn(&'a Student) -> Row<'a> + Sync,
-) -> Result<Vec<Row<'a>>> {
-    let jobs = jobs.or_else(|| thread::available_parallelism().ok()).map_or(1, NonZeroUsize::get);
-    let bar = ProgressBar::new(students.len() as u64);
-    bar.set_style(
-        ProgressStyle::with_template("[{bar:40}] {pos}/{len}, {eta} left")?.progress_chars("#>-"),
-    );
-    let rows: Vec<OnceLock<Row>> = students.iter().map(|_| OnceLock::new()).collect();
-    let next = AtomicUsize::new(0);
-    let work = || {
-        while check_interrupt().is_ok() {
-            let index = next.fetch_add(1, Relaxed);
-            let Some(student) = students.get(index) else { break };
-            rows[index].get_or_init(|| grade(student));
-            bar.inc(1);
-        }
-    };
-    thread::scope(|scope| {
-        for _ in 1..jobs.min(students.len()) {
-            // If the system has no more threads, fewer jobs do the work.
-            let _ = thread::Builder::new().spawn_scoped(scope, work);
-        }
-        work();
-    });
-    bar.finish_and_clear();
-    check_interrupt()?;
-    rows.into_iter().map(|row| row.into_inner().context("an upload was skipped")).collect()
 }
 
 fn summarise(class: &Class, cache: &Cache, options: &Options) -> Result<Exit> {

@@ -7,7 +7,7 @@ use anyhow::{Context, Result, bail};
 use grader::{AssignmentId, Builder, Course, Encoded, Export, Function, Outcome, Program};
 use grader::{Side, Spec, Toolchain, Type, Unconfined, Value, text};
 
-use crate::hidden::{Hidden, Source};
+use crate::rubric::hidden::{Hidden, Source};
 use crate::store::{Recipe, Store};
 
 /// The reference is wrong. That fails `check`, and keeps any other command from its job.

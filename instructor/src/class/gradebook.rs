@@ -11,7 +11,7 @@ use grader::{Spec, text};
 
 use super::Row;
 use super::export::{Platform, Student};
-use crate::points::Points;
+use crate::rubric::points::Points;
 use columns::Layout;
 use sheet::Sheet;
 

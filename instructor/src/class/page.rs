@@ -6,8 +6,8 @@ use anyhow::Result;
 use serde::Serialize;
 
 use super::{Class, Row, alike};
-use crate::points::Points;
 use crate::report::{FunctionReport, Report, Status, text};
+use crate::rubric::points::Points;
 use crate::template;
 
 #[derive(Serialize)]

@@ -1,27 +1,20 @@
-//! `instructor gradescope`: the zip that Gradescope builds its autograder from.
+//! The zip that Gradescope builds its autograder from.
 
 use anyhow::{Context, Result};
-use grader::{Course, Exit, Side, Toolchain, text};
+use grader::{AssignmentId, Course, Side, Toolchain, text};
 
-use crate::bundle::{Bundle, Options};
-use crate::check;
-use crate::key::support_files;
+use super::Bundle;
+use crate::rubric::key::support_files;
 
 const FILES: [(&str, &str); 3] = [
-    ("setup.sh", include_str!("../templates/gradescope/setup.sh")),
-    ("run_autograder", include_str!("../templates/gradescope/run_autograder")),
-    ("fault.json", include_str!("../templates/gradescope/fault.json")),
+    ("setup.sh", include_str!("../../templates/gradescope/setup.sh")),
+    ("run_autograder", include_str!("../../templates/gradescope/run_autograder")),
+    ("fault.json", include_str!("../../templates/gradescope/fault.json")),
 ];
 
-pub fn run(course: &Course, options: &Options) -> Result<Exit> {
-    let id = &course.assignment(options.assignment.as_deref())?;
-    let path = options.path(course, &format!("{id}-gradescope.zip"))?;
-    let toolchain = Toolchain::find(course)?;
+pub fn zip(course: &Course, toolchain: &Toolchain, id: &AssignmentId) -> Result<Vec<u8>> {
     let version = toolchain.version().split(' ').nth(1).filter(|version| !version.contains('-'));
     let version = version.context("the autograder pins your Rust version, which must be a release. Run `rustup override set stable`")?;
-    if !check::gate(course, &toolchain, id)? {
-        return Ok(Exit::FallsShort);
-    }
 
     let mut bundle = Bundle::new(course);
     for name in ["grader", "package", "instructor"] {
@@ -40,6 +33,5 @@ pub fn run(course: &Course, options: &Options) -> Result<Exit> {
     }
     bundle.add("assignment.txt", format!("{id}\n"));
     bundle.add("rust-version.txt", format!("{version}\n"));
-    bundle.write("", &path)?;
-    Ok(Exit::Success)
+    bundle.zip("")
 }

@@ -1,20 +1,15 @@
-//! `instructor handout`: the workspace that students unpack.
+//! The workspace that students unpack.
 
 use anyhow::Result;
-use grader::{Course, Exit, Side, Toolchain};
+use grader::{AssignmentId, Course, Side, Toolchain};
 use serde_json::json;
 use toml::Value;
 
-use crate::bundle::{Bundle, Options};
-use crate::hidden::Hidden;
-use crate::{check, template};
+use super::Bundle;
+use crate::rubric::hidden::Hidden;
+use crate::template;
 
-pub fn run(course: &Course, options: &Options) -> Result<Exit> {
-    let id = &course.assignment(options.assignment.as_deref())?;
-    let path = options.path(course, &format!("{id}.zip"))?;
-    if !check::gate(course, &Toolchain::find(course)?, id)? {
-        return Ok(Exit::FallsShort);
-    }
+pub fn zip(course: &Course, _: &Toolchain, id: &AssignmentId) -> Result<Vec<u8>> {
     let spec = course.spec(id)?;
     let stubs = course.sources(Side::Student, id)?;
     let mut bundle = Bundle::new(course);
@@ -47,7 +42,7 @@ pub fn run(course: &Course, options: &Options) -> Result<Exit> {
     });
     bundle.add(
         "README.md",
-        template::render("handout.md", include_str!("../templates/handout.md"), values)?,
+        template::render("handout.md", include_str!("../../templates/handout.md"), values)?,
     );
     bundle.add(".gitignore", "/target\n/*.zip\n");
 
@@ -58,6 +53,5 @@ pub fn run(course: &Course, options: &Options) -> Result<Exit> {
         default-members = ["student"]
         metadata.handout.stubs = sum
     })?;
-    bundle.write(&format!("{id}/"), &path)?;
-    Ok(Exit::Success)
+    bundle.zip(&format!("{id}/"))
 }

@@ -5,8 +5,8 @@ use rust_xlsxwriter::Workbook;
 use serde::Serialize;
 
 use super::{Class, Row};
-use crate::points::Points;
 use crate::report::Report;
+use crate::rubric::points::Points;
 
 const COLUMNS: [&str; 8] =
     ["id", "name", "score", "max_score", "status", "late", "submitted", "file"];

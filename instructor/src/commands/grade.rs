@@ -7,11 +7,12 @@ use clap::{Args, ValueEnum};
 use grader::{Builder, Course, Exit, Spec, Toolchain, note, say};
 use package::Upload;
 
-use crate::grade::{Admitted, admit, named_assignment};
-use crate::hidden::Hidden;
+use crate::grading::admit::{Admitted, admit, named_assignment};
+use crate::grading::score::score;
 use crate::jail::Jail;
-use crate::key::Key;
 use crate::report::{self, Report};
+use crate::rubric::hidden::Hidden;
+use crate::rubric::key::Key;
 
 #[derive(Args)]
 pub struct Options {
@@ -75,6 +76,6 @@ fn grade(
     let key = Key::new(course, &toolchain, spec, hidden, None)?;
     key.disagreements.iter().for_each(|it| note!("warning: {it}"));
     let builder = Builder::new(&toolchain, &jail, spec);
-    let report = key.grade(builder.build(&admitted.sources)?.as_ref())?;
+    let report = score(&key, builder.build(&admitted.sources)?.as_ref())?;
     Ok(Report { unverified: admitted.unverified, confinement: jail.layers(), ..report })
 }

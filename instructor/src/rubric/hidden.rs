@@ -9,7 +9,7 @@ use grader::{Course, Document, Literal, Spec, Value};
 use serde::{Deserialize, Serialize};
 use toml::Spanned;
 
-use crate::points::Points;
+use crate::rubric::points::Points;
 use inputs::RawInputs;
 pub use inputs::{Inputs, MOST_INPUTS, Source};
 

@@ -1,72 +1,26 @@
-//! `instructor check`: proving that an assignment's tests are good.
+//! Proving that an assignment's tests are good.
 
 use anyhow::Result;
-use grader::text::{COLUMNS, count, decode, indent, one_line, printable, wrap};
-use grader::{
-    AssignmentId, Builder, Call, Course, Encoded, Exit, Function, Outcome, Side, Toolchain,
-};
-use grader::{Unconfined, Value, note, say};
+use grader::text::{decode, one_line};
+use grader::{AssignmentId, Builder, Call, Course, Encoded, Function, Outcome, Side, Toolchain};
+use grader::{Unconfined, Value};
 
-use crate::hidden::Hidden;
-use crate::key::{Key, ReferenceFault, domain_size};
-use crate::points::Points;
+use crate::rubric::hidden::Hidden;
+use crate::rubric::key::{Key, ReferenceFault, domain_size};
+use crate::rubric::points::Points;
 
 /// A domain up to this size should be graded in full.
 const SMALL_DOMAIN: u128 = 1 << 16;
 
 /// What `check` has to say about one assignment.
 #[derive(Default)]
-struct Findings {
-    table: String,
-    notes: Vec<String>,
-    faults: Vec<String>,
+pub struct Findings {
+    pub table: String,
+    pub notes: Vec<String>,
+    pub faults: Vec<String>,
 }
 
-pub fn run(course: &Course, assignment: Option<&str>) -> Result<Exit> {
-    let ids = match assignment {
-        Some(_) => vec![course.assignment(assignment)?],
-        None => course.assignments()?,
-    };
-    let toolchain = Toolchain::find(course)?;
-    let mut passed = true;
-    for (position, id) in ids.iter().enumerate() {
-        let findings = examine(course, &toolchain, id)?;
-        passed &= findings.faults.is_empty();
-        say(&format!("{}{}", if position > 0 { "\n" } else { "" }, findings.render(id)))?;
-    }
-    Ok(Exit::success_if(passed))
-}
-
-/// For the commands that must not ship an assignment that fails. Speaks only of faults.
-pub fn gate(course: &Course, toolchain: &Toolchain, id: &AssignmentId) -> Result<bool> {
-    let faults = examine(course, toolchain, id)?.faults;
-    if !faults.is_empty() {
-        note!(
-            "{}Nothing was written.",
-            Findings { faults: faults.clone(), ..Findings::default() }.render(id)
-        );
-    }
-    Ok(faults.is_empty())
-}
-
-impl Findings {
-    fn render(&self, id: &AssignmentId) -> String {
-        let labelled = |label: &str, text: &str| {
-            // What follows the first line is the compiler's, and keeps its layout.
-            let (first, rest) = text.split_once('\n').unwrap_or((text, ""));
-            printable(&(wrap(&format!("{label}: {first}"), COLUMNS) + &indent(rest, "  ")))
-        };
-        let notes = self.notes.iter().map(|text| labelled("note", text));
-        let faults = self.faults.iter().map(|text| labelled("FAIL", text));
-        let verdict = match self.faults.len() {
-            0 => "passes the check".to_owned(),
-            faults => format!("fails the check, with {}", count(faults, "fault")),
-        };
-        format!("{}{}{id} {verdict}.\n", self.table, notes.chain(faults).collect::<String>())
-    }
-}
-
-fn examine(course: &Course, toolchain: &Toolchain, id: &AssignmentId) -> Result<Findings> {
+pub fn examine(course: &Course, toolchain: &Toolchain, id: &AssignmentId) -> Result<Findings> {
     let spec = course.spec(id)?;
     let hidden = Hidden::read(course, &spec)?;
     let mut findings = Findings::default();
@@ -150,7 +104,7 @@ fn points(key: &Key, function: usize, passed: &[bool]) -> Points {
 fn earning_constant(key: &Key, index: usize, function: &Function) -> Option<String> {
     key.groups_of(index).find_map(|(at, group)| {
         let earns = |constant: &&Encoded| {
-            let passes = |group: &crate::key::Group| {
+            let passes = |group: &crate::rubric::key::Group| {
                 group.written.function == index && (0..group.inputs.len()).all(|input| group.accepts(input, constant))
             };
             group.written.points > Points::ZERO && key.earned(&key.groups.iter().map(passes).collect::<Vec<_>>())[at]

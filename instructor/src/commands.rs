@@ -1,0 +1,58 @@
+//! The command line. Each command reads its options, calls the other modules, and prints.
+
+mod batch;
+mod check;
+mod doctor;
+mod grade;
+mod new;
+mod ship;
+
+use anyhow::Result;
+use clap::Parser;
+use grader::{Course, Exit};
+
+/// Grades uploads and whole classes, and builds handouts and autograders.
+#[derive(Parser)]
+#[command(name = "instructor", version, after_help = EXAMPLE)]
+pub enum Command {
+    /// Grade one upload
+    #[command(after_help = "Example:\n  instructor grade a1.zip --format json")]
+    Grade(grade::Options),
+    /// Grade a whole class
+    #[command(
+        after_help = "Example:\n  instructor batch submissions.zip -o grades --gradebook download.csv"
+    )]
+    Batch(batch::Options),
+    /// Write the zip that students unpack
+    #[command(after_help = "Example:\n  instructor handout -a a1")]
+    Handout(ship::Options),
+    /// Write the autograder zip for Gradescope
+    #[command(after_help = "Example:\n  instructor gradescope -a a1")]
+    Gradescope(ship::Options),
+    /// Check the reference, the stubs and the tests of an assignment
+    #[command(after_help = "Example:\n  instructor check -a a1")]
+    Check(check::Options),
+    /// Add a small working assignment, ready to edit
+    #[command(after_help = "Example:\n  instructor new a5")]
+    New(new::Options),
+    /// Show the toolchain, and try each layer of confinement
+    #[command(after_help = "Example:\n  instructor doctor")]
+    Doctor,
+}
+
+const EXAMPLE: &str = "Example:\n  cargo run -p instructor -- grade a1.zip";
+
+impl Command {
+    pub fn run(&self) -> Result<Exit> {
+        let course = &Course::find()?;
+        match self {
+            Command::Grade(options) => grade::run(course, options),
+            Command::Batch(options) => batch::run(course, options),
+            Command::Handout(options) => ship::handout(course, options),
+            Command::Gradescope(options) => ship::gradescope(course, options),
+            Command::Check(options) => check::run(course, options),
+            Command::New(options) => new::run(course, options),
+            Command::Doctor => doctor::run(course),
+        }
+    }
+}

@@ -1,0 +1,45 @@
+//! `instructor check`.
+
+use anyhow::Result;
+use clap::Args;
+use grader::text::{COLUMNS, count, indent, printable, wrap};
+use grader::{AssignmentId, Course, Exit, Toolchain, say};
+
+use crate::authoring::check::{Findings, examine};
+
+#[derive(Args)]
+pub struct Options {
+    /// The assignment [default: all]
+    #[arg(short, long, value_name = "ID")]
+    assignment: Option<String>,
+}
+
+pub fn run(course: &Course, options: &Options) -> Result<Exit> {
+    let ids = match options.assignment.as_deref() {
+        None => course.assignments()?,
+        name => vec![course.assignment(name)?],
+    };
+    let toolchain = Toolchain::find(course)?;
+    let mut passed = true;
+    for (position, id) in ids.iter().enumerate() {
+        let findings = examine(course, &toolchain, id)?;
+        passed &= findings.faults.is_empty();
+        say(&format!("{}{}", if position > 0 { "\n" } else { "" }, render(&findings, id)))?;
+    }
+    Ok(Exit::success_if(passed))
+}
+
+pub fn render(findings: &Findings, id: &AssignmentId) -> String {
+    let labelled = |label: &str, text: &str| {
+        // What follows the first line is the compiler's, and keeps its layout.
+        let (first, rest) = text.split_once('\n').unwrap_or((text, ""));
+        printable(&(wrap(&format!("{label}: {first}"), COLUMNS) + &indent(rest, "  ")))
+    };
+    let notes = findings.notes.iter().map(|text| labelled("note", text));
+    let faults = findings.faults.iter().map(|text| labelled("FAIL", text));
+    let verdict = match findings.faults.len() {
+        0 => "passes the check".to_owned(),
+        faults => format!("fails the check, with {}", count(faults, "fault")),
+    };
+    format!("{}{}{id} {verdict}.\n", findings.table, notes.chain(faults).collect::<String>())
+}

@@ -1,0 +1,20 @@
+//! `instructor new`.
+
+use anyhow::Result;
+use clap::Args;
+use grader::{AssignmentId, Course, Exit, note, say};
+
+use crate::authoring::scaffold;
+
+#[derive(Args)]
+pub struct Options {
+    /// Its name: lower-case letters, digits and _
+    id: String,
+}
+
+pub fn run(course: &Course, options: &Options) -> Result<Exit> {
+    let id = AssignmentId::new(&options.id)?;
+    say(&(scaffold::add(course, &id)?.join("\n") + "\n"))?;
+    note!("\nEdit these, then run: {}", course.command("instructor", &format!("check -a {id}")));
+    Ok(Exit::Success)
+}

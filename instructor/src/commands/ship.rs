@@ -1,0 +1,51 @@
+//! `instructor handout` and `instructor gradescope`, which differ only in the zip that they write.
+
+use std::path::PathBuf;
+
+use anyhow::Result;
+use clap::Args;
+use grader::{AssignmentId, Course, Exit, Toolchain, note, say, text, write_whole};
+
+use super::check::render;
+use crate::authoring::check::{Findings, examine};
+use crate::bundle::{autograder, handout};
+
+#[derive(Args)]
+pub struct Options {
+    /// The assignment [default: the first in specs/]
+    #[arg(short, long, value_name = "ID")]
+    assignment: Option<String>,
+    /// Where to write [default: in dist/]
+    #[arg(short, long, value_name = "FILE")]
+    output: Option<PathBuf>,
+}
+
+pub fn handout(course: &Course, options: &Options) -> Result<Exit> {
+    ship(course, options, "", handout::zip)
+}
+
+pub fn gradescope(course: &Course, options: &Options) -> Result<Exit> {
+    ship(course, options, "-gradescope", autograder::zip)
+}
+
+/// An assignment that fails its check is not shipped.
+fn ship(
+    course: &Course,
+    options: &Options,
+    suffix: &str,
+    zip: fn(&Course, &Toolchain, &AssignmentId) -> Result<Vec<u8>>,
+) -> Result<Exit> {
+    let id = &course.assignment(options.assignment.as_deref())?;
+    let usual = || course.root().join("dist").join(format!("{id}{suffix}.zip"));
+    let path = options.output.clone().unwrap_or_else(usual);
+    package::ensure_replaceable(&path)?;
+    let toolchain = Toolchain::find(course)?;
+    let faults = examine(course, &toolchain, id)?.faults;
+    if !faults.is_empty() {
+        note!("{}Nothing was written.", render(&Findings { faults, ..Findings::default() }, id));
+        return Ok(Exit::FallsShort);
+    }
+    write_whole(&path, &zip(course, &toolchain, id)?)?;
+    say(&format!("Wrote {}\n", text::one_line(&path.display().to_string())))?;
+    Ok(Exit::Success)
+}

@@ -1,0 +1,5 @@
+//! From an upload to a report.
+
+pub mod admit;
+pub mod cache;
+pub mod score;
