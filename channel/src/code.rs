@@ -57,7 +57,7 @@ pub fn with_code(setup: &Setup, work: impl FnOnce(&Code) -> Result<Exit>) -> Res
         Ok(program) => work(&Code { course, spec: &spec, program, encode, decode }),
         Err(error) => {
             note!(
-                "{error}\n\n{}/{}.rs does not compile. Mend the first error.",
+                "{error}\n\n{}/{}.rs does not compile. Fix the first error.",
                 side.folder(),
                 spec.id
             );

@@ -1,6 +1,7 @@
 //! The part of a student's program that is ours: it takes arguments, calls, and sends back what
 //! came out. It never sees an expected value, so it has nothing that is worth tampering with.
 
+mod control;
 mod memory;
 mod protocol;
 mod streams;
@@ -12,6 +13,7 @@ use std::panic::{self, AssertUnwindSafe, PanicHookInfo};
 use std::sync::{Mutex, OnceLock, PoisonError};
 use std::time::{Duration, Instant};
 
+pub use control::can_hold;
 pub use wire::{Call, Wire};
 
 /// The same on every system, unlike the stack of the main thread.

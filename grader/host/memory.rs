@@ -20,18 +20,18 @@ pub fn forgive_since(before: usize) {
     CEILING.fetch_add(in_use().saturating_sub(before), Relaxed);
 }
 
-fn out_of_memory() -> ! {
-    crate::send(&[crate::protocol::OUT_OF_MEMORY, 0, 0, 0, 0]);
+fn end(reason: u8) -> ! {
+    crate::send(&[reason, 0, 0, 0, 0]);
     std::process::abort()
 }
 
 fn counted(bytes: usize, allocate: impl FnOnce() -> *mut u8) -> *mut u8 {
     if IN_USE.fetch_add(bytes, Relaxed).saturating_add(bytes) > CEILING.load(Relaxed) {
-        out_of_memory();
+        end(crate::protocol::OUT_OF_MEMORY);
     }
     let block = allocate();
     if block.is_null() {
-        out_of_memory();
+        end(crate::protocol::REFUSED_MEMORY);
     }
     block
 }

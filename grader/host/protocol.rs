@@ -12,6 +12,8 @@ pub const RETURNED: u8 = 1;
 pub const PANICKED: u8 = 2;
 /// The call asked for more memory than it may have, and the host is ending.
 pub const OUT_OF_MEMORY: u8 = 3;
+/// The system refused memory that the limit allows, and the host is ending.
+pub const REFUSED_MEMORY: u8 = 4;
 
 /// When tracing, this follows each call's printed text. It is not UTF-8, so `println!` cannot
 /// write it, and no byte stands in it twice, so a reader never has to back up.

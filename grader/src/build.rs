@@ -9,16 +9,20 @@ mod root;
 use anyhow::{Context, Result, bail};
 use serde::{Deserialize, Serialize};
 
+use crate::machine::{self, Doubt};
 use crate::os;
 use crate::process::{Confine, Scratch};
 use crate::sources::Sources;
 use crate::spec::Spec;
-use crate::toolchain::{HOST_FILE, Toolchain};
-use crate::value::Type;
+use crate::toolchain::{HOST_CRATE, HOST_FILE, Toolchain};
+use crate::value::{IntType, Type};
 use compiler::Compiled;
 pub(crate) use compiler::PROGRAM;
 pub use program::{Absence, Program};
 use root::Root;
+
+const NO_LINKER: &str = "Rust needs a linker. Install `build-essential` on Debian or Ubuntu, run \
+    `xcode-select --install` on macOS, or install Visual Studio's C++ build tools on Windows";
 
 /// Why there is no program. It displays as a message for the student.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -34,6 +38,19 @@ pub enum BuildError {
     Crashed,
     /// The compiler read a file that is not part of the submission. Its messages are withheld.
     ReadsOutside,
+    /// The compiled program would take more than this many MiB.
+    TooLarge(u64),
+}
+
+impl BuildError {
+    /// Whether the machine can have caused it.
+    pub fn doubt(&self) -> Doubt {
+        match self {
+            BuildError::Errors(messages) if !machine::tells_of_shortage(messages) => Doubt::None,
+            BuildError::ReadsOutside => Doubt::None,
+            _ => Doubt::Machine,
+        }
+    }
 }
 
 /// A function that the program can be asked to call.
@@ -124,9 +141,9 @@ impl<'a> Builder<'a> {
             let Compiled { succeeded, diagnostics, .. } = compiled;
             if succeeded {
                 let warnings = diagnostics.warnings();
-                return Ok(Ok(Program { builder: self, scratch, absent, warnings }));
+                return Ok(Ok(Program::new(self, scratch, absent, warnings)));
             }
-            if let Some(errors) = diagnostics.errors_in_sources() {
+            if let Some(errors) = diagnostics.errors_in_sources(&self.spec.id) {
                 return Ok(Err(BuildError::Errors(errors)));
             }
             let before = absent.clone();
@@ -139,6 +156,8 @@ impl<'a> Builder<'a> {
                 if self.is_self_test {
                     bail!("{}", diagnostics.everything());
                 }
+                machine::ensure_memory(self.spec.limits.compile_memory())?;
+                machine::ensure_disk()?;
                 self.with_control(|_| Ok(()))?;
                 return Ok(Err(BuildError::Crashed));
             }
@@ -153,7 +172,7 @@ impl<'a> Builder<'a> {
         scratch.write(PROGRAM, executable)?;
         os::set_mode(&scratch.path().join(PROGRAM), 0o700)?;
         let absent = absent.iter().map(|&byte| Absence::from_byte(byte)).collect();
-        Ok(Program { builder: self, scratch, absent, warnings: Vec::new() })
+        Ok(Program::new(self, scratch, absent, Vec::new()))
     }
 
     /// All besides the sources that the result of [`Builder::build`] depends on, for cache keys.
@@ -169,16 +188,25 @@ impl<'a> Builder<'a> {
     /// of the student.
     pub(crate) fn with_control(&self, then: impl FnOnce(&Program) -> Result<()>) -> Result<()> {
         let id = &self.spec.id;
-        let source = "pub fn answer() -> bool { true }";
+        let source = format!("pub use {HOST_CRATE}::can_hold;");
         let sources = Sources::new(id, vec![(format!("{id}.rs"), source.into())])?;
-        let exports = vec![Export::new(format!("{id}::answer"), Vec::new(), Type::Bool)];
+        let arguments = vec![Type::Int(IntType::USIZE); 2];
+        let exports = vec![Export::new(format!("{id}::can_hold"), arguments, Type::Bool)];
         let control = Builder { exports, modules: Vec::new(), is_self_test: true, ..*self };
-        let attempt =
-            || then(&control.build(&sources)?.map_err(|error| anyhow::anyhow!("{error}"))?);
-        attempt().context(
-            "this machine cannot build and run even an empty program. Rust needs a linker: \
-             `build-essential` on Debian or Ubuntu, `xcode-select --install` on macOS, \
-             Visual Studio's C++ build tools on Windows",
-        )
+        let built = control.build(&sources).and_then(|built| built.map_err(anyhow::Error::msg));
+        if built.is_err() {
+            machine::ensure_memory(self.spec.limits.compile_memory())?;
+            machine::ensure_disk()?;
+        }
+        then(&built.map_err(|error| {
+            let told = format!("{error:#}");
+            let cause = match machine::tells_of_shortage(&told)
+                || told.contains("temporarily unavailable")
+            {
+                true => machine::too_few_processes(),
+                false => NO_LINKER.to_owned(),
+            };
+            error.context(format!("even an empty program cannot be built: {cause}"))
+        })?)
     }
 }

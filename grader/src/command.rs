@@ -152,6 +152,9 @@ impl Options {
             sentences
                 .push(format!("The compiler has {}{shown}.", text::count(warnings, "warning")));
         }
+        if !self.reference {
+            sentences.extend(course.left_out(id));
+        }
         if !self.reference && sources.outdate(&course.package_path(id)) {
             sentences.push(format!(
                 "{id}.zip is older than the source: package again before you upload."
@@ -159,7 +162,7 @@ impl Options {
         }
 
         let (next_step, next_command) = match failed.first() {
-            _ if checks.is_err() => ("Mend the first error, then run", grader("")),
+            _ if checks.is_err() => ("Fix the first error, then run", grader("")),
             Some(check) => ("Next, edit and run", grader(check.function.name())),
             None if !self.filters.is_empty() => ("Next, run all tests", grader("")),
             None if self.reference => {

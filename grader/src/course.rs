@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, anyhow, ensure};
 
+use crate::files::files_under;
 use crate::sources::Sources;
 use crate::spec::{Document, Spec};
 use crate::text;
@@ -141,6 +142,23 @@ impl Course {
     /// Reads one side's code for an assignment.
     pub fn sources(&self, side: Side, id: &AssignmentId) -> Result<Sources> {
         Sources::read(&self.root, side, id)
+    }
+
+    /// A warning for each file that lies among the student's sources but is not handed in.
+    pub fn left_out(&self, id: &AssignmentId) -> Vec<String> {
+        let folder = Side::Student.folder();
+        let names = files_under(&self.root.join(folder).join(id.as_str())).unwrap_or_default();
+        let is_backup =
+            |name: &String| ["~", ".bak", ".orig", ".swp"].iter().any(|it| name.ends_with(it));
+        let names = names.iter().map(|name| format!("{id}/{name}"));
+        let warning = |name: String| {
+            let why = match name.ends_with(".rs") {
+                true => "name a module's file with plain letters, digits and `_`",
+                false => "only .rs files are",
+            };
+            format!("warning: {folder}/{} is not handed in: {why}.", text::one_line(&name))
+        };
+        names.filter(|name| !Sources::belongs(id, name) && !is_backup(name)).map(warning).collect()
     }
 
     /// Where `package` writes unless told otherwise.

@@ -39,7 +39,8 @@ pub fn check_interrupt() -> Result<()> {
 
 /// Runs the body of a program's `main`. An error is printed and gives exit code 2.
 pub fn run_program(body: impl FnOnce() -> Result<Exit>) -> ExitCode {
-    for &signal in os::STOP_SIGNALS {
+    os::pause_children_with_us();
+    for signal in os::stop_signals() {
         // Without a handler the signal still ends the program, only less tidily.
         let _ = signal_hook::flag::register(signal, Arc::clone(&STOP));
     }

@@ -5,18 +5,36 @@ mod linker;
 #[cfg(target_os = "linux")]
 mod linux;
 #[cfg(unix)]
+mod signals;
+#[cfg(unix)]
 mod unix;
 #[cfg(windows)]
 mod windows;
 
 use std::time::Duration;
 
-#[cfg(unix)]
-pub use unix::*;
 #[cfg(windows)]
 pub use windows::*;
 #[cfg(target_os = "linux")]
 pub use {linker::link_flags, linux::can_run, linux::usage};
+#[cfg(unix)]
+pub use {signals::*, unix::*};
+
+/// Backstops in bytes, well above the limits that are enforced by watching a process.
+#[derive(Clone, Copy)]
+#[cfg_attr(windows, allow(dead_code, reason = "Windows has no such limits"))]
+pub struct Caps {
+    pub memory: u64,
+    /// The size of a file that it writes.
+    pub file: u64,
+}
+
+/// Why the system ended a process, where that is not for an error of its own.
+#[cfg_attr(windows, allow(dead_code, reason = "Windows has no signals"))]
+pub enum Killed {
+    FromOutside,
+    ForTooLargeAFile,
+}
 
 /// What a process has used so far.
 #[derive(Clone, Copy, Default)]

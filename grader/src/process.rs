@@ -11,7 +11,8 @@ use anyhow::{Context, Result, bail};
 use tempfile::TempDir;
 
 use crate::exit::check_interrupt;
-use crate::os::{self, Usage};
+use crate::machine;
+use crate::os::{self, Caps, Killed, Outputs, Usage};
 
 /// How often a child is measured.
 const TICK: Duration = Duration::from_millis(10);
@@ -19,6 +20,9 @@ const TICK: Duration = Duration::from_millis(10);
 const LONGEST_TICK: Duration = Duration::from_millis(100);
 /// A child that closes its pipes and lives on for this long has put another program in its place.
 const LONGEST_EXIT: Duration = Duration::from_secs(2);
+
+pub(crate) const KILLED: &str =
+    "a process of ours was killed from outside, perhaps for lack of memory. Try again";
 
 /// What a process is started for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -75,13 +79,13 @@ impl Scratch {
         let path = self.path.join(name);
         let folder = path.parent().map_or(Ok(()), fs::create_dir_all);
         folder.and_then(|()| fs::write(&path, bytes)).with_context(|| {
-            format!("cannot write {name} to the scratch folder (free some space, or set TMPDIR)")
+            format!("cannot write {name} to the scratch folder (if the disk is full, free some space or set TMPDIR)")
         })
     }
 }
 
-/// Time as it is held against a process. Waiting for a core is neither, so a busy machine changes
-/// no verdict.
+/// Time as it is held against a process. Waiting for a core, or for us to read, is neither, so a
+/// busy machine changes no verdict.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Time {
     pub cpu: Duration,
@@ -104,22 +108,22 @@ impl std::ops::AddAssign for Time {
 pub(crate) struct Child {
     pub process: process::Child,
     pub usage: Usage,
+    outputs: Outputs,
     measured: Instant,
     ended: bool,
 }
 
 impl Child {
-    /// `memory` is a backstop, well above the limit that the caller enforces.
     pub fn spawn(
         mut command: Command,
         stage: Stage,
         scratch: &Scratch,
         jail: &dyn Confine,
-        memory: u64,
+        caps: Caps,
     ) -> Result<Self> {
         check_interrupt()?;
         command.current_dir(scratch.path());
-        os::isolate(&mut command, memory);
+        os::isolate(&mut command, caps);
         jail.confine(&mut command, stage, scratch.path())?;
         // While another thread's child is between fork and exec, it can hold our new program open
         // for writing.
@@ -131,13 +135,27 @@ impl Child {
             thread::sleep(TICK);
             spawned = command.spawn();
         }
+        if spawned
+            .as_ref()
+            .is_err_and(|it| matches!(it.kind(), ErrorKind::WouldBlock | ErrorKind::OutOfMemory))
+        {
+            bail!(machine::too_few_processes());
+        }
         let process = spawned.context(match stage {
             Stage::Compile => "cannot start rustc (install Rust again, from https://rustup.rs)",
             Stage::Run => {
                 "cannot start the compiled program (set TMPDIR to a folder where programs may run)"
             }
         })?;
-        Ok(Self { process, usage: Usage::default(), measured: Instant::now(), ended: false })
+        os::adopt(&process);
+        let outputs = Outputs::of(&process);
+        Ok(Self {
+            process,
+            outputs,
+            usage: Usage::default(),
+            measured: Instant::now(),
+            ended: false,
+        })
     }
 
     /// The time that it has used since the last call of this.
@@ -149,12 +167,15 @@ impl Child {
         };
         let cpu = usage.cpu.saturating_sub(self.usage.cpu);
         self.usage = usage;
-        let idle =
-            if os::can_run(self.process.id()) { Duration::ZERO } else { wall.saturating_sub(cpu) };
+        // The pipes first: emptying one after this look wakes the child before the next.
+        let is_kept_waiting = self.outputs.are_backed_up()
+            || os::can_run(self.process.id())
+            || self.outputs.are_backed_up();
+        let idle = if is_kept_waiting { Duration::ZERO } else { wall.saturating_sub(cpu) };
         Time { cpu, idle }
     }
 
-    /// Ends it and whatever it started.
+    /// Ends the child and the processes that it started.
     pub fn kill(&mut self) -> Result<ExitStatus> {
         if !std::mem::replace(&mut self.ended, true) {
             os::kill_with_descendants(&mut self.process);
@@ -178,10 +199,8 @@ impl Child {
         let status = self.kill()?;
         // On Windows, Ctrl-C reaches the child too.
         check_interrupt()?;
-        if os::was_killed(status) {
-            bail!(
-                "a process of ours was killed from outside, perhaps for lack of memory. Try again with fewer jobs"
-            );
+        if let Some(Killed::FromOutside) = os::killed(status) {
+            bail!(KILLED);
         }
         Ok(status)
     }
@@ -200,7 +219,7 @@ impl<T: Send + 'static> Reader<T> {
     pub fn spawn(read: impl FnOnce() -> T + Send + 'static) -> Result<Self> {
         let (sender, receiver) = mpsc::channel();
         let thread = thread::Builder::new().spawn(move || drop(sender.send(read())));
-        thread.context("cannot start a thread (try again with fewer jobs)")?;
+        thread.with_context(machine::too_few_processes)?;
         Ok(Self(receiver))
     }
 

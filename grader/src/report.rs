@@ -167,6 +167,7 @@ impl fmt::Display for BuildError {
             BuildError::OutOfMemory(mib) => {
                 format!("The compiler was stopped: it needed more than {mib} MiB of memory. {CAUSES}")
             }
+            BuildError::TooLarge(mib) => format!("The compiled program would be larger than the limit of {mib} MiB. Look for a huge `static` or constant."),
             BuildError::Crashed => format!("The compiler or the linker gave up on this code. {CAUSES}"),
             BuildError::ReadsOutside => "The code makes the compiler read a file outside the submission, so the \
                 compiler's messages are withheld. Remove the `include!`, `include_str!`, `include_bytes!` or \

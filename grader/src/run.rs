@@ -143,6 +143,7 @@ impl Program<'_> {
                 let alone =
                     pending[..whole].iter().all(|one| one.function == series[index].function);
                 if alone {
+                    self.raise_doubt(attempt.doubt);
                     made[index].push(fault);
                     whole += 1;
                 } else {

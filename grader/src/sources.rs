@@ -52,6 +52,9 @@ impl Sources {
             names.retain(|name| Self::belongs(id, name));
         }
         let remedy = match side {
+            _ if folder.join(format!("{id}/mod.rs")).exists() => &format!(
+                "the assignment's file must have this name: move {id}/mod.rs there. Its modules stay in {id}/"
+            ),
             Side::Student => "put it back, from the handout if need be",
             Side::Reference => "only the instructor's course has the reference solutions",
         };

@@ -11,12 +11,13 @@ use anyhow::{Context, Result, ensure};
 use crate::course::Course;
 use crate::exit::check_interrupt;
 use crate::files::{files_under, write_whole};
-use crate::os;
 use crate::process::Scratch;
+use crate::{machine, os};
 
 pub(crate) const HOST_CRATE: &str = "grader_host";
 pub(crate) const HOST_FILE: &str = "libgrader_host.rlib";
-const HOST_SOURCES: [(&str, &str); 5] = [
+const HOST_SOURCES: [(&str, &str); 6] = [
+    ("control.rs", include_str!("../host/control.rs")),
     ("lib.rs", include_str!("../host/lib.rs")),
     ("memory.rs", include_str!("../host/memory.rs")),
     ("protocol.rs", include_str!("../host/protocol.rs")),
@@ -67,7 +68,22 @@ impl Toolchain {
 
     /// The compiler itself, not rustup's stand-in for it.
     pub fn rustc(&self) -> PathBuf {
-        self.sysroot.join("bin").join(format!("rustc{EXE_SUFFIX}"))
+        let own = self.sysroot.join("bin").join(format!("rustc{EXE_SUFFIX}"));
+        // A wrapper can name a sysroot that holds only libraries.
+        Some(own.clone()).filter(|own| own.is_file()).or_else(first_rustc).unwrap_or(own)
+    }
+
+    /// The folder of the standard library, which compiled programs need too.
+    pub fn libraries(&self) -> &Path {
+        &self.libraries
+    }
+
+    /// The programs, objects and folders that linking is known to use.
+    pub fn linker_paths(&self) -> Vec<PathBuf> {
+        let named =
+            self.link_flags.iter().filter_map(|flag| Some(PathBuf::from(&flag[flag.find('/')?..])));
+        let named: Vec<PathBuf> = named.collect();
+        if named.is_empty() { os::linkers() } else { named }
     }
 
     pub(crate) fn command(&self) -> Command {
@@ -90,7 +106,7 @@ impl Toolchain {
         {
             return Ok((String::from_utf8_lossy(&kept[..end]).into(), kept[end + 1..].to_vec()));
         }
-        let version = output(self.command().arg("--version")).context(NO_COMPILER)?;
+        let version = output(self.command().arg("--version")).map_err(no_compiler)?;
         let host = self.build_host(&version)?;
         let kept = [version.as_bytes(), b"\n", &host].concat();
         // In a course that cannot be written to, it is built each time.
@@ -105,11 +121,21 @@ impl Toolchain {
         }
         let mut rustc = self.command();
         rustc.current_dir(scratch.path()).args(HOST_FLAGS);
-        output(rustc.args(["--crate-name", HOST_CRATE, "lib.rs"])).with_context(|| {
+        let built = output(rustc.args(["--crate-name", HOST_CRATE, "lib.rs"]));
+        if built.is_err() {
+            machine::ensure_memory(0)?;
+            machine::ensure_disk()?;
+        }
+        built.with_context(|| {
             format!("{version} cannot build the grader's host (try `rustup update`)")
         })?;
         fs::read(scratch.path().join(HOST_FILE)).context("cannot read the grader's host")
     }
+}
+
+fn first_rustc() -> Option<PathBuf> {
+    let path = env::var_os("PATH")?;
+    env::split_paths(&path).map(|it| it.join(format!("rustc{EXE_SUFFIX}"))).find(|it| it.is_file())
 }
 
 /// The toolchain's folder, and that of its standard library.
@@ -118,7 +144,7 @@ fn ask_rustc(course: &Course) -> Result<(PathBuf, PathBuf)> {
     rustc.args(["--print=sysroot", "--print=target-libdir"]).current_dir(course.root());
     // Cargo sets the first, and a `rustc` that obeys it reports another one's folders.
     rustc.env_remove("LD_LIBRARY_PATH").env_remove("RUST_MIN_STACK");
-    let folders = output(&mut rustc).context(NO_COMPILER)?;
+    let folders = output(&mut rustc).map_err(no_compiler)?;
     let (sysroot, libraries) = folders.split_once('\n').context(NO_COMPILER)?;
     Ok((sysroot.trim_end().into(), libraries.into()))
 }
@@ -127,7 +153,7 @@ fn ask_rustc(course: &Course) -> Result<(PathBuf, PathBuf)> {
 /// rustup has already named the toolchain that its stand-in for `rustc` would start.
 fn chosen_by_rustup() -> Option<(PathBuf, PathBuf)> {
     let holds = |folder: &Path, name: &str| folder.join(format!("{name}{EXE_SUFFIX}")).is_file();
-    let first = env::split_paths(&env::var_os("PATH")?).find(|folder| holds(folder, "rustc"))?;
+    let first = first_rustc()?.parent()?.to_owned();
     let name = env::var("RUSTUP_TOOLCHAIN").ok().filter(|_| holds(&first, "rustup"))?;
     let sysroot = Path::new(&env::var_os("RUSTUP_HOME")?).join("toolchains").join(&name);
     let mut targets = sysroot.join("lib/rustlib").read_dir().ok()?.flatten();
@@ -147,4 +173,14 @@ fn output(command: &mut Command) -> Result<String> {
     check_interrupt()?;
     ensure!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr).trim());
     Ok(String::from_utf8_lossy(&output.stdout).trim().to_owned())
+}
+
+fn no_compiler(error: anyhow::Error) -> anyhow::Error {
+    match machine::ensure_memory(0) {
+        Err(limit) => limit,
+        Ok(()) if machine::tells_of_shortage(&error.to_string()) => {
+            error.context(machine::too_few_processes())
+        }
+        Ok(()) => error.context(NO_COMPILER),
+    }
 }

@@ -17,6 +17,8 @@ pub struct IntType {
 }
 
 impl IntType {
+    pub(crate) const USIZE: Self = Self { name: "usize", bits: 64 };
+
     pub(crate) fn named(name: &str) -> Option<Self> {
         let names = ["u8", "u16", "u32", "u64", "usize", "i8", "i16", "i32", "i64", "isize"];
         let name = names.into_iter().find(|&known| known == name)?;

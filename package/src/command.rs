@@ -7,7 +7,7 @@ use clap::Parser;
 use grader::{Builder, Course, Exit, Side, Sources, Toolchain, Unconfined};
 use grader::{note, say, smoke_test, text, write_whole};
 
-use crate::{Upload, ensure_replaceable, pack};
+use crate::{Release, Upload, ensure_replaceable, pack};
 
 /// Runs the smoke tests and writes the zip that you upload.
 #[derive(Debug, Parser)]
@@ -55,6 +55,10 @@ impl Options {
                 .and_then(|it| check(&course, it, &sources));
             checked.context("the smoke tests could not run (--no-check packages without them)")?;
         }
+        course.left_out(&id).iter().for_each(|warning| note!("{warning}"));
+        if let Ok(toolchain) = &toolchain {
+            warn_of_older_rust(&course, toolchain);
+        }
         let zip = pack(&sources, toolchain.as_ref().map_or("unknown", Toolchain::version))?;
         ensure_accepted(&zip)?;
         write_whole(&path, &zip)?;
@@ -89,6 +93,26 @@ fn check(course: &Course, toolchain: &Toolchain, sources: &Sources) -> Result<()
     Ok(())
 }
 
+/// A handout's `Cargo.toml` records the Rust that grades it.
+fn warn_of_older_rust(course: &Course, toolchain: &Toolchain) {
+    let recorded = || {
+        let manifest = text::decode(&std::fs::read(course.root().join("Cargo.toml")).ok()?);
+        let manifest: toml::Table = toml::from_str(&manifest).ok()?;
+        Release::of(
+            manifest.get("workspace")?.get("metadata")?.get("handout")?.get("rust")?.as_str()?,
+        )
+    };
+    if let (Some(theirs), Some(ours)) = (recorded(), Release::of(toolchain.version()))
+        && theirs < ours
+    {
+        note!(
+            "warning: you have Rust {ours}, but grading uses the older Rust {theirs}. Code that needs\n\
+             anything newer will not compile there, and score 0. To test with {theirs}:\n  \
+             rustup toolchain install {theirs}\n  cargo +{theirs} run -p grader"
+        );
+    }
+}
+
 /// Sources beyond the limits on uploads are better refused now than after the deadline.
 fn ensure_accepted(zip: &[u8]) -> Result<()> {
     let verified = Upload::of_zip(zip.to_vec())?.verify();
@@ -105,7 +129,7 @@ fn verify(file: &Path) -> Result<Exit> {
         }
     };
     let id = sources.id();
-    say(&format!("{name} is a sound package of {id}.\n"))?;
+    say(&format!("{name} is a valid package of {id}.\n"))?;
     let current = Course::find().and_then(|course| course.sources(Side::Student, id));
     if current.is_ok_and(|current| current != sources) {
         note!("warning: it differs from student/src/{id}.rs. If that is newer, package again.");

@@ -20,6 +20,7 @@ mod archive;
 mod command;
 mod manifest;
 mod rejection;
+mod release;
 mod upload;
 mod write;
 
@@ -27,5 +28,6 @@ pub use archive::Archive;
 pub use command::Options;
 pub use manifest::sha256;
 pub use rejection::Rejection;
+pub use release::Release;
 pub use upload::Upload;
 pub use write::{ensure_replaceable, pack, zip_files};

@@ -7,6 +7,7 @@ use serde::Deserialize;
 use sha2::{Digest, Sha256};
 
 use crate::rejection::Cause;
+use crate::release::Release;
 
 pub const NAME: &str = "submission.toml";
 const FORMAT: i64 = 1;
@@ -39,6 +40,12 @@ pub fn write(sources: &Sources, rustc: &str) -> String {
         sources.id(),
         files.collect::<String>()
     )
+}
+
+/// The Rust that a manifest was written with.
+pub fn release(manifest: &[u8]) -> Option<Release> {
+    let manifest: toml::Table = toml::from_str(&text::decode(manifest)).ok()?;
+    Release::of(manifest.get("rustc")?.as_str()?)
 }
 
 /// The sources that a manifest vouches for. `file` gives the files beside it.

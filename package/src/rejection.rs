@@ -1,4 +1,4 @@
-//! Why an upload is not graded, and what mends it.
+//! Why an upload is not graded, and what fixes it.
 
 use std::fmt;
 
@@ -41,7 +41,7 @@ pub(crate) enum Cause {
 }
 
 impl Rejection {
-    /// For a sound package that was handed in at the wrong place.
+    /// For a valid package that was handed in at the wrong place.
     pub fn other_assignment(found: &AssignmentId, wanted: &AssignmentId) -> Self {
         Self(Cause::OtherAssignment { found: found.clone(), wanted: wanted.clone() })
     }

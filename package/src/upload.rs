@@ -9,7 +9,7 @@ use anyhow::Result;
 use grader::{AssignmentId, Sources, text};
 
 use crate::rejection::Cause;
-use crate::{Archive, Rejection, manifest, sha256};
+use crate::{Archive, Rejection, Release, manifest, sha256};
 
 const STUDENT_FOLDER: &str = "student/src/";
 
@@ -21,7 +21,7 @@ pub struct Upload {
     entries: usize,
     /// Whether a zip was opened.
     zipped: bool,
-    /// A part that could not be read. That matters only if there is no sound package.
+    /// A part that could not be read. That matters only if there is no valid package.
     flaw: Option<Cause>,
     /// A reason to refuse it whatever else it holds.
     hazard: Option<Cause>,
@@ -71,9 +71,8 @@ impl Upload {
             .filter(|folder| !projects.iter().any(|it| folder.starts_with(it)));
         let mut found: Option<(&str, Sources)> = None;
         for folder in folders {
-            let file = |name: &str| self.files.get(&format!("{folder}{name}"));
-            let sources = manifest::verify(file(manifest::NAME).map_or(&[], Vec::as_slice), file);
-            let sources = sources.map_err(|cause| self.flaw.clone().unwrap_or(cause))?;
+            let sources =
+                self.package_in(folder).map_err(|cause| self.flaw.clone().unwrap_or(cause))?;
             match &found {
                 Some((first, other)) if *other != sources => {
                     let name = |folder: &str| {
@@ -85,6 +84,32 @@ impl Upload {
             }
         }
         found.map(|(_, sources)| sources).ok_or_else(|| self.why_no_package(&projects))
+    }
+
+    fn package_in(&self, folder: &str) -> Result<Sources, Cause> {
+        let file = |name: &str| self.files.get(&format!("{folder}{name}"));
+        manifest::verify(file(manifest::NAME).map_or(&[], Vec::as_slice), file)
+    }
+
+    /// Where it holds a valid package of this assignment, even if [`Upload::verify`] rejects the whole.
+    pub fn packages<'a>(&'a self, id: &'a AssignmentId) -> impl Iterator<Item = &'a str> {
+        let is_valid = move |folder: &&str| self.package_in(folder).is_ok_and(|it| it.id() == id);
+        let folders = self.named(manifest::NAME).filter(is_valid);
+        folders.map(|folder| folder.strip_suffix('/').unwrap_or(manifest::NAME))
+    }
+
+    /// The Rust that its package was made with, by the package's own account.
+    pub fn packaged_with(&self) -> Option<Release> {
+        let folder = self.named(manifest::NAME).next()?;
+        manifest::release(&self.files[&format!("{folder}{}", manifest::NAME)])
+    }
+
+    /// Whether it holds Rust code, or an archive that cannot be read and so may.
+    pub fn may_hold_code(&self) -> bool {
+        let unread = self.flaw.as_ref().is_some_and(
+            |flaw| !matches!(flaw, Cause::NotZip(_, kind) if !kind.ends_with("archive")),
+        );
+        unread || self.hazard.is_some() || self.rust_files().next().is_some()
     }
 
     fn why_no_package(&self, projects: &[&str]) -> Cause {

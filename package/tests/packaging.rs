@@ -116,5 +116,21 @@ fn a_package_of_format_1_is_read() {
     );
     folder
         .write("a1.zip", testkit::zip(&[("submission.toml", &*manifest), ("a1.rs", "// mine\n")]));
-    folder.run(PACKAGE, &["--verify", "a1.zip"]).exits(0).says("a sound package of a1");
+    folder.run(PACKAGE, &["--verify", "a1.zip"]).exits(0).says("a valid package of a1");
+}
+
+#[test]
+fn a_file_that_is_left_out_is_named() {
+    let course = Folder::course();
+    course.write("student/src/a1/cafe\u{301}.rs", "");
+    course.run(PACKAGE, &["--no-check"]).exits(0).says("a1/cafe\u{301}.rs is not handed in");
+}
+
+#[test]
+fn an_older_rust_in_grading_is_warned_of() {
+    let course = Folder::course();
+    course.write("Cargo.toml", "[workspace.metadata.handout]\nrust = '1.70.0'");
+    course.run(PACKAGE, &["--no-check"]).exits(0).says("cargo +1.70 run -p grader");
+    course.edit("Cargo.toml", "1.70", "1.999");
+    course.run(PACKAGE, &["--no-check"]).exits(0).never_says("warning");
 }

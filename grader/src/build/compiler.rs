@@ -4,11 +4,13 @@ use std::fs;
 use std::io::{self, Read};
 use std::process::Stdio;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, bail};
 
 use super::diagnostics::Diagnostics;
 use super::{BuildError, Builder};
-use crate::process::{Child, Reader, Scratch, Stage, Time};
+use crate::machine;
+use crate::os::{self, Caps, Killed};
+use crate::process::{Child, KILLED, Reader, Scratch, Stage, Time};
 use crate::toolchain::{HOST_CRATE, HOST_FILE};
 
 pub const PROGRAM: &str = if cfg!(windows) { "program.exe" } else { "program" };
@@ -65,8 +67,9 @@ impl Builder<'_> {
         rustc.arg(format!("--extern={HOST_CRATE}={HOST_FILE}"));
         rustc.arg(format!("--emit=link={PROGRAM},dep-info={DEPENDENCIES}"));
         rustc.stdin(Stdio::null()).stdout(Stdio::null()).stderr(Stdio::piped());
-        let backstop = limits.compile_memory() * 2 + (1 << 30);
-        let mut child = Child::spawn(rustc, Stage::Compile, scratch, self.jail, backstop)?;
+        let caps =
+            Caps { memory: limits.compile_memory() * 2 + (1 << 30), file: limits.program_size() };
+        let mut child = Child::spawn(rustc, Stage::Compile, scratch, self.jail, caps)?;
         let mut pipe = child.process.stderr.take().context("rustc has no pipe")?;
         let reader = Reader::spawn(move || {
             let mut kept = Vec::new();
@@ -89,17 +92,27 @@ impl Builder<'_> {
                 return Ok(Err(out_of_memory));
             }
         };
-        let succeeded = child.exit_status()?.success();
+        let status = child.exit_status()?;
+        let (succeeded, diagnostics) = (status.success(), Diagnostics::parse(&messages));
+        match os::killed(status).or_else(|| os::killed_by(diagnostics.linkers_signal()?)) {
+            Some(Killed::FromOutside) => bail!(KILLED),
+            Some(Killed::ForTooLargeAFile) => {
+                machine::ensure_file_size(caps.file)?;
+                return Ok(Err(BuildError::TooLarge(caps.file >> 20)));
+            }
+            None => {}
+        }
         let starved = |line: &str| {
             line.starts_with("memory allocation of")
                 || line.starts_with("rustc-LLVM ERROR: out of memory")
         };
         if !succeeded && messages.lines().any(starved) {
+            machine::ensure_memory(limits.compile_memory())?;
             return Ok(Err(out_of_memory));
         }
         let read =
             fs::read(dependencies).ok().map(|rules| listed_files(&String::from_utf8_lossy(&rules)));
-        Ok(Ok(Compiled { succeeded, diagnostics: Diagnostics::parse(&messages), read }))
+        Ok(Ok(Compiled { succeeded, diagnostics, read }))
     }
 }
 

@@ -3,6 +3,7 @@
 use serde::Deserialize;
 
 use super::{Absence, root};
+use crate::course::AssignmentId;
 use crate::text;
 
 const SHOWN_ERRORS: usize = 20;
@@ -55,20 +56,36 @@ impl Diagnostic {
         text::printable(&text::clip(shown.trim_end(), SHOWN_CHARS))
     }
 
-    fn advice(&self) -> Option<&'static str> {
-        let names_crate = self.rendered.as_ref().is_some_and(|text| {
-            ["unlinked crate", "undeclared crate", "find crate"]
-                .iter()
-                .any(|words| text.contains(words))
-        });
-        match self.code() {
-            "E0432" | "E0433" | "E0463" if names_crate => Some(
+    fn advice(&self, id: &AssignmentId) -> Option<String> {
+        let says = |words: &[&str]| {
+            self.rendered.as_ref().is_some_and(|text| words.iter().any(|it| text.contains(it)))
+        };
+        let handed_in = || {
+            let rule = format!(
+                "Only {id}.rs and the .rs files in the folder {id}/ beside it are handed in, so no \
+                 other file is there, neither in the smoke tests nor in grading. Copy what you \
+                 need into one of those."
+            );
+            text::wrap(&rule, text::COLUMNS).trim_end().to_owned()
+        };
+        Some(match self.code() {
+            "E0432" | "E0433" | "E0463"
+                if says(&["unlinked crate", "undeclared crate", "find crate"]) =>
+            {
                 "Only the standard library is available. Crates added to Cargo.toml are not,\n\
-                 neither in the smoke tests nor in grading.",
-            ),
-            "unsafe_code" | "E0453" => Some("This assignment does not allow `unsafe`."),
-            _ => None,
-        }
+                 neither in the smoke tests nor in grading."
+                    .into()
+            }
+            "E0425" | "E0432" | "E0433"
+                if says(&["the root", "crate root", "crate::", "super::"]) =>
+            {
+                handed_in()
+            }
+            "E0583" => handed_in(),
+            "" if self.message.starts_with("couldn't read") => handed_in(),
+            "unsafe_code" | "E0453" => "This assignment does not allow `unsafe`.".into(),
+            _ => return None,
+        })
     }
 }
 
@@ -98,7 +115,7 @@ impl Diagnostics {
         self.placed("warning").filter(|it| !it.in_root()).map(Diagnostic::shown).collect()
     }
 
-    pub fn errors_in_sources(&self) -> Option<String> {
+    pub fn errors_in_sources(&self, id: &AssignmentId) -> Option<String> {
         let errors: Vec<&Diagnostic> = self.placed("error").filter(|it| !it.in_root()).collect();
         let mut parts: Vec<String> =
             errors.iter().take(SHOWN_ERRORS).map(|it| it.shown()).collect();
@@ -108,7 +125,7 @@ impl Diagnostics {
                 text::count(errors.len() - SHOWN_ERRORS, "further error")
             ));
         }
-        parts.extend(errors.iter().find_map(|it| it.advice()).map(String::from));
+        parts.extend(errors.iter().find_map(|it| it.advice(id)));
         (!parts.is_empty()).then(|| parts.join("\n\n"))
     }
 
@@ -122,6 +139,21 @@ impl Diagnostics {
             };
             Some((error.place()?.line_start, absence))
         })
+    }
+
+    /// The signal that ended the linker, as rustc, gcc or clang reports it.
+    pub fn linkers_signal(&self) -> Option<i32> {
+        let failure = self
+            .all
+            .iter()
+            .find(|it| it.spans.is_empty() && it.message.starts_with("linking with"));
+        let told = failure?.rendered.as_deref()?;
+        let numbered = |words| {
+            let rest = told.split_once(words)?.1;
+            rest.split(|c: char| !c.is_ascii_digit()).next()?.parse().ok()
+        };
+        (numbered("failed: signal: ").or_else(|| numbered("terminated with signal ")))
+            .or(told.contains("unable to execute command: Killed").then_some(9))
     }
 
     /// The files that messages point into.

@@ -1,8 +1,11 @@
 //! What a build leaves: a program in a scratch folder, and which functions it lacks.
 
+use std::sync::{Mutex, PoisonError};
+
 use anyhow::{Context, Result};
 
 use super::{Builder, PROGRAM};
+use crate::machine::Doubt;
 use crate::process::Scratch;
 
 /// Why a program lacks a function.
@@ -31,9 +34,30 @@ pub struct Program<'a> {
     pub(crate) scratch: Scratch,
     pub(crate) absent: Vec<Option<Absence>>,
     pub(crate) warnings: Vec<String>,
+    doubt: Mutex<Doubt>,
 }
 
-impl Program<'_> {
+impl<'a> Program<'a> {
+    pub(super) fn new(
+        builder: &'a Builder<'a>,
+        scratch: Scratch,
+        absent: Vec<Option<Absence>>,
+        warnings: Vec<String>,
+    ) -> Self {
+        Self { builder, scratch, absent, warnings, doubt: Mutex::default() }
+    }
+
+    /// Whether the machine can have caused the failure of any call so far.
+    pub fn doubt(&self) -> Doubt {
+        self.raise_doubt(Doubt::None)
+    }
+
+    pub(crate) fn raise_doubt(&self, to: Doubt) -> Doubt {
+        let mut doubt = self.doubt.lock().unwrap_or_else(PoisonError::into_inner);
+        *doubt = to.max(*doubt);
+        *doubt
+    }
+
     /// The bytes for [`Builder::restore`].
     pub fn save(&self) -> Result<Vec<u8>> {
         let mut saved: Vec<u8> = self.absent.iter().map(|it| it.map_or(0, |it| it as u8)).collect();

@@ -16,17 +16,20 @@ pub fn is_exceeded(
     toolchain: &Toolchain,
 ) -> bool {
     let library = toolchain.sysroot().join("lib/rustlib");
+    // Debian keeps the standard library's source under `/usr/src`, behind this link.
+    let source = library.join("src/rust").canonicalize().ok();
     let outside = |name: &str| {
         let path = without_dots(Path::new(name));
-        // Messages place the standard library under `/rustc`, which is no real folder.
         !(own.iter().any(|own| Path::new(own) == path)
             || path.starts_with(&library)
-            || path.starts_with("/rustc"))
+            || source.as_ref().is_some_and(|source| path.starts_with(source)))
     };
     if let Some(read) = &compiled.read {
         return read.iter().any(|name| outside(name));
     }
-    if compiled.diagnostics.files().any(outside) {
+    // Messages place the standard library where it lay when it was built, which need not exist.
+    let is_real = |name: &&str| !Path::new(name).has_root() || Path::new(name).exists();
+    if compiled.diagnostics.files().filter(is_real).any(outside) {
         return true;
     }
     // A fatal error has cost us the list, and an earlier message may quote an included file while

@@ -19,10 +19,8 @@ fn straight_to_lld(libraries: &Path) -> Option<Vec<String>> {
     let lld = Some(target.join("bin/rust-lld")).filter(|lld| lld.is_file())?;
 
     // With `-###` it prints the linker's command line and runs nothing.
-    let mut cc = Command::new("/usr/bin/cc");
-    cc.args(["-###", "-pie", "-nodefaultlibs", "/dev/null"])
-        .env_clear()
-        .env("PATH", "/usr/bin:/bin");
+    let mut cc = Command::new("cc");
+    super::compiler_environment(cc.args(["-###", "-pie", "-nodefaultlibs", "/dev/null"]));
     let printed = String::from_utf8(cc.stdin(Stdio::null()).output().ok()?.stderr).ok()?;
     let line = printed.lines().find(|line| line.contains(" -dynamic-linker "))?;
     let words = || line.split(' ');

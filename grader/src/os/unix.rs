@@ -1,20 +1,21 @@
 //! Linux and macOS.
 
-use std::ffi::OsString;
 use std::fs::{self, Permissions};
 use std::io;
+use std::os::fd::{AsFd, OwnedFd};
 use std::os::unix::fs::PermissionsExt;
 use std::os::unix::process::{CommandExt, ExitStatusExt};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::{Child, Command, ExitStatus};
 
-use rustix::process::{self, Pid, Resource, Rlimit, Signal, WaitId, WaitIdOptions};
-use signal_hook::consts::{SIGHUP, SIGINT, SIGKILL, SIGTERM};
+use rustix::process::{self, Pid, Resource, Rlimit, WaitId, WaitIdOptions};
+use signal_hook::consts::{SIGHUP, SIGINT, SIGKILL, SIGTERM, SIGXCPU, SIGXFSZ};
 
-pub const STOP_SIGNALS: &[i32] = &[SIGINT, SIGTERM, SIGHUP];
+use super::{Caps, Killed};
 
-/// No compiled program needs a larger file.
-const LARGEST_FILE: u64 = 64 << 20;
+const SYSTEM_PATH: [&str; 2] = ["/usr/bin", "/bin"];
+/// A pipe that blocks its writer holds more than this, however small the system has made it.
+const BACKLOG: u64 = 2048;
 
 /// Makes temporary files that get the same mode as any other new file.
 pub fn ordinary_file() -> tempfile::Builder<'static, 'static> {
@@ -27,16 +28,19 @@ pub fn set_mode(path: &Path, mode: u32) -> io::Result<()> {
     fs::set_permissions(path, Permissions::from_mode(mode))
 }
 
+/// The programs that `rustc` may start in order to link: the user's own, as cargo would take them.
+pub fn linkers() -> Vec<PathBuf> {
+    let users = std::env::var_os("PATH").unwrap_or_default();
+    let folders = || std::env::split_paths(&users).chain(SYSTEM_PATH.map(PathBuf::from));
+    let find = |name| folders().map(|it| it.join(name)).find(|it| it.is_absolute() && it.is_file());
+    ["cc", "ld"].into_iter().filter_map(find).collect()
+}
+
 /// Leaves the compiler only what it needs to find and run the linker.
 pub fn compiler_environment(command: &mut Command) {
-    let mut path = OsString::from("/usr/bin:/bin");
-    let users_path = std::env::var_os("PATH").unwrap_or_default();
-    if !Path::new("/usr/bin/cc").exists()
-        && let Some(folder) = std::env::split_paths(&users_path).find(|it| it.join("cc").exists())
-    {
-        path.push(":");
-        path.push(folder);
-    }
+    let linkers = linkers();
+    let folders = linkers.iter().filter_map(|it| it.parent()).chain(SYSTEM_PATH.map(Path::new));
+    let path = std::env::join_paths(folders).unwrap_or_default();
     command.env_clear().env("PATH", path).env("TMPDIR", ".");
     if cfg!(target_os = "macos") {
         let kept = ["SDKROOT", "DEVELOPER_DIR"].into_iter();
@@ -49,7 +53,7 @@ pub fn program_environment(command: &mut Command, libraries: &Path) {
 }
 
 /// Gives the process a group of its own, and limits behind those that we enforce by watching it.
-pub fn isolate(command: &mut Command, memory: u64) {
+pub fn isolate(command: &mut Command, Caps { memory, file }: Caps) {
     let cap = |resource, most: u64| {
         let most = process::getrlimit(resource).maximum.map_or(most, |hard| hard.min(most));
         process::setrlimit(resource, Rlimit { current: Some(most), maximum: Some(most) })
@@ -57,12 +61,12 @@ pub fn isolate(command: &mut Command, memory: u64) {
     let prepare = move || {
         rustix::process::umask(rustix::fs::Mode::from_raw_mode(0o077));
         cap(Resource::Core, 0)?;
-        cap(Resource::Fsize, LARGEST_FILE)?;
+        cap(Resource::Fsize, file)?;
         // macOS refuses this limit.
         #[cfg(target_os = "linux")]
         {
             cap(Resource::Data, memory)?;
-            process::set_parent_process_death_signal(Some(Signal::KILL))?;
+            process::set_parent_process_death_signal(Some(process::Signal::KILL))?;
         }
         let _ = memory;
         Ok(())
@@ -71,14 +75,51 @@ pub fn isolate(command: &mut Command, memory: u64) {
     unsafe { command.process_group(0).pre_exec(prepare) };
 }
 
-/// Must come before the child is waited for: until then its id cannot pass to another process.
-pub fn kill_with_descendants(child: &mut Child) {
-    let _ = process::kill_process_group(Pid::from_child(child), Signal::KILL);
-    let _ = child.kill();
+pub fn killed_by(signal: i32) -> Option<Killed> {
+    match signal {
+        SIGKILL | SIGTERM | SIGINT | SIGHUP | SIGXCPU => Some(Killed::FromOutside),
+        SIGXFSZ => Some(Killed::ForTooLargeAFile),
+        _ => None,
+    }
 }
 
-pub fn was_killed(status: ExitStatus) -> bool {
-    status.signal() == Some(SIGKILL)
+pub fn killed(status: ExitStatus) -> Option<Killed> {
+    killed_by(status.signal()?)
+}
+
+/// The tighter of the limits on memory that we were started with, and its flag for `ulimit`.
+pub fn memory_limit() -> Option<(&'static str, u64)> {
+    let limits = [
+        ("-v", process::getrlimit(Resource::As).current),
+        ("-d", process::getrlimit(Resource::Data).maximum),
+    ];
+    limits.into_iter().filter_map(|(flag, most)| Some((flag, most?))).min_by_key(|it| it.1)
+}
+
+pub fn process_limit() -> Option<u64> {
+    process::getrlimit(Resource::Nproc).current
+}
+
+pub fn file_limit() -> Option<u64> {
+    process::getrlimit(Resource::Fsize).current
+}
+
+/// Our own handles on the pipes that a child writes to.
+pub struct Outputs(Vec<OwnedFd>);
+
+impl Outputs {
+    pub fn of(child: &Child) -> Self {
+        let pipes =
+            [child.stdout.as_ref().map(AsFd::as_fd), child.stderr.as_ref().map(AsFd::as_fd)];
+        Self(pipes.into_iter().filter_map(|pipe| pipe?.try_clone_to_owned().ok()).collect())
+    }
+
+    /// Whether the child may be waiting for us to read.
+    pub fn are_backed_up(&self) -> bool {
+        self.0
+            .iter()
+            .any(|pipe| rustix::io::ioctl_fionread(pipe).is_ok_and(|unread| unread > BACKLOG))
+    }
 }
 
 /// Does not reap the child, so that its group can still be killed.

@@ -1,12 +1,24 @@
 //! Windows. It has no modes, process groups or resource limits of the Unix kind.
 
 use std::io;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::{Child, Command, ExitStatus};
 
 use signal_hook::consts::{SIGINT, SIGTERM};
 
-pub const STOP_SIGNALS: &[i32] = &[SIGINT, SIGTERM];
+use super::{Caps, Killed};
+
+pub fn stop_signals() -> Vec<i32> {
+    vec![SIGINT, SIGTERM]
+}
+
+pub fn pause_children_with_us() {}
+
+pub fn adopt(_child: &Child) {}
+
+pub fn linkers() -> Vec<PathBuf> {
+    Vec::new()
+}
 
 pub fn ordinary_file() -> tempfile::Builder<'static, 'static> {
     tempfile::Builder::new()
@@ -31,15 +43,43 @@ pub fn program_environment(command: &mut Command, _libraries: &Path) {
     command.env_clear().envs(system);
 }
 
-pub fn isolate(_command: &mut Command, _memory: u64) {}
+pub fn isolate(_command: &mut Command, _caps: Caps) {}
 
 /// Processes that the child started live on.
 pub fn kill_with_descendants(child: &mut Child) {
     let _ = child.kill();
 }
 
-pub fn was_killed(_status: ExitStatus) -> bool {
-    false
+pub fn killed_by(_signal: i32) -> Option<Killed> {
+    None
+}
+
+pub fn killed(_status: ExitStatus) -> Option<Killed> {
+    None
+}
+
+pub fn memory_limit() -> Option<(&'static str, u64)> {
+    None
+}
+
+pub fn process_limit() -> Option<u64> {
+    None
+}
+
+pub fn file_limit() -> Option<u64> {
+    None
+}
+
+pub struct Outputs;
+
+impl Outputs {
+    pub fn of(_child: &Child) -> Self {
+        Self
+    }
+
+    pub fn are_backed_up(&self) -> bool {
+        false
+    }
 }
 
 pub fn has_exited(child: &mut Child) -> bool {

@@ -15,7 +15,8 @@ use anyhow::{Context, Result};
 use super::pipes::{self, End, Progress, Replies, Transcript};
 use super::{Call, Outcome, Series};
 use crate::build::{PROGRAM, Program};
-use crate::os;
+use crate::machine::{self, Doubt};
+use crate::os::{self, Caps};
 use crate::process::{Child, Reader, Stage, Time};
 
 /// Generous, since a virus scanner may look at a new program first.
@@ -39,12 +40,15 @@ pub struct Attempt {
     pub fault: Option<Call>,
     /// Whether every call was answered and nothing printed.
     pub is_clean: bool,
+    /// Whether the machine can have caused `fault`.
+    pub doubt: Doubt,
 }
 
 /// Why the watchdog stopped a process, and during which call.
 struct Verdict {
     call: usize,
     outcome: Outcome,
+    doubt: Doubt,
 }
 
 impl Program<'_> {
@@ -83,23 +87,53 @@ impl Program<'_> {
         let died = verdict.is_none() && end == End::Closed;
         let status = if died { child.exit_status()? } else { child.kill()? };
         let transcript = printed.finish()?;
-        if !progress.ready.load(Relaxed) && !self.builder.is_self_test && mode == Mode::Traced {
-            self.builder.self_test()?;
+        if !self.builder.is_self_test {
+            self.rule_out_the_machine(
+                &outcomes,
+                end,
+                progress.ready.load(Relaxed) || mode == Mode::Quiet,
+            )?;
         }
+        let doubt = match end {
+            End::Closed => match &verdict {
+                Some(verdict) => verdict.doubt,
+                None if transcript.stack_overflowed => Doubt::None,
+                None => Doubt::Machine,
+            },
+            End::RefusedMemory | End::Garbled => Doubt::Machine,
+            End::Complete | End::OutOfMemory | End::TooLarge => Doubt::None,
+        };
 
         let fault = match (end, verdict) {
             (End::Complete, _) => None,
-            (End::OutOfMemory, _) => Some(Outcome::OutOfMemory(limits.memory() >> 20)),
+            (End::OutOfMemory | End::RefusedMemory, _) => {
+                Some(Outcome::OutOfMemory(limits.memory() >> 20))
+            }
             (End::TooLarge, _) => Some(Outcome::TooLarge),
             (End::Garbled, _) => Some(Outcome::Ended(None)),
             // If more replies were on their way, the watchdog had judged a call that was over.
-            (End::Closed, Some(Verdict { call, outcome })) => {
+            (End::Closed, Some(Verdict { call, outcome, .. })) => {
                 (call == outcomes.len()).then_some(outcome)
             }
             (End::Closed, None) if transcript.stack_overflowed => Some(Outcome::StackOverflow),
             (End::Closed, None) => Some(Outcome::Ended(status.code())),
         };
-        Ok(assemble(outcomes, fault, end, transcript, limits.flood() >> 10))
+        Ok(Attempt { doubt, ..assemble(outcomes, fault, end, transcript, limits.flood() >> 10) })
+    }
+
+    /// Fails if a program that keeps to the limits would have been refused the same.
+    fn rule_out_the_machine(&self, outcomes: &[Outcome], end: End, started: bool) -> Result<()> {
+        let memory = self.builder.spec.limits.memory();
+        let was_short = |outcome: &Outcome| matches!(outcome, Outcome::Panicked { message, .. } if machine::tells_of_shortage(message));
+        let (bytes, threads) = match end {
+            End::RefusedMemory => (memory - (memory >> 4), 0),
+            _ if outcomes.iter().any(was_short) => (0, MOST_THREADS - (MOST_THREADS >> 4)),
+            _ if started => return Ok(()),
+            _ => return self.builder.self_test(),
+        };
+        self.raise_doubt(Doubt::Machine);
+        machine::ensure_memory(memory)?;
+        self.builder.ensure_machine_holds(bytes, threads)
     }
 
     fn start(&self) -> Result<Child> {
@@ -107,8 +141,9 @@ impl Program<'_> {
         os::program_environment(&mut command, &self.builder.toolchain.libraries);
         command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
         // The host counts the heap. This also bounds statics and the stacks of threads.
-        let backstop = self.builder.spec.limits.memory() + (1 << 30);
-        Child::spawn(command, Stage::Run, &self.scratch, self.builder.jail, backstop)
+        let limits = self.builder.spec.limits;
+        let caps = Caps { memory: limits.memory() + (1 << 30), file: limits.program_size() };
+        Child::spawn(command, Stage::Run, &self.scratch, self.builder.jail, caps)
     }
 
     /// Waits for the replies to end, unless a limit is passed first.
@@ -166,7 +201,14 @@ impl Program<'_> {
             } else {
                 continue;
             };
-            return Ok(Err(Verdict { call, outcome }));
+            let doubt = match outcome {
+                _ if too_slow && (!ready || this_call.cpu <= limits.call()) => Doubt::Machine,
+                Outcome::TimedOut(_) | Outcome::KeptGrowing(_) | Outcome::OutOfTime(_) => {
+                    Doubt::Crowding
+                }
+                _ => Doubt::None,
+            };
+            return Ok(Err(Verdict { call, outcome, doubt }));
         }
     }
 }
@@ -210,5 +252,5 @@ fn assemble(
         }
     }
     let fault = calls.split_off(answered).pop();
-    Attempt { calls, fault, is_clean }
+    Attempt { calls, fault, is_clean, doubt: Doubt::None }
 }

@@ -1,19 +1,33 @@
 //! Running a program that is known to be right, to learn whether the machine is at fault.
 
-use anyhow::{Result, ensure};
+use anyhow::{Result, bail};
 
 use super::Outcome;
 use crate::build::Builder;
-use crate::value::Encoded;
+use crate::machine;
+use crate::value::{Encoded, Type, Value};
 
 impl Builder<'_> {
     /// Builds and calls a function that is known to be right. An error says what the machine lacks.
     pub fn self_test(&self) -> Result<()> {
+        self.ensure_machine_holds(0, 0)
+    }
+
+    /// Fails unless a program can have this many bytes and threads here.
+    pub(super) fn ensure_machine_holds(&self, bytes: u64, threads: u64) -> Result<()> {
         self.with_control(|program| {
-            let call = program.call(0, Encoded(Vec::new()))?;
-            let answered = matches!(call.outcome, Outcome::Returned(_));
-            ensure!(answered, "the program did not answer\n{}", call.printed);
-            Ok(())
+            let call = program.call(0, Encoded([bytes, threads].map(u64::to_le_bytes).concat()))?;
+            match (call.outcome.value(&Type::Bool), call.outcome) {
+                (Some(Value::Bool(true)), _) => Ok(()),
+                (Some(_), _) => bail!(machine::too_few_processes()),
+                (_, Outcome::OutOfMemory(mib)) => bail!(
+                    "this machine refuses a program the {mib} MiB that the assignment allows. Close other programs"
+                ),
+                _ => {
+                    machine::ensure_memory(self.spec.limits.memory())?;
+                    bail!("this machine cannot run even an empty program. Close other programs, and try again\n{}", call.printed)
+                }
+            }
         })
     }
 }

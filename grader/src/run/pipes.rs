@@ -56,6 +56,7 @@ pub enum End {
     Complete,
     Closed,
     OutOfMemory,
+    RefusedMemory,
     TooLarge,
     Garbled,
 }
@@ -94,6 +95,7 @@ fn read_into(
                     }
                 }
                 (protocol::OUT_OF_MEMORY, _) => return Err(End::OutOfMemory),
+                (protocol::REFUSED_MEMORY, _) => return Err(End::RefusedMemory),
                 _ => return Err(End::Garbled),
             });
             progress.answered.store(outcomes.len(), Relaxed);

@@ -55,6 +55,11 @@ impl Limits {
         or(self.compile_memory_mib, 512) << 20
     }
 
+    /// Bytes of the compiled program, which holds every `static` that is not mutable.
+    pub fn program_size(self) -> u64 {
+        self.memory().max(64 << 20)
+    }
+
     /// Time for all calls of a submission, shared equally among its functions.
     pub fn total(self) -> Duration {
         Duration::from_secs(or(self.total_seconds, 120))

@@ -209,3 +209,41 @@ fn a_compile_that_eats_memory_is_stopped() {
     );
     course.run(GRADER, &[]).exits(1).says("more than 150 MiB of memory");
 }
+
+#[test]
+fn what_is_not_handed_in_is_said_to_be_so() {
+    let course = Folder::course();
+    course.write("student/src/a1/table.txt", "1");
+    for body in ["crate::a2::helper()", "include_str!(\"a1/table.txt\").len() as u8"] {
+        course.write("student/src/a1.rs", a1_decode(body));
+        course.run(GRADER, &[]).exits(1).says("Only a1.rs and the .rs files in the folder a1/");
+    }
+    std::fs::rename(course.path("student/src/a1.rs"), course.path("student/src/a1/mod.rs"))
+        .unwrap();
+    course.run(GRADER, &[]).exits(2).says("move a1/mod.rs there");
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn an_error_inside_a_library_macro_is_no_read_outside() {
+    // As with Debian's Rust, the library's source lies behind a link, and messages point there.
+    let (course, tools) = (Folder::course(), Folder::empty());
+    let real = course.run("rustc", &["--print=sysroot"]).out.trim().to_owned();
+    let (own, source) = (tools.path("sysroot"), tools.path("src"));
+    tools.write("src/macros.rs", "").write("sysroot/lib/rustlib/src/.keep", "");
+    std::os::unix::fs::symlink(&source, own.join("lib/rustlib/src/rust")).unwrap();
+    let (own, source) = (own.display(), source.display());
+    let span = format!(
+        r#"{{"file_name":"{source}/macros.rs","line_start":1,"column_start":1,"is_primary":true}}"#
+    );
+    let script = format!(
+        r#"#!/bin/sh
+        case $1 in --print=sysroot) echo {own}; exec {real}/bin/rustc "$2";; esac
+        [ -e student ] || exec {real}/bin/rustc "$@"
+        echo '{{"level":"error","message":"unexpected end of macro","spans":[{span}]}}' >&2; exit 1"#
+    );
+    tools.write("bin/rustc", script).run("chmod", &["+x", "bin/rustc"]).exits(0);
+    Run::of(course.command(GRADER, &[]).env("PATH", tools.path("bin")))
+        .exits(1)
+        .says("unexpected end of macro");
+}

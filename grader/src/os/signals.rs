@@ -1,0 +1,58 @@
+//! Signals that the terminal sends to us, but not to children in groups of their own.
+
+use std::process::Child;
+use std::sync::atomic::{AtomicI32, Ordering::SeqCst};
+
+use rustix::process::{self, Pid, Signal};
+use signal_hook::consts::{SIGHUP, SIGINT, SIGSTOP, SIGTERM, SIGTSTP};
+use signal_hook::low_level;
+
+/// The groups of the running children, and zeros. A signal handler cannot take a lock.
+static GROUPS: [AtomicI32; 1024] = [const { AtomicI32::new(0) }; 1024];
+
+/// The signals that ask us to end. `nohup` takes one away.
+pub fn stop_signals() -> Vec<i32> {
+    [SIGINT, SIGTERM].into_iter().chain((!is_ignored(SIGHUP)).then_some(SIGHUP)).collect()
+}
+
+fn is_ignored(signal: i32) -> bool {
+    // SAFETY: zeros are a valid `sigaction`, and with no new action the call only fills it in.
+    unsafe {
+        let mut action: libc::sigaction = std::mem::zeroed();
+        libc::sigaction(signal, std::ptr::null(), &mut action) == 0
+            && action.sa_sigaction == libc::SIG_IGN
+    }
+}
+
+/// Makes Ctrl-Z stop the children too. They would otherwise run on with nobody to time them.
+pub fn pause_children_with_us() {
+    let send = |signal| {
+        for group in GROUPS.iter().filter_map(|group| Pid::from_raw(group.load(SeqCst))) {
+            let _ = process::kill_process_group(group, signal);
+        }
+    };
+    let pause = move || {
+        send(Signal::STOP);
+        let _ = low_level::raise(SIGSTOP);
+        send(Signal::CONT);
+    };
+    if !is_ignored(SIGTSTP) {
+        // SAFETY: the handler only reads atomics and sends signals.
+        let _ = unsafe { low_level::register(SIGTSTP, pause) };
+    }
+}
+
+pub fn adopt(child: &Child) {
+    replace(0, child.id() as i32);
+}
+
+/// Must come before the child is waited for: until then its id cannot pass to another process.
+pub fn kill_with_descendants(child: &mut Child) {
+    let _ = process::kill_process_group(Pid::from_child(child), Signal::KILL);
+    let _ = child.kill();
+    replace(child.id() as i32, 0);
+}
+
+fn replace(old: i32, new: i32) {
+    let _ = GROUPS.iter().any(|group| group.compare_exchange(old, new, SeqCst, SeqCst).is_ok());
+}
