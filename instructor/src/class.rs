@@ -4,33 +4,53 @@
 //! only at the end, so a run that is killed leaves those of the last run as they were.
 
 mod alike;
+pub mod attempt;
+mod choice;
 pub mod export;
 pub mod gradebook;
+pub mod name;
+pub mod notes;
 pub mod output;
 mod page;
+pub mod roster;
 mod table;
 
 use std::collections::BTreeMap;
 use std::num::NonZeroUsize;
-use std::sync::OnceLock;
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
-use std::thread;
 
-use anyhow::{Context, Result};
+use anyhow::Result;
 use grader::{AssignmentId, Sources, check_interrupt};
-use indicatif::{ProgressBar, ProgressStyle};
 
-use crate::grading::admit::named_assignment;
+use crate::grading::admit::{Admission, Admitted, named_assignment};
+use crate::grading::examiner::Examiner;
+use crate::jobs;
 use crate::report::Report;
 use crate::rubric::key::Key;
-use export::{Export, Student};
+use attempt::{Attempt, Student};
+use choice::{Work, choose};
+use export::{Entry, Export};
+use notes::Notes;
 
-/// A student, and what became of their upload.
+/// A student, and what became of their work.
 pub struct Row<'a> {
     pub student: &'a Student,
-    /// An error is a fault of ours, and so has no score.
-    pub report: Result<Report, String>,
+    pub attempt: &'a Attempt,
+    pub report: Result<Report, NoScore>,
     pub sources: Option<Sources>,
+}
+
+pub enum NoScore {
+    /// What went wrong with the machine.
+    Fault(String),
+    /// What the instructor has to clear up.
+    Doubt(String),
+}
+
+impl NoScore {
+    pub fn why(&self) -> &str {
+        let (NoScore::Fault(why) | NoScore::Doubt(why)) = self;
+        why
+    }
 }
 
 impl Row<'_> {
@@ -45,53 +65,93 @@ pub struct Class<'a> {
     pub rows: Vec<Row<'a>>,
     pub starter: Sources,
     pub starter_report: Report,
-    /// What the instructor should look into.
-    pub notes: Vec<String>,
+    pub notes: Notes,
 }
 
 /// The earlier assignment wins a tie.
 pub fn most_named<'a>(export: &Export, all: &'a [AssignmentId]) -> Option<&'a str> {
     let mut votes: BTreeMap<&AssignmentId, usize> = BTreeMap::new();
-    for upload in export.students.iter().filter_map(|student| export.upload(student).ok()) {
-        if let Some(id) = named_assignment(&upload, all) {
-            let count = votes.entry(id).or_default();
-            *count += 1;
-            if *count > export.students.len() / 2 {
-                break;
-            }
+    let named = |attempt: &Attempt| named_assignment(&export.upload(&attempt.files).ok()?, all);
+    for id in export.entries.iter().filter_map(|entry| entry.attempts.iter().rev().find_map(named))
+    {
+        let count = votes.entry(id).or_default();
+        *count += 1;
+        if *count > export.entries.len() / 2 {
+            break;
         }
     }
     all.iter().rev().max_by_key(|id| votes.get(id)).map(AssignmentId::as_str)
 }
 
-pub fn in_parallel<'a>(
-    students: &'a [Student],
-    jobs: Option<NonZeroUsize>,
-    grade: impl Fn(&'a Student) -> Row<'a> + Sync,
-) -> Result<Vec<Row<'a>>> {
-    let jobs = jobs.or_else(|| thread::available_parallelism().ok()).map_or(1, NonZeroUsize::get);
-    let bar = ProgressBar::new(students.len() as u64);
-    bar.set_style(
-        ProgressStyle::with_template("[{bar:40}] {pos}/{len}, {eta} left")?.progress_chars("#>-"),
-    );
-    let rows: Vec<OnceLock<Row>> = students.iter().map(|_| OnceLock::new()).collect();
-    let next = AtomicUsize::new(0);
-    let work = || {
-        while check_interrupt().is_ok() {
-            let index = next.fetch_add(1, Relaxed);
-            let Some(student) = students.get(index) else { break };
-            rows[index].get_or_init(|| grade(student));
-            bar.inc(1);
+impl<'a> Class<'a> {
+    /// All are tried side by side. Then, one at a time, those whose verdict is in doubt.
+    pub fn grade(
+        export: &'a Export,
+        examiner: &'a Examiner,
+        admission: &Admission,
+        starter: Sources,
+        jobs: Option<NonZeroUsize>,
+        mut notes: Notes,
+    ) -> Result<Self> {
+        let key = examiner.key;
+        key.disagreements.iter().for_each(|it| notes.decide(it.clone()));
+        let starter = Admitted { sources: starter, unverified: false, packaged_with: None };
+        let starter_report = examiner.grade(&starter)?;
+
+        let jobs = jobs::count(jobs, export.entries.len());
+        let first_try = |entry: &'a Entry| {
+            let mut notes = Notes::default();
+            let (attempt, work) = choose(export, entry, admission, &mut notes)?;
+            let verdict = match &work {
+                Work::Admitted(admitted) => Some(examiner.try_once(&admitted.sources, jobs == 1)),
+                _ => None,
+            };
+            anyhow::Ok((attempt, work, verdict, notes))
+        };
+        let fault = |error: anyhow::Error| NoScore::Fault(format!("{error:#}"));
+        let mut rows = Vec::new();
+        for (entry, tried) in
+            export.entries.iter().zip(jobs::run(&export.entries, jobs, first_try)?)
+        {
+            let (student, who) = (&entry.student, entry.student.label());
+            let (attempt, work, verdict, own) = match tried.or_else(|_| first_try(entry)) {
+                Ok(tried) => tried,
+                Err(error) => {
+                    rows.push(Row {
+                        student,
+                        attempt: &entry.attempts[0],
+                        report: Err(fault(error)),
+                        sources: None,
+                    });
+                    continue;
+                }
+            };
+            notes.append(own);
+            let (report, sources) = match work {
+                Work::Admitted(admitted) => {
+                    let first =
+                        verdict.unwrap_or_else(|| examiner.try_once(&admitted.sources, true));
+                    let report = examiner.settle(&admitted, first);
+                    if let Some(versions) =
+                        report.as_ref().ok().and_then(|it| examiner.newer_rust(it, &admitted))
+                    {
+                        notes.decide(format!("The code of {who} does not compile. {versions} With a newer Rust it may."));
+                    }
+                    (report.map_err(fault), Some(admitted.sources))
+                }
+                Work::Rejected(rejection) => {
+                    (Ok(Report::rejected(key.spec, key.hidden, &rejection)), None)
+                }
+                Work::Unclear(why) => (Err(NoScore::Doubt(why)), None),
+            };
+            rows.push(Row { student, attempt, report, sources });
         }
-    };
-    thread::scope(|scope| {
-        for _ in 1..jobs.min(students.len()) {
-            // If the system has no more threads, fewer jobs do the work.
-            let _ = thread::Builder::new().spawn_scoped(scope, work);
+        check_interrupt()?;
+        for row in &rows {
+            if let Err(no_score) = &row.report {
+                notes.decide(format!("{} has no score: {}.", row.student.label(), no_score.why()));
+            }
         }
-        work();
-    });
-    bar.finish_and_clear();
-    check_interrupt()?;
-    rows.into_iter().map(|row| row.into_inner().context("an upload was skipped")).collect()
+        Ok(Self { key, rows, starter: starter.sources, starter_report, notes })
+    }
 }

@@ -1,5 +1,5 @@
 //! From an upload to a report.
 
 pub mod admit;
-pub mod cache;
-pub mod score;
+pub mod examiner;
+mod score;

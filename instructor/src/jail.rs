@@ -8,6 +8,8 @@ mod files;
 #[cfg(target_os = "linux")]
 mod linux;
 #[cfg(target_os = "linux")]
+mod reach;
+#[cfg(target_os = "linux")]
 mod syscalls;
 #[cfg(target_os = "linux")]
 mod user;
@@ -84,7 +86,7 @@ impl Jail {
             bail!(
                 "uploads cannot be confined here, so one could read the answers or harm this machine. \
                  That takes seccomp, and Landlock or an unprivileged user.\n{}\
-                 Mend one of these, grade on Linux 5.13 or later, or accept the risk with --unconfined",
+                 Fix one of these, grade on Linux 5.13 or later, or accept the risk with --unconfined",
                 why.collect::<String>()
             );
         }

@@ -2,7 +2,6 @@
 //!
 //! Its fields are those of `--format json`, which scripts rely on: add to them, never change them.
 
-pub mod gradescope;
 pub mod text;
 
 use grader::{Function, Spec};

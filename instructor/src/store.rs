@@ -8,10 +8,11 @@ use std::fs;
 use std::path::PathBuf;
 
 use anyhow::Result;
-use grader::{BuildError, Builder, Program, Sources, write_whole};
+use grader::{BuildError, Builder, Doubt, Program, Sources, write_whole};
 use package::sha256;
 
-pub struct Store(pub PathBuf);
+/// Without a folder it keeps nothing.
+pub struct Store(pub Option<PathBuf>);
 
 /// All besides the sources that decides how a program comes out.
 pub struct Recipe(String);
@@ -42,25 +43,38 @@ impl Store {
         if let Some(saved) = self.load(&program_file, "") {
             return builder.restore(&saved).map(Ok);
         }
-        if let Some(error) =
-            self.load(&error_file, "").and_then(|json| serde_json::from_slice(&json).ok())
+        if let Some(error) = self
+            .load(&error_file, "")
+            .and_then(|json| serde_json::from_slice::<BuildError>(&json).ok())
+            .filter(|error| error.doubt() == Doubt::None)
         {
             return Ok(Err(error));
         }
         let built = compile()?;
         match &built {
+            _ if self.0.is_none() => {}
             Ok(program) => self.keep(&program_file, "", &program.save()?)?,
-            Err(error) => self.keep(&error_file, "", &serde_json::to_vec(error)?)?,
+            Err(error) if error.doubt() == Doubt::None => {
+                self.keep(&error_file, "", &serde_json::to_vec(error)?)?
+            }
+            Err(_) => {}
         }
         Ok(built)
     }
 
+    pub fn forget_program(&self, name: &str) {
+        if let Some(folder) = &self.0 {
+            let _ = fs::remove_file(folder.join(format!("{name}.program")));
+        }
+    }
+
     pub fn keep(&self, file: &str, depends_on: &str, bytes: &[u8]) -> Result<()> {
-        write_whole(&self.0.join(file), &[seal(depends_on, bytes).as_bytes(), bytes].concat())
+        let Some(folder) = &self.0 else { return Ok(()) };
+        write_whole(&folder.join(file), &[seal(depends_on, bytes).as_bytes(), bytes].concat())
     }
 
     pub fn load(&self, file: &str, depends_on: &str) -> Option<Vec<u8>> {
-        let mut first_line = fs::read(self.0.join(file)).ok()?;
+        let mut first_line = fs::read(self.0.as_ref()?.join(file)).ok()?;
         let bytes = first_line.split_off(first_line.iter().position(|&byte| byte == b'\n')? + 1);
         (first_line == seal(depends_on, &bytes).as_bytes()).then_some(bytes)
     }

@@ -8,6 +8,7 @@ use grader::{Unconfined, Value};
 use crate::rubric::hidden::Hidden;
 use crate::rubric::key::{Key, ReferenceFault, domain_size};
 use crate::rubric::points::Points;
+use crate::store::Store;
 
 /// A domain up to this size should be graded in full.
 const SMALL_DOMAIN: u128 = 1 << 16;
@@ -24,7 +25,7 @@ pub fn examine(course: &Course, toolchain: &Toolchain, id: &AssignmentId) -> Res
     let spec = course.spec(id)?;
     let hidden = Hidden::read(course, &spec)?;
     let mut findings = Findings::default();
-    let key = match Key::new(course, toolchain, &spec, &hidden, None) {
+    let key = match Key::new(course, toolchain, &spec, &hidden, &Store(None)) {
         Err(error) if error.is::<ReferenceFault>() => {
             return Ok(Findings { faults: vec![format!("{error:#}")], ..findings });
         }

@@ -9,7 +9,7 @@ use super::Bundle;
 use crate::rubric::hidden::Hidden;
 use crate::template;
 
-pub fn zip(course: &Course, _: &Toolchain, id: &AssignmentId) -> Result<Vec<u8>> {
+pub fn zip(course: &Course, toolchain: &Toolchain, id: &AssignmentId) -> Result<Vec<u8>> {
     let spec = course.spec(id)?;
     let stubs = course.sources(Side::Student, id)?;
     let mut bundle = Bundle::new(course);
@@ -49,9 +49,11 @@ pub fn zip(course: &Course, _: &Toolchain, id: &AssignmentId) -> Result<Vec<u8>>
     // By this sum the handout is recognised when a student uploads it by mistake.
     let main_stub = stubs.files().find(|(name, _)| *name == format!("{id}.rs"));
     let sum = package::sha256(main_stub.map_or("", |(_, text)| text).as_bytes());
+    let rust = toolchain.version().split(' ').nth(1).unwrap_or_default();
     bundle.add_workspace(toml::toml! {
         default-members = ["student"]
         metadata.handout.stubs = sum
+        metadata.handout.rust = rust
     })?;
     bundle.zip(&format!("{id}/"))
 }

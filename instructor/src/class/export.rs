@@ -1,156 +1,187 @@
 //! A bulk download: which platform made it, and whose each file is.
 
-mod gradescope;
-mod names;
-
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
 use anyhow::{Result, ensure};
-use jiff::civil::DateTime;
 use package::{Archive, Upload};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Platform {
-    Blackboard,
-    Brightspace,
-    Canvas,
-    Gradescope,
-    Moodle,
-    /// A folder of zips, each named after its student.
-    Plain,
-}
-
-impl Platform {
-    pub fn name(self) -> &'static str {
-        match self {
-            Platform::Blackboard => "Blackboard",
-            Platform::Brightspace => "Brightspace",
-            Platform::Canvas => "Canvas",
-            Platform::Gradescope => "Gradescope",
-            Platform::Moodle => "Moodle",
-            Platform::Plain => "Plain folder",
-        }
-    }
-}
-
-/// A student with one attempt: at first for one file, and in the end with all files of the latest.
-#[derive(Clone, Debug, Default)]
-pub struct Student {
-    pub id: String,
-    pub name: String,
-    pub email: Option<String>,
-    pub late: Option<bool>,
-    pub submitted: Option<DateTime>,
-    /// Orders attempts where there is no time, or the same.
-    serial: u64,
-    /// The entries at the top of the export that hold the attempt.
-    pub shown_files: BTreeSet<String>,
-    /// Each file's index in the export, and its name as uploaded.
-    files: Vec<(usize, String)>,
-}
-
-impl Student {
-    pub fn file(&self) -> String {
-        self.shown_files.iter().cloned().collect::<Vec<_>>().join("; ")
-    }
-
-    /// `Name (id)`.
-    pub fn label(&self) -> String {
-        if self.name.is_empty() || self.name == self.id {
-            self.id.clone()
-        } else {
-            format!("{} ({})", self.name, self.id)
-        }
-    }
-}
-
-/// A file of the export: its index, and its name below any folder that wraps the whole.
-type File<'a> = (usize, &'a str);
-
-/// The attempts that a platform's rules find, and the files that they cannot place.
-#[derive(Default)]
-struct Found {
-    attempts: Vec<Student>,
-    strays: BTreeSet<String>,
-}
+use super::attempt::{Attempt, File, Student};
+use super::name::squashed;
+use super::notes::Notes;
+use super::roster::{Place, Roster};
+use crate::platforms::folder::{self, Folder};
+use crate::platforms::{self, Download, Found, Platform, top};
 
 pub struct Export {
     archive: Archive,
-    pub platform: Platform,
+    pub platform: &'static dyn Platform,
+    /// Whether the instructor has named the platform.
+    pub is_certain: bool,
     /// Sorted by id.
-    pub students: Vec<Student>,
-    pub notes: Vec<String>,
+    pub entries: Vec<Entry>,
+    /// Those who handed in only a text or a link.
+    pub without_code: Vec<Student>,
 }
 
+/// All that one student has handed in.
+pub struct Entry {
+    pub student: Student,
+    /// The earliest first, as far as that is known. There is at least one.
+    pub attempts: Vec<Attempt>,
+}
+
+type Reading = (&'static dyn Platform, Found);
+
 impl Export {
-    pub fn open(path: &Path) -> Result<Self> {
+    pub fn open(
+        path: &Path,
+        named: Option<&'static dyn Platform>,
+        roster: &Roster,
+        notes: &mut Notes,
+    ) -> Result<Self> {
         let archive = Archive::open(path)?;
-        let (platform, found) = recognise(&archive, archive.names().enumerate().collect())?;
+        let is_certain = named.is_some();
+        let download = Download {
+            archive: &archive,
+            files: archive.names().enumerate().collect(),
+            roster,
+            is_certain,
+        };
+        let (platform, found) = recognise(download, named)?;
         ensure!(
             !found.attempts.is_empty(),
-            "{} holds no uploads. Give a bulk download from Blackboard, Brightspace, Canvas, Gradescope \
+            "{} holds no uploads{}. Give a bulk download from Blackboard, Brightspace, Canvas, Gradescope \
              or Moodle, or a folder of zips. For one upload, use `instructor grade`",
-            path.display()
+            path.display(),
+            named
+                .map(|it| format!(" that are named as --platform {} expects", it.flag()))
+                .unwrap_or_default()
         );
-        let mut notes: Vec<String> = found
-            .strays
-            .iter()
-            .map(|name| format!("{name} belongs to no student, and was not graded."))
-            .collect();
-        let students = latest_attempts(found.attempts, &mut notes);
-        Ok(Self { archive, platform, students, notes })
+        let folders: BTreeSet<&str> =
+            archive.names().flat_map(|name| name.rsplit('/').skip(1)).collect();
+        for name in &found.strays {
+            let note = format!("{name} belongs to no student, and was not graded.");
+            let may_be_work = folder::id_of(name).is_some() || folders.contains(name.as_str());
+            if may_be_work { notes.decide(note) } else { notes.inform(note) }
+        }
+        notes.append(found.notes);
+
+        let has_code = |entry: &Entry| {
+            entry.attempts.iter().any(|it| !it.files.is_empty() || it.doubt.is_some())
+        };
+        let (entries, others): (Vec<Entry>, Vec<Entry>) =
+            entries(found.attempts).into_iter().partition(has_code);
+        for Entry { student, attempts } in &others {
+            let files: Vec<String> = attempts.iter().map(Attempt::shown).collect();
+            notes.decide(format!(
+                "{} handed in no code, only {}, and has no score.",
+                student.label(),
+                files.join("; ")
+            ));
+        }
+        for entry in entries.iter().filter(|it| it.student.stands_for_a_group) {
+            notes.decide(format!(
+                "{} looks like a group's upload under one member's id. The download does not tell who the other \
+                 members are: give them this score yourself.",
+                entry.student.label()
+            ));
+        }
+        let without_code = others.into_iter().map(|entry| entry.student).collect();
+        Ok(Self { archive, platform, is_certain, entries, without_code })
     }
 
-    pub fn upload(&self, student: &Student) -> Result<Upload> {
-        let files: Vec<File> =
-            student.files.iter().map(|(index, name)| (*index, name.as_str())).collect();
+    pub fn upload(&self, files: &[File]) -> Result<Upload> {
+        // A platform that numbers a student's files lets two have one name.
+        let mut taken = BTreeSet::new();
+        let name = |file: &File| match taken.insert(file.name.clone()) {
+            true => file.name.clone(),
+            false => format!("{}/{}", file.index, file.name),
+        };
+        let names: Vec<String> = files.iter().map(name).collect();
+        let files: Vec<(usize, &str)> =
+            files.iter().zip(&names).map(|(file, name)| (file.index, name.as_str())).collect();
         Upload::within(&self.archive, &files)
     }
 }
 
-/// The entry at the top of the export that holds this file.
-fn top(name: &str) -> &str {
-    name.split('/').next().unwrap_or(name)
-}
-
-fn recognise(archive: &Archive, mut files: Vec<File>) -> Result<(Platform, Found)> {
+fn recognise(mut download: Download, named: Option<&'static dyn Platform>) -> Result<Reading> {
     loop {
-        if let Some(found) = gradescope::find(archive, &files)? {
-            return Ok((Platform::Gradescope, found));
+        let plain: Reading = (&Folder, Folder.read(&download)?);
+        let mut best: Option<(usize, Reading)> = None;
+        let tops: BTreeSet<&str> = download.files.iter().map(|&(_, name)| top(name)).collect();
+        let wanted = |it: &&dyn Platform| {
+            it.name() != Folder.name() && named.is_none_or(|named| named.name() == it.name())
+        };
+        for platform in platforms::ALL.into_iter().filter(wanted) {
+            let found = platform.read(&download)?;
+            if found.is_signed {
+                return Ok((platform, found));
+            }
+            // A few names can fit a pattern by chance, among many that are simply students'.
+            let explained =
+                if found.attempts.is_empty() { 0 } else { tops.len() - found.strays.len() };
+            let rivals = found.strays.difference(&plain.1.strays).count();
+            if explained > best.as_ref().map_or(0, |it| it.0)
+                && (named.is_some() || explained >= rivals)
+            {
+                best = Some((explained, (platform, found)));
+            }
         }
-        if let Some(recognised) = names::find(archive, &files)? {
-            return Ok(recognised);
+        if let Some((_, best)) = best {
+            let is_refuted = named.is_none()
+                && placed(&best, download.roster) == 0
+                && placed(&plain, download.roster) * 2 > plain.1.attempts.len();
+            return Ok(if is_refuted { plain } else { best });
         }
-        // One folder around everything is a wrapper, unless it is one student's unpacked package.
-        let inside: Option<Vec<File>> =
-            files.iter().map(|&(index, name)| Some((index, name.split_once('/')?.1))).collect();
-        let one_folder =
-            files.first().is_some_and(|first| files.iter().all(|file| top(file.1) == top(first.1)));
-        match inside.filter(|inside| one_folder && !names::is_a_package(inside)) {
-            Some(inside) => files = inside,
-            None => return Ok((Platform::Plain, names::plain(&files))),
+
+        // One folder around everything is a wrapper, unless it is one student's.
+        let inside: Option<Vec<_>> = download
+            .files
+            .iter()
+            .map(|&(index, name)| Some((index, name.split_once('/')?.1)))
+            .collect();
+        match inside.filter(|it| {
+            tops.len() == 1 && !folder::is_a_package(it) && placed(&plain, download.roster) == 0
+        }) {
+            Some(inside) => download.files = inside,
+            None if named.is_some_and(|it| it.name() != Folder.name()) => {
+                return Ok((&Folder, Found::default()));
+            }
+            None => return Ok(plain),
         }
     }
 }
 
-fn latest_attempts(attempts: Vec<Student>, notes: &mut Vec<String>) -> Vec<Student> {
-    let mut by_id: BTreeMap<String, BTreeMap<_, Student>> = BTreeMap::new();
-    for mut part in attempts {
-        let attempts = by_id.entry(part.id.clone()).or_default();
-        let (files, shown_files) =
-            (std::mem::take(&mut part.files), std::mem::take(&mut part.shown_files));
-        let attempt = attempts.entry((part.submitted, part.serial)).or_insert(part);
-        attempt.files.extend(files);
-        attempt.shown_files.extend(shown_files);
+/// How many of a reading's attempts have a sure row in the gradebook.
+fn placed((platform, found): &Reading, roster: &Roster) -> usize {
+    let students: Vec<&Student> = found.attempts.iter().map(|(student, _)| student).collect();
+    roster
+        .places(*platform, &students, false)
+        .iter()
+        .filter(|it| matches!(it, Place::Sure(_)))
+        .count()
+}
+
+/// Two names under one id are two people until the gradebook says otherwise.
+fn entries(parts: Vec<(Student, Attempt)>) -> Vec<Entry> {
+    let mut by_student = BTreeMap::new();
+    for (student, part) in parts {
+        let mut name: Vec<char> = squashed(&student.name).chars().collect();
+        name.sort();
+        // An email address is proof that it is one person, even one who has changed their name.
+        let key =
+            (student.id.clone(), if student.public_ids.is_empty() { name } else { Vec::new() });
+        let (_, attempts) =
+            by_student.entry(key).or_insert((student, BTreeMap::<_, Attempt>::new()));
+        let when = (part.submitted, part.serial, part.occasion.clone());
+        match attempts.get_mut(&when) {
+            Some(attempt) => attempt.join(part),
+            None => drop(attempts.insert(when, part)),
+        }
     }
-    let latest = |mut attempts: BTreeMap<_, Student>| {
-        let (_, latest) = attempts.pop_last()?;
-        let earlier = attempts.values().map(|it| {
-            format!("{} is an earlier attempt by {}, and was not graded.", it.file(), it.label())
-        });
-        notes.extend(earlier);
-        Some(latest)
-    };
-    by_id.into_values().filter_map(latest).collect()
+    by_student
+        .into_values()
+        .map(|(student, attempts)| Entry { student, attempts: attempts.into_values().collect() })
+        .collect()
 }

@@ -1,6 +1,6 @@
 //! Filling one column of the gradebook that the instructor downloaded.
 
-mod columns;
+mod column;
 mod sheet;
 
 use std::collections::{BTreeMap, BTreeSet};
@@ -9,168 +9,153 @@ use std::path::Path;
 use anyhow::{Context, Result};
 use grader::{Spec, text};
 
-use super::Row;
-use super::export::{Platform, Student};
+use super::attempt::Student;
+use super::export::Export;
+use super::notes::Notes;
+use super::roster::{Place, Roster};
+use super::{Class, Row};
+use crate::platforms::{self, Columns, Platform};
 use crate::rubric::points::Points;
-use columns::Layout;
 use sheet::Sheet;
 
+/// A title may stand above the header.
+const ROWS_ABOVE_HEADER: usize = 10;
+
 pub struct Gradebook {
+    shown: String,
     sheet: Sheet,
-    layout: Layout,
-    column: usize,
+    platform: &'static dyn Platform,
+    header: usize,
+    pub roster: Roster,
 }
 
-/// A row of the gradebook that stands for a student.
-struct Person {
-    row: usize,
-    keys: Vec<String>,
-    name: BTreeSet<String>,
-    label: String,
+/// The header's row, and whose gradebook has such a header.
+fn recognise(rows: &[Vec<String>]) -> Option<(usize, &'static dyn Platform, Columns)> {
+    let headers = (0..rows.len().min(ROWS_ABOVE_HEADER)).filter(|&at| rows[at].len() > 1);
+    let mut pairs = headers.flat_map(|at| platforms::ALL.map(|platform| (at, platform)));
+    (pairs.clone().find_map(|(at, it)| Some((at, it, it.columns(&rows[at])?)))).or_else(|| {
+        pairs
+            .find_map(|(at, it)| Some((at, it, it.translated_columns(&rows[at], &rows[at + 1..])?)))
+    })
 }
 
-/// The words of a name, so that `Example, Ada` is `Ada Example`.
-fn words(name: &str) -> BTreeSet<String> {
-    name.split(|c: char| !c.is_alphanumeric())
-        .filter(|word| !word.is_empty())
-        .map(str::to_lowercase)
-        .collect()
+fn number(cell: &str) -> Option<f64> {
+    cell.replace(',', ".").parse().ok().filter(|it: &f64| it.is_finite())
 }
 
 impl Gradebook {
-    pub fn open(path: &Path, column: Option<&str>, spec: &Spec) -> Result<Self> {
+    pub fn open(path: &Path) -> Result<Self> {
+        let shown = format!("cannot use the gradebook {}", path.display());
         let open = || -> Result<Self> {
-            let (sheet, layout) = Sheet::read(&std::fs::read(path)?, Layout::recognise)?;
-            sheet.check_shape(layout.header)?;
-            let column = layout.grade_column(&sheet.rows[layout.header], column, spec)?;
-            Ok(Self { sheet, layout, column })
+            let (sheet, (header, platform, columns)) =
+                Sheet::read(&std::fs::read(path)?, recognise)?;
+            sheet.check_shape(header)?;
+            let roster =
+                Roster::new(platform, columns, &sheet.rows[header], &sheet.rows[header + 1..]);
+            Ok(Self { shown: shown.clone(), sheet, platform, header, roster })
         };
-        open().with_context(|| format!("cannot use the gradebook {}", path.display()))
+        open().with_context(|| shown.clone())
+    }
+
+    /// The column to fill.
+    pub fn column(&self, wanted: Option<&str>, spec: &Spec) -> Result<usize> {
+        column::find(&self.roster, wanted.or(self.platform.grade_header()), spec)
+            .with_context(|| self.shown.clone())
     }
 
     /// The file with the scores in it. A cell about which there is any doubt is left as it is.
-    pub fn fill(&self, export: Platform, rows: &[Row], notes: &mut Vec<String>) -> Vec<u8> {
-        let people = self.people(export);
-        let by_name = self.matches_by_name(export, rows, &people);
-        if by_name && self.layout.names.is_empty() {
-            notes.push(format!("Gradebook: it lacks the ids that {} puts on files. Download it with the students' names.", export.name()));
+    pub fn fill(&self, column: usize, export: &Export, class: &mut Class) -> Vec<u8> {
+        let notes = &mut class.notes;
+        let (header, rows) = (&self.roster.header, &self.sheet.rows[self.header + 1..]);
+        let (title, ours) = (&header[column], class.starter_report.max_score);
+        let theirs =
+            self.platform.maximum(header, rows, column).and_then(number).and_then(Points::new);
+        if let Some(theirs) = theirs.filter(|&theirs| theirs != ours) {
+            notes.decide(format!("Gradebook: \"{title}\" is out of {theirs}, but these scores are out of {ours}. They were not scaled."));
         }
-        let mut claims: BTreeMap<usize, Vec<&Row>> = BTreeMap::new();
-        let mut in_doubt: BTreeSet<usize> = BTreeSet::new();
-        for row in rows {
-            let who = row.student.label();
-            match candidates(row.student, &people, by_name)[..] {
-                [] => notes.push(format!("Gradebook: {who} has an upload but no row.")),
-                [person] => claims.entry(person).or_default().push(row),
-                ref several => {
-                    in_doubt.extend(several);
-                    notes.push(format!(
-                        "Gradebook: {who} is ambiguous: {} rows fit, so none was filled.",
-                        several.len()
+
+        let (mut cells, decimal_mark) = (BTreeMap::new(), self.sheet.decimal_mark());
+        for (index, score) in self.scores(export, &class.rows, notes) {
+            let person = &self.roster.people[index];
+            let (who, old) = (&person.label, person.cell(column));
+            match number(old) {
+                Some(number) if number == score.to_f64() => {}
+                Some(_) => notes
+                    .decide(format!("Gradebook: {who} had {old}, which was replaced by {score}.")),
+                None if old.is_empty() || self.platform.is_placeholder(old) => {}
+                None => {
+                    notes.decide(format!("Gradebook: {who} has \"{old}\", which was left alone. The score would be {score}."));
+                    continue;
+                }
+            }
+            cells
+                .insert(self.header + 1 + person.row, score.to_string().replace('.', decimal_mark));
+        }
+        match cells.len() {
+            0 => {
+                notes.alarm = Some(format!(
+                    "NO CELL OF THE GRADEBOOK WAS FILLED. \"{title}\" is as it was, so there is nothing to import."
+                ))
+            }
+            count => notes.inform(format!(
+                "Gradebook: {} written to \"{title}\".",
+                text::count(count, "score")
+            )),
+        }
+        self.platform.import_advice().into_iter().for_each(|it| notes.inform(it.to_owned()));
+        self.sheet.with_column(column, &cells)
+    }
+
+    /// The score of each person who surely has one. Everyone else is named in a note.
+    fn scores(&self, export: &Export, rows: &[Row], notes: &mut Notes) -> Vec<(usize, Points)> {
+        let people = &self.roster.people;
+        let students: Vec<&Student> =
+            rows.iter().map(|row| row.student).chain(&export.without_code).collect();
+        if !self.roster.knows_ids(export.platform, &students) && !self.roster.has_names() {
+            notes.decide(format!("Gradebook: it lacks the ids that {} puts on files. Download it with the students' names.", export.platform.name()));
+        }
+        let mut claims: BTreeMap<usize, Vec<usize>> = BTreeMap::new();
+        let mut in_doubt = BTreeSet::new();
+        for (at, place) in self
+            .roster
+            .places(export.platform, &students, export.is_certain)
+            .into_iter()
+            .enumerate()
+        {
+            let who = students[at].label();
+            match place {
+                Place::Sure(person) => claims.entry(person).or_default().push(at),
+                Place::Nowhere => {
+                    notes.decide(format!("Gradebook: {who} has an upload but no row."))
+                }
+                Place::Doubtful(why, several) => {
+                    let labels: Vec<&str> =
+                        several.iter().map(|&it| people[it].label.as_str()).collect();
+                    notes.decide(format!(
+                        "Gradebook: {who} {why}. This score was not written for {}.",
+                        labels.join(" or ")
                     ));
+                    in_doubt.extend(several);
                 }
             }
         }
 
-        let (mut scores, mut replaced) = (BTreeMap::new(), 0);
-        let decimal_mark = self.sheet.decimal_mark();
-        for (index, Person { row, label, .. }) in people.iter().enumerate() {
+        let mut scores = Vec::new();
+        for (index, label) in people.iter().map(|person| &person.label).enumerate() {
             match claims.get(&index).map(Vec::as_slice) {
                 None if in_doubt.contains(&index) => {}
-                None => notes.push(format!("Gradebook: {label} has no upload.")),
-                Some([Row { report: Ok(report), .. }]) => {
-                    let old = self.sheet.text(*row, self.column);
-                    replaced += usize::from(number(old).is_some_and(|old| old != report.score));
-                    scores.insert(*row, report.score.to_string().replace('.', decimal_mark));
-                }
-                Some([_]) => notes.push(format!("Gradebook: {label} has no score yet.")),
+                None => notes.inform(format!("Gradebook: {label} has no upload.")),
+                Some(&[at]) => match rows.get(at).map(|row| &row.report) {
+                    Some(Ok(report)) if report.score > Points::ZERO || !in_doubt.contains(&index) => scores.push((index, report.score)),
+                    Some(Ok(_)) => notes.decide(format!("Gradebook: {label} would get 0, but may have another upload. The cell was left alone.")),
+                    _ => notes.inform(format!("Gradebook: {label} has no score yet.")),
+                },
                 Some(several) => {
-                    notes.push(format!("Gradebook: {label} is ambiguous: {} uploads fit, so the row was not filled.", several.len()));
+                    let uploads: Vec<String> = several.iter().map(|&at| students[at].label()).collect();
+                    notes.decide(format!("Gradebook: {label} is ambiguous: {} uploads fit, so the row was not filled: {}.", several.len(), uploads.join(", ")));
                 }
             }
         }
-
-        let header = self.sheet.text(self.layout.header, self.column);
-        let ours = rows.iter().find_map(|row| Some(row.report.as_ref().ok()?.max_score));
-        if let Some((theirs, ours)) =
-            self.layout.maximum(&self.sheet, self.column).zip(ours).filter(|(a, b)| a != b)
-        {
-            notes.push(format!("Gradebook: \"{header}\" is out of {theirs}, but these scores are out of {ours}. They were not scaled."));
-        }
-        let replaced = if replaced > 0 {
-            format!(", {replaced} in place of another grade")
-        } else {
-            String::new()
-        };
-        notes.push(format!(
-            "Gradebook: {} written to \"{header}\"{replaced}.",
-            text::count(scores.len(), "score")
-        ));
-        self.sheet.with_column(self.column, &scores)
+        scores
     }
-
-    fn people(&self, export: Platform) -> Vec<Person> {
-        let layout = &self.layout;
-        let columns = match export {
-            _ if export == layout.platform && export != Platform::Brightspace => {
-                vec![layout.own_id]
-            }
-            Platform::Plain => [&[layout.own_id][..], &layout.public_ids].concat(),
-            _ => layout.public_ids.clone(),
-        };
-        let person = |row: usize| {
-            let own_id = layout.id(&self.sheet, row, layout.own_id);
-            let keys = columns.iter().map(|&column| layout.id(&self.sheet, row, column).to_owned());
-            let keys: Vec<String> = keys.filter(|key| !key.is_empty()).collect();
-            let name = layout
-                .names
-                .iter()
-                .map(|&column| self.sheet.text(row, column))
-                .collect::<Vec<_>>()
-                .join(" ");
-            let id = if own_id.is_empty() { keys.first()? } else { own_id };
-            let label = if name.trim().is_empty() {
-                id.to_owned()
-            } else {
-                format!("{} ({id})", name.trim())
-            };
-            Some(Person { row, keys, name: words(&name), label })
-        };
-        (layout.header + 1..self.sheet.rows.len()).filter_map(person).collect()
-    }
-
-    /// The number in the file names of some platforms is for their own use. Elsewhere, and even in
-    /// Brightspace's own gradebook, the same number can be someone else's.
-    fn matches_by_name(&self, export: Platform, rows: &[Row], people: &[Person]) -> bool {
-        let found =
-            rows.iter().filter(|row| people.iter().any(|person| person.has_id_of(row.student)));
-        match export {
-            Platform::Canvas | Platform::Moodle => export != self.layout.platform,
-            // If most of the numbers are there, that is no coincidence.
-            Platform::Brightspace => {
-                !self.layout.names.is_empty() || found.count() * 2 <= rows.len()
-            }
-            _ => false,
-        }
-    }
-}
-
-impl Person {
-    fn has_id_of(&self, student: &Student) -> bool {
-        let mut ids = [Some(&student.id), student.email.as_ref()].into_iter().flatten();
-        ids.any(|id| self.keys.iter().any(|key| key.eq_ignore_ascii_case(id)))
-    }
-}
-
-/// The people who may be this student. Between two of one name, an id decides.
-fn candidates(student: &Student, people: &[Person], by_name: bool) -> Vec<usize> {
-    let name = words(&student.name);
-    let named =
-        (0..people.len()).filter(|&it| !by_name || (!name.is_empty() && people[it].name == name));
-    let with_id: Vec<usize> = named.clone().filter(|&it| people[it].has_id_of(student)).collect();
-    if by_name && with_id.is_empty() { named.collect() } else { with_id }
-}
-
-fn number(cell: &str) -> Option<Points> {
-    Points::new(cell.replace(',', ".").parse().ok()?)
 }

@@ -1,22 +1,24 @@
 //! The folder that a batch writes into.
 
+mod written;
+
 use std::collections::{BTreeMap, HashSet};
 use std::fs::{self, File, TryLockError};
 use std::path::{Path, PathBuf};
-use std::thread;
 
 use anyhow::{Context, Result, bail, ensure};
-use grader::{Sources, files_under, text, write_whole};
+use grader::{Sources, text};
 
-use super::{Class, Row, page, table};
+use super::{Class, NoScore, Row, page, table};
 use crate::report;
 use crate::store::Store;
+use written::Written;
 
 pub const PAGE: &str = "report.html";
 const CACHE: &str = ".cache";
 const RESULTS: &str = "results.json";
 const GRADEBOOK: &str = "gradebook.csv";
-/// All that a batch writes, and so may replace or delete.
+/// All that a batch writes.
 const OURS: [&str; 8] =
     ["feedback", "sources", "starter", "grades.csv", "grades.xlsx", GRADEBOOK, RESULTS, PAGE];
 
@@ -30,8 +32,9 @@ impl Output {
     pub fn open(folder: &Path, export: &Path) -> Result<Self> {
         let shown = folder.display();
         let lock = folder.join(CACHE).join("batch.lock");
-        let is_a_batchs =
-            lock.exists() || [RESULTS, "grades.csv"].iter().all(|name| folder.join(name).exists());
+        let is_a_batchs = lock.exists()
+            || folder.join(written::RECORD).exists()
+            || [RESULTS, "grades.csv"].iter().all(|name| folder.join(name).exists());
         if !is_a_batchs && let Some(name) = OURS.iter().find(|name| folder.join(name).exists()) {
             bail!(
                 "{shown} holds a `{name}` that no batch wrote, which would be replaced. Give -o another folder"
@@ -67,67 +70,40 @@ impl Output {
     }
 
     pub fn store(&self) -> Store {
-        Store(self.folder.join(CACHE))
+        Store(Some(self.folder.join(CACHE)))
     }
 
     pub fn write(&self, class: &mut Class, gradebook: Option<Vec<u8>>) -> Result<()> {
-        if gradebook.is_none() && self.folder.join(GRADEBOOK).exists() {
-            class.notes.push(format!(
-                "{GRADEBOOK} is from an earlier run. Give --gradebook to bring it up to date."
-            ));
-        }
-        let class = &*class;
         let feedback: Vec<String> = class.rows.iter().map(feedback).collect();
-        // The page takes about as long as all the rest.
-        let render = || page::render(class, &feedback);
-        let page = thread::scope(|scope| {
-            let page = thread::Builder::new().spawn_scoped(scope, render);
-            self.write_all_but_the_page(class, &feedback)?;
-            page.ok().and_then(|page| page.join().ok()).unwrap_or_else(render)
-        })?;
-        write_whole(&self.folder.join(PAGE), page.as_bytes())?;
-        gradebook.map_or(Ok(()), |bytes| write_whole(&self.folder.join(GRADEBOOK), &bytes))
-    }
-
-    fn write_all_but_the_page(&self, class: &Class, feedback: &[String]) -> Result<()> {
-        let names = file_names(&class.rows);
-        let texts =
-            names.iter().zip(feedback).map(|(name, text)| (format!("{name}.txt"), text.as_str()));
-        self.replace_folder("feedback", texts.collect())?;
-        let sources = names
-            .iter()
-            .zip(&class.rows)
-            .filter_map(|(name, row)| Some(under(format!("{name}/"), row.sources.as_ref()?)));
-        self.replace_folder("sources", sources.flatten().collect())?;
-        self.replace_folder("starter", under(String::new(), &class.starter).collect())?;
-
-        let write = |name: &str, bytes: &[u8]| write_whole(&self.folder.join(name), bytes);
-        write(RESULTS, &table::json(class)?)?;
-        write("grades.csv", &table::csv(class)?)?;
-        write("grades.xlsx", &table::workbook(class)?)
-    }
-
-    /// Leaves exactly these files in a folder: none of a student who is no longer in the export.
-    fn replace_folder(&self, name: &str, files: BTreeMap<String, &str>) -> Result<()> {
-        let folder = self.folder.join(name);
-        fs::create_dir_all(&folder).with_context(|| format!("cannot make {}", folder.display()))?;
-        for stale in files_under(&folder)?.iter().filter(|name| !files.contains_key(*name)) {
-            let path = folder.join(stale);
-            fs::remove_file(&path)
-                .with_context(|| format!("cannot remove the outdated {}", path.display()))?;
-            // Only empty folders go.
-            path.ancestors()
-                .skip(1)
-                .take_while(|&it| it != folder)
-                .for_each(|it| drop(fs::remove_dir(it)));
+        let mut files: BTreeMap<String, Vec<u8>> = BTreeMap::new();
+        for ((name, row), text) in file_names(&class.rows).iter().zip(&class.rows).zip(&feedback) {
+            files.insert(format!("feedback/{name}.txt"), text.clone().into());
+            files.extend(row.sources.iter().flat_map(|it| under(format!("sources/{name}/"), it)));
         }
-        for (name, text) in files {
-            let path = folder.join(name);
-            if !fs::read(&path).is_ok_and(|old| old == text.as_bytes()) {
-                write_whole(&path, text.as_bytes())?;
+        files.extend(under("starter/".into(), &class.starter));
+        files.insert("grades.csv".into(), table::csv(class)?);
+        files.insert("grades.xlsx".into(), table::workbook(class)?);
+
+        let mut written = Written::read(&self.folder);
+        match gradebook {
+            Some(bytes) => drop(files.insert(GRADEBOOK.into(), bytes)),
+            None if self.folder.join(GRADEBOOK).exists() => {
+                written.spare(GRADEBOOK);
+                class.notes.decide(format!(
+                    "{GRADEBOOK} is from an earlier run. Give --gradebook to bring it up to date."
+                ));
             }
+            None => {}
         }
-        Ok(())
+        for (name, bytes) in files {
+            written.plan(&name, bytes, &mut class.notes)?;
+        }
+        // These two hold the notes, so their own places must be settled first.
+        let places = [RESULTS, PAGE].map(|name| written.place(name, None, &mut class.notes));
+        let [results, page] = places;
+        written.put(results?, table::json(class)?);
+        written.put(page?, page::render(class, &feedback)?.into());
+        written.commit()
     }
 }
 
@@ -140,21 +116,25 @@ fn private_folders() -> fs::DirBuilder {
     builder
 }
 
-fn under(prefix: String, sources: &Sources) -> impl Iterator<Item = (String, &str)> {
-    sources.files().map(move |(name, text)| (format!("{prefix}{name}"), text))
+fn under(prefix: String, sources: &Sources) -> impl Iterator<Item = (String, Vec<u8>)> {
+    sources.files().map(move |(name, text)| (format!("{prefix}{name}"), text.into()))
 }
 
 fn feedback(row: &Row) -> String {
     let body = match &row.report {
         Ok(report) => report::text::render(report),
-        Err(_) => {
-            "Not graded yet, through a fault of the grading machine. This is not a zero.\n".into()
+        Err(NoScore::Doubt(_)) => {
+            "Not graded yet: your instructor has to look at your upload. This is not a zero.\n"
+                .into()
+        }
+        Err(NoScore::Fault(_)) => {
+            "Not graded yet, through an error of the grading machine. This is not a zero.\n".into()
         }
     };
     format!(
         "{}\n{}\n\n{body}",
         text::one_line(&row.student.label()),
-        text::one_line(&row.student.file())
+        text::one_line(&row.attempt.shown())
     )
 }
 
@@ -170,6 +150,10 @@ fn file_names(rows: &[Row]) -> Vec<String> {
         let mut name: String = id.chars().take(50).enumerate().map(safe).collect();
         if name != *id || name.ends_with('.') || !taken.insert(name.to_lowercase()) {
             name = format!("{name}-{}", &package::sha256(id.as_bytes())[..8]);
+            // Two people can have one id.
+            while !taken.insert(name.to_lowercase()) {
+                name.push('+');
+            }
         }
         name
     };

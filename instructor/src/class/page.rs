@@ -18,6 +18,8 @@ struct Page<'a> {
     median: Option<Points>,
     statuses: BTreeMap<&'static str, usize>,
     confinement: String,
+    alarm: Option<&'a String>,
+    decisions: &'a [String],
     notes: &'a [String],
     histogram: Vec<Bar>,
     groups: Vec<PassRate<'a>>,
@@ -97,7 +99,9 @@ pub fn render(class: &Class, feedback: &[String]) -> Result<String> {
             .find(|report| !report.confinement.is_empty())
             .map(|report| text::confinement(&report.confinement))
             .unwrap_or_default(),
-        notes: &class.notes,
+        alarm: class.notes.alarm.as_ref(),
+        decisions: &class.notes.decisions,
+        notes: &class.notes.information,
         histogram: histogram(&scores, class.starter_report.max_score),
         groups: pass_rates(&class.starter_report, &reports),
         wrong_answers: clusters(class, rare_limit),
@@ -120,7 +124,8 @@ pub fn render(class: &Class, feedback: &[String]) -> Result<String> {
 fn uploads(class: &Class, students: &[usize]) -> usize {
     students
         .iter()
-        .map(|&index| &class.rows[index].student.shown_files)
+        .map(|&index| class.rows[index].attempt)
+        .map(|attempt| attempt.group.clone().unwrap_or_else(|| attempt.shown()))
         .collect::<BTreeSet<_>>()
         .len()
 }
@@ -175,7 +180,7 @@ fn clusters<'a>(class: &'a Class, rare_limit: usize) -> Vec<Cluster<'a>> {
                 && !function.constant
                 && (2..=rare_limit).contains(&uploads(class, &students));
             let example = grader::text::clip(&text::in_short(failure), 240);
-            (students.len() > 1 || function.mistake.is_some()).then_some(Cluster {
+            (uploads(class, &students) > 1 || function.mistake.is_some()).then_some(Cluster {
                 function: &function.name,
                 explanation,
                 example,
@@ -200,7 +205,7 @@ fn student_row<'a>(row: &'a Row, feedback: &'a str) -> StudentRow<'a> {
         name: &row.student.name,
         score: report.map(|report| report.score),
         status: row.status().replace('_', " ") + unverified,
-        late: row.student.late == Some(true),
+        late: row.attempt.late == Some(true),
         submitted: row.submitted(),
         mistakes: mistakes.into_iter().collect(),
         feedback,

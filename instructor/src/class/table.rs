@@ -4,7 +4,7 @@ use anyhow::Result;
 use rust_xlsxwriter::Workbook;
 use serde::Serialize;
 
-use super::{Class, Row};
+use super::{Class, NoScore, Row};
 use crate::report::Report;
 use crate::rubric::points::Points;
 
@@ -18,7 +18,7 @@ enum Cell {
 
 impl Row<'_> {
     pub fn submitted(&self) -> Option<String> {
-        self.student.submitted.map(|time| time.strftime("%Y-%m-%d %H:%M:%S").to_string())
+        self.attempt.submitted.map(|time| time.strftime("%Y-%m-%d %H:%M:%S").to_string())
     }
 }
 
@@ -33,9 +33,9 @@ fn cells(class: &Class) -> Vec<Vec<Cell>> {
             Cell::Points(report.map(|report| report.score)),
             Cell::Points(Some(class.starter_report.max_score)),
             Cell::Text(row.status().to_owned()),
-            Cell::Text(student.late.map(|late| late.to_string()).unwrap_or_default()),
+            Cell::Text(row.attempt.late.map(|late| late.to_string()).unwrap_or_default()),
             Cell::Text(row.submitted().unwrap_or_default()),
-            Cell::Text(student.file()),
+            Cell::Text(row.attempt.shown()),
         ];
         cells.extend(
             (0..functions.len())
@@ -88,7 +88,8 @@ pub fn workbook(class: &Class) -> Result<Vec<u8>> {
 struct Results<'a> {
     format: u32,
     assignment: &'a str,
-    notes: &'a [String],
+    notes: Vec<&'a String>,
+    decisions: Vec<&'a String>,
     students: Vec<Record<'a>>,
 }
 
@@ -99,25 +100,28 @@ struct Record<'a> {
     late: Option<bool>,
     submitted: Option<String>,
     file: String,
+    group: Option<&'a String>,
     report: Option<&'a Report>,
-    error: Option<&'a String>,
+    error: Option<&'a str>,
 }
 
 pub fn json(class: &Class) -> Result<Vec<u8>> {
     let students = class.rows.iter().map(|row| Record {
         id: &row.student.id,
         name: &row.student.name,
-        late: row.student.late,
+        late: row.attempt.late,
         submitted: row.submitted(),
-        file: row.student.file(),
+        file: row.attempt.shown(),
+        group: row.attempt.group.as_ref(),
         report: row.report.as_ref().ok(),
-        error: row.report.as_ref().err(),
+        error: row.report.as_ref().err().map(NoScore::why),
     });
     let assignment = class.key.spec.id.as_str();
     Ok(serde_json::to_vec(&Results {
         format: 1,
         assignment,
-        notes: &class.notes,
+        notes: class.notes.urgent().chain(&class.notes.information).collect(),
+        decisions: class.notes.urgent().collect(),
         students: students.collect(),
     })?)
 }

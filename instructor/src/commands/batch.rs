@@ -5,17 +5,21 @@ use std::path::PathBuf;
 
 use anyhow::{Result, bail};
 use clap::Args;
+use clap::builder::PossibleValuesParser;
 use grader::{Course, Exit, Side, Toolchain, note, text};
 
 use super::grade::Leniency;
 use crate::class::export::Export;
 use crate::class::gradebook::Gradebook;
+use crate::class::notes::Notes;
 use crate::class::output::{self, Output};
-use crate::class::{Class, Row, in_parallel, most_named};
-use crate::grading::admit::admit;
-use crate::grading::cache::Cache;
+use crate::class::roster::Roster;
+use crate::class::{Class, NoScore, most_named};
+use crate::grading::admit::Admission;
+use crate::grading::examiner::Examiner;
 use crate::jail::Jail;
-use crate::report::{Report, Status};
+use crate::platforms::{self, Platform};
+use crate::report::Status;
 use crate::rubric::hidden::Hidden;
 use crate::rubric::key::Key;
 
@@ -29,6 +33,9 @@ pub struct Options {
     /// The assignment [default: the one that most uploads name]
     #[arg(short, long, value_name = "ID")]
     assignment: Option<String>,
+    /// Where the download is from [default: the platform that fits it]
+    #[arg(long, value_name = "NAME", ignore_case = true, value_parser = PossibleValuesParser::new(platforms::ALL.map(Platform::flag)))]
+    platform: Option<String>,
     /// Your downloaded gradebook, to be filled in as DIR/gradebook.csv
     #[arg(long, value_name = "CSV")]
     gradebook: Option<PathBuf>,
@@ -43,67 +50,64 @@ pub struct Options {
 }
 
 pub fn run(course: &Course, options: &Options) -> Result<Exit> {
-    let export = Export::open(&options.export)?;
+    let gradebook = options.gradebook.as_deref().map(Gradebook::open).transpose()?;
+    let (mut notes, nobody) = (Notes::default(), Roster::default());
+    let roster = gradebook.as_ref().map_or(&nobody, |it| &it.roster);
+    let named = options.platform.as_deref().unwrap_or_default();
+    let platform = platforms::ALL.into_iter().find(|it| it.flag().eq_ignore_ascii_case(named));
+    let export = Export::open(&options.export, platform, roster, &mut notes)?;
     let all = course.assignments()?;
     let id =
         course.assignment(options.assignment.as_deref().or_else(|| most_named(&export, &all)))?;
     let spec = course.spec(&id)?;
     let hidden = Hidden::read(course, &spec)?;
-    let gradebook = options
-        .gradebook
-        .as_ref()
-        .map(|path| Gradebook::open(path, options.column.as_deref(), &spec));
-    let gradebook = gradebook.transpose()?;
+    let column =
+        gradebook.as_ref().map(|it| it.column(options.column.as_deref(), &spec)).transpose()?;
+
     let toolchain = Toolchain::find(course)?;
     let output = Output::open(&options.output, &options.export)?;
     let jail = Jail::probe(course, &toolchain, &[&options.export, &options.output])?;
     let jail = jail.require(options.leniency.unconfined)?;
     let store = output.store();
-    let key = Key::new(course, &toolchain, &spec, &hidden, Some(&store))?;
-    let cache = Cache::new(store, course, &toolchain, &jail, &key)?;
+    let key = Key::new(course, &toolchain, &spec, &hidden, &store)?;
+    let examiner = Examiner::new(&store, course, &toolchain, &jail, &key)?;
+
+    note!("{}: {} for {id}.", export.platform.name(), text::count(export.entries.len(), "student"));
+    let admission = Admission { id: &id, all: &all, lenient: options.leniency.unverified };
     let starter = course.sources(Side::Student, &id)?;
-    let starter_report = cache.grade(&starter)?;
-
-    note!(
-        "{}: {} for {id}.",
-        export.platform.name(),
-        text::count(export.students.len(), "student")
-    );
-    let rows = in_parallel(&export.students, options.jobs, |student| {
-        let mut sources = None;
-        let report = export.upload(student).and_then(|upload| {
-            Ok(match admit(&upload, &id, &all, options.leniency.unverified) {
-                Ok(admitted) => Report {
-                    unverified: admitted.unverified,
-                    confinement: jail.layers(),
-                    ..cache.grade(sources.insert(admitted.sources))?
-                },
-                Err(rejection) => Report::rejected(&spec, &hidden, &rejection),
-            })
-        });
-        Row { student, report: report.map_err(|error| format!("{error:#}")), sources }
-    })?;
-
-    let notes = [&key.disagreements[..], &export.notes].concat();
-    let mut class = Class { key: &key, rows, starter, starter_report, notes };
+    let mut class = Class::grade(&export, &examiner, &admission, starter, options.jobs, notes)?;
     let filled =
-        gradebook.map(|gradebook| gradebook.fill(export.platform, &class.rows, &mut class.notes));
+        gradebook.as_ref().zip(column).map(|(it, column)| it.fill(column, &export, &mut class));
     output.write(&mut class, filled)?;
-    summarise(&class, &cache, options)
+    summarise(&class, &examiner, options)
 }
 
-fn summarise(class: &Class, cache: &Cache, options: &Options) -> Result<Exit> {
-    for line in &class.notes {
-        note!("note: {}", text::one_line(line));
+fn summarise(class: &Class, examiner: &Examiner, options: &Options) -> Result<Exit> {
+    let Notes { alarm, decisions, information, .. } = &class.notes;
+    let rule = "!".repeat(text::COLUMNS);
+    let sound_alarm = || {
+        alarm.iter().for_each(|it| {
+            note!("{rule}\n{}{rule}", text::wrap(&text::one_line(it), text::COLUMNS))
+        })
+    };
+    sound_alarm();
+    for (heading, label, notes) in [
+        ("Needs your decision", "decide", decisions),
+        ("For your information", "note", information),
+    ] {
+        if !notes.is_empty() {
+            note!("\n{heading}:");
+            notes.iter().for_each(|it| note!("{label}: {}", text::one_line(it)));
+        }
     }
     let with =
         |status: Status| class.rows.iter().filter(|row| row.status() == status.name()).count();
     note!(
-        "{} graded, {} not compiling, {} rejected; {} compiled in this run.",
+        "\n{} graded, {} not compiling, {} rejected; {} compiled in this run.",
         with(Status::Graded),
         with(Status::CompileError),
         with(Status::Rejected),
-        cache.compiled()
+        examiner.compiled()
     );
     let page = options.output.join(output::PAGE);
     grader::say(&format!(
@@ -111,14 +115,22 @@ fn summarise(class: &Class, cache: &Cache, options: &Options) -> Result<Exit> {
         text::one_line(&page.display().to_string())
     ))?;
 
-    let faults = class
-        .rows
-        .iter()
-        .filter_map(|row| Some(format!("\n  {}: {}", row.student.id, row.report.as_ref().err()?)));
+    if !decisions.is_empty() {
+        note!(
+            "Look at {} first, above or at the top of the page.",
+            text::count(decisions.len(), "decision")
+        );
+    }
+    sound_alarm();
+
+    let faults = class.rows.iter().filter_map(|row| match &row.report {
+        Err(NoScore::Fault(why)) => Some(format!("\n  {}: {why}", row.student.id)),
+        _ => None,
+    });
     let faults: Vec<String> = faults.collect();
     if !faults.is_empty() {
         bail!(
-            "a fault of this machine left {} without a score. Mend it and run the same command again:{}",
+            "an error of this machine left {} without a score. Fix it and run the same command again:{}",
             text::count(faults.len(), "upload"),
             faults.concat()
         );

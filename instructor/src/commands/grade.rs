@@ -4,15 +4,17 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use clap::{Args, ValueEnum};
-use grader::{Builder, Course, Exit, Spec, Toolchain, note, say};
+use grader::{Course, Exit, Spec, Toolchain, note, say};
 use package::Upload;
 
-use crate::grading::admit::{Admitted, admit, named_assignment};
-use crate::grading::score::score;
+use crate::grading::admit::{Admission, Admitted, named_assignment};
+use crate::grading::examiner::Examiner;
 use crate::jail::Jail;
+use crate::platforms::gradescope;
 use crate::report::{self, Report};
 use crate::rubric::hidden::Hidden;
 use crate::rubric::key::Key;
+use crate::store::Store;
 
 #[derive(Args)]
 pub struct Options {
@@ -51,14 +53,15 @@ pub fn run(course: &Course, options: &Options) -> Result<Exit> {
     let named = named_assignment(&upload, &all).map(|id| id.as_str());
     let spec = course.spec(&course.assignment(options.assignment.as_deref().or(named))?)?;
     let hidden = Hidden::read(course, &spec)?;
-    let report = match admit(&upload, &spec.id, &all, options.leniency.unverified) {
+    let admission = Admission { id: &spec.id, all: &all, lenient: options.leniency.unverified };
+    let report = match admission.admit(&upload) {
         Ok(admitted) => grade(course, &spec, &hidden, &admitted, options)?,
         Err(rejection) => Report::rejected(&spec, &hidden, &rejection),
     };
     say(&match options.format {
         Format::Text => report::text::render(&report),
         Format::Json => serde_json::to_string_pretty(&report)? + "\n",
-        Format::Gradescope => format!("{:#}\n", report::gradescope::render(&report)),
+        Format::Gradescope => format!("{:#}\n", gradescope::results(&report)),
     })?;
     Ok(Exit::success_if(report.score == report.max_score))
 }
@@ -73,9 +76,7 @@ fn grade(
     let toolchain = Toolchain::find(course)?;
     let jail = Jail::probe(course, &toolchain, &[&options.upload])?;
     let jail = jail.require(options.leniency.unconfined)?;
-    let key = Key::new(course, &toolchain, spec, hidden, None)?;
+    let key = Key::new(course, &toolchain, spec, hidden, &Store(None))?;
     key.disagreements.iter().for_each(|it| note!("warning: {it}"));
-    let builder = Builder::new(&toolchain, &jail, spec);
-    let report = score(&key, builder.build(&admitted.sources)?.as_ref())?;
-    Ok(Report { unverified: admitted.unverified, confinement: jail.layers(), ..report })
+    Examiner::new(&Store(None), course, &toolchain, &jail, &key)?.grade(admitted)
 }

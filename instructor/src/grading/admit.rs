@@ -1,30 +1,36 @@
 //! Which sources of an upload are graded.
 
 use grader::{AssignmentId, Sources};
-use package::{Rejection, Upload};
+use package::{Rejection, Release, Upload};
+
+/// What is let in.
+pub struct Admission<'a> {
+    pub id: &'a AssignmentId,
+    /// The course's assignments: the file of another is never taken for this one, renamed.
+    pub all: &'a [AssignmentId],
+    pub lenient: bool,
+}
 
 /// Sources that are to be graded.
 pub struct Admitted {
     pub sources: Sources,
-    /// Whether they were taken from an upload that is not a sound package.
+    /// Whether they were taken from an upload that is not a valid package.
     pub unverified: bool,
+    pub packaged_with: Option<Release>,
 }
 
-/// `all` are the course's assignments: the file of another is never taken for this one, renamed.
-pub fn admit(
-    upload: &Upload,
-    id: &AssignmentId,
-    all: &[AssignmentId],
-    lenient: bool,
-) -> Result<Admitted, Rejection> {
-    let is_of_another = || !upload.mentions(id) && all.iter().any(|other| upload.mentions(other));
-    match upload.verify() {
-        Ok(sources) if sources.id() == id => Ok(Admitted { sources, unverified: false }),
-        Ok(sources) => Err(Rejection::other_assignment(sources.id(), id)),
-        Err(_) if lenient && !is_of_another() => {
-            Ok(Admitted { sources: upload.salvage(id)?, unverified: true })
-        }
-        Err(rejection) => Err(rejection),
+impl Admission<'_> {
+    pub fn admit(&self, upload: &Upload) -> Result<Admitted, Rejection> {
+        let id = self.id;
+        let is_of_another =
+            || !upload.mentions(id) && self.all.iter().any(|other| upload.mentions(other));
+        let (sources, unverified) = match upload.verify() {
+            Ok(sources) if sources.id() == id => (sources, false),
+            Ok(sources) => return Err(Rejection::other_assignment(sources.id(), id)),
+            Err(_) if self.lenient && !is_of_another() => (upload.salvage(id)?, true),
+            Err(rejection) => return Err(rejection),
+        };
+        Ok(Admitted { sources, unverified, packaged_with: upload.packaged_with() })
     }
 }
 

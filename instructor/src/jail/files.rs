@@ -2,7 +2,7 @@
 
 use std::io;
 use std::os::fd::{AsRawFd, OwnedFd};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use anyhow::{Context, Result};
 use grader::Stage;
@@ -10,24 +10,16 @@ use landlock::{
     ABI, Access, AccessFs, Ruleset, RulesetAttr, RulesetCreatedAttr, path_beneath_rules,
 };
 
+use super::reach::Reach;
+
 /// The first version that governs truncation. An older kernel enforces what it knows.
 const VERSION: ABI = ABI::V3;
-const LIBRARIES: [&str; 5] = ["/lib", "/lib64", "/usr/lib", "/usr/lib64", "/etc/ld.so.cache"];
-const LINKER: [&str; 3] = ["/bin", "/usr/bin", "/usr/libexec"];
 
 /// Paths that do not exist are left out.
-pub fn rules(stage: Stage, sysroot: &Path, scratch: Option<&Path>) -> Result<OwnedFd> {
-    let mut readable: Vec<PathBuf> = LIBRARIES.map(PathBuf::from).into();
-    readable.push(sysroot.join("lib"));
-    let mut writable = Vec::new();
-    match stage {
-        Stage::Run => readable.extend(scratch.map(PathBuf::from)),
-        Stage::Compile => {
-            readable.extend(LINKER.map(PathBuf::from));
-            readable.push(sysroot.join("bin"));
-            writable.extend(scratch.into_iter().chain([Path::new("/dev/null")]));
-        }
-    }
+pub fn rules(stage: Stage, reach: &Reach, scratch: Option<&Path>) -> Result<OwnedFd> {
+    let readable = reach.readable(stage).chain(scratch);
+    let writable =
+        scratch.into_iter().chain([Path::new("/dev/null")]).filter(|_| stage == Stage::Compile);
     let rules = Ruleset::default()
         .handle_access(AccessFs::from_all(VERSION))?
         .create()?

@@ -14,6 +14,7 @@ use anyhow::{Context, Result};
 use grader::{Confine, Stage, Toolchain};
 use rustix::fs::{Access, Mode, OFlags};
 
+use super::reach::Reach;
 use super::{Finding, Layer, files, syscalls, user};
 
 /// The layers that can be put on. One that does not hide every secret is still worth having.
@@ -21,15 +22,15 @@ pub struct Means {
     seccomp: bool,
     landlock: bool,
     user: bool,
-    sysroot: PathBuf,
+    reach: Reach,
 }
 
 pub fn probe(toolchain: &Toolchain, secrets: &[PathBuf]) -> Result<(Means, Vec<Finding>)> {
-    let sysroot = toolchain.sysroot().to_owned();
+    let reach = Reach::find(toolchain);
     let seccomp = try_seccomp();
-    let (landlock, user) = (try_landlock(&sysroot, secrets), try_user(toolchain, secrets));
+    let (landlock, user) = (try_landlock(&reach, secrets), try_user(toolchain, &reach, secrets));
     let means =
-        Means { seccomp: seccomp.is_ok(), landlock: landlock.is_ok(), user: user.is_ok(), sysroot };
+        Means { seccomp: seccomp.is_ok(), landlock: landlock.is_ok(), user: user.is_ok(), reach };
     let counted = |tried: Result<Option<&PathBuf>>, remedy: &str| match tried {
         Ok(None) => Ok(()),
         Ok(Some(secret)) => Err(format!("{} can still be read. {remedy}", secret.display())),
@@ -89,8 +90,8 @@ fn try_seccomp() -> Result<()> {
 }
 
 /// Gives a secret that is still readable.
-fn try_landlock<'a>(sysroot: &Path, secrets: &'a [PathBuf]) -> Result<Option<&'a PathBuf>> {
-    let rules = files::rules(Stage::Compile, sysroot, None)?;
+fn try_landlock<'a>(reach: &Reach, secrets: &'a [PathBuf]) -> Result<Option<&'a PathBuf>> {
+    let rules = files::rules(Stage::Compile, reach, None)?;
     let paths = secrets.iter().map(c_string).collect::<Result<Vec<_>>>()?;
     let readable = in_child(move || {
         files::apply(&rules)?;
@@ -100,10 +101,15 @@ fn try_landlock<'a>(sysroot: &Path, secrets: &'a [PathBuf]) -> Result<Option<&'a
 }
 
 /// Gives a secret that is still readable.
-fn try_user<'a>(toolchain: &Toolchain, secrets: &'a [PathBuf]) -> Result<Option<&'a PathBuf>> {
+fn try_user<'a>(
+    toolchain: &Toolchain,
+    reach: &Reach,
+    secrets: &'a [PathBuf],
+) -> Result<Option<&'a PathBuf>> {
     anyhow::ensure!(rustix::process::geteuid().is_root(), "only root can change to another user");
     let id = user::of_this_job()?;
-    let needed = [toolchain.rustc(), toolchain.sysroot().join("lib/rustlib"), std::env::temp_dir()];
+    let folders = [toolchain.rustc(), toolchain.libraries().into(), std::env::temp_dir()];
+    let needed: Vec<PathBuf> = folders.into_iter().chain(reach.needed.iter().cloned()).collect();
     // The files in a folder that can be entered are in reach, even if it cannot be listed.
     let access = |path: &PathBuf| if path.is_dir() { Access::EXEC_OK } else { Access::READ_OK };
     let paths = needed.iter().chain(secrets).map(|path| Ok((c_string(path)?, access(path))));
@@ -128,7 +134,7 @@ impl Confine for Means {
     fn confine(&self, command: &mut Command, stage: Stage, scratch: &Path) -> Result<()> {
         let user = self.user.then(|| user::hand_over(scratch)).transpose()?;
         let rules =
-            self.landlock.then(|| files::rules(stage, &self.sysroot, Some(scratch))).transpose()?;
+            self.landlock.then(|| files::rules(stage, &self.reach, Some(scratch))).transpose()?;
         let exec = (stage == Stage::Run).then(|| Exec::of(command)).transpose()?;
         let filter = match &exec {
             _ if !self.seccomp => None,

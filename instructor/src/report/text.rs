@@ -24,7 +24,7 @@ pub fn notices(report: &Report) -> Vec<String> {
     let mut notices = Vec::new();
     if report.unverified {
         notices.push(
-            "Unverified: the upload is not a sound package. Its source was graded anyway.\n".into(),
+            "Unverified: the upload is not a valid package. Its source was graded anyway.\n".into(),
         );
     }
     let heading = match report.status {

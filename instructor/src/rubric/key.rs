@@ -7,7 +7,7 @@ mod reference;
 use std::collections::{BTreeSet, HashMap};
 use std::sync::OnceLock;
 
-use anyhow::{Context, Result, anyhow, bail, ensure};
+use anyhow::{Context, Result, bail, ensure};
 use grader::{
     Call, Course, Encoded, Function, Outcome, Program, Series, Spec, Toolchain, Value, smoke_test,
 };
@@ -27,7 +27,7 @@ pub struct Key<'a> {
     pub disagreements: Vec<String>,
     reference: Reference<'a>,
     /// For each known mistake, the digest of its wrong answers. Found when first needed.
-    digests: Vec<OnceLock<Result<Option<String>>>>,
+    digests: Vec<OnceLock<Option<String>>>,
 }
 
 pub struct Group<'a> {
@@ -57,7 +57,7 @@ impl<'a> Key<'a> {
         toolchain: &'a Toolchain,
         spec: &'a Spec,
         hidden: &'a Hidden,
-        store: Option<&Store>,
+        store: &Store,
     ) -> Result<Self> {
         let reference = Reference::build(course, toolchain, spec, hidden, store)?;
         let (mut groups, mut disagreements) = (Vec::new(), Vec::new());
@@ -174,13 +174,12 @@ impl<'a> Key<'a> {
     }
 
     fn mistake_digest(&self, mistake: usize) -> Result<Option<&str>> {
+        if let Some(digest) = self.digests[mistake].get() {
+            return Ok(digest.as_deref());
+        }
         let digest =
-            || Ok(self.digest(self.hidden.mistakes[mistake].function, &self.run_mistake(mistake)?));
-        self.digests[mistake]
-            .get_or_init(digest)
-            .as_ref()
-            .map(Option::as_deref)
-            .map_err(|error| anyhow!("{error:#}"))
+            self.digest(self.hidden.mistakes[mistake].function, &self.run_mistake(mistake)?);
+        Ok(self.digests[mistake].get_or_init(|| digest).as_deref())
     }
 
     /// A known mistake's calls for each group of the key: none for those of other functions.

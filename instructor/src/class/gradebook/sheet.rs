@@ -7,12 +7,8 @@ use anyhow::{Context, Result, ensure};
 use csv_core::{ReadFieldResult, ReaderBuilder};
 use grader::text;
 
-pub struct Cell {
-    /// Decoded and trimmed.
-    pub text: String,
-    /// Its bytes in the file, with any quotes.
-    span: Range<usize>,
-}
+/// For each cell, its bytes in the file, with any quotes.
+type Spans = Vec<Vec<Range<usize>>>;
 
 /// Turns a unit of UTF-16 back into the file's bytes.
 type Utf16 = fn(u16) -> [u8; 2];
@@ -23,14 +19,16 @@ pub struct Sheet {
     bytes: Vec<u8>,
     utf16: Option<Utf16>,
     delimiter: u8,
-    pub rows: Vec<Vec<Cell>>,
+    /// Decoded and trimmed.
+    pub rows: Vec<Vec<String>>,
+    spans: Spans,
 }
 
 impl Sheet {
     /// Tries each delimiter, until `recognise` makes sense of the rows.
     pub fn read<T>(
         file: &[u8],
-        recognise: impl Fn(&[Vec<Cell>]) -> Option<T>,
+        recognise: impl Fn(&[Vec<String>]) -> Option<T>,
     ) -> Result<(Self, T)> {
         ensure!(
             !file.starts_with(b"PK\x03") && !file.starts_with(b"\xd0\xcf"),
@@ -54,47 +52,42 @@ impl Sheet {
             None => file.to_vec(),
         };
         let read_with = |&delimiter: &u8| {
-            let rows = split(&bytes, delimiter);
-            recognise(&rows).map(|recognised| (delimiter, rows, recognised))
+            let (rows, spans) = split(&bytes, delimiter);
+            recognise(&rows).map(|recognised| (delimiter, rows, spans, recognised))
         };
         let readings = b",;\t|".iter().rev().filter_map(read_with);
-        let widest = readings.max_by_key(|(_, rows, _)| rows.iter().take(10).map(Vec::len).max());
-        let (delimiter, rows, recognised) = widest.context(
+        let widest = readings.max_by_key(|(_, rows, ..)| rows.iter().take(10).map(Vec::len).max());
+        let (delimiter, rows, spans, recognised) = widest.context(
             "it has no column that identifies students: Username (Blackboard), Student and ID (Canvas), \
              Identifier (Moodle) or OrgDefinedId (Brightspace). Use the CSV as you downloaded it",
         )?;
-        Ok((Self { bytes, utf16, delimiter, rows }, recognised))
+        Ok((Self { bytes, utf16, delimiter, rows, spans }, recognised))
     }
 
     /// A stray quote or delimiter moves cells to other columns, or swallows rows.
     pub fn check_shape(&self, header: usize) -> Result<()> {
         let width = self.rows[header].len();
-        for row in &self.rows[header..] {
-            let before = &self.bytes[..row.first().map_or(0, |cell| cell.span.start)];
+        for (row, spans) in self.rows.iter().zip(&self.spans).skip(header) {
+            let before = &self.bytes[..spans.first().map_or(0, |span| span.start)];
             let line = || text::decode(before).matches('\n').count() + 1;
-            let is_open = |cell: &Cell| {
-                let raw = self.bytes[cell.span.clone()].trim_ascii_end();
+            let is_open = |span: &Range<usize>| {
+                let raw = self.bytes[span.clone()].trim_ascii_end();
                 raw.starts_with(b"\"")
                     && (!raw.ends_with(b"\"")
                         || raw.iter().filter(|&&it| it == b'"').count() % 2 == 1)
             };
             ensure!(
-                !row.iter().any(is_open),
+                !spans.iter().any(is_open),
                 "line {} has a quote that is not closed. Download it again",
                 line()
             );
             ensure!(
-                row.iter().skip(width).all(|cell| cell.text.is_empty()),
+                row.iter().skip(width).all(String::is_empty),
                 "line {} has more cells than the header. Download it again",
                 line()
             );
         }
         Ok(())
-    }
-
-    /// Empty where the row is too short.
-    pub fn text(&self, row: usize, column: usize) -> &str {
-        self.rows[row].get(column).map_or("", |cell| &cell.text)
     }
 
     /// The one that the file's numbers have, or else the one that goes with its delimiter.
@@ -105,7 +98,7 @@ impl Sheet {
             self.rows
                 .iter()
                 .flatten()
-                .any(|cell| cell.text.split_once(mark).is_some_and(|(a, b)| digits(a) && digits(b)))
+                .any(|cell| cell.split_once(mark).is_some_and(|(a, b)| digits(a) && digits(b)))
         };
         if !used(".") && (used(",") || self.delimiter == b';') { "," } else { "." }
     }
@@ -114,9 +107,9 @@ impl Sheet {
     pub fn with_column(&self, column: usize, texts: &BTreeMap<usize, String>) -> Vec<u8> {
         let (mut file, mut copied) = (Vec::new(), 0);
         for (&row, text) in texts {
-            let cells = &self.rows[row];
-            let row_end = cells.last().map_or(copied, |cell| cell.span.end);
-            let span = cells.get(column).map_or(row_end..row_end, |cell| cell.span.clone());
+            let cells = &self.spans[row];
+            let row_end = cells.last().map_or(copied, |span| span.end);
+            let span = cells.get(column).cloned().unwrap_or(row_end..row_end);
             file.extend(&self.bytes[copied..span.start]);
             file.extend(vec![self.delimiter; (column + 1).saturating_sub(cells.len())]);
             let quoted = self.bytes[span.clone()].starts_with(b"\"")
@@ -132,7 +125,7 @@ impl Sheet {
     }
 }
 
-fn split(bytes: &[u8], delimiter: u8) -> Vec<Vec<Cell>> {
+fn split(bytes: &[u8], delimiter: u8) -> (Vec<Vec<String>>, Spans) {
     let mut reader = ReaderBuilder::new().delimiter(delimiter).build();
     let (mut rows, mut row) = (Vec::new(), Vec::new());
     let mut content = vec![0; bytes.len() + 1];
@@ -151,14 +144,14 @@ fn split(bytes: &[u8], delimiter: u8) -> Vec<Vec<Cell>> {
                     .take_while(|byte| row.is_empty() && b"\r\n".contains(byte))
                     .count();
                 let text = text::decode(&content[..written]).trim().to_owned();
-                row.push(Cell { text, span: start + blank..end });
+                row.push((text, start + blank..end));
                 (start, written) = (read, 0);
                 if record_end {
-                    rows.push(std::mem::take(&mut row));
+                    rows.push(std::mem::take(&mut row).into_iter().unzip());
                 }
             }
             ReadFieldResult::InputEmpty => {}
-            ReadFieldResult::OutputFull | ReadFieldResult::End => return rows,
+            ReadFieldResult::OutputFull | ReadFieldResult::End => return rows.into_iter().unzip(),
         }
     }
 }

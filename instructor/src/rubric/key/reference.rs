@@ -61,7 +61,7 @@ impl<'a> Reference<'a> {
         toolchain: &'a Toolchain,
         spec: &'a Spec,
         hidden: &Hidden,
-        store: Option<&Store>,
+        store: &Store,
     ) -> Result<Self> {
         let id = &spec.id;
         let mut builder = Builder::new(toolchain, &Unconfined, spec);
@@ -97,13 +97,8 @@ impl<'a> Reference<'a> {
         }
 
         let sources = course.sources(Side::Reference, id)?;
-        let compile = || builder.build(&sources);
-        let program = match store {
-            Some(store) => {
-                store.program(&Recipe::of(&builder, "none").name(&sources), &builder, compile)?
-            }
-            None => compile()?,
-        };
+        let name = Recipe::of(&builder, "none").name(&sources);
+        let program = store.program(&name, &builder, || builder.build(&sources))?;
         let program = program.map_err(|error| {
             ReferenceFault(format!("the reference does not compile. Correct it\n{error}"))
         })?;

@@ -1,0 +1,52 @@
+//! Which column of a gradebook is the assignment's.
+
+use anyhow::{Result, bail};
+use grader::Spec;
+
+use crate::class::name::words;
+use crate::class::roster::Roster;
+use crate::platforms;
+
+/// The assignment's name in the header of a grade column, in any platform's manner.
+fn grade_name(header: &str) -> Option<&str> {
+    platforms::ALL.iter().find_map(|platform| platform.grade_name(header)).map(str::trim)
+}
+
+pub fn find(roster: &Roster, wanted: Option<&str>, spec: &Spec) -> Result<usize> {
+    let (header, id) = (&roster.header, spec.id.as_str());
+    let those = |fits: &dyn Fn(&str) -> bool| -> Vec<usize> {
+        (0..header.len())
+            .filter(|&column| !roster.identifies(column) && fits(&header[column]))
+            .collect()
+    };
+    let or_else =
+        |first: Vec<usize>, second: Vec<usize>| if first.is_empty() { second } else { first };
+    let same = |a: &str, b: &str| a.to_lowercase() == b.trim().to_lowercase();
+    let fitting = match wanted {
+        Some(wanted) => or_else(
+            those(&|header| same(header, wanted)),
+            those(&|header| grade_name(header).is_some_and(|name| same(name, wanted))),
+        ),
+        None => those(&|header| match grade_name(header) {
+            Some(name) => {
+                same(name, &spec.title) || words(id).iter().all(|it| words(name).contains(it))
+            }
+            None => same(header, id),
+        }),
+    };
+    let list = |columns: Vec<usize>| {
+        columns.iter().map(|&it| format!("\n  {}", header[it])).collect::<String>()
+    };
+    match fitting[..] {
+        [column] => Ok(column),
+        [] => bail!(
+            "no column is named after `{}`. Give --column one of these:{}",
+            wanted.unwrap_or(id),
+            list(or_else(
+                those(&|header| grade_name(header).is_some()),
+                those(&|header| !header.is_empty())
+            ))
+        ),
+        _ => bail!("the column is ambiguous. Give --column one of these:{}", list(fitting)),
+    }
+}

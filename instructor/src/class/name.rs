@@ -1,0 +1,112 @@
+//! Comparing people's names, however they are ordered, accented, encoded or run together.
+
+use unicode_normalization::UnicodeNormalization;
+
+/// More words than this are not tried in every order.
+const MOST_WORDS: usize = 8;
+const GROUP_WORDS: [&str; 9] =
+    ["team", "group", "pair", "groupe", "gruppe", "groep", "grupo", "gruppo", "equipe"];
+
+/// How well two names agree, from the worst to the best.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Likeness {
+    Different,
+    /// One of the two is not known.
+    Unknown,
+    /// One is a part of the other.
+    Related,
+    Same,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Name {
+    /// Folded and sorted.
+    words: Vec<String>,
+    squashed: String,
+    /// As a system that drops other letters than `a` to `z` would squash it.
+    ascii: String,
+}
+
+/// In lower case and without accents, whichever way Unicode was used to write them.
+pub fn folded(text: &str) -> String {
+    text.nfkd()
+        .filter(|c| !('\u{300}'..='\u{36f}').contains(c))
+        .nfc()
+        .flat_map(char::to_lowercase)
+        .collect()
+}
+
+/// The letters and digits of a text, folded.
+pub fn squashed(text: &str) -> String {
+    words(text).concat()
+}
+
+pub fn words(text: &str) -> Vec<String> {
+    // `O'Example` is one word, with or without its apostrophe.
+    let text = folded(text).replace(['\'', '’'], "");
+    text.split(|c: char| !c.is_alphanumeric())
+        .filter(|word| !word.is_empty())
+        .map(String::from)
+        .collect()
+}
+
+pub fn is_group_word(text: &str) -> bool {
+    GROUP_WORDS.contains(&squashed(text).as_str())
+}
+
+/// The fewest of `words` that are left over when `text` is put together from them, in any order.
+fn left_over(text: &str, words: &[&str]) -> Option<usize> {
+    if text.is_empty() {
+        return Some(words.len());
+    }
+    let starting = |at: usize| {
+        left_over(text.strip_prefix(words[at])?, &[&words[..at], &words[at + 1..]].concat())
+    };
+    (0..words.len()).filter(|_| words.len() <= MOST_WORDS).filter_map(starting).min()
+}
+
+impl Name {
+    pub fn new(text: &str) -> Self {
+        let mut words = words(text);
+        let squashed = words.concat();
+        words.sort();
+        let ascii =
+            text.nfc().filter(char::is_ascii_alphanumeric).collect::<String>().to_lowercase();
+        Self { words, squashed, ascii }
+    }
+
+    /// Equal for all names that are the [`Likeness::Same`].
+    pub fn letters(&self) -> Vec<char> {
+        let mut letters: Vec<char> = self.squashed.chars().collect();
+        letters.sort();
+        letters
+    }
+
+    pub fn likeness(&self, other: &Name) -> Likeness {
+        let made_of = |a: &Name, b: &Name| {
+            left_over(&a.squashed, &b.words.iter().map(String::as_str).collect::<Vec<_>>())
+        };
+        let left_over = made_of(self, other).into_iter().chain(made_of(other, self)).min();
+        let is_run_together = self.words.len() == 1 || other.words.len() == 1;
+        match left_over {
+            _ if self.words.is_empty() || other.words.is_empty() => Likeness::Unknown,
+            _ if self.words == other.words => Likeness::Same,
+            Some(0) if is_run_together => Likeness::Same,
+            Some(_) => Likeness::Related,
+            None if !self.ascii.is_empty() && self.ascii == other.ascii && is_run_together => {
+                Likeness::Related
+            }
+            None => Likeness::Different,
+        }
+    }
+
+    pub fn is_like_a_groups(&self) -> bool {
+        let is_marked =
+            |word: &String| GROUP_WORDS.iter().any(|it| word.starts_with(it) || word.ends_with(it));
+        self.squashed.ends_with(|c: char| c.is_ascii_digit())
+            || self
+                .words
+                .iter()
+                .any(|word| is_group_word(word) || (self.words.len() == 1 && is_marked(word)))
+    }
+}

@@ -1,0 +1,33 @@
+//! What a batch has to tell the instructor.
+
+use std::collections::HashSet;
+
+#[derive(Default)]
+pub struct Notes {
+    /// That the run has missed its purpose. It is said first and last.
+    pub alarm: Option<String>,
+    /// What may be wrong unless the instructor acts.
+    pub decisions: Vec<String>,
+    pub information: Vec<String>,
+    said: HashSet<String>,
+}
+
+impl Notes {
+    pub fn decide(&mut self, note: String) {
+        self.decisions.extend(self.said.insert(note.clone()).then_some(note));
+    }
+
+    pub fn inform(&mut self, note: String) {
+        self.information.extend(self.said.insert(note.clone()).then_some(note));
+    }
+
+    pub fn append(&mut self, other: Notes) {
+        other.decisions.into_iter().for_each(|note| self.decide(note));
+        other.information.into_iter().for_each(|note| self.inform(note));
+    }
+
+    /// The alarm and the decisions.
+    pub fn urgent(&self) -> impl Iterator<Item = &String> {
+        self.alarm.iter().chain(&self.decisions)
+    }
+}

@@ -1,0 +1,143 @@
+//! Grading one upload: through the store, and again where the machine may have caused the verdict.
+
+use std::fs;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
+use anyhow::{Result, anyhow};
+use grader::{Builder, Course, Doubt, Side, Sources, Toolchain, check_interrupt};
+use package::{Release, sha256};
+
+use super::admit::Admitted;
+use super::score::score;
+use crate::jail::Jail;
+use crate::report::{Report, Status};
+use crate::rubric::key::{Key, support_files};
+use crate::store::{Recipe, Store};
+
+/// How often an upload is tried with no other job running.
+const TRIES: usize = 3;
+
+pub struct Examiner<'a> {
+    pub key: &'a Key<'a>,
+    store: &'a Store,
+    jail: &'a Jail,
+    builder: Builder<'a>,
+    rust: Option<Release>,
+    recipe: Recipe,
+    /// Changes when a program would be graded differently.
+    rubric: String,
+    compiled: AtomicUsize,
+}
+
+/// The result of one try.
+pub struct Verdict {
+    report: Report,
+    /// Whether it stands without another.
+    is_sure: bool,
+}
+
+impl<'a> Examiner<'a> {
+    pub fn new(
+        store: &'a Store,
+        course: &Course,
+        toolchain: &'a Toolchain,
+        jail: &'a Jail,
+        key: &'a Key<'a>,
+    ) -> Result<Self> {
+        let id = &key.spec.id;
+        let builder = Builder::new(toolchain, jail, key.spec);
+        let recipe = Recipe::of(&builder, &format!("{:?}", jail.layers()));
+        let specs = ["spec", "hidden"]
+            .map(|name| fs::read(course.root().join(format!("specs/{id}/{name}.toml"))).ok());
+        // Another build of this program may word or judge things differently.
+        let this_program = std::env::current_exe()
+            .and_then(fs::metadata)
+            .map(|it| (it.len(), it.modified().ok()))
+            .ok();
+        let rubric =
+            (specs, course.sources(Side::Reference, id)?, support_files(course, id)?, this_program);
+        let rubric = sha256(format!("{rubric:?}").as_bytes());
+        let rust = Release::of(toolchain.version());
+        Ok(Self { key, store, jail, builder, rust, recipe, rubric, compiled: AtomicUsize::new(0) })
+    }
+
+    /// How often the compiler was needed, the starter code included.
+    pub fn compiled(&self) -> usize {
+        self.compiled.load(Relaxed)
+    }
+
+    /// For when no other job is running.
+    pub fn grade(&self, admitted: &Admitted) -> Result<Report> {
+        self.settle(admitted, self.try_once(&admitted.sources, true))
+    }
+
+    /// Only a verdict that is sure is kept.
+    pub fn try_once(&self, sources: &Sources, is_alone: bool) -> Result<Verdict> {
+        let name = self.recipe.name(sources);
+        let file = format!("{name}.report");
+        let kept = self.store.load(&file, &self.rubric);
+        if let Some(report) = kept.and_then(|json| serde_json::from_slice(&json).ok()) {
+            return Ok(Verdict { report, is_sure: true });
+        }
+        let built = self.store.program(&name, &self.builder, || {
+            self.compiled.fetch_add(1, Relaxed);
+            self.builder.build(sources)
+        })?;
+        let report = score(self.key, built.as_ref());
+        let doubt = built.map_or_else(|error| error.doubt(), |program| program.doubt());
+        if doubt == Doubt::Machine || report.is_err() {
+            // The linker may have left it damaged.
+            self.store.forget_program(&name);
+        }
+        let (report, is_sure) =
+            (report?, doubt == Doubt::None || (doubt == Doubt::Crowding && is_alone));
+        if is_sure {
+            self.store.keep(&file, &self.rubric, &serde_json::to_vec(&report)?)?;
+        }
+        Ok(Verdict { report, is_sure })
+    }
+
+    /// An upload is blamed only for what it does again. No other job may be running.
+    pub fn settle(&self, admitted: &Admitted, first: Result<Verdict>) -> Result<Report> {
+        let scores =
+            |it: &Report| (it.status, it.functions.iter().map(|it| it.score).collect::<Vec<_>>());
+        let (mut last, mut seen) = (first, Vec::new());
+        for tries in 0.. {
+            last = match last {
+                Ok(Verdict { report, is_sure }) if is_sure || seen.contains(&scores(&report)) => {
+                    return Ok(self.finish(report, admitted));
+                }
+                Ok(Verdict { report, .. }) => {
+                    seen.push(scores(&report));
+                    Err(anyhow!(
+                        "it crashed or stalled in another way each time. Close other programs"
+                    ))
+                }
+                error => error,
+            };
+            if tries == TRIES {
+                break;
+            }
+            check_interrupt()?;
+            last = self.try_once(&admitted.sources, true);
+        }
+        last.map(|verdict| verdict.report)
+    }
+
+    /// Both versions of Rust, if the student's is newer and that may be why the code is refused.
+    pub fn newer_rust(&self, report: &Report, admitted: &Admitted) -> Option<String> {
+        let (theirs, ours) = (admitted.packaged_with?, self.rust?);
+        (report.status == Status::CompileError && theirs > ours).then(|| {
+            format!("It was packaged with Rust {theirs}, and graded with the older Rust {ours}.")
+        })
+    }
+
+    fn finish(&self, mut report: Report, admitted: &Admitted) -> Report {
+        if let Some(versions) = self.newer_rust(&report, admitted) {
+            report.message.get_or_insert_default().push_str(&format!(
+                "\n\n{versions}\nIf it compiles for you, it uses something that is newer."
+            ));
+        }
+        Report { unverified: admitted.unverified, confinement: self.jail.layers(), ..report }
+    }
+}

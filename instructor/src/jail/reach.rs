@@ -1,0 +1,131 @@
+//! Where the compiler, its libraries and the linker really are.
+//!
+//! rustup and Debian keep them under the sysroot and `/usr`. Homebrew, Nix and a compiler in
+//! `/usr/local` do not, so links and wrapper scripts are followed, and the loader is asked.
+
+use std::collections::BTreeSet;
+use std::fs::File;
+use std::io::Read;
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
+
+use grader::{Stage, Toolchain};
+
+const LIBRARIES: [&str; 5] = ["/lib", "/lib64", "/usr/lib", "/usr/lib64", "/etc/ld.so.cache"];
+const PROGRAMS: [&str; 3] = ["/bin", "/usr/bin", "/usr/libexec"];
+/// Nix's wrappers read their flags from files all over its store, which is public by design.
+const NIX_STORE: &str = "/nix/store";
+const LONGEST_SCRIPT: u64 = 64 << 10;
+
+/// The files and folders that must be readable.
+pub struct Reach {
+    for_programs: BTreeSet<PathBuf>,
+    for_the_compiler: BTreeSet<PathBuf>,
+    /// The programs that a build starts, with their libraries.
+    pub needed: BTreeSet<PathBuf>,
+}
+
+impl Reach {
+    pub fn find(toolchain: &Toolchain) -> Self {
+        let sysroot = toolchain.sysroot();
+        let mut for_programs: BTreeSet<PathBuf> = LIBRARIES.map(PathBuf::from).into();
+        for_programs.extend([sysroot.join("lib"), toolchain.libraries().into()]);
+        // A sysroot can be a tree of links.
+        let libraries = toolchain.libraries().read_dir().into_iter().flatten().flatten();
+        let links = libraries.filter(|it| it.file_type().is_ok_and(|it| it.is_symlink()));
+        for_programs.extend(links.map(|link| link.path()));
+
+        let mut reach = Self {
+            for_programs,
+            for_the_compiler: PROGRAMS.map(PathBuf::from).into(),
+            needed: BTreeSet::new(),
+        };
+        reach.for_the_compiler.insert(sysroot.join("bin"));
+        reach.add_program(&toolchain.rustc());
+        for path in toolchain.linker_paths() {
+            if path.ends_with("cc") {
+                reach.add_helpers_of(&path, toolchain);
+            }
+            reach.add_program(&path);
+        }
+        if reach.needed.iter().any(|path| path.starts_with(NIX_STORE)) {
+            reach.for_programs.insert(NIX_STORE.into());
+        }
+        reach
+    }
+
+    pub fn readable(&self, stage: Stage) -> impl Iterator<Item = &Path> {
+        let more = self
+            .for_the_compiler
+            .iter()
+            .chain(&self.needed)
+            .filter(move |_| stage == Stage::Compile);
+        self.for_programs.iter().chain(more).map(PathBuf::as_path)
+    }
+
+    /// With `-###` a C compiler prints the programs, objects and folders that it would link with.
+    fn add_helpers_of(&mut self, cc: &Path, toolchain: &Toolchain) {
+        let mut command = Command::new(cc);
+        command.args(["-###", "-pie", "/dev/null"]).stdin(Stdio::null());
+        let said = command.output().map(|it| it.stderr).unwrap_or_default();
+        let said = String::from_utf8_lossy(&said);
+        let commands = said.lines().filter(|line| line.starts_with(' '));
+        commands.flat_map(paths_in).for_each(|path| self.add_program(path));
+        // Where rustc tells it to use the toolchain's own linker.
+        self.add_program(&toolchain.libraries().join("../bin/rust-lld"));
+    }
+
+    /// Adds a file or a folder, and for a program what it needs in order to start.
+    fn add_program(&mut self, path: &Path) {
+        let Ok(path) = path.canonicalize() else { return };
+        if path.is_dir() {
+            // Programs are linked against the libraries in it.
+            self.for_programs.insert(path);
+            return;
+        }
+        if !path.is_file() || !self.needed.insert(path.clone()) {
+            return;
+        }
+        if let Some(prefix) = path.parent().filter(|it| it.ends_with("bin")).and_then(Path::parent)
+        {
+            self.for_the_compiler.extend(["lib", "lib64", "libexec"].map(|it| prefix.join(it)));
+        }
+        let mut start = Vec::new();
+        let _ =
+            File::open(&path).and_then(|file| file.take(LONGEST_SCRIPT).read_to_end(&mut start));
+        if start.starts_with(b"#!") {
+            let script = String::from_utf8_lossy(&start);
+            paths_in(&script).filter(|it| is_program(it)).for_each(|it| self.add_program(it));
+        } else if is_program(&path) && !PROGRAMS.iter().any(|it| path.starts_with(it)) {
+            self.add_libraries_of(&path);
+        }
+    }
+
+    /// With this variable set, the loader lists a program's libraries instead of starting it.
+    fn add_libraries_of(&mut self, program: &Path) {
+        let mut command = Command::new(program);
+        command.arg("--version").env_clear().env("LD_TRACE_LOADED_OBJECTS", "1");
+        let listed = command.stdin(Stdio::null()).output().map(|it| it.stdout).unwrap_or_default();
+        for line in String::from_utf8_lossy(&listed).lines() {
+            let path = line.rsplit(" => ").next().and_then(|it| Some(it.rsplit_once(" (0x")?.0));
+            let Some(Ok(library)) = path.map(|it| Path::new(it.trim()).canonicalize()) else {
+                continue;
+            };
+            self.for_programs.insert(library.clone());
+            self.needed.insert(library);
+        }
+    }
+}
+
+fn is_program(path: &Path) -> bool {
+    let is_library = path.file_name().is_some_and(|name| name.to_string_lossy().contains(".so"));
+    path.is_file() && !is_library && rustix::fs::access(path, rustix::fs::Access::EXEC_OK).is_ok()
+}
+
+/// The absolute paths in a script or a command line.
+fn paths_in(text: &str) -> impl Iterator<Item = &Path> {
+    let words = text.split(|c: char| c.is_whitespace() || "\"'=:;()!".contains(c));
+    let quoted = text.split(['"', '\'']).filter(|it| it.contains(' '));
+    let words = words.chain(quoted).map(|word| word.strip_prefix("-L").unwrap_or(word));
+    words.filter(|word| word.len() > 1 && word.starts_with('/')).map(Path::new)
+}
