@@ -173,8 +173,6 @@ fn the_autograder_writes_results_for_every_kind_of_upload() {
 
     root.write("source/specs/a1/hidden.toml", "broken");
     let results = submit(&pack("a1", solution("a1")));
-    assert!(
-        results.to_string().contains("This is not a grade")
-            && !results.to_string().contains("score")
-    );
+    assert!(results["output"].as_str().unwrap().contains("This is not a grade"));
+    assert_eq!((&results["score"], &results["extra_data"]["status"]), (&0.into(), &"error".into()));
 }

@@ -17,13 +17,13 @@ use testkit::{Background, Folder, Run, a1_decode, solution, wait_until};
 
 use crate::{INSTRUCTOR, pack, scores};
 
-const NOBODY: u32 = 65534;
+pub const NOBODY: u32 = 65534;
 const ATTEMPTS: [&str; 9] =
     ["hidden", "reference", "classmate", "write", "change", "connect", "spawn", "signal", "exec"];
 
 /// A course with canaries in it, and beside it a folder that anyone may write to.
-struct Scene {
-    course: Folder,
+pub struct Scene {
+    pub course: Folder,
     open: Folder,
     without: Vec<i64>,
     user: Option<u32>,
@@ -34,7 +34,7 @@ fn set_mode(path: &Path, mode: u32) {
 }
 
 impl Scene {
-    fn new(without: &[i64]) -> Self {
+    pub fn new(without: &[i64]) -> Self {
         let (course, open) = (Folder::course(), Folder::empty());
         course.edit("specs/a1/hidden.toml", "format = 1", "format = 1 # CANARY");
         course.edit("specs/a1/spec.toml", "title", "allow_unsafe = true\ntitle");
@@ -53,7 +53,7 @@ impl Scene {
     }
 
     /// Puts the toolchain and the program where any user can reach them.
-    fn with_open_toolchain(self) -> Self {
+    pub fn with_open_toolchain(self) -> Self {
         let sysroot = Run::of(Command::new("rustc").arg("--print=sysroot")).out;
         let script = "mkdir rust && for part in bin lib; do cp -al \"$0/$part\" rust/ || cp -af \"$0/$part\" rust/; done && cp \"$1\" rust/bin/";
         self.open.run("sh", &["-c", script, sysroot.trim(), INSTRUCTOR]).exits(0);
@@ -61,12 +61,12 @@ impl Scene {
         self
     }
 
-    fn run_by(self, id: u32) -> Self {
+    pub fn run_by(self, id: u32) -> Self {
         self.course.run("chown", &["-R", &format!("{id}:{id}"), "."]).exits(0);
         Self { user: Some(id), ..self }
     }
 
-    fn command(&self, args: &[&str]) -> Command {
+    pub fn command(&self, args: &[&str]) -> Command {
         let copied = self.open.path("rust/bin/instructor");
         let mut command = self
             .course

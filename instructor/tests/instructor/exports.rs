@@ -56,18 +56,18 @@ fn blackboard() {
 #[test]
 fn canvas() {
     let files = [
-        ("exampleada_11_99_a1.zip", scoring(100)),
+        ("exampleada_LATE_11_99_a1.zip", scoring(100)),
         ("exampleada_LATE_11_100_a1-1.zip", scoring(95)),
         ("exampleada_LATE_11_101_notes.pdf", b"%PDF".into()),
         ("exampleada_12_300_my_1_2_a1.zip", scoring(75)),
         ("LATE_anon_x7Kq2_400_a1.zip", scoring(100)),
     ];
     let expected = [
-        "11|exampleada|95|true||exampleada_LATE_11_100_a1-1.zip; exampleada_LATE_11_101_notes.pdf",
+        "11|exampleada|95|true||exampleada_LATE_11_100_a1-1.zip; exampleada_LATE_11_101_notes.pdf; exampleada_LATE_11_99_a1.zip",
         "12|exampleada|75|false||exampleada_12_300_my_1_2_a1.zip",
         "x7Kq2||100|true||LATE_anon_x7Kq2_400_a1.zip",
     ];
-    assert_rows(&files, &expected, &["Canvas: 3 students"]);
+    assert_rows(&files, &expected, &["Canvas: 3 students", "The later one, a1-1.zip, was graded"]);
 }
 
 #[test]

@@ -4,13 +4,13 @@ use testkit::{Folder, Run, zip};
 
 use crate::{batch, scoring};
 
-const CANVAS_FILES: [&str; 2] = ["exampleada_11_1_a1.zip", "samplebo_12_2_a1.zip"];
+const CANVAS_FILES: [&str; 2] = ["examplezoë_11_1_a1.zip", "samplebo_12_2_a1.zip"];
 const CANVAS: &str = "Student,ID,SIS User ID,SIS Login ID,Section,Quiz (7),A1 (12345),Final Score\n    \
     Points Possible,,,,,5.00,100.00,(read only)\n\"Example, Zoë\",11,00123,ada,\"S \"\"1\"\"\",4.5,<100>,=1\n\
     \"Sample, Bo\",12,11,bo,S1,,<95>,\n\"Madeup, Cy\",13,12,cy,S1,,7,";
 
 /// The first file scores 100 and the second 95.
-fn class(files: &[&str]) -> Folder {
+pub fn class(files: &[&str]) -> Folder {
     let course = Folder::course();
     course.write(
         "export",
@@ -21,7 +21,7 @@ fn class(files: &[&str]) -> Folder {
 
 /// In `marked`, `<N>` stands for an empty cell that is to get N.
 #[track_caller]
-fn fill(course: &Folder, marked: &str, save: impl Fn(&str) -> Vec<u8>, flags: &[&str]) -> Run {
+pub fn fill(course: &Folder, marked: &str, save: impl Fn(&str) -> Vec<u8>, flags: &[&str]) -> Run {
     let mark = regex_lite::Regex::new("<([0-9.,\"]+)>").unwrap();
     course.write("book", save(&mark.replace_all(marked, "")));
     let run = batch(course, &[&["--gradebook", "book"], flags].concat()).exits(0);
@@ -31,7 +31,7 @@ fn fill(course: &Folder, marked: &str, save: impl Fn(&str) -> Vec<u8>, flags: &[
     run
 }
 
-fn utf8(text: &str) -> Vec<u8> {
+pub fn utf8(text: &str) -> Vec<u8> {
     text.into()
 }
 
@@ -87,7 +87,7 @@ fn moodle_in_any_language() {
     fill(&course, german, utf8, &["--column", "bewertung"]);
     batch(&course, &["--gradebook", "book"])
         .exits(2)
-        .says("named after `Grade`. Give --column one of these: Name Bewertung Bestwertung");
+        .says("named after `Grade`. Give --column one of these: Bewertung Bestwertung");
 }
 
 #[test]

@@ -10,7 +10,10 @@ mod gradebooks;
 mod grading;
 mod hidden;
 mod intake;
+mod machines;
+mod made_up_classes;
 mod mistakes;
+mod owners;
 mod page;
 
 use grader::{AssignmentId, Sources};
@@ -57,6 +60,13 @@ fn grades(course: &Folder, columns: &[&str]) -> Vec<String> {
         reader.deserialize::<std::collections::HashMap<String, String>>().map(Result::unwrap);
     rows.map(|row| columns.iter().map(|&column| row[column].as_str()).collect::<Vec<_>>().join("|"))
         .collect()
+}
+
+/// A course whose `export` is a zip of these files.
+fn exporting(files: &[(&str, Vec<u8>)]) -> Folder {
+    let course = Folder::course();
+    course.write("export", testkit::zip(files));
+    course
 }
 
 /// A package of a1 that scores 100, 95 or 75.
