@@ -1,10 +1,14 @@
 //! The part of a student's program that is ours: it takes arguments, calls, and sends back what
 //! came out. It never sees an expected value, so it has nothing that is worth tampering with.
+//!
+//! It is built twice. With `--cfg for_tests` it stands in for the standard `test` crate, and leaves
+//! the choice of an allocator to the tests.
 
 mod control;
 mod memory;
 mod protocol;
 mod streams;
+mod tests;
 mod wire;
 
 use std::fs::File;
@@ -14,6 +18,7 @@ use std::sync::{Mutex, OnceLock, PoisonError};
 use std::time::{Duration, Instant};
 
 pub use control::can_hold;
+pub use tests::*;
 pub use wire::{Call, Wire};
 
 /// The same on every system, unlike the stack of the main thread.
@@ -73,6 +78,16 @@ fn make_calls(functions: &[fn(&mut Call)], mut call: Call) {
     }
 }
 
+/// Fails the call, whatever would catch a panic. This stands in place of code that does not compile.
+pub fn fail(reason: &str) -> ! {
+    let _ = io::stdout().flush();
+    send(
+        &[&[protocol::FAILED][..], &(reason.len() as u32).to_le_bytes(), reason.as_bytes()]
+            .concat(),
+    );
+    std::process::exit(1)
+}
+
 /// Does not allocate, as the allocator calls it.
 fn send(bytes: &[u8]) {
     if let Some(mut replies) = REPLIES.get()
@@ -86,14 +101,23 @@ fn first_panic() -> std::sync::MutexGuard<'static, Option<String>> {
     FIRST_PANIC.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-/// Keeps the first panic of a call: with threads, the later ones only repeat it.
+/// Keeps the first panic of a call: with threads, the later ones only repeat it. A test may have
+/// caused and caught that one, so there a later panic counts if it has something of its own to say.
 fn note_panic(info: &PanicHookInfo) {
-    let payload = info.payload();
-    let message = (payload.downcast_ref::<&str>().copied())
-        .or_else(|| payload.downcast_ref::<String>().map(String::as_str))
-        .unwrap_or_default();
+    let message = message_of(info.payload());
     let mut text = info.location().map(|at| at.to_string()).unwrap_or_default();
     text.push('\n');
     text.extend(message.chars().take(PANIC_MESSAGE_CHARS));
-    first_panic().get_or_insert(text);
+    let is_an_echo =
+        ["Any { .. }", "PoisonError", "a scoped thread"].iter().any(|it| message.contains(it));
+    let mut first = first_panic();
+    if first.is_none() || (cfg!(for_tests) && !is_an_echo) {
+        *first = Some(text);
+    }
+}
+
+fn message_of(payload: &dyn std::any::Any) -> &str {
+    (payload.downcast_ref::<&str>().copied())
+        .or_else(|| payload.downcast_ref::<String>().map(String::as_str))
+        .unwrap_or_default()
 }

@@ -38,7 +38,7 @@ fn counted(bytes: usize, allocate: impl FnOnce() -> *mut u8) -> *mut u8 {
 
 struct Counting;
 
-#[global_allocator]
+#[cfg_attr(not(for_tests), global_allocator)]
 static ALLOCATOR: Counting = Counting;
 
 // SAFETY: every method hands its arguments unchanged to the system's allocator.

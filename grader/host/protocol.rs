@@ -14,6 +14,13 @@ pub const PANICKED: u8 = 2;
 pub const OUT_OF_MEMORY: u8 = 3;
 /// The system refused memory that the limit allows, and the host is ending.
 pub const REFUSED_MEMORY: u8 = 4;
+/// The call failed for the reason that follows, and the host is ending.
+pub const FAILED: u8 = 5;
+
+/// In a program of tests, this function gives each test's name and whether it should panic.
+pub const LIST_TESTS: usize = 0;
+/// This one takes a test's name and a secret number, which it returns if the test passes.
+pub const RUN_TEST: usize = 1;
 
 /// When tracing, this follows each call's printed text. It is not UTF-8, so `println!` cannot
 /// write it, and no byte stands in it twice, so a reader never has to back up.

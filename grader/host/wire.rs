@@ -3,6 +3,9 @@
 //! Whatever is not generic is kept from being inlined, so that it is compiled once with the host
 //! and not again with every submission.
 
+use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet, VecDeque};
+use std::hash::Hash;
+
 use crate::memory;
 
 /// The arguments still to be read, and the result being written.
@@ -50,6 +53,28 @@ macro_rules! integers {
 }
 integers!(u8: u8, u16: u16, u32: u32, u64: u64, usize: u64);
 integers!(i8: i8, i16: i16, i32: i32, i64: i64, isize: i64);
+
+macro_rules! floats {
+    ($($type:ty: $bits:ty),*) => {$(
+        impl Wire for $type {
+            #[inline(never)]
+            fn take(call: &mut Call) -> Self {
+                Self::from_bits(<$bits>::take(call))
+            }
+            /// There are many patterns for NaN, and which one comes out differs between processors.
+            #[inline(never)]
+            fn put(&self, call: &mut Call) {
+                if self.is_nan() { Self::NAN } else { *self }.to_bits().put(call);
+            }
+        }
+    )*};
+}
+floats!(f32: u32, f64: u64);
+
+impl Wire for () {
+    fn take(_: &mut Call) {}
+    fn put(&self, _: &mut Call) {}
+}
 
 impl Wire for bool {
     #[inline(never)]
@@ -115,15 +140,130 @@ impl<T: Wire> Wire for Vec<T> {
     }
 }
 
+/// A borrowed argument is never freed, which is not the student's doing.
+fn lent<T>(make: impl FnOnce() -> T) -> T {
+    let before = memory::in_use();
+    let made = make();
+    memory::forgive_since(before);
+    made
+}
+
 impl<T: Wire> Wire for &'static [T] {
     fn take(call: &mut Call) -> Self {
-        let before = memory::in_use();
-        let items = Vec::take(call).leak();
-        memory::forgive_since(before);
-        items
+        lent(|| Vec::take(call).leak())
     }
     fn put(&self, call: &mut Call) {
         put_items(self, call);
+    }
+}
+
+impl<T: Wire> Wire for &'static T {
+    fn take(call: &mut Call) -> Self {
+        lent(|| Box::leak(Box::new(T::take(call))))
+    }
+    fn put(&self, call: &mut Call) {
+        T::put(self, call);
+    }
+}
+
+impl<T: Wire> Wire for Box<T> {
+    fn take(call: &mut Call) -> Self {
+        Box::new(T::take(call))
+    }
+    fn put(&self, call: &mut Call) {
+        T::put(self, call);
+    }
+}
+
+impl<T: Wire> Wire for Box<[T]> {
+    fn take(call: &mut Call) -> Self {
+        Vec::take(call).into()
+    }
+    fn put(&self, call: &mut Call) {
+        put_items(self, call);
+    }
+}
+
+impl Wire for Box<str> {
+    fn take(call: &mut Call) -> Self {
+        <&str>::take(call).into()
+    }
+    fn put(&self, call: &mut Call) {
+        put_text(self, call);
+    }
+}
+
+impl<T: Wire> Wire for VecDeque<T> {
+    fn take(call: &mut Call) -> Self {
+        Vec::take(call).into()
+    }
+    fn put(&self, call: &mut Call) {
+        (self.len() as u32).put(call);
+        self.iter().for_each(|item| item.put(call));
+    }
+}
+
+impl<T: Wire, const N: usize> Wire for [T; N] {
+    fn take(call: &mut Call) -> Self {
+        std::array::from_fn(|_| T::take(call))
+    }
+    fn put(&self, call: &mut Call) {
+        self.iter().for_each(|item| item.put(call));
+    }
+}
+
+/// Puts the items in the order of their bytes, so that the order of a hash table decides nothing.
+fn put_sorted<T>(items: impl Iterator<Item = T>, put: fn(T, &mut Call), call: &mut Call) {
+    let encode = |item| {
+        let mut alone = Call::new(&[]);
+        put(item, &mut alone);
+        alone.reply
+    };
+    put_encoded(items.map(encode).collect(), call);
+}
+
+fn put_encoded(mut items: Vec<Vec<u8>>, call: &mut Call) {
+    items.sort();
+    (items.len() as u32).put(call);
+    call.reply.extend(items.concat());
+}
+
+macro_rules! sets_and_maps {
+    ($($set:ident $map:ident $key:ident),*) => {$(
+        impl<K: Wire + Eq + $key> Wire for $set<K> {
+            fn take(call: &mut Call) -> Self {
+                Vec::<K>::take(call).into_iter().collect()
+            }
+            fn put(&self, call: &mut Call) {
+                put_sorted(self.iter(), K::put, call);
+            }
+        }
+        impl<K: Wire + Eq + $key, V: Wire> Wire for $map<K, V> {
+            fn take(call: &mut Call) -> Self {
+                Vec::<(K, V)>::take(call).into_iter().collect()
+            }
+            fn put(&self, call: &mut Call) {
+                let put = |(key, value): (&K, &V), call: &mut Call| {
+                    key.put(call);
+                    value.put(call);
+                };
+                put_sorted(self.iter(), put, call);
+            }
+        }
+    )*};
+}
+sets_and_maps!(HashSet HashMap Hash, BTreeSet BTreeMap Ord);
+
+impl<T: Wire, E: Wire> Wire for Result<T, E> {
+    fn take(call: &mut Call) -> Self {
+        if bool::take(call) { Ok(T::take(call)) } else { Err(E::take(call)) }
+    }
+    fn put(&self, call: &mut Call) {
+        self.is_ok().put(call);
+        match self {
+            Ok(inner) => inner.put(call),
+            Err(inner) => inner.put(call),
+        }
     }
 }
 

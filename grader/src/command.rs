@@ -23,7 +23,7 @@ use crate::{note, text, watch};
     after_help = "Example:\n  cargo run -p grader -- decode --explain"
 )]
 pub struct Options {
-    /// Run only the tests whose call, such as decode(0x7f), contains one of these
+    /// Run only the tests whose name or call, such as decode(0x7f), contains one of these
     #[arg(value_name = "FILTER")]
     filters: Vec<String>,
     /// The assignment [default: the first in specs/]
@@ -68,14 +68,18 @@ impl Options {
 
     fn run_once(&self, course: &Course, id: &AssignmentId, toolchain: &Toolchain) -> Result<Exit> {
         let spec = course.spec(id)?;
+        spec.list_tests(course, toolchain)?;
         let vectors = self.select(&spec)?;
         let sources = course.sources(self.side(), id)?;
         let builder = Builder::new(toolchain, &Unconfined, &spec);
         let (checks, warnings) = match builder.build(&sources)? {
-            Ok(program) => (Ok(judge::run_vectors(&spec, &program, &vectors)?), program.warnings),
+            Ok(program) => {
+                (Ok(judge::run_vectors(&spec, &program, vectors.clone())?), program.warnings)
+            }
             Err(error) => (Err(error), Vec::new()),
         };
         let checks = checks.as_deref();
+        let failures = causes_first(&spec, &sources, checks.unwrap_or_default());
 
         if self.warnings {
             warnings.iter().for_each(|warning| note!("{warning}\n"));
@@ -85,16 +89,18 @@ impl Options {
             (Format::Text, Err(error)) => note!("{error}"),
             (Format::Text, Ok(checks)) => {
                 terminal::print_checks(checks)?;
-                terminal::print_explanations(checks, self.explain);
+                terminal::print_explanations(&failures, self.explain);
             }
         }
-        self.summary(course, &sources, checks, warnings.len())?.print();
+        self.summary(course, &sources, checks, &failures, warnings.len())?.print();
         Ok(Exit::success_if(checks.is_ok_and(|checks| checks.iter().all(Check::passed))))
     }
 
-    fn select<'a>(&self, spec: &'a Spec) -> Result<Vec<(usize, &'a Vector)>> {
-        let matches = |filter: &String, &(index, vector): &(usize, &Vector)| {
-            spec.functions[index].show_call_as(&vector.args, &vector.args_notation).contains(filter)
+    fn select(&self, spec: &Spec) -> Result<Vec<(usize, Vector)>> {
+        let matches = |filter: &String, (index, vector): &(usize, Vector)| {
+            let function = &spec.functions[*index];
+            function.name() == filter
+                || function.show_call_as(&vector.args, &vector.args_notation).contains(filter)
         };
         let mut vectors = judge::all_vectors(spec);
         for filter in &self.filters {
@@ -117,6 +123,7 @@ impl Options {
         course: &Course,
         sources: &Sources,
         checks: Result<&[Check], &BuildError>,
+        failed: &[&Check],
         warnings: usize,
     ) -> Result<Summary> {
         let id = sources.id();
@@ -129,8 +136,6 @@ impl Options {
             course.command("grader", &words.join(" "))
         };
 
-        let failed: Vec<&Check> =
-            checks.unwrap_or_default().iter().filter(|check| !check.passed()).collect();
         let mut sentences = vec![match checks {
             Ok(checks) => format!(
                 "{id}: {} of {} passed.",
@@ -138,7 +143,7 @@ impl Options {
                 text::count(checks.len(), "smoke test")
             ),
             Err(_) => {
-                format!("{}/{id}.rs does not compile, so no test was run.", self.side().folder())
+                format!("{} does not compile, so no test was run.", course.code(self.side(), id))
             }
         }];
         if failed.len() > 1 && !self.explain && self.format == Format::Text {
@@ -163,7 +168,10 @@ impl Options {
 
         let (next_step, next_command) = match failed.first() {
             _ if checks.is_err() => ("Fix the first error, then run", grader("")),
-            Some(check) => ("Next, edit and run", grader(check.function.name())),
+            Some(check) => (
+                "Next, edit and run",
+                grader(check.function.name().rsplit(' ').next().unwrap_or_default()),
+            ),
             None if !self.filters.is_empty() => ("Next, run all tests", grader("")),
             None if self.reference => {
                 ("Next", course.command("instructor", &format!("check -a {id}")))
@@ -172,4 +180,22 @@ impl Options {
         };
         Ok(Summary { sentences, next_step, next_command })
     }
+}
+
+/// The failures, those of a function before those of the functions that may call it.
+fn causes_first<'c, 'a>(
+    spec: &Spec,
+    sources: &Sources,
+    checks: &'c [Check<'a>],
+) -> Vec<&'c Check<'a>> {
+    let mut failures: Vec<&Check> = checks.iter().filter(|check| !check.passed()).collect();
+    if failures.len() > 1 {
+        let index = |check: &Check| spec.position(check.function.name()).unwrap_or_default();
+        let (failing, callees): (Vec<usize>, _) =
+            (failures.iter().map(|it| index(it)).collect(), spec.callees(sources));
+        failures.sort_by_cached_key(|check| {
+            callees[index(check)].iter().filter(|it| failing.contains(it)).count()
+        });
+    }
+    failures
 }

@@ -5,9 +5,9 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, anyhow, ensure};
 
-use crate::files::files_under;
+use crate::files::{files_under, read_folder};
 use crate::sources::Sources;
-use crate::spec::{Document, Spec};
+use crate::spec::{MANIFEST, Spec};
 use crate::text;
 
 /// The name of an assignment: also its folder in `specs/` and its Rust module.
@@ -71,6 +71,11 @@ impl Side {
             Side::Reference => "reference/src",
         }
     }
+
+    /// The same for a crate assignment.
+    pub fn package(self, id: &AssignmentId) -> String {
+        self.folder().replace("src", id.as_str())
+    }
 }
 
 /// A folder that holds `specs/`: an instructor's course or an unpacked handout.
@@ -88,11 +93,16 @@ impl Course {
         let root = root.with_context(|| {
             format!(
                 "{} is not inside a course: no folder here or above holds `specs/`. \
-                 Use `cd` to go to the folder that you unpacked or cloned",
+                 Use `cd` to go to the folder that you unpacked or cloned. `instructor init` starts a course",
                 here.display()
             )
         })?;
         Ok(Self { root: root.into() })
+    }
+
+    /// The course in this very folder.
+    pub fn at(root: &Path) -> Self {
+        Self { root: root.into() }
     }
 
     /// The folder that holds `specs/`.
@@ -116,7 +126,7 @@ impl Course {
         ensure!(
             !ids.is_empty(),
             "{} holds no assignment (a folder with a spec.toml). Unpack the handout again, \
-             or start one with `instructor new a1`",
+             or start one with `instructor import` or `instructor new`",
             specs.display()
         );
         ids.sort_by_key(AssignmentId::natural_order);
@@ -136,29 +146,69 @@ impl Course {
 
     /// Reads `specs/ID/spec.toml`.
     pub fn spec(&self, id: &AssignmentId) -> Result<Spec> {
-        Spec::parse(id, &Document::read(self, id, "spec.toml")?)
+        Spec::read(self, id)
     }
 
     /// Reads one side's code for an assignment.
     pub fn sources(&self, side: Side, id: &AssignmentId) -> Result<Sources> {
-        Sources::read(&self.root, side, id)
+        Sources::read(self, side, id)
     }
 
-    /// A warning for each file that lies among the student's sources but is not handed in.
+    /// Whether the assignment is a Cargo package, and not one module.
+    pub fn is_crate(&self, id: &AssignmentId) -> bool {
+        self.root.join(self.original(id)).join(MANIFEST).is_file()
+    }
+
+    /// The folder of a crate assignment's package as the course has it. A handout holds a second
+    /// copy, so that nothing which a student changes outside `src/` changes a smoke test.
+    pub fn original(&self, id: &AssignmentId) -> String {
+        let copy = format!("specs/{id}/original");
+        if self.root.join(&copy).is_dir() { copy } else { format!("student/{id}") }
+    }
+
+    /// The folder that the names in [`Sources`] start from.
+    pub fn source_folder(&self, side: Side, id: &AssignmentId) -> String {
+        if self.is_crate(id) { side.package(id) } else { side.folder().to_owned() }
+    }
+
+    /// The file or folder that one side's code is in.
+    pub fn code(&self, side: Side, id: &AssignmentId) -> String {
+        let name = if self.is_crate(id) { "src".to_owned() } else { format!("{id}.rs") };
+        format!("{}/{name}", self.source_folder(side, id))
+    }
+
+    /// A warning for each file that the student has added or changed, and that is not handed in.
     pub fn left_out(&self, id: &AssignmentId) -> Vec<String> {
-        let folder = Side::Student.folder();
-        let names = files_under(&self.root.join(folder).join(id.as_str())).unwrap_or_default();
+        let (folder, is_crate) = (self.source_folder(Side::Student, id), self.is_crate(id));
+        let own = if is_crate { "src" } else { id.as_str() };
+        let names = files_under(&self.root.join(&folder).join(own)).unwrap_or_default();
+        let original = read_folder(&self.root.join(self.original(id))).unwrap_or_default();
         let is_backup =
             |name: &String| ["~", ".bak", ".orig", ".swp"].iter().any(|it| name.ends_with(it));
-        let names = names.iter().map(|name| format!("{id}/{name}"));
-        let warning = |name: String| {
-            let why = match name.ends_with(".rs") {
-                true => "name a module's file with plain letters, digits and `_`",
-                false => "only .rs files are",
-            };
+        let counts =
+            |name: &String| Sources::belongs(id, name) || Sources::belongs_to_a_crate(name);
+        let added = names.iter().map(|name| format!("{own}/{name}"));
+        let added =
+            added.filter(|name| !counts(name) && !is_backup(name) && !original.contains_key(name));
+        let added = added.map(|name| match name.ends_with(".rs") {
+            true => (name, "name a module's file with plain letters, digits and `_`"),
+            false => (name, "only .rs files are"),
+        });
+
+        let kept = if is_crate { Spec::kept(self, id) } else { Vec::new() };
+        let is_changed = |(name, bytes): &(&String, &Vec<u8>)| {
+            let now = std::fs::read(self.root.join(&folder).join(name)).ok();
+            let is_the_courses = (!counts(name) || kept.contains(name)) && *name != "Cargo.lock";
+            is_crate
+                && is_the_courses
+                && now.is_none_or(|now| now != **bytes && text::decode(&now) != text::decode(bytes))
+        };
+        let why = "you have changed it, but these smoke tests and grading use the original";
+        let changed = original.iter().filter(is_changed).map(|(name, _)| (name.clone(), why));
+        let warning = |(name, why): (String, &str)| {
             format!("warning: {folder}/{} is not handed in: {why}.", text::one_line(&name))
         };
-        names.filter(|name| !Sources::belongs(id, name) && !is_backup(name)).map(warning).collect()
+        added.chain(changed).map(warning).collect()
     }
 
     /// Where `package` writes unless told otherwise.

@@ -1,5 +1,6 @@
 //! Listing folders and writing files.
 
+use std::collections::BTreeMap;
 use std::fs;
 use std::io::Write;
 use std::path::Path;
@@ -7,6 +8,9 @@ use std::path::Path;
 use anyhow::{Context, Result};
 
 use crate::os;
+
+/// Names with `/` between folders, and contents.
+pub type Files = BTreeMap<String, Vec<u8>>;
 
 /// Writes a file whole or not at all, making its folder if need be.
 pub fn write_whole(path: &Path, bytes: &[u8]) -> Result<()> {
@@ -28,12 +32,28 @@ pub fn write_whole(path: &Path, bytes: &[u8]) -> Result<()> {
 /// The files below a folder, sorted, as relative names with `/`. Names that start with a dot are
 /// left out: editors and file managers keep their own files under such names.
 pub fn files_under(folder: &Path) -> Result<Vec<String>> {
+    list(folder, "")
+}
+
+/// Reads the files that [`files_under`] lists, but for what cargo has built in `target/`.
+pub fn read_folder(folder: &Path) -> Result<Files> {
+    let read = |name: String| {
+        let path = folder.join(&name);
+        let bytes = fs::read(&path).with_context(|| {
+            format!("cannot read {} (make it a plain file, or remove it)", path.display())
+        })?;
+        Ok((name, bytes))
+    };
+    list(folder, "target")?.into_iter().map(read).collect()
+}
+
+fn list(folder: &Path, except: &str) -> Result<Vec<String>> {
     let mut names = Vec::new();
     let failed = || format!("cannot list {}", folder.display());
     for entry in fs::read_dir(folder).with_context(failed)? {
         let entry = entry.with_context(failed)?;
         let name = entry.file_name().to_string_lossy().into_owned();
-        if name.starts_with('.') {
+        if name.starts_with('.') || name == except {
             continue;
         }
         if entry.file_type().with_context(failed)?.is_dir() {

@@ -18,14 +18,14 @@ use crate::toolchain::Toolchain;
 type Failures = Vec<Option<String>>;
 
 /// The whole `main` of a test target with `harness = false`: one test for each smoke vector of
-/// each assignment.
+/// each module assignment. A crate has tests of its own.
 pub fn test_harness(side: Side) -> ExitCode {
     let arguments = Arguments::from_args();
     run_program(|| {
         let course = Arc::new(Course::find()?);
         let mut trials = Vec::new();
-        for id in course.assignments()? {
-            trials.extend(trials_of(&course, Arc::new(course.spec(&id)?), side));
+        for id in course.assignments()?.iter().filter(|id| !course.is_crate(id)) {
+            trials.extend(trials_of(&course, Arc::new(course.spec(id)?), side));
         }
         Ok(Exit::success_if(!libtest_mimic::run(&arguments, trials).has_failed()))
     })

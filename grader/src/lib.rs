@@ -1,7 +1,7 @@
 //! Runs the functions of an assignment on test vectors, in a process of their own.
 //!
 //! A call passes through five modules, in this order: `spec` reads the vector from TOML, `build`
-//! compiles the student's file with `rustc`, `run` sends the arguments to the compiled program,
+//! compiles the student's code with `rustc`, `run` sends the arguments to the compiled program,
 //! `judge` compares what came back, and `report` says so.
 //!
 //! ```no_run
@@ -26,6 +26,7 @@
 //! pass a [`Confine`] that does.
 
 mod build;
+mod calls;
 mod command;
 mod course;
 mod exit;
@@ -39,23 +40,26 @@ mod report;
 mod run;
 mod sources;
 mod spec;
+mod syntax;
 pub mod text;
 mod toolchain;
 mod value;
 mod watch;
 
-pub use build::{Absence, BuildError, Builder, Export, Program};
+pub use build::{Absence, BuildError, Builder, Export, Library, Program};
 pub use command::Options;
 pub use course::{AssignmentId, Course, Side};
 pub use exit::{Exit, check_interrupt, run_program, say};
-pub use files::{files_under, write_whole};
+pub use files::{Files, files_under, read_folder, write_whole};
 pub use harness::test_harness;
 pub use judge::{Check, smoke_test};
 pub use machine::Doubt;
-pub use process::{Confine, Stage, Unconfined};
+pub use process::{Confine, Needs, Stage, Unconfined};
 pub use report::Comparison;
 pub use run::{Call, Outcome, Series};
 pub use sources::Sources;
-pub use spec::{Document, Function, Literal, Signature, Spec, Vector};
+pub use spec::{
+    Case, Document, Function, Literal, RawVector, Signature, Spec, Stake, Tight, Vector,
+};
 pub use toolchain::Toolchain;
-pub use value::{Encoded, IntType, Type, Value};
+pub use value::{Encoded, Float, IntType, Type, Value};

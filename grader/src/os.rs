@@ -20,6 +20,13 @@ pub use {linker::link_flags, linux::can_run, linux::usage};
 #[cfg(unix)]
 pub use {signals::*, unix::*};
 
+/// An absolute path that leads each process to its own current folder, where the system has one.
+pub const CURRENT_FOLDER: Option<&str> =
+    if cfg!(target_os = "linux") { Some("/proc/self/cwd") } else { None };
+
+/// The variable that `std::env::temp_dir` reads.
+pub const TEMPORARY_FOLDER: &str = if cfg!(windows) { "TMP" } else { "TMPDIR" };
+
 /// Backstops in bytes, well above the limits that are enforced by watching a process.
 #[derive(Clone, Copy)]
 #[cfg_attr(windows, allow(dead_code, reason = "Windows has no such limits"))]

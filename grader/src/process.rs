@@ -39,6 +39,27 @@ pub trait Confine: Sync {
     /// toolchain. The folders above `scratch` can be entered by anyone if the system's folder for
     /// temporary files can.
     fn confine(&self, command: &mut Command, stage: Stage, scratch: &Path) -> Result<()>;
+
+    /// The same for a command that needs more than that.
+    fn confine_with(
+        &self,
+        command: &mut Command,
+        stage: Stage,
+        scratch: &Path,
+        _needs: Needs,
+    ) -> Result<()> {
+        self.confine(command, stage, scratch)
+    }
+}
+
+/// What a command needs besides its scratch folder and the toolchain.
+#[derive(Clone, Copy, Debug, Default)]
+#[non_exhaustive]
+pub struct Needs<'a> {
+    /// The folder of the course's compiled dependencies, which anyone can read.
+    pub dependencies: Option<&'a Path>,
+    /// Whether a program may write in its scratch folder.
+    pub writes: bool,
 }
 
 /// For code that the user trusts: their own.
@@ -116,7 +137,7 @@ pub(crate) struct Child {
 impl Child {
     pub fn spawn(
         mut command: Command,
-        stage: Stage,
+        (stage, needs): (Stage, Needs),
         scratch: &Scratch,
         jail: &dyn Confine,
         caps: Caps,
@@ -124,7 +145,7 @@ impl Child {
         check_interrupt()?;
         command.current_dir(scratch.path());
         os::isolate(&mut command, caps);
-        jail.confine(&mut command, stage, scratch.path())?;
+        jail.confine_with(&mut command, stage, scratch.path(), needs)?;
         // While another thread's child is between fork and exec, it can hold our new program open
         // for writing.
         let mut spawned = command.spawn();

@@ -1,10 +1,13 @@
 //! Putting outcomes into words. Whatever a student wrote or printed leaves here harmless.
 
 mod bits;
+mod cases;
 mod difference;
 mod explain;
 pub(crate) mod json;
+mod programs;
 pub(crate) mod terminal;
+mod values;
 
 use std::fmt;
 
@@ -13,14 +16,86 @@ pub use explain::Comparison;
 use crate::build::{Absence, BuildError};
 use crate::judge::Check;
 use crate::run::{Call, Outcome};
-use crate::spec::Function;
+use crate::spec::{Function, Kind};
 use crate::text;
 use crate::value::{Notation, Value};
 
 /// Longer values are shown in a PASS or FAIL line only around their first difference.
 const LONGEST_VALUE_IN_LINE: usize = 100;
 
+/// How one kind of check is spoken of. Nothing else that renders knows the kinds.
+trait Wording {
+    fn call(&self, function: &Function, args: &Value, notation: &Notation) -> String;
+
+    fn result(&self, result: &Value, notation: &Notation) -> String;
+
+    /// What stands before a result: "returned".
+    fn verb(&self) -> &'static str;
+
+    /// What one of its inputs is called.
+    fn noun(&self) -> &'static str {
+        "input"
+    }
+
+    fn field(&self, index: usize) -> String {
+        format!("field {index}")
+    }
+
+    /// What a PASS or FAIL line says of a call that gave a result.
+    fn finding(&self, got: &Value, it: &Comparison, is_accepted: bool) -> Option<String> {
+        let got = it.function.smoke_view(got.clone());
+        let shown = [&got, it.expected].map(|value| self.result(value, &it.result_notation));
+        let is_other = got != *it.expected;
+        let ([got, expected], _) = difference::excerpts(&shown, LONGEST_VALUE_IN_LINE);
+        Some(match it.remark {
+            Some(remark) => format!("Checking {got}: {}", text::one_line(&text::clip(remark, 200))),
+            None if is_accepted && is_other => {
+                format!("Checking {got}, which is as right as {expected}")
+            }
+            None => format!("Checking {got} == {expected}"),
+        })
+    }
+
+    /// The paragraphs on a call that gave a wrong result.
+    fn explain(&self, got: &Value, it: &Comparison) -> Vec<String>;
+
+    /// How a student makes this call without the grader.
+    fn reproduce(&self, _args: &Value) -> Option<String> {
+        None
+    }
+}
+
 impl Function {
+    fn wording(&self) -> &dyn Wording {
+        match &self.kind {
+            Kind::Plain | Kind::Driver => &values::Values,
+            Kind::Program(binary) => binary,
+            Kind::Tests(_) => &cases::Cases { noun: "test" },
+            Kind::Style(_) => &cases::Cases { noun: "rule" },
+        }
+    }
+
+    /// What one of its inputs is called: "input", "test" or "rule".
+    pub fn noun(&self) -> &'static str {
+        self.wording().noun()
+    }
+
+    /// What one field of its result is called.
+    pub fn show_field(&self, index: usize) -> String {
+        self.wording().field(index)
+    }
+
+    /// One argument, with numbers written as in the smoke vectors.
+    pub fn show_argument(&self, index: usize, value: &Value) -> String {
+        self.usual_notations().0.item(index).show(value)
+    }
+
+    /// The spec's hint, as a paragraph.
+    pub fn show_hint(&self) -> Option<String> {
+        let words: Vec<&str> = self.hint.as_ref()?.split_whitespace().collect();
+        Some(text::wrap(&format!("Hint: {}", words.join(" ")), explain::WIDTH))
+    }
+
     /// `decode(0x7f)`, with numbers written as in the smoke vectors.
     pub fn show_call(&self, args: &Value) -> String {
         self.show_call_as(args, &self.usual_notations().0)
@@ -28,13 +103,11 @@ impl Function {
 
     /// A result, with numbers written as in the smoke vectors.
     pub fn show_result(&self, result: &Value) -> String {
-        self.usual_notations().1.show(result)
+        self.wording().result(result, &self.usual_notations().1)
     }
 
     pub(crate) fn show_call_as(&self, args: &Value, notation: &Notation) -> String {
-        let shown = notation.show(args);
-        let shown = shown.strip_suffix(",)").map_or(shown.clone(), |one| format!("{one})"));
-        format!("{}{shown}", self.name())
+        self.wording().call(self, args, notation)
     }
 
     /// For arguments and results that no vector has written down.
@@ -48,7 +121,7 @@ impl Function {
         if self.smoke_bit.is_some() {
             result = Notation::of_integer("0x0");
         }
-        (args, result)
+        (args.padded(), result.padded())
     }
 }
 
@@ -60,22 +133,12 @@ impl Check<'_> {
 
     /// `PASS: decode(0x7f): Checking 15 == 15`.
     pub fn line(&self) -> String {
-        format!(
-            "{}: {}: {}",
-            if self.passed() { "PASS" } else { "FAIL" },
-            self.name(),
-            self.finding()
-        )
-    }
-
-    fn finding(&self) -> String {
-        let Some(got) = self.compared() else {
-            return self.call.outcome.describe(self.function);
+        let finding = match self.call.outcome.value(&self.function.signature.result) {
+            Some(got) => self.function.wording().finding(&got, &self.comparison(), self.passed()),
+            None => Some(self.call.outcome.describe(self.function)),
         };
-        let notation = &self.vector.expect_notation;
-        let shown = [notation.show(&got), notation.show(&self.vector.expect)];
-        let ([got, expected], _) = difference::excerpts(&shown, LONGEST_VALUE_IN_LINE);
-        format!("Checking {got} == {expected}")
+        let finding = finding.map(|it| format!(": {it}")).unwrap_or_default();
+        format!("{}: {}{finding}", if self.passed() { "PASS" } else { "FAIL" }, self.name())
     }
 
     /// What the call printed, as [`Call::show_printed`] gives it.
@@ -101,17 +164,32 @@ impl Outcome {
         let signature = &function.signature;
         match self {
             Outcome::Returned(result) => match result.decode(&signature.result) {
-                Some(result) => {
-                    format!("returned {}", text::clip(&function.show_result(&result), 200))
-                }
+                Some(result) => format!(
+                    "{} {}",
+                    function.wording().verb(),
+                    text::clip(&function.show_result(&result), 200)
+                )
+                .trim_end()
+                .into(),
                 None => "sent back something that is not a value of its type".into(),
             },
             Outcome::Panicked { place, message } => {
-                let place = match place.starts_with("student/") || place.starts_with("reference/") {
+                let place = match ["student/", "reference/", "specs/"]
+                    .iter()
+                    .any(|it| place.starts_with(it))
+                {
                     true => format!("at {place}"),
                     false => "in a library function that it called".into(),
                 };
+                let message = if function.is_plain() {
+                    message
+                } else {
+                    message.lines().next().unwrap_or_default()
+                };
                 text::one_line(&text::clip(&format!("panicked {place}: {message}"), 1100))
+            }
+            Outcome::Failed(why) => {
+                text::one_line(&text::clip(why.lines().next().unwrap_or_default(), 1100))
             }
             Outcome::Missing(Absence::NotFound) => {
                 format!("is missing: expected `pub {signature}`")
@@ -155,6 +233,18 @@ impl Outcome {
                 "did not return: the program ended by aborting or crashing".into()
             }
         }
+    }
+}
+
+impl Outcome {
+    /// The lines that [`Outcome::describe`] leaves out, with their own layout.
+    fn details(&self, function: &Function) -> Option<String> {
+        let whole = match self {
+            Outcome::Panicked { message, .. } if !function.is_plain() => message,
+            Outcome::Failed(why) => why,
+            _ => return None,
+        };
+        Some(text::indent(&text::printable(&text::clip(whole.split_once('\n')?.1, 8000)), ""))
     }
 }
 

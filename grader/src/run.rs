@@ -5,21 +5,29 @@
 //! each reply is sent at once and each call's printed text is marked off. A traced process is
 //! restarted after a fault, and the fault counts only if the process had run no other function,
 //! whose leaked memory or stray thread could be the cause.
+//!
+//! A test, and a run of a whole program, always gets a process of its own.
 
+mod apart;
 mod attempt;
 mod control;
 mod pipes;
 #[allow(dead_code, reason = "the host uses the rest")]
 #[path = "../host/protocol.rs"]
 mod protocol;
+mod watchdog;
 
 use std::time::Duration;
 
 use anyhow::{Context, Result};
 
-use crate::build::{Absence, Program};
+use crate::build::{Absence, Entry, Program};
+use crate::spec::Kind;
 use crate::value::{Encoded, Type, Value};
-use attempt::Mode;
+use watchdog::{Budget, Mode};
+
+/// A series that goes on after faults still ends at this many, as each takes its whole time limit.
+const MOST_FAULTS: usize = 25;
 
 /// How a call ended.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -56,6 +64,8 @@ pub enum Outcome {
     TooManyThreads(u64),
     /// The program ended, with this exit code or by a crash.
     Ended(Option<i32>),
+    /// It failed for this reason, such as a test that does not compile. Details follow the first line.
+    Failed(String),
 }
 
 impl Outcome {
@@ -74,11 +84,15 @@ pub struct Call {
     pub(crate) printed: String,
     /// Whether it printed more than was kept.
     pub(crate) cut: bool,
+    /// Whether [`Builder::judge`](crate::Builder::judge) has found it right.
+    pub(crate) accepted: bool,
+    /// What a checker has against it.
+    pub(crate) remark: Option<String>,
 }
 
 impl From<Outcome> for Call {
     fn from(outcome: Outcome) -> Self {
-        Self { outcome, printed: String::new(), cut: false }
+        Self { outcome, printed: String::new(), cut: false, accepted: false, remark: None }
     }
 }
 
@@ -87,12 +101,26 @@ impl From<Outcome> for Call {
 pub struct Series<'a> {
     function: usize,
     inputs: &'a [Encoded],
+    faults: usize,
 }
 
 impl<'a> Series<'a> {
     /// Each input is a tuple of the function's arguments.
     pub fn new(function: usize, inputs: &'a [Encoded]) -> Self {
-        Self { function, inputs }
+        Self { function, inputs, faults: 1 }
+    }
+
+    /// Lets it go on after a call that hangs or crashes, for where each input counts by itself.
+    pub fn going_on(self) -> Self {
+        Self { faults: MOST_FAULTS, ..self }
+    }
+
+    fn is_over(&self, made: &[Call]) -> bool {
+        let is_fault =
+            |call: &&Call| !matches!(call.outcome, Outcome::Returned(_) | Outcome::Panicked { .. });
+        made.len() >= self.inputs.len()
+            || made.last().is_some_and(|it| matches!(it.outcome, Outcome::OutOfTime(_)))
+            || made.iter().filter(is_fault).count() >= self.faults
     }
 }
 
@@ -107,26 +135,61 @@ impl Program<'_> {
     /// carried from one run to the next.
     pub fn run(&self, series: &[Series]) -> Result<Vec<Vec<Call>>> {
         let mut made: Vec<Vec<Call>> = vec![Vec::new(); series.len()];
-        let mut open = Vec::new();
-        for (index, one) in series.iter().enumerate() {
-            match self.absent.get(one.function).context("there is no such function")? {
-                _ if one.inputs.is_empty() => {}
-                Some(absence) => made[index].push(Outcome::Missing(*absence).into()),
-                None => open.push(index),
+        let (mut together, mut budget) = (Vec::new(), Budget::of(self));
+        for (index, one) in series.iter().enumerate().filter(|(_, one)| !one.inputs.is_empty()) {
+            let (made, kind) = (&mut made[index], self.builder.kind(one.function));
+            match (self.parts.entries.get(one.function).context("there is no such function")?, kind)
+            {
+                (Entry::Missing(absence), _) => made.push(Outcome::Missing(*absence).into()),
+                (entry, Kind::Tests(_) | Kind::Style(_)) => {
+                    *made = one
+                        .inputs
+                        .iter()
+                        .map(|name| self.try_case(one.function, entry, name))
+                        .collect::<Result<_>>()?;
+                }
+                (Entry::Failed(why), _) => made.push(Outcome::Failed(why.clone()).into()),
+                (&Entry::In(unit), Kind::Program(_)) => {
+                    while !one.is_over(made) {
+                        made.push(self.run_binary(
+                            one.function,
+                            unit,
+                            &one.inputs[made.len()],
+                            &mut budget,
+                        )?);
+                    }
+                }
+                _ => together.push(index),
             }
         }
+        self.run_together(series, together.clone(), &mut made, &mut budget)?;
+        for index in together.into_iter().filter(|_| self.builder.package().is_some()) {
+            made[index].iter_mut().for_each(|call| self.place_panic(series[index].function, call));
+        }
+        Ok(made)
+    }
 
+    /// Makes the calls of the series at these indexes. All functions and drivers are in the first unit.
+    fn run_together(
+        &self,
+        series: &[Series],
+        mut open: Vec<usize>,
+        made: &mut [Vec<Call>],
+        budget: &mut Budget,
+    ) -> Result<()> {
         let mut mode = Mode::Quiet;
-        let mut spent = vec![Duration::ZERO; self.absent.len()];
         while !open.is_empty() {
             let rest = |&index: &usize| Series {
                 inputs: &series[index].inputs[made[index].len()..],
                 ..series[index]
             };
             let pending: Vec<Series> = open.iter().map(rest).collect();
-            let attempt = self.attempt(&pending, mode, &mut spent)?;
+            let before = budget.clone();
+            let attempt = self.in_folder(pending[0].function, 0, false, |folder| {
+                self.attempt(folder, &pending, mode, budget)
+            })?;
             if std::mem::replace(&mut mode, Mode::Traced) == Mode::Quiet && !attempt.is_clean {
-                spent.fill(Duration::ZERO);
+                *budget = before;
                 continue;
             }
 
@@ -145,13 +208,13 @@ impl Program<'_> {
                 if alone {
                     self.raise_doubt(attempt.doubt);
                     made[index].push(fault);
-                    whole += 1;
+                    whole += usize::from(series[index].is_over(&made[index]));
                 } else {
                     made[index].clear();
                 }
             }
             open.drain(..whole);
         }
-        Ok(made)
+        Ok(())
     }
 }

@@ -1,24 +1,38 @@
-//! `spec.toml`: an assignment's functions, smoke vectors and limits.
+//! `spec.toml`: what an assignment grades, its smoke vectors and its limits.
 
 mod document;
+mod function;
+mod kind;
 mod limits;
+mod listing;
 mod literal;
+mod package;
 mod signature;
-
-use std::collections::BTreeMap;
-use std::ops::RangeInclusive;
+mod style;
 
 use anyhow::Result;
 use serde::Deserialize;
-use toml::Spanned;
 
 pub use document::Document;
-pub(crate) use limits::Limits;
+pub use function::{Function, RawVector, Vector};
+use function::{RawFunction, RawProgram};
+pub use kind::Case;
+pub(crate) use kind::{Binary, Kind, TestFile};
+pub use limits::Tight;
+pub(crate) use limits::{Limits, Used};
 pub use literal::Literal;
+pub(crate) use package::{MANIFEST, Package};
 pub use signature::Signature;
+pub use style::Stake;
+pub(crate) use style::{CLIPPY, FORBID, RUSTFMT, Style};
 
-use crate::course::AssignmentId;
-use crate::value::{Notation, Type, Value};
+use crate::course::{AssignmentId, Course};
+use crate::files::Files;
+use crate::text;
+
+pub(crate) const DRIVERS: &str = "drivers.rs";
+pub(crate) const CHECKERS: &str = "checkers.rs";
+pub(crate) const RUSTFMT_SETTINGS: &str = "rustfmt.toml";
 
 /// The public half of an assignment.
 #[derive(Debug)]
@@ -27,35 +41,20 @@ pub struct Spec {
     pub id: AssignmentId,
     /// Its title.
     pub title: String,
-    /// The functions that students write, in the spec's order.
+    /// All that is graded: functions and drivers in the spec's order, programs, files of tests, and
+    /// the style.
     pub functions: Vec<Function>,
     pub(crate) allow_unsafe: bool,
+    pub(crate) allow_write: bool,
+    pub(crate) optimise: bool,
     pub(crate) limits: Limits,
-}
-
-/// A function that students write.
-#[derive(Debug)]
-pub struct Function {
-    /// Its name and types.
-    pub signature: Signature,
-    /// Its smoke vectors. There is at least one.
-    pub smoke: Vec<Vector>,
-    /// Smoke tests show and compare this bit of the result alone.
-    pub(crate) smoke_bit: Option<u32>,
-    pub(crate) hint: Option<String>,
-    /// The names of the bits, from the highest down, by argument or `return`.
-    pub(crate) layouts: BTreeMap<String, Vec<String>>,
-    domains: BTreeMap<String, RangeInclusive<i128>>,
-}
-
-/// Arguments with the result that they should give.
-#[derive(Debug)]
-pub struct Vector {
-    /// The arguments, as a tuple.
-    pub args: Value,
-    pub(crate) expect: Value,
-    pub(crate) args_notation: Notation,
-    pub(crate) expect_notation: Notation,
+    pub(crate) style: Style,
+    /// Patterns for the tests that are never run.
+    pub(crate) skip: Vec<String>,
+    /// The drivers, the checkers and the settings for rustfmt, where there are any.
+    pub(crate) files: Files,
+    /// `None` for a module assignment.
+    pub(crate) package: Option<Package>,
 }
 
 #[derive(Deserialize)]
@@ -67,152 +66,157 @@ struct RawSpec {
     #[serde(default)]
     allow_unsafe: bool,
     #[serde(default)]
+    allow_write: bool,
+    #[serde(default, alias = "optimize")]
+    optimise: bool,
+    #[serde(default)]
+    features: Vec<String>,
+    #[serde(default)]
+    keep: Vec<String>,
+    #[serde(default)]
+    skip: Vec<String>,
+    #[serde(default)]
     limits: Limits,
-    function: Spanned<Vec<RawFunction>>,
-}
-
-#[derive(Deserialize)]
-#[serde(deny_unknown_fields)]
-struct RawFunction {
-    signature: Spanned<String>,
-    smoke: Spanned<Vec<RawVector>>,
-    smoke_bit: Option<Spanned<u32>>,
-    hint: Option<String>,
     #[serde(default)]
-    layout: BTreeMap<String, Spanned<String>>,
+    style: Style,
     #[serde(default)]
-    domain: BTreeMap<String, Literal>,
-}
-
-#[derive(Deserialize)]
-#[serde(deny_unknown_fields, expecting = "a vector such as { args = [1], expect = 2 }")]
-struct RawVector {
-    args: Literal,
-    expect: Literal,
+    function: Vec<RawFunction>,
+    #[serde(default)]
+    program: Vec<RawProgram>,
 }
 
 impl Spec {
-    pub(crate) fn parse(id: &AssignmentId, document: &Document) -> Result<Self> {
+    pub(crate) fn read(course: &Course, id: &AssignmentId) -> Result<Self> {
+        let document = &Document::read(course, id, "spec.toml")?;
         let raw: RawSpec = document.parse()?;
-        if raw.function.get_ref().is_empty() {
-            return document.fail(raw.function.span(), "there is no function. Add a [[function]]");
+        let package = course
+            .is_crate(id)
+            .then(|| Package::read(course, id, &raw.keep, &raw.features))
+            .transpose()?;
+        let for_crates = format!(
+            "for a crate assignment, and there is no student/{id}/Cargo.toml. Add that package"
+        );
+        if package.is_none()
+            && (raw.allow_write
+                || [&raw.features, &raw.keep, &raw.skip].iter().any(|it| !it.is_empty()))
+        {
+            return document.fail(
+                0..0,
+                format!("`allow_write`, `features`, `keep` and `skip` are {for_crates}"),
+            );
         }
+        let mut files = read_files(course, id, package.as_ref());
+        files.retain(|name, _| {
+            name != RUSTFMT_SETTINGS || raw.style.stakes().iter().any(|it| it.rule == RUSTFMT)
+        });
+
+        let plain =
+            raw.function.into_iter().map(|it| (it.signature.span(), Function::parse(it, document)));
+        let programs = raw
+            .program
+            .into_iter()
+            .map(|it| (it.name.span(), Function::parse_program(it, package.as_ref(), document)));
         let mut functions: Vec<Function> = Vec::new();
-        for raw in raw.function.into_inner() {
-            let at = raw.signature.span();
-            let function = Function::parse(raw, document)?;
+        for (at, function) in plain.chain(programs) {
+            let function = function?;
             let name = function.name();
-            if functions.iter().any(|earlier| earlier.name() == name) {
-                return document.fail(at, format!("`{name}` stands twice. Rename or remove one"));
-            }
-            functions.push(function);
+            let lacks = |file| format!("`{name}` needs specs/{id}/{file}. Write that file");
+            let problem = if functions.iter().any(|earlier| earlier.name() == name) {
+                format!("`{name}` stands twice. Rename or remove one")
+            } else if package.is_none() && !function.is_plain() {
+                format!("drivers and programs are {for_crates}")
+            } else if matches!(function.kind, Kind::Driver) && !files.contains_key(DRIVERS) {
+                lacks(DRIVERS)
+            } else if function.latitude.checker.is_some() && !files.contains_key(CHECKERS) {
+                lacks(CHECKERS)
+            } else {
+                functions.push(function);
+                continue;
+            };
+            return document.fail(at, problem);
         }
-        let RawSpec { title, allow_unsafe, limits, .. } = raw;
-        Ok(Self { id: id.clone(), title, functions, allow_unsafe, limits })
+        let RawSpec { title, allow_unsafe, allow_write, optimise, limits, style, skip, .. } = raw;
+        let (tests, rules) =
+            (package.as_ref().map(Package::public_tests).transpose()?, style.function(document)?);
+        let id = id.clone();
+        let mut spec = Self {
+            id,
+            title,
+            functions,
+            allow_unsafe,
+            allow_write,
+            optimise,
+            limits,
+            style,
+            skip,
+            files,
+            package,
+        };
+        spec.add_tests(tests.unwrap_or_default());
+        if spec.functions.is_empty() && spec.package.is_none() {
+            return document.fail(0..0, "there is no function. Add a [[function]]");
+        }
+        spec.functions.extend(rules);
+        spec.read_listing(course)?;
+        Ok(spec)
+    }
+
+    /// The sources that the spec keeps for the instructor. None if it cannot be read.
+    pub(crate) fn kept(course: &Course, id: &AssignmentId) -> Vec<String> {
+        let raw = Document::read(course, id, "spec.toml").and_then(|it| it.parse::<RawSpec>());
+        raw.map(|raw| raw.keep).unwrap_or_default()
+    }
+
+    fn add_tests(&mut self, mut files: Vec<Function>) {
+        files.retain(|file| !self.skips(file.name()));
+        self.functions.extend(files);
+    }
+
+    pub(crate) fn skips(&self, name: &str) -> bool {
+        self.skip.iter().any(|pattern| text::matches(pattern, name))
+    }
+
+    /// Adds the tests in `specs/ID/hidden/`, for grading. No smoke test touches them.
+    pub fn with_hidden_tests(mut self, course: &Course) -> Result<Self> {
+        let folder = course.root().join(format!("specs/{}/hidden", self.id));
+        let tests = self.package.as_mut().map(|it| it.read_hidden(&folder)).transpose()?;
+        self.add_tests(tests.unwrap_or_default());
+        Ok(self)
+    }
+
+    /// The files in the assignment's folder that students get too, besides the text and the spec.
+    pub fn files(&self) -> impl Iterator<Item = (&str, &[u8])> {
+        self.files.iter().map(|(name, bytes)| (name.as_str(), &bytes[..]))
+    }
+
+    /// All in the spec that decides how this function's calls go and are judged, for cache keys.
+    pub fn conditions(&self, function: usize) -> String {
+        let names: Vec<&str> = self.functions.iter().map(Function::name).collect();
+        format!("{:?}", (self.functions.get(function), self.limits, self.allow_write, names))
     }
 
     /// The index of the function of this name.
     pub fn position(&self, name: &str) -> Option<usize> {
         self.functions.iter().position(|function| function.name() == name)
     }
+
+    /// What each rule of style is worth, with the index of the function that stands for them all.
+    pub fn stakes(&self) -> impl Iterator<Item = (usize, Stake)> {
+        let index = self.functions.iter().position(|it| matches!(it.kind, Kind::Style(_)));
+        index
+            .into_iter()
+            .flat_map(|index| self.style.stakes().into_iter().map(move |it| (index, it)))
+    }
 }
 
-impl Function {
-    /// Its name.
-    pub fn name(&self) -> &str {
-        &self.signature.name
-    }
-
-    /// The values that an integer argument may take. `None` for other types.
-    pub fn domain(&self, argument: usize) -> Option<RangeInclusive<i128>> {
-        match self.signature.arguments.get(argument)? {
-            (name, Type::Int(int)) => Some(self.domains.get(name).cloned().unwrap_or(int.range())),
-            _ => None,
-        }
-    }
-
-    /// Whether a tuple of arguments lies within the domain.
-    pub fn admits(&self, args: &Value) -> bool {
-        let Value::Tuple(args) = args else { return false };
-        let within =
-            |(arg, (name, _)): (&Value, &(String, Type))| match (arg, self.domains.get(name)) {
-                (Value::Int(number), Some(domain)) => domain.contains(number),
-                _ => true,
-            };
-        self.domains.is_empty() || args.iter().zip(&self.signature.arguments).all(within)
-    }
-
-    fn parse(raw: RawFunction, document: &Document) -> Result<Self> {
-        let signature = Signature::parse(raw.signature.get_ref())
-            .or_else(|problem| document.fail(raw.signature.span(), problem))?;
-        let mut function = Self {
-            signature,
-            smoke: Vec::new(),
-            smoke_bit: None,
-            hint: raw.hint,
-            layouts: BTreeMap::new(),
-            domains: BTreeMap::new(),
-        };
-        for (name, layout) in raw.layout {
-            let bits = function.parse_layout(&name, &layout, document)?;
-            function.layouts.insert(name, bits);
-        }
-        for (name, ends) in raw.domain {
-            let of = function.signature.integer(&name).filter(|_| name != "return");
-            let Some(of) = of else {
-                let problem =
-                    format!("`{name}` is not an integer argument. Give a domain only to those");
-                return document.fail(ends.span(), problem);
-            };
-            function.domains.insert(name, document.range(&ends, of)?);
-        }
-        if let Some(bit) = raw.smoke_bit {
-            let result = function.signature.integer("return");
-            if result.is_none_or(|int| *bit.get_ref() >= int.bits()) {
-                let problem =
-                    "the result has no such bit. Count from 0, in a result that is an integer";
-                return document.fail(bit.span(), problem);
-            }
-            function.smoke_bit = Some(bit.into_inner());
-        }
-        if raw.smoke.get_ref().is_empty() {
-            let problem = "there is no smoke vector. Add one, such as { args = [1], expect = 2 }";
-            return document.fail(raw.smoke.span(), problem);
-        }
-        for raw in raw.smoke.get_ref() {
-            function.smoke.push(function.parse_vector(raw, document)?);
-        }
-        Ok(function)
-    }
-
-    fn parse_layout(
-        &self,
-        name: &str,
-        layout: &Spanned<String>,
-        document: &Document,
-    ) -> Result<Vec<String>> {
-        let names: Vec<String> = layout.get_ref().split_whitespace().map(String::from).collect();
-        let problem = match self.signature.integer(name) {
-            Some(int) if names.len() == int.bits() as usize => return Ok(names),
-            Some(int) => format!(
-                "`{name}` has {} bits, and this names {}. Name each, from the highest down",
-                int.bits(),
-                names.len()
-            ),
-            None => format!(
-                "`{name}` is not an integer of this function. Use an argument's name, or `return` for the result"
-            ),
-        };
-        document.fail(layout.span(), problem)
-    }
-
-    fn parse_vector(&self, raw: &RawVector, document: &Document) -> Result<Vector> {
-        let (args, args_notation) = document.written_arguments(&raw.args, self)?;
-        let (expect, expect_notation) = document.written(&raw.expect, &self.signature.result)?;
-        if self.smoke_bit.is_some() && !matches!(expect, Value::Int(0 | 1)) {
-            let problem = "with `smoke_bit`, one bit is compared. Write 0 or 1";
-            return document.fail(raw.expect.span(), problem);
-        }
-        Ok(Vector { args, expect, args_notation, expect_notation })
-    }
+fn read_files(course: &Course, id: &AssignmentId, package: Option<&Package>) -> Files {
+    let read = |path: String| std::fs::read(course.root().join(path)).ok();
+    let code = [DRIVERS, CHECKERS].map(|name| (name, read(format!("specs/{id}/{name}"))));
+    let own = package.and_then(|it| it.files.get(RUSTFMT_SETTINGS).cloned());
+    let settings = own
+        .or_else(|| read(format!("specs/{id}/{RUSTFMT_SETTINGS}")))
+        .or_else(|| read(RUSTFMT_SETTINGS.into()));
+    let all = code.into_iter().chain([(RUSTFMT_SETTINGS, settings)]);
+    all.filter_map(|(name, bytes)| Some((name.to_owned(), text::decode(&bytes?).into_bytes())))
+        .collect()
 }

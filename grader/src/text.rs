@@ -85,6 +85,16 @@ pub fn wrap(text: &str, width: usize) -> String {
     wrapped
 }
 
+/// Whether a name fits a pattern, in which `*` stands for any text.
+pub fn matches(pattern: &str, name: &str) -> bool {
+    let Some((start, others)) = pattern.split_once('*') else { return pattern == name };
+    let (middle, end) = others.rsplit_once('*').unwrap_or(("", others));
+    let between = name.strip_prefix(start).and_then(|it| it.strip_suffix(end));
+    between
+        .and_then(|it| middle.split('*').try_fold(it, |rest, part| Some(rest.split_once(part)?.1)))
+        .is_some()
+}
+
 /// "1 test", "2 tests".
 pub fn count(number: usize, noun: &str) -> String {
     format!("{number} {noun}{}", if number == 1 { "" } else { "s" })

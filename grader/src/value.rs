@@ -70,9 +70,49 @@ pub enum Type {
     Option(Box<Type>),
     /// `(A, B)`. The arguments of a function are taken together as one of these.
     Tuple(Vec<Type>),
+    /// `f32` or `f64`, by its number of bits.
+    Float(u32),
+    /// `[T; N]`. Its values are lists.
+    Array(Box<Type>, usize),
+    /// `Result<T, E>`.
+    Result(Box<Type>, Box<Type>),
+    /// `HashSet<T>` or `BTreeSet<T>`, by its name.
+    Set(&'static str, Box<Type>),
+    /// `HashMap<K, V>` or `BTreeMap<K, V>`, by its name and the tuple `(K, V)`.
+    Map(&'static str, Box<Type>),
 }
 
 impl Type {
+    pub(crate) const UNIT: Type = Type::Tuple(Vec::new());
+
+    /// The type of the items, if it has any number of one type.
+    pub fn item(&self) -> Option<&Type> {
+        match self {
+            Type::List { item, .. }
+            | Type::Array(item, _)
+            | Type::Set(_, item)
+            | Type::Map(_, item) => Some(item),
+            _ => None,
+        }
+    }
+
+    /// The value with these items. A set or a map sorts them, and drops those that stand twice.
+    pub fn collect(&self, mut items: Vec<Value>) -> Value {
+        let key = |item: &Value| match (self, item) {
+            (Type::Map(..), Value::Tuple(entry)) => entry.first().cloned(),
+            _ => Some(item.clone()),
+        };
+        if matches!(self, Type::Set(..) | Type::Map(..)) {
+            items.sort();
+            items.dedup_by_key(|item| key(item));
+        }
+        match self {
+            Type::Set(..) => Value::Set(items),
+            Type::Map(..) => Value::Map(items),
+            _ => Value::List(items),
+        }
+    }
+
     /// The type with the same values that borrows nothing.
     pub fn owned(&self) -> Type {
         match self {
@@ -80,6 +120,10 @@ impl Type {
             Type::List { item, .. } => Type::List { item: item.owned().into(), borrowed: false },
             Type::Option(inner) => Type::Option(inner.owned().into()),
             Type::Tuple(fields) => Type::Tuple(fields.iter().map(Type::owned).collect()),
+            Type::Array(item, length) => Type::Array(item.owned().into(), *length),
+            Type::Result(ok, error) => Type::Result(ok.owned().into(), error.owned().into()),
+            Type::Set(name, item) => Type::Set(name, item.owned().into()),
+            Type::Map(name, entry) => Type::Map(name, entry.owned().into()),
             plain => plain.clone(),
         }
     }
@@ -101,6 +145,14 @@ impl fmt::Display for Type {
             Type::List { item, borrowed: true } => write!(f, "&[{item}]"),
             Type::List { item, borrowed: false } => write!(f, "Vec<{item}>"),
             Type::Option(inner) => write!(f, "Option<{inner}>"),
+            Type::Float(bits) => write!(f, "f{bits}"),
+            Type::Array(item, length) => write!(f, "[{item}; {length}]"),
+            Type::Result(ok, error) => write!(f, "Result<{ok}, {error}>"),
+            Type::Set(name, item) => write!(f, "{name}<{item}>"),
+            Type::Map(name, entry) => {
+                let entry = entry.to_string();
+                write!(f, "{name}<{}>", entry.get(1..entry.len() - 1).unwrap_or_default())
+            }
             Type::Tuple(fields) => {
                 f.write_str(&tuple(fields.iter().map(Type::to_string).collect()))
             }
@@ -131,9 +183,57 @@ pub enum Value {
     Option(Option<Box<Value>>),
     /// A tuple.
     Tuple(Vec<Value>),
+    /// An `f32` or `f64`.
+    Float(Float),
+    /// A `Result`.
+    Result(Result<Box<Value>, Box<Value>>),
+    /// A set's items, sorted.
+    Set(Vec<Value>),
+    /// A map's entries, sorted. Each is a tuple of key and value.
+    Map(Vec<Value>),
+}
+
+/// A floating-point number. It equals another that has the same bits.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Float {
+    pattern: u64,
+    bits: u32,
+}
+
+impl Float {
+    /// Rounds to the type with this many bits.
+    pub fn new(number: f64, bits: u32) -> Self {
+        let rounded = if bits == 32 { f64::from(number as f32) } else { number };
+        Self { pattern: rounded.to_bits(), bits }
+    }
+
+    /// The number.
+    pub fn get(self) -> f64 {
+        f64::from_bits(self.pattern)
+    }
 }
 
 impl Value {
+    pub(crate) const UNIT: Value = Value::Tuple(Vec::new());
+
+    /// The values directly inside it.
+    pub fn parts(&self) -> &[Value] {
+        match self {
+            Value::List(items) | Value::Tuple(items) | Value::Set(items) | Value::Map(items) => {
+                items
+            }
+            Value::Option(Some(inner)) | Value::Result(Ok(inner) | Err(inner)) => {
+                std::slice::from_ref(inner)
+            }
+            _ => &[],
+        }
+    }
+
+    /// The text, if it is one.
+    pub fn as_text(&self) -> Option<&str> {
+        if let Value::Text(text) = self { Some(text) } else { None }
+    }
+
     /// A list of bytes.
     pub fn bytes(bytes: &[u8]) -> Value {
         Value::List(bytes.iter().map(|&byte| Value::Int(byte.into())).collect())

@@ -28,11 +28,13 @@ struct Snapshot {
 
 impl Snapshot {
     fn take(course: &Course, side: Side, id: &AssignmentId) -> Self {
-        let file = course.root().join(side.folder()).join(format!("{id}.rs"));
+        let (folder, sources) =
+            (course.root().join(course.source_folder(side, id)), course.sources(side, id).ok());
+        let saved = |(name, _)| fs::metadata(folder.join(name)).and_then(|it| it.modified()).ok();
         Self {
-            sources: course.sources(side, id).ok(),
             spec: fs::read(course.root().join(format!("specs/{id}/spec.toml"))).ok(),
-            saved: fs::metadata(file).and_then(|file| file.modified()).ok(),
+            saved: sources.iter().flat_map(Sources::files).filter_map(saved).max(),
+            sources,
         }
     }
 
@@ -56,7 +58,7 @@ pub fn watch(
             check_interrupt()?;
             note!("error: {}", text::printable(&format!("{error:#}")));
         }
-        note!("Watching {}/{id}.rs. Save it to run again, or press Ctrl-C to stop.", side.folder());
+        note!("Watching {}. Save it to run again, or press Ctrl-C to stop.", course.code(side, id));
 
         let (mut seen, mut unchanged) = (Snapshot::take(course, side, id), 0);
         while seen == tested

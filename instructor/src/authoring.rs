@@ -1,4 +1,5 @@
-//! Writing an assignment: starting one, and proving that its tests are good.
+//! Writing an assignment: starting or importing one, and proving that its tests are good.
 
 pub mod check;
+pub mod import;
 pub mod scaffold;

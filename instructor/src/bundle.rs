@@ -3,37 +3,45 @@
 pub mod autograder;
 pub mod handout;
 
-use std::collections::BTreeMap;
 use std::fs;
-use std::process::{Command, Stdio};
 
-use anyhow::{Context, Result, ensure};
-use grader::{AssignmentId, Course, Sources, files_under, text, write_whole};
-use toml::{Table, Value};
+use anyhow::{Context, Result};
+use grader::{Course, Files, Sources, Spec, read_folder, text, write_whole};
+use toml_edit::{Array, Item, value};
 
-/// The folders of a crate that it is built from, and the kinds of file that are taken from each.
-const CRATE_FOLDERS: [(&str, &str); 3] = [("src", ".rs"), ("host", ".rs"), ("templates", "")];
-const NEEDS_CLONE: &str =
-    "this command ships the harness's own source, so run it in a full clone of the course";
+use crate::manifest::{self, LOCK, Manifest};
+
+/// The harness's own source, as `build.rs` lists it. An installed program has no other.
+const SOURCE: &[(&str, &[u8])] = include!(concat!(env!("OUT_DIR"), "/source.rs"));
+
+fn own_source(name: &str) -> Option<&'static [u8]> {
+    SOURCE.iter().find(|(own, _)| *own == name).map(|(_, bytes)| *bytes)
+}
 
 pub struct Bundle<'a> {
     course: &'a Course,
-    files: BTreeMap<String, Vec<u8>>,
-    members: Vec<String>,
+    files: Files,
+    /// The `Cargo.toml` at its top.
+    pub workspace: Manifest,
+    members: Array,
 }
 
 impl<'a> Bundle<'a> {
-    pub fn new(course: &'a Course) -> Self {
-        Self { course, files: BTreeMap::new(), members: Vec::new() }
+    pub fn new(course: &'a Course) -> Result<Self> {
+        let workspace = Manifest::parse(
+            "workspace.toml",
+            include_bytes!("../templates/handout/workspace.toml"),
+        )?;
+        Ok(Self { course, files: Files::new(), workspace, members: Array::new() })
     }
 
     pub fn add(&mut self, name: &str, contents: impl Into<Vec<u8>>) {
         self.files.insert(name.to_owned(), contents.into());
     }
 
-    fn read(&self, name: &str) -> Result<Vec<u8>> {
+    pub fn read(&self, name: &str) -> Result<Vec<u8>> {
         fs::read(self.course.root().join(name))
-            .with_context(|| format!("cannot read {name} ({NEEDS_CLONE})"))
+            .with_context(|| format!("cannot read {name} (restore it)"))
     }
 
     /// A text file of the course, as clean UTF-8 with LF line ends.
@@ -43,16 +51,15 @@ impl<'a> Bundle<'a> {
     }
 
     /// The files of a folder whose names end so, as they are. Nothing if there is no such folder.
-    pub fn copy_folder(&mut self, folder: &str, ending: &str) -> Result<()> {
-        let path = self.course.root().join(folder);
-        let names = if path.is_dir() { files_under(&path)? } else { Vec::new() };
-        for name in names
-            .iter()
-            .filter(|name| name.ends_with(ending))
-            .map(|name| format!("{folder}/{name}"))
-        {
-            self.add(&name, self.read(&name)?);
-        }
+    pub fn copy_folder(&mut self, from: &str, to: &str, ending: &str) -> Result<()> {
+        let path = self.course.root().join(from);
+        let files = if path.is_dir() { read_folder(&path)? } else { Files::new() };
+        self.files.extend(
+            files
+                .into_iter()
+                .filter(|(name, _)| name.ends_with(ending))
+                .map(|(name, bytes)| (format!("{to}/{name}"), bytes)),
+        );
         Ok(())
     }
 
@@ -60,76 +67,100 @@ impl<'a> Bundle<'a> {
         sources.files().for_each(|(name, text)| self.add(&format!("{folder}/{name}"), text));
     }
 
-    pub fn add_spec_files(&mut self, id: &AssignmentId, names: &[&str]) -> Result<()> {
-        names.iter().try_for_each(|name| self.copy(&format!("specs/{id}/{name}")))
+    /// These files of the assignment's folder, and those that go with its spec.
+    pub fn add_spec(&mut self, spec: &Spec, names: &[&str]) -> Result<()> {
+        spec.files()
+            .for_each(|(name, bytes)| self.add(&format!("specs/{}/{name}", spec.id), bytes));
+        names.iter().try_for_each(|name| self.copy(&format!("specs/{}/{name}", spec.id)))
     }
 
-    pub fn manifest(&self, name: &str) -> Result<Table> {
-        toml::from_str(&text::decode(&self.read(name)?))
-            .with_context(|| format!("{name} is not valid TOML"))
+    /// A manifest of the course, with all that it inherits written out.
+    pub fn manifest(&self, folder: &str) -> Result<Manifest> {
+        let name = format!("{folder}/{}", manifest::NAME);
+        let mut manifest = Manifest::parse(&name, &self.read(&name)?)?;
+        manifest
+            .inherit_from(&Manifest::parse(
+                manifest::NAME,
+                &self.read(manifest::NAME).unwrap_or_default(),
+            )?)
+            .context(name)?;
+        Ok(manifest)
     }
 
-    pub fn add_member(&mut self, name: &str, manifest: &Table) {
-        self.members.push(name.to_owned());
-        self.add(&format!("{name}/Cargo.toml"), manifest.to_string());
+    pub fn add_member(&mut self, folder: &str, manifest: &Manifest) {
+        self.members.push(folder);
+        self.add(&format!("{folder}/{}", manifest::NAME), manifest.0.to_string());
     }
 
-    /// A crate of the harness, without what only its developers need.
-    pub fn add_crate(&mut self, name: &str) -> Result<()> {
-        let mut manifest = self.manifest(&format!("{name}/Cargo.toml"))?;
-        manifest.retain(|key, _| !["dev-dependencies", "example", "test", "bench"].contains(&key));
-        self.add_member(name, &manifest);
-        if self.course.root().join(name).join("README.md").is_file() {
-            self.copy(&format!("{name}/README.md"))?;
+    /// A crate beside the harness's, without what only its developers need.
+    pub fn add_tool(&mut self, name: &str, mut manifest: Manifest) {
+        manifest
+            .0
+            .retain(|key, _| !["dev-dependencies", "example", "bench", "test"].contains(&key));
+        self.add_beside(name, manifest);
+    }
+
+    /// Lets it find the other members in the folders beside its own.
+    pub fn add_beside(&mut self, name: &str, mut manifest: Manifest) {
+        for (name, item) in manifest.dependencies().into_iter().flat_map(|it| it.iter_mut()) {
+            if ["grader", "package"].contains(&name.get()) || item.get("path").is_some() {
+                let mut table = item.clone().into_table().unwrap_or_default();
+                table.insert("path", value(format!("../{}", name.get())));
+                *item = if item.is_table() {
+                    Item::Table(table)
+                } else {
+                    value(table.into_inline_table())
+                };
+            }
         }
-        CRATE_FOLDERS
-            .iter()
-            .try_for_each(|(folder, ending)| self.copy_folder(&format!("{name}/{folder}"), ending))
+        self.add_member(name, &manifest);
     }
 
-    /// Adds the course's `Cargo.toml` for the members so far, with these further `[workspace]` keys.
-    pub fn add_workspace(&mut self, further: Table) -> Result<()> {
-        let mut manifest = self.manifest("Cargo.toml")?;
-        let workspace = manifest.get_mut("workspace").and_then(Value::as_table_mut);
-        let workspace =
-            workspace.with_context(|| format!("Cargo.toml has no [workspace] ({NEEDS_CLONE})"))?;
-        workspace.remove("default-members");
-        workspace.insert("members".into(), self.members.clone().into());
-        workspace.extend(further);
-        self.add("Cargo.toml", manifest.to_string());
-        self.copy("Cargo.lock")?;
-        self.trim_lock_file()
+    /// These crates of the harness. Only `instructor` needs the others' build scripts.
+    pub fn add_harness(&mut self, names: &[&str]) -> Result<()> {
+        let root = Manifest::parse(manifest::NAME, own_source(manifest::NAME).unwrap_or_default())?;
+        for name in names {
+            let files = SOURCE.iter().filter(|(file, _)| file.starts_with(&format!("{name}/")));
+            files.for_each(|(file, bytes)| self.add(file, text::decode(bytes)));
+            let mut manifest = Manifest::parse(
+                name,
+                own_source(&format!("{name}/{}", manifest::NAME)).unwrap_or_default(),
+            )?;
+            manifest.inherit_from(&root)?;
+            if !names.contains(&"instructor") {
+                self.files.remove(&format!("{name}/build.rs"));
+                ["links", "build"].into_iter().for_each(|key| manifest.remove("package", key));
+            }
+            self.add_tool(name, manifest);
+        }
+        Ok(())
     }
 
-    /// Cargo drops what these members do not use, and keeps the versions of the rest.
-    fn trim_lock_file(&mut self) -> Result<()> {
+    /// Adds the top `Cargo.toml` and its lock file, which keeps the versions that the harness was
+    /// built with, and then those of each of these lock files. `prefix` goes before each name.
+    pub fn zip(mut self, locks: &[String], prefix: &str) -> Result<Vec<u8>> {
+        self.workspace.0["workspace"]["members"] = value(self.members.clone());
+        self.add(manifest::NAME, self.workspace.0.to_string());
+        let mut lock = Manifest::parse(LOCK, own_source(LOCK).unwrap_or(b"version = 4"))?;
+        for (name, bytes) in locks.iter().filter_map(|name| Some((name, self.read(name).ok()?))) {
+            let name_of = |package: &toml_edit::Table| package.get("name").map(ToString::to_string);
+            let (known, other): (Vec<_>, _) =
+                (lock.targets("package").map(name_of).collect(), Manifest::parse(name, &bytes)?);
+            let packages = lock.0["package"].or_insert(toml_edit::array()).as_array_of_tables_mut();
+            packages.into_iter().for_each(|all| {
+                all.extend(
+                    other.targets("package").filter(|it| !known.contains(&name_of(it))).cloned(),
+                )
+            });
+        }
+        self.add(LOCK, lock.0.to_string());
+
         let folder = tempfile::tempdir().context("cannot make a temporary folder (set TMPDIR)")?;
         for (name, bytes) in &self.files {
             write_whole(&folder.path().join(name), bytes)?;
         }
-        let update = |flags: &[&str]| {
-            let mut cargo = Command::new("cargo");
-            cargo
-                .args(["update", "--workspace", "--manifest-path"])
-                .arg(folder.path().join("Cargo.toml"));
-            let output =
-                cargo.args(flags).current_dir(self.course.root()).stdin(Stdio::null()).output();
-            let output =
-                output.context("cannot run `cargo` (install Rust from https://rustup.rs)")?;
-            ensure!(
-                output.status.success(),
-                "cargo cannot write the lock file:\n{}",
-                String::from_utf8_lossy(&output.stderr)
-            );
-            Ok(())
-        };
-        update(&["--offline"]).or_else(|_| update(&[]))?;
-        self.add("Cargo.lock", fs::read(folder.path().join("Cargo.lock"))?);
-        Ok(())
-    }
+        self.add(LOCK, manifest::lock(folder.path(), self.course.root())?);
 
-    /// `prefix` goes before each name.
-    pub fn zip(&self, prefix: &str) -> Result<Vec<u8>> {
         let names: Vec<String> = self.files.keys().map(|name| format!("{prefix}{name}")).collect();
         let files = names.iter().map(String::as_str).zip(self.files.values().map(Vec::as_slice));
         package::zip_files(files, "")

@@ -4,6 +4,8 @@ mod batch;
 mod check;
 mod doctor;
 mod grade;
+mod import;
+mod init;
 mod new;
 mod ship;
 
@@ -15,6 +17,14 @@ use grader::{Course, Exit};
 #[derive(Parser)]
 #[command(name = "instructor", version, after_help = EXAMPLE)]
 pub enum Command {
+    /// Start a course
+    #[command(after_help = "Example:\n  instructor init my-course")]
+    Init(init::Options),
+    /// Make an assignment of a Cargo package and its tests
+    #[command(
+        after_help = "Example:\n  instructor import list ../list-starter --solution ../list-solved --hidden ../more_tests.rs"
+    )]
+    Import(import::Options),
     /// Grade one upload
     #[command(after_help = "Example:\n  instructor grade a1.zip --format json")]
     Grade(grade::Options),
@@ -33,7 +43,7 @@ pub enum Command {
     #[command(after_help = "Example:\n  instructor check -a a1")]
     Check(check::Options),
     /// Add a small working assignment, ready to edit
-    #[command(after_help = "Example:\n  instructor new a5")]
+    #[command(after_help = "Example:\n  instructor new lab1 --crate")]
     New(new::Options),
     /// Show the toolchain, and try each layer of confinement
     #[command(after_help = "Example:\n  instructor doctor")]
@@ -44,15 +54,17 @@ const EXAMPLE: &str = "Example:\n  cargo run -p instructor -- grade a1.zip";
 
 impl Command {
     pub fn run(&self) -> Result<Exit> {
-        let course = &Course::find()?;
+        let course = Course::find;
         match self {
-            Command::Grade(options) => grade::run(course, options),
-            Command::Batch(options) => batch::run(course, options),
-            Command::Handout(options) => ship::handout(course, options),
-            Command::Gradescope(options) => ship::gradescope(course, options),
-            Command::Check(options) => check::run(course, options),
-            Command::New(options) => new::run(course, options),
-            Command::Doctor => doctor::run(course),
+            Command::Init(options) => init::run(options),
+            Command::Import(options) => import::run(&course()?, options),
+            Command::Grade(options) => grade::run(&course()?, options),
+            Command::Batch(options) => batch::run(&course()?, options),
+            Command::Handout(options) => ship::handout(&course()?, options),
+            Command::Gradescope(options) => ship::gradescope(&course()?, options),
+            Command::Check(options) => check::run(&course()?, options),
+            Command::New(options) => new::run(&course()?, options),
+            Command::Doctor => doctor::run(&course()?),
         }
     }
 }

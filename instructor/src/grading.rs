@@ -1,5 +1,9 @@
-//! From an upload to a report.
+//! From an upload to a report. What a program did is observed once and kept; the score is worked
+//! out from that each time, so that a change of points runs no student's code.
 
 pub mod admit;
+mod carry;
 pub mod examiner;
-mod score;
+pub mod observe;
+mod pattern;
+pub mod score;

@@ -18,7 +18,7 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use anyhow::{Result, bail};
-use grader::{Confine, Course, Stage, Toolchain};
+use grader::{Confine, Course, Needs, Stage, Toolchain};
 use serde::{Deserialize, Serialize};
 
 #[cfg(target_os = "linux")]
@@ -62,7 +62,10 @@ pub struct Jail {
 impl Jail {
     /// `secrets` are the uploads and the results. Those of the course are added.
     pub fn probe(course: &Course, toolchain: &Toolchain, secrets: &[&Path]) -> Result<Self> {
-        let hidden = course.assignments()?.into_iter().map(|id| format!("specs/{id}/hidden.toml"));
+        let ids = course.assignments().unwrap_or_default();
+        let hidden = ids
+            .iter()
+            .flat_map(|id| ["hidden.toml", "hidden"].map(|it| format!("specs/{id}/{it}")));
         // The history and the autograder's zip hold copies of the others.
         let names = hidden.chain(["reference", ".git", "dist"].map(String::from));
         let paths =
@@ -94,9 +97,28 @@ impl Jail {
     }
 }
 
+/// Closed to other users, the one that runs uploads among them.
+pub fn private_folders() -> std::fs::DirBuilder {
+    #[allow(unused_mut, reason = "only Unix has modes")]
+    let mut builder = std::fs::DirBuilder::new();
+    #[cfg(unix)]
+    std::os::unix::fs::DirBuilderExt::mode(&mut builder, 0o700);
+    builder
+}
+
 impl Confine for Jail {
     fn confine(&self, command: &mut Command, stage: Stage, scratch: &Path) -> Result<()> {
-        self.means.confine(command, stage, scratch)
+        self.confine_with(command, stage, scratch, Needs::default())
+    }
+
+    fn confine_with(
+        &self,
+        command: &mut Command,
+        stage: Stage,
+        scratch: &Path,
+        needs: Needs,
+    ) -> Result<()> {
+        self.means.confine_with(command, stage, scratch, needs)
     }
 }
 

@@ -8,6 +8,7 @@ mod dates;
 mod grading;
 mod jail;
 mod jobs;
+mod manifest;
 mod platforms;
 mod report;
 mod rubric;

@@ -26,13 +26,32 @@ pub struct Report {
     pub assignment: String,
     pub status: Status,
     pub message: Option<String>,
+    /// What counts: `earned`, after each of the `changes`.
     pub score: Points,
     pub max_score: Points,
+    pub earned: Points,
+    pub changes: Vec<Change>,
     pub functions: Vec<FunctionReport>,
     pub smoke: Vec<SmokeReport>,
     pub unverified: bool,
     /// The layers that were in force. None if nothing was compiled.
     pub confinement: Vec<Layer>,
+}
+
+/// One step from what was earned to what counts.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Change {
+    pub cause: Cause,
+    pub from: Points,
+    pub to: Points,
+    /// It gives away no score.
+    pub reason: String,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Cause {
+    Forbidden,
 }
 
 #[derive(Debug, Serialize, Deserialize)]
@@ -46,6 +65,11 @@ pub struct FunctionReport {
     pub wrong_answers: Option<String>,
     /// Whether it returned at most one value.
     pub constant: bool,
+    /// The functions whose errors explain all of this one's, and the points given back for that.
+    pub carried_from: Vec<String>,
+    pub carried_points: Points,
+    /// What its wrong calls have in common.
+    pub pattern: Option<String>,
 }
 
 #[derive(Debug, Serialize, Deserialize)]
@@ -56,21 +80,27 @@ pub struct GroupReport {
     /// False also when only the group that it requires has failed.
     pub passed: bool,
     pub inputs: usize,
+    /// What one of them is called: `input`, `test` or `rule`.
+    pub unit: String,
     pub requires: Option<String>,
     pub visibility: Visibility,
     pub failure: Option<Failure>,
 }
 
 /// How many of a group's calls failed, and the one with the smallest input.
-#[derive(Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Failure {
     pub wrong: usize,
     pub tried: usize,
+    /// Why this one is shown: it is the `smallest` or the `first`.
+    pub which: String,
     pub call: String,
     pub outcome: String,
     pub expected: String,
     pub explanation: String,
     pub printed: String,
+    /// Each other test that failed.
+    pub further: Vec<String>,
 }
 
 #[derive(Debug, Serialize, Deserialize)]
@@ -91,6 +121,7 @@ impl Report {
             max_score: group.points,
             passed: false,
             inputs: 0,
+            unit: spec.functions[group.function].noun().into(),
             requires: group.requires.map(|index| hidden.groups[index].name.clone()),
             visibility: group.visibility,
             failure: None,
@@ -105,6 +136,9 @@ impl Report {
                 mistake: None,
                 wrong_answers: None,
                 constant: false,
+                carried_from: Vec::new(),
+                carried_points: Points::ZERO,
+                pattern: None,
             }
         };
         Self {
@@ -114,6 +148,8 @@ impl Report {
             message,
             score: Points::ZERO,
             max_score: hidden.groups.iter().map(|group| group.points).sum(),
+            earned: Points::ZERO,
+            changes: Vec::new(),
             functions: spec.functions.iter().enumerate().map(function).collect(),
             smoke: Vec::new(),
             unverified: false,
@@ -124,6 +160,41 @@ impl Report {
     /// For an upload that never gets as far as the compiler.
     pub fn rejected(spec: &Spec, hidden: &Hidden, rejection: &Rejection) -> Self {
         Self::new(spec, hidden, Status::Rejected, Some(rejection.to_string()))
+    }
+
+    /// Whether anything that is graded can be a smoke test too. Inputs never are.
+    pub fn grades_smoke_tests(&self) -> bool {
+        self.functions.iter().flat_map(|it| &it.groups).any(|it| it.unit != "input")
+    }
+
+    pub fn change(&mut self, cause: Cause, to: Points, reason: String) {
+        let from = std::mem::replace(&mut self.score, to);
+        self.changes.push(Change { cause, from, to, reason });
+    }
+
+    /// The functions that fail only through this one, or through it among others.
+    pub fn carried_from<'a>(
+        &'a self,
+        root: &'a FunctionReport,
+    ) -> impl Iterator<Item = &'a FunctionReport> {
+        self.functions.iter().filter(|it| it.carried_from.contains(&root.name))
+    }
+
+    /// The functions with errors of their own, those that others fail through first.
+    pub fn roots(&self) -> Vec<&FunctionReport> {
+        let has_own = |it: &&FunctionReport| {
+            it.carried_from.is_empty() && it.groups.iter().any(|group| !group.passed)
+        };
+        let mut roots: Vec<_> = self.functions.iter().filter(has_own).collect();
+        roots.sort_by_key(|root| std::cmp::Reverse(self.carried_from(root).count()));
+        roots
+    }
+}
+
+impl FunctionReport {
+    /// When all of its groups can be seen.
+    pub fn visibility(&self) -> Visibility {
+        self.groups.iter().map(|group| group.visibility).max().unwrap_or(Visibility::Visible)
     }
 }
 

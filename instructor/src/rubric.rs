@@ -3,3 +3,15 @@
 pub mod hidden;
 pub mod key;
 pub mod points;
+
+use anyhow::Result;
+use grader::{AssignmentId, Course, Spec};
+
+use hidden::Hidden;
+
+/// Both halves of an assignment.
+pub fn read(course: &Course, id: &AssignmentId) -> Result<(Spec, Hidden)> {
+    let spec = course.spec(id)?.with_hidden_tests(course)?;
+    let hidden = Hidden::read(course, &spec)?;
+    Ok((spec, hidden))
+}

@@ -1,4 +1,4 @@
-//! A folder of results that need not be made again: compiled programs, and a batch's reports.
+//! A folder of results that need not be made again: compiled programs, and what they did.
 //!
 //! A file's name is a hash of all that its program was made from, and its first line a hash of
 //! its contents and all else that they depend on. Whatever does not match is made again, so the
@@ -6,10 +6,13 @@
 
 use std::fs;
 use std::path::PathBuf;
+use std::sync::LazyLock;
 
 use anyhow::Result;
 use grader::{BuildError, Builder, Doubt, Program, Sources, write_whole};
 use package::sha256;
+use serde::Serialize;
+use serde::de::DeserializeOwned;
 
 /// Without a folder it keeps nothing.
 pub struct Store(pub Option<PathBuf>);
@@ -62,6 +65,23 @@ impl Store {
         Ok(built)
     }
 
+    /// Calls `find` only if nothing is kept in this file.
+    pub fn remember<T: Serialize + DeserializeOwned>(
+        &self,
+        file: &str,
+        depends_on: &str,
+        find: impl FnOnce() -> Result<T>,
+    ) -> Result<T> {
+        if let Some(kept) =
+            self.load(file, depends_on).and_then(|json| serde_json::from_slice(&json).ok())
+        {
+            return Ok(kept);
+        }
+        let found = find()?;
+        self.keep(file, depends_on, &serde_json::to_vec(&found)?)?;
+        Ok(found)
+    }
+
     pub fn forget_program(&self, name: &str) {
         if let Some(folder) = &self.0 {
             let _ = fs::remove_file(folder.join(format!("{name}.program")));
@@ -82,4 +102,18 @@ impl Store {
 
 fn seal(depends_on: &str, bytes: &[u8]) -> String {
     format!("{depends_on} {}\n", sha256(bytes))
+}
+
+/// Differs for another build of this program, which may word or judge things differently.
+pub fn this_program() -> &'static str {
+    static STAMP: LazyLock<String> = LazyLock::new(|| {
+        format!(
+            "{:?}",
+            std::env::current_exe()
+                .and_then(fs::metadata)
+                .map(|it| (it.len(), it.modified().ok()))
+                .ok()
+        )
+    });
+    &STAMP
 }

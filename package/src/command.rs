@@ -130,9 +130,13 @@ fn verify(file: &Path) -> Result<Exit> {
     };
     let id = sources.id();
     say(&format!("{name} is a valid package of {id}.\n"))?;
-    let current = Course::find().and_then(|course| course.sources(Side::Student, id));
-    if current.is_ok_and(|current| current != sources) {
-        note!("warning: it differs from student/src/{id}.rs. If that is newer, package again.");
+    if let Ok(course) = Course::find()
+        && course.sources(Side::Student, id).is_ok_and(|current| current != sources)
+    {
+        note!(
+            "warning: it differs from {}. If that is newer, package again.",
+            course.code(Side::Student, id)
+        );
     }
     Ok(Exit::Success)
 }

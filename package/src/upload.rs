@@ -11,7 +11,8 @@ use grader::{AssignmentId, Sources, text};
 use crate::rejection::Cause;
 use crate::{Archive, Rejection, Release, manifest, sha256};
 
-const STUDENT_FOLDER: &str = "student/src/";
+const STUDENT_FOLDER: &str = "student/";
+const MODULES_FOLDER: &str = "student/src/";
 
 /// The files of an upload that can matter. A zip inside it counts as a folder.
 #[derive(Debug, Default)]
@@ -131,7 +132,7 @@ impl Upload {
         folders.filter(|folder| folder.is_empty() || folder.ends_with('/'))
     }
 
-    fn rust_files(&self) -> impl Iterator<Item = &str> {
+    fn rust_files(&self) -> impl Iterator<Item = &str> + Clone {
         self.files.keys().map(String::as_str).filter(|name| name.ends_with(".rs"))
     }
 
@@ -151,17 +152,47 @@ impl Upload {
         let mut stubs = self
             .rust_files()
             .filter(|name| name.starts_with(&format!("{project}{STUDENT_FOLDER}")));
-        stubs.any(|name| record.contains(&sha256(text(name).as_bytes())))
+        let of_a_crate: String = stubs
+            .clone()
+            .filter(|name| name[project.len()..].split('/').nth(2) == Some("src"))
+            .map(text)
+            .collect();
+        record.contains(&sha256(of_a_crate.as_bytes()))
+            || stubs.any(|name| record.contains(&sha256(text(name).as_bytes())))
     }
 
-    /// Whether it has a file `ID.rs`.
+    /// Whether it has a file `ID.rs`, or the package `student/ID/`.
     pub fn mentions(&self, id: &AssignmentId) -> bool {
         self.named(&format!("{id}.rs")).next().is_some()
+            || self.named(&format!("{STUDENT_FOLDER}{id}/Cargo.toml")).next().is_some()
     }
 
     /// The assignment's sources from an upload that [`Upload::verify`] rejects, if there is no
     /// doubt which they are. Otherwise the rejection.
     pub fn salvage(&self, id: &AssignmentId) -> Result<Sources, Rejection> {
+        self.salvage_from(id, &[&format!("{id}.rs")], MODULES_FOLDER, |name| {
+            Sources::belongs(id, name)
+        })
+    }
+
+    /// The same for a crate assignment.
+    pub fn salvage_crate(&self, id: &AssignmentId) -> Result<Sources, Rejection> {
+        self.salvage_from(
+            id,
+            &["src/lib.rs", "src/main.rs"],
+            &format!("{STUDENT_FOLDER}{id}/"),
+            Sources::belongs_to_a_crate,
+        )
+    }
+
+    /// Sources lie in a folder that holds one of `roots`. In a project, only `home` counts.
+    fn salvage_from(
+        &self,
+        id: &AssignmentId,
+        roots: &[&str],
+        home: &str,
+        belongs: impl Fn(&str) -> bool,
+    ) -> Result<Sources, Rejection> {
         let rejection = match self.verify() {
             Ok(sources) => return Ok(sources),
             Err(rejection) => rejection,
@@ -169,30 +200,35 @@ impl Upload {
         if self.flaw.is_some() || matches!(rejection.0, Cause::TwoPackages(..)) {
             return Err(rejection);
         }
-        let main = format!("{id}.rs");
-        let mut folders: Vec<&str> = self.named(&main).collect();
-        let in_project = |folder: &&str| folder.ends_with(STUDENT_FOLDER);
-        if !self.projects().is_empty() {
-            folders.retain(in_project);
-        }
-
-        let mut found: Vec<Sources> =
-            folders.iter().filter_map(|folder| self.sources_in(folder, id)).collect();
-        if let Some(other) = found.iter().position(|sources| *sources != found[0]) {
-            let name = |index: usize| format!("{}{main}", folders[index]);
-            return Err(Rejection(Cause::TwoSources(name(0), name(other))));
+        let is_project = !self.projects().is_empty();
+        let folders =
+            roots.iter().flat_map(|root| self.named(root).map(move |folder| (folder, root)));
+        let sources_in = |(folder, root): (&str, &&str)| {
+            let inside = self
+                .files
+                .iter()
+                .filter_map(|(name, bytes)| Some((name.strip_prefix(folder)?, bytes)));
+            let own = inside
+                .filter(|(name, _)| belongs(name))
+                .map(|(name, bytes)| (name.to_owned(), bytes.clone()));
+            Some((format!("{folder}{root}"), Sources::new(id, own.collect()).ok()?))
+        };
+        let mut found: Vec<(String, Sources)> = folders
+            .filter(|(folder, _)| !is_project || folder.ends_with(home))
+            .filter_map(sources_in)
+            .collect();
+        if let Some((other, _)) = found.iter().find(|(_, sources)| *sources != found[0].1) {
+            return Err(Rejection(Cause::TwoSources(found[0].0.clone(), other.clone())));
         }
         // A browser or an LMS may have renamed it.
         if let ([], [only]) = (&found[..], &self.rust_files().collect::<Vec<_>>()[..]) {
-            found.extend(Sources::new(id, vec![(main, self.files[*only].clone())]));
+            let root = roots
+                .iter()
+                .find(|root| root.rsplit('/').next() == only.rsplit('/').next())
+                .unwrap_or(&roots[0]);
+            return Sources::new(id, vec![(root.to_string(), self.files[*only].clone())])
+                .or(Err(rejection));
         }
-        found.pop().ok_or(rejection)
-    }
-
-    fn sources_in(&self, folder: &str, id: &AssignmentId) -> Option<Sources> {
-        let inside =
-            self.files.iter().filter_map(|(name, bytes)| Some((name.strip_prefix(folder)?, bytes)));
-        let own = inside.filter(|(name, _)| Sources::belongs(id, name));
-        Sources::new(id, own.map(|(name, bytes)| (name.to_owned(), bytes.clone())).collect()).ok()
+        found.pop().map(|(_, sources)| sources).ok_or(rejection)
     }
 }

@@ -22,6 +22,14 @@ pub fn shared_folder(name: &str) -> PathBuf {
     folder
 }
 
+/// The path of another crate's program, which cargo builds only for that crate's own tests.
+pub fn program(name: &str) -> String {
+    let folder = std::env::current_exe().unwrap().ancestors().nth(2).unwrap().to_owned();
+    let path = folder.join(format!("{name}{}", std::env::consts::EXE_SUFFIX));
+    assert!(path.exists(), "{name} is not built. Run `cargo test --workspace`");
+    path.display().to_string()
+}
+
 /// Copies a file, or a folder with all that it holds.
 pub fn copy(from: &Path, to: &Path) {
     if from.is_dir() {
@@ -61,11 +69,15 @@ impl Folder {
     pub fn course() -> Self {
         let course = Self::empty();
         course.copy_in(&["specs", "student", "reference"]);
-        fs::create_dir(course.path("target")).unwrap();
-        // Spares each test the build of the host.
-        #[cfg(unix)]
-        std::os::unix::fs::symlink(shared_folder("hosts"), course.path("target/grader")).unwrap();
+        course.share_hosts();
         course
+    }
+
+    /// Spares a test the build of the host.
+    pub fn share_hosts(&self) {
+        fs::create_dir(self.path("target")).unwrap();
+        #[cfg(unix)]
+        std::os::unix::fs::symlink(shared_folder("hosts"), self.path("target/grader")).unwrap();
     }
 
     /// As a clone of the repository would be.

@@ -1,75 +1,64 @@
-//! One run of `rustc`, within the limits.
+//! One run of `rustc`, or of another tool that reads the student's code, within the limits.
 
-use std::fs;
+use std::fs::{self, File};
 use std::io::{self, Read};
-use std::process::Stdio;
+use std::process::{Command, Stdio};
 
 use anyhow::{Context, Result, bail};
 
 use super::diagnostics::Diagnostics;
-use super::{BuildError, Builder};
+use super::job::Job;
+use super::steps::Build;
+use super::{BuildError, reach};
 use crate::machine;
 use crate::os::{self, Caps, Killed};
-use crate::process::{Child, KILLED, Reader, Scratch, Stage, Time};
-use crate::toolchain::{HOST_CRATE, HOST_FILE};
+use crate::process::{Child, KILLED, Needs, Reader, Scratch, Stage, Time};
 
-pub const PROGRAM: &str = if cfg!(windows) { "program.exe" } else { "program" };
-const DEPENDENCIES: &str = "program.d";
+const READ_FILES: &str = "grader-program.d";
 const KEPT_MESSAGE_BYTES: u64 = 8 << 20;
 
-const FLAGS: [&str; 11] = [
-    "--edition=2024",
-    "--crate-name=student",
-    "--crate-type=bin",
-    "--error-format=json",
-    "-Coverflow-checks=on",
-    "-Cdebug-assertions=on",
-    "-Ccodegen-units=1",
-    "-Cembed-bitcode=no",
-    "-Cdebuginfo=0",
-    // Errors by default. As warnings they cost the call that panics, not every function.
-    "-Warithmetic-overflow",
-    "-Wunconditional-panic",
-];
-
-/// What cargo would tell `env!`.
-const CARGO_VARIABLES: [(&str, &str); 3] = [
-    ("CARGO_PKG_NAME", "student"),
-    ("CARGO_CRATE_NAME", "student"),
-    ("CARGO_PKG_VERSION", "0.1.0"),
-];
-
 pub struct Compiled {
-    pub succeeded: bool,
+    /// What it made, if it succeeded.
+    pub output: Option<Vec<u8>>,
     pub diagnostics: Diagnostics,
     /// The files that the compiler read. After a fatal error it does not say.
     pub read: Option<Vec<String>>,
 }
 
-impl Builder<'_> {
-    pub(super) fn flags(&self) -> Vec<&str> {
-        let forbidden = (!self.spec.allow_unsafe).then_some("-Funsafe-code");
-        let linking = self.toolchain.link_flags.iter().map(String::as_str);
-        FLAGS.into_iter().chain(linking).chain(forbidden).collect()
+impl Build<'_, '_> {
+    fn command(&self, job: &Job, scratch: &Scratch) -> Result<Command> {
+        let toolchain = self.builder.toolchain;
+        let mut command =
+            Command::new(job.tool.map_or(Ok(toolchain.rustc()), |it| toolchain.component(it))?);
+        os::compiler_environment(&mut command);
+        command.envs(job.variables.iter().cloned()).args(&job.arguments).stderr(Stdio::piped());
+        if let Some(input) = &job.input {
+            let path = |name| scratch.path().join(name);
+            command.stdin(File::open(path(input))?).stdout(File::create(path(&job.output))?);
+        } else {
+            let kind = if job.tool.is_some() { "metadata" } else { "link" };
+            command.arg(format!("--emit={kind}={},dep-info={READ_FILES}", job.output));
+            command.stdin(Stdio::null()).stdout(Stdio::null());
+        }
+        Ok(command)
     }
 
-    pub(super) fn compile(
-        &self,
-        scratch: &Scratch,
-        root: &str,
-    ) -> Result<Result<Compiled, BuildError>> {
-        let limits = self.spec.limits;
-        let dependencies = scratch.path().join(DEPENDENCIES);
-        let _ = fs::remove_file(&dependencies);
-
-        let mut rustc = self.toolchain.command();
-        rustc.envs(CARGO_VARIABLES).args(self.flags()).arg(root);
-        rustc.arg(format!("--extern={HOST_CRATE}={HOST_FILE}"));
-        rustc.arg(format!("--emit=link={PROGRAM},dep-info={DEPENDENCIES}"));
-        rustc.stdin(Stdio::null()).stdout(Stdio::null()).stderr(Stdio::piped());
+    /// A [`BuildError`] among the errors is why the compiler was stopped.
+    pub fn compile(&self, job: &Job) -> Result<Compiled> {
+        let limits = self.builder.spec.limits;
+        let scratch = Scratch::new()?;
+        job.files.iter().try_for_each(|(name, bytes)| scratch.write(name, bytes))?;
+        let needs =
+            Needs { dependencies: self.dependencies.as_ref().map(|it| it.folder()), writes: true };
         let caps =
             Caps { memory: limits.compile_memory() * 2 + (1 << 30), file: limits.program_size() };
-        let mut child = Child::spawn(rustc, Stage::Compile, scratch, self.jail, caps)?;
+        let mut child = Child::spawn(
+            self.command(job, &scratch)?,
+            (Stage::Compile, needs),
+            &scratch,
+            self.builder.jail,
+            caps,
+        )?;
         let mut pipe = child.process.stderr.take().context("rustc has no pipe")?;
         let reader = Reader::spawn(move || {
             let mut kept = Vec::new();
@@ -85,11 +74,15 @@ impl Builder<'_> {
                 break String::from_utf8_lossy(&messages).into_owned();
             }
             time += child.measure();
+            let mut used = self.used.get();
+            used.compile = used.compile.max(time.total());
+            used.compile_memory = used.compile_memory.max(child.usage.memory);
+            self.used.set(used);
             if time.total() > limits.compile() {
-                return Ok(Err(BuildError::TooSlow(limits.compile().as_secs())));
+                bail!(BuildError::TooSlow(limits.compile().as_secs()));
             }
             if child.usage.memory > limits.compile_memory() {
-                return Ok(Err(out_of_memory));
+                bail!(out_of_memory);
             }
         };
         let status = child.exit_status()?;
@@ -98,7 +91,7 @@ impl Builder<'_> {
             Some(Killed::FromOutside) => bail!(KILLED),
             Some(Killed::ForTooLargeAFile) => {
                 machine::ensure_file_size(caps.file)?;
-                return Ok(Err(BuildError::TooLarge(caps.file >> 20)));
+                bail!(BuildError::TooLarge(caps.file >> 20));
             }
             None => {}
         }
@@ -108,11 +101,20 @@ impl Builder<'_> {
         };
         if !succeeded && messages.lines().any(starved) {
             machine::ensure_memory(limits.compile_memory())?;
-            return Ok(Err(out_of_memory));
+            bail!(out_of_memory);
         }
-        let read =
-            fs::read(dependencies).ok().map(|rules| listed_files(&String::from_utf8_lossy(&rules)));
-        Ok(Ok(Compiled { succeeded, diagnostics, read }))
+        let read = fs::read(scratch.path().join(READ_FILES)).ok();
+        let read = read.map(|rules| listed_files(&String::from_utf8_lossy(&rules)));
+        let output = succeeded.then(|| fs::read(scratch.path().join(&job.output))).transpose();
+        let mut compiled = Compiled {
+            output: output.context("cannot read what the compiler made")?,
+            diagnostics,
+            read,
+        };
+        if job.tool.is_none() && reach::is_exceeded(&mut compiled, job, self) {
+            bail!(BuildError::ReadsOutside);
+        }
+        Ok(compiled)
     }
 }
 

@@ -3,19 +3,20 @@
 use serde::Deserialize;
 
 use super::{Absence, root};
-use crate::course::AssignmentId;
 use crate::text;
 
 const SHOWN_ERRORS: usize = 20;
 const SHOWN_CHARS: usize = 4000;
 
 #[derive(Deserialize)]
-struct Diagnostic {
+pub struct Diagnostic {
     level: String,
-    message: String,
+    pub message: String,
     code: Option<Code>,
     spans: Vec<Span>,
     rendered: Option<String>,
+    #[serde(default)]
+    children: Vec<Diagnostic>,
 }
 
 #[derive(Deserialize)]
@@ -24,28 +25,51 @@ struct Code {
 }
 
 #[derive(Deserialize)]
-struct Span {
-    file_name: String,
-    line_start: usize,
+pub struct Span {
+    pub file_name: String,
+    pub byte_start: usize,
+    pub line_start: usize,
     column_start: usize,
     is_primary: bool,
+    expansion: Option<Box<Expansion>>,
+}
+
+/// The call of the macro that a span comes from.
+#[derive(Deserialize)]
+struct Expansion {
+    span: Span,
+}
+
+/// What a student may hand in, for advice.
+pub enum HandedIn<'a> {
+    Module(&'a str),
+    Crate,
 }
 
 impl Diagnostic {
-    fn place(&self) -> Option<&Span> {
+    /// Every place that it concerns, the likeliest cause first.
+    pub fn places(&self) -> impl Iterator<Item = &Span> {
+        let notes = self.children.iter().flat_map(|it| &it.spans);
+        let spans = self.place().into_iter().chain(&self.spans).chain(notes);
+        spans.flat_map(|span| {
+            std::iter::successors(Some(span), |it| Some(&it.expansion.as_ref()?.span))
+        })
+    }
+
+    pub fn place(&self) -> Option<&Span> {
         self.spans.iter().find(|span| span.is_primary)
     }
 
-    fn code(&self) -> &str {
+    pub fn code(&self) -> &str {
         self.code.as_ref().map_or("", |code| &code.code)
     }
 
-    fn in_root(&self) -> bool {
+    pub fn in_root(&self) -> bool {
         self.place().is_some_and(|span| span.file_name.ends_with(root::FILE))
     }
 
     /// As rustc shows it, or in short where that would quote a generated line.
-    fn shown(&self) -> String {
+    pub fn shown(&self) -> String {
         let whole = self.rendered.as_ref().filter(|whole| !whole.contains(root::FILE));
         let shown = whole.cloned().unwrap_or_else(|| {
             let place = self
@@ -56,28 +80,39 @@ impl Diagnostic {
         text::printable(&text::clip(shown.trim_end(), SHOWN_CHARS))
     }
 
-    fn advice(&self, id: &AssignmentId) -> Option<String> {
+    fn advice(&self, rule: &HandedIn) -> Option<String> {
         let says = |words: &[&str]| {
             self.rendered.as_ref().is_some_and(|text| words.iter().any(|it| text.contains(it)))
         };
+        let wrapped = |rule: &str| text::wrap(rule, text::COLUMNS).trim_end().to_owned();
         let handed_in = || {
-            let rule = format!(
-                "Only {id}.rs and the .rs files in the folder {id}/ beside it are handed in, so no \
+            wrapped(&match rule {
+                HandedIn::Module(id) => format!(
+                    "Only {id}.rs and the .rs files in the folder {id}/ beside it are handed in, so no \
                  other file is there, neither in the smoke tests nor in grading. Copy what you \
                  need into one of those."
-            );
-            text::wrap(&rule, text::COLUMNS).trim_end().to_owned()
+                ),
+                HandedIn::Crate => {
+                    "Only the .rs files in src/ are handed in. Any other file that you add is \
+                 not there, neither in the smoke tests nor in grading."
+                        .into()
+                }
+            })
         };
+        let is_module = matches!(rule, HandedIn::Module(_));
         Some(match self.code() {
             "E0432" | "E0433" | "E0463"
                 if says(&["unlinked crate", "undeclared crate", "find crate"]) =>
             {
-                "Only the standard library is available. Crates added to Cargo.toml are not,\n\
-                 neither in the smoke tests nor in grading."
-                    .into()
+                match is_module {
+                    true => "Only the standard library is available. Crates added to Cargo.toml are not,\n\
+                        neither in the smoke tests nor in grading.".into(),
+                    false => wrapped("Only the crates that the handout's Cargo.toml lists are available. \
+                        Those that you add are not, neither in the smoke tests nor in grading."),
+                }
             }
             "E0425" | "E0432" | "E0433"
-                if says(&["the root", "crate root", "crate::", "super::"]) =>
+                if is_module && says(&["the root", "crate root", "crate::", "super::"]) =>
             {
                 handed_in()
             }
@@ -89,6 +124,7 @@ impl Diagnostic {
     }
 }
 
+#[derive(Default)]
 pub struct Diagnostics {
     all: Vec<Diagnostic>,
     /// What a crashing compiler says.
@@ -107,7 +143,7 @@ impl Diagnostics {
         Self { all, other_lines }
     }
 
-    fn placed<'a>(&'a self, level: &'a str) -> impl Iterator<Item = &'a Diagnostic> {
+    pub fn placed<'a>(&'a self, level: &'a str) -> impl Iterator<Item = &'a Diagnostic> {
         self.all.iter().filter(move |it| it.level == level && it.place().is_some())
     }
 
@@ -115,7 +151,7 @@ impl Diagnostics {
         self.placed("warning").filter(|it| !it.in_root()).map(Diagnostic::shown).collect()
     }
 
-    pub fn errors_in_sources(&self, id: &AssignmentId) -> Option<String> {
+    pub fn errors_in_sources(&self, rule: &HandedIn) -> Option<String> {
         let errors: Vec<&Diagnostic> = self.placed("error").filter(|it| !it.in_root()).collect();
         let mut parts: Vec<String> =
             errors.iter().take(SHOWN_ERRORS).map(|it| it.shown()).collect();
@@ -125,7 +161,7 @@ impl Diagnostics {
                 text::count(errors.len() - SHOWN_ERRORS, "further error")
             ));
         }
-        parts.extend(errors.iter().find_map(|it| it.advice(id)));
+        parts.extend(errors.iter().find_map(|it| it.advice(rule)));
         (!parts.is_empty()).then(|| parts.join("\n\n"))
     }
 

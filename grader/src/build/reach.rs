@@ -6,21 +6,24 @@
 use std::path::{Component, Path, PathBuf};
 
 use super::compiler::Compiled;
-use crate::sources::Sources;
-use crate::toolchain::Toolchain;
+use super::job::Job;
+use super::steps::Build;
 
-pub fn is_exceeded(
-    compiled: &mut Compiled,
-    own: &[String],
-    sources: &Sources,
-    toolchain: &Toolchain,
-) -> bool {
+/// Where cargo keeps the sources of dependencies, into whose macros a message can point.
+const DOWNLOADS: [&str; 2] = ["/registry/src/", "/git/checkouts/"];
+
+pub fn is_exceeded(compiled: &mut Compiled, job: &Job, build: &Build) -> bool {
+    let (toolchain, sources, package) =
+        (build.builder.toolchain, build.sources, build.manifest_folder());
     let library = toolchain.sysroot().join("lib/rustlib");
     // Debian keeps the standard library's source under `/usr/src`, behind this link.
     let source = library.join("src/rust").canonicalize().ok();
     let outside = |name: &str| {
-        let path = without_dots(Path::new(name));
-        !(own.iter().any(|own| Path::new(own) == path)
+        let path = without_dots(Path::new(name).strip_prefix(&package).unwrap_or(Path::new(name)));
+        let is_downloaded =
+            || DOWNLOADS.iter().any(|it| path.to_string_lossy().replace('\\', "/").contains(it));
+        !(job.files.keys().any(|own| Path::new(own) == path)
+            || (build.dependencies.is_some() && is_downloaded())
             || path.starts_with(&library)
             || source.as_ref().is_some_and(|source| path.starts_with(source)))
     };
@@ -39,6 +42,11 @@ pub fn is_exceeded(
         compiled.diagnostics.withhold();
     }
     false
+}
+
+/// A file's name in a message, as a job has it.
+pub fn plain_name(name: &str) -> String {
+    without_dots(Path::new(name)).to_string_lossy().replace('\\', "/")
 }
 
 fn without_dots(path: &Path) -> PathBuf {

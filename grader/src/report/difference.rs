@@ -36,17 +36,22 @@ impl<'a> Difference<'a> {
             (Value::Option(Some(got)), Value::Option(Some(expected)), Type::Option(of)) => {
                 Self { got, expected, of, ..self }.narrow()
             }
-            (Value::List(got), Value::List(expected), Type::List { item, .. }) => {
-                match first(got, expected) {
-                    Some(at) => self.enter("index", at, got, expected, item),
-                    None => self,
-                }
-            }
+            (
+                Value::List(got),
+                Value::List(expected),
+                Type::List { item, .. } | Type::Array(item, _),
+            ) => match first(got, expected) {
+                Some(at) => self.enter("index", at, got, expected, item),
+                None => self,
+            },
             (Value::Tuple(got), Value::Tuple(expected), Type::Tuple(fields)) => {
                 match first(got, expected) {
                     Some(at) => self.enter("field", at, got, expected, &fields[at]),
                     None => self,
                 }
+            }
+            (Value::Result(Ok(got)), Value::Result(Ok(expected)), Type::Result(of, _)) => {
+                Self { got, expected, of, notation: self.notation.item(0), ..self }.narrow()
             }
             (Value::Text(got), Value::Text(expected), _) => {
                 let at = got.chars().zip(expected.chars()).position(|(a, b)| a != b);
@@ -80,7 +85,8 @@ impl<'a> Difference<'a> {
 pub fn length(value: &Value) -> Option<usize> {
     match value {
         Value::Text(text) => Some(text.chars().count()),
-        Value::List(items) => Some(items.len()),
+        Value::List(items) | Value::Set(items) | Value::Map(items) => Some(items.len()),
+        Value::Result(Ok(inner)) => length(inner),
         Value::Option(inner) => length(inner.as_ref()?),
         _ => None,
     }

@@ -1,43 +1,46 @@
-//! Explaining a failure: the call, the bits or the place that differ, and the spec's hint.
+//! Explaining a failure, in the wording of its kind of check.
 
-use super::bits::{self, LABEL};
-use super::difference::{self, Difference};
 use crate::judge::Check;
-use crate::run::Outcome;
+use crate::run::{Call, Outcome};
 use crate::spec::Function;
 use crate::text::{self, COLUMNS};
-use crate::value::{IntType, Notation, Type, Value};
+use crate::value::{Notation, Value};
 
 /// An explanation leaves room to be indented once more.
-const WIDTH: usize = COLUMNS - 4;
+pub(super) const WIDTH: usize = COLUMNS - 4;
 /// Longer arguments would bury what went wrong.
 const LONGEST_CALL: usize = 400;
 
 /// A call's outcome beside the value that it should have returned.
 pub struct Comparison<'a> {
-    function: &'a Function,
-    args: &'a Value,
+    pub(super) function: &'a Function,
+    pub(super) args: &'a Value,
     outcome: &'a Outcome,
-    expected: &'a Value,
-    args_notation: Notation,
-    result_notation: Notation,
+    pub(super) expected: &'a Value,
+    pub(super) args_notation: Notation,
+    pub(super) result_notation: Notation,
     /// `expected` is this bit of the result alone.
-    bit: Option<u32>,
+    pub(super) bit: Option<u32>,
+    /// A checker's words.
+    pub(super) remark: Option<&'a str>,
 }
 
 impl Check<'_> {
-    /// Why it failed, as [`Comparison::explain`] puts it.
-    pub fn explain(&self) -> String {
+    pub(super) fn comparison(&self) -> Comparison<'_> {
         Comparison {
-            function: self.function,
-            args: &self.vector.args,
-            outcome: &self.call.outcome,
-            expected: &self.vector.expect,
             args_notation: self.vector.args_notation.clone(),
             result_notation: self.vector.expect_notation.clone(),
             bit: self.function.smoke_bit,
+            ..Comparison::of_call(self.function, &self.vector.args, &self.call, &self.vector.expect)
         }
-        .explain()
+    }
+
+    /// Why it failed, as [`Comparison::explain`] puts it.
+    pub fn explain(&self) -> String {
+        let it = self.comparison();
+        let (args_notation, result_notation) =
+            (it.args_notation.padded(), it.result_notation.padded());
+        Comparison { args_notation, result_notation, ..it }.explain()
     }
 }
 
@@ -50,112 +53,72 @@ impl<'a> Comparison<'a> {
         expected: &'a Value,
     ) -> Self {
         let (args_notation, result_notation) = function.usual_notations();
-        Self { function, args, outcome, expected, args_notation, result_notation, bit: None }
+        Self {
+            function,
+            args,
+            outcome,
+            expected,
+            args_notation,
+            result_notation,
+            bit: None,
+            remark: None,
+        }
     }
 
-    /// Paragraphs of plain text that fit in 80 columns.
+    /// The same for a call that was judged, with any checker's words on it.
+    pub fn of_call(
+        function: &'a Function,
+        args: &'a Value,
+        call: &'a Call,
+        expected: &'a Value,
+    ) -> Self {
+        Self {
+            remark: call.remark.as_deref(),
+            ..Self::new(function, args, &call.outcome, expected)
+        }
+    }
+
+    /// The call, what it did, and the expected result, each in a line.
+    pub fn in_short(&self) -> [String; 3] {
+        let function = self.function;
+        [
+            function.show_call(self.args),
+            self.outcome.describe(function),
+            function.show_result(self.expected),
+        ]
+    }
+
+    pub(super) fn call(&self) -> String {
+        text::clip(&self.function.show_call_as(self.args, &self.args_notation), LONGEST_CALL)
+    }
+
+    /// Whether the spec's general hint adds to [`Comparison::reasons`].
+    pub fn wants_a_hint(&self) -> bool {
+        self.remark.is_none() && matches!(self.outcome, Outcome::Returned(_))
+    }
+
+    /// Paragraphs of plain text that fit in 80 columns: the reasons, and then the spec's hint.
     pub fn explain(&self) -> String {
-        let call = self.function.show_call_as(self.args, &self.args_notation);
-        let call = text::clip(&call, LONGEST_CALL);
-        let Some(got) = self.outcome.value(&self.function.signature.result) else {
-            return text::wrap(&format!("{call} {}", self.outcome.describe(self.function)), WIDTH);
+        let hint = self.function.show_hint().filter(|_| self.wants_a_hint());
+        [self.reasons()].into_iter().chain(hint).collect::<Vec<_>>().join("\n")
+    }
+
+    /// The explanation without the hint.
+    pub fn reasons(&self) -> String {
+        let (function, wording) = (self.function, self.function.wording());
+        let headline = |rest: &str| {
+            text::wrap(&format!("{} {}{rest}", self.call(), self.outcome.describe(function)), WIDTH)
         };
-        let mut parts = vec![text::wrap(&self.headline(&call, &got), WIDTH)];
-        parts.extend(self.argument_tables());
-        parts.extend(self.result_tables(&got));
-        parts.extend(self.function.hint.iter().map(|hint| {
-            let hint: Vec<&str> = hint.split_whitespace().collect();
-            text::wrap(&format!("Hint: {}", hint.join(" ")), WIDTH)
-        }));
+        let mut parts = match (self.outcome.value(&function.signature.result), self.remark) {
+            (_, Some(remark)) => vec![headline(&format!(", which is not right: {remark}"))],
+            (Some(got), None) => wording.explain(&got, self),
+            (None, None) => {
+                vec![headline("") + &self.outcome.details(function).unwrap_or_default()]
+            }
+        };
+        parts.extend(
+            wording.reproduce(self.args).filter(|_| !matches!(self.outcome, Outcome::Failed(_))),
+        );
         parts.join("\n")
-    }
-
-    fn shown(&self, got: &Value) -> [String; 2] {
-        [got, self.expected].map(|value| self.result_notation.show(value))
-    }
-
-    fn headline(&self, call: &str, got: &Value) -> String {
-        let [got_text, expected] = self.shown(got);
-        match (self.bit, got) {
-            (Some(bit), _) => format!(
-                "{call} returned {}, whose bit {bit} should be {expected}. This smoke test shows and \
-                 compares bit {bit} alone. Grading compares the whole result.",
-                self.function.show_result(got)
-            ),
-            (None, Value::Int(_) | Value::Bool(_) | Value::Char(_)) => {
-                format!("{call} returned {got_text}, but {expected} is expected.")
-            }
-            _ => format!("{call} did not return what is expected."),
-        }
-    }
-
-    /// Bits are of interest where the spec names them or does not write the number in decimal.
-    fn table(
-        &self,
-        name: &str,
-        int: IntType,
-        notation: &Notation,
-        rows: &[(&str, i128)],
-        differing: i128,
-    ) -> Option<String> {
-        let names = self.function.layouts.get(name).map(Vec::as_slice);
-        let wanted = names.is_some() || *notation != Notation::Plain || self.bit.is_some();
-        wanted.then(|| bits::table(int.bits(), names, rows, differing))
-    }
-
-    fn argument_tables(&self) -> Vec<String> {
-        let Value::Tuple(args) = self.args else { return Vec::new() };
-        let arguments = args.iter().zip(&self.function.signature.arguments).enumerate();
-        let table = |(index, argument): (usize, (&Value, &(String, Type)))| match argument {
-            (Value::Int(number), (name, Type::Int(int))) => {
-                self.table(name, *int, self.args_notation.item(index), &[(name, *number)], 0)
-            }
-            _ => None,
-        };
-        arguments.filter_map(table).collect()
-    }
-
-    fn result_tables(&self, got: &Value) -> Vec<String> {
-        let (expected, of, notation) =
-            (self.expected, &self.function.signature.result, &self.result_notation);
-        let inner = Difference { path: Vec::new(), got, expected, of, notation }.narrow();
-        let mut tables = Vec::new();
-        if !matches!(got, Value::Int(_) | Value::Bool(_) | Value::Char(_)) {
-            tables.push(self.side_by_side(got, &inner.path));
-        }
-        if let (&Value::Int(got), &Value::Int(expected), &Type::Int(int)) =
-            (inner.got, inner.expected, inner.of)
-        {
-            tables.extend(match self.bit {
-                Some(bit) => {
-                    self.table("return", int, inner.notation, &[("returned", got)], 1 << bit)
-                }
-                None => {
-                    let rows = [("returned", got), ("expected", expected)];
-                    self.table("return", int, inner.notation, &rows, got ^ expected)
-                }
-            });
-        }
-        tables
-    }
-
-    fn side_by_side(&self, got: &Value, path: &[String]) -> String {
-        let ([got_text, expected], column) = difference::excerpts(&self.shown(got), WIDTH - LABEL);
-        let mut table = bits::row("returned", &got_text) + &bits::row("expected", &expected);
-        table += &bits::row("differs", &format!("{}^", " ".repeat(column)));
-        let mut sentences = Vec::new();
-        if !path.is_empty() {
-            sentences.push(format!(
-                "The first difference is at {} (counting from 0 at the left).",
-                path.join(", ")
-            ));
-        }
-        if let (Some(got), Some(expected)) =
-            (difference::length(got), difference::length(self.expected))
-            && got != expected
-        {
-            sentences.push(format!("The length is {got} and should be {expected}."));
-        }
-        table + &text::indent(&text::wrap(&sentences.join(" "), WIDTH - 2), "  ")
     }
 }

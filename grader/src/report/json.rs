@@ -8,7 +8,7 @@ use crate::spec::{Function, Spec, Vector};
 
 pub fn render(
     spec: &Spec,
-    vectors: &[(usize, &Vector)],
+    vectors: &[(usize, Vector)],
     checks: Result<&[Check], &BuildError>,
     warnings: usize,
 ) -> String {

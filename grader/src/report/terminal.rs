@@ -33,9 +33,8 @@ pub fn print_checks(checks: &[Check]) -> Result<()> {
     Ok(())
 }
 
-pub fn print_explanations(checks: &[Check], all: bool) {
-    let failures = checks.iter().filter(|check| !check.passed());
-    for check in failures.take(if all { usize::MAX } else { 1 }) {
+pub fn print_explanations(failures: &[&Check], all: bool) {
+    for check in failures.iter().take(if all { usize::MAX } else { 1 }) {
         note!("\n{}", check.explain().trim_end());
     }
 }

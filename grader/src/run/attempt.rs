@@ -1,37 +1,22 @@
-//! The life of one process of the program, and the watchdog over it.
+//! The life of one process that holds the host.
 //!
 //! The request goes in on standard input. Replies come back on the pipe that the process got as
 //! standard output, and all that the student prints comes on the other. A thread reads each pipe,
 //! while this one measures the process.
 
 use std::io::Write;
-use std::process::{Command, Stdio};
+use std::process::Stdio;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
-use std::time::Duration;
 
 use anyhow::{Context, Result};
 
-use super::pipes::{self, End, Progress, Replies, Transcript};
+use super::pipes::{self, End, LastWords, Progress, Replies, Transcript};
+use super::watchdog::{Budget, MOST_THREADS, Mode, Verdict};
 use super::{Call, Outcome, Series};
-use crate::build::{PROGRAM, Program};
+use crate::build::{Program, Purpose};
 use crate::machine::{self, Doubt};
-use crate::os::{self, Caps};
-use crate::process::{Child, Reader, Stage, Time};
-
-/// Generous, since a virus scanner may look at a new program first.
-const STARTUP: Duration = Duration::from_secs(20);
-/// A quiet run may be thrown away, so it is not allowed to cost much.
-const LONGEST_QUIET_RUN: Duration = Duration::from_secs(2);
-const MOST_THREADS: u64 = 512;
-/// A call that takes this many more bytes in the second half of its time is filling memory.
-const GROWTH: u64 = 256 << 10;
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Mode {
-    Quiet,
-    Traced,
-}
+use crate::process::{Reader, Scratch};
 
 pub struct Attempt {
     /// The calls that returned or panicked, across all series.
@@ -44,23 +29,16 @@ pub struct Attempt {
     pub doubt: Doubt,
 }
 
-/// Why the watchdog stopped a process, and during which call.
-struct Verdict {
-    call: usize,
-    outcome: Outcome,
-    doubt: Doubt,
-}
-
 impl Program<'_> {
-    /// `spent` is the time that each function has used.
     pub(super) fn attempt(
         &self,
+        folder: &Scratch,
         series: &[Series],
         mode: Mode,
-        spent: &mut [Duration],
+        budget: &mut Budget,
     ) -> Result<Attempt> {
         let limits = self.builder.spec.limits;
-        let mut child = self.start()?;
+        let mut child = self.start(folder, &[], Stdio::piped())?;
         let process = &mut child.process;
         let pipes = process.stdin.take().zip(process.stdout.take()).zip(process.stderr.take());
         let ((mut stdin, stdout), stderr) = pipes.context("the program has no pipes")?;
@@ -76,8 +54,8 @@ impl Program<'_> {
             pipes::read_replies(stdout, &for_replies)
         })?;
 
-        let (Replies { outcomes, end }, verdict) =
-            match self.watch(&mut child, &replies, &progress, mode, spent)? {
+        let (Replies { mut outcomes, mut end }, verdict) =
+            match self.watch((&mut child, folder), &replies, &progress, mode, budget)? {
                 Ok(replies) => (replies, None),
                 Err(verdict) => {
                     child.kill()?;
@@ -87,7 +65,11 @@ impl Program<'_> {
         let died = verdict.is_none() && end == End::Closed;
         let status = if died { child.exit_status()? } else { child.kill()? };
         let transcript = printed.finish()?;
-        if !self.builder.is_self_test {
+        if died && transcript.last_words == Some(LastWords::NoMemory) {
+            end = End::RefusedMemory;
+        }
+        let overflowed = transcript.last_words == Some(LastWords::StackOverflow);
+        if self.builder.purpose != Purpose::SelfTest {
             self.rule_out_the_machine(
                 &outcomes,
                 end,
@@ -97,11 +79,11 @@ impl Program<'_> {
         let doubt = match end {
             End::Closed => match &verdict {
                 Some(verdict) => verdict.doubt,
-                None if transcript.stack_overflowed => Doubt::None,
+                None if overflowed => Doubt::None,
                 None => Doubt::Machine,
             },
             End::RefusedMemory | End::Garbled => Doubt::Machine,
-            End::Complete | End::OutOfMemory | End::TooLarge => Doubt::None,
+            End::Complete | End::OutOfMemory | End::TooLarge | End::Failed => Doubt::None,
         };
 
         let fault = match (end, verdict) {
@@ -109,20 +91,26 @@ impl Program<'_> {
             (End::OutOfMemory | End::RefusedMemory, _) => {
                 Some(Outcome::OutOfMemory(limits.memory() >> 20))
             }
+            (End::Failed, _) => outcomes.pop(),
             (End::TooLarge, _) => Some(Outcome::TooLarge),
             (End::Garbled, _) => Some(Outcome::Ended(None)),
             // If more replies were on their way, the watchdog had judged a call that was over.
             (End::Closed, Some(Verdict { call, outcome, .. })) => {
                 (call == outcomes.len()).then_some(outcome)
             }
-            (End::Closed, None) if transcript.stack_overflowed => Some(Outcome::StackOverflow),
+            (End::Closed, None) if overflowed => Some(Outcome::StackOverflow),
             (End::Closed, None) => Some(Outcome::Ended(status.code())),
         };
         Ok(Attempt { doubt, ..assemble(outcomes, fault, end, transcript, limits.flood() >> 10) })
     }
 
     /// Fails if a program that keeps to the limits would have been refused the same.
-    fn rule_out_the_machine(&self, outcomes: &[Outcome], end: End, started: bool) -> Result<()> {
+    pub(super) fn rule_out_the_machine(
+        &self,
+        outcomes: &[Outcome],
+        end: End,
+        started: bool,
+    ) -> Result<()> {
         let memory = self.builder.spec.limits.memory();
         let was_short = |outcome: &Outcome| matches!(outcome, Outcome::Panicked { message, .. } if machine::tells_of_shortage(message));
         let (bytes, threads) = match end {
@@ -134,82 +122,6 @@ impl Program<'_> {
         self.raise_doubt(Doubt::Machine);
         machine::ensure_memory(memory)?;
         self.builder.ensure_machine_holds(bytes, threads)
-    }
-
-    fn start(&self) -> Result<Child> {
-        let mut command = Command::new(self.scratch.path().join(PROGRAM));
-        os::program_environment(&mut command, &self.builder.toolchain.libraries);
-        command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
-        // The host counts the heap. This also bounds statics and the stacks of threads.
-        let limits = self.builder.spec.limits;
-        let caps = Caps { memory: limits.memory() + (1 << 30), file: limits.program_size() };
-        Child::spawn(command, Stage::Run, &self.scratch, self.builder.jail, caps)
-    }
-
-    /// Waits for the replies to end, unless a limit is passed first.
-    fn watch(
-        &self,
-        child: &mut Child,
-        replies: &Reader<Replies>,
-        progress: &Progress,
-        mode: Mode,
-        spent: &mut [Duration],
-    ) -> Result<Result<Replies, Verdict>> {
-        let limits = self.builder.spec.limits;
-        let share = limits.total() / self.builder.spec.functions.len() as u32;
-        let (mut watched, mut this_call, mut all_calls) = (None, Time::default(), Time::default());
-        let mut memory_halfway = 0;
-        loop {
-            if let Some(replies) = replies.poll()? {
-                return Ok(Ok(replies));
-            }
-            let time = child.measure();
-            let (ready, call) = (progress.ready.load(Relaxed), progress.answered.load(Relaxed));
-            if watched.replace((ready, call)) == Some((ready, call)) {
-                this_call += time;
-            } else {
-                this_call = Time::default();
-            }
-            let function = progress.function_of(call);
-            if ready {
-                all_calls += time;
-                spent[function] += time.total();
-            }
-
-            if this_call.cpu <= limits.call() / 2 {
-                memory_halfway = child.usage.memory;
-            }
-
-            let too_slow = match ready {
-                true => this_call.cpu > limits.call() || this_call.idle > limits.idle(),
-                false => this_call.total() > STARTUP,
-            };
-            let gave_up = mode == Mode::Quiet
-                && (progress.printed.load(Relaxed) || all_calls.total() > LONGEST_QUIET_RUN);
-            let outcome = if progress.flooded.load(Relaxed) {
-                Outcome::Flooded(limits.flood() >> 10)
-            } else if too_slow && child.usage.memory > memory_halfway + GROWTH {
-                Outcome::KeptGrowing(limits.call())
-            } else if too_slow || gave_up {
-                Outcome::TimedOut(limits.call())
-            } else if spent[function] > share {
-                Outcome::OutOfTime(share)
-            } else if child.usage.memory > limits.memory() + (128 << 20) {
-                Outcome::OutOfMemory(limits.memory() >> 20)
-            } else if child.usage.threads > MOST_THREADS {
-                Outcome::TooManyThreads(MOST_THREADS)
-            } else {
-                continue;
-            };
-            let doubt = match outcome {
-                _ if too_slow && (!ready || this_call.cpu <= limits.call()) => Doubt::Machine,
-                Outcome::TimedOut(_) | Outcome::KeptGrowing(_) | Outcome::OutOfTime(_) => {
-                    Doubt::Crowding
-                }
-                _ => Doubt::None,
-            };
-            return Ok(Err(Verdict { call, outcome, doubt }));
-        }
     }
 }
 

@@ -13,8 +13,8 @@ use crate::value::Encoded;
 const BYTES_A_SERIES: usize = 4 << 20;
 const BYTES_A_CALL: usize = 128;
 const PIPE_BYTES: usize = 64 << 10;
-/// The standard library's last words before it aborts for this reason.
-const STACK_OVERFLOW: &str = "has overflowed its stack";
+/// A call that prints nothing else still writes its mark, which is not worth a pause.
+const HURRIED_READS: u32 = 4;
 
 /// What the readers share with the watchdog.
 #[derive(Default)]
@@ -59,6 +59,8 @@ pub enum End {
     RefusedMemory,
     TooLarge,
     Garbled,
+    /// The last outcome says why.
+    Failed,
 }
 
 pub struct Replies {
@@ -94,6 +96,10 @@ fn read_into(
                         message: message.to_owned(),
                     }
                 }
+                (protocol::FAILED, why) => {
+                    outcomes.push(Outcome::Failed(String::from_utf8_lossy(&why).into()));
+                    return Err(End::Failed);
+                }
                 (protocol::OUT_OF_MEMORY, _) => return Err(End::OutOfMemory),
                 (protocol::REFUSED_MEMORY, _) => return Err(End::RefusedMemory),
                 _ => return Err(End::Garbled),
@@ -128,30 +134,38 @@ pub struct Transcript {
     pub texts: BTreeMap<usize, Text>,
     /// The call that printed too much. Nothing was read after it.
     pub flooded_by: Option<usize>,
-    pub stack_overflowed: bool,
+    pub last_words: Option<LastWords>,
+}
+
+/// What the standard library says before it aborts.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum LastWords {
+    StackOverflow,
+    NoMemory,
 }
 
 /// `dbg!` writes a few bytes at a time. A reader that waits on the pipe has to be woken for each
 /// write, at the student's cost, so this one lets the text gather.
 struct Unhurried<R> {
     pipe: R,
-    was_dry: bool,
+    dry_reads: u32,
 }
 
 impl<R: Read> Read for Unhurried<R> {
     fn read(&mut self, buffer: &mut [u8]) -> std::io::Result<usize> {
-        if self.was_dry {
+        if self.dry_reads > HURRIED_READS {
             std::thread::sleep(Duration::from_millis(1));
         }
         let count = self.pipe.read(buffer)?;
-        self.was_dry = (1..PIPE_BYTES / 8).contains(&count);
+        self.dry_reads =
+            if (1..PIPE_BYTES / 8).contains(&count) { self.dry_reads.saturating_add(1) } else { 0 };
         Ok(count)
     }
 }
 
 pub fn read_printed(pipe: impl Read, progress: &Progress, limits: Limits) -> Transcript {
     let [.., last] = protocol::END_OF_CALL;
-    let mut pipe = BufReader::with_capacity(PIPE_BYTES, Unhurried { pipe, was_dry: false });
+    let mut pipe = BufReader::with_capacity(PIPE_BYTES, Unhurried { pipe, dry_reads: 0 });
     let mut transcript = Transcript::default();
     let mut room = vec![limits.output() as usize; progress.ends.len() + 1];
     let mut text = Vec::new();
@@ -172,7 +186,7 @@ pub fn read_printed(pipe: impl Read, progress: &Progress, limits: Limits) -> Tra
             transcript.flooded_by = Some(call);
             progress.flooded.store(true, Relaxed);
         } else {
-            transcript.stack_overflowed = remove_overflow_message(&mut text);
+            transcript.last_words = take_last_words(&mut text);
         }
         if !text.is_empty() {
             let room = &mut room[progress.series_of(call)];
@@ -191,11 +205,14 @@ pub fn read_printed(pipe: impl Read, progress: &Progress, limits: Limits) -> Tra
     transcript
 }
 
-/// The message holds a thread's id, which would make two reports on one program differ.
-fn remove_overflow_message(text: &mut Vec<u8>) -> bool {
+/// The message on the stack is removed: it holds a thread's id, which would make two reports on one
+/// program differ.
+fn take_last_words(text: &mut Vec<u8>) -> Option<LastWords> {
     let find =
         |text: &[u8], words: &str| text.windows(words.len()).rposition(|it| it == words.as_bytes());
-    let Some(at) = find(text, STACK_OVERFLOW) else { return false };
+    let Some(at) = find(text, "has overflowed its stack") else {
+        return find(text, "memory allocation of ").map(|_| LastWords::NoMemory);
+    };
     text.truncate(find(&text[..at], "\nthread '").unwrap_or(at));
-    true
+    Some(LastWords::StackOverflow)
 }

@@ -84,6 +84,19 @@ impl Document {
         format!("{}:{line}:{column}", self.name)
     }
 
+    /// Reads the name of a function. It ends up in generated code.
+    pub fn identifier(&self, name: &Spanned<String>) -> Result<String> {
+        let text = name.get_ref();
+        let plain = text.chars().all(|c| c.is_ascii_alphanumeric() || c == '_');
+        if !plain || !text.starts_with(|c: char| c.is_ascii_alphabetic()) {
+            return self.fail(
+                name.span(),
+                format!("`{name}` is not a plain name. Use letters, digits and `_`"),
+            );
+        }
+        Ok(text.clone())
+    }
+
     /// An error at this place.
     pub fn fail<T>(&self, span: Range<usize>, problem: impl Display) -> Result<T> {
         bail!("{}: {problem}", self.place(span))

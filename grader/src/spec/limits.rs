@@ -3,7 +3,7 @@
 use std::num::NonZeroU32;
 use std::time::Duration;
 
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 
 #[derive(Clone, Copy, Debug, Default, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -20,7 +20,53 @@ fn or(stated: Option<NonZeroU32>, default: u32) -> u64 {
     stated.map_or(default, NonZeroU32::get).into()
 }
 
+/// The most that a program has used of each limit.
+#[derive(Clone, Copy, Debug, Default, Deserialize, Serialize)]
+pub(crate) struct Used {
+    pub call: Duration,
+    /// One function's time, multiplied by the number that share the total.
+    pub total: Duration,
+    pub compile: Duration,
+    pub memory: u64,
+    pub compile_memory: u64,
+}
+
+/// A limit that leaves a program too little room.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Tight {
+    /// Its key in `[limits]`, which also names the unit.
+    pub key: &'static str,
+    /// What the program used.
+    pub used: u64,
+    /// What to set.
+    pub wanted: u64,
+}
+
 impl Limits {
+    /// A time should be at least five times the use, and memory twice.
+    pub fn too_tight(self, used: Used) -> Vec<Tight> {
+        let millis = |time: Duration| time.as_millis() as u64;
+        let all = [
+            ("call_ms", millis(used.call), millis(self.call()), 1, 5),
+            ("total_seconds", millis(used.total), millis(self.total()), 1000, 5),
+            ("compile_seconds", millis(used.compile), millis(self.compile()), 1000, 5),
+            ("memory_mib", used.memory, self.memory(), 1 << 20, 2),
+            ("compile_memory_mib", used.compile_memory, self.compile_memory(), 1 << 20, 2),
+        ];
+        let tight = all.into_iter().filter(|&(_, used, limit, _, room)| used * room > limit);
+        let advice = |(key, used, _, unit, room): (_, u64, _, u64, u64)| {
+            // Twice as much again, and rounded up to one digit, as the next run may be slower.
+            let wanted = (used * room * 2).div_ceil(unit);
+            Tight {
+                key,
+                used: used.div_ceil(unit),
+                wanted: wanted.next_multiple_of(10u64.pow(wanted.ilog10())),
+            }
+        };
+        tight.map(advice).collect()
+    }
+
     /// CPU time for one call.
     pub fn call(self) -> Duration {
         Duration::from_millis(or(self.call_ms, 250))

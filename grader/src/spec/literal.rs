@@ -9,17 +9,17 @@ use toml::Spanned;
 
 use super::{Document, Function};
 use crate::text;
-use crate::value::{IntType, Notation, Type, Value};
+use crate::value::{Float, IntType, Notation, Type, Value};
 
 /// A TOML value that waits to be given a type by a [`Document`].
-#[derive(Debug, serde::Deserialize)]
+#[derive(Clone, Debug, serde::Deserialize)]
 #[serde(transparent)]
 pub struct Literal(Spanned<Node>);
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 enum Node {
     Int(i128),
-    Float,
+    Float(f64),
     Bool(bool),
     Text(String),
     Array(Vec<Literal>),
@@ -30,6 +30,19 @@ impl Literal {
     /// Where it stands in its document.
     pub fn span(&self) -> Range<usize> {
         self.0.span()
+    }
+
+    /// The list of these, such as a program's arguments and its input.
+    pub(super) fn list(at: Range<usize>, items: Vec<Literal>) -> Self {
+        Self(Spanned::new(at, Node::Array(items)))
+    }
+
+    pub(super) fn text(at: Range<usize>, text: &str) -> Self {
+        Self(Spanned::new(at, Node::Text(text.to_owned())))
+    }
+
+    pub(super) fn number(at: Range<usize>, number: i128) -> Self {
+        Self(Spanned::new(at, Node::Int(number)))
     }
 
     fn node(&self) -> &Node {
@@ -116,9 +129,49 @@ impl Document {
                     return Ok((Value::Option(Some(inner.into())), notation));
                 }
             }
+            (Node::Int(number), Type::Float(bits)) => {
+                return plain(Value::Float(Float::new(*number as f64, *bits)));
+            }
+            (Node::Float(number), Type::Float(bits)) => {
+                return plain(Value::Float(Float::new(*number, *bits)));
+            }
+            (Node::Table(_), Type::Result(ok, error)) => {
+                if let Some(inner) = literal.tagged("Ok") {
+                    let (inner, notation) = self.written(inner, ok)?;
+                    return Ok((
+                        Value::Result(Ok(inner.into())),
+                        Notation::Items(vec![notation, Notation::Plain]),
+                    ));
+                } else if let Some(inner) = literal.tagged("Err") {
+                    let (inner, notation) = self.written(inner, error)?;
+                    return Ok((
+                        Value::Result(Err(inner.into())),
+                        Notation::Items(vec![Notation::Plain, notation]),
+                    ));
+                }
+            }
+            (Node::Table(entries), Type::Map(_, entry)) => {
+                if let Type::Tuple(fields) = &**entry
+                    && let [Type::Text { .. }, value] = &fields[..]
+                {
+                    let entry = |(key, it): &(String, Literal)| {
+                        Ok(Value::Tuple(vec![Value::Text(key.clone()), self.value(it, value)?]))
+                    };
+                    return plain(of.collect(entries.iter().map(entry).collect::<Result<_>>()?));
+                }
+            }
             (Node::Table(_), _) if of.is_bytes() => {
                 if let Some(bytes) = bytes(literal) {
                     return Ok(bytes);
+                }
+            }
+            (Node::Array(items), Type::Array(item, length)) if items.len() == *length => {
+                return self.each(items, std::iter::repeat(&**item), Value::List);
+            }
+            (Node::Array(items), Type::Set(_, item) | Type::Map(_, item)) => {
+                let written = self.each(items, std::iter::repeat(&**item), |it| of.collect(it))?;
+                if written.0.parts().len() == items.len() {
+                    return Ok(written);
                 }
             }
             (Node::Array(items), Type::List { item, .. }) => {
@@ -137,7 +190,7 @@ impl Document {
         &self,
         items: &[Literal],
         types: impl Iterator<Item = &'a Type>,
-        collect: fn(Vec<Value>) -> Value,
+        collect: impl Fn(Vec<Value>) -> Value,
     ) -> Result<(Value, Notation)> {
         let written = items.iter().zip(types).map(|(item, of)| self.written(item, of));
         let (values, notations) = written.collect::<Result<(Vec<_>, Vec<_>)>>()?;
@@ -173,6 +226,11 @@ fn form(of: &Type) -> String {
         }
         Type::List { .. } => "a list in [ ]".into(),
         Type::Option(_) => r#""None" or { Some = ... }"#.into(),
+        Type::Float(_) => "a number such as 1.5, or `inf` or `nan`".into(),
+        Type::Array(_, length) => format!("a list of {} in [ ]", text::count(*length, "value")),
+        Type::Result(..) => "{ Ok = ... } or { Err = ... }".into(),
+        Type::Set(..) => "a list in [ ], with each item once".into(),
+        Type::Map(..) => "a list of [key, value] in [ ], with each key once".into(),
         Type::Tuple(fields) => format!("a list of {} in [ ]", text::count(fields.len(), "value")),
     }
 }
@@ -200,8 +258,8 @@ impl<'de> Visitor<'de> for NodeVisitor {
         Ok(Node::Int(number.into()))
     }
 
-    fn visit_f64<E>(self, _: f64) -> Result<Node, E> {
-        Ok(Node::Float)
+    fn visit_f64<E>(self, number: f64) -> Result<Node, E> {
+        Ok(Node::Float(number))
     }
 
     fn visit_bool<E>(self, truth: bool) -> Result<Node, E> {

@@ -8,6 +8,7 @@ use crate::value::{IntType, Type};
 
 /// As in the host, and in the standard library's own trait implementations.
 const LONGEST_TUPLE: usize = 12;
+const LONGEST_ARRAY: usize = 4096;
 const DEEPEST_TYPE: usize = 16;
 
 /// A function's name and types. It displays as the spec wrote it.
@@ -19,6 +20,9 @@ pub struct Signature {
     /// The type of the result.
     pub result: Type,
     written: String,
+    /// Each argument's type and then the result's, as Rust needs them. A [`Type`] describes only the
+    /// values, and so knows nothing of a `Box` or a reference around them.
+    pub(crate) spelled: Vec<String>,
 }
 
 impl Signature {
@@ -36,15 +40,24 @@ impl Signature {
         }
     }
 
+    /// For what is no Rust function, and so may have any name.
+    pub(super) fn named(name: &str, types: &str) -> Result<Self> {
+        let signature = Self::parse(&format!("fn f{types}"))?;
+        Ok(Self { name: name.to_owned(), written: format!("fn {name}{types}"), ..signature })
+    }
+
     pub(super) fn parse(written: &str) -> Result<Self> {
         let written = written.trim();
         let written = written.strip_prefix("pub ").unwrap_or(written);
-        let mut parser = Parser { rest: written };
+        let mut parser = Parser { rest: written, spelled: Vec::new() };
         parser.expect("fn ")?;
         let name = parser.name()?;
         if parser.eat("<") {
             parser.list(">", |parser| {
-                ensure!(parser.lifetime()?, "generic functions are not supported. Name each type");
+                ensure!(
+                    parser.lifetime()?,
+                    "generic functions are not supported. Name each type, or write a driver"
+                );
                 Ok(())
             })?;
         }
@@ -54,14 +67,15 @@ impl Signature {
             parser.eat("mut ");
             let name = parser.name()?;
             parser.expect(":")?;
-            Ok((name, parser.of(0)?))
+            Ok((name, parser.whole_type()?))
         })?;
         ensure!(parser.eat("->"), "only a returned value can be graded. Add `-> TYPE`");
-        let result = parser.of(0)?;
+        let result = parser.whole_type()?;
+        ensure!(result != Type::UNIT, "only a returned value can be graded. Return more than `()`");
         if !parser.rest.trim().is_empty() {
             return parser.unexpected("the end");
         }
-        Ok(Self { name, arguments, result, written: written.to_owned() })
+        Ok(Self { name, arguments, result, written: written.to_owned(), spelled: parser.spelled })
     }
 }
 
@@ -73,6 +87,7 @@ impl fmt::Display for Signature {
 
 struct Parser<'a> {
     rest: &'a str,
+    spelled: Vec<String>,
 }
 
 impl Parser<'_> {
@@ -131,39 +146,93 @@ impl Parser<'_> {
         Ok(inner.into())
     }
 
+    fn whole_type(&mut self) -> Result<Type> {
+        let start = self.rest;
+        let of = self.of(0)?;
+        let mut parts = start[..start.len() - self.rest.len()].trim().split('\'');
+        let first = parts.next().unwrap_or_default();
+        let others =
+            parts.map(|it| it.trim_start_matches(|c: char| c.is_alphanumeric() || c == '_'));
+        self.spelled.push([first].into_iter().chain(others).collect());
+        Ok(of)
+    }
+
     fn of(&mut self, depth: usize) -> Result<Type> {
         ensure!(depth < DEEPEST_TYPE, "this type is nested too deeply. Simplify it");
         let start = self.rest.trim_start();
+        let unsupported = || {
+            bail!(
+                "the type `{}` is not supported. Use numbers of up to 64 bits, bool, char, text, \
+                 slices, arrays, Vec, Option, Result, tuples, maps and sets, or write a driver",
+                start.split([',', ')']).next().unwrap_or_default().trim()
+            )
+        };
         if self.eat("(") {
             let fields = self.list(")", |parser| parser.of(depth + 1))?;
             ensure!(
-                (2..=LONGEST_TUPLE).contains(&fields.len()),
+                fields.len() != 1 && fields.len() <= LONGEST_TUPLE,
                 "this tuple is not supported. Give it 2 to {LONGEST_TUPLE} fields"
             );
             return Ok(Type::Tuple(fields));
-        }
-        let borrowed = self.eat("&");
-        if borrowed {
+        } else if self.eat("&") {
             self.lifetime()?;
-            if self.eat("[") {
-                return Ok(Type::List { item: self.enclosed(depth, "]")?, borrowed });
-            }
+            return if self.eat("mut ") { unsupported() } else { self.pointed_at(depth) };
+        } else if self.eat("[") {
+            let item = self.enclosed(depth, ";")?;
+            return self.array_of(item);
         }
+        self.eat("std::collections::");
         let word = self.word().to_owned();
-        Ok(match (borrowed, word.as_str(), IntType::named(&word)) {
-            (false, _, Some(int)) => Type::Int(int),
-            (false, "bool", _) => Type::Bool,
-            (false, "char", _) => Type::Char,
-            (false, "String", _) | (true, "str", _) => Type::Text { borrowed },
-            (false, "Vec", _) if self.eat("<") => {
-                Type::List { item: self.enclosed(depth, ">")?, borrowed }
+        if word == "Box" && self.eat("<") {
+            let inner = self.pointed_at(depth)?;
+            return self.expect(">").map(|()| inner.owned());
+        }
+        let inner = if self.eat("<") { self.list(">", |it| it.of(depth + 1))? } else { Vec::new() };
+        let name =
+            ["HashSet", "BTreeSet", "HashMap", "BTreeMap"].into_iter().find(|it| *it == word);
+        let boxed = |of: &Type| Box::new(of.clone());
+        Ok(match (word.as_str(), &inner[..], IntType::named(&word), name) {
+            (_, [], Some(int), _) => Type::Int(int),
+            ("f32", [], ..) => Type::Float(32),
+            ("f64", [], ..) => Type::Float(64),
+            ("bool", [], ..) => Type::Bool,
+            ("char", [], ..) => Type::Char,
+            ("String", [], ..) => Type::Text { borrowed: false },
+            ("Vec" | "VecDeque", [item], ..) => Type::List { item: boxed(item), borrowed: false },
+            ("Option", [inner], ..) => Type::Option(boxed(inner)),
+            ("Result", [ok, error], ..) => Type::Result(boxed(ok), boxed(error)),
+            (_, [item], _, Some(name)) if name.ends_with("Set") => Type::Set(name, boxed(item)),
+            (_, [_, _], _, Some(name)) if name.ends_with("Map") => {
+                Type::Map(name, Type::Tuple(inner).into())
             }
-            (false, "Option", _) if self.eat("<") => Type::Option(self.enclosed(depth, ">")?),
-            _ => bail!(
-                "the type `{}` is not supported. Use integers of up to 64 bits, bool, char, &str, \
-                 String, &[T], Vec<T>, Option<T> or tuples",
-                start.split([',', ')']).next().unwrap_or_default().trim()
-            ),
+            _ => return unsupported(),
         })
+    }
+
+    /// What stands behind `&` or in a `Box`, where `str` and `[T]` can.
+    fn pointed_at(&mut self, depth: usize) -> Result<Type> {
+        let start = self.rest;
+        if self.word() == "str" {
+            return Ok(Type::Text { borrowed: true });
+        }
+        self.rest = start;
+        if !self.eat("[") {
+            return self.of(depth + 1);
+        }
+        let item = self.of(depth + 1)?.into();
+        if self.eat(";") {
+            return self.array_of(item);
+        }
+        self.expect("]").map(|()| Type::List { item, borrowed: true })
+    }
+
+    fn array_of(&mut self, item: Box<Type>) -> Result<Type> {
+        let Some(length) = self.word().parse().ok().filter(|it| (1..=LONGEST_ARRAY).contains(it))
+        else {
+            bail!(
+                "this array is not supported. Give its length as a number from 1 to {LONGEST_ARRAY}"
+            );
+        };
+        self.expect("]").map(|()| Type::Array(item, length))
     }
 }

@@ -2,7 +2,8 @@
 
 use super::{Value, tuple};
 
-/// How a spec wrote a value. It has the value's shape, except that `Some` leaves no trace.
+/// How a spec wrote a value. It has the value's shape, except that `Some` leaves no trace, and
+/// that a `Result` has one item for `Ok` and one for `Err`.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(crate) enum Notation {
     /// As Rust's `{:?}` would.
@@ -59,6 +60,17 @@ impl Notation {
         }
     }
 
+    /// With at least two digits in hexadecimal, so that a byte is written in one way.
+    pub fn padded(&self) -> Notation {
+        match self {
+            &Notation::Radix { prefix: 'x', width, upper } => {
+                Notation::Radix { prefix: 'x', width: width.max(2), upper }
+            }
+            Notation::Items(items) => Notation::Items(items.iter().map(Notation::padded).collect()),
+            other => other.clone(),
+        }
+    }
+
     pub fn show(&self, value: &Value) -> String {
         let each = |values: &[Value]| -> Vec<String> {
             let show = |(index, value)| self.item(index).show(value);
@@ -72,6 +84,21 @@ impl Notation {
             Value::Option(None) => "None".to_owned(),
             Value::Option(Some(inner)) => format!("Some({})", self.show(inner)),
             Value::Tuple(fields) => tuple(each(fields)),
+            Value::Float(number) if number.bits == 32 => format!("{:?}", number.get() as f32),
+            Value::Float(number) => format!("{:?}", number.get()),
+            Value::Result(Ok(inner)) => format!("Ok({})", self.item(0).show(inner)),
+            Value::Result(Err(inner)) => format!("Err({})", self.item(1).show(inner)),
+            Value::Set(items) => format!("{{{}}}", each(items).join(", ")),
+            Value::Map(entries) => {
+                let entry = |it: &Value| {
+                    let parts = it.parts().iter().enumerate();
+                    parts
+                        .map(|(at, part)| self.item(0).item(at).show(part))
+                        .collect::<Vec<_>>()
+                        .join(": ")
+                };
+                format!("{{{}}}", entries.iter().map(entry).collect::<Vec<_>>().join(", "))
+            }
             Value::List(items) => match (self, value.to_bytes()) {
                 (Notation::TextBytes, Some(bytes)) => format!("b\"{}\"", bytes.escape_ascii()),
                 (Notation::HexBytes, Some(bytes)) => {

@@ -1,9 +1,12 @@
 //! Values as bytes. The program's side of this is `host/wire.rs`.
 
-use super::{Type, Value};
+use super::{Float, Type, Value};
+
+/// A list of items that take no bytes is believed up to this length.
+const MOST_EMPTY_ITEMS: usize = 1 << 10;
 
 /// A value as it travels to and from a program. Two values of one type are equal exactly when
-/// their encodings are, so a result is compared without being parsed.
+/// their encodings are, so a right result is recognised without being parsed.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Encoded(pub(crate) Vec<u8>);
 
@@ -51,6 +54,23 @@ fn put(value: &Value, of: &Type, out: &mut Vec<u8>) {
                 put(field, of, out);
             }
         }
+        (Value::Float(number), Type::Float(32)) => out.extend((number.get() as f32).to_le_bytes()),
+        (Value::Float(number), _) => out.extend(number.get().to_le_bytes()),
+        (Value::List(items), Type::Array(of, _)) => {
+            items.iter().for_each(|item| put(item, of, out))
+        }
+        (Value::Result(Ok(inner)), Type::Result(of, _))
+        | (Value::Result(Err(inner)), Type::Result(_, of)) => {
+            out.push(u8::from(matches!(value, Value::Result(Ok(_)))));
+            put(inner, of, out);
+        }
+        (Value::Set(items) | Value::Map(items), Type::Set(_, of) | Type::Map(_, of)) => {
+            // In the order of their bytes, which the host can keep to whatever the type.
+            let mut items: Vec<Vec<u8>> = items.iter().map(|it| Encoded::new(it, of).0).collect();
+            items.sort();
+            out.extend((items.len() as u32).to_le_bytes());
+            out.extend(items.concat());
+        }
         _ => debug_assert!(false, "{value:?} is not a {of}"),
     }
 }
@@ -64,10 +84,22 @@ fn take(of: &Type, rest: &mut &[u8]) -> Option<Value> {
             let length = number(rest, 4)? as usize;
             Value::Text(String::from_utf8(rest.split_off(..length)?.to_vec()).ok()?)
         }
-        Type::List { item, .. } => {
-            let length = number(rest, 4)?;
-            Value::List((0..length).map(|_| take(item, rest)).collect::<Option<_>>()?)
+        Type::List { item, .. } | Type::Set(_, item) | Type::Map(_, item) => {
+            let length =
+                number(rest, 4).filter(|&it| it as usize <= rest.len().max(MOST_EMPTY_ITEMS))?;
+            of.collect((0..length).map(|_| take(item, rest)).collect::<Option<_>>()?)
         }
+        Type::Array(item, length) => {
+            Value::List((0..*length).map(|_| take(item, rest)).collect::<Option<_>>()?)
+        }
+        Type::Float(32) => {
+            Value::Float(Float::new(f32::from_bits(number(rest, 4)? as u32).into(), 32))
+        }
+        Type::Float(bits) => Value::Float(Float::new(f64::from_bits(number(rest, 8)?), *bits)),
+        Type::Result(ok, error) => Value::Result(match flag(rest)? {
+            true => Ok(take(ok, rest)?.into()),
+            false => Err(take(error, rest)?.into()),
+        }),
         Type::Option(inner) => Value::Option(match flag(rest)? {
             true => Some(take(inner, rest)?.into()),
             false => None,

@@ -28,7 +28,7 @@ fn each_mistake_is_placed_and_has_a_remedy() {
         (
             "expect",
             "expected",
-            "5:24: unknown field `expected`, expected `args` or `expect`. Correct the spelling",
+            "5:24: unknown field `expected`, expected one of `args`, `expect`, `stdin`, `status`. Correct the spelling",
         ),
         (", expect = 2", "", "5:10: missing field `expect`. Add it"),
         ("[1]", "[256]", "5:20: `256` does not fit `u8`. Write a whole number from 0 to 255"),

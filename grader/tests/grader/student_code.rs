@@ -234,7 +234,7 @@ fn an_error_inside_a_library_macro_is_no_read_outside() {
     std::os::unix::fs::symlink(&source, own.join("lib/rustlib/src/rust")).unwrap();
     let (own, source) = (own.display(), source.display());
     let span = format!(
-        r#"{{"file_name":"{source}/macros.rs","line_start":1,"column_start":1,"is_primary":true}}"#
+        r#"{{"file_name":"{source}/macros.rs","byte_start":0,"line_start":1,"column_start":1,"is_primary":true}}"#
     );
     let script = format!(
         r#"#!/bin/sh

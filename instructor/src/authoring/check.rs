@@ -1,12 +1,18 @@
 //! Proving that an assignment's tests are good.
 
-use anyhow::Result;
-use grader::text::{decode, one_line};
-use grader::{AssignmentId, Builder, Call, Course, Encoded, Function, Outcome, Side, Toolchain};
-use grader::{Unconfined, Value};
+use std::collections::{BTreeSet, HashSet};
 
+use anyhow::Result;
+use grader::text::{clip, count, decode, one_line};
+use grader::{
+    Builder, Call, Case, Course, Encoded, Function, Outcome, Side, Spec, Tight, Toolchain, Value,
+};
+
+use crate::grading::observe::Seen;
+use crate::grading::score::marks;
+use crate::jail::Jail;
 use crate::rubric::hidden::Hidden;
-use crate::rubric::key::{Key, ReferenceFault, domain_size};
+use crate::rubric::key::{Calls, Key, ReferenceFault, domain_size};
 use crate::rubric::points::Points;
 use crate::store::Store;
 
@@ -21,11 +27,15 @@ pub struct Findings {
     pub faults: Vec<String>,
 }
 
-pub fn examine(course: &Course, toolchain: &Toolchain, id: &AssignmentId) -> Result<Findings> {
-    let spec = course.spec(id)?;
-    let hidden = Hidden::read(course, &spec)?;
+pub fn examine(
+    course: &Course,
+    (toolchain, jail): (&Toolchain, &Jail),
+    spec: &Spec,
+    hidden: &Hidden,
+) -> Result<Findings> {
+    let id = &spec.id;
     let mut findings = Findings::default();
-    let key = match Key::new(course, toolchain, &spec, &hidden, &Store(None)) {
+    let key = match Key::new(course, (toolchain, jail), spec, hidden, &Store(None)) {
         Err(error) if error.is::<ReferenceFault>() => {
             return Ok(Findings { faults: vec![format!("{error:#}")], ..findings });
         }
@@ -33,19 +43,24 @@ pub fn examine(course: &Course, toolchain: &Toolchain, id: &AssignmentId) -> Res
     };
     findings.faults.clone_from(&key.disagreements);
     if key.disagreements.is_empty() {
-        findings.faults.extend(wavering(&key)?);
+        rerun(&key, &mut findings)?;
     }
     check_text(course, &key, &mut findings);
-    check_stubs(course, toolchain, &key, &mut findings.faults)?;
+    check_stubs(course, &Builder::new(toolchain, jail, spec), &key, &mut findings)?;
 
     let header =
         format!("  {:28} {:>6}  {:26} {}", "function", "points", "graded inputs", "known mistakes");
     findings.table = format!("{id}: {}\n{header}\n", one_line(&spec.title));
     for (index, function) in spec.functions.iter().enumerate() {
-        findings.faults.extend(earning_constant(&key, index, function));
+        let coverage = match function.cases() {
+            Some(cases) => check_cases(&key, index, cases, &mut findings.notes),
+            None => {
+                findings.faults.extend(earning_constant(&key, index, function)?);
+                coverage(&key, index, function, &mut findings.notes)
+            }
+        };
         let full: Points = key.groups_of(index).map(|(_, group)| group.written.points).sum();
         let mistakes = check_mistakes(&key, index, full, &mut findings)?;
-        let coverage = coverage(&key, index, function, &mut findings.notes);
         findings.table +=
             &format!("  {:28} {full:>6}  {coverage:26} {mistakes}\n", function.name());
     }
@@ -53,16 +68,54 @@ pub fn examine(course: &Course, toolchain: &Toolchain, id: &AssignmentId) -> Res
 }
 
 /// Grades the reference as if it were an upload. Its answers then come from a second run.
-fn wavering(key: &Key) -> Result<Option<String>> {
-    let passed = key.passed(&key.run(&key.reference_program()?)?);
-    let failed = key.groups.iter().zip(passed).find(|(_, passed)| !passed);
-    Ok(failed.map(|(group, _)| {
+fn rerun(key: &Key, findings: &mut Findings) -> Result<()> {
+    let program = key.reference_program()?;
+    let calls = key.run(&program, |_| true)?;
+    let failed = key.groups.iter().zip(&calls).find(|(group, calls)| !group.is_passed_by(calls));
+    findings.faults.extend(failed.map(|(group, _)| {
         format!(
             "{}: the reference gives other answers when it is run again. Let them depend on the \
              arguments alone, and not on a `static`, the clock or the order of a `HashMap`",
             group.written.place
         )
-    }))
+    }));
+    findings.notes.extend(program.tight_limits(key.spec).into_iter().map(|Tight { key: limit, used, wanted, .. }| {
+        format!(
+            "the reference uses {used} of `{limit}`, which leaves too little room for a slower solution or \
+             machine. Set `{limit} = {wanted}` under [limits] in specs/{}/spec.toml",
+            key.spec.id
+        )
+    }));
+    Ok(())
+}
+
+/// Gives how many of a file's tests are graded.
+fn check_cases(key: &Key, index: usize, cases: &[Case], notes: &mut Vec<String>) -> String {
+    let (function, groups) =
+        (&key.spec.functions[index], key.groups_of(index).map(|(_, group)| group));
+    let counted = groups
+        .clone()
+        .filter(|it| it.written.points > Points::ZERO || it.written.cost > Points::ZERO);
+    let graded: HashSet<&Encoded> = counted.flat_map(|group| &group.inputs).collect();
+    let is_left =
+        |case: &&Case| !graded.contains(&Encoded::new(&case.args(), &function.signature.input()));
+    let left: Vec<&str> = cases.iter().filter(is_left).map(|case| case.name.as_str()).collect();
+    if !left.is_empty() {
+        notes.push(format!(
+            "no points go to these of {}: {}. Add them to a [[group]], or to `skip`",
+            function.name(),
+            left.join(", ")
+        ));
+    }
+    if function.name().starts_with("hidden/")
+        && groups.map(|it| it.written.visibility).collect::<BTreeSet<_>>().len() > 1
+    {
+        notes.push(format!(
+            "the groups of {} differ in `visibility`, but a test can print the whole of its file. Give each visibility a file",
+            function.name()
+        ));
+    }
+    format!("{} of {}", graded.len(), count(cases.len(), function.noun()))
 }
 
 fn check_text(course: &Course, key: &Key, findings: &mut Findings) {
@@ -70,13 +123,19 @@ fn check_text(course: &Course, key: &Key, findings: &mut Findings) {
     let Ok(text) = std::fs::read(course.root().join(&file)).map(|bytes| decode(&bytes)) else {
         return findings.faults.push(format!("the assignment has no text. Write {file}"));
     };
-    let unnamed = key.spec.functions.iter().map(Function::name).filter(|name| !text.contains(name));
+    let unnamed = key
+        .spec
+        .functions
+        .iter()
+        .filter(|it| it.is_plain())
+        .map(Function::name)
+        .filter(|name| !text.contains(name));
     findings.notes.extend(unnamed.map(|name| format!("{file} does not mention `{name}`")));
 }
 
 fn coverage(key: &Key, index: usize, function: &Function, notes: &mut Vec<String>) -> String {
     let inputs = key.groups_of(index).flat_map(|(_, group)| &group.inputs);
-    let graded = inputs.collect::<std::collections::HashSet<_>>().len() as u128;
+    let graded = inputs.collect::<HashSet<_>>().len() as u128;
     match domain_size(function) {
         Some(all) if graded == all => format!("{graded} of {all}"),
         Some(all) if all <= SMALL_DOMAIN => {
@@ -92,69 +151,96 @@ fn coverage(key: &Key, index: usize, function: &Function, notes: &mut Vec<String
     }
 }
 
-/// The points that a function earns when these groups pass.
-fn points(key: &Key, function: usize, passed: &[bool]) -> Points {
-    let earned = key.earned(passed);
-    key.groups_of(function)
-        .filter(|&(index, _)| earned[index])
-        .map(|(_, group)| group.written.points)
-        .sum()
+/// What each group earns with these calls, and what each function did.
+fn points(key: &Key, calls: &Calls) -> (Vec<Points>, Vec<Seen>) {
+    let seen: Vec<Seen> =
+        (0..key.spec.functions.len()).map(|index| Seen::new(key, index, calls)).collect();
+    (marks(key, &seen.iter().collect::<Vec<_>>()).iter().map(|mark| mark.points).collect(), seen)
+}
+
+fn sum(key: &Key, function: usize, points: &[Points]) -> Points {
+    key.groups_of(function).map(|(at, _)| points[at]).sum()
 }
 
 /// A constant that passes a group is accepted for the group's first input, so only those are tried.
-fn earning_constant(key: &Key, index: usize, function: &Function) -> Option<String> {
-    key.groups_of(index).find_map(|(at, group)| {
-        let earns = |constant: &&Encoded| {
-            let passes = |group: &crate::rubric::key::Group| {
-                group.written.function == index && (0..group.inputs.len()).all(|input| group.accepts(input, constant))
-            };
-            group.written.points > Points::ZERO && key.earned(&key.groups.iter().map(passes).collect::<Vec<_>>())[at]
-        };
-        let constant = group.answers.iter().take(1).chain(&group.also_accept).find(earns)?;
-        Some(format!(
-            "{}: a constant earns points: if `{}` always {}, it passes \"{}\". Add inputs with other \
-             answers, or let the group name another in `requires`",
-            group.written.place,
-            function.name(),
-            Outcome::Returned(constant.clone()).describe(function),
-            group.written.name
-        ))
-    })
+fn earning_constant(key: &Key, index: usize, function: &Function) -> Result<Option<String>> {
+    let constants = key
+        .groups_of(index)
+        .flat_map(|(_, group)| group.answers.iter().take(1).chain(&group.also_accept));
+    for constant in constants {
+        let mut calls: Calls = vec![Vec::new(); key.groups.len()];
+        for (at, group) in key.groups_of(index) {
+            calls[at] = vec![Outcome::Returned(constant.clone()).into(); group.inputs.len()];
+            key.judge(group, &mut calls[at])?;
+        }
+        let earned = points(key, &calls).0;
+        if let Some((_, group)) = key.groups_of(index).find(|&(at, _)| earned[at] > Points::ZERO) {
+            return Ok(Some(format!(
+                "{}: a constant earns points: if `{}` always {}, it passes \"{}\". Add inputs with other \
+                 answers, or let the group name another in `requires`",
+                group.written.place,
+                function.name(),
+                Outcome::Returned(constant.clone()).describe(function),
+                group.written.name
+            )));
+        }
+    }
+    Ok(None)
 }
 
+/// In a crate, writing the types and signatures can be part of the task.
 fn check_stubs(
     course: &Course,
-    toolchain: &Toolchain,
+    builder: &Builder,
     key: &Key,
-    faults: &mut Vec<String>,
+    findings: &mut Findings,
 ) -> Result<()> {
-    let file = format!("student/src/{}.rs", key.spec.id);
-    let builder = Builder::new(toolchain, &Unconfined, key.spec);
-    let program = match builder.build(&course.sources(Side::Student, &key.spec.id)?)? {
+    let id = &key.spec.id;
+    let (file, is_crate) = (course.code(Side::Student, id), course.is_crate(id));
+    let program = match builder.build(&course.sources(Side::Student, id)?)? {
         Ok(program) => program,
+        Err(_) if is_crate => {
+            findings.notes.push(format!(
+                "the stubs in {file} do not compile. Students get 0 until theirs do"
+            ));
+            return Ok(());
+        }
         Err(error) => {
-            faults.push(format!("the stubs do not compile. Correct {file}\n{error}"));
+            findings.faults.push(format!("the stubs do not compile. Correct {file}\n{error}"));
             return Ok(());
         }
     };
-    let calls = key.run(&program)?;
-    let passed = key.passed(&calls);
+    let calls = key.run(&program, |_| true)?;
+    let (earned, seen) = points(key, &calls);
     for (index, function) in key.spec.functions.iter().enumerate() {
-        let (name, earned) = (function.name(), points(key, index, &passed));
+        let (name, earned) = (function.name(), sum(key, index, &earned));
         let restore = format!("If you were trying a solution, put the stub back in {file}");
-        if !program.has(index) {
-            faults.push(format!(
-                "{file} has no stub with the signature `pub {}`. Add or correct it",
-                function.signature
-            ));
-        } else if earned > Points::ZERO {
-            faults.push(format!("the stub of `{name}` earns {earned} points. {restore}"));
-        } else if !key.is_constant(index, &calls) && !echoes(key, index, function, &calls) {
-            faults.push(format!(
+        let passed = key
+            .groups_of(index)
+            .flat_map(|(at, group)| calls[at].iter().zip(&group.inputs).zip(&group.free));
+        let passed = passed.filter(|((call, _), is_free)| call.is_accepted() && !**is_free);
+        let passed: Vec<String> = passed
+            .filter_map(|((_, input), _)| {
+                Some(format!(
+                    "{:?}",
+                    input.decode(&function.signature.input())?.parts().first()?.as_text()?
+                ))
+            })
+            .collect();
+        findings.faults.push(if !program.has(index) && !is_crate {
+            format!("{file} has no stub with the signature `pub {}`. Add or correct it", function.signature)
+        } else if earned > Points::ZERO && !passed.is_empty() {
+            format!("the stubs pass tests of {name}, and earn {earned} points. {restore}. If not, give their group `free = [{}]`", clip(&passed.join(", "), 600))
+        } else if earned > Points::ZERO && function.cases().is_none() {
+            format!("the stub of `{name}` earns {earned} points. {restore}")
+        } else if function.is_plain() && !is_crate && !seen[index].constant && !echoes(key, index, function, &calls) {
+            format!(
                 "the stub of `{name}` computes its results, so it may give away a solution. Let it \
                  return a constant, or one argument as it is. {restore}"
-            ));
-        }
+            )
+        } else {
+            continue;
+        });
     }
     Ok(())
 }
@@ -181,7 +267,7 @@ fn check_mistakes(key: &Key, index: usize, full: Points, findings: &mut Findings
             (&mistake.place, &mistake.solution, mistake.diagnosis.name.as_str());
         let calls = key.run_mistake(at)?;
         let digest = key.digest(index, &calls);
-        if points(key, index, &key.passed(&calls)) == full {
+        if sum(key, index, &points(key, &calls).0) == full {
             findings.faults.push(format!("{place}: the known mistake `{solution}` loses no points. Add an input that shows it"));
         } else if let Some((_, other)) =
             seen.iter().find(|(theirs, other)| *theirs == digest && *other != name)
@@ -212,7 +298,7 @@ fn passes_smoke_tests(key: &Key, mistake: usize, function: &Function) -> Result<
     let of = function.signature.input();
     let inputs: Vec<Encoded> =
         function.smoke.iter().map(|vector| Encoded::new(&vector.args, &of)).collect();
-    let calls = key.call_mistake(mistake, [&inputs[..]].into_iter())?.concat();
+    let calls = key.call_mistake(mistake, &inputs)?;
     let passes = |(vector, call): (_, &Call)| matches!(&call.outcome, Outcome::Returned(result) if function.passes(vector, result));
     Ok(function.smoke.iter().zip(&calls).all(passes))
 }

@@ -1,9 +1,10 @@
 //! The zip that Gradescope builds its autograder from.
 
 use anyhow::{Context, Result};
-use grader::{AssignmentId, Course, Side, Toolchain, text};
+use grader::{Course, Side, Spec, Toolchain, text};
 
 use super::Bundle;
+use crate::rubric::hidden::Hidden;
 use crate::rubric::key::support_files;
 
 const FILES: [(&str, &str); 3] = [
@@ -12,18 +13,26 @@ const FILES: [(&str, &str); 3] = [
     ("fault.json", include_str!("../../templates/gradescope/fault.json")),
 ];
 
-pub fn zip(course: &Course, toolchain: &Toolchain, id: &AssignmentId) -> Result<Vec<u8>> {
+pub fn zip(course: &Course, toolchain: &Toolchain, spec: &Spec, _: &Hidden) -> Result<Vec<u8>> {
+    let id = &spec.id;
     let version = toolchain.version().split(' ').nth(1).filter(|version| !version.contains('-'));
     let version = version.context("the autograder pins your Rust version, which must be a release. Run `rustup override set stable`")?;
 
-    let mut bundle = Bundle::new(course);
-    for name in ["grader", "package", "instructor"] {
-        bundle.add_crate(name)?;
+    let mut bundle = Bundle::new(course)?;
+    bundle.add_harness(&["grader", "package", "instructor"])?;
+    // Every upload is hashed.
+    bundle.workspace.0["profile"]["dev"]["package"]["sha2"]["opt-level"] = toml_edit::value(2);
+    bundle.add_spec(spec, &["spec.toml", "hidden.toml"])?;
+    if course.is_crate(id) {
+        for folder in [Side::Student.package(id), format!("specs/{id}/hidden")] {
+            bundle.copy_folder(&folder, &folder, "")?;
+        }
     }
-    bundle.add_workspace(toml::Table::new())?;
-    bundle.add_spec_files(id, &["spec.toml", "hidden.toml"])?;
+    bundle.add_sources(
+        &course.source_folder(Side::Reference, id),
+        &course.sources(Side::Reference, id)?,
+    );
     let folder = Side::Reference.folder();
-    bundle.add_sources(folder, &course.sources(Side::Reference, id)?);
     for (name, text) in support_files(course, id)? {
         bundle.add(&format!("{folder}/{name}.rs"), text);
     }
@@ -33,5 +42,5 @@ pub fn zip(course: &Course, toolchain: &Toolchain, id: &AssignmentId) -> Result<
     }
     bundle.add("assignment.txt", format!("{id}\n"));
     bundle.add("rust-version.txt", format!("{version}\n"));
-    bundle.zip("")
+    bundle.zip(&[], "")
 }

@@ -1,59 +1,132 @@
 //! The workspace that students unpack.
 
 use anyhow::Result;
-use grader::{AssignmentId, Course, Side, Toolchain};
+use grader::{Course, Side, Sources, Spec, Toolchain};
+use package::sha256;
 use serde_json::json;
-use toml::Value;
+use toml_edit::{Array, Item, Table, value};
 
 use super::Bundle;
+use crate::manifest::{self, LOCK, Manifest};
 use crate::rubric::hidden::Hidden;
 use crate::template;
 
-pub fn zip(course: &Course, toolchain: &Toolchain, id: &AssignmentId) -> Result<Vec<u8>> {
-    let spec = course.spec(id)?;
-    let stubs = course.sources(Side::Student, id)?;
-    let mut bundle = Bundle::new(course);
+pub fn zip(
+    course: &Course,
+    toolchain: &Toolchain,
+    spec: &Spec,
+    hidden: &Hidden,
+) -> Result<Vec<u8>> {
+    let (id, mut bundle) = (&spec.id, Bundle::new(course)?);
+    let (stubs, is_crate) = (course.sources(Side::Student, id)?, course.is_crate(id));
+    let (member, sum) =
+        if is_crate { add_package(&mut bundle, spec)? } else { add_module(&mut bundle, &stubs)? };
 
-    let mut student = bundle.manifest("student/Cargo.toml")?;
-    let tests = student.get_mut("test").and_then(Value::as_array_mut).into_iter().flatten();
-    for test in tests.filter_map(Value::as_table_mut) {
-        test.remove("test");
+    bundle.add_harness(&["grader", "package"])?;
+    for name in &hidden.handout_crates {
+        bundle.copy_folder(&format!("{name}/src"), &format!("{name}/src"), ".rs")?;
+        bundle.copy_folder(&format!("{name}/templates"), &format!("{name}/templates"), "")?;
+        if bundle.read(&format!("{name}/README.md")).is_ok() {
+            bundle.copy(&format!("{name}/README.md"))?;
+        }
+        bundle.add_tool(name, bundle.manifest(name)?);
     }
-    bundle.add_member("student", &student);
-    bundle.add_sources(Side::Student.folder(), &stubs);
-    bundle.add(
-        "student/src/lib.rs",
-        format!("//! Edit `{id}.rs`, not this file.\n\npub use {id}::*;\n\npub mod {id};\n"),
-    );
-    bundle.copy("student/tests/smoke.rs")?;
-
-    let further = Hidden::read(course, &spec)?.handout_crates;
-    for name in ["grader", "package"].into_iter().chain(further.iter().map(String::as_str)) {
-        bundle.add_crate(name)?;
-    }
-    bundle.add_spec_files(id, &["README.md", "spec.toml"])?;
-    bundle.copy_folder(&format!("specs/{id}/figures"), "")?;
+    bundle.add_spec(spec, &["README.md", "spec.toml"])?;
+    bundle.copy_folder(&format!("specs/{id}/figures"), &format!("specs/{id}/figures"), "")?;
+    // So that `cargo fmt` does what the grader asks for.
+    spec.files()
+        .filter(|(name, _)| *name == "rustfmt.toml")
+        .for_each(|(name, bytes)| bundle.add(name, bytes));
 
     let values = json!({
         "id": id.as_str(),
         "title": spec.title,
+        "is_crate": is_crate,
+        "code": course.code(Side::Student, id),
         "function": spec.functions.first().map(|function| function.name()),
         "rust": env!("CARGO_PKG_RUST_VERSION"),
     });
     bundle.add(
         "README.md",
-        template::render("handout.md", include_str!("../../templates/handout.md"), values)?,
+        template::render("README.md", include_str!("../../templates/handout/README.md"), values)?,
     );
     bundle.add(".gitignore", "/target\n/*.zip\n");
 
-    // By this sum the handout is recognised when a student uploads it by mistake.
-    let main_stub = stubs.files().find(|(name, _)| *name == format!("{id}.rs"));
-    let sum = package::sha256(main_stub.map_or("", |(_, text)| text).as_bytes());
-    let rust = toolchain.version().split(' ').nth(1).unwrap_or_default();
-    bundle.add_workspace(toml::toml! {
-        default-members = ["student"]
-        metadata.handout.stubs = sum
-        metadata.handout.rust = rust
-    })?;
-    bundle.zip(&format!("{id}/"))
+    let workspace = &mut bundle.workspace.0["workspace"];
+    workspace["default-members"] = value(Array::from_iter([&member]));
+    // By the sum of the stubs, the handout is recognised when a student uploads it by mistake.
+    workspace["metadata"]["handout"]["stubs"] = value(sum);
+    workspace["metadata"]["handout"]["rust"] =
+        value(toolchain.version().split(' ').nth(1).unwrap_or_default());
+    bundle.zip(&[format!("{member}/{LOCK}"), LOCK.into()], &format!("{id}/"))
+}
+
+/// Gives the folder of the student's package, and the sum of the stubs.
+fn add_module(bundle: &mut Bundle, stubs: &Sources) -> Result<(String, String)> {
+    let id = stubs.id();
+    let mut student = match bundle.read("student/Cargo.toml") {
+        Ok(_) => bundle.manifest("student")?,
+        Err(_) => {
+            Manifest::parse("student.toml", include_bytes!("../../templates/handout/student.toml"))?
+        }
+    };
+    let tests = student.0.get_mut("test").and_then(Item::as_array_of_tables_mut);
+    tests.into_iter().flat_map(|it| it.iter_mut()).for_each(|test| drop(test.remove("test")));
+    bundle.add_beside("student", student);
+    bundle.add_sources(Side::Student.folder(), stubs);
+    bundle.add(
+        "student/src/lib.rs",
+        format!("//! Edit `{id}.rs`, not this file.\n\npub use {id}::*;\n\npub mod {id};\n"),
+    );
+    if bundle.copy("student/tests/smoke.rs").is_err() {
+        bundle.add("student/tests/smoke.rs", include_str!("../../templates/handout/smoke.rs"));
+    }
+    let main = stubs.files().find(|(name, _)| *name == format!("{id}.rs"));
+    Ok(("student".into(), sha256(main.map_or("", |(_, text)| text).as_bytes())))
+}
+
+/// The same for a crate. The grader gets a copy of its own, which students have no reason to edit.
+fn add_package(bundle: &mut Bundle, spec: &Spec) -> Result<(String, String)> {
+    let (id, folder) = (&spec.id, Side::Student.package(&spec.id));
+    bundle.copy_folder(&folder, &folder, "")?;
+    bundle.copy_folder(&folder, &format!("specs/{id}/original"), "")?;
+    bundle.files.remove(&format!("{folder}/{LOCK}"));
+    let (name, listing) = spec.listing()?;
+    bundle.add(&format!("specs/{id}/{name}"), listing);
+
+    let mut package = bundle.manifest(&folder)?;
+    package.0.remove("workspace");
+    move_to_the_top(&mut package, &mut bundle.workspace);
+    bundle.add_member(&folder, &package);
+    bundle.add(&format!("specs/{id}/original/{}", manifest::NAME), package.0.to_string());
+
+    let stubs = bundle
+        .files
+        .iter()
+        .filter(|(name, _)| name.starts_with(&format!("{folder}/src/")) && name.ends_with(".rs"));
+    let sum =
+        sha256(stubs.map(|(_, bytes)| grader::text::decode(bytes)).collect::<String>().as_bytes());
+    Ok((folder, sum))
+}
+
+/// Cargo reads profiles only at the top of a workspace. There the package gets back what it would
+/// have by itself, while the grader stays quick to build.
+fn move_to_the_top(package: &mut Manifest, workspace: &mut Manifest) {
+    let mut own = Table::from_iter([("debug", true), ("incremental", true)]);
+    for (name, profile) in
+        package.0.remove("profile").and_then(|it| it.into_table().ok()).into_iter().flatten()
+    {
+        if name.as_str() == "dev" {
+            let keys = ["opt-level", "debug", "debug-assertions", "overflow-checks"];
+            own.extend(keys.into_iter().filter_map(|key| Some((key, profile.get(key)?.clone()))));
+        } else {
+            workspace.0["profile"][&name] = profile;
+        }
+    }
+    let mut packages = Table::from_iter([(
+        package.text(&["package", "name"]).unwrap_or_default(),
+        Item::Table(own),
+    )]);
+    packages.set_implicit(true);
+    workspace.0["profile"]["dev"]["package"] = Item::Table(packages);
 }

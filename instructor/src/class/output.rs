@@ -3,13 +3,14 @@
 mod written;
 
 use std::collections::{BTreeMap, HashSet};
-use std::fs::{self, File, TryLockError};
+use std::fs::{File, TryLockError};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail, ensure};
 use grader::{Sources, text};
 
 use super::{Class, NoScore, Row, page, table};
+use crate::jail::private_folders;
 use crate::report;
 use crate::store::Store;
 use written::Written;
@@ -105,15 +106,6 @@ impl Output {
         written.put(page?, page::render(class, &feedback)?.into());
         written.commit()
     }
-}
-
-/// Closed to other users, the one that runs uploads among them.
-fn private_folders() -> fs::DirBuilder {
-    #[allow(unused_mut, reason = "only Unix has modes")]
-    let mut builder = fs::DirBuilder::new();
-    #[cfg(unix)]
-    std::os::unix::fs::DirBuilderExt::mode(&mut builder, 0o700);
-    builder
 }
 
 fn under(prefix: String, sources: &Sources) -> impl Iterator<Item = (String, Vec<u8>)> {

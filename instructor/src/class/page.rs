@@ -23,6 +23,7 @@ struct Page<'a> {
     notes: &'a [String],
     histogram: Vec<Bar>,
     groups: Vec<PassRate<'a>>,
+    causes: Vec<RootCause<'a>>,
     wrong_answers: Vec<Cluster<'a>>,
     identical: Vec<Vec<usize>>,
     fewest_tokens: usize,
@@ -46,6 +47,16 @@ struct PassRate<'a> {
     name: &'a str,
     passed: usize,
     percent: usize,
+}
+
+/// Students with the same error of their own in one function.
+#[derive(Default, Serialize)]
+struct RootCause<'a> {
+    function: &'a str,
+    what: Option<&'a str>,
+    /// The functions that fail only through it, for any of them.
+    carried: BTreeSet<&'a str>,
+    students: Vec<usize>,
 }
 
 /// Students whose function is wrong in exactly the same way.
@@ -104,6 +115,7 @@ pub fn render(class: &Class, feedback: &[String]) -> Result<String> {
         notes: &class.notes.information,
         histogram: histogram(&scores, class.starter_report.max_score),
         groups: pass_rates(&class.starter_report, &reports),
+        causes: causes(class),
         wrong_answers: clusters(class, rare_limit),
         identical,
         fewest_tokens: alike::FEWEST_TOKENS,
@@ -158,13 +170,53 @@ fn pass_rates<'a>(any: &'a Report, reports: &[&Report]) -> Vec<PassRate<'a>> {
     rates
 }
 
+/// The commonest first. What is as in the starter code was not attempted, and is left out.
+fn causes<'a>(class: &'a Class) -> Vec<RootCause<'a>> {
+    let mut causes: BTreeMap<(&str, Option<&str>), RootCause> = BTreeMap::new();
+    let is_untouched = |root: &FunctionReport| {
+        class
+            .starter_report
+            .functions
+            .iter()
+            .any(|it| it.name == root.name && it.wrong_answers == root.wrong_answers)
+    };
+    for (student, report) in
+        class.rows.iter().enumerate().filter_map(|(at, row)| Some((at, row.report.as_ref().ok()?)))
+    {
+        for root in
+            report.roots().into_iter().filter(|it| it.wrong_answers.is_some() && !is_untouched(it))
+        {
+            let (function, what) = (
+                root.name.as_str(),
+                root.mistake
+                    .as_ref()
+                    .map(|it| &it.name)
+                    .or(root.pattern.as_ref())
+                    .map(String::as_str),
+            );
+            let cause = causes.entry((function, what)).or_insert(RootCause {
+                function,
+                what,
+                ..RootCause::default()
+            });
+            cause.carried.extend(report.carried_from(root).map(|it| it.name.as_str()));
+            cause.students.push(student);
+        }
+    }
+    let mut causes: Vec<RootCause> = causes.into_values().collect();
+    causes.sort_by_key(|cause| (cause.what.is_none(), std::cmp::Reverse(cause.students.len())));
+    causes
+}
+
 fn clusters<'a>(class: &'a Class, rare_limit: usize) -> Vec<Cluster<'a>> {
     let mut by_answers: BTreeMap<(usize, &str), (&FunctionReport, Vec<usize>)> = BTreeMap::new();
     for (student, row) in class.rows.iter().enumerate() {
         for (index, function) in
             row.report.iter().flat_map(|report| report.functions.iter().enumerate())
         {
-            if let Some(digest) = &function.wrong_answers {
+            if let Some(digest) =
+                function.wrong_answers.as_ref().filter(|_| function.carried_from.is_empty())
+            {
                 by_answers.entry((index, digest)).or_insert((function, Vec::new())).1.push(student);
             }
         }
@@ -178,6 +230,8 @@ fn clusters<'a>(class: &'a Class, rare_limit: usize) -> Vec<Cluster<'a>> {
             let explanation = explanation.or(is_starter.then_some("as in the starter code"));
             let rare = explanation.is_none()
                 && !function.constant
+// Many ways to be wrong fail the same tests.
+&& !failure.expected.is_empty()
                 && (2..=rare_limit).contains(&uploads(class, &students));
             let example = grader::text::clip(&text::in_short(failure), 240);
             (uploads(class, &students) > 1 || function.mistake.is_some()).then_some(Cluster {

@@ -20,7 +20,7 @@ use crate::grading::examiner::Examiner;
 use crate::jail::Jail;
 use crate::platforms::{self, Platform};
 use crate::report::Status;
-use crate::rubric::hidden::Hidden;
+use crate::rubric;
 use crate::rubric::key::Key;
 
 #[derive(Args)]
@@ -59,8 +59,7 @@ pub fn run(course: &Course, options: &Options) -> Result<Exit> {
     let all = course.assignments()?;
     let id =
         course.assignment(options.assignment.as_deref().or_else(|| most_named(&export, &all)))?;
-    let spec = course.spec(&id)?;
-    let hidden = Hidden::read(course, &spec)?;
+    let (spec, hidden) = rubric::read(course, &id)?;
     let column =
         gradebook.as_ref().map(|it| it.column(options.column.as_deref(), &spec)).transpose()?;
 
@@ -69,11 +68,16 @@ pub fn run(course: &Course, options: &Options) -> Result<Exit> {
     let jail = Jail::probe(course, &toolchain, &[&options.export, &options.output])?;
     let jail = jail.require(options.leniency.unconfined)?;
     let store = output.store();
-    let key = Key::new(course, &toolchain, &spec, &hidden, &store)?;
-    let examiner = Examiner::new(&store, course, &toolchain, &jail, &key)?;
+    let key = Key::new(course, (&toolchain, &jail), &spec, &hidden, &store)?;
+    let examiner = Examiner::new(&store, &toolchain, &jail, &key);
 
     note!("{}: {} for {id}.", export.platform.name(), text::count(export.entries.len(), "student"));
-    let admission = Admission { id: &id, all: &all, lenient: options.leniency.unverified };
+    let admission = Admission {
+        id: &id,
+        all: &all,
+        is_crate: course.is_crate(&id),
+        lenient: options.leniency.unverified,
+    };
     let starter = course.sources(Side::Student, &id)?;
     let mut class = Class::grade(&export, &examiner, &admission, starter, options.jobs, notes)?;
     let filled =

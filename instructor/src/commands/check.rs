@@ -6,6 +6,8 @@ use grader::text::{COLUMNS, count, indent, printable, wrap};
 use grader::{AssignmentId, Course, Exit, Toolchain, say};
 
 use crate::authoring::check::{Findings, examine};
+use crate::jail::Jail;
+use crate::rubric;
 
 #[derive(Args)]
 pub struct Options {
@@ -20,9 +22,11 @@ pub fn run(course: &Course, options: &Options) -> Result<Exit> {
         name => vec![course.assignment(name)?],
     };
     let toolchain = Toolchain::find(course)?;
+    let jail = Jail::probe(course, &toolchain, &[])?;
     let mut passed = true;
     for (position, id) in ids.iter().enumerate() {
-        let findings = examine(course, &toolchain, id)?;
+        let (spec, hidden) = rubric::read(course, id)?;
+        let findings = examine(course, (&toolchain, &jail), &spec, &hidden)?;
         passed &= findings.faults.is_empty();
         say(&format!("{}{}", if position > 0 { "\n" } else { "" }, render(&findings, id)))?;
     }

@@ -19,9 +19,15 @@ pub fn run(course: &Course) -> Result<Exit> {
             &works.as_ref().map_or_else(|why| format!("no: {why}"), |()| "yes".into()),
         )?;
     }
-    let spec = course.spec(&course.assignment(None)?)?;
-    Builder::new(&toolchain, &jail, &spec).self_test()?;
-    row("trial program", "compiled and ran under these layers")?;
+    for (position, id) in course.assignments().unwrap_or_default().iter().enumerate() {
+        let spec = course.spec(id)?.with_hidden_tests(course)?;
+        let builder = Builder::new(&toolchain, &jail, &spec);
+        if position == 0 {
+            builder.self_test()?;
+            row("trial program", "compiled and ran under these layers")?;
+        }
+        builder.prepare()?;
+    }
 
     let suffice = Layer::suffice(&jail.layers());
     match suffice {

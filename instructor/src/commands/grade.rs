@@ -12,6 +12,7 @@ use crate::grading::examiner::Examiner;
 use crate::jail::Jail;
 use crate::platforms::gradescope;
 use crate::report::{self, Report};
+use crate::rubric;
 use crate::rubric::hidden::Hidden;
 use crate::rubric::key::Key;
 use crate::store::Store;
@@ -51,9 +52,14 @@ pub fn run(course: &Course, options: &Options) -> Result<Exit> {
     let upload = Upload::open(&options.upload)?;
     let all = course.assignments()?;
     let named = named_assignment(&upload, &all).map(|id| id.as_str());
-    let spec = course.spec(&course.assignment(options.assignment.as_deref().or(named))?)?;
-    let hidden = Hidden::read(course, &spec)?;
-    let admission = Admission { id: &spec.id, all: &all, lenient: options.leniency.unverified };
+    let (spec, hidden) =
+        rubric::read(course, &course.assignment(options.assignment.as_deref().or(named))?)?;
+    let admission = Admission {
+        id: &spec.id,
+        all: &all,
+        is_crate: course.is_crate(&spec.id),
+        lenient: options.leniency.unverified,
+    };
     let report = match admission.admit(&upload) {
         Ok(admitted) => grade(course, &spec, &hidden, &admitted, options)?,
         Err(rejection) => Report::rejected(&spec, &hidden, &rejection),
@@ -76,7 +82,7 @@ fn grade(
     let toolchain = Toolchain::find(course)?;
     let jail = Jail::probe(course, &toolchain, &[&options.upload])?;
     let jail = jail.require(options.leniency.unconfined)?;
-    let key = Key::new(course, &toolchain, spec, hidden, &Store(None))?;
+    let key = Key::new(course, (&toolchain, &jail), spec, hidden, &Store(None))?;
     key.disagreements.iter().for_each(|it| note!("warning: {it}"));
-    Examiner::new(&Store(None), course, &toolchain, &jail, &key)?.grade(admitted)
+    Examiner::new(&Store(None), &toolchain, &jail, &key).grade(admitted)
 }

@@ -4,11 +4,13 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use clap::Args;
-use grader::{AssignmentId, Course, Exit, Toolchain, note, say, text, write_whole};
+use grader::{Course, Exit, Spec, Toolchain, note, say, text, write_whole};
 
 use super::check::render;
 use crate::authoring::check::{Findings, examine};
 use crate::bundle::{autograder, handout};
+use crate::jail::Jail;
+use crate::rubric::{self, hidden::Hidden};
 
 #[derive(Args)]
 pub struct Options {
@@ -33,19 +35,22 @@ fn ship(
     course: &Course,
     options: &Options,
     suffix: &str,
-    zip: fn(&Course, &Toolchain, &AssignmentId) -> Result<Vec<u8>>,
+    zip: fn(&Course, &Toolchain, &Spec, &Hidden) -> Result<Vec<u8>>,
 ) -> Result<Exit> {
     let id = &course.assignment(options.assignment.as_deref())?;
     let usual = || course.root().join("dist").join(format!("{id}{suffix}.zip"));
     let path = options.output.clone().unwrap_or_else(usual);
     package::ensure_replaceable(&path)?;
     let toolchain = Toolchain::find(course)?;
-    let faults = examine(course, &toolchain, id)?.faults;
+    let (spec, hidden) = rubric::read(course, id)?;
+    let faults =
+        examine(course, (&toolchain, &Jail::probe(course, &toolchain, &[])?), &spec, &hidden)?
+            .faults;
     if !faults.is_empty() {
         note!("{}Nothing was written.", render(&Findings { faults, ..Findings::default() }, id));
         return Ok(Exit::FallsShort);
     }
-    write_whole(&path, &zip(course, &toolchain, id)?)?;
+    write_whole(&path, &zip(course, &toolchain, &spec, &hidden)?)?;
     say(&format!("Wrote {}\n", text::one_line(&path.display().to_string())))?;
     Ok(Exit::Success)
 }

@@ -8,6 +8,7 @@ pub struct Admission<'a> {
     pub id: &'a AssignmentId,
     /// The course's assignments: the file of another is never taken for this one, renamed.
     pub all: &'a [AssignmentId],
+    pub is_crate: bool,
     pub lenient: bool,
 }
 
@@ -27,7 +28,9 @@ impl Admission<'_> {
         let (sources, unverified) = match upload.verify() {
             Ok(sources) if sources.id() == id => (sources, false),
             Ok(sources) => return Err(Rejection::other_assignment(sources.id(), id)),
-            Err(_) if self.lenient && !is_of_another() => (upload.salvage(id)?, true),
+            Err(_) if self.lenient && !is_of_another() => {
+                (if self.is_crate { upload.salvage_crate(id) } else { upload.salvage(id) }?, true)
+            }
             Err(rejection) => return Err(rejection),
         };
         Ok(Admitted { sources, unverified, packaged_with: upload.packaged_with() })

@@ -1,17 +1,18 @@
 //! Grading one upload: through the store, and again where the machine may have caused the verdict.
 
-use std::fs;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use anyhow::{Result, anyhow};
-use grader::{Builder, Course, Doubt, Side, Sources, Toolchain, check_interrupt};
+use grader::{Builder, Doubt, Program, Sources, Toolchain, check_interrupt};
 use package::{Release, sha256};
 
 use super::admit::Admitted;
-use super::score::score;
+use super::carry;
+use super::observe::Observed;
+use super::score::{of_error, score};
 use crate::jail::Jail;
 use crate::report::{Report, Status};
-use crate::rubric::key::{Key, support_files};
+use crate::rubric::key::Key;
 use crate::store::{Recipe, Store};
 
 /// How often an upload is tried with no other job running.
@@ -24,8 +25,8 @@ pub struct Examiner<'a> {
     builder: Builder<'a>,
     rust: Option<Release>,
     recipe: Recipe,
-    /// Changes when a program would be graded differently.
-    rubric: String,
+    /// Changes with the reference, and with any function's fingerprint.
+    whole_key: String,
     compiled: AtomicUsize,
 }
 
@@ -39,26 +40,16 @@ pub struct Verdict {
 impl<'a> Examiner<'a> {
     pub fn new(
         store: &'a Store,
-        course: &Course,
         toolchain: &'a Toolchain,
         jail: &'a Jail,
         key: &'a Key<'a>,
-    ) -> Result<Self> {
-        let id = &key.spec.id;
+    ) -> Self {
         let builder = Builder::new(toolchain, jail, key.spec);
         let recipe = Recipe::of(&builder, &format!("{:?}", jail.layers()));
-        let specs = ["spec", "hidden"]
-            .map(|name| fs::read(course.root().join(format!("specs/{id}/{name}.toml"))).ok());
-        // Another build of this program may word or judge things differently.
-        let this_program = std::env::current_exe()
-            .and_then(fs::metadata)
-            .map(|it| (it.len(), it.modified().ok()))
-            .ok();
-        let rubric =
-            (specs, course.sources(Side::Reference, id)?, support_files(course, id)?, this_program);
-        let rubric = sha256(format!("{rubric:?}").as_bytes());
+        let whole_key =
+            sha256(format!("{}{}", key.reference_name(), key.fingerprints.concat()).as_bytes());
         let rust = Release::of(toolchain.version());
-        Ok(Self { key, store, jail, builder, rust, recipe, rubric, compiled: AtomicUsize::new(0) })
+        Self { key, store, jail, builder, rust, recipe, whole_key, compiled: AtomicUsize::new(0) }
     }
 
     /// How often the compiler was needed, the starter code included.
@@ -74,27 +65,53 @@ impl<'a> Examiner<'a> {
     /// Only a verdict that is sure is kept.
     pub fn try_once(&self, sources: &Sources, is_alone: bool) -> Result<Verdict> {
         let name = self.recipe.name(sources);
-        let file = format!("{name}.report");
-        let kept = self.store.load(&file, &self.rubric);
-        if let Some(report) = kept.and_then(|json| serde_json::from_slice(&json).ok()) {
-            return Ok(Verdict { report, is_sure: true });
+        let file = format!("{name}.observed");
+        let kept = self.store.load(&file, "").and_then(|json| serde_json::from_slice(&json).ok());
+        let mut observed: Observed = kept.unwrap_or_default();
+        if observed.is_up_to_date(self.key) && observed.carried.0 == self.whole_key {
+            return Ok(Verdict { report: score(self.key, observed)?, is_sure: true });
         }
         let built = self.store.program(&name, &self.builder, || {
             self.compiled.fetch_add(1, Relaxed);
             self.builder.build(sources)
         })?;
-        let report = score(self.key, built.as_ref());
-        let doubt = built.map_or_else(|error| error.doubt(), |program| program.doubt());
-        if doubt == Doubt::Machine || report.is_err() {
+        let is_sure = |doubt| doubt == Doubt::None || (doubt == Doubt::Crowding && is_alone);
+        let doubt = match built {
+            Ok(program) => self.observe(program, sources, &mut observed),
+            Err(error) => {
+                return Ok(Verdict {
+                    report: of_error(self.key, &error),
+                    is_sure: is_sure(error.doubt()),
+                });
+            }
+        };
+        if !matches!(doubt, Ok(Doubt::None | Doubt::Crowding)) {
             // The linker may have left it damaged.
             self.store.forget_program(&name);
         }
-        let (report, is_sure) =
-            (report?, doubt == Doubt::None || (doubt == Doubt::Crowding && is_alone));
+        let is_sure = is_sure(doubt?);
         if is_sure {
-            self.store.keep(&file, &self.rubric, &serde_json::to_vec(&report)?)?;
+            self.store.keep(&file, "", &serde_json::to_vec(&observed)?)?;
         }
-        Ok(Verdict { report, is_sure })
+        Ok(Verdict { report: score(self.key, observed)?, is_sure })
+    }
+
+    fn observe(
+        &self,
+        program: Program,
+        sources: &Sources,
+        observed: &mut Observed,
+    ) -> Result<Doubt> {
+        observed.update(self.key, &program)?;
+        let doubt = program.doubt();
+        drop(program);
+        let wrong = (0..)
+            .zip(observed.seen())
+            .filter(|(_, seen)| seen.wrong_answers.is_some())
+            .map(|it| it.0);
+        let (carried, more_doubt) = carry::find(self.key, &self.builder, sources, wrong.collect())?;
+        observed.carried = (self.whole_key.clone(), carried);
+        Ok(doubt.max(more_doubt))
     }
 
     /// An upload is blamed only for what it does again. No other job may be running.

@@ -1,69 +1,123 @@
-//! Holding a program against the answer key.
+//! From what was observed to points.
 
 use anyhow::Result;
-use grader::{BuildError, Call, Check, Comparison, Function, Program, smoke_test};
+use grader::BuildError;
 
-use crate::report::{Failure, Report, SmokeReport, Status};
+use super::observe::{Observed, Seen, Tally};
+use crate::report::{Cause, Report, Status};
+use crate::rubric::hidden::Credit;
 use crate::rubric::key::{Group, Key};
 use crate::rubric::points::Points;
 
-/// Of what one call printed. A class's reports are all held in memory at once.
-const PRINTED_CHARS: usize = 1000;
+/// What a group gets.
+#[derive(Clone, Copy, Default)]
+pub struct Mark {
+    pub passed: bool,
+    pub points: Points,
+}
 
-pub fn score(key: &Key, built: Result<&Program, &BuildError>) -> Result<Report> {
-    let ungraded = |status, message| Report::new(key.spec, key.hidden, status, message);
-    let program = match built {
-        Ok(program) => program,
-        Err(error @ BuildError::ReadsOutside) => {
-            return Ok(ungraded(Status::Rejected, Some(error.to_string())));
-        }
-        Err(error) => return Ok(ungraded(Status::CompileError, Some(error.to_string()))),
+/// Each group with its place in the key, and what it came to. `seen` has an entry for each function.
+fn tallies<'k>(key: &'k Key, seen: &[&'k Seen]) -> Vec<(usize, &'k Group<'k>, &'k Tally)> {
+    let of_function = |(index, seen): (usize, &&'k Seen)| {
+        key.groups_of(index).zip(&seen.groups).map(|((at, group), tally)| (at, group, tally))
     };
-    // First, while no hidden input has been anywhere.
-    let smoke = smoke_test(key.spec, program)?.iter().map(smoke_report).collect();
-    let calls = key.run(program)?;
+    seen.iter().enumerate().flat_map(of_function).collect()
+}
 
-    let mut report = Report { smoke, ..ungraded(Status::Graded, None) };
-    let earned = key.earned(&key.passed(&calls));
-    for (index, function) in report.functions.iter_mut().enumerate() {
-        for ((at, group), report) in key.groups_of(index).zip(&mut function.groups) {
-            report.inputs = group.inputs.len();
-            report.passed = earned[at];
-            report.score = if earned[at] { report.max_score } else { Points::ZERO };
-            report.failure = failure(group, &calls[at], &key.spec.functions[index]);
+/// A mark for each group of the key. What can be passed without any work counts only if something
+/// else is right too, so that the stubs get 0.
+pub fn marks(key: &Key, seen: &[&Seen]) -> Vec<Mark> {
+    let tallies = tallies(key, seen);
+    let marks = |counts_the_free: bool| {
+        let mut marks = vec![Mark::default(); key.groups.len()];
+        for &(at, Group { written, inputs, .. }, tally) in &tallies {
+            let right = if counts_the_free || written.points == Points::ZERO {
+                tally.right
+            } else {
+                tally.right - tally.free
+            };
+            let has_a_share = written.credit == Credit::Share && !seen[written.function].constant;
+            if written.requires.is_none_or(|required| marks[required].passed)
+                && (right == inputs.len() || has_a_share)
+            {
+                marks[at] = Mark {
+                    passed: right == inputs.len(),
+                    points: written.points.share(right as u64, inputs.len() as u64),
+                };
+            }
+        }
+        marks
+    };
+    let all = marks(true);
+    let is_work = |&(at, _, tally): &(usize, _, &Tally)| {
+        all[at].points > Points::ZERO && tally.right > tally.free
+    };
+    if tallies.iter().any(is_work) { all } else { marks(false) }
+}
+
+pub fn of_error(key: &Key, error: &BuildError) -> Report {
+    let status = if matches!(error, BuildError::ReadsOutside) {
+        Status::Rejected
+    } else {
+        Status::CompileError
+    };
+    Report::new(key.spec, key.hidden, status, Some(error.to_string()))
+}
+
+pub fn score(key: &Key, observed: Observed) -> Result<Report> {
+    let marks = marks(key, &observed.seen());
+    let has_earned = marks.iter().any(|mark| mark.points > Points::ZERO);
+    let mut report = Report {
+        smoke: observed.smoke.1,
+        ..Report::new(key.spec, key.hidden, Status::Graded, None)
+    };
+    let mut costs = Vec::new();
+    for (index, ((_, seen), roots)) in
+        observed.functions.into_iter().zip(observed.carried.1).enumerate()
+    {
+        let function = &mut report.functions[index];
+        function.carried_from =
+            roots.iter().map(|&root| key.spec.functions[root].name().to_owned()).collect();
+        if let Some(digest) = seen.wrong_answers.as_ref().filter(|_| roots.is_empty()) {
+            function.mistake = key.diagnose(index, digest)?.cloned();
+            function.pattern = seen.pattern;
+        }
+        (function.wrong_answers, function.constant) = (seen.wrong_answers, seen.constant);
+        let is_diagnosed =
+            function.mistake.is_some() || function.pattern.is_some() || !roots.is_empty();
+        let latest = function.visibility();
+
+        for (((at, group), tally), row) in
+            key.groups_of(index).zip(seen.groups).zip(&mut function.groups)
+        {
+            let Mark { passed, points } = marks[at];
+            let back = (has_earned && !roots.is_empty())
+                .then(|| row.max_score.less(points).percent(key.hidden.carried_percent));
+            function.carried_points = function.carried_points + back.unwrap_or_default();
+            (row.inputs, row.passed, row.score, row.failure) =
+                (group.inputs.len(), passed, points + back.unwrap_or_default(), tally.failure);
+            let Some(failure) = &mut row.failure else { continue };
+            let hint = key.spec.functions[index]
+                .show_hint()
+                .filter(|_| tally.wants_a_hint && !(is_diagnosed && row.visibility == latest));
+            failure.explanation.extend(hint.map(|hint| format!("\n{hint}")));
+            costs
+                .extend((group.written.cost > Points::ZERO).then(|| {
+                    (group.written.cost, format!("{} {}", failure.call, failure.outcome))
+                }));
         }
         function.score = function.groups.iter().map(|group| group.score).sum();
-        function.wrong_answers = key.digest(index, &calls);
-        function.constant = key.is_constant(index, &calls);
-        if let Some(digest) = &function.wrong_answers {
-            function.mistake = key.diagnose(index, digest)?.cloned();
-        }
     }
-    report.score = report.functions.iter().map(|function| function.score).sum();
+    report.earned = report.functions.iter().map(|function| function.score).sum();
+    report.score = report.earned;
+    for (cost, what) in costs {
+        let price =
+            if cost == Points::ALL { "all points".into() } else { format!("{cost} points") };
+        report.change(
+            Cause::Forbidden,
+            report.score.less(cost),
+            format!("{what}. That costs {price}"),
+        );
+    }
     Ok(report)
-}
-
-fn smoke_report(check: &Check) -> SmokeReport {
-    SmokeReport {
-        name: check.name(),
-        passed: check.passed(),
-        line: check.line(),
-        explanation: (!check.passed()).then(|| check.explain()),
-        printed: check.show_printed(PRINTED_CHARS),
-    }
-}
-
-fn failure(group: &Group, calls: &[Call], function: &Function) -> Option<Failure> {
-    let (smallest, call) = group.wrong(calls).next()?;
-    let args = group.inputs[smallest].decode(&function.signature.input())?;
-    let expected = group.answers[smallest].decode(&function.signature.result)?;
-    Some(Failure {
-        wrong: group.wrong(calls).count(),
-        tried: calls.len(),
-        call: function.show_call(&args),
-        outcome: call.outcome.describe(function),
-        expected: function.show_result(&expected),
-        explanation: Comparison::new(function, &args, &call.outcome, &expected).explain(),
-        printed: call.show_printed(PRINTED_CHARS),
-    })
 }

@@ -5,7 +5,7 @@ use std::os::fd::{AsRawFd, OwnedFd};
 use std::path::Path;
 
 use anyhow::{Context, Result};
-use grader::Stage;
+use grader::{Needs, Stage};
 use landlock::{
     ABI, Access, AccessFs, Ruleset, RulesetAttr, RulesetCreatedAttr, path_beneath_rules,
 };
@@ -16,10 +16,12 @@ use super::reach::Reach;
 const VERSION: ABI = ABI::V3;
 
 /// Paths that do not exist are left out.
-pub fn rules(stage: Stage, reach: &Reach, scratch: Option<&Path>) -> Result<OwnedFd> {
-    let readable = reach.readable(stage).chain(scratch);
-    let writable =
-        scratch.into_iter().chain([Path::new("/dev/null")]).filter(|_| stage == Stage::Compile);
+pub fn rules(stage: Stage, reach: &Reach, scratch: Option<&Path>, needs: Needs) -> Result<OwnedFd> {
+    let readable = reach.readable(stage).chain(scratch).chain(needs.dependencies);
+    let writable = scratch
+        .into_iter()
+        .chain([Path::new("/dev/null")])
+        .filter(|_| stage == Stage::Compile || needs.writes);
     let rules = Ruleset::default()
         .handle_access(AccessFs::from_all(VERSION))?
         .create()?

@@ -3,7 +3,7 @@
 //! Other threads may hold locks at the moment of `fork`, so the closures that run there only make
 //! system calls. All that they need is prepared beforehand.
 
-use std::ffi::{CStr, CString, OsStr};
+use std::ffi::{CStr, CString, OsStr, OsString};
 use std::io;
 use std::os::unix::ffi::OsStrExt;
 use std::os::unix::process::CommandExt;
@@ -11,7 +11,7 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use anyhow::{Context, Result};
-use grader::{Confine, Stage, Toolchain};
+use grader::{Needs, Stage, Toolchain};
 use rustix::fs::{Access, Mode, OFlags};
 
 use super::reach::Reach;
@@ -91,7 +91,7 @@ fn try_seccomp() -> Result<()> {
 
 /// Gives a secret that is still readable.
 fn try_landlock<'a>(reach: &Reach, secrets: &'a [PathBuf]) -> Result<Option<&'a PathBuf>> {
-    let rules = files::rules(Stage::Compile, reach, None)?;
+    let rules = files::rules(Stage::Compile, reach, None, Needs::default())?;
     let paths = secrets.iter().map(c_string).collect::<Result<Vec<_>>>()?;
     let readable = in_child(move || {
         files::apply(&rules)?;
@@ -130,24 +130,35 @@ fn try_user<'a>(
     }
 }
 
-impl Confine for Means {
-    fn confine(&self, command: &mut Command, stage: Stage, scratch: &Path) -> Result<()> {
+impl Means {
+    pub fn confine_with(
+        &self,
+        command: &mut Command,
+        stage: Stage,
+        scratch: &Path,
+        needs: Needs,
+    ) -> Result<()> {
         let user = self.user.then(|| user::hand_over(scratch)).transpose()?;
-        let rules =
-            self.landlock.then(|| files::rules(stage, &self.reach, Some(scratch))).transpose()?;
+        let rules = self
+            .landlock
+            .then(|| files::rules(stage, &self.reach, Some(scratch), needs))
+            .transpose()?;
         let exec = (stage == Stage::Run).then(|| Exec::of(command)).transpose()?;
-        let filter = match &exec {
-            _ if !self.seccomp => None,
-            Some(exec) => Some(syscalls::for_program(exec.path.as_ptr() as u64)?),
-            None => Some(syscalls::for_compiler()?),
+        let filters = match &exec {
+            _ if !self.seccomp => Vec::new(),
+            Some(exec) => syscalls::for_program(exec.path() as u64, needs.writes)?,
+            None => vec![syscalls::for_compiler()?],
         };
+        let needs_mounts = stage == Stage::Run && needs.writes && self.user && !self.landlock;
+        let writable = needs_mounts.then(|| c_string(scratch)).transpose()?;
         let enter = move || {
             // Files that our own parent left open. Older kernels lack the call.
             // SAFETY: this takes no pointers, and only marks descriptors to be closed by `exec`.
             unsafe { libc::syscall(libc::SYS_close_range, 3, u32::MAX, libc::CLOSE_RANGE_CLOEXEC) };
+            writable.as_deref().map(user::make_the_rest_read_only).transpose()?;
             user.map(user::change_to).transpose()?;
             rules.as_ref().map(files::apply).transpose()?;
-            filter.as_ref().map(syscalls::apply).transpose()?;
+            filters.iter().try_for_each(syscalls::apply)?;
             exec.as_ref().map_or(Ok(()), |exec| Err(exec.run()))
         };
         // SAFETY: the closure only makes system calls.
@@ -159,37 +170,47 @@ impl Confine for Means {
 /// Starts the student's program. The filter is in place by then and has to let this one `execve`
 /// through: it knows it by the address of the path, which means nothing in the new program.
 struct Exec {
-    path: CString,
-    environment: Vec<CString>,
+    arguments: Strings,
+    environment: Strings,
+}
+
+/// A list as `execve` takes it.
+struct Strings {
+    addresses: Vec<usize>,
+    _texts: Vec<CString>,
+}
+
+impl Strings {
+    fn new(texts: impl Iterator<Item = OsString>) -> Result<Self> {
+        let texts = texts.map(c_string).collect::<Result<Vec<_>>>()?;
+        Ok(Self {
+            addresses: texts.iter().map(|it| it.as_ptr() as usize).chain([0]).collect(),
+            _texts: texts,
+        })
+    }
 }
 
 impl Exec {
-    const MOST_VARIABLES: usize = 7;
-
     fn of(command: &Command) -> Result<Self> {
-        anyhow::ensure!(
-            command.get_args().len() == 0 && command.get_envs().len() <= Self::MOST_VARIABLES,
-            "the program is to get arguments or variables that confinement would drop"
-        );
         let variables = command
             .get_envs()
             .filter_map(|(name, value)| Some([name, value?].join(OsStr::new("="))));
-        // From the scratch folder, so that the program is not told where that is.
-        let name = Path::new(command.get_program()).file_name().unwrap_or_default();
-        Ok(Self {
-            path: c_string(Path::new(".").join(name))?,
-            environment: variables.map(c_string).collect::<Result<_>>()?,
-        })
+        // From the scratch folder, whose name differs from run to run.
+        let path =
+            Path::new(".").join(Path::new(command.get_program()).file_name().unwrap_or_default());
+        let arguments = [path.into()].into_iter().chain(command.get_args().map(OsString::from));
+        Ok(Self { arguments: Strings::new(arguments)?, environment: Strings::new(variables)? })
+    }
+
+    fn path(&self) -> *const libc::c_char {
+        self.arguments.addresses[0] as _
     }
 
     fn run(&self) -> io::Error {
-        let arguments = [self.path.as_ptr(), std::ptr::null()];
-        let mut environment = [std::ptr::null(); Self::MOST_VARIABLES + 1];
-        for (slot, variable) in environment.iter_mut().zip(&self.environment) {
-            *slot = variable.as_ptr();
-        }
-        // SAFETY: both arrays end in a null pointer, and the others point to strings in `self`.
-        unsafe { libc::execve(self.path.as_ptr(), arguments.as_ptr(), environment.as_ptr()) };
+        let [arguments, environment] =
+            [&self.arguments, &self.environment].map(|it| it.addresses.as_ptr().cast());
+        // SAFETY: both lists end in a null pointer, and the others point to strings in `self`.
+        unsafe { libc::execve(self.path(), arguments, environment) };
         io::Error::last_os_error()
     }
 }

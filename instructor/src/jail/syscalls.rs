@@ -26,18 +26,34 @@ const NOT_FOR_THE_COMPILER: &[c_long] = &[
 #[rustfmt::skip]
 const FOR_THE_PROGRAM: &[c_long] = &[
     SYS_read, SYS_readv, SYS_pread64, SYS_write, SYS_writev, SYS_lseek, SYS_close, SYS_dup3, SYS_ppoll,
-    SYS_fstat, SYS_newfstatat, SYS_faccessat,
+    SYS_fstat, SYS_newfstatat, SYS_faccessat, SYS_getdents64, SYS_getcwd, SYS_readlinkat, SYS_chdir,
+    // Pipes and events within the process, on which async runtimes wait.
+    SYS_pipe2, SYS_eventfd2, SYS_epoll_create1, SYS_epoll_ctl, SYS_epoll_pwait, SYS_recvfrom,
     SYS_brk, SYS_munmap, SYS_mremap, SYS_mprotect, SYS_madvise,
     SYS_rt_sigaction, SYS_rt_sigprocmask, SYS_rt_sigreturn, SYS_sigaltstack, SYS_restart_syscall,
     SYS_futex, SYS_set_tid_address, SYS_set_robust_list, SYS_rseq, SYS_sched_yield, SYS_sched_getaffinity,
     SYS_nanosleep, SYS_clock_nanosleep, SYS_clock_gettime, SYS_clock_getres, SYS_gettimeofday,
     SYS_getrandom, SYS_getpid, SYS_gettid, SYS_uname, SYS_exit, SYS_exit_group,
-    // How the standard library tells us that `exec` failed. The program can make no socket.
+    // How the standard library tells us that `exec` failed. The program can reach no other socket.
     SYS_sendto, SYS_sendmsg,
     #[cfg(target_arch = "x86_64")] SYS_arch_prctl,
     #[cfg(target_arch = "x86_64")] SYS_access,
     #[cfg(target_arch = "x86_64")] SYS_dup2,
     #[cfg(target_arch = "x86_64")] SYS_poll,
+    #[cfg(target_arch = "x86_64")] SYS_readlink,
+    #[cfg(target_arch = "x86_64")] SYS_epoll_wait,
+];
+
+/// For a program that may write. Where it can is up to the other layers. It can make no link.
+#[rustfmt::skip]
+const FOR_WRITING: &[c_long] = &[
+    SYS_pwrite64, SYS_ftruncate, SYS_fsync, SYS_fdatasync, SYS_flock, SYS_fchmod,
+    SYS_mkdirat, SYS_unlinkat, SYS_renameat2,
+    #[cfg(target_arch = "x86_64")] SYS_renameat,
+    #[cfg(target_arch = "x86_64")] SYS_rename,
+    #[cfg(target_arch = "x86_64")] SYS_mkdir,
+    #[cfg(target_arch = "x86_64")] SYS_rmdir,
+    #[cfg(target_arch = "x86_64")] SYS_unlink,
 ];
 
 type Rules = BTreeMap<i64, Vec<SeccompRule>>;
@@ -57,8 +73,8 @@ pub fn for_compiler() -> Result<BpfProgram> {
 }
 
 /// `execve` is allowed only with its path at this address.
-pub fn for_program(path_address: u64) -> Result<BpfProgram> {
-    let mut rules = always(FOR_THE_PROGRAM);
+pub fn for_program(path_address: u64, writes: bool) -> Result<Vec<BpfProgram>> {
+    let mut rules = always(&[FOR_THE_PROGRAM, if writes { FOR_WRITING } else { &[] }].concat());
     let mut allow =
         |call: c_long, argument: u8, comparison: SeccompCmpOp, value: u64| -> Result<()> {
             let condition =
@@ -69,18 +85,29 @@ pub fn for_program(path_address: u64) -> Result<BpfProgram> {
     let low_half = || MaskedEq(u32::MAX.into());
     allow(SYS_execve, 0, Eq, path_address)?;
     allow(SYS_openat, 2, MaskedEq((O_ACCMODE | O_CREAT | O_TRUNC) as u64), 0)?;
+    // Not `O_TRUNC` on a file that is opened for reading, which an older Landlock does not see.
+    for mode in [O_WRONLY, O_RDWR].into_iter().filter(|_| writes) {
+        allow(SYS_openat, 2, MaskedEq(O_ACCMODE as u64), mode as u64)?;
+    }
+    // Unlike a socket for datagrams, one of a stream's pair can send to no address.
+    allow(SYS_socketpair, 1, MaskedEq(0xf), SOCK_STREAM as u64)?;
+    allow(SYS_ioctl, 1, low_half(), FIONBIO as _)?;
     allow(SYS_clone, 0, MaskedEq(CLONE_THREAD as u64), CLONE_THREAD as u64)?;
     // Shared memory would escape the cap on data.
     allow(SYS_mmap, 3, MaskedEq(MAP_SHARED as u64), 0)?;
     allow(SYS_prlimit64, 2, Eq, 0)?;
     allow(SYS_prctl, 0, low_half(), PR_SET_NAME as u64)?;
     // Not `F_SETOWN`, which has signals sent.
-    for command in [F_GETFD, F_DUPFD_CLOEXEC] {
+    for command in [F_GETFD, F_SETFD, F_GETFL, F_DUPFD_CLOEXEC] {
         allow(SYS_fcntl, 1, low_half(), command as u64)?;
     }
     // On this error libraries fall back on older calls: from `clone3`, whose flags a filter cannot
     // see, on `clone`.
-    compile(rules, SeccompAction::Allow, SeccompAction::Errno(ENOSYS as u32))
+    let allowed = compile(rules, SeccompAction::Allow, SeccompAction::Errno(ENOSYS as u32))?;
+    // `fs::copy` needs this call to succeed. Landlock does not govern it, so it must do nothing.
+    let feigned = writes
+        .then(|| compile(always(&[SYS_fchmod]), SeccompAction::Errno(0), SeccompAction::Allow));
+    feigned.into_iter().chain([Ok(allowed)]).collect()
 }
 
 /// For the time between `fork` and `exec`.

@@ -1,6 +1,7 @@
 //! An unprivileged user id for each running job.
 
 use std::cell::RefCell;
+use std::ffi::CStr;
 use std::io;
 use std::ops::RangeInclusive;
 use std::os::linux::net::SocketAddrExt;
@@ -57,4 +58,49 @@ pub fn change_to(id: u32) -> io::Result<()> {
     rustix::thread::set_thread_uid(Uid::from_raw(id))?;
     // The change of user has cleared this.
     Ok(rustix::process::set_parent_process_death_signal(Some(Signal::KILL))?)
+}
+
+/// Without Landlock, a program that may write could do so wherever anyone can. This gives it a view
+/// of the files in which only its own folder can be written to. A container may refuse that.
+///
+/// For the time between `fork` and `exec`, while the process is still root's.
+pub fn make_the_rest_read_only(folder: &CStr) -> io::Result<()> {
+    let change = |path: &CStr, flags: libc::c_int, set: u64, clear: u64| {
+        let change = libc::mount_attr {
+            attr_set: set,
+            attr_clr: clear,
+            propagation: libc::MS_PRIVATE,
+            userns_fd: 0,
+        };
+        // SAFETY: the path ends in a zero, and the size is that of `change`.
+        unsafe {
+            libc::syscall(
+                libc::SYS_mount_setattr,
+                libc::AT_FDCWD,
+                path.as_ptr(),
+                flags,
+                &change,
+                size_of_val(&change),
+            ) == 0
+        }
+    };
+    // SAFETY: this takes no pointers.
+    let has_own_view = unsafe { libc::unshare(libc::CLONE_NEWNS) } == 0;
+    if has_own_view && change(c"/", libc::AT_RECURSIVE, libc::MOUNT_ATTR_RDONLY, 0) {
+        // SAFETY: both paths end in a zero, and a bind mount reads nothing else.
+        let is_bound = unsafe {
+            libc::mount(
+                folder.as_ptr(),
+                folder.as_ptr(),
+                std::ptr::null(),
+                libc::MS_BIND,
+                std::ptr::null(),
+            )
+        } == 0;
+        if !is_bound || !change(folder, 0, 0, libc::MOUNT_ATTR_RDONLY) {
+            return Err(io::Error::last_os_error());
+        }
+        rustix::process::chdir(folder)?;
+    }
+    Ok(())
 }

@@ -149,10 +149,13 @@ pub fn results(report: &Report) -> Value {
     let mut tests: Vec<Value> = report.smoke.iter().map(smoke_test).collect();
     if report.status == Status::Graded {
         let passed = report.smoke.iter().filter(|test| test.passed).count();
-        output.push(format!(
-            "{passed} of {} smoke tests passed. They earn no points: grading tries many more inputs.\n",
-            report.smoke.len()
-        ));
+        let worth = if report.grades_smoke_tests() {
+            "Grading may try more"
+        } else {
+            "They earn no points: grading tries many more inputs"
+        };
+        output.push(format!("{passed} of {} smoke tests passed. {worth}.\n", report.smoke.len()));
+        tests.extend(diagnoses(report));
         tests.extend(report.functions.iter().flat_map(groups));
     } else {
         let name = if report.status == Status::Rejected {
@@ -164,6 +167,12 @@ pub fn results(report: &Report) -> Value {
         (test["score"], test["max_score"]) = (json!(report.score), json!(report.max_score));
         tests.push(test);
     }
+    output.extend(report.changes.iter().map(|it| format!("{}.\n", it.reason)));
+    let last = report.functions.iter().map(FunctionReport::visibility).max().unwrap_or_default();
+    tests.extend(
+        text::changes(report)
+            .map(|it| test("How the score comes about", report.score >= report.earned, &it, last)),
+    );
     // Every format is `text`: as HTML, the default, `Vec<u8>` would vanish and a student's text run.
     json!({
         "score": report.score,
@@ -194,13 +203,30 @@ fn smoke_test(smoke: &SmokeReport) -> Value {
     test(&format!("Smoke test: {}", smoke.name), smoke.passed, &output, Visibility::Visible)
 }
 
+/// A pattern tells of all of a function's groups, and a carried error of its roots' too.
+fn diagnoses(report: &Report) -> Vec<Value> {
+    let patterns = report.roots().into_iter().filter_map(|it| Some((it, it.pattern.clone()?)));
+    let carried = report
+        .functions
+        .iter()
+        .filter(|it| !it.carried_from.is_empty())
+        .map(|it| (it, text::carried(it)));
+    let entry = |(function, said): (&FunctionReport, String)| {
+        let roots = report.functions.iter().filter(|it| function.carried_from.contains(&it.name));
+        let visibility =
+            roots.map(FunctionReport::visibility).fold(function.visibility(), Visibility::max);
+        test(&format!("{}: what is wrong", function.name), false, &said, visibility)
+    };
+    patterns.chain(carried).map(entry).collect()
+}
+
 fn groups(function: &FunctionReport) -> Vec<Value> {
     // A diagnosis tells of all failed groups, so it stands with the one that is seen last.
     let failed = function.groups.iter().filter(|group| group.failure.is_some());
     let diagnosed = failed.rev().max_by_key(|group| group.visibility).map(|group| &group.name);
     let tests = function.groups.iter().map(|group| {
         let mut output = match group.passed {
-            true => format!("Right on {}.\n", grader::text::count(group.inputs, "input")),
+            true => format!("Right on {}.\n", grader::text::count(group.inputs, &group.unit)),
             false => text::why_failed(group, true),
         };
         if let Some(mistake) = function.mistake.as_ref().filter(|_| diagnosed == Some(&group.name))

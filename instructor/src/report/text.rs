@@ -2,21 +2,82 @@
 
 use grader::text::{COLUMNS, clip, count, indent, one_line, wrap};
 
-use super::{Failure, FunctionReport, GroupReport, Report, Status};
+use super::{Change, Failure, FunctionReport, GroupReport, Report, Status};
 use crate::jail::Layer;
 use crate::rubric::hidden::Diagnosis;
+use crate::rubric::points::Points;
 
 pub fn render(report: &Report) -> String {
     let mut parts =
         vec![format!("{}: {} of {} points\n", report.assignment, report.score, report.max_score)];
+    parts.extend(changes(report));
     parts.extend(notices(report));
     if report.status == Status::Graded {
-        parts.push(report.functions.iter().map(score_rows).collect());
-        parts.extend(report.functions.iter().flat_map(failures));
+        let roots = report.roots();
+        parts.extend(roots.iter().map(|root| diagnosis(report, root)).filter(|it| !it.is_empty()));
+        parts.push(
+            report.functions.iter().filter(|it| !it.groups.is_empty()).map(score_rows).collect(),
+        );
+        parts.extend(roots.into_iter().flat_map(failures));
         parts.push(smoke(report));
     }
     parts.extend((!report.confinement.is_empty()).then(|| confinement(&report.confinement)));
     parts.join("\n")
+}
+
+/// The way from what was earned to what counts, if the two can differ.
+pub fn changes(report: &Report) -> Option<String> {
+    let row = |label: &str, text: &str| {
+        let text = indent(&wrap(&one_line(text), COLUMNS - 12), &" ".repeat(12));
+        format!("{label:>10}  {}", text.trim_start())
+    };
+    let step = |Change { from, to, reason, .. }: &Change| {
+        row(
+            &if to >= from {
+                format!("+{}", to.less(*from))
+            } else {
+                format!("-{}", from.less(*to))
+            },
+            reason,
+        )
+    };
+    let steps: String = report.changes.iter().map(step).collect();
+    (!steps.is_empty()).then(|| {
+        row(&report.earned.to_string(), "Earned")
+            + &steps
+            + &row(&format!("= {}", report.score), "Your score")
+    })
+}
+
+/// What is known of a function's own error, and a line for each function that fails through it.
+fn diagnosis(report: &Report, root: &FunctionReport) -> String {
+    let mut lines: Vec<String> =
+        root.pattern.iter().map(|it| wrap(&one_line(it), COLUMNS)).collect();
+    lines.extend(root.mistake.iter().map(|it| mistake(&root.name, it)));
+    let callers: Vec<String> = report
+        .carried_from(root)
+        .filter(|it| it.carried_from[0] == root.name)
+        .map(carried)
+        .collect();
+    if lines.is_empty() && report.carried_from(root).next().is_some() {
+        lines.push(format!("Fix `{}` first.\n", root.name));
+    }
+    lines.concat() + &indent(&callers.concat(), "  ")
+}
+
+pub fn carried(function: &FunctionReport) -> String {
+    let back = match function.carried_points {
+        Points::ZERO => String::new(),
+        points => format!(" You get {points} of its points back."),
+    };
+    wrap(
+        &format!(
+            "`{}` fails only through `{}`.{back}",
+            function.name,
+            function.carried_from.join("` and `")
+        ),
+        COLUMNS - 2,
+    )
 }
 
 /// What a student may be told at once.
@@ -45,8 +106,12 @@ pub fn confinement(layers: &[Layer]) -> String {
 fn score_rows(function: &FunctionReport) -> String {
     let mut rows = format!("{:54} {:>6} / {}\n", function.name, function.score, function.max_score);
     for group in &function.groups {
-        let verdict = if group.passed { "PASS" } else { "FAIL" };
-        let name = format!("{} ({})", one_line(&group.name), count(group.inputs, "input"));
+        let verdict = match (group.passed, &group.failure) {
+            (true, _) => "PASS",
+            (false, Some(_)) => "FAIL",
+            (false, None) => "HELD",
+        };
+        let name = format!("{} ({})", one_line(&group.name), count(group.inputs, &group.unit));
         rows += &format!("  {verdict} {name:47} {:>6} / {}\n", group.score, group.max_score);
     }
     rows
@@ -55,38 +120,44 @@ fn score_rows(function: &FunctionReport) -> String {
 /// The first failed group is explained in full. Of the others, one sentence says enough.
 fn failures(function: &FunctionReport) -> Vec<String> {
     let failed = function.groups.iter().filter(|group| !group.passed).enumerate();
-    let mut parts: Vec<String> = failed
-        .map(|(position, group)| {
-            let heading = format!("{}, {}:\n", function.name, one_line(&group.name));
-            heading + &indent(&why_failed(group, position == 0), "  ")
-        })
-        .collect();
-    parts.extend(function.mistake.iter().map(|it| mistake(&function.name, it)));
-    parts
+    let explain = |(position, group): (usize, &GroupReport)| {
+        let heading = format!("{}, {}:\n", function.name, one_line(&group.name));
+        heading + &indent(&why_failed(group, position == 0), "  ")
+    };
+    failed.map(explain).collect()
 }
 
 pub fn why_failed(group: &GroupReport, in_full: bool) -> String {
     let Some(failure) = &group.failure else {
-        let required = one_line(group.requires.as_deref().unwrap_or_default());
-        return wrap(
-            &format!("All answers are right, but they count only once \"{required}\" passes."),
-            COLUMNS - 4,
-        );
+        let why = match &group.requires {
+            Some(required) => format!("Held back by \"{}\": these answers are right, and count once that group passes.", one_line(required)),
+            None => "Held back: the starter code passes here too, so this counts once something else is right.".into(),
+        };
+        return wrap(&why, COLUMNS - 4);
     };
+    let all = count(group.inputs, &group.unit);
     let tally = match failure.tried == group.inputs {
-        true => format!("Wrong on {} of {}.", failure.wrong, count(group.inputs, "input")),
-        false => format!("Stopped after {} of {}.", failure.tried, count(group.inputs, "input")),
+        true => format!("Wrong on {} of {all}.", failure.wrong),
+        false => format!("Stopped after {} of {all}.", failure.tried),
     };
-    let smallest = match in_full {
+    // Where nothing is expected, the explanation is all there is to show.
+    let shown = match in_full || failure.expected.is_empty() {
         true => failure.explanation.clone(),
         false => wrap(&format!("{}.", in_short(failure)), COLUMNS - 4),
     };
     let printed = if failure.printed.is_empty() { "" } else { "It printed:\n" };
-    format!("{tally} The smallest that fails:\n{smallest}{printed}{}", failure.printed)
+    let further: String = failure.further.iter().map(|it| format!("\n{it}")).collect();
+    format!(
+        "{tally} The {} that fails:\n{shown}{printed}{}{further}",
+        failure.which, failure.printed
+    )
 }
 
 pub fn in_short(Failure { call, outcome, expected, .. }: &Failure) -> String {
-    format!("{} {outcome}; expected {}", clip(call, 400), clip(expected, 400))
+    let expected = Some(expected)
+        .filter(|it| !it.is_empty())
+        .map(|it| format!("; expected {}", clip(it, 400)));
+    format!("{} {outcome}{}", clip(call, 400), expected.unwrap_or_default())
 }
 
 pub fn mistake(function: &str, Diagnosis { name, advice }: &Diagnosis) -> String {
@@ -95,8 +166,12 @@ pub fn mistake(function: &str, Diagnosis { name, advice }: &Diagnosis) -> String
 
 fn smoke(report: &Report) -> String {
     let passed = report.smoke.iter().filter(|test| test.passed).count();
-    let mut text =
-        format!("Smoke tests, which earn no points: {passed} of {} passed.\n", report.smoke.len());
+    let which = if report.grades_smoke_tests() {
+        "which you can run yourself"
+    } else {
+        "which earn no points"
+    };
+    let mut text = format!("Smoke tests, {which}: {passed} of {} passed.\n", report.smoke.len());
     for test in report.smoke.iter().filter(|test| !test.passed) {
         text += &indent(&format!("{}\n{}", test.line, test.printed), "  ");
     }

@@ -4,12 +4,12 @@ mod inputs;
 
 use std::collections::BTreeMap;
 
-use anyhow::Result;
-use grader::{Course, Document, Literal, Spec, Value};
+use anyhow::{Context, Result};
+use grader::{Course, Document, Literal, RawVector, Spec, Stake, Value};
 use serde::{Deserialize, Serialize};
 use toml::Spanned;
 
-use crate::rubric::points::Points;
+use crate::rubric::points::{Percent, Points};
 use inputs::RawInputs;
 pub use inputs::{Inputs, MOST_INPUTS, Source};
 
@@ -24,13 +24,25 @@ pub enum Visibility {
     Hidden,
 }
 
+/// What a group that is not all right earns.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Credit {
+    #[default]
+    AllOrNothing,
+    Share,
+}
+
 pub struct Hidden {
+    /// How much of what is lost only through another function's error is given back.
+    pub carried_percent: Percent,
     pub groups: Vec<Group>,
     pub mistakes: Vec<Mistake>,
     /// Crates of the course that go into the handout beside the usual three.
     pub handout_crates: Vec<String>,
 }
 
+#[derive(Default)]
 pub struct Group {
     /// `FILE:LINE:COLUMN`, for errors that are found later.
     pub place: String,
@@ -43,6 +55,12 @@ pub struct Group {
     pub inputs: Vec<Inputs>,
     pub vectors: Vec<Vector>,
     pub also_accept: Vec<Value>,
+    pub credit: Credit,
+    /// Patterns for the names of its tests or rules, and for those that the stubs pass.
+    pub tests: Vec<String>,
+    pub free: Vec<String>,
+    /// What failing it takes off the other groups' points.
+    pub cost: Points,
 }
 
 pub struct Vector {
@@ -74,6 +92,8 @@ struct RawHidden {
     visibility: Visibility,
     #[serde(default)]
     handout_crates: Vec<Spanned<String>>,
+    #[serde(default)]
+    carried_percent: Percent,
     group: Vec<RawGroup>,
     #[serde(default)]
     mistake: Vec<RawMistake>,
@@ -87,18 +107,16 @@ struct RawGroup {
     points: Points,
     inputs: Option<Spanned<RawInputs>>,
     #[serde(default)]
-    vectors: Vec<RawVector>,
+    vectors: Vec<Spanned<RawVector>>,
     #[serde(default)]
     also_accept: Vec<Literal>,
     requires: Option<Spanned<String>>,
     visibility: Option<Visibility>,
-}
-
-#[derive(Deserialize)]
-#[serde(deny_unknown_fields, expecting = "a vector such as { args = [1] }")]
-struct RawVector {
-    args: Literal,
-    expect: Option<Literal>,
+    #[serde(default)]
+    credit: Credit,
+    tests: Option<Vec<String>>,
+    #[serde(default)]
+    free: Vec<String>,
 }
 
 #[derive(Deserialize)]
@@ -124,7 +142,12 @@ impl Hidden {
             let group = parser.group(group, raw.visibility)?;
             parser.groups.push(group);
         }
-        for (index, function) in spec.functions.iter().enumerate() {
+        for (function, stake) in spec.stakes() {
+            parser.groups.push(rule(spec, function, stake)?);
+        }
+        for (index, function) in
+            spec.functions.iter().enumerate().filter(|(_, it)| it.cases().is_none())
+        {
             if !parser.groups.iter().any(|group| group.function == index) {
                 let problem =
                     format!("`{}` is not graded. Add a [[group]] for it", function.name());
@@ -140,31 +163,43 @@ impl Hidden {
         }
         let crates = raw.handout_crates.iter().map(|name| parser.handout_crate(name));
         let handout_crates = crates.collect::<Result<_>>()?;
-        Ok(Self { groups: parser.groups, mistakes, handout_crates })
+        Ok(Self {
+            carried_percent: raw.carried_percent,
+            groups: parser.groups,
+            mistakes,
+            handout_crates,
+        })
     }
+}
+
+/// A rule of style is a group that the spec itself describes. Students see its findings at once.
+fn rule(spec: &Spec, function: usize, stake: Stake) -> Result<Group> {
+    let place = format!("specs/{}/spec.toml", spec.id);
+    let points = |number| {
+        Points::new(number).with_context(|| format!("{place}: [style] has the points {number}. Give a number from 0, with at most three decimals"))
+    };
+    Ok(Group {
+        function,
+        name: stake.rule.to_owned(),
+        points: points(stake.points)?,
+        visibility: Visibility::Visible,
+        tests: vec![stake.rule.to_owned()],
+        cost: stake.cost.map_or(Ok(Points::ALL), points)?,
+        place,
+        ..Group::default()
+    })
 }
 
 impl Parser<'_> {
     fn function(&self, name: &Spanned<String>) -> Result<usize> {
         let names: Vec<&str> = self.spec.functions.iter().map(|function| function.name()).collect();
-        let problem =
-            format!("spec.toml has no function `{name}`. Use one of: {}", names.join(", "));
+        let problem = format!(
+            "the assignment has no function, program or file of tests `{name}`. Use one of: {}",
+            names.join(", ")
+        );
         self.spec
             .position(name.get_ref())
             .map_or_else(|| self.document.fail(name.span(), problem), Ok)
-    }
-
-    /// The name of a function in the reference. It ends up in generated code.
-    fn identifier(&self, name: &Spanned<String>) -> Result<String> {
-        let text = name.get_ref();
-        let plain = text.chars().all(|c| c.is_ascii_alphanumeric() || c == '_');
-        if !plain || !text.starts_with(|c: char| c.is_ascii_alphabetic()) {
-            return self.document.fail(
-                name.span(),
-                format!("`{name}` is not a plain name. Use letters, digits and `_`"),
-            );
-        }
-        Ok(text.clone())
     }
 
     fn earlier(&self, function: usize, name: &str) -> Option<usize> {
@@ -190,15 +225,29 @@ impl Parser<'_> {
                 "the function already has a group of this name. Rename one",
             );
         }
-        let result = |literal| document.value(literal, &function.signature.result);
-        let mut vectors = Vec::new();
-        for vector in &raw.vectors {
-            vectors.push(Vector {
-                place: document.place(vector.args.span()),
-                args: document.arguments(&vector.args, function)?,
-                expect: vector.expect.as_ref().map(result).transpose()?,
-            });
+        let for_inputs =
+            raw.inputs.is_some() || !raw.vectors.is_empty() || !raw.also_accept.is_empty();
+        match function.cases() {
+            Some(_) if for_inputs => {
+                return document
+                    .fail(raw.name.span(), "tests take no inputs. Choose among them with `tests`");
+            }
+            None if raw.tests.is_some() || !raw.free.is_empty() => {
+                return document.fail(raw.name.span(), "`tests` and `free` are for a file of tests. Give this group `inputs` or `vectors`");
+            }
+            _ => {}
         }
+        let result = |literal| {
+            document.value(literal, &function.signature.result).map(|it| function.tidy(it))
+        };
+        let vector = |raw| {
+            document.vector(raw, function).map(|(place, args, expect)| Vector {
+                place,
+                args,
+                expect,
+            })
+        };
+        let vectors = raw.vectors.iter().map(vector).collect::<Result<_>>()?;
         Ok(Group {
             place: document.place(raw.name.span()),
             function: index,
@@ -218,6 +267,10 @@ impl Parser<'_> {
                 .unwrap_or_default(),
             vectors,
             also_accept: raw.also_accept.iter().map(result).collect::<Result<_>>()?,
+            credit: raw.credit,
+            tests: raw.tests.clone().unwrap_or(vec!["*".into()]),
+            free: raw.free.clone(),
+            cost: Points::ZERO,
         })
     }
 
@@ -226,11 +279,14 @@ impl Parser<'_> {
         let diagnosis = Diagnosis { name: raw.name.get_ref().clone(), advice };
         let mut mistakes = Vec::new();
         for (function, solutions) in &raw.solutions {
+            if self.spec.functions[self.function(function)?].cases().is_some() {
+                return self.document.fail(function.span(), "a known mistake needs results to compare. Name a function, a driver or a program");
+            }
             for solution in solutions {
                 mistakes.push(Mistake {
                     place: self.document.place(solution.span()),
                     function: self.function(function)?,
-                    solution: self.identifier(solution)?,
+                    solution: self.document.identifier(solution)?,
                     diagnosis: diagnosis.clone(),
                 });
             }
@@ -253,6 +309,6 @@ impl Parser<'_> {
                 format!("`{name}` is always or never in a handout. Remove it here"),
             );
         }
-        self.identifier(name)
+        self.document.identifier(name)
     }
 }

@@ -1,23 +1,29 @@
 //! The answer key: every graded input, with the answers that are accepted for it.
 
 mod enumerate;
+mod group;
 mod random;
 mod reference;
 
-use std::collections::{BTreeSet, HashMap};
-use std::sync::OnceLock;
+use std::collections::BTreeSet;
+use std::sync::{Mutex, OnceLock, PoisonError};
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Result, bail};
 use grader::{
-    Call, Course, Encoded, Function, Outcome, Program, Series, Spec, Toolchain, Value, smoke_test,
+    Builder, Call, Comparison, Confine, Course, Encoded, Library, Outcome, Program, Series, Side,
 };
+use grader::{Spec, Toolchain, smoke_test};
+use package::sha256;
 
-use crate::rubric::hidden::{self, Diagnosis, Hidden, Inputs, MOST_INPUTS, Source};
-use crate::store::Store;
+use crate::rubric::hidden::{Diagnosis, Hidden};
+use crate::store::{Store, this_program};
 pub use enumerate::domain_size;
-use random::Random;
+pub use group::Group;
 use reference::Reference;
 pub use reference::{ReferenceFault, support_files};
+
+/// For each group of the key, the calls that were made and judged.
+pub type Calls = Vec<Vec<Call>>;
 
 pub struct Key<'a> {
     pub spec: &'a Spec,
@@ -25,77 +31,155 @@ pub struct Key<'a> {
     pub groups: Vec<Group<'a>>,
     /// Where a hidden vector states another answer than the reference gives. The vector counts.
     pub disagreements: Vec<String>,
+    /// For each function, a text that changes when its calls could go or be judged otherwise.
+    pub fingerprints: Vec<String>,
+    /// The same for the smoke tests.
+    pub smoke_fingerprint: String,
+    store: &'a Store,
     reference: Reference<'a>,
     /// For each known mistake, the digest of its wrong answers. Found when first needed.
-    digests: Vec<OnceLock<Option<String>>>,
-}
-
-pub struct Group<'a> {
-    pub written: &'a hidden::Group,
-    /// The smallest first, each once.
-    pub inputs: Vec<Encoded>,
-    pub answers: Vec<Encoded>,
-    pub also_accept: Vec<Encoded>,
-}
-
-impl Group<'_> {
-    pub fn accepts(&self, input: usize, result: &Encoded) -> bool {
-        self.answers[input] == *result || self.also_accept.contains(result)
-    }
-
-    /// The calls that did not return an accepted answer, each with its input's index.
-    pub fn wrong<'c>(&self, calls: &'c [Call]) -> impl Iterator<Item = (usize, &'c Call)> {
-        let right = |input, call: &Call| matches!(&call.outcome, Outcome::Returned(result) if self.accepts(input, result));
-        calls.iter().enumerate().filter(move |(input, call)| !right(*input, call))
-    }
+    digests: Vec<Mutex<Option<Option<String>>>>,
+    library: OnceLock<Library>,
 }
 
 impl<'a> Key<'a> {
     /// Builds the reference, and asks it for the inputs and answers.
     pub fn new(
         course: &Course,
-        toolchain: &'a Toolchain,
+        tools: (&'a Toolchain, &'a dyn Confine),
         spec: &'a Spec,
         hidden: &'a Hidden,
-        store: &Store,
+        store: &'a Store,
     ) -> Result<Self> {
-        let reference = Reference::build(course, toolchain, spec, hidden, store)?;
+        let reference = Reference::build(course, tools, spec, hidden, store)?;
         let (mut groups, mut disagreements) = (Vec::new(), Vec::new());
         let program = reference.program()?;
-        if let Some(check) = smoke_test(spec, &program)?.iter().find(|check| !check.passed()) {
-            bail!(ReferenceFault(format!(
-                "the reference fails a smoke vector. Correct reference/src/{0}.rs, or the `expect` in specs/{0}/spec.toml\n{1}",
-                spec.id,
-                check.line()
-            )));
-        }
         for written in &hidden.groups {
-            let function = &spec.functions[written.function];
-            let mut inputs: Vec<Value> =
-                written.vectors.iter().map(|vector| vector.args.clone()).collect();
-            for Inputs { place, source } in &written.inputs {
-                let made = make_inputs(source, written, spec, &groups, &reference, &program);
-                inputs.extend(made.with_context(|| place.clone())?);
-            }
-            let inputs = smallest_first(inputs, function).with_context(|| written.place.clone())?;
-            groups.push(answer(written, inputs, function, &program, &mut disagreements)?);
+            groups.push(Group::new(
+                written,
+                spec,
+                &groups,
+                (&reference, &program),
+                &mut disagreements,
+            )?);
         }
         drop(program);
-        let digests = hidden.mistakes.iter().map(|_| OnceLock::new()).collect();
-        Ok(Self { spec, hidden, groups, disagreements, reference, digests })
+        let fingerprints =
+            (0..spec.functions.len()).map(|index| fingerprint(spec, index, &groups)).collect();
+        let conditions: String =
+            (0..spec.functions.len()).map(|index| spec.conditions(index)).collect();
+        let smoke_fingerprint = sha256(format!("{}{conditions}", this_program()).as_bytes());
+        let digests = hidden.mistakes.iter().map(|_| Mutex::default()).collect();
+        let key = Self {
+            spec,
+            hidden,
+            groups,
+            disagreements,
+            fingerprints,
+            smoke_fingerprint,
+            store,
+            reference,
+            digests,
+            library: OnceLock::new(),
+        };
+        store.remember(
+            &format!("{}.passes", key.reference.name),
+            &key.fingerprints.concat(),
+            || key.ensure_the_reference_passes(course),
+        )?;
+        Ok(key)
+    }
+
+    /// What has no answers from the reference must be passed by it: smoke vectors, tests and rules.
+    fn ensure_the_reference_passes(&self, course: &Course) -> Result<()> {
+        let (id, program) = (&self.spec.id, self.reference_program()?);
+        let code = course.code(Side::Reference, id);
+        self.builder().prepare()?;
+        if let Some(check) = smoke_test(self.spec, &program)?.iter().find(|check| !check.passed()) {
+            let (what, remedy) = match check.function.cases() {
+                Some(_) => (check.function.noun(), "what the spec asks for"),
+                None => ("smoke vector", "the `expect`"),
+            };
+            bail!(ReferenceFault(format!(
+                "the reference fails a {what}. Correct {code}, or {remedy} in specs/{id}/spec.toml\n{}\n{}",
+                check.line(),
+                check.explain().trim_end()
+            )));
+        }
+        let calls = self.run(&program, |index| self.spec.functions[index].cases().is_some())?;
+        for (group, calls) in self.groups.iter().zip(&calls) {
+            if let Some(at) = calls.iter().position(|call| !call.is_accepted()) {
+                let reasons =
+                    self.compare(group, at, &calls[at], |it| it.reasons()).unwrap_or_default();
+                bail!(ReferenceFault(format!(
+                    "{}: the reference fails a test. Correct {code}, or the test\n{reasons}",
+                    group.written.place
+                )));
+            }
+        }
+        Ok(())
     }
 
     pub fn reference_program(&self) -> Result<Program<'_>> {
         self.reference.program()
     }
 
-    pub fn groups_of(&self, function: usize) -> impl Iterator<Item = (usize, &Group<'a>)> {
+    fn builder(&self) -> &Builder<'a> {
+        &self.reference.builder
+    }
+
+    /// The reference's functions, to stand in for a student's.
+    pub fn library(&self) -> Result<&Library> {
+        match self.library.get() {
+            Some(library) => Ok(library),
+            None => self
+                .builder()
+                .library(&self.reference.sources)
+                .map(|it| self.library.get_or_init(|| it)),
+        }
+    }
+
+    /// Changes when the reference does.
+    pub fn reference_name(&self) -> &str {
+        &self.reference.name
+    }
+
+    pub fn groups_of(&self, function: usize) -> impl Iterator<Item = (usize, &Group<'a>)> + Clone {
         self.groups.iter().enumerate().filter(move |(_, group)| group.written.function == function)
     }
 
-    /// The calls of each group. Groups that students see at different times never share a process,
-    /// in which a `static` could carry inputs from one into the output of the other.
-    pub fn run(&self, program: &Program) -> Result<Vec<Vec<Call>>> {
+    /// Lends a call of a group beside its answer.
+    pub fn compare<T>(
+        &self,
+        group: &Group,
+        input: usize,
+        call: &Call,
+        then: impl FnOnce(Comparison) -> T,
+    ) -> Option<T> {
+        let function = &self.spec.functions[group.written.function];
+        let args = group.inputs[input].decode(&function.signature.input())?;
+        let expected = group.answers[input].decode(&function.signature.result)?;
+        Some(then(Comparison::of_call(function, &args, call, &expected)))
+    }
+
+    pub fn judge(&self, group: &Group, calls: &mut [Call]) -> Result<()> {
+        self.builder().judge(
+            group.written.function,
+            (&group.inputs, &group.answers),
+            &group.also_accept,
+            calls,
+        )
+    }
+
+    /// Calls the functions that are wanted.
+    pub fn run(&self, program: &Program, is_wanted: impl Fn(usize) -> bool) -> Result<Calls> {
+        self.run_as(program, |function| is_wanted(function).then_some(function))
+    }
+
+    /// `index` gives the place in the program that stands for a function. Groups that students see at
+    /// different times never share a process, in which a `static` could carry inputs from one into
+    /// the output of the other.
+    fn run_as(&self, program: &Program, index: impl Fn(usize) -> Option<usize>) -> Result<Calls> {
         let mut calls = vec![Vec::new(); self.groups.len()];
         for visibility in
             self.groups.iter().map(|group| group.written.visibility).collect::<BTreeSet<_>>()
@@ -105,60 +189,38 @@ impl<'a> Key<'a> {
                 .iter()
                 .enumerate()
                 .filter(|(_, group)| group.written.visibility == visibility);
-            let (indexes, series): (Vec<usize>, Vec<Series>) = groups
-                .map(|(index, group)| (index, Series::new(group.written.function, &group.inputs)))
+            let (places, series): (Vec<usize>, Vec<Series>) = groups
+                .filter_map(|(at, group)| Some((at, group.series(index(group.written.function)?))))
                 .unzip();
-            for (index, made) in indexes.into_iter().zip(program.run(&series)?) {
-                calls[index] = made;
+            for (at, mut made) in places.into_iter().zip(program.run(&series)?) {
+                self.judge(&self.groups[at], &mut made)?;
+                calls[at] = made;
             }
         }
         Ok(calls)
     }
 
-    /// A group passes on an accepted answer to every one of its inputs, and on nothing less.
-    pub fn passed(&self, calls: &[Vec<Call>]) -> Vec<bool> {
-        let passed = |(group, calls): (&Group, &Vec<Call>)| {
-            calls.len() == group.inputs.len() && group.wrong(calls).next().is_none()
-        };
-        self.groups.iter().zip(calls).map(passed).collect()
-    }
-
-    /// Whether a function returned at most one value, however often.
-    pub fn is_constant(&self, function: usize, calls: &[Vec<Call>]) -> bool {
-        let outcomes =
-            self.groups_of(function).flat_map(|(index, _)| &calls[index]).map(|call| &call.outcome);
-        let mut returned = outcomes.filter(|outcome| matches!(outcome, Outcome::Returned(_)));
-        returned.next().is_none_or(|first| returned.all(|other| other == first))
-    }
-
-    /// Which groups earn their points, given which passed.
-    pub fn earned(&self, passed: &[bool]) -> Vec<bool> {
-        let mut earned: Vec<bool> = Vec::new();
-        for (group, &passed) in self.groups.iter().zip(passed) {
-            earned.push(passed && group.written.requires.is_none_or(|required| earned[required]));
-        }
-        earned
-    }
-
     /// The same for two functions exactly when they are wrong on the same inputs in the same way.
-    /// `None` for one that is never wrong. `calls` has an entry for each group of the key.
-    pub fn digest(&self, function: usize, calls: &[Vec<Call>]) -> Option<String> {
+    /// `None` for one that is never wrong.
+    pub fn digest(&self, function: usize, calls: &Calls) -> Option<String> {
         let mut wrong = Vec::new();
-        for (index, group) in self.groups_of(function) {
-            for (input, call) in group.wrong(&calls[index]) {
+        for (place, (index, _)) in self.groups_of(function).enumerate() {
+            for (input, call) in
+                calls[index].iter().enumerate().filter(|(_, call)| !call.is_accepted())
+            {
                 let (kind, result): (u32, &[u8]) = match &call.outcome {
                     Outcome::Returned(result) => (0, result.as_bytes()),
                     Outcome::Panicked { .. } => (1, &[]),
                     Outcome::Missing(_) => (2, &[]),
                     _ => (3, &[]),
                 };
-                for number in [index as u32, input as u32, kind, result.len() as u32] {
+                for number in [place as u32, input as u32, kind, result.len() as u32] {
                     wrong.extend_from_slice(&number.to_le_bytes());
                 }
                 wrong.extend_from_slice(result);
             }
         }
-        (!wrong.is_empty()).then(|| package::sha256(&wrong)[..16].to_owned())
+        (!wrong.is_empty()).then(|| sha256(&wrong)[..16].to_owned())
     }
 
     /// The known mistake that has these wrong answers.
@@ -166,160 +228,45 @@ impl<'a> Key<'a> {
         for (index, mistake) in
             self.hidden.mistakes.iter().enumerate().filter(|(_, it)| it.function == function)
         {
-            if self.mistake_digest(index)? == Some(digest) {
+            let mut known = self.digests[index].lock().unwrap_or_else(PoisonError::into_inner);
+            if known.is_none() {
+                let file = format!("{}.{index}.mistake", self.reference.name);
+                let find = || Ok(self.digest(function, &self.run_mistake(index)?));
+                *known = Some(self.store.remember(&file, &self.fingerprints[function], find)?);
+            }
+            if known.as_ref().and_then(Option::as_deref) == Some(digest) {
                 return Ok(Some(&mistake.diagnosis));
             }
         }
         Ok(None)
     }
 
-    fn mistake_digest(&self, mistake: usize) -> Result<Option<&str>> {
-        if let Some(digest) = self.digests[mistake].get() {
-            return Ok(digest.as_deref());
-        }
-        let digest =
-            self.digest(self.hidden.mistakes[mistake].function, &self.run_mistake(mistake)?);
-        Ok(self.digests[mistake].get_or_init(|| digest).as_deref())
+    /// A known mistake's calls, for the groups of its function.
+    pub fn run_mistake(&self, mistake: usize) -> Result<Calls> {
+        let (function, export) =
+            (self.hidden.mistakes[mistake].function, self.reference.mistakes[mistake]);
+        self.run_as(&self.reference_program()?, |it| (it == function).then_some(export))
     }
 
-    /// A known mistake's calls for each group of the key: none for those of other functions.
-    pub fn run_mistake(&self, mistake: usize) -> Result<Vec<Vec<Call>>> {
-        let function = self.hidden.mistakes[mistake].function;
-        let inputs = self
-            .groups
-            .iter()
-            .map(|group| if group.written.function == function { &group.inputs[..] } else { &[] });
-        self.call_mistake(mistake, inputs)
-    }
-
-    pub fn call_mistake<'i>(
-        &self,
-        mistake: usize,
-        inputs: impl Iterator<Item = &'i [Encoded]>,
-    ) -> Result<Vec<Vec<Call>>> {
-        let series: Vec<Series> =
-            inputs.map(|inputs| Series::new(self.reference.mistakes[mistake], inputs)).collect();
-        self.reference_program()?.run(&series)
+    pub fn call_mistake(&self, mistake: usize, inputs: &[Encoded]) -> Result<Vec<Call>> {
+        Ok(self
+            .reference_program()?
+            .run(&[Series::new(self.reference.mistakes[mistake], inputs)])?
+            .concat())
     }
 }
 
-fn make_inputs(
-    source: &Source,
-    group: &hidden::Group,
-    spec: &Spec,
-    earlier: &[Group],
-    reference: &Reference,
-    program: &Program,
-) -> Result<Vec<Value>> {
-    let function = &spec.functions[group.function];
-    let alone = |value| Value::Tuple(vec![value]);
-    match source {
-        Source::All => enumerate::domain(function),
-        Source::Range(range) => {
-            Ok(enumerate::integers(range.clone())?.into_iter().map(alone).collect())
-        }
-        Source::Random { count, seed, length, alphabet } => {
-            let mut random = Random::new(*seed, length.clone(), alphabet);
-            (0..*count).map(|_| random.arguments(function)).collect()
-        }
-        Source::Generator(name) => reference.generate(program, name, function),
-        Source::Outputs { groups, flip, among } => {
-            let mut inputs = Vec::new();
-            for group in groups.iter().map(|&index| &earlier[index]) {
-                let of = &spec.functions[group.written.function].signature.result;
-                for output in group.answers.iter().filter_map(|answer| answer.decode(of)) {
-                    enumerate::flips(&output, of, *flip, *among, &mut inputs)?;
-                }
-            }
-            Ok(inputs.into_iter().map(alone).collect())
-        }
+/// Names and points are no part of it.
+fn fingerprint(spec: &Spec, function: usize, groups: &[Group]) -> String {
+    let mut all = format!("{}{}", this_program(), spec.conditions(function)).into_bytes();
+    for Group { written, inputs, answers, also_accept, free } in
+        groups.iter().filter(|it| it.written.function == function)
+    {
+        all.extend(
+            format!("{:?}", (written.visibility, written.credit, inputs.len(), also_accept, free))
+                .bytes(),
+        );
+        inputs.iter().chain(answers).for_each(|it| all.extend_from_slice(it.as_bytes()));
     }
-}
-
-/// Shorter inputs first, then those with numbers nearer to zero.
-fn smallest_first(inputs: Vec<Value>, function: &Function) -> Result<Vec<Encoded>> {
-    fn sizes(value: &Value, out: &mut Vec<u8>) {
-        match value {
-            Value::Int(number) => {
-                out.extend_from_slice(&(number.unsigned_abs() as u64).to_be_bytes());
-                out.push(u8::from(*number < 0));
-            }
-            Value::List(items) | Value::Tuple(items) => {
-                items.iter().for_each(|item| sizes(item, out))
-            }
-            Value::Option(Some(inner)) => sizes(inner, out),
-            Value::Text(text) => out.extend_from_slice(text.as_bytes()),
-            _ => {}
-        }
-    }
-    ensure!(
-        !inputs.is_empty(),
-        "this group has no inputs. Give it `inputs` or `vectors` that make some"
-    );
-    let of = function.signature.input();
-    let mut sized = Vec::with_capacity(inputs.len());
-    for input in inputs {
-        if !function.admits(&input) {
-            bail!(
-                "{} lies outside the function's `domain`. Change the inputs or the domain",
-                function.show_call(&input)
-            );
-        }
-        let (encoded, mut size) = (Encoded::new(&input, &of), Vec::new());
-        size.extend_from_slice(&(encoded.as_bytes().len() as u64).to_be_bytes());
-        sizes(&input, &mut size);
-        size.extend_from_slice(encoded.as_bytes());
-        sized.push((size, encoded));
-    }
-    sized.sort_by(|a, b| a.0.cmp(&b.0));
-    sized.dedup_by(|a, b| a.0 == b.0);
-    ensure!(sized.len() <= MOST_INPUTS, "this group has over {MOST_INPUTS} inputs. Split it");
-    Ok(sized.into_iter().map(|(_, encoded)| encoded).collect())
-}
-
-fn answer<'a>(
-    written: &'a hidden::Group,
-    inputs: Vec<Encoded>,
-    function: &Function,
-    program: &Program,
-    disagreements: &mut Vec<String>,
-) -> Result<Group<'a>> {
-    let (input_type, result_type) = (function.signature.input(), &function.signature.result);
-    let call_of = |input: &Encoded| {
-        input.decode(&input_type).map(|args| function.show_call(&args)).unwrap_or_default()
-    };
-    let calls = program.run(&[Series::new(written.function, &inputs)])?.pop().unwrap_or_default();
-    let mut answers = Vec::with_capacity(inputs.len());
-    for (input, call) in inputs.iter().zip(calls) {
-        match call.outcome {
-            Outcome::Returned(answer) => answers.push(answer),
-            outcome => bail!(ReferenceFault(format!(
-                "{}: the reference's {} {}. Correct the reference, or leave this input out",
-                written.place,
-                call_of(input),
-                outcome.describe(function)
-            ))),
-        }
-    }
-
-    let stated: HashMap<Encoded, (&str, &Value)> = (written.vectors.iter())
-        .filter_map(|it| {
-            Some((Encoded::new(&it.args, &input_type), (it.place.as_str(), it.expect.as_ref()?)))
-        })
-        .collect();
-    for (input, answer) in inputs.iter().zip(&mut answers).filter(|_| !stated.is_empty()) {
-        let Some(&(place, expect)) = stated.get(input) else { continue };
-        let references = std::mem::replace(answer, Encoded::new(expect, result_type));
-        if references != *answer {
-            disagreements.push(format!(
-                "{place}: the reference's {} {}, but the vector expects {}. Correct one of the two",
-                call_of(input),
-                Outcome::Returned(references).describe(function),
-                function.show_result(expect)
-            ));
-        }
-    }
-    let also_accept =
-        written.also_accept.iter().map(|value| Encoded::new(value, result_type)).collect();
-    Ok(Group { written, inputs, answers, also_accept })
+    sha256(&all)[..32].to_owned()
 }

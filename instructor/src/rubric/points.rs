@@ -6,6 +6,7 @@ use std::iter::Sum;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 const MOST: f64 = 1_000_000.0;
+const HUNDRED: Points = Points(100_000);
 
 /// Thousandths of a point. Never rounded, so a score that is short never shows as full.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -13,6 +14,8 @@ pub struct Points(u64);
 
 impl Points {
     pub const ZERO: Points = Points(0);
+    /// More than any assignment has.
+    pub const ALL: Points = Points(u64::MAX);
 
     /// `None` unless the number is from 0 to a million, with at most three decimals.
     pub fn new(number: f64) -> Option<Self> {
@@ -25,9 +28,56 @@ impl Points {
         self.0 as f64 / 1000.0
     }
 
+    /// `part` of `whole` of these, rounded down to a hundredth unless that is all of them.
+    pub fn share(self, part: u64, whole: u64) -> Points {
+        if part >= whole {
+            self
+        } else {
+            Self((u128::from(self.0) * u128::from(part) / u128::from(whole)) as u64 / 10 * 10)
+        }
+    }
+
+    pub fn percent(self, percent: Percent) -> Points {
+        self.share(percent.0.0, HUNDRED.0)
+    }
+
+    /// Never below 0.
+    pub fn less(self, other: Points) -> Points {
+        Self(self.0.saturating_sub(other.0))
+    }
+
     /// How many tenths of `whole` this is, rounded down.
     pub fn tenths_of(self, whole: Points) -> usize {
         (self.0 * 10).checked_div(whole.0).unwrap_or(0) as usize
+    }
+}
+
+impl std::ops::Add for Points {
+    type Output = Self;
+
+    fn add(self, other: Self) -> Self {
+        Self(self.0 + other.0)
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize)]
+#[serde(try_from = "f64")]
+pub struct Percent(Points);
+
+impl TryFrom<f64> for Percent {
+    type Error = &'static str;
+
+    fn try_from(number: f64) -> Result<Self, Self::Error> {
+        Points::new(number)
+            .filter(|&it| it <= HUNDRED)
+            .map(Self)
+            .ok_or("a percentage is a number from 0 to 100")
+    }
+}
+
+impl fmt::Display for Percent {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        write!(f, "{}%", self.0)
     }
 }
 

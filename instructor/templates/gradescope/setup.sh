@@ -19,7 +19,8 @@ fi
 if ! fits; then
   export RUSTUP_HOME=$root/rustup CARGO_HOME=$root/cargo
   curl --proto '=https' --tlsv1.2 --fail --silent --show-error --retry 3 https://sh.rustup.rs |
-    sh -s -- -y --no-modify-path --profile minimal --default-toolchain "$version"
+    sh -s -- -y --no-modify-path --profile minimal --default-toolchain "$version" \
+      --component clippy --component rustfmt
   export PATH=$CARGO_HOME/bin:$PATH
 fi
 
@@ -39,7 +40,8 @@ cargo build --locked --package instructor
 install -D "${CARGO_TARGET_DIR:-target}/debug/instructor" bin/instructor
 rm -rf target/debug
 
-# This also builds the grader's host. What it lacks here it may have when grading, so only a
+# This also builds the grader's host and the assignment's dependencies. A layer of confinement that
+# it lacks here it may have when grading, so only a
 # failure to compile and run, which is exit code 2, stops the build.
 chmod 700 .
 PATH=$root/rust/bin:/usr/bin:/bin bin/instructor doctor || [[ $? == 1 ]]

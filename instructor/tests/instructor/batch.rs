@@ -78,11 +78,11 @@ fn a_killed_batch_resumes_to_the_same_grades() {
             .map(|it| it.path());
         files.filter(|it| it.extension().is_some_and(|it| it == ending)).collect::<Vec<_>>()
     };
-    wait_until(|| cached("report").len() >= 6);
+    wait_until(|| cached("observed").len() >= 6);
     killed.0.kill().unwrap();
     killed.0.wait().unwrap();
     // As a power cut might leave them.
-    cached("report").iter().for_each(|it| std::fs::write(it, "").unwrap());
+    cached("observed").iter().for_each(|it| std::fs::write(it, "").unwrap());
     let mut programs = cached("program");
     // The largest is the reference with its known mistakes, which the summary does not count.
     programs.sort_by_key(|it| it.metadata().unwrap().len());
@@ -155,7 +155,7 @@ fn a_fault_of_ours_leaves_a_row_without_a_score() {
     // A folder where the report is to go cannot be replaced, even by root.
     let reports = course.path("out/.cache").read_dir().unwrap().flatten().map(|it| it.path());
     for report in reports
-        .filter(|it| std::fs::read_to_string(it).is_ok_and(|it| it.contains("\"score\":100")))
+        .filter(|it| std::fs::read_to_string(it).is_ok_and(|it| it.contains("\"right\":256")))
     {
         std::fs::remove_file(&report).unwrap();
         std::fs::create_dir(&report).unwrap();

@@ -15,7 +15,7 @@ use libc::{SYS_landlock_create_ruleset as LANDLOCK, SYS_seccomp as SECCOMP, SYS_
 use seccompiler::{BpfProgram, SeccompAction, SeccompFilter};
 use testkit::{Background, Folder, Run, a1_decode, solution, wait_until};
 
-use crate::{INSTRUCTOR, pack, scores};
+use crate::{INSTRUCTOR, pack, pack_crate, scores};
 
 pub const NOBODY: u32 = 65534;
 const ATTEMPTS: [&str; 9] =
@@ -27,6 +27,8 @@ pub struct Scene {
     open: Folder,
     without: Vec<i64>,
     user: Option<u32>,
+    /// Whether the upload is the crate `st`, whose one test calls `decode`, and not a1.
+    is_crate: bool,
 }
 
 fn set_mode(path: &Path, mode: u32) {
@@ -49,7 +51,7 @@ impl Scene {
         ] {
             set_mode(&path, mode);
         }
-        Self { course, open, without: without.to_vec(), user: None }
+        Self { course, open, without: without.to_vec(), user: None, is_crate: false }
     }
 
     /// Puts the toolchain and the program where any user can reach them.
@@ -59,6 +61,25 @@ impl Scene {
         self.open.run("sh", &["-c", script, sysroot.trim(), INSTRUCTOR]).exits(0);
         fs::remove_file(self.course.path("target/grader")).unwrap();
         self
+    }
+
+    fn with_a_crate(self, spec: &str) -> Self {
+        self.course.run(INSTRUCTOR, &["new", "st", "--crate"]).exits(0);
+        let hidden = "format = 1 # CANARY\n[[group]]\nfunction = 'tests/public.rs'\nname = 'all'\npoints = 1";
+        self.course
+            .write(
+                "specs/st/spec.toml",
+                format!("format = 1\ntitle = ''\nallow_unsafe = true\n{spec}\n"),
+            )
+            .write("specs/st/hidden.toml", hidden);
+        self.course.write(
+            "student/st/tests/public.rs",
+            "#[test] fn t() { assert_eq!((st::decode(0x7f), st::decode(0)), (15, 0)); }",
+        );
+        self.course
+            .write("reference/st/src/lib.rs", self.course.read("reference/src/a1.rs"))
+            .write("specs/st/hidden/more.rs", "// CANARY");
+        Self { is_crate: true, ..self }
     }
 
     pub fn run_by(self, id: u32) -> Self {
@@ -96,13 +117,21 @@ impl Scene {
     }
 
     fn grading(&self, source: &str, flags: &[&str]) -> Command {
-        self.course.write("class/upload.zip", pack("a1", source));
+        let upload = if self.is_crate {
+            pack_crate("st", &[("lib.rs", source)])
+        } else {
+            pack("a1", source)
+        };
+        self.course.write("class/upload.zip", upload);
         self.command(&[&["grade", "class/upload.zip", "--format=json"], flags].concat())
     }
 
     fn secrets(&self) -> [PathBuf; 3] {
-        ["specs/a1/hidden.toml", "reference/src/a1.rs", "class/other.rs"]
-            .map(|name| self.course.path(name))
+        match self.is_crate {
+            true => ["specs/st/hidden/more.rs", "reference/st/src/lib.rs", "class/other.rs"],
+            false => ["specs/a1/hidden.toml", "reference/src/a1.rs", "class/other.rs"],
+        }
+        .map(|name| self.course.path(name))
     }
 
     /// Grades a solution whose `decode` tries everything, and gives what worked.
@@ -160,7 +189,10 @@ impl Scene {
         let (worked, run) = self.attack(&[]);
         let report = run.exits(1).json();
         assert_eq!((worked, &report["confinement"]), (vec![], &serde_json::json!(layers)));
-        assert_eq!(scores(&report), [10.0, 10.0, 15.0, 0.0, 15.0, 25.0]);
+        assert_eq!(
+            scores(&report),
+            if self.is_crate { &[0.0, 0.0][..] } else { &[10.0, 10.0, 15.0, 0.0, 15.0, 25.0] }
+        );
         assert_eq!(
             (self.open.read("kept").as_str(), self.open.path("new").exists()),
             ("as it was", false)
@@ -182,7 +214,9 @@ impl Scene {
             .never_says("CANARY");
         Run::of(&mut self.grading(&a1_decode("if word == 0 { loop {} } 0"), &[])).says("timed out");
         self.assert_nothing_is_left();
-        self.assert_interrupts_leave_nothing();
+        if !self.is_crate {
+            self.assert_interrupts_leave_nothing();
+        }
     }
 
     fn assert_interrupts_leave_nothing(&self) {
@@ -201,7 +235,7 @@ impl Scene {
             // Only the upload's folder holds this source, so this is not the reference's compiler.
             let is_stuck = |process: &PathBuf| {
                 let mut threads = process.join("task").read_dir().into_iter().flatten().flatten();
-                process.join("cwd/student/src/a1.rs").exists()
+                (stuck != "rustc" || process.join("cwd/student/src/a1.rs").exists())
                     && threads.any(|it| {
                         fs::read_to_string(it.path().join("comm"))
                             .is_ok_and(|name| name.trim() == stuck)
@@ -231,6 +265,40 @@ fn without_layers_it_refuses_and_for_good_reason() {
     let mut grading =
         scene.grading(&format!("compile_error!(include_str!({hidden:?}));"), &["--unconfined"]);
     assert_eq!(Run::of(&mut grading).never_says("CANARY").json()["status"], "rejected");
+}
+
+#[test]
+fn without_layers_a_test_could_do_all_of_that() {
+    let scene = Scene::new(&[LANDLOCK, SETUID, SECCOMP]).with_a_crate("");
+    assert_eq!(scene.attack(&["--unconfined"]).0, ATTEMPTS);
+}
+
+#[test]
+#[ignore = "needs Landlock"]
+fn landlock_alone_confines_tests_even_if_they_may_write() {
+    for spec in ["", "allow_write = true"] {
+        Scene::new(&[SETUID])
+            .with_a_crate(spec)
+            .assert_confined_by(&["limits", "seccomp", "landlock"]);
+    }
+}
+
+#[test]
+#[ignore = "needs root"]
+fn the_change_of_user_alone_confines_tests() {
+    Scene::new(&[LANDLOCK])
+        .with_a_crate("")
+        .with_open_toolchain()
+        .assert_confined_by(&["limits", "seccomp", "user"]);
+}
+
+#[test]
+#[ignore = "needs root, and the right to mount"]
+fn the_change_of_user_alone_confines_tests_that_may_write_through_mounts() {
+    Scene::new(&[LANDLOCK])
+        .with_a_crate("allow_write = true")
+        .with_open_toolchain()
+        .assert_confined_by(&["limits", "seccomp", "user"]);
 }
 
 #[test]

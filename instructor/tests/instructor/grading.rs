@@ -58,7 +58,7 @@ fn stubs_and_constants_earn_nothing() {
     ] {
         assert_eq!(scores(&grade(&course, &source, "json").exits(1).json()), [0.0; 6]);
     }
-    grade(&course, &each_function("255"), "text").says("count only once \"clean words\" passes");
+    grade(&course, &each_function("255"), "text").says("Held back by \"clean words\"");
 }
 
 #[test]

@@ -23,7 +23,11 @@ fn each_mistake_is_placed_and_has_a_remedy() {
         ("points", "point", "5:1: unknown field `point`"),
         ("points = 1", "points = 0.0001", "5:10: points are a number from 0"),
         ("points = 1", "points = -1", "5:10: points are a number from 0"),
-        ("'f'", "'h'", "3:12: spec.toml has no function `h`. Use one of: f"),
+        (
+            "'f'",
+            "'h'",
+            "3:12: the assignment has no function, program or file of tests `h`. Use one of: f",
+        ),
         ("inputs = 'all'", "", "4:8: this group has no inputs"),
         ("'all'", "{ random = 0 }", "4:8: this group has no inputs"),
         ("'all'", "'every'", "6:10: invalid value"),

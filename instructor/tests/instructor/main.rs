@@ -5,16 +5,21 @@ mod batch;
 mod bundles;
 mod confinement;
 mod course;
+mod crates;
+mod diagnosis;
+mod drivers;
 mod exports;
 mod gradebooks;
 mod grading;
 mod hidden;
+mod importing;
 mod intake;
 mod machines;
 mod made_up_classes;
 mod mistakes;
 mod owners;
 mod page;
+mod style;
 
 use grader::{AssignmentId, Sources};
 use serde_json::Value;
@@ -26,6 +31,30 @@ const INSTRUCTOR: &str = env!("CARGO_BIN_EXE_instructor");
 fn pack(id: &str, source: impl AsRef<[u8]>) -> Vec<u8> {
     let files = vec![(format!("{id}.rs"), source.as_ref().to_vec())];
     package::pack(&Sources::new(&AssignmentId::new(id).unwrap(), files).unwrap(), "rustc").unwrap()
+}
+
+/// The package of these files of a crate.
+fn pack_crate(id: &str, files: &[(&str, &str)]) -> Vec<u8> {
+    let files = files.iter().map(|(name, text)| (format!("src/{name}"), text.as_bytes().to_vec()));
+    package::pack(&Sources::new(&AssignmentId::new(id).unwrap(), files.collect()).unwrap(), "rustc")
+        .unwrap()
+}
+
+/// A course with the crate assignment `st`, as `new --crate` writes it.
+fn stack_course() -> Folder {
+    let course = Folder::course();
+    course.run(INSTRUCTOR, &["new", "st", "--crate"]).exits(0);
+    course
+}
+
+/// Grades this text as the `lib.rs` of `st`.
+fn grade_crate(course: &Folder, library: &str, flags: &[&str]) -> Run {
+    course.write("upload.zip", pack_crate("st", &[("lib.rs", library)]));
+    instructor(course, &[&["grade", "upload.zip"], flags].concat())
+}
+
+fn smoke_tests(course: &Folder, args: &[&str]) -> Run {
+    course.run(&testkit::program("grader"), args)
 }
 
 /// Runs `grade` or `batch`. The layers that this machine has are used; lacking some is no failure.

@@ -28,7 +28,7 @@ fn each_misunderstanding_is_named() {
         ),
         (edited("1 - parity(word)", "parity(word)"), 0, "odd parity for even"),
         (edited("(parity(low) << 7) | low", "parity(low)"), 1, "the parity bit returned"),
-        (edited("parity(low)", "parity(word)"), 1, "the incoming bit 7 counted"),
+        (edited("parity(low)", "parity(word)"), 1, "the incoming bit 7 not cleared"),
         (edited(">> 4) & 0b111", ">> 4)"), 3, "bit 7 not masked"),
         (edited("_ => 0,", "0 => 0, lone => lone,"), 3, "a value bit flipped when only one"),
         (edited("(word & VALUE_BITS) ^ flipped", "word ^ flipped"), 3, "the whole word returned"),

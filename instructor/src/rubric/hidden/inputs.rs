@@ -119,7 +119,7 @@ impl Parser<'_> {
             }
             (None, None, Some(name), None) => self.outputs(name, table, function),
             (None, None, None, Some(name)) if !arguments.is_empty() => {
-                Ok(Source::Generator(self.identifier(name)?))
+                Ok(Source::Generator(self.document.identifier(name)?))
             }
             _ => fail(
                 "this does not say where inputs come from. Give one of `range`, `random`, `output_of` and `generator`",

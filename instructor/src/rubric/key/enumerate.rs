@@ -30,6 +30,7 @@ fn size(of: &Type) -> Option<u128> {
         Type::Int(int) => Some(range_size(&int.range())),
         Type::Bool => Some(2),
         Type::Option(inner) => size(inner)?.checked_add(1),
+        Type::Array(item, length) => size(item)?.checked_pow(u32::try_from(*length).ok()?),
         Type::Tuple(fields) => {
             fields.iter().try_fold(1u128, |all, field| all.checked_mul(size(field)?))
         }
@@ -60,6 +61,10 @@ fn values(of: &Type) -> Result<Vec<Value>> {
             Ok([None].into_iter().chain(some).map(Value::Option).collect())
         }
         Type::Tuple(fields) => product(fields.iter().map(values)),
+        Type::Array(item, length) => Ok(product((0..*length).map(|_| values(item)))?
+            .iter()
+            .map(|it| Value::List(it.parts().into()))
+            .collect()),
         _ => bail!(too_many()),
     }
 }

@@ -6,7 +6,7 @@
 use std::ops::RangeInclusive;
 
 use anyhow::{Result, bail, ensure};
-use grader::{Function, Type, Value};
+use grader::{Float, Function, Type, Value};
 
 /// Numbers and characters in all the inputs of one `random`.
 const MOST_DRAWS: u32 = 8_000_000;
@@ -81,6 +81,20 @@ impl<'a> Random<'a> {
             Type::Tuple(fields) => {
                 Value::Tuple(fields.iter().map(|of| self.value(of)).collect::<Result<_>>()?)
             }
+            Type::Float(bits) => {
+                // Eighths are exact in both widths, and read well in an explanation.
+                Value::Float(Float::new(self.integer(-8_000..=8_000) as f64 / 8.0, *bits))
+            }
+            Type::Array(item, length) => {
+                Value::List((0..*length).map(|_| self.value(item)).collect::<Result<_>>()?)
+            }
+            Type::Set(_, item) | Type::Map(_, item) => {
+                of.collect((0..self.length()).map(|_| self.value(item)).collect::<Result<_>>()?)
+            }
+            Type::Result(_, error) if self.below(4) == 0 => {
+                Value::Result(Err(self.value(error)?.into()))
+            }
+            Type::Result(ok, _) => Value::Result(Ok(self.value(ok)?.into())),
             _ => bail!("there are no random values of `{of}`. Use a `generator`"),
         })
     }

@@ -4,8 +4,8 @@ use std::collections::HashMap;
 use std::{fmt, fs};
 
 use anyhow::{Context, Result, bail};
-use grader::{AssignmentId, Builder, Course, Encoded, Export, Function, Outcome, Program};
-use grader::{Side, Spec, Toolchain, Type, Unconfined, Value, text};
+use grader::{AssignmentId, Builder, Confine, Course, Encoded, Export, Function, Outcome, Program};
+use grader::{Side, Sources, Spec, Toolchain, Type, Unconfined, Value, text};
 
 use crate::rubric::hidden::{Hidden, Source};
 use crate::store::{Recipe, Store};
@@ -23,7 +23,10 @@ impl fmt::Display for ReferenceFault {
 }
 
 pub struct Reference<'a> {
-    builder: Builder<'a>,
+    pub builder: Builder<'a>,
+    pub sources: Sources,
+    /// The name that the store has for it.
+    pub name: String,
     /// In memory, so that nothing of the reference lies in a scratch folder while uploads run.
     saved: Vec<u8>,
     /// The program's index for each known mistake.
@@ -58,13 +61,15 @@ fn generated_type(function: &Function) -> Type {
 impl<'a> Reference<'a> {
     pub fn build(
         course: &Course,
-        toolchain: &'a Toolchain,
+        (toolchain, jail): (&'a Toolchain, &'a dyn Confine),
         spec: &'a Spec,
         hidden: &Hidden,
         store: &Store,
     ) -> Result<Self> {
         let id = &spec.id;
-        let mut builder = Builder::new(toolchain, &Unconfined, spec);
+        // A test that cannot pass under confinement must fail here, and not for each student.
+        let mut builder =
+            Builder::new(toolchain, if course.is_crate(id) { jail } else { &Unconfined }, spec);
         for (name, text) in support_files(course, id)? {
             builder.add_module(name, text);
         }
@@ -72,11 +77,9 @@ impl<'a> Reference<'a> {
         let mut wanted = Vec::new();
         let mut mistakes = Vec::new();
         for mistake in &hidden.mistakes {
-            let (name, signature) =
-                (&mistake.solution, &spec.functions[mistake.function].signature);
-            let arguments = signature.arguments.iter().map(|(_, of)| of.clone()).collect();
-            let export =
-                Export::new(format!("mistakes::{id}::{name}"), arguments, signature.result.clone());
+            let (name, function) = (&mistake.solution, &spec.functions[mistake.function]);
+            let (signature, export) =
+                (&function.signature, Export::like(function, format!("mistakes::{id}::{name}")));
             mistakes.push(builder.add_export(export));
             wanted.push(format!("{}: reference/src/mistakes/{id}.rs has no `pub fn {name}` with the types of `{signature}`", mistake.place));
         }
@@ -107,9 +110,10 @@ impl<'a> Reference<'a> {
         {
             bail!("{problem}. Add it, or correct the name");
         }
+        program.list_tests()?;
         let saved = program.save()?;
         drop(program);
-        Ok(Self { builder, saved, mistakes, generators })
+        Ok(Self { builder, sources, name, saved, mistakes, generators })
     }
 
     pub fn program(&self) -> Result<Program<'_>> {

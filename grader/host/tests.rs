@@ -1,0 +1,116 @@
+//! What the code that `rustc --test` generates expects of the crate `test`. In its place, this
+//! runs one test, whose verdict goes back like any other result.
+#![allow(missing_docs, reason = "the compiler dictates these items")]
+
+use std::panic;
+use std::process::Termination;
+use std::sync::OnceLock;
+
+use crate::{Call, Wire, fail, protocol};
+
+pub use std::process::ExitCode;
+pub use {TestFn::*, TestName::*};
+
+/// What `todo!()` says.
+const UNFINISHED: &str = "not yet implemented";
+
+static TESTS: OnceLock<Vec<TestDescAndFn>> = OnceLock::new();
+
+#[derive(Clone, Copy)]
+pub struct TestDescAndFn {
+    pub desc: TestDesc,
+    pub testfn: TestFn,
+}
+
+#[derive(Clone, Copy)]
+pub struct TestDesc {
+    pub name: TestName,
+    pub ignore: bool,
+    pub ignore_message: Option<&'static str>,
+    pub source_file: &'static str,
+    pub start_line: usize,
+    pub start_col: usize,
+    pub end_line: usize,
+    pub end_col: usize,
+    pub compile_fail: bool,
+    pub no_run: bool,
+    pub should_panic: ShouldPanic,
+    pub test_type: TestType,
+}
+
+#[derive(Clone, Copy)]
+pub enum TestName {
+    StaticTestName(&'static str),
+}
+
+#[derive(Clone, Copy)]
+pub enum TestFn {
+    StaticTestFn(fn() -> bool),
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum ShouldPanic {
+    No,
+    Yes,
+    YesWithMessage(&'static str),
+}
+
+#[derive(Clone, Copy)]
+pub enum TestType {
+    UnitTest,
+    IntegrationTest,
+    Unknown,
+}
+
+/// An `Err` prints itself.
+pub fn assert_test_result(result: impl Termination) -> bool {
+    result.report() == ExitCode::SUCCESS
+}
+
+pub fn test_main_static(tests: &[&TestDescAndFn]) {
+    const _: () = assert!(protocol::LIST_TESTS == 0 && protocol::RUN_TEST == 1);
+    TESTS.get_or_init(|| tests.iter().map(|&&test| test).collect());
+    crate::serve(&[list, run]);
+}
+
+/// What later compilers call in place of [`test_main_static`].
+pub fn test_main_env_args(tests: &[&TestDescAndFn]) -> ExitCode {
+    test_main_static(tests);
+    ExitCode::SUCCESS
+}
+
+fn all() -> impl Iterator<Item = (&'static str, ShouldPanic, fn() -> bool)> {
+    TESTS.get().into_iter().flatten().map(|test| {
+        let (StaticTestName(name), StaticTestFn(body)) = (test.desc.name, test.testfn);
+        (name, test.desc.should_panic, body)
+    })
+}
+
+fn list(call: &mut Call) {
+    all().map(|(name, panics, _)| (name, panics != ShouldPanic::No)).collect::<Vec<_>>().put(call);
+}
+
+fn run(call: &mut Call) {
+    let (wanted, secret) = <(&str, u64)>::take(call);
+    let Some((_, should_panic, body)) = all().find(|(name, ..)| *name == wanted) else {
+        // An empty reason asks the grader why the test is not there.
+        fail("")
+    };
+    match (panic::catch_unwind(body), should_panic) {
+        (Ok(true), ShouldPanic::No) => {}
+        (Ok(false), ShouldPanic::No) => fail("returned an error"),
+        (Ok(_), _) => fail("did not panic, as it should"),
+        (Err(payload), _) => {
+            let message = crate::message_of(&*payload);
+            match should_panic {
+                ShouldPanic::Yes if !message.starts_with(UNFINISHED) => {}
+                ShouldPanic::YesWithMessage(words) if message.contains(words) => {}
+                ShouldPanic::YesWithMessage(words) if !message.starts_with(UNFINISHED) => {
+                    fail(&format!("should panic with {words:?}, and panicked with {message:.300?}"))
+                }
+                _ => panic::resume_unwind(payload),
+            }
+        }
+    }
+    secret.put(call);
+}

@@ -1,0 +1,123 @@
+//! The wording for functions and drivers: the call, and the bits or the place that differ.
+
+use super::bits::{self, LABEL};
+use super::difference::{self, Difference};
+use super::explain::WIDTH;
+use super::{Comparison, Wording};
+use crate::spec::Function;
+use crate::text;
+use crate::value::{IntType, Notation, Type, Value};
+
+pub struct Values;
+
+impl Wording for Values {
+    fn call(&self, function: &Function, args: &Value, notation: &Notation) -> String {
+        let shown = notation.show(args);
+        let shown = shown.strip_suffix(",)").map_or(shown.clone(), |one| format!("{one})"));
+        format!("{}{shown}", function.name())
+    }
+
+    fn result(&self, result: &Value, notation: &Notation) -> String {
+        notation.show(result)
+    }
+
+    fn verb(&self) -> &'static str {
+        "returned"
+    }
+
+    fn explain(&self, got: &Value, it: &Comparison) -> Vec<String> {
+        let headline = text::wrap(&it.headline(&it.call(), got), WIDTH);
+        [vec![headline], it.argument_tables(), it.result_tables(got)].concat()
+    }
+}
+
+impl Comparison<'_> {
+    fn shown(&self, got: &Value) -> [String; 2] {
+        [got, self.expected].map(|value| self.result_notation.show(value))
+    }
+
+    fn headline(&self, call: &str, got: &Value) -> String {
+        let [got_text, expected] = self.shown(got);
+        match (self.bit, got) {
+            (Some(bit), _) => format!(
+                "{call} returned {}, whose bit {bit} should be {expected}. This smoke test shows and \
+                 compares bit {bit} alone. Grading compares the whole result.",
+                self.function.show_result(got)
+            ),
+            (None, Value::Int(_) | Value::Bool(_) | Value::Char(_) | Value::Float(_)) => {
+                format!("{call} returned {got_text}, but {expected} is expected.")
+            }
+            _ => format!("{call} did not return what is expected."),
+        }
+    }
+
+    /// Bits are of interest where the spec names them or does not write the number in decimal.
+    fn table(
+        &self,
+        name: &str,
+        int: IntType,
+        notation: &Notation,
+        rows: &[(&str, i128)],
+        differing: i128,
+    ) -> Option<String> {
+        let names = self.function.layouts.get(name).map(Vec::as_slice);
+        let wanted = names.is_some() || *notation != Notation::Plain || self.bit.is_some();
+        wanted.then(|| bits::table(int.bits(), names, rows, differing))
+    }
+
+    fn argument_tables(&self) -> Vec<String> {
+        let Value::Tuple(args) = self.args else { return Vec::new() };
+        let arguments = args.iter().zip(&self.function.signature.arguments).enumerate();
+        let table = |(index, argument): (usize, (&Value, &(String, Type)))| match argument {
+            (Value::Int(number), (name, Type::Int(int))) => {
+                self.table(name, *int, self.args_notation.item(index), &[(name, *number)], 0)
+            }
+            _ => None,
+        };
+        arguments.filter_map(table).collect()
+    }
+
+    fn result_tables(&self, got: &Value) -> Vec<String> {
+        let (expected, of, notation) =
+            (self.expected, &self.function.signature.result, &self.result_notation);
+        let inner = Difference { path: Vec::new(), got, expected, of, notation }.narrow();
+        let mut tables = Vec::new();
+        if !matches!(got, Value::Int(_) | Value::Bool(_) | Value::Char(_) | Value::Float(_)) {
+            tables.push(self.side_by_side(got, &inner.path));
+        }
+        if let (&Value::Int(got), &Value::Int(expected), &Type::Int(int)) =
+            (inner.got, inner.expected, inner.of)
+        {
+            tables.extend(match self.bit {
+                Some(bit) => {
+                    self.table("return", int, inner.notation, &[("returned", got)], 1 << bit)
+                }
+                None => {
+                    let rows = [("returned", got), ("expected", expected)];
+                    self.table("return", int, inner.notation, &rows, got ^ expected)
+                }
+            });
+        }
+        tables
+    }
+
+    fn side_by_side(&self, got: &Value, path: &[String]) -> String {
+        let ([got_text, expected], column) = difference::excerpts(&self.shown(got), WIDTH - LABEL);
+        let mut table = bits::row("returned", &got_text) + &bits::row("expected", &expected);
+        table += &bits::row("differs", &format!("{}^", " ".repeat(column)));
+        let mut sentences = Vec::new();
+        if !path.is_empty() {
+            sentences.push(format!(
+                "The first difference is at {} (counting from 0 at the left).",
+                path.join(", ")
+            ));
+        }
+        if let (Some(got), Some(expected)) =
+            (difference::length(got), difference::length(self.expected))
+            && got != expected
+        {
+            sentences.push(format!("The length is {got} and should be {expected}."));
+        }
+        table + &text::indent(&text::wrap(&sentences.join(" "), WIDTH - 2), "  ")
+    }
+}

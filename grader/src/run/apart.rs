@@ -1,0 +1,272 @@
+//! Calls that get a process each: one `#[test]`, or one run of a whole program.
+
+use std::hash::{BuildHasher, RandomState};
+use std::io::{self, Read, Seek, Write};
+use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
+
+use anyhow::{Context, Result, bail};
+
+use super::pipes::{self, End, LastWords, Progress};
+use super::watchdog::{Budget, Mode};
+use super::{Call, Outcome, Series, protocol};
+use crate::build::{Entry, Program};
+use crate::machine::{self, Doubt};
+use crate::process::{Reader, Scratch};
+use crate::spec::Case;
+use crate::value::{Encoded, Type, Value};
+
+const TEXT: Type = Type::Text { borrowed: false };
+/// Of a program's standard output, for one input.
+const MOST_OUTPUT: u64 = 4 << 20;
+/// Stands for the tests of a file that could not be asked for them.
+const ALL_TESTS: &str = "all";
+
+impl Program<'_> {
+    /// Lets each file of tests that does not yet know its tests take them from this program.
+    pub fn list_tests(&self) -> Result<()> {
+        let spec = self.builder.spec;
+        for (index, file) in spec.test_files().filter(|(_, file)| file.cases.get().is_none()) {
+            let mut cases = vec![Case { name: ALL_TESTS.into(), is_free: false }];
+            if let Some(&Entry::In(unit)) = self.parts.entries.get(index) {
+                let call =
+                    self.ask_tests(index, unit, protocol::LIST_TESTS, Encoded(Vec::new()))?;
+                let of = Type::List {
+                    item: Type::Tuple(vec![TEXT, Type::Bool]).into(),
+                    borrowed: false,
+                };
+                let Some(listed) = call.outcome.value(&of) else {
+                    let function = &spec.functions[index];
+                    bail!(
+                        "{} cannot list its tests: it {}. Correct it, or name it in `skip`",
+                        function.name(),
+                        call.outcome.describe(function)
+                    );
+                };
+                let case = |test: &Value| match test.parts() {
+                    [Value::Text(name), Value::Bool(panics)] => {
+                        Some(Case { name: name.clone(), is_free: *panics })
+                    }
+                    _ => None,
+                };
+                let function = &spec.functions[index];
+                cases = listed
+                    .parts()
+                    .iter()
+                    .filter_map(case)
+                    .filter(|it| !spec.skips(&function.show_call(&it.args())))
+                    .collect();
+            }
+            file.cases.get_or_init(|| cases);
+        }
+        Ok(())
+    }
+
+    fn ask_tests(
+        &self,
+        function: usize,
+        unit: usize,
+        question: usize,
+        input: Encoded,
+    ) -> Result<Call> {
+        let inputs = [input];
+        let series = [Series::new(question, &inputs)];
+        loop {
+            let ask = |folder: &Scratch| {
+                self.attempt(folder, &series, Mode::Traced, &mut Budget::for_a_test())
+            };
+            let attempt = self.in_folder(function, unit, false, ask)?;
+            if let Some(call) = attempt.calls.into_iter().next().or(attempt.fault) {
+                self.raise_doubt(attempt.doubt);
+                return Ok(call);
+            }
+        }
+    }
+
+    /// A test or a rule of style. A test is run once, however often it is asked for.
+    pub(super) fn try_case(&self, function: usize, entry: &Entry, input: &Encoded) -> Result<Call> {
+        let Some(Value::Text(name)) = input.decode(&TEXT) else {
+            bail!("a test is called by its name")
+        };
+        let passed = Outcome::Returned(Encoded(Vec::new()));
+        let unit = match entry {
+            &Entry::In(unit) => unit,
+            Entry::Failed(why) => return Ok(Outcome::Failed(why.clone()).into()),
+            Entry::Missing(absence) => return Ok(Outcome::Missing(*absence).into()),
+            Entry::Rules(broken) => {
+                return Ok(broken.get(&name).cloned().map_or(passed, Outcome::Failed).into());
+            }
+        };
+        if let Some(call) = self.tests_run().get(&(function, name.clone())) {
+            return Ok(call.clone());
+        }
+        // Code that writes to the host's pipe would have to guess this.
+        let secret = RandomState::new().hash_one(&name).to_le_bytes();
+        let mut call = self.ask_tests(
+            function,
+            unit,
+            protocol::RUN_TEST,
+            Encoded([&input.0[..], &secret].concat()),
+        )?;
+        call.outcome = match call.outcome {
+            Outcome::Returned(answer) if answer.0 == secret => passed,
+            Outcome::Returned(_) => Outcome::Ended(None),
+            Outcome::Failed(why) if why.is_empty() => {
+                Outcome::Failed(self.parts.units[unit].removed.why(&name).into())
+            }
+            other => other,
+        };
+        self.place_panic(function, &mut call);
+        self.tests_run().insert((function, name), call.clone());
+        Ok(call)
+    }
+
+    /// Lets the place of a panic start at the course's root.
+    pub(super) fn place_panic(&self, function: usize, call: &mut Call) {
+        if let Outcome::Panicked { place, .. } = &mut call.outcome {
+            *place = self.builder.with_full_paths(place, &self.parts.folder, Some(function));
+        }
+    }
+
+    /// The input holds the arguments and standard input. The result is the output and the status.
+    pub(super) fn run_binary(
+        &self,
+        index: usize,
+        unit: usize,
+        input: &Encoded,
+        budget: &mut Budget,
+    ) -> Result<Call> {
+        let function = &self.builder.spec.functions[index];
+        let input = input.decode(&function.signature.input());
+        let Some([arguments, Value::Text(stdin)]) = input.as_ref().map(Value::parts) else {
+            bail!("a program takes arguments and input")
+        };
+        let arguments: Vec<&str> = arguments.parts().iter().filter_map(Value::as_text).collect();
+        // A hidden file is there only for the run that names it.
+        let hidden = self
+            .builder
+            .package()
+            .into_iter()
+            .flat_map(|it| &it.hidden)
+            .map(|(name, bytes)| (format!("hidden/{name}"), bytes));
+        let named: Vec<_> =
+            hidden.filter(|(name, _)| arguments.iter().any(|it| it.ends_with(name))).collect();
+
+        let mut run = |folder: &Scratch| {
+            named.iter().try_for_each(|(name, bytes)| folder.write(name, bytes))?;
+            self.run_to_the_end(folder, index, (&arguments, stdin), budget)
+        };
+        let (mut call, mut doubt) = self.in_folder(index, unit, !named.is_empty(), &mut run)?;
+        // A virus scanner can hold up the first start of a new program.
+        if doubt == Doubt::Machine && cfg!(not(target_os = "linux")) {
+            (call, doubt) = self.in_folder(index, unit, !named.is_empty(), &mut run)?;
+        }
+        self.raise_doubt(doubt);
+        call.printed = without_thread_ids(&self.builder.with_full_paths(
+            &call.printed,
+            &self.parts.folder,
+            None,
+        ));
+        Ok(call)
+    }
+
+    fn run_to_the_end(
+        &self,
+        folder: &Scratch,
+        index: usize,
+        (arguments, stdin): (&[&str], &str),
+        budget: &mut Budget,
+    ) -> Result<(Call, Doubt)> {
+        let (limits, function) = (self.builder.spec.limits, &self.builder.spec.functions[index]);
+        let file = tempfile::tempfile().and_then(|mut file| {
+            file.write_all(stdin.as_bytes()).and_then(|()| file.rewind()).map(|()| file)
+        });
+        let mut child = self.start(
+            folder,
+            arguments,
+            file.context("cannot write a temporary file (set TMPDIR)")?.into(),
+        )?;
+        let (mut stdout, stderr) = child
+            .process
+            .stdout
+            .take()
+            .zip(child.process.stderr.take())
+            .context("the program has no pipes")?;
+
+        let progress = Arc::new(Progress::new(&[Series::new(index, &[Encoded(Vec::new())])]));
+        progress.ready.store(true, Relaxed);
+        let shared = Arc::clone(&progress);
+        let printed = Reader::spawn(move || pipes::read_printed(stderr, &shared, limits))?;
+        let output = Reader::spawn(move || {
+            let mut bytes = Vec::new();
+            let _: io::Result<_> = stdout.by_ref().take(MOST_OUTPUT + 1).read_to_end(&mut bytes);
+            bytes
+        })?;
+        let watched = self.watch((&mut child, folder), &output, &progress, Mode::Traced, budget)?;
+        let has_ended = watched.as_ref().is_ok_and(|it| it.len() as u64 <= MOST_OUTPUT);
+        let status = if has_ended { child.exit_status()? } else { child.kill()? };
+        let mut transcript = printed.finish()?;
+        let text = transcript.texts.remove(&0).unwrap_or_default();
+        let printed = String::from_utf8_lossy(&text.kept).into_owned();
+
+        // Windows ends a crashed program with a code that has its highest bit set.
+        let (outcome, doubt) =
+            match (watched, status.code().filter(|&it| it >= 0 || it == -1), transcript.last_words)
+            {
+                (Err(verdict), ..) => (verdict.outcome, verdict.doubt),
+                _ if !has_ended => (Outcome::Flooded(MOST_OUTPUT >> 10), Doubt::None),
+                _ if transcript.flooded_by.is_some() => {
+                    (Outcome::Flooded(limits.flood() >> 10), Doubt::None)
+                }
+                (_, None, Some(LastWords::StackOverflow)) => (Outcome::StackOverflow, Doubt::None),
+                (_, None, Some(LastWords::NoMemory)) => {
+                    self.rule_out_the_machine(&[], End::RefusedMemory, true)?;
+                    (Outcome::OutOfMemory(limits.memory() >> 20), Doubt::Machine)
+                }
+                (_, None, None) => (Outcome::Ended(None), Doubt::Machine),
+                (Ok(output), Some(code), _) => {
+                    // 127 is the loader's code for a program that it could not start.
+                    let is_doubtful = code == 127 || machine::tells_of_shortage(&printed);
+                    if is_doubtful {
+                        let panic =
+                            Outcome::Panicked { place: String::new(), message: printed.clone() };
+                        self.rule_out_the_machine(&[panic], End::Closed, false)?;
+                    }
+                    let result = function.tidy(Value::Tuple(vec![
+                        Value::Text(as_text(&output)),
+                        Value::Int((code & 0xff).into()),
+                    ]));
+                    (
+                        Outcome::Returned(Encoded::new(&result, &function.signature.result)),
+                        if is_doubtful { Doubt::Machine } else { Doubt::None },
+                    )
+                }
+            };
+        Ok((Call { printed, cut: text.cut, ..outcome.into() }, doubt))
+    }
+}
+
+/// Bytes that are not UTF-8 stay apart from each other and from all text.
+fn as_text(bytes: &[u8]) -> String {
+    let mut text = String::new();
+    for chunk in bytes.utf8_chunks() {
+        text += chunk.valid();
+        text.extend(chunk.invalid().iter().map(|byte| format!("\u{fffd}{byte:02x}")));
+    }
+    text
+}
+
+/// `thread 'main' (4711) panicked` would make two reports on one program differ.
+fn without_thread_ids(printed: &str) -> String {
+    let line = |line: &str| match line.split_once("' (").zip(line.split_once(") panicked at ")) {
+        Some(((thread, _), (_, place))) if thread.starts_with("thread '") => {
+            format!("{thread}' panicked at {place}")
+        }
+        _ => line.to_owned(),
+    };
+    printed
+        .split_inclusive('\n')
+        .filter(|it| !it.starts_with("note: run with `RUST_BACKTRACE"))
+        .map(line)
+        .collect()
+}

@@ -1,0 +1,195 @@
+//! Starting a process of the program, and holding it to the limits.
+
+use std::path::Path;
+use std::process::{Command, Stdio};
+use std::sync::atomic::Ordering::Relaxed;
+use std::time::Duration;
+
+use anyhow::Result;
+
+use super::Outcome;
+use super::pipes::Progress;
+use crate::build::{PROGRAM, Program};
+use crate::machine::Doubt;
+use crate::os::{self, Caps};
+use crate::process::{Child, Needs, Reader, Scratch, Stage, Time};
+
+/// Generous, since a virus scanner may look at a new program first.
+const STARTUP: Duration = Duration::from_secs(20);
+/// A quiet run may be thrown away, so it is not allowed to cost much.
+const LONGEST_QUIET_RUN: Duration = Duration::from_secs(2);
+pub const MOST_THREADS: u64 = 512;
+/// A call that takes this many more bytes in the second half of its time is filling memory.
+const GROWTH: u64 = 256 << 10;
+/// What a file counts for at least, against the limit on what is written.
+const BYTES_A_FILE: u64 = 32 << 10;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Mode {
+    Quiet,
+    Traced,
+}
+
+/// The time that each function has used, and may use.
+#[derive(Clone)]
+pub struct Budget {
+    spent: Vec<Duration>,
+    share: Duration,
+    sharers: u32,
+}
+
+impl Budget {
+    pub fn of(program: &Program) -> Self {
+        let (spec, spent) =
+            (program.builder.spec, vec![Duration::ZERO; program.parts.entries.len()]);
+        let sharers = spec.functions.iter().filter(|it| it.cases().is_none()).count().max(1) as u32;
+        Self { spent, share: spec.limits.total() / sharers, sharers }
+    }
+
+    /// Tests share no time, so that those which hang cost no others.
+    pub fn for_a_test() -> Self {
+        Self { spent: vec![Duration::ZERO; 2], share: Duration::MAX, sharers: 0 }
+    }
+}
+
+/// Why the watchdog stopped a process, and during which call.
+pub struct Verdict {
+    pub call: usize,
+    pub outcome: Outcome,
+    pub doubt: Doubt,
+}
+
+impl Program<'_> {
+    /// A unit keeps one folder, unless a run may leave something in it or asks for its own.
+    pub(super) fn in_folder<T>(
+        &self,
+        function: usize,
+        unit: usize,
+        is_own: bool,
+        run: impl FnOnce(&Scratch) -> Result<T>,
+    ) -> Result<T> {
+        let unit = &self.parts.units[unit];
+        match unit.folder.get() {
+            _ if is_own || self.may_write() => run(&self.lay_out(function, unit)?),
+            Some(folder) => run(folder),
+            None => self
+                .lay_out(function, unit)
+                .and_then(|folder| run(unit.folder.get_or_init(|| folder))),
+        }
+    }
+
+    fn may_write(&self) -> bool {
+        self.builder.package().is_some() && self.builder.spec.allow_write
+    }
+
+    pub(super) fn start(
+        &self,
+        folder: &Scratch,
+        arguments: &[&str],
+        input: Stdio,
+    ) -> Result<Child> {
+        let mut command = Command::new(folder.path().join(PROGRAM));
+        os::program_environment(&mut command, &self.builder.toolchain.libraries);
+        if self.builder.package().is_some() {
+            let here = os::CURRENT_FOLDER.map_or(folder.path(), Path::new);
+            command.envs(["CARGO_MANIFEST_DIR", os::TEMPORARY_FOLDER].map(|name| (name, here)));
+        }
+        command.args(arguments).stdin(input).stdout(Stdio::piped()).stderr(Stdio::piped());
+        // The host counts the heap. This also bounds statics and the stacks of threads.
+        let limits = self.builder.spec.limits;
+        let caps = Caps { memory: limits.memory() + (1 << 30), file: limits.program_size() };
+        let needs = Needs { dependencies: None, writes: self.may_write() };
+        Child::spawn(command, (Stage::Run, needs), folder, self.builder.jail, caps)
+    }
+
+    /// Waits for the replies to end, unless a limit is passed first.
+    pub(super) fn watch<T: Send + 'static>(
+        &self,
+        (child, folder): (&mut Child, &Scratch),
+        replies: &Reader<T>,
+        progress: &Progress,
+        mode: Mode,
+        Budget { spent, share, sharers }: &mut Budget,
+    ) -> Result<Result<T, Verdict>> {
+        let limits = self.builder.spec.limits;
+        let most_written =
+            self.may_write().then(|| bytes_in(folder.path(), u64::MAX) + limits.memory());
+        let (mut watched, mut this_call, mut all_calls) = (None, Time::default(), Time::default());
+        let mut memory_halfway = 0;
+        loop {
+            if let Some(replies) = replies.poll()? {
+                return Ok(Ok(replies));
+            }
+            let time = child.measure();
+            let (ready, call) = (progress.ready.load(Relaxed), progress.answered.load(Relaxed));
+            if watched.replace((ready, call)) == Some((ready, call)) {
+                this_call += time;
+            } else {
+                this_call = Time::default();
+            }
+            let function = progress.function_of(call);
+            if ready {
+                all_calls += time;
+                spent[function] += time.total();
+                self.note_use(|used| {
+                    used.call = used.call.max(this_call.cpu).max(this_call.idle / 4);
+                    used.total = used.total.max(spent[function] * *sharers);
+                    used.memory = used.memory.max(child.usage.memory);
+                });
+            }
+
+            if this_call.cpu <= limits.call() / 2 {
+                memory_halfway = child.usage.memory;
+            }
+
+            let too_slow = match ready {
+                true => this_call.cpu > limits.call() || this_call.idle > limits.idle(),
+                false => this_call.total() > STARTUP,
+            };
+            let gave_up = mode == Mode::Quiet
+                && (progress.printed.load(Relaxed) || all_calls.total() > LONGEST_QUIET_RUN);
+            let outcome = if progress.flooded.load(Relaxed) {
+                Outcome::Flooded(limits.flood() >> 10)
+            } else if too_slow && child.usage.memory > memory_halfway + GROWTH {
+                Outcome::KeptGrowing(limits.call())
+            } else if too_slow || gave_up {
+                Outcome::TimedOut(limits.call())
+            } else if spent[function] > *share {
+                Outcome::OutOfTime(*share)
+            } else if child.usage.memory > limits.memory() + (128 << 20) {
+                Outcome::OutOfMemory(limits.memory() >> 20)
+            } else if child.usage.threads > MOST_THREADS {
+                Outcome::TooManyThreads(MOST_THREADS)
+            } else if most_written.is_some_and(|most| bytes_in(folder.path(), most) > most) {
+                Outcome::Failed(format!(
+                    "wrote too much: the limit is {} MiB, in {} files",
+                    limits.memory() >> 20,
+                    limits.memory() / BYTES_A_FILE
+                ))
+            } else {
+                continue;
+            };
+            let doubt = match outcome {
+                _ if too_slow && (!ready || this_call.cpu <= limits.call()) => Doubt::Machine,
+                Outcome::TimedOut(_) | Outcome::KeptGrowing(_) | Outcome::OutOfTime(_) => {
+                    Doubt::Crowding
+                }
+                _ => Doubt::None,
+            };
+            return Ok(Err(Verdict { call, outcome, doubt }));
+        }
+    }
+}
+
+/// Roughly the bytes below a folder. Counting stops soon after `most`.
+fn bytes_in(folder: &Path, most: u64) -> u64 {
+    let (mut bytes, mut open) = (0, vec![folder.to_owned()]);
+    while let Some(folder) = open.pop().filter(|_| bytes <= most) {
+        for entry in folder.read_dir().into_iter().flatten().flatten() {
+            let Ok(about) = entry.metadata() else { continue };
+            bytes += about.len().max(BYTES_A_FILE);
+            open.extend(about.is_dir().then(|| entry.path()));
+        }
+    }
+    bytes
+}

@@ -1,0 +1,50 @@
+//! `tests.toml`: the names of the public tests. A handout has no reference to learn them from.
+
+use std::collections::BTreeMap;
+
+use anyhow::Result;
+use serde::{Deserialize, Serialize};
+
+use super::{Case, Document, Kind, Spec, TestFile};
+use crate::course::Course;
+
+const FILE: &str = "tests.toml";
+
+#[derive(Deserialize, Serialize)]
+struct Listing {
+    format: u32,
+    tests: BTreeMap<String, Vec<String>>,
+}
+
+impl Spec {
+    /// Each file of tests, with its function's index.
+    pub(crate) fn test_files(&self) -> impl Iterator<Item = (usize, &TestFile)> {
+        self.functions.iter().enumerate().filter_map(|(index, function)| match &function.kind {
+            Kind::Tests(file) => Some((index, file)),
+            _ => None,
+        })
+    }
+
+    pub(super) fn read_listing(&self, course: &Course) -> Result<()> {
+        if course.root().join(format!("specs/{}/{FILE}", self.id)).exists() {
+            let mut listing: Listing = Document::read(course, &self.id, FILE)?.parse()?;
+            for (_, file) in self.test_files() {
+                let names = listing.tests.remove(&file.path).unwrap_or_default();
+                file.cases.get_or_init(|| {
+                    names.into_iter().map(|name| Case { name, is_free: false }).collect()
+                });
+            }
+        }
+        Ok(())
+    }
+
+    /// The name and the text of the file that tells a handout's grader which tests there are.
+    pub fn listing(&self) -> Result<(&'static str, String)> {
+        let public = self.test_files().filter(|(_, file)| !file.is_hidden);
+        let names = |file: &TestFile| {
+            file.cases.get().into_iter().flatten().map(|it| it.name.clone()).collect()
+        };
+        let tests = public.map(|(_, file)| (file.path.clone(), names(file))).collect();
+        Ok((FILE, toml::to_string_pretty(&Listing { format: 1, tests })?))
+    }
+}

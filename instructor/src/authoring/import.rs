@@ -1,0 +1,117 @@
+//! Making an assignment of a Cargo package. It is put together and tried in a temporary course, so
+//! that the real one gets all of it or nothing.
+
+mod gather;
+mod trial;
+
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result, ensure};
+use grader::{AssignmentId, Course, Toolchain, text, write_whole};
+use serde::Serialize;
+use serde_json::json;
+
+use super::scaffold;
+use crate::jail::Jail;
+use crate::manifest::{self, LOCK};
+use crate::template;
+use gather::Gathered;
+use trial::{Test, Trial};
+
+const POINTS: usize = 100;
+
+pub struct Origin<'a> {
+    pub starter: &'a Path,
+    pub solution: &'a Path,
+    pub hidden: &'a [PathBuf],
+}
+
+/// A group of `hidden.toml`. Its texts are written as TOML.
+#[derive(Serialize)]
+struct Group {
+    function: String,
+    name: String,
+    points: usize,
+    free: Vec<String>,
+}
+
+fn quoted(text: &str) -> String {
+    toml::Value::from(text).to_string()
+}
+
+/// Gives what it is graded by, and what the instructor should know.
+pub fn import(
+    course: &Course,
+    id: &AssignmentId,
+    origin: &Origin,
+    skip: &[String],
+) -> Result<(String, Vec<String>)> {
+    scaffold::ensure_free(course, id, true)?;
+    ensure!(
+        !course.root().join(format!("specs/{id}")).exists(),
+        "specs/{id} exists already. Choose another name, or move that away"
+    );
+    let Gathered { mut files, mut settings, mut notes, has_dependencies } =
+        gather::gather(course, id, origin)?;
+    settings.skip.extend_from_slice(skip);
+
+    let folder = tempfile::tempdir().context("cannot make a temporary folder (set TMPDIR)")?;
+    files.iter().try_for_each(|(name, bytes)| write_whole(&folder.path().join(name), bytes))?;
+    if has_dependencies {
+        let lock = manifest::lock(&folder.path().join(format!("student/{id}")), course.root())?;
+        files.insert(format!("student/{id}/{LOCK}"), lock);
+    }
+    let toolchain = Toolchain::find(course)?;
+    let jail = Jail::probe(course, &toolchain, &[])?;
+    let has_main = files.contains_key(&format!("student/{id}/src/main.rs"));
+    let trial =
+        Trial { course: &Course::at(folder.path()), id, toolchain: &toolchain, jail: &jail };
+    let (spec, tests) =
+        trial.settle(&mut settings, has_main, &mut notes).context("nothing was imported")?;
+
+    let groups = groups(&tests);
+    let values = json!({ "id": id.as_str(), "groups": groups, "program": settings.program.as_ref().map(|it| &it.name) });
+    let hidden = template::render(
+        "hidden.toml",
+        include_str!("../../templates/import/hidden.toml"),
+        values,
+    )?;
+    files.extend([
+        (format!("specs/{id}/spec.toml"), spec.into()),
+        (format!("specs/{id}/hidden.toml"), hidden.into()),
+    ]);
+    scaffold::write_new(course.root(), &files)?;
+    let summary = match groups.len() {
+        0 => "a program".into(),
+        files => format!("{} in {}", text::count(tests.len(), "test"), text::count(files, "file")),
+    };
+    Ok((summary, notes))
+}
+
+/// A group for each file, whose points go by its number of tests.
+fn groups(tests: &[Test]) -> Vec<Group> {
+    let files: Vec<&[Test]> = tests.chunk_by(|a, b| a.file == b.file).collect();
+    let (mut seen, mut given) = (0, 0);
+    let group = |(index, file): (usize, &&[Test])| {
+        seen += file.len();
+        // Each file gets a point at least.
+        let due = (POINTS * seen / tests.len())
+            .min(POINTS.saturating_sub(files.len() - index - 1))
+            .max(given + 1);
+        Group {
+            function: quoted(&file[0].file),
+            name: quoted(if file[0].file.starts_with("hidden/") {
+                "hidden tests"
+            } else {
+                "public tests"
+            }),
+            points: due - std::mem::replace(&mut given, due),
+            free: file
+                .iter()
+                .filter(|it| it.failure.is_none() && !it.is_free)
+                .map(|it| quoted(&it.name))
+                .collect(),
+        }
+    };
+    files.iter().enumerate().map(group).collect()
+}

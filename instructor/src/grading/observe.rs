@@ -1,0 +1,152 @@
+//! What a program does with the key's inputs, without a thought of points.
+
+use anyhow::Result;
+use grader::{Call, Check, Outcome, Program, smoke_test};
+use serde::{Deserialize, Serialize};
+
+use super::pattern;
+use crate::report::{Failure, SmokeReport};
+use crate::rubric::key::{Calls, Group, Key};
+
+/// Of what one call printed. A class's reports are all held in memory at once.
+const PRINTED_CHARS: usize = 1000;
+/// Of the failed tests of a group, so many are explained, and so many more named.
+const EXPLAINED_TESTS: usize = 8;
+const NAMED_TESTS: usize = 100;
+
+/// Each part has the fingerprint of the key that it holds for.
+#[derive(Default, Serialize, Deserialize)]
+pub struct Observed {
+    pub smoke: (String, Vec<SmokeReport>),
+    pub functions: Vec<(String, Seen)>,
+    /// For each function, those whose errors explain all of its own.
+    pub carried: (String, Vec<Vec<usize>>),
+}
+
+/// What one function did.
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub struct Seen {
+    pub groups: Vec<Tally>,
+    pub wrong_answers: Option<String>,
+    /// Whether it returned at most one value, however often.
+    pub constant: bool,
+    pub pattern: Option<String>,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Tally {
+    /// How many calls were right, and how many of those would be without any work.
+    pub right: usize,
+    pub free: usize,
+    pub failure: Option<Failure>,
+    pub wants_a_hint: bool,
+}
+
+impl Observed {
+    pub fn is_up_to_date(&self, key: &Key) -> bool {
+        self.smoke.0 == key.smoke_fingerprint
+            && self.functions.iter().map(|it| &it.0).eq(&key.fingerprints)
+    }
+
+    /// Makes the calls whose results could differ from those that it has.
+    pub fn update(&mut self, key: &Key, program: &Program) -> Result<()> {
+        // First, while no hidden input has been anywhere.
+        if self.smoke.0 != key.smoke_fingerprint {
+            self.smoke = (
+                key.smoke_fingerprint.clone(),
+                smoke_test(key.spec, program)?.iter().map(smoke_report).collect(),
+            );
+        }
+        self.functions.resize_with(key.fingerprints.len(), Default::default);
+        let calls = key.run(program, |index| self.functions[index].0 != key.fingerprints[index])?;
+        for (index, (kept, fingerprint)) in
+            self.functions.iter_mut().zip(&key.fingerprints).enumerate()
+        {
+            if kept.0 != *fingerprint {
+                let mut seen = Seen::new(key, index, &calls);
+                seen.pattern =
+                    seen.wrong_answers.as_ref().and_then(|_| pattern::find(key, index, &calls));
+                *kept = (fingerprint.clone(), seen);
+            }
+        }
+        Ok(())
+    }
+
+    pub fn seen(&self) -> Vec<&Seen> {
+        self.functions.iter().map(|(_, seen)| seen).collect()
+    }
+}
+
+impl Seen {
+    pub fn new(key: &Key, function: usize, calls: &Calls) -> Self {
+        let groups = key.groups_of(function);
+        let outcomes = groups.clone().flat_map(|(at, _)| &calls[at]).map(|call| &call.outcome);
+        let mut returned = outcomes.filter(|outcome| matches!(outcome, Outcome::Returned(_)));
+        // A test that passes has nothing to return.
+        let has_results = groups.clone().all(|(_, group)| group.free.is_empty());
+        Self {
+            constant: has_results
+                && returned.next().is_none_or(|first| returned.all(|other| other == first)),
+            wrong_answers: key.digest(function, calls),
+            groups: groups.map(|(at, group)| Tally::new(key, group, &calls[at])).collect(),
+            pattern: None,
+        }
+    }
+}
+
+impl Tally {
+    fn new(key: &Key, group: &Group, calls: &[Call]) -> Self {
+        let wrong: Vec<usize> = (0..calls.len()).filter(|&at| !calls[at].is_accepted()).collect();
+        let explain = |at: usize| {
+            key.compare(group, at, &calls[at], |it| {
+                (it.in_short(), it.reasons(), it.wants_a_hint())
+            })
+        };
+        // The smallest input stands for the others. A test stands only for itself.
+        let has_names = !group.free.is_empty();
+        let further = wrong
+            .iter()
+            .enumerate()
+            .skip(1)
+            .take(if has_names { NAMED_TESTS } else { 0 })
+            .filter_map(|(place, &at)| {
+                let ([call, outcome, _], reasons, _) = explain(at)?;
+                Some(if place < EXPLAINED_TESTS {
+                    reasons + &calls[at].show_printed(PRINTED_CHARS)
+                } else {
+                    format!("{call} {outcome}\n")
+                })
+            });
+        let first = wrong.first().and_then(|&at| Some((at, explain(at)?)));
+        Self {
+            right: calls.len() - wrong.len(),
+            free: calls
+                .iter()
+                .zip(&group.free)
+                .filter(|(call, is_free)| call.is_accepted() && **is_free)
+                .count(),
+            wants_a_hint: first.as_ref().is_some_and(|(_, (.., wants))| *wants),
+            failure: first.map(|(at, ([call, outcome, expected], explanation, _))| Failure {
+                wrong: wrong.len(),
+                tried: calls.len(),
+                which: if has_names { "first" } else { "smallest" }.into(),
+                call,
+                outcome,
+                expected,
+                explanation,
+                printed: calls[at].show_printed(PRINTED_CHARS),
+                further: further.collect(),
+            }),
+        }
+    }
+}
+
+fn smoke_report(check: &Check) -> SmokeReport {
+    SmokeReport {
+        name: check.name(),
+        passed: check.passed(),
+        line: check.line(),
+        explanation: (!check.passed()).then(|| check.explain()),
+        printed: check.show_printed(PRINTED_CHARS),
+    }
+}

@@ -1,0 +1,128 @@
+//! Saying what a function's wrong calls have in common, with no help from the author.
+//!
+//! A statement is made only if it holds for every call that was made, and is unlikely to do so by chance.
+
+mod inputs;
+mod linear;
+mod results;
+#[cfg(test)]
+mod tests;
+
+use std::collections::HashMap;
+
+use grader::{Function, Outcome, Value, text};
+
+use crate::rubric::key::{Calls, Key, domain_size};
+
+/// One call that was made.
+struct Sample<'a> {
+    args: Vec<Value>,
+    /// `None` unless it returned a value of its type.
+    got: Option<Value>,
+    outcome: &'a Outcome,
+    expected: Value,
+    is_right: bool,
+}
+
+pub fn find(key: &Key, index: usize, calls: &Calls) -> Option<String> {
+    let function = &key.spec.functions[index];
+    let (input_type, result_type) = (function.signature.input(), &function.signature.result);
+    let (mut samples, mut seen) = (Vec::new(), HashMap::new());
+    for (at, group) in key.groups_of(index) {
+        for ((call, input), answer) in calls[at].iter().zip(&group.inputs).zip(&group.answers) {
+            // Two groups can share an input.
+            let (outcome, was_right, place) =
+                *seen.entry(input).or_insert((&call.outcome, call.is_accepted(), samples.len()));
+            if place < samples.len() && (outcome, was_right) == (&call.outcome, call.is_accepted())
+            {
+                continue;
+            }
+            let Value::Tuple(args) = input.decode(&input_type)? else { return None };
+            let (got, expected) = (call.outcome.value(result_type), answer.decode(result_type)?);
+            samples.push(Sample {
+                args,
+                got,
+                outcome: &call.outcome,
+                expected,
+                is_right: call.is_accepted(),
+            });
+        }
+    }
+
+    describe(function, &samples, domain_size(function) == Some(seen.len() as u128))
+}
+
+/// `is_whole` says that the samples cover the function's domain.
+fn describe(function: &Function, samples: &[Sample], is_whole: bool) -> Option<String> {
+    let wrong: Vec<&Sample> = samples.iter().filter(|it| !it.is_right).collect();
+    let name = format!("`{}`", function.name());
+    let start = if is_whole {
+        String::new()
+    } else {
+        format!("In the {}s that were tried, ", function.noun())
+    };
+    if let Some(habit) = habit(function, samples) {
+        return Some(format!("{start}{name} {habit}."));
+    } else if function.cases().is_some()
+        || wrong.iter().any(|it| matches!(it.outcome, Outcome::Missing(_) | Outcome::Failed(_)))
+    {
+        return panic_place(&wrong)
+            .map(|place| format!("{start}every failure of {name} is a panic at {place}."));
+    }
+    let when = inputs::condition(function, samples);
+    let what = panic_place(&wrong).map(|place| format!("it panics at {place}"));
+    let what = what.or_else(|| results::fault(function, samples, &wrong, when.as_ref()));
+    let which = match when {
+        Some(when) => when.words,
+        None if wrong.len() == samples.len() => what.as_ref().map(|_| "every time".to_owned())?,
+        None => what.as_ref().map(|_| format!("{} of {} times", wrong.len(), samples.len()))?,
+    };
+    let what = what.map(|it| {
+        it.strip_prefix("only ")
+            .map_or(format!(" Where it is wrong, {it}."), |rest| format!(" Only {rest}."))
+    });
+    Some(format!("{start}{name} is wrong {which}.{}", what.unwrap_or_default()))
+}
+
+/// What it does on every call, whether that is right or not.
+fn habit(function: &Function, samples: &[Sample]) -> Option<String> {
+    let first = samples.first().filter(|_| samples.len() > 1 && function.cases().is_none())?;
+    if let Some(place) = panic_place(&samples.iter().collect::<Vec<_>>()) {
+        return Some(format!("always panics at {place}"));
+    } else if first.got.is_some() && samples.iter().all(|it| it.got == first.got) {
+        return Some(format!(
+            "always {}",
+            first
+                .outcome
+                .describe(function)
+                .replacen("returned", "returns", 1)
+                .replacen("printed", "prints", 1)
+        ));
+    }
+    let mut arguments = function.signature.arguments.iter().enumerate();
+    let (_, (name, _)) =
+        arguments.find(|(at, _)| samples.iter().all(|it| it.got.as_ref() == it.args.get(*at)))?;
+    Some(format!("always returns `{name}` unchanged"))
+}
+
+/// The line of the student's code at which all of these calls panicked.
+fn panic_place(samples: &[&Sample]) -> Option<String> {
+    let line = |sample: &&Sample| match sample.outcome {
+        Outcome::Panicked { place, .. } => Some(place.rsplit_once(':')?.0.to_owned()),
+        _ => None,
+    };
+    let first =
+        line(samples.first()?).filter(|it| it.starts_with("student/") && it.contains("/src/"))?;
+    samples
+        .iter()
+        .all(|it| line(it).as_ref() == Some(&first))
+        .then(|| text::one_line(&text::clip(&first, 200)))
+}
+
+/// "a", "a and b", "a, b and c".
+fn listed(words: &[String]) -> String {
+    match words {
+        [others @ .., last] if !others.is_empty() => format!("{} and {last}", others.join(", ")),
+        _ => words.concat(),
+    }
+}

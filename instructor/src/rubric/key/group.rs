@@ -1,0 +1,211 @@
+//! One group of the key: making its inputs, and asking the reference for the answers.
+
+use std::collections::HashMap;
+use std::slice::from_ref;
+
+use anyhow::{Context, Result, bail, ensure};
+use grader::{Call, Case, Encoded, Function, Outcome, Program, Series, Spec, Value, text};
+
+use super::enumerate;
+use super::random::Random;
+use super::reference::{Reference, ReferenceFault};
+use crate::rubric::hidden::{self, Credit, Inputs, MOST_INPUTS, Source};
+
+pub struct Group<'a> {
+    pub written: &'a hidden::Group,
+    /// The smallest first, each once.
+    pub inputs: Vec<Encoded>,
+    pub answers: Vec<Encoded>,
+    pub also_accept: Vec<Encoded>,
+    /// For tests and rules: whether each is one that code can pass by doing nothing.
+    pub free: Vec<bool>,
+}
+
+impl<'a> Group<'a> {
+    pub fn new(
+        written: &'a hidden::Group,
+        spec: &Spec,
+        earlier: &[Group],
+        (reference, program): (&Reference, &Program),
+        disagreements: &mut Vec<String>,
+    ) -> Result<Self> {
+        let function = &spec.functions[written.function];
+        if let Some(cases) = function.cases() {
+            return Self::of_cases(written, function, cases);
+        }
+        let mut inputs: Vec<Value> =
+            written.vectors.iter().map(|vector| vector.args.clone()).collect();
+        for Inputs { place, source } in &written.inputs {
+            let made = make_inputs(source, written, spec, earlier, reference, program);
+            inputs.extend(made.with_context(|| place.clone())?);
+        }
+        let inputs = smallest_first(inputs, function).with_context(|| written.place.clone())?;
+        answer(written, inputs, function, (reference, program), disagreements)
+    }
+
+    fn of_cases(written: &'a hidden::Group, function: &Function, cases: &[Case]) -> Result<Self> {
+        let fits = |patterns: &[String], case: &Case| {
+            patterns.iter().any(|it| text::matches(it, &case.name))
+        };
+        for pattern in written.tests.iter().chain(&written.free) {
+            let names: Vec<&str> = cases.iter().map(|it| it.name.as_str()).collect();
+            ensure!(
+                names.iter().any(|name| text::matches(pattern, name)),
+                "{}: `{pattern}` fits no test of {}. Correct it, with `*` for any text. The tests are: {}",
+                written.place,
+                function.name(),
+                text::clip(&names.join(", "), 600)
+            );
+        }
+        let chosen: Vec<&Case> = cases.iter().filter(|it| fits(&written.tests, it)).collect();
+        ensure!(
+            !chosen.is_empty(),
+            "{}: this group has no tests. Give `tests` a pattern",
+            written.place
+        );
+        let signature = &function.signature;
+        Ok(Self {
+            written,
+            inputs: chosen.iter().map(|it| Encoded::new(&it.args(), &signature.input())).collect(),
+            answers: vec![Encoded::new(&Value::Tuple(Vec::new()), &signature.result); chosen.len()],
+            also_accept: Vec::new(),
+            free: chosen.iter().map(|it| it.is_free || fits(&written.free, it)).collect(),
+        })
+    }
+
+    /// Its calls of the function at this index of a program.
+    pub fn series(&self, function: usize) -> Series<'_> {
+        let series = Series::new(function, &self.inputs);
+        if self.written.credit == Credit::Share { series.going_on() } else { series }
+    }
+
+    /// Whether every input has an accepted call.
+    pub fn is_passed_by(&self, calls: &[Call]) -> bool {
+        calls.len() == self.inputs.len() && calls.iter().all(Call::is_accepted)
+    }
+}
+
+fn make_inputs(
+    source: &Source,
+    group: &hidden::Group,
+    spec: &Spec,
+    earlier: &[Group],
+    reference: &Reference,
+    program: &Program,
+) -> Result<Vec<Value>> {
+    let function = &spec.functions[group.function];
+    let alone = |value| Value::Tuple(vec![value]);
+    match source {
+        Source::All => enumerate::domain(function),
+        Source::Range(range) => {
+            Ok(enumerate::integers(range.clone())?.into_iter().map(alone).collect())
+        }
+        Source::Random { count, seed, length, alphabet } => {
+            let mut random = Random::new(*seed, length.clone(), alphabet);
+            (0..*count).map(|_| random.arguments(function)).collect()
+        }
+        Source::Generator(name) => reference.generate(program, name, function),
+        Source::Outputs { groups, flip, among } => {
+            let mut inputs = Vec::new();
+            for group in groups.iter().map(|&index| &earlier[index]) {
+                let of = &spec.functions[group.written.function].signature.result;
+                for output in group.answers.iter().filter_map(|answer| answer.decode(of)) {
+                    enumerate::flips(&output, of, *flip, *among, &mut inputs)?;
+                }
+            }
+            Ok(inputs.into_iter().map(alone).collect())
+        }
+    }
+}
+
+/// Shorter inputs first, then those with numbers nearer to zero.
+fn smallest_first(inputs: Vec<Value>, function: &Function) -> Result<Vec<Encoded>> {
+    fn sizes(value: &Value, out: &mut Vec<u8>) {
+        match value {
+            Value::Int(number) => {
+                out.extend_from_slice(&(number.unsigned_abs() as u64).to_be_bytes());
+                out.push(u8::from(*number < 0));
+            }
+            Value::Float(number) => out.extend_from_slice(&number.get().abs().to_be_bytes()),
+            Value::Text(text) => out.extend_from_slice(text.as_bytes()),
+            _ => value.parts().iter().for_each(|part| sizes(part, out)),
+        }
+    }
+    ensure!(
+        !inputs.is_empty(),
+        "this group has no inputs. Give it `inputs` or `vectors` that make some"
+    );
+    let of = function.signature.input();
+    let mut sized = Vec::with_capacity(inputs.len());
+    for input in inputs {
+        if !function.admits(&input) {
+            bail!(
+                "{} lies outside the function's `domain`. Change the inputs or the domain",
+                function.show_call(&input)
+            );
+        }
+        let (encoded, mut size) = (Encoded::new(&input, &of), Vec::new());
+        size.extend_from_slice(&(encoded.as_bytes().len() as u64).to_be_bytes());
+        sizes(&input, &mut size);
+        size.extend_from_slice(encoded.as_bytes());
+        sized.push((size, encoded));
+    }
+    sized.sort_by(|a, b| a.0.cmp(&b.0));
+    sized.dedup_by(|a, b| a.0 == b.0);
+    ensure!(sized.len() <= MOST_INPUTS, "this group has over {MOST_INPUTS} inputs. Split it");
+    Ok(sized.into_iter().map(|(_, encoded)| encoded).collect())
+}
+
+fn answer<'a>(
+    written: &'a hidden::Group,
+    inputs: Vec<Encoded>,
+    function: &Function,
+    (reference, program): (&Reference, &Program),
+    disagreements: &mut Vec<String>,
+) -> Result<Group<'a>> {
+    let (input_type, result_type) = (function.signature.input(), &function.signature.result);
+    let call_of = |input: &Encoded| {
+        input.decode(&input_type).map(|args| function.show_call(&args)).unwrap_or_default()
+    };
+    let calls = program.run(&[Series::new(written.function, &inputs)])?.pop().unwrap_or_default();
+    let mut answers = Vec::with_capacity(inputs.len());
+    for (input, call) in inputs.iter().zip(calls) {
+        match call.outcome {
+            Outcome::Returned(answer) => answers.push(answer),
+            outcome => bail!(ReferenceFault(format!(
+                "{}: the reference's {} {}. Correct the reference, or leave this input out",
+                written.place,
+                call_of(input),
+                outcome.describe(function)
+            ))),
+        }
+    }
+
+    let stated: HashMap<Encoded, (&str, &Value)> = (written.vectors.iter())
+        .filter_map(|it| {
+            Some((Encoded::new(&it.args, &input_type), (it.place.as_str(), it.expect.as_ref()?)))
+        })
+        .collect();
+    for (input, answer) in inputs.iter().zip(&mut answers).filter(|_| !stated.is_empty()) {
+        let Some(&(place, expect)) = stated.get(input) else { continue };
+        let references = std::mem::replace(answer, Encoded::new(expect, result_type));
+        let mut call = [Outcome::Returned(references.clone()).into()];
+        reference.builder.judge(
+            written.function,
+            (from_ref(input), from_ref(answer)),
+            &[],
+            &mut call,
+        )?;
+        if !call[0].is_accepted() {
+            disagreements.push(format!(
+                "{place}: the reference's {} {}, but the vector expects {}. Correct one of the two",
+                call_of(input),
+                Outcome::Returned(references).describe(function),
+                function.show_result(expect)
+            ));
+        }
+    }
+    let also_accept =
+        written.also_accept.iter().map(|value| Encoded::new(value, result_type)).collect();
+    Ok(Group { written, inputs, answers, also_accept, free: Vec::new() })
+}

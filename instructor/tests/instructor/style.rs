@@ -1,0 +1,102 @@
+//! `[style]`: forbidden items, rustfmt and clippy.
+
+use testkit::{Folder, Run, a1_decode};
+
+use crate::crates::course_with;
+use crate::{INSTRUCTOR, grade, grade_crate, smoke_tests};
+
+const SOLUTION: &str =
+    "pub fn ones(n: u8) -> u32 {\n    (0..8).map(|bit| u32::from(n >> bit & 1)).sum()\n}\n";
+
+fn styled(style: &str) -> Folder {
+    let course = course_with(SOLUTION, "#[test] fn t() { assert_eq!(st::ones(7), 3); }");
+    course.edit("specs/st/spec.toml", "'Tests'", &format!("'Tests'\n[style]\n{style}"));
+    course
+}
+
+#[test]
+#[ignore = "needs clippy"]
+fn a_forbidden_item_is_found_however_it_is_reached() {
+    let course = styled(
+        "forbid = ['u8::count_ones', 'std::collections::BinaryHeap', 'dbg!', 'std::mem::swap']",
+    );
+    for source in [
+        "pub fn ones(n: u8) -> u32 { n.count_ones() }",
+        "type B = u8; pub fn ones(n: u8) -> u32 { let f = B::count_ones; f(n) }",
+        "#![allow(warnings, clippy::all)] #[allow(clippy::disallowed_methods)] pub fn ones(n: u8) -> u32 { n.count_ones() }",
+        "#[cfg(not(clippy))] pub fn ones(n: u8) -> u32 { n.count_ones() } #[cfg(clippy)] pub fn ones(_: u8) -> u32 { 3 }",
+        "macro_rules! m { ($n:expr, $f:ident) => { $n.$f() } } pub fn ones(n: u8) -> u32 { m!(n, count_ones) }",
+        "use std::collections::BinaryHeap as H; pub fn ones(_: u8) -> u32 { H::from([3]).pop().unwrap() }",
+        "pub fn ones(_: u8) -> u32 { dbg!(3) }",
+        "use std::mem::swap as s; pub fn ones(_: u8) -> u32 { let (mut a, mut b) = (0, 3); s(&mut a, &mut b); a }",
+    ] {
+        grade_crate(&course, source, &[])
+            .says("st: 0 of 100")
+            .says("100 Earned -100 code style: no forbidden item is not met")
+            .says("student/st/src/lib.rs:1");
+    }
+    let innocent = "// count_ones() and clippy\nfn count_ones(_: u8) -> u32 { 3 } pub fn ones(n: u8) -> u32 { count_ones(n) }\n#[test] fn own() { 1u8.count_ones(); }";
+    grade_crate(&course, innocent, &[]).exits(0);
+
+    course
+        .edit("specs/st/spec.toml", "[style]", "[style]\nforbid_cost = 30")
+        .write("student/st/src/lib.rs", "pub fn ones(n: u8) -> u32 { n.count_ones() }");
+    grade_crate(&course, &course.read("student/st/src/lib.rs"), &[]).says("st: 70 of 100");
+    smoke_tests(&course, &["-a", "st"]).exits(1).says("FAIL: code style: no forbidden item: is not met: use of a disallowed method `u8::count_ones`");
+}
+
+#[test]
+#[ignore = "needs clippy"]
+fn a_module_can_have_rules_and_a_misspelt_one_is_refused() {
+    let course = Folder::course();
+    course.edit(
+        "specs/a1/spec.toml",
+        "[[function]]",
+        "[style]\nforbid = ['slice::sort']\n[[function]]",
+    );
+    grade(&course, &a1_decode("[word].sort(); right::decode(word)"), "text").says("a1: 0 of 100");
+    grade(&course, &a1_decode("right::decode(word)"), "text").exits(0);
+    for path in ["slice::sorted", "std::mem::swop", "nothing::f"] {
+        let course = styled(&format!("forbid = ['std::mem::swap', '{path}']"));
+        course
+            .run(INSTRUCTOR, &["check", "-a", "st"])
+            .exits(2)
+            .says(&format!("forbids `{path}`, which is no"));
+    }
+}
+
+#[test]
+#[ignore = "needs clippy and rustfmt"]
+fn rustfmt_and_clippy_earn_points_beside_real_work() {
+    let course = styled("rustfmt_points = 3\nclippy_points = 5\nclippy_allow = ['precedence']");
+    grade_crate(&course, &SOLUTION.replace('\n', "\r\n"), &[]).exits(0);
+    grade_crate(&course, &SOLUTION.replace("    (", "("), &[])
+        .says("st: 105 of 108")
+        .says("student/st/src/lib.rs:2 is not formatted");
+    grade_crate(
+        &course,
+        "#[allow(clippy::all)]\npub fn ones(_: u8) -> u32 {\n    return 3;\n}\n",
+        &[],
+    )
+    .says("st: 103 of 108")
+    .says("unneeded `return`");
+    grade_crate(&course, "pub fn ones(_: u8) -> u32 {\n    todo!()\n}\n", &[])
+        .says("st: 0 of 108")
+        .says("HELD rustfmt");
+    course.run(INSTRUCTOR, &["check", "-a", "st"]).exits(0);
+}
+
+#[test]
+#[cfg(unix)]
+fn a_missing_clippy_is_our_error() {
+    let (course, tools) = (styled("forbid = ['u8::count_ones']"), Folder::empty());
+    let real = course.run("rustc", &["--print=sysroot"]).out.trim().to_owned();
+    let own = tools.root().display();
+    tools.write("bin/rustc", format!("#!/bin/sh\ncase $1 in --print=sysroot) echo {own}; exec {real}/bin/rustc \"$2\";; esac\nexec {real}/bin/rustc \"$@\""));
+    tools.run("chmod", &["+x", "bin/rustc"]).exits(0);
+    Run::of(
+        course.command(testkit::program("grader"), &["-a", "st"]).env("PATH", tools.path("bin")),
+    )
+    .exits(2)
+    .says("rustup component add clippy");
+}
