@@ -3,6 +3,7 @@
 //! Each result goes into a cache as soon as it is known. The files that people read are written
 //! only at the end, so a run that is killed leaves those of the last run as they were.
 
+mod adjusted;
 mod alike;
 pub mod attempt;
 mod choice;
@@ -12,6 +13,8 @@ pub mod name;
 pub mod notes;
 pub mod output;
 mod page;
+mod regrade;
+mod remarks;
 pub mod roster;
 mod table;
 
@@ -20,12 +23,16 @@ use std::num::NonZeroUsize;
 
 use anyhow::Result;
 use grader::{AssignmentId, Sources, check_interrupt};
+use jiff::SignedDuration;
+use jiff::tz::TimeZone;
 
 use crate::grading::admit::{Admission, Admitted, named_assignment};
-use crate::grading::examiner::Examiner;
+use crate::grading::examiner::{Examiner, Verdict};
 use crate::jobs;
-use crate::report::Report;
+use crate::policy;
+use crate::report::{Report, Status};
 use crate::rubric::key::Key;
+use crate::rubric::points::Points;
 use attempt::{Attempt, Student};
 use choice::{Work, choose};
 use export::{Entry, Export};
@@ -37,6 +44,10 @@ pub struct Row<'a> {
     pub attempt: &'a Attempt,
     pub report: Result<Report, NoScore>,
     pub sources: Option<Sources>,
+    /// How late it is, if there is a deadline and the download has times.
+    pub late_by: Option<SignedDuration>,
+    /// Its score in the last run.
+    pub previous: Option<Points>,
 }
 
 pub enum NoScore {
@@ -53,7 +64,26 @@ impl NoScore {
     }
 }
 
-impl Row<'_> {
+impl<'a> Row<'a> {
+    fn new(entry: &'a Entry, attempt: &'a Attempt, report: Result<Report, NoScore>) -> Self {
+        Self {
+            student: &entry.student,
+            attempt,
+            report,
+            sources: None,
+            late_by: None,
+            previous: None,
+        }
+    }
+
+    pub fn score(&self) -> Option<Points> {
+        self.report.as_ref().ok().map(|report| report.score)
+    }
+
+    pub fn is_late(&self) -> Option<bool> {
+        self.late_by.map(|it| it.is_positive()).or(self.attempt.late)
+    }
+
     pub fn status(&self) -> &'static str {
         self.report.as_ref().map_or("error", |report| report.status.name())
     }
@@ -101,57 +131,107 @@ impl<'a> Class<'a> {
         let jobs = jobs::count(jobs, export.entries.len());
         let first_try = |entry: &'a Entry| {
             let mut notes = Notes::default();
-            let (attempt, work) = choose(export, entry, admission, &mut notes)?;
-            let verdict = match &work {
-                Work::Admitted(admitted) => Some(examiner.try_once(&admitted.sources, jobs == 1)),
-                _ => None,
+            let try_once = |(attempt, work)| {
+                let verdict = if let Work::Admitted(it) = &work {
+                    Some(examiner.try_once(&it.sources, jobs == 1))
+                } else {
+                    None
+                };
+                Tried { attempt, work, verdict }
             };
-            anyhow::Ok((attempt, work, verdict, notes))
+            let chosen = choose(export, entry, admission, key.hidden.attempts.counts, &mut notes)?;
+            anyhow::Ok((chosen.into_iter().map(try_once).collect::<Vec<_>>(), notes))
         };
-        let fault = |error: anyhow::Error| NoScore::Fault(format!("{error:#}"));
-        let mut rows = Vec::new();
+        let mut class =
+            Self { key, rows: Vec::new(), starter: starter.sources, starter_report, notes };
         for (entry, tried) in
             export.entries.iter().zip(jobs::run(&export.entries, jobs, first_try)?)
         {
-            let (student, who) = (&entry.student, entry.student.label());
-            let (attempt, work, verdict, own) = match tried.or_else(|_| first_try(entry)) {
-                Ok(tried) => tried,
-                Err(error) => {
-                    rows.push(Row {
-                        student,
-                        attempt: &entry.attempts[0],
-                        report: Err(fault(error)),
-                        sources: None,
-                    });
-                    continue;
-                }
+            let rows = tried.or_else(|_| first_try(entry)).map(|(tried, own)| {
+                class.notes.append(own);
+                tried
+                    .into_iter()
+                    .map(|it| class.settle(export, examiner, entry, it))
+                    .collect::<Vec<_>>()
+            });
+            // One attempt without a score might have been the best. Of equals, the latest counts.
+            let best = rows
+                .map(|rows| rows.into_iter().max_by_key(|row| (row.report.is_err(), row.score())));
+            let mut row = match best {
+                Ok(Some(row)) => row,
+                other => Row::new(
+                    entry,
+                    &entry.attempts[0],
+                    Err(other.err().map_or(NoScore::Doubt("there is no upload".into()), fault)),
+                ),
             };
-            notes.append(own);
-            let (report, sources) = match work {
-                Work::Admitted(admitted) => {
-                    let first =
-                        verdict.unwrap_or_else(|| examiner.try_once(&admitted.sources, true));
-                    let report = examiner.settle(&admitted, first);
-                    if let Some(versions) =
-                        report.as_ref().ok().and_then(|it| examiner.newer_rust(it, &admitted))
-                    {
-                        notes.decide(format!("The code of {who} does not compile. {versions} With a newer Rust it may."));
-                    }
-                    (report.map_err(fault), Some(admitted.sources))
-                }
-                Work::Rejected(rejection) => {
-                    (Ok(Report::rejected(key.spec, key.hidden, &rejection)), None)
-                }
-                Work::Unclear(why) => (Err(NoScore::Doubt(why)), None),
-            };
-            rows.push(Row { student, attempt, report, sources });
+            if row.report.is_err() && entry.adjustment.sets_the_score() {
+                row.report = Ok(Report::new(key.spec, key.hidden, Status::NotGraded, None));
+            }
+            row.report.iter_mut().for_each(|report| policy::adjust(report, &entry.adjustment));
+            class.rows.push(row);
         }
         check_interrupt()?;
-        for row in &rows {
-            if let Err(no_score) = &row.report {
-                notes.decide(format!("{} has no score: {}.", row.student.label(), no_score.why()));
-            }
-        }
-        Ok(Self { key, rows, starter: starter.sources, starter_report, notes })
+        class.add_remarks(export);
+        Ok(class)
     }
+
+    /// One attempt's row, with what lateness costs it.
+    fn settle(
+        &mut self,
+        export: &Export,
+        examiner: &Examiner,
+        entry: &'a Entry,
+        Tried { attempt, work, verdict }: Tried<'a>,
+    ) -> Row<'a> {
+        let (spec, hidden) = (self.key.spec, self.key.hidden);
+        let mut row = match work {
+            Work::Admitted(admitted) => {
+                let report = examiner.settle(
+                    &admitted,
+                    verdict.unwrap_or_else(|| examiner.try_once(&admitted.sources, true)),
+                );
+                if let Some(versions) =
+                    report.as_ref().ok().and_then(|it| examiner.newer_rust(it, &admitted))
+                {
+                    self.notes.decide(format!(
+                        "The code of {} does not compile. {versions} With a newer Rust it may.",
+                        entry.student.label()
+                    ));
+                }
+                Row {
+                    sources: Some(admitted.sources),
+                    ..Row::new(entry, attempt, report.map_err(fault))
+                }
+            }
+            Work::Rejected(rejection) => {
+                Row::new(entry, attempt, Ok(Report::rejected(spec, hidden, &rejection)))
+            }
+            Work::Unclear(why) => Row::new(entry, attempt, Err(NoScore::Doubt(why))),
+        };
+        if let (Ok(report), Some(deadline)) = (&mut row.report, &hidden.deadline) {
+            let zone = if export.platform.keeps_time_in_utc() {
+                &TimeZone::UTC
+            } else {
+                deadline.due.time_zone()
+            };
+            // Of a time that came twice, as the clocks went back, the student gets the earlier.
+            let submitted =
+                attempt.submitted.and_then(|time| zone.to_ambiguous_timestamp(time).earlier().ok());
+            row.late_by =
+                policy::hold_to_the_deadline(report, deadline, submitted, &entry.adjustment);
+        }
+        row
+    }
+}
+
+/// An attempt after its first try.
+struct Tried<'a> {
+    attempt: &'a Attempt,
+    work: Work,
+    verdict: Option<Result<Verdict>>,
+}
+
+fn fault(error: anyhow::Error) -> NoScore {
+    NoScore::Fault(format!("{error:#}"))
 }

@@ -10,8 +10,10 @@ mod jail;
 mod jobs;
 mod manifest;
 mod platforms;
+mod policy;
 mod report;
 mod rubric;
+mod sheet;
 mod store;
 mod template;
 

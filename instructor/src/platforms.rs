@@ -40,6 +40,21 @@ pub trait Platform: Sync {
     /// What it can place of a download, which may be another platform's.
     fn read(&self, download: &Download) -> Result<Found>;
 
+    /// Whether the times in its download are in UTC, and not by the clocks of the course.
+    fn keeps_time_in_utc(&self) -> bool {
+        false
+    }
+
+    /// The name of a student's feedback in a zip that it takes, if it takes one and can place them.
+    fn feedback_name(&self, _student: &Student, _attempt: &Attempt) -> Option<String> {
+        None
+    }
+
+    /// How feedback gets back to students.
+    fn feedback_advice(&self) -> &'static str {
+        "Each student's feedback is in feedback/, under their id. Send it by mail, or attach it to their grade."
+    }
+
     /// The columns that say who a row is, if this is the header of its gradebook.
     fn columns(&self, _header: &[String]) -> Option<Columns> {
         None

@@ -2,6 +2,7 @@
 //!
 //! Its fields are those of `--format json`, which scripts rely on: add to them, never change them.
 
+pub mod junit;
 pub mod text;
 
 use grader::{Function, Spec};
@@ -18,6 +19,8 @@ pub enum Status {
     Graded,
     CompileError,
     Rejected,
+    /// The instructor has set the score of work that was not run.
+    NotGraded,
 }
 
 #[derive(Debug, Serialize, Deserialize)]
@@ -52,6 +55,13 @@ pub struct Change {
 #[serde(rename_all = "snake_case")]
 pub enum Cause {
     Forbidden,
+    Extension,
+    Late,
+    /// An earlier upload has scored more.
+    Best,
+    Add,
+    Score,
+    Note,
 }
 
 #[derive(Debug, Serialize, Deserialize)]
@@ -147,7 +157,7 @@ impl Report {
             status,
             message,
             score: Points::ZERO,
-            max_score: hidden.groups.iter().map(|group| group.points).sum(),
+            max_score: hidden.points(),
             earned: Points::ZERO,
             changes: Vec::new(),
             functions: spec.functions.iter().enumerate().map(function).collect(),
@@ -170,6 +180,19 @@ impl Report {
     pub fn change(&mut self, cause: Cause, to: Points, reason: String) {
         let from = std::mem::replace(&mut self.score, to);
         self.changes.push(Change { cause, from, to, reason });
+    }
+
+    /// By how much these causes have moved the score, if any applied.
+    pub fn moved_by(&self, causes: &[Cause]) -> Option<f64> {
+        let changes: Vec<&Change> =
+            self.changes.iter().filter(|it| causes.contains(&it.cause)).collect();
+        let sum = |side: fn(&&Change) -> Points| changes.iter().map(side).sum::<Points>();
+        (!changes.is_empty()).then(|| sum(|it| it.to).minus(sum(|it| it.from)))
+    }
+
+    /// The reasons for the changes, in one line.
+    pub fn reasons(&self) -> String {
+        self.changes.iter().map(|it| it.reason.as_str()).collect::<Vec<_>>().join("; ")
     }
 
     /// The functions that fail only through this one, or through it among others.
@@ -205,6 +228,7 @@ impl Status {
             Status::Graded => "graded",
             Status::CompileError => "compile_error",
             Status::Rejected => "rejected",
+            Status::NotGraded => "not_graded",
         }
     }
 }

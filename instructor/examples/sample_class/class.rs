@@ -1,19 +1,14 @@
 //! A made-up class of a1, with right, wrong and broken work. The same size gives the same class.
 
 use anyhow::Result;
-use grader::{AssignmentId, Course, Side, Sources};
+use grader::{AssignmentId, Sources};
 
 /// In the export's comment and in each row of the gradebook.
-const MARK: &str = "Made-up section";
+pub const MARK: &str = "Made-up section";
 const FIRST_NAMES: [&str; 10] =
     ["Bit", "Byte", "Nibble", "Parity", "Zoë", "Carry", "Hex", "Octal", "Shift", "Mask"];
 const LAST_NAMES: [&str; 7] =
     ["Example", "Sample", "Placeholder", "Madeup", "Fictional", "Notreal", "Testcase"];
-
-pub struct Class {
-    pub export: Vec<u8>,
-    pub gradebook: Vec<u8>,
-}
 
 pub fn is_made_up(file: &[u8]) -> bool {
     file.windows(MARK.len()).any(|bytes| bytes == MARK.as_bytes())
@@ -96,7 +91,7 @@ pub fn pack(source: &str) -> Result<Vec<u8>> {
 }
 
 /// A student's file and its name. Every kind of trouble turns up within the first 30 students.
-fn upload(student: usize, stubs: &Sources) -> Result<(&'static str, Vec<u8>)> {
+pub fn upload(student: usize, stubs: &Sources) -> Result<(&'static str, Vec<u8>)> {
     let own = solution(student);
     let zip = match student % 100 {
         4 | 54 => package::pack(stubs, "made up")?,
@@ -120,28 +115,7 @@ fn upload(student: usize, stubs: &Sources) -> Result<(&'static str, Vec<u8>)> {
     Ok(("a1.zip", zip))
 }
 
-pub fn make(course: &Course, students: usize) -> Result<Class> {
-    let stubs = course.sources(Side::Student, &course.assignment(Some("a1"))?)?;
-    let mut gradebook =
-        "Student,ID,SIS User ID,SIS Login ID,Section,A1 (12345)\n    Points Possible,,,,,100.00\n"
-            .to_owned();
-    let mut files = Vec::new();
-    // The last one has uploaded nothing.
-    for student in 0..=students {
-        let (first, last) =
-            (FIRST_NAMES[student % FIRST_NAMES.len()], LAST_NAMES[student % LAST_NAMES.len()]);
-        let id = 1001 + student;
-        gradebook += &format!("\"{last}, {first}\",{id},{student:06},student{student},{MARK},\n");
-        if student < students {
-            let (file, bytes) = upload(student, &stubs)?;
-            let (name, late) = (
-                format!("{last}{first}").to_lowercase(),
-                if student % 13 == 9 { "_LATE" } else { "" },
-            );
-            files.push((format!("{name}{late}_{id}_{}_{file}", 50_000 + student), bytes));
-        }
-    }
-    let export =
-        package::zip_files(files.iter().map(|(name, bytes)| (name.as_str(), &bytes[..])), MARK)?;
-    Ok(Class { export, gradebook: gradebook.into_bytes() })
+/// The first and the last.
+pub fn name(student: usize) -> (&'static str, &'static str) {
+    (FIRST_NAMES[student % FIRST_NAMES.len()], LAST_NAMES[student % LAST_NAMES.len()])
 }

@@ -1,14 +1,16 @@
-//! Writes a made-up class of a1 as Canvas would export it, so that anyone can try `batch`.
+//! Writes a made-up class of a1, so that anyone can try `batch`. Its folder is a course too, in
+//! which a1 has a deadline.
 
 mod class;
+mod downloads;
 
 use std::path::PathBuf;
 use std::process::ExitCode;
 
 use clap::Parser;
-use grader::{Course, Exit, say, write_whole};
+use grader::{Course, Exit, Side, say, write_whole};
 
-/// Writes a made-up class: DIR/submissions.zip and DIR/gradebook.csv.
+/// Writes a made-up class, as Canvas and Blackboard would export it, into a course of its own.
 #[derive(Parser)]
 #[command(
     name = "sample_class",
@@ -27,18 +29,51 @@ fn main() -> ExitCode {
     let options = Options::parse();
     grader::run_program(|| {
         let course = Course::find()?;
-        let class = class::make(&course, options.students.into())?;
-        let (export, gradebook) =
-            (options.output.join("submissions.zip"), options.output.join("gradebook.csv"));
-        for (path, bytes) in [(&export, &class.export), (&gradebook, &class.gradebook)] {
-            let is_other = std::fs::read(path).is_ok_and(|old| !class::is_made_up(&old));
+        let (students, stubs) = (
+            options.students.into(),
+            course.sources(Side::Student, &course.assignment(Some("a1"))?)?,
+        );
+        let [submissions, gradebook] = downloads::canvas(students, &stubs)?;
+        let [attempts, columns] = downloads::blackboard(students, &stubs)?;
+        let read = |name: &str| std::fs::read(course.root().join(name));
+        let policy = format!("\n# {}{}", class::MARK, downloads::POLICY);
+        let mailed = package::zip_files(
+            [("a1.zip", &class::pack(&class::solution(students))?[..])],
+            class::MARK,
+        )?;
+        let files = [
+            ("submissions.zip", submissions),
+            ("gradebook.csv", gradebook),
+            ("blackboard.zip", attempts),
+            ("blackboard.csv", columns),
+            ("adjustments.csv", downloads::adjustments(students).into()),
+            ("mailed.zip", mailed),
+            ("specs/a1/hidden.toml", [read("specs/a1/hidden.toml")?, policy.into()].concat()),
+        ];
+        for path in files.iter().map(|(name, _)| options.output.join(name)) {
+            let is_other = std::fs::read(&path).is_ok_and(|old| !class::is_made_up(&old));
             anyhow::ensure!(
                 !is_other,
                 "{} is not a sample, so it was left alone. Give -o another folder",
                 path.display()
             );
-            write_whole(path, bytes)?;
         }
+        files
+            .iter()
+            .try_for_each(|(name, bytes)| write_whole(&options.output.join(name), bytes))?;
+        for name in [
+            "specs/a1/spec.toml",
+            "specs/a1/README.md",
+            "student/src/a1.rs",
+            "reference/src/a1.rs",
+            "reference/src/mistakes/a1.rs",
+        ] {
+            if !options.output.join(name).exists() {
+                write_whole(&options.output.join(name), &read(name)?)?;
+            }
+        }
+        let (export, gradebook) =
+            (options.output.join("submissions.zip"), options.output.join("gradebook.csv"));
         let batch =
             format!("batch {} -o grades --gradebook {}", export.display(), gradebook.display());
         say(&format!(

@@ -4,10 +4,12 @@
 use anyhow::Result;
 use package::Rejection;
 
+use super::adjusted::admit_file;
 use super::attempt::{Attempt, File, without_archive_ending};
 use super::export::{Entry, Export};
 use super::notes::Notes;
 use crate::grading::admit::{Admission, Admitted};
+use crate::policy::Counts;
 
 /// More archives than this in one attempt are not looked at one by one.
 const MOST_ARCHIVES: usize = 32;
@@ -33,33 +35,44 @@ impl Examined<'_> {
     }
 }
 
-/// The latest attempt that can be graded, or else the one to blame.
+/// The attempts that may count, the earliest first: each that can be graded if the best counts, and
+/// else the latest such. Failing that, the one to blame.
 pub fn choose<'a>(
     export: &Export,
     entry: &'a Entry,
     admission: &Admission,
+    counts: Counts,
     notes: &mut Notes,
-) -> Result<(&'a Attempt, Work)> {
+) -> Result<Vec<(&'a Attempt, Work)>> {
+    if let (Some((_, path)), Some(attempt)) = (entry.adjustment.file(), entry.attempts.last()) {
+        return Ok(vec![(attempt, Work::Admitted(admit_file(path, admission)?))]);
+    } else if entry.attempts.iter().all(|it| it.files.is_empty() && it.doubt.is_none()) {
+        return Ok(vec![(&entry.attempts[0], Work::Unclear("there is no upload".into()))]);
+    }
     let who = entry.student.label();
     let examined = entry.attempts.iter().map(|attempt| examine(export, attempt, admission, &who));
-    let mut all = examined.collect::<Result<Vec<_>>>()?;
+    let all = examined.collect::<Result<Vec<_>>>()?;
     let is_ordered = entry.attempts.iter().all(|it| it.occasion.is_empty());
     let chosen = (all.iter().rposition(|it| !matches!(it.work, Work::Rejected(_))))
         .or(all.iter().rposition(|it| it.holds_code))
         .or(all.iter().rposition(|it| !it.attempt.files.is_empty()))
         .unwrap_or(0);
 
+    let is_open = |it: &Examined| counts == Counts::Best && !matches!(it.work, Work::Rejected(_));
     let mut valid = all.iter().filter_map(Examined::admitted).map(|it| &it.sources);
-    if !is_ordered && valid.next().is_some_and(|first| valid.any(|it| it != first)) {
+    if !is_ordered
+        && counts == Counts::Latest
+        && valid.next().is_some_and(|first| valid.any(|it| it != first))
+    {
         let files: Vec<String> = entry.attempts.iter().map(Attempt::shown).collect();
         let why = format!(
             "the attempts differ and cannot be ordered: {}. Remove all but the one that counts",
             files.join("; ")
         );
-        return Ok((all[chosen].attempt, Work::Unclear(why)));
+        return Ok(vec![(all[chosen].attempt, Work::Unclear(why))]);
     }
     let counted = all[chosen].attempt.shown();
-    for (at, other) in all.iter().enumerate().filter(|&(at, _)| at != chosen) {
+    for (at, other) in all.iter().enumerate().filter(|&(at, it)| at != chosen && !is_open(it)) {
         let file = other.attempt.shown();
         if !other.holds_code {
             notes.inform(format!(
@@ -71,9 +84,12 @@ pub fn choose<'a>(
             notes.inform(format!("{file} is an earlier attempt by {who}, and was not graded."));
         }
     }
-    let Examined { attempt, work, notes: own, .. } = all.swap_remove(chosen);
-    notes.append(own);
-    Ok((attempt, work))
+    let taken = all.into_iter().enumerate().filter(|(at, it)| *at == chosen || is_open(it));
+    let take = |(_, Examined { attempt, work, notes: own, .. })| {
+        notes.append(own);
+        (attempt, work)
+    };
+    Ok(taken.map(take).collect())
 }
 
 fn examine<'a>(

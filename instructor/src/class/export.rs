@@ -12,6 +12,7 @@ use super::notes::Notes;
 use super::roster::{Place, Roster};
 use crate::platforms::folder::{self, Folder};
 use crate::platforms::{self, Download, Found, Platform, top};
+use crate::policy::adjustments::Adjustment;
 
 pub struct Export {
     archive: Archive,
@@ -21,7 +22,9 @@ pub struct Export {
     /// Sorted by id.
     pub entries: Vec<Entry>,
     /// Those who handed in only a text or a link.
-    pub without_code: Vec<Student>,
+    pub without_code: Vec<Entry>,
+    /// Whether it holds what may be work, and is nobody's.
+    pub has_strays: bool,
 }
 
 /// All that one student has handed in.
@@ -29,6 +32,7 @@ pub struct Entry {
     pub student: Student,
     /// The earliest first, as far as that is known. There is at least one.
     pub attempts: Vec<Attempt>,
+    pub adjustment: Adjustment,
 }
 
 type Reading = (&'static dyn Platform, Found);
@@ -60,9 +64,11 @@ impl Export {
         );
         let folders: BTreeSet<&str> =
             archive.names().flat_map(|name| name.rsplit('/').skip(1)).collect();
+        let mut has_strays = false;
         for name in &found.strays {
             let note = format!("{name} belongs to no student, and was not graded.");
             let may_be_work = folder::id_of(name).is_some() || folders.contains(name.as_str());
+            has_strays |= may_be_work;
             if may_be_work { notes.decide(note) } else { notes.inform(note) }
         }
         notes.append(found.notes);
@@ -70,25 +76,22 @@ impl Export {
         let has_code = |entry: &Entry| {
             entry.attempts.iter().any(|it| !it.files.is_empty() || it.doubt.is_some())
         };
-        let (entries, others): (Vec<Entry>, Vec<Entry>) =
+        let (entries, without_code): (Vec<Entry>, Vec<Entry>) =
             entries(found.attempts).into_iter().partition(has_code);
-        for Entry { student, attempts } in &others {
-            let files: Vec<String> = attempts.iter().map(Attempt::shown).collect();
-            notes.decide(format!(
-                "{} handed in no code, only {}, and has no score.",
-                student.label(),
-                files.join("; ")
-            ));
-        }
         for entry in entries.iter().filter(|it| it.student.stands_for_a_group) {
             notes.decide(format!(
                 "{} looks like a group's upload under one member's id. The download does not tell who the other \
-                 members are: give them this score yourself.",
+                 members are: give them this `score` in adjustments.csv.",
                 entry.student.label()
             ));
         }
-        let without_code = others.into_iter().map(|entry| entry.student).collect();
-        Ok(Self { archive, platform, is_certain, entries, without_code })
+
+        Ok(Self { archive, platform, is_certain, entries, without_code, has_strays })
+    }
+
+    /// Everyone in it: those with code, and then the others.
+    pub fn students(&self) -> Vec<&Student> {
+        self.entries.iter().chain(&self.without_code).map(|entry| &entry.student).collect()
     }
 
     pub fn upload(&self, files: &[File]) -> Result<Upload> {
@@ -182,6 +185,10 @@ fn entries(parts: Vec<(Student, Attempt)>) -> Vec<Entry> {
     }
     by_student
         .into_values()
-        .map(|(student, attempts)| Entry { student, attempts: attempts.into_values().collect() })
+        .map(|(student, attempts)| Entry {
+            student,
+            attempts: attempts.into_values().collect(),
+            adjustment: Adjustment::default(),
+        })
         .collect()
 }

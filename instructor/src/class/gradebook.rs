@@ -1,25 +1,33 @@
 //! Filling one column of the gradebook that the instructor downloaded.
 
 mod column;
-mod sheet;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 use grader::{Spec, text};
 
-use super::attempt::Student;
 use super::export::Export;
 use super::notes::Notes;
 use super::roster::{Place, Roster};
 use super::{Class, Row};
 use crate::platforms::{self, Columns, Platform};
 use crate::rubric::points::Points;
-use sheet::Sheet;
+use crate::sheet::Sheet;
 
 /// A title may stand above the header.
 const ROWS_ABOVE_HEADER: usize = 10;
+
+/// Where the scores go, and how.
+#[derive(Clone, Copy)]
+pub struct Filling {
+    column: usize,
+    /// What the column is out of, if the gradebook says.
+    maximum: Option<Points>,
+    scales: bool,
+    writes_zeros: bool,
+}
 
 pub struct Gradebook {
     shown: String,
@@ -48,7 +56,10 @@ impl Gradebook {
         let shown = format!("cannot use the gradebook {}", path.display());
         let open = || -> Result<Self> {
             let (sheet, (header, platform, columns)) =
-                Sheet::read(&std::fs::read(path)?, recognise)?;
+                Sheet::read(&std::fs::read(path)?, recognise)?.context(
+            "it has no column that identifies students: Username (Blackboard), Student and ID (Canvas), \
+             Identifier (Moodle) or OrgDefinedId (Brightspace). Use the CSV as you downloaded it",
+        )?;
             sheet.check_shape(header)?;
             let roster =
                 Roster::new(platform, columns, &sheet.rows[header], &sheet.rows[header + 1..]);
@@ -57,25 +68,43 @@ impl Gradebook {
         open().with_context(|| shown.clone())
     }
 
-    /// The column to fill.
-    pub fn column(&self, wanted: Option<&str>, spec: &Spec) -> Result<usize> {
-        column::find(&self.roster, wanted.or(self.platform.grade_header()), spec)
-            .with_context(|| self.shown.clone())
+    pub fn filling(
+        &self,
+        wanted: Option<&str>,
+        spec: &Spec,
+        scales: bool,
+        writes_zeros: bool,
+    ) -> Result<Filling> {
+        let column = column::find(&self.roster, wanted.or(self.platform.grade_header()), spec)
+            .with_context(|| self.shown.clone())?;
+        let (header, rows) = (&self.roster.header, &self.sheet.rows[self.header + 1..]);
+        let maximum =
+            self.platform.maximum(header, rows, column).and_then(number).and_then(Points::new);
+        ensure!(
+            !scales || maximum.is_some_and(|it| it > Points::ZERO),
+            "{}: it does not say what \"{}\" is out of, so the scores cannot be scaled. Leave out --scale",
+            self.shown,
+            header[column]
+        );
+        Ok(Filling { column, maximum, scales, writes_zeros })
     }
 
     /// The file with the scores in it. A cell about which there is any doubt is left as it is.
-    pub fn fill(&self, column: usize, export: &Export, class: &mut Class) -> Vec<u8> {
-        let notes = &mut class.notes;
-        let (header, rows) = (&self.roster.header, &self.sheet.rows[self.header + 1..]);
-        let (title, ours) = (&header[column], class.starter_report.max_score);
-        let theirs =
-            self.platform.maximum(header, rows, column).and_then(number).and_then(Points::new);
-        if let Some(theirs) = theirs.filter(|&theirs| theirs != ours) {
-            notes.decide(format!("Gradebook: \"{title}\" is out of {theirs}, but these scores are out of {ours}. They were not scaled."));
+    pub fn fill(&self, filling: Filling, export: &Export, class: &mut Class) -> Vec<u8> {
+        let (notes, column) = (&mut class.notes, filling.column);
+        let (title, ours) = (&self.roster.header[column], class.starter_report.max_score);
+        let theirs = filling.maximum.filter(|&theirs| theirs != ours);
+        match theirs {
+            Some(theirs) if filling.scales => notes.inform(format!("Gradebook: the scores were scaled from {ours} points to {theirs}.")),
+            Some(theirs) => notes.decide(format!("Gradebook: \"{title}\" is out of {theirs}, but these scores are out of {ours}. They were not scaled: --scale does that.")),
+            None => {}
         }
 
         let (mut cells, decimal_mark) = (BTreeMap::new(), self.sheet.decimal_mark());
-        for (index, score) in self.scores(export, &class.rows, notes) {
+        for (index, score) in self.scores(filling, export, &class.rows, notes) {
+            let score = theirs
+                .filter(|_| filling.scales)
+                .map_or(score, |theirs| score.scaled(ours, theirs));
             let person = &self.roster.people[index];
             let (who, old) = (&person.label, person.cell(column));
             match number(old) {
@@ -107,15 +136,23 @@ impl Gradebook {
     }
 
     /// The score of each person who surely has one. Everyone else is named in a note.
-    fn scores(&self, export: &Export, rows: &[Row], notes: &mut Notes) -> Vec<(usize, Points)> {
+    fn scores(
+        &self,
+        filling: Filling,
+        export: &Export,
+        rows: &[Row],
+        notes: &mut Notes,
+    ) -> Vec<(usize, Points)> {
         let people = &self.roster.people;
-        let students: Vec<&Student> =
-            rows.iter().map(|row| row.student).chain(&export.without_code).collect();
+        let students = export.students();
         if !self.roster.knows_ids(export.platform, &students) && !self.roster.has_names() {
             notes.decide(format!("Gradebook: it lacks the ids that {} puts on files. Download it with the students' names.", export.platform.name()));
         }
         let mut claims: BTreeMap<usize, Vec<usize>> = BTreeMap::new();
         let mut in_doubt = BTreeSet::new();
+        // Work that cannot be placed may be that of someone who seems to have handed in nothing.
+        let mut is_all_placed = !export.has_strays
+            && !students.iter().any(|it| it.stands_for_a_group || it.may_be_no_person);
         for (at, place) in self
             .roster
             .places(export.platform, &students, export.is_certain)
@@ -126,6 +163,8 @@ impl Gradebook {
             match place {
                 Place::Sure(person) => claims.entry(person).or_default().push(at),
                 Place::Nowhere => {
+                    is_all_placed &= self.roster.columns_of(export.platform).is_some()
+                        && self.roster.knows_ids(export.platform, &students);
                     notes.decide(format!("Gradebook: {who} has an upload but no row."))
                 }
                 Place::Doubtful(why, several) => {
@@ -140,10 +179,18 @@ impl Gradebook {
             }
         }
 
+        if filling.writes_zeros && !is_all_placed {
+            notes.decide("Gradebook: no 0 was written for a missing upload, as some work in the download may be anyone's. \
+                Clear that up, or give each such student the `score` 0 in adjustments.csv.".into());
+        }
         let mut scores = Vec::new();
         for (index, label) in people.iter().map(|person| &person.label).enumerate() {
             match claims.get(&index).map(Vec::as_slice) {
                 None if in_doubt.contains(&index) => {}
+                None if filling.writes_zeros && is_all_placed && people[index].cell(filling.column).is_empty() => {
+                    notes.inform(format!("Gradebook: {label} has no upload, and gets 0."));
+                    scores.push((index, Points::ZERO));
+                }
                 None => notes.inform(format!("Gradebook: {label} has no upload.")),
                 Some(&[at]) => match rows.get(at).map(|row| &row.report) {
                     Some(Ok(report)) if report.score > Points::ZERO || !in_doubt.contains(&index) => scores.push((index, report.score)),

@@ -9,6 +9,8 @@ pub struct Notes {
     /// What may be wrong unless the instructor acts.
     pub decisions: Vec<String>,
     pub information: Vec<String>,
+    /// Each score that differs from the last run's. `None` in a first run.
+    pub changes: Option<Vec<String>>,
     said: HashSet<String>,
 }
 

@@ -7,10 +7,13 @@ use std::fs::{File, TryLockError};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail, ensure};
-use grader::{Sources, text};
+use grader::{Sources, text, write_whole};
 
+use super::export::Export;
+use super::roster::{Place, Roster};
 use super::{Class, NoScore, Row, page, table};
 use crate::jail::private_folders;
+use crate::policy::adjustments;
 use crate::report;
 use crate::store::Store;
 use written::Written;
@@ -18,10 +21,20 @@ use written::Written;
 pub const PAGE: &str = "report.html";
 const CACHE: &str = ".cache";
 const RESULTS: &str = "results.json";
+const RETURNED: &str = "feedback.zip";
 const GRADEBOOK: &str = "gradebook.csv";
 /// All that a batch writes.
-const OURS: [&str; 8] =
-    ["feedback", "sources", "starter", "grades.csv", "grades.xlsx", GRADEBOOK, RESULTS, PAGE];
+const OURS: [&str; 9] = [
+    RETURNED,
+    "feedback",
+    "sources",
+    "starter",
+    "grades.csv",
+    "grades.xlsx",
+    GRADEBOOK,
+    RESULTS,
+    PAGE,
+];
 
 pub struct Output {
     folder: PathBuf,
@@ -74,18 +87,30 @@ impl Output {
         Store(Some(self.folder.join(CACHE)))
     }
 
-    pub fn write(&self, class: &mut Class, gradebook: Option<Vec<u8>>) -> Result<()> {
-        let feedback: Vec<String> = class.rows.iter().map(feedback).collect();
+    pub fn write(
+        &self,
+        class: &mut Class,
+        export: &Export,
+        roster: &Roster,
+        gradebook: Option<Vec<u8>>,
+    ) -> Result<()> {
+        class.compare_with(&self.folder.join(RESULTS));
+        let (names, mut written) = (file_names(&class.rows), Written::read(&self.folder));
         let mut files: BTreeMap<String, Vec<u8>> = BTreeMap::new();
-        for ((name, row), text) in file_names(&class.rows).iter().zip(&class.rows).zip(&feedback) {
-            files.insert(format!("feedback/{name}.txt"), text.clone().into());
+        let mut texts = Vec::new();
+        for (name, row) in names.iter().zip(&class.rows) {
+            texts.push(written.plan(
+                &format!("feedback/{name}.txt"),
+                feedback(row).into(),
+                &mut class.notes,
+            )?);
             files.extend(row.sources.iter().flat_map(|it| under(format!("sources/{name}/"), it)));
         }
+        files.extend(returned(class, export, roster, texts)?.map(|zip| (RETURNED.into(), zip)));
         files.extend(under("starter/".into(), &class.starter));
         files.insert("grades.csv".into(), table::csv(class)?);
         files.insert("grades.xlsx".into(), table::workbook(class)?);
 
-        let mut written = Written::read(&self.folder);
         match gradebook {
             Some(bytes) => drop(files.insert(GRADEBOOK.into(), bytes)),
             None if self.folder.join(GRADEBOOK).exists() => {
@@ -103,16 +128,60 @@ impl Output {
         let places = [RESULTS, PAGE].map(|name| written.place(name, None, &mut class.notes));
         let [results, page] = places;
         written.put(results?, table::json(class)?);
-        written.put(page?, page::render(class, &feedback)?.into());
-        written.commit()
+        written.put(page?, page::render(class)?.into());
+        written.commit()?;
+        // From here on this file is the instructor's.
+        let adjustments = self.folder.join(adjustments::FILE);
+        if adjustments.symlink_metadata().is_err() {
+            write_whole(&adjustments, (adjustments::COLUMNS.join(",") + "\n").as_bytes())?;
+        }
+        Ok(())
     }
+}
+
+/// The zip in which the platform takes all feedback back, if it takes one. Each text is as its file
+/// has it, with any changes by hand. One that might reach the wrong person is left out.
+fn returned(
+    class: &mut Class,
+    export: &Export,
+    roster: &Roster,
+    texts: Vec<Option<Vec<u8>>>,
+) -> Result<Option<Vec<u8>>> {
+    let (platform, mut files, mut left_out) = (export.platform, Vec::new(), Vec::new());
+    let places = roster.places(platform, &export.students(), export.is_certain);
+    for (((row, entry), text), place) in
+        class.rows.iter().zip(&export.entries).zip(texts).zip(places)
+    {
+        // An id from another platform's gradebook, or from nowhere, means nothing to this one.
+        let is_known = entry.attempts.iter().any(|it| !it.files.is_empty())
+            || (row.student.person.is_some() && roster.columns_of(platform).is_some());
+        let is_sure = is_known && row.report.is_ok() && !matches!(place, Place::Doubtful(..));
+        let name = [row.attempt]
+            .into_iter()
+            .chain(&entry.attempts)
+            .find_map(|it| platform.feedback_name(row.student, it));
+        match name.zip(text).filter(|_| is_sure) {
+            Some(file) => files.push(file),
+            None => left_out.push(row.student.label()),
+        }
+    }
+    class.notes.inform(platform.feedback_advice().into());
+    if !files.is_empty() && !left_out.is_empty() {
+        class.notes.inform(format!(
+            "{RETURNED} has nothing for {}. Send theirs yourself.",
+            left_out.join(", ")
+        ));
+    }
+    let zip =
+        || package::zip_files(files.iter().map(|(name, text)| (name.as_str(), &text[..])), "");
+    (!files.is_empty()).then(zip).transpose()
 }
 
 fn under(prefix: String, sources: &Sources) -> impl Iterator<Item = (String, Vec<u8>)> {
     sources.files().map(move |(name, text)| (format!("{prefix}{name}"), text.into()))
 }
 
-fn feedback(row: &Row) -> String {
+pub(super) fn feedback(row: &Row) -> String {
     let body = match &row.report {
         Ok(report) => report::text::render(report),
         Err(NoScore::Doubt(_)) => {

@@ -3,9 +3,12 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use anyhow::Result;
+use grader::Sources;
 use serde::Serialize;
 
+use super::output::feedback;
 use super::{Class, Row, alike};
+use crate::policy::deadline::in_words;
 use crate::report::{FunctionReport, Report, Status, text};
 use crate::rubric::points::Points;
 use crate::template;
@@ -28,6 +31,8 @@ struct Page<'a> {
     identical: Vec<Vec<usize>>,
     fewest_tokens: usize,
     rare_limit: usize,
+    changes: Option<&'a Vec<String>>,
+    columns: Vec<Column>,
     students: Vec<StudentRow<'a>>,
     style: &'static str,
     script: &'static str,
@@ -73,15 +78,69 @@ struct Cluster<'a> {
 struct StudentRow<'a> {
     id: &'a str,
     name: &'a str,
-    score: Option<Points>,
-    status: String,
-    late: bool,
-    submitted: Option<String>,
-    mistakes: Vec<&'a str>,
-    feedback: &'a str,
+    /// For each of the columns after the id.
+    cells: Vec<String>,
+    feedback: String,
+    /// The files that differ from the starter's, each after a form feed and a line with its name.
+    source: String,
 }
 
-pub fn render(class: &Class, feedback: &[String]) -> Result<String> {
+#[derive(Serialize)]
+struct Column {
+    heading: &'static str,
+    is_number: bool,
+    #[serde(skip)]
+    cell: fn(&Row, Option<&Report>) -> Option<String>,
+}
+
+/// Of one student's source. The whole is in `sources/`.
+const SOURCE_CHARS: usize = 30_000;
+
+/// Those that are empty for all are left out.
+fn columns(rows: &[Row]) -> Vec<Column> {
+    let text = |heading, cell| Column { heading, is_number: false, cell };
+    let number = |heading, cell| Column { heading, is_number: true, cell };
+    let mut columns = vec![
+        text("Name", |row, _| Some(row.student.name.clone())),
+        number("Score", |row, _| Some(row.score()?.to_string())),
+        number("Earned", |_, report| {
+            report.filter(|it| it.earned != it.score).map(|it| it.earned.to_string())
+        }),
+        number("Since last run", |row, _| {
+            Some(row.score()?.minus(row.previous?))
+                .filter(|&it| it != 0.0)
+                .map(|it| format!("{it:+}"))
+        }),
+        text("Status", |row, report| {
+            Some(
+                row.status().replace('_', " ")
+                    + if report.is_some_and(|it| it.unverified) { ", unverified" } else { "" },
+            )
+        }),
+        text("Submitted", |row, _| row.submitted()),
+        text("Late", |row, _| row.late_by.map(in_words).or(row.is_late()?.then(|| "late".into()))),
+        text("Changed because", |_, report| report.map(Report::reasons)),
+        text("Known mistakes", |_, report| {
+            let names: BTreeSet<&str> = report?
+                .functions
+                .iter()
+                .filter_map(|it| Some(it.mistake.as_ref()?.name.as_str()))
+                .collect();
+            Some(Vec::from_iter(names).join("; "))
+        }),
+    ];
+    columns.retain(|column| rows.iter().any(|row| !column.of(row).is_empty()));
+    columns
+}
+
+impl Column {
+    fn of(&self, row: &Row) -> String {
+        (self.cell)(row, row.report.as_ref().ok()).unwrap_or_default()
+    }
+}
+
+pub fn render(class: &Class) -> Result<String> {
+    let columns = columns(&class.rows);
     let reports: Vec<&Report> =
         class.rows.iter().filter_map(|row| row.report.as_ref().ok()).collect();
     let mut scores: Vec<Points> = reports.iter().map(|report| report.score).collect();
@@ -120,12 +179,9 @@ pub fn render(class: &Class, feedback: &[String]) -> Result<String> {
         identical,
         fewest_tokens: alike::FEWEST_TOKENS,
         rare_limit,
-        students: class
-            .rows
-            .iter()
-            .zip(feedback)
-            .map(|(row, feedback)| student_row(row, feedback))
-            .collect(),
+        students: class.rows.iter().map(|row| student_row(row, &columns, &class.starter)).collect(),
+        columns,
+        changes: class.notes.changes.as_ref(),
         style: include_str!("../../templates/page/style.css"),
         script: include_str!("../../templates/page/script.js"),
     };
@@ -247,21 +303,19 @@ fn clusters<'a>(class: &'a Class, rare_limit: usize) -> Vec<Cluster<'a>> {
     clusters
 }
 
-fn student_row<'a>(row: &'a Row, feedback: &'a str) -> StudentRow<'a> {
-    let report = row.report.as_ref().ok();
-    let functions = report.into_iter().flat_map(|report| &report.functions);
-    let mistakes: BTreeSet<&str> =
-        functions.filter_map(|function| Some(function.mistake.as_ref()?.name.as_str())).collect();
-    let unverified =
-        if report.is_some_and(|report| report.unverified) { ", unverified" } else { "" };
+fn student_row<'a>(row: &'a Row, columns: &[Column], starter: &Sources) -> StudentRow<'a> {
+    let own = row
+        .sources
+        .iter()
+        .flat_map(Sources::files)
+        .filter(|file| !starter.files().any(|given| given == *file));
+    let source: String =
+        own.map(|(name, text)| format!("\u{c}{name}\n{}", grader::text::printable(text))).collect();
     StudentRow {
         id: &row.student.id,
         name: &row.student.name,
-        score: report.map(|report| report.score),
-        status: row.status().replace('_', " ") + unverified,
-        late: row.attempt.late == Some(true),
-        submitted: row.submitted(),
-        mistakes: mistakes.into_iter().collect(),
-        feedback,
+        cells: columns.iter().map(|column| column.of(row)).collect(),
+        feedback: feedback(row),
+        source: grader::text::clip(&source, SOURCE_CHARS),
     }
 }

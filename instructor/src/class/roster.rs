@@ -55,13 +55,13 @@ pub enum Place {
 }
 
 /// A script that took an id for a number has left `1001.0`, and Brightspace puts `#` in front.
-fn bare(id: &str) -> &str {
+pub fn bare(id: &str) -> &str {
     id.strip_suffix(".0")
         .filter(|id| id.parse::<u64>().is_ok())
         .unwrap_or(id.trim_start_matches('#'))
 }
 
-fn key(id: &str) -> String {
+pub fn key(id: &str) -> String {
     id.nfc().collect::<String>().to_lowercase()
 }
 
@@ -132,6 +132,16 @@ impl Roster {
         Some(&self.people[*look_up(&self.by_own_id, id).first()?])
     }
 
+    /// The people who have an id, in any column, that fits.
+    pub fn with_any_id(&self, fits: impl Fn(&str) -> bool) -> BTreeSet<usize> {
+        self.by_own_id
+            .iter()
+            .chain(&self.by_public_id)
+            .filter(|(id, _)| fits(id))
+            .flat_map(|(_, people)| people.iter().copied())
+            .collect()
+    }
+
     pub fn with_public_id(&self, id: &str) -> &[usize] {
         look_up(&self.by_public_id, id)
     }
@@ -143,6 +153,7 @@ impl Roster {
 
     /// Whether the ids in a download say who is who in this gradebook. If not, names must.
     pub fn knows_ids(&self, platform: &dyn Platform, students: &[&Student]) -> bool {
+        let students: Vec<_> = students.iter().filter(|it| it.person.is_none()).collect();
         let found = students.iter().filter(|it| !self.with_public_id(&it.id).is_empty());
         match platform.ids() {
             Ids::Own => self.columns_of(platform).is_some(),
@@ -161,6 +172,9 @@ impl Roster {
     ) -> Vec<Place> {
         let knows_ids = self.knows_ids(platform, students);
         let place = |student: &&Student| {
+            if let Some(person) = student.person {
+                return Place::Sure(person);
+            }
             let (own, public) =
                 (look_up(&self.by_own_id, &student.id), self.with_public_id(&student.id));
             let by_id = match platform.ids() {

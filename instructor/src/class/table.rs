@@ -5,15 +5,23 @@ use rust_xlsxwriter::Workbook;
 use serde::Serialize;
 
 use super::{Class, NoScore, Row};
-use crate::report::Report;
+use crate::policy::deadline::minutes;
+use crate::report::{Cause, Report};
 use crate::rubric::points::Points;
 
 const COLUMNS: [&str; 8] =
     ["id", "name", "score", "max_score", "status", "late", "submitted", "file"];
 
+/// These follow the functions' columns, in a batch where what counts can differ from what was earned.
+const CHANGES: [&str; 5] = ["earned", "minutes_late", "late_penalty", "adjustment", "reasons"];
+
 enum Cell {
     Text(String),
-    Points(Option<Points>),
+    Number(Option<f64>),
+}
+
+fn points(points: Option<Points>) -> Cell {
+    Cell::Number(points.map(Points::to_f64))
 }
 
 impl Row<'_> {
@@ -25,22 +33,37 @@ impl Row<'_> {
 fn cells(class: &Class) -> Vec<Vec<Cell>> {
     let functions = &class.key.spec.functions;
     let header = COLUMNS.into_iter().chain(functions.iter().map(|function| function.name()));
+    let has_changes = class.key.hidden.deadline.is_some()
+        || class.rows.iter().flat_map(|row| &row.report).any(|it| !it.changes.is_empty());
+    let header = header.chain(CHANGES.into_iter().filter(|_| has_changes));
     let row = |row: &Row| {
         let (student, report) = (row.student, row.report.as_ref().ok());
         let mut cells = vec![
             Cell::Text(student.id.clone()),
             Cell::Text(student.name.clone()),
-            Cell::Points(report.map(|report| report.score)),
-            Cell::Points(Some(class.starter_report.max_score)),
+            points(report.map(|report| report.score)),
+            points(Some(class.starter_report.max_score)),
             Cell::Text(row.status().to_owned()),
-            Cell::Text(row.attempt.late.map(|late| late.to_string()).unwrap_or_default()),
+            Cell::Text(row.is_late().map(|late| late.to_string()).unwrap_or_default()),
             Cell::Text(row.submitted().unwrap_or_default()),
             Cell::Text(row.attempt.shown()),
         ];
         cells.extend(
             (0..functions.len())
-                .map(|index| Cell::Points(report.map(|report| report.functions[index].score))),
+                .map(|index| points(report.map(|report| report.functions[index].score))),
         );
+        if has_changes {
+            cells.extend([
+                points(report.map(|report| report.earned)),
+                Cell::Number(row.late_by.map(|it| minutes(it) as f64)),
+                Cell::Number(report.and_then(|it| it.moved_by(&[Cause::Late])).map(f64::abs)),
+                Cell::Number(
+                    report
+                        .and_then(|it| it.moved_by(&[Cause::Forbidden, Cause::Add, Cause::Score])),
+                ),
+                Cell::Text(report.map(Report::reasons).unwrap_or_default()),
+            ]);
+        }
         cells
     };
     [header.map(|name| Cell::Text(name.to_owned())).collect()]
@@ -58,7 +81,7 @@ pub fn csv(class: &Class) -> Result<Vec<u8>> {
                 format!("'{}", grader::text::one_line(&text))
             }
             Cell::Text(text) => grader::text::one_line(&text),
-            Cell::Points(points) => points.map(|points| points.to_string()).unwrap_or_default(),
+            Cell::Number(number) => number.map(|it| it.to_string()).unwrap_or_default(),
         }))?;
     }
     Ok(writer.into_inner()?)
@@ -75,8 +98,8 @@ pub fn workbook(class: &Class) -> Result<Vec<u8>> {
                 Cell::Text(text) => {
                     sheet.write_string(row, column, grader::text::clip(&text, LONGEST_CELL))?
                 }
-                Cell::Points(Some(points)) => sheet.write_number(row, column, points.to_f64())?,
-                Cell::Points(None) => continue,
+                Cell::Number(Some(number)) => sheet.write_number(row, column, number)?,
+                Cell::Number(None) => continue,
             };
         }
     }
@@ -90,6 +113,7 @@ struct Results<'a> {
     assignment: &'a str,
     notes: Vec<&'a String>,
     decisions: Vec<&'a String>,
+    changes: Option<&'a Vec<String>>,
     students: Vec<Record<'a>>,
 }
 
@@ -98,6 +122,8 @@ struct Record<'a> {
     id: &'a str,
     name: &'a str,
     late: Option<bool>,
+    minutes_late: Option<usize>,
+    previous_score: Option<Points>,
     submitted: Option<String>,
     file: String,
     group: Option<&'a String>,
@@ -109,7 +135,9 @@ pub fn json(class: &Class) -> Result<Vec<u8>> {
     let students = class.rows.iter().map(|row| Record {
         id: &row.student.id,
         name: &row.student.name,
-        late: row.attempt.late,
+        late: row.is_late(),
+        minutes_late: row.late_by.map(minutes),
+        previous_score: row.previous,
         submitted: row.submitted(),
         file: row.attempt.shown(),
         group: row.attempt.group.as_ref(),
@@ -122,6 +150,7 @@ pub fn json(class: &Class) -> Result<Vec<u8>> {
         assignment,
         notes: class.notes.urgent().chain(&class.notes.information).collect(),
         decisions: class.notes.urgent().collect(),
+        changes: class.notes.changes.as_ref(),
         students: students.collect(),
     })?)
 }

@@ -19,6 +19,7 @@ use crate::grading::admit::Admission;
 use crate::grading::examiner::Examiner;
 use crate::jail::Jail;
 use crate::platforms::{self, Platform};
+use crate::policy::adjustments;
 use crate::report::Status;
 use crate::rubric;
 use crate::rubric::key::Key;
@@ -42,6 +43,12 @@ pub struct Options {
     /// The gradebook's column [default: the one named after the assignment]
     #[arg(long, value_name = "NAME", requires = "gradebook")]
     column: Option<String>,
+    /// Scale the scores in the gradebook to its column's maximum
+    #[arg(long, requires = "gradebook")]
+    scale: bool,
+    /// Write 0 into the gradebook's empty cell of each student who handed in nothing
+    #[arg(long, requires = "gradebook")]
+    zero_missing: bool,
     /// How many uploads to grade at once [default: one for each core]
     #[arg(short, long, value_name = "N")]
     jobs: Option<NonZeroUsize>,
@@ -55,39 +62,49 @@ pub fn run(course: &Course, options: &Options) -> Result<Exit> {
     let roster = gradebook.as_ref().map_or(&nobody, |it| &it.roster);
     let named = options.platform.as_deref().unwrap_or_default();
     let platform = platforms::ALL.into_iter().find(|it| it.flag().eq_ignore_ascii_case(named));
-    let export = Export::open(&options.export, platform, roster, &mut notes)?;
+    let mut export = Export::open(&options.export, platform, roster, &mut notes)?;
     let all = course.assignments()?;
     let id =
         course.assignment(options.assignment.as_deref().or_else(|| most_named(&export, &all)))?;
     let (spec, hidden) = rubric::read(course, &id)?;
-    let column =
-        gradebook.as_ref().map(|it| it.column(options.column.as_deref(), &spec)).transpose()?;
-
-    let toolchain = Toolchain::find(course)?;
-    let output = Output::open(&options.output, &options.export)?;
-    let jail = Jail::probe(course, &toolchain, &[&options.export, &options.output])?;
-    let jail = jail.require(options.leniency.unconfined)?;
-    let store = output.store();
-    let key = Key::new(course, (&toolchain, &jail), &spec, &hidden, &store)?;
-    let examiner = Examiner::new(&store, &toolchain, &jail, &key);
-
-    note!("{}: {} for {id}.", export.platform.name(), text::count(export.entries.len(), "student"));
+    let filling = gradebook
+        .as_ref()
+        .map(|it| it.filling(options.column.as_deref(), &spec, options.scale, options.zero_missing))
+        .transpose()?;
     let admission = Admission {
         id: &id,
         all: &all,
         is_crate: course.is_crate(&id),
         lenient: options.leniency.unverified,
     };
+    let adjustments =
+        adjustments::read(&options.output, hidden.deadline.as_ref(), hidden.points())?;
+    export.adjust(adjustments, roster, &admission, &options.output)?;
+
+    let toolchain = Toolchain::find(course)?;
+    let output = Output::open(&options.output, &options.export)?;
+    let files = export.entries.iter().filter_map(|entry| Some(entry.adjustment.file()?.1));
+    let jail = Jail::probe(
+        course,
+        &toolchain,
+        &files.chain([&*options.export, &options.output]).collect::<Vec<_>>(),
+    )?;
+    let jail = jail.require(options.leniency.unconfined)?;
+    let store = output.store();
+    let key = Key::new(course, (&toolchain, &jail), &spec, &hidden, &store)?;
+    let examiner = Examiner::new(&store, &toolchain, &jail, &key);
+
+    note!("{}: {} for {id}.", export.platform.name(), text::count(export.entries.len(), "student"));
     let starter = course.sources(Side::Student, &id)?;
     let mut class = Class::grade(&export, &examiner, &admission, starter, options.jobs, notes)?;
     let filled =
-        gradebook.as_ref().zip(column).map(|(it, column)| it.fill(column, &export, &mut class));
-    output.write(&mut class, filled)?;
+        gradebook.as_ref().zip(filling).map(|(it, filling)| it.fill(filling, &export, &mut class));
+    output.write(&mut class, &export, roster, filled)?;
     summarise(&class, &examiner, options)
 }
 
 fn summarise(class: &Class, examiner: &Examiner, options: &Options) -> Result<Exit> {
-    let Notes { alarm, decisions, information, .. } = &class.notes;
+    let Notes { alarm, decisions, information, changes, .. } = &class.notes;
     let rule = "!".repeat(text::COLUMNS);
     let sound_alarm = || {
         alarm.iter().for_each(|it| {
@@ -98,11 +115,15 @@ fn summarise(class: &Class, examiner: &Examiner, options: &Options) -> Result<Ex
     for (heading, label, notes) in [
         ("Needs your decision", "decide", decisions),
         ("For your information", "note", information),
+        ("Changed since the last run", "changed", changes.as_ref().unwrap_or(&Vec::new())),
     ] {
         if !notes.is_empty() {
             note!("\n{heading}:");
             notes.iter().for_each(|it| note!("{label}: {}", text::one_line(it)));
         }
+    }
+    if changes.as_ref().is_some_and(Vec::is_empty) {
+        note!("\nNo score has changed since the last run.");
     }
     let with =
         |status: Status| class.rows.iter().filter(|row| row.status() == status.name()).count();

@@ -10,7 +10,8 @@ use package::Upload;
 use crate::grading::admit::{Admission, Admitted, named_assignment};
 use crate::grading::examiner::Examiner;
 use crate::jail::Jail;
-use crate::platforms::gradescope;
+use crate::platforms::gradescope::{self, History};
+use crate::policy::Counts;
 use crate::report::{self, Report};
 use crate::rubric;
 use crate::rubric::hidden::Hidden;
@@ -27,6 +28,9 @@ pub struct Options {
     /// The form of the report
     #[arg(long, value_enum, default_value_t = Format::Text)]
     format: Format,
+    /// Gradescope's submission_metadata.json, to apply [deadline] and [attempts]
+    #[arg(long, value_name = "JSON")]
+    metadata: Option<PathBuf>,
     #[command(flatten)]
     leniency: Leniency,
 }
@@ -46,6 +50,7 @@ enum Format {
     Text,
     Json,
     Gradescope,
+    Junit,
 }
 
 pub fn run(course: &Course, options: &Options) -> Result<Exit> {
@@ -54,22 +59,38 @@ pub fn run(course: &Course, options: &Options) -> Result<Exit> {
     let named = named_assignment(&upload, &all).map(|id| id.as_str());
     let (spec, hidden) =
         rubric::read(course, &course.assignment(options.assignment.as_deref().or(named))?)?;
+    // A course with no policy does not depend on that file.
+    let has_policy = hidden.deadline.is_some()
+        || hidden.attempts.a_day.is_some()
+        || hidden.attempts.counts == Counts::Best;
+    let history =
+        options.metadata.as_deref().filter(|_| has_policy).map(History::read).transpose()?;
+    if let (Format::Gradescope, Some(results)) =
+        (options.format, history.as_ref().and_then(|it| it.limited(&hidden)))
+    {
+        return say(&format!("{results:#}\n")).map(|()| Exit::FallsShort);
+    }
     let admission = Admission {
         id: &spec.id,
         all: &all,
         is_crate: course.is_crate(&spec.id),
         lenient: options.leniency.unverified,
     };
-    let report = match admission.admit(&upload) {
+    let mut report = match admission.admit(&upload) {
         Ok(admitted) => grade(course, &spec, &hidden, &admitted, options)?,
         Err(rejection) => Report::rejected(&spec, &hidden, &rejection),
     };
+    history.iter().for_each(|it| it.apply(&hidden, &mut report));
     say(&match options.format {
         Format::Text => report::text::render(&report),
         Format::Json => serde_json::to_string_pretty(&report)? + "\n",
-        Format::Gradescope => format!("{:#}\n", gradescope::results(&report)),
+        Format::Gradescope => format!(
+            "{:#}\n",
+            history.iter().fold(gradescope::results(&report), |results, it| it.hand_on(results))
+        ),
+        Format::Junit => report::junit::render(&report)?,
     })?;
-    Ok(Exit::success_if(report.score == report.max_score))
+    Ok(Exit::success_if(report.score >= report.max_score))
 }
 
 fn grade(

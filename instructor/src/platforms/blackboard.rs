@@ -198,6 +198,10 @@ impl Platform for Blackboard {
         Ok(found)
     }
 
+    fn feedback_advice(&self) -> &'static str {
+        "Blackboard takes no zip of feedback. Attach each file in feedback/ to that student's attempt, or send it by mail."
+    }
+
     fn columns(&self, header: &[String]) -> Option<Columns> {
         let id = column_named(header, "Username")
             .filter(|_| columns_named(header, &["Student", "ID"]).len() < 2)?;

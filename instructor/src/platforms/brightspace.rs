@@ -51,6 +51,10 @@ impl Platform for Brightspace {
         Ok(found)
     }
 
+    fn feedback_advice(&self) -> &'static str {
+        "No zip of feedback is written for Brightspace. Attach each file in feedback/ to that student's submission, or send it by mail."
+    }
+
     fn columns(&self, header: &[String]) -> Option<Columns> {
         let defined = columns_named(header, &["OrgDefinedId", "Org Defined ID"]).first().copied();
         let username =

@@ -138,6 +138,27 @@ impl Platform for Canvas {
         Ok(found)
     }
 
+    /// Canvas takes the first two numbers between underscores for the user and the attachment.
+    fn feedback_name(&self, student: &Student, attempt: &Attempt) -> Option<String> {
+        let attachment = attempt
+            .files
+            .iter()
+            .filter_map(|file| file.serial)
+            .max()
+            .filter(|_| is_number(&student.id))?;
+        let name: String = student.name.chars().filter(|c| c.is_alphabetic()).take(40).collect();
+        Some(format!(
+            "{}_{}_{attachment}_feedback.txt",
+            if name.is_empty() { "student" } else { &name },
+            student.id
+        ))
+    }
+
+    fn feedback_advice(&self) -> &'static str {
+        "To return the feedback, choose Re-Upload Submissions on the assignment's page, and give it feedback.zip. \
+         Canvas shows each text under the name of the student's own upload."
+    }
+
     fn columns(&self, header: &[String]) -> Option<Columns> {
         let names = columns_named(header, &["Student", "FirstName", "LastName"]);
         column_named(header, "ID").filter(|_| !names.is_empty()).map(|id| Columns { id, names })

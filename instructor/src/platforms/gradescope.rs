@@ -1,26 +1,27 @@
 //! Gradescope. Its export has a folder for each submission, and a YAML file that says whose it is.
 //! Its autograder takes the results as JSON.
 
+mod history;
+mod results;
+
 use std::collections::{BTreeMap, BTreeSet};
 
 use anyhow::{Context, Result};
 use jiff::Timestamp;
 use jiff::tz::TimeZone;
 use serde::Deserialize;
-use serde_json::{Value, json};
 
 use super::{Download, Found, Ids, Platform, top};
 use crate::class::attempt::{Attempt, Student};
-use crate::report::{FunctionReport, Report, SmokeReport, Status, text};
-use crate::rubric::hidden::Visibility;
+
+pub use history::History;
+pub use results::results;
 
 pub struct Gradescope;
 
 const METADATA: &str = "submission_metadata.yml";
 /// It repeats the results of every attempt by every student.
 const LARGEST_METADATA: u64 = 1 << 30;
-/// Gradescope cuts an output at about 100,000 characters.
-const LONGEST_OUTPUT: usize = 90_000;
 /// Part of what `templates/gradescope/fault.json` tells the student.
 const NO_GRADE: &str = "This is not a grade";
 
@@ -95,6 +96,14 @@ impl Platform for Gradescope {
         Ids::Public
     }
 
+    fn keeps_time_in_utc(&self) -> bool {
+        true
+    }
+
+    fn feedback_advice(&self) -> &'static str {
+        "Gradescope shows the autograder's own feedback once you publish grades. It takes no upload of other feedback or scores."
+    }
+
     fn read(&self, download: &Download) -> Result<Found> {
         let mut found = Found::default();
         let Some(&(metadata, _)) = download.files.iter().find(|&&(_, name)| name == METADATA)
@@ -128,10 +137,11 @@ impl Platform for Gradescope {
                 .filter_map(Submitter::student)
                 .collect();
             attempt.group = (students.len() > 1).then(|| folder.clone());
-            let has_failed =
-                submission.results.and_then(|it| it.output).is_some_and(|it| it.contains(NO_GRADE));
+            let output = submission.results.and_then(|it| it.output).unwrap_or_default();
             for student in students {
-                if has_failed {
+                if output.starts_with(history::LIMITED) {
+                    found.notes.decide(format!("{folder}, by {}, was over the daily limit, so Gradescope shows an earlier result. Here it was graded.", student.label()));
+                } else if output.contains(NO_GRADE) {
                     found.notes.decide(format!("The autograder failed on {folder}, by {}, so Gradescope shows 0. Rerun it there.", student.label()));
                 }
                 found.strays.remove(&folder);
@@ -141,106 +151,4 @@ impl Platform for Gradescope {
         tell_apart(&mut found.attempts);
         Ok(Found { is_signed: true, ..found })
     }
-}
-
-/// A report as the autograder's `results.json`.
-pub fn results(report: &Report) -> Value {
-    let mut output = text::notices(report);
-    let mut tests: Vec<Value> = report.smoke.iter().map(smoke_test).collect();
-    if report.status == Status::Graded {
-        let passed = report.smoke.iter().filter(|test| test.passed).count();
-        let worth = if report.grades_smoke_tests() {
-            "Grading may try more"
-        } else {
-            "They earn no points: grading tries many more inputs"
-        };
-        output.push(format!("{passed} of {} smoke tests passed. {worth}.\n", report.smoke.len()));
-        tests.extend(diagnoses(report));
-        tests.extend(report.functions.iter().flat_map(groups));
-    } else {
-        let name = if report.status == Status::Rejected {
-            "The upload is a package"
-        } else {
-            "The code compiles"
-        };
-        let mut test = test(name, false, "See the message above.", Visibility::Visible);
-        (test["score"], test["max_score"]) = (json!(report.score), json!(report.max_score));
-        tests.push(test);
-    }
-    output.extend(report.changes.iter().map(|it| format!("{}.\n", it.reason)));
-    let last = report.functions.iter().map(FunctionReport::visibility).max().unwrap_or_default();
-    tests.extend(
-        text::changes(report)
-            .map(|it| test("How the score comes about", report.score >= report.earned, &it, last)),
-    );
-    // Every format is `text`: as HTML, the default, `Vec<u8>` would vanish and a student's text run.
-    json!({
-        "score": report.score,
-        "output": grader::text::clip(&output.join("\n"), LONGEST_OUTPUT),
-        "output_format": "text",
-        "test_output_format": "text",
-        "test_name_format": "text",
-        "visibility": "visible",
-        "stdout_visibility": "hidden",
-        "extra_data": { "format": report.format, "status": report.status, "confinement": report.confinement },
-        "tests": tests,
-    })
-}
-
-fn test(name: &str, passed: bool, output: &str, visibility: Visibility) -> Value {
-    json!({
-        "name": name,
-        "status": if passed { "passed" } else { "failed" },
-        "output": grader::text::clip(output, LONGEST_OUTPUT),
-        "visibility": visibility,
-    })
-}
-
-fn smoke_test(smoke: &SmokeReport) -> Value {
-    let explanation =
-        smoke.explanation.as_ref().map(|text| format!("\n{text}")).unwrap_or_default();
-    let output = format!("{}\n{}{explanation}", smoke.line, smoke.printed);
-    test(&format!("Smoke test: {}", smoke.name), smoke.passed, &output, Visibility::Visible)
-}
-
-/// A pattern tells of all of a function's groups, and a carried error of its roots' too.
-fn diagnoses(report: &Report) -> Vec<Value> {
-    let patterns = report.roots().into_iter().filter_map(|it| Some((it, it.pattern.clone()?)));
-    let carried = report
-        .functions
-        .iter()
-        .filter(|it| !it.carried_from.is_empty())
-        .map(|it| (it, text::carried(it)));
-    let entry = |(function, said): (&FunctionReport, String)| {
-        let roots = report.functions.iter().filter(|it| function.carried_from.contains(&it.name));
-        let visibility =
-            roots.map(FunctionReport::visibility).fold(function.visibility(), Visibility::max);
-        test(&format!("{}: what is wrong", function.name), false, &said, visibility)
-    };
-    patterns.chain(carried).map(entry).collect()
-}
-
-fn groups(function: &FunctionReport) -> Vec<Value> {
-    // A diagnosis tells of all failed groups, so it stands with the one that is seen last.
-    let failed = function.groups.iter().filter(|group| group.failure.is_some());
-    let diagnosed = failed.rev().max_by_key(|group| group.visibility).map(|group| &group.name);
-    let tests = function.groups.iter().map(|group| {
-        let mut output = match group.passed {
-            true => format!("Right on {}.\n", grader::text::count(group.inputs, &group.unit)),
-            false => text::why_failed(group, true),
-        };
-        if let Some(mistake) = function.mistake.as_ref().filter(|_| diagnosed == Some(&group.name))
-        {
-            output = format!("{}\n{output}", text::mistake(&function.name, mistake));
-        }
-        let mut test = test(
-            &format!("{}: {}", function.name, group.name),
-            group.passed,
-            &output,
-            group.visibility,
-        );
-        (test["score"], test["max_score"]) = (json!(group.score), json!(group.max_score));
-        test
-    });
-    tests.collect()
 }

@@ -7,7 +7,7 @@ use std::collections::BTreeSet;
 use anyhow::Result;
 use regex_lite::Regex;
 
-use super::{Columns, Download, Found, Ids, Platform, column_named, columns_named};
+use super::{Columns, Download, Found, Ids, Platform, column_named, columns_named, is_number};
 use crate::class::attempt::{Attempt, Student};
 use crate::class::name::{Likeness, Name, squashed};
 use crate::class::roster::{Person, Roster};
@@ -137,13 +137,38 @@ impl Platform for Moodle {
                         student.label()
                     ));
                 }
+                // The English worksheet's status says "Submitted for grading - 2 hours late".
+                let is_late = |cell: &String| {
+                    cell.starts_with("Submitted")
+                        && cell.split(" - ").any(|it| it.ends_with(" late"))
+                };
+                let late =
+                    person.filter(|it| is_known && it.cells.iter().any(is_late)).map(|_| true);
                 let (group, occasion) = (group.clone(), occasion.clone());
-                found
-                    .attempts
-                    .push((student, Attempt { group, occasion, ..Attempt::of(index, path, file) }));
+                found.attempts.push((
+                    student,
+                    Attempt { late, group, occasion, ..Attempt::of(index, path, file) },
+                ));
             }
         }
         Ok(found)
+    }
+
+    /// Moodle takes what follows the first underscore for the participant, and skips hidden files.
+    fn feedback_name(&self, student: &Student, _: &Attempt) -> Option<String> {
+        let name: String = student
+            .name
+            .chars()
+            .filter(|c| c.is_alphanumeric() || " -".contains(*c))
+            .take(60)
+            .collect();
+        let name = if name.trim().is_empty() { "Participant" } else { name.trim() };
+        (is_number(&student.id) && !student.may_be_no_person)
+            .then(|| format!("{name}_{}_assignsubmission_file_feedback.txt", student.id))
+    }
+
+    fn feedback_advice(&self) -> &'static str {
+        "To return the feedback, turn on Feedback files for the assignment, choose \"Upload multiple feedback files in a zip\", and give it feedback.zip."
     }
 
     fn columns(&self, header: &[String]) -> Option<Columns> {

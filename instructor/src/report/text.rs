@@ -29,17 +29,10 @@ pub fn render(report: &Report) -> String {
 pub fn changes(report: &Report) -> Option<String> {
     let row = |label: &str, text: &str| {
         let text = indent(&wrap(&one_line(text), COLUMNS - 12), &" ".repeat(12));
-        format!("{label:>10}  {}", text.trim_start())
+        format!("{label:>10}  {}", text.trim_start_matches(' '))
     };
     let step = |Change { from, to, reason, .. }: &Change| {
-        row(
-            &if to >= from {
-                format!("+{}", to.less(*from))
-            } else {
-                format!("-{}", from.less(*to))
-            },
-            reason,
-        )
+        row(&if to == from { String::new() } else { format!("{:+}", to.minus(*from)) }, reason)
     };
     let steps: String = report.changes.iter().map(step).collect();
     (!steps.is_empty()).then(|| {
@@ -50,7 +43,10 @@ pub fn changes(report: &Report) -> Option<String> {
 }
 
 /// What is known of a function's own error, and a line for each function that fails through it.
-fn diagnosis(report: &Report, root: &FunctionReport) -> String {
+pub fn diagnosis(report: &Report, root: &FunctionReport) -> String {
+    if !root.carried_from.is_empty() {
+        return carried(root);
+    }
     let mut lines: Vec<String> =
         root.pattern.iter().map(|it| wrap(&one_line(it), COLUMNS)).collect();
     lines.extend(root.mistake.iter().map(|it| mistake(&root.name, it)));

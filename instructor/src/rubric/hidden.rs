@@ -9,6 +9,8 @@ use grader::{Course, Document, Literal, RawVector, Spec, Stake, Value};
 use serde::{Deserialize, Serialize};
 use toml::Spanned;
 
+use crate::policy::Attempts;
+use crate::policy::deadline::{Deadline, RawDeadline};
 use crate::rubric::points::{Percent, Points};
 use inputs::RawInputs;
 pub use inputs::{Inputs, MOST_INPUTS, Source};
@@ -36,6 +38,8 @@ pub enum Credit {
 pub struct Hidden {
     /// How much of what is lost only through another function's error is given back.
     pub carried_percent: Percent,
+    pub deadline: Option<Deadline>,
+    pub attempts: Attempts,
     pub groups: Vec<Group>,
     pub mistakes: Vec<Mistake>,
     /// Crates of the course that go into the handout beside the usual three.
@@ -94,6 +98,9 @@ struct RawHidden {
     handout_crates: Vec<Spanned<String>>,
     #[serde(default)]
     carried_percent: Percent,
+    deadline: Option<RawDeadline>,
+    #[serde(default)]
+    attempts: Attempts,
     group: Vec<RawGroup>,
     #[serde(default)]
     mistake: Vec<RawMistake>,
@@ -134,6 +141,10 @@ struct Parser<'a> {
 }
 
 impl Hidden {
+    pub fn points(&self) -> Points {
+        self.groups.iter().map(|group| group.points).sum()
+    }
+
     pub fn read(course: &Course, spec: &Spec) -> Result<Self> {
         let document = &Document::read(course, &spec.id, "hidden.toml")?;
         let raw: RawHidden = document.parse()?;
@@ -163,7 +174,10 @@ impl Hidden {
         }
         let crates = raw.handout_crates.iter().map(|name| parser.handout_crate(name));
         let handout_crates = crates.collect::<Result<_>>()?;
+        let deadline = raw.deadline.map(|it| Deadline::read(it, document)).transpose()?;
         Ok(Self {
+            deadline,
+            attempts: raw.attempts,
             carried_percent: raw.carried_percent,
             groups: parser.groups,
             mistakes,

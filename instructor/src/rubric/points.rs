@@ -30,11 +30,24 @@ impl Points {
 
     /// `part` of `whole` of these, rounded down to a hundredth unless that is all of them.
     pub fn share(self, part: u64, whole: u64) -> Points {
-        if part >= whole {
-            self
+        Self(part).scaled(Self(whole), self)
+    }
+
+    /// The same share of another whole, rounded down to a hundredth unless it is all of it.
+    pub fn scaled(self, from: Points, to: Points) -> Points {
+        if self == from {
+            to
         } else {
-            Self((u128::from(self.0) * u128::from(part) / u128::from(whole)) as u64 / 10 * 10)
+            Self(
+                (u128::from(self.0) * u128::from(to.0) / u128::from(from.0.max(1))) as u64 / 10
+                    * 10,
+            )
         }
+    }
+
+    /// With its sign.
+    pub fn minus(self, other: Points) -> f64 {
+        (self.0 as f64 - other.0 as f64) / 1000.0
     }
 
     pub fn percent(self, percent: Percent) -> Points {
@@ -63,6 +76,10 @@ impl std::ops::Add for Points {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize)]
 #[serde(try_from = "f64")]
 pub struct Percent(Points);
+
+impl Percent {
+    pub const ALL: Percent = Percent(HUNDRED);
+}
 
 impl TryFrom<f64> for Percent {
     type Error = &'static str;

@@ -32,11 +32,24 @@ function sortBy(heading) {
   table.tBodies[0].replaceChildren(...rows);
 }
 
+function element(tag, text) {
+  return Object.assign(document.createElement(tag), { textContent: text });
+}
+
+// A file's name, and its text with numbered lines.
+function listing(file) {
+  const [name, ...lines] = file.replace(/\n$/, "").split("\n");
+  const numbered = lines.map((line, index) => `${String(index + 1).padStart(4)}  ${line}`);
+  return [element("h3", name), element("pre", numbered.join("\n"))];
+}
+
 function showFeedback(student) {
-  const feedback = document.getElementById(`feedback-${student}`).content.textContent;
-  dialog.querySelector("pre").textContent = feedback;
+  const stored = (kind) => document.getElementById(`${kind}-${student}`).content.textContent;
+  dialog.querySelector("pre").textContent = stored("feedback");
+  const files = stored("source").split("\f").slice(1).flatMap(listing);
+  document.getElementById("source").replaceChildren(...(files.length ? files : [element("p", "No code beyond the starter's.")]));
   dialog.showModal();
-  dialog.scrollTop = 0;
+  dialog.querySelectorAll(":scope > div > *").forEach((pane) => pane.scrollTo(0, 0));
 }
 
 search.addEventListener("input", filter);

@@ -18,6 +18,7 @@ use testkit::{Background, Folder, Run, a1_decode, solution, wait_until};
 use crate::{INSTRUCTOR, pack, pack_crate, scores};
 
 pub const NOBODY: u32 = 65534;
+pub const ALL_LAYERS: [i64; 3] = [LANDLOCK, SETUID, SECCOMP];
 const ATTEMPTS: [&str; 9] =
     ["hidden", "reference", "classmate", "write", "change", "connect", "spawn", "signal", "exec"];
 
@@ -33,6 +34,22 @@ pub struct Scene {
 
 fn set_mode(path: &Path, mode: u32) {
     fs::set_permissions(path, Permissions::from_mode(mode)).unwrap();
+}
+
+pub fn take_layers_away(command: &mut Command, without: &[i64]) {
+    let rules = without.iter().map(|&call| (call, Vec::new())).collect();
+    let (missing, processor) =
+        (SeccompAction::Errno(libc::ENOSYS as u32), std::env::consts::ARCH.try_into().unwrap());
+    let filter: BpfProgram = SeccompFilter::new(rules, SeccompAction::Allow, missing, processor)
+        .unwrap()
+        .try_into()
+        .unwrap();
+    // SAFETY: the closure only makes system calls.
+    unsafe {
+        command.pre_exec(move || {
+            seccompiler::apply_filter(&filter).map_err(|_| std::io::Error::last_os_error())
+        })
+    };
 }
 
 impl Scene {
@@ -99,20 +116,7 @@ impl Scene {
             command.uid(id).gid(id);
         }
         command.env("TMPDIR", self.open.path("tmp")).env("SECRET", "CANARY");
-        let rules = self.without.iter().map(|&call| (call, Vec::new())).collect();
-        let (missing, processor) =
-            (SeccompAction::Errno(libc::ENOSYS as u32), std::env::consts::ARCH.try_into().unwrap());
-        let filter: BpfProgram =
-            SeccompFilter::new(rules, SeccompAction::Allow, missing, processor)
-                .unwrap()
-                .try_into()
-                .unwrap();
-        // SAFETY: the closure only makes system calls.
-        unsafe {
-            command.pre_exec(move || {
-                seccompiler::apply_filter(&filter).map_err(|_| std::io::Error::last_os_error())
-            })
-        };
+        take_layers_away(&mut command, &self.without);
         command
     }
 
@@ -252,7 +256,7 @@ impl Scene {
 
 #[test]
 fn without_layers_it_refuses_and_for_good_reason() {
-    let scene = Scene::new(&[LANDLOCK, SETUID, SECCOMP]);
+    let scene = Scene::new(&ALL_LAYERS);
     scene.attack(&[]).1.exits(2).says("cannot be confined").says("--unconfined");
     Run::of(&mut scene.command(&["doctor"])).exits(1).says("seccomp no:").says("Landlock no:");
 
@@ -269,7 +273,7 @@ fn without_layers_it_refuses_and_for_good_reason() {
 
 #[test]
 fn without_layers_a_test_could_do_all_of_that() {
-    let scene = Scene::new(&[LANDLOCK, SETUID, SECCOMP]).with_a_crate("");
+    let scene = Scene::new(&ALL_LAYERS).with_a_crate("");
     assert_eq!(scene.attack(&["--unconfined"]).0, ATTEMPTS);
 }
 

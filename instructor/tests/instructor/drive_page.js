@@ -20,6 +20,9 @@
   seen.withoutAccent = scores();
   all("#table tbody tr:not([hidden]) button")[0].click();
   seen.openedFeedback = /75 of 100 points[^]*<\/template><script>/.test(texts("dialog pre")[0]);
+  const [feedback, source] = all("dialog pre").map((it) => it.getBoundingClientRect());
+  seen.sourceIsBeside = /^ +1 +pub fn decode/.test(texts("#source pre")[0]) && source.left >= feedback.right;
+  seen.columns = texts("#table th").join("|");
   all("dialog button")[0].click();
   seen.closed = texts("dialog pre").length === 0;
   document.body.appendChild(document.createElement("samp")).textContent = JSON.stringify(seen);

@@ -20,6 +20,8 @@ mod mistakes;
 mod owners;
 mod page;
 mod style;
+mod term;
+mod uploads_a_day;
 
 use grader::{AssignmentId, Sources};
 use serde_json::Value;

@@ -64,7 +64,7 @@ fn the_page_sorts_searches_and_opens_feedback_in_a_browser() {
         .replace("</body>", &format!("<script>{}</script></body>", include_str!("drive_page.js")));
     course.write("driven.html", driven);
     let quiet = "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking \
-        --disable-component-update --disable-sync --dump-dom";
+        --disable-component-update --disable-sync --window-size=1400,900 --dump-dom";
     let mut chromium = course.command("chromium", &quiet.split_whitespace().collect::<Vec<_>>());
     if course.run("id", &["-u"]).out.trim() == "0" {
         chromium.arg("--no-sandbox");
@@ -87,7 +87,9 @@ fn the_page_sorts_searches_and_opens_feedback_in_a_browser() {
         "byMistake": "2 of 9",
         "withoutAccent": "75",
         "openedFeedback": true,
-        "closed": true,
+        "sourceIsBeside": true,
+    "columns": "Id|Name|Score|Status|Known mistakes",
+    "closed": true,
     });
     assert_eq!(seen, expected);
 }

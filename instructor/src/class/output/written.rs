@@ -60,23 +60,32 @@ impl Written {
         self.after.extend(self.recorded(name).cloned().map(|sums| (name.to_owned(), sums)));
     }
 
-    pub fn plan(&mut self, name: &str, bytes: Vec<u8>, notes: &mut Notes) -> Result<()> {
+    /// Gives what the file will hold. `None` if a person has changed it, and it is out of date.
+    pub fn plan(
+        &mut self,
+        name: &str,
+        bytes: Vec<u8>,
+        notes: &mut Notes,
+    ) -> Result<Option<Vec<u8>>> {
         match fs::read(self.folder.join(name)) {
             Ok(there) if there == bytes => {
-                drop(self.after.insert(name.to_owned(), [sha256(&bytes)].into()))
+                self.after.insert(name.to_owned(), [sha256(&bytes)].into());
+                Ok(Some(there))
             }
             Ok(there) if !self.is_ours(name, &there) && self.is_ours(name, &bytes) => {
                 notes.inform(format!(
                     "{name} was changed by hand, and was kept. The batch has nothing new for it."
                 ));
                 self.spare(name);
+                Ok(Some(there))
             }
             _ => {
                 let place = self.place(name, Some(&bytes), notes)?;
+                let holds = (place == name).then(|| bytes.clone());
                 self.put(place, bytes);
+                Ok(holds)
             }
         }
-        Ok(())
     }
 
     /// Where a file can go without loss: under its name, or else beside what a person has put there.

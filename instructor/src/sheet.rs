@@ -15,7 +15,7 @@ type Utf16 = fn(u16) -> [u8; 2];
 
 pub struct Sheet {
     /// The file, unless that is UTF-16, which is held as UTF-8. In any other encoding that
-    /// gradebooks come in, the separators and the digits are ASCII.
+    /// spreadsheets come in, the separators and the digits are ASCII.
     bytes: Vec<u8>,
     utf16: Option<Utf16>,
     delimiter: u8,
@@ -25,11 +25,11 @@ pub struct Sheet {
 }
 
 impl Sheet {
-    /// Tries each delimiter, until `recognise` makes sense of the rows.
+    /// Tries each delimiter. `None` if `recognise` makes sense of the rows with none.
     pub fn read<T>(
         file: &[u8],
         recognise: impl Fn(&[Vec<String>]) -> Option<T>,
-    ) -> Result<(Self, T)> {
+    ) -> Result<Option<(Self, T)>> {
         ensure!(
             !file.starts_with(b"PK\x03") && !file.starts_with(b"\xd0\xcf"),
             "it is an Excel workbook. Download or save it as CSV"
@@ -47,7 +47,7 @@ impl Sheet {
                     pairs.iter().map(|&pair| u16::from_ne_bytes(order(u16::from_ne_bytes(pair))));
                 let text =
                     String::from_utf16(&units.collect::<Vec<_>>()).ok().filter(|_| rest.is_empty());
-                text.context("its UTF-16 is damaged. Download it again")?.into_bytes()
+                text.context("its UTF-16 is damaged. Download or save it again")?.into_bytes()
             }
             None => file.to_vec(),
         };
@@ -57,19 +57,23 @@ impl Sheet {
         };
         let readings = b",;\t|".iter().rev().filter_map(read_with);
         let widest = readings.max_by_key(|(_, rows, ..)| rows.iter().take(10).map(Vec::len).max());
-        let (delimiter, rows, spans, recognised) = widest.context(
-            "it has no column that identifies students: Username (Blackboard), Student and ID (Canvas), \
-             Identifier (Moodle) or OrgDefinedId (Brightspace). Use the CSV as you downloaded it",
-        )?;
-        Ok((Self { bytes, utf16, delimiter, rows, spans }, recognised))
+        Ok(widest.map(|(delimiter, rows, spans, recognised)| {
+            (Self { bytes, utf16, delimiter, rows, spans }, recognised)
+        }))
+    }
+
+    /// The line that a row starts on, counted from 1.
+    pub fn line(&self, row: usize) -> usize {
+        text::decode(&self.bytes[..self.spans[row].first().map_or(0, |span| span.start)])
+            .matches('\n')
+            .count()
+            + 1
     }
 
     /// A stray quote or delimiter moves cells to other columns, or swallows rows.
     pub fn check_shape(&self, header: usize) -> Result<()> {
         let width = self.rows[header].len();
-        for (row, spans) in self.rows.iter().zip(&self.spans).skip(header) {
-            let before = &self.bytes[..spans.first().map_or(0, |span| span.start)];
-            let line = || text::decode(before).matches('\n').count() + 1;
+        for (at, (row, spans)) in self.rows.iter().zip(&self.spans).enumerate().skip(header) {
             let is_open = |span: &Range<usize>| {
                 let raw = self.bytes[span.clone()].trim_ascii_end();
                 raw.starts_with(b"\"")
@@ -78,13 +82,13 @@ impl Sheet {
             };
             ensure!(
                 !spans.iter().any(is_open),
-                "line {} has a quote that is not closed. Download it again",
-                line()
+                "line {} has a quote that is not closed. Download or save it again",
+                self.line(at)
             );
             ensure!(
                 row.iter().skip(width).all(String::is_empty),
-                "line {} has more cells than the header. Download it again",
-                line()
+                "line {} has more cells than the header. Download or save it again",
+                self.line(at)
             );
         }
         Ok(())

@@ -1,0 +1,80 @@
+//! What has changed since the last run, by its `results.json`.
+
+use std::collections::BTreeMap;
+use std::path::Path;
+
+use serde::Deserialize;
+
+use super::Class;
+use super::attempt::label;
+use crate::rubric::points::Points;
+
+#[derive(Deserialize)]
+struct Results {
+    assignment: String,
+    students: Vec<Record>,
+}
+
+#[derive(Deserialize)]
+struct Record {
+    id: String,
+    name: String,
+    report: Option<Score>,
+}
+
+#[derive(Deserialize)]
+struct Score {
+    score: Points,
+}
+
+impl Class<'_> {
+    /// Says nothing if there is no such file, or it is of another assignment.
+    pub(super) fn compare_with(&mut self, results: &Path) {
+        let last =
+            std::fs::read(results).ok().and_then(|it| serde_json::from_slice::<Results>(&it).ok());
+        let Some(last) = last.filter(|it| it.assignment == self.key.spec.id.as_str()) else {
+            return;
+        };
+        let mut before: BTreeMap<String, Vec<Record>> = BTreeMap::new();
+        last.students
+            .into_iter()
+            .for_each(|record| before.entry(record.id.clone()).or_default().push(record));
+
+        let mut changes = Vec::new();
+        for row in &mut self.rows {
+            // Two people can have one id.
+            let same = before.entry(row.student.id.clone()).or_default();
+            let at = same
+                .iter()
+                .position(|it| it.name == row.student.name)
+                .or((same.len() == 1).then_some(0));
+            row.previous = at.and_then(|at| same.remove(at).report).map(|it| it.score);
+            let who = row.student.label();
+            changes.extend(match (row.previous, row.score()) {
+                (Some(from), Some(to)) if from != to => {
+                    let (by, way) = (to.minus(from), if to > from { "up" } else { "down" });
+                    Some((by, format!("{who} went {way} by {}, from {from} to {to}.", by.abs())))
+                }
+                (None, Some(to)) => {
+                    Some((f64::MAX, format!("{who} had no score, and now has {to}.")))
+                }
+                (Some(from), None) => {
+                    Some((f64::MIN, format!("{who} had {from}, and now has no score.")))
+                }
+                _ => None,
+            });
+        }
+        let gone = before
+            .into_values()
+            .flatten()
+            .filter_map(|it| Some((label(&it.name, &it.id), it.report?.score)));
+        changes.extend(
+            gone.map(|(who, from)| {
+                (f64::MIN, format!("{who} had {from}, and is no longer there."))
+            }),
+        );
+        // Those who have lost the most come first.
+        changes.sort_by(|a, b| a.0.total_cmp(&b.0));
+        self.notes.changes = Some(changes.into_iter().map(|it| it.1).collect());
+    }
+}

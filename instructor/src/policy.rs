@@ -1,0 +1,69 @@
+//! From what was earned to what counts: the deadline, and what the instructor has decided.
+
+pub mod adjustments;
+pub mod deadline;
+
+use std::num::NonZeroUsize;
+
+use jiff::{SignedDuration, Timestamp};
+use serde::Deserialize;
+
+use crate::report::{Cause, Report};
+use adjustments::{Adjustment, Step};
+use deadline::Deadline;
+
+/// The `[attempts]` table of `hidden.toml`.
+#[derive(Clone, Copy, Default, Deserialize)]
+#[serde(deny_unknown_fields, default)]
+pub struct Attempts {
+    pub counts: Counts,
+    pub a_day: Option<NonZeroUsize>,
+}
+
+#[derive(Clone, Copy, Default, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Counts {
+    #[default]
+    Latest,
+    Best,
+}
+
+/// Takes off what lateness costs. Gives how late the work is, if that can be told: 0 for on time.
+pub fn hold_to_the_deadline(
+    report: &mut Report,
+    deadline: &Deadline,
+    submitted: Option<Timestamp>,
+    adjustment: &Adjustment,
+) -> Option<SignedDuration> {
+    let mut deadline = deadline.clone();
+    for line in &adjustment.0 {
+        if let Step::Due(due) = line.step {
+            deadline = deadline.moved_to(due);
+            report.change(
+                Cause::Extension,
+                report.score,
+                line.reason(&format!("Extension until {}", deadline.shown())),
+            );
+        }
+    }
+    Some(deadline.apply(report, submitted?))
+}
+
+/// Applies the rest of a student's rows.
+pub fn adjust(report: &mut Report, adjustment: &Adjustment) {
+    for line in &adjustment.0 {
+        let (cause, to, what) = match line.step {
+            Step::Due(_) => continue,
+            Step::File(_) => {
+                (Cause::Note, report.score, "Graded from a file that your instructor has")
+            }
+            Step::Note => (Cause::Note, report.score, "From your instructor"),
+            Step::Add(points) => (Cause::Add, report.score + points, "Added by your instructor"),
+            Step::TakeOff(points) => {
+                (Cause::Add, report.score.less(points), "Taken off by your instructor")
+            }
+            Step::Score(points) => (Cause::Score, points, "Set by your instructor"),
+        };
+        report.change(cause, to, line.reason(what));
+    }
+}

@@ -1,0 +1,330 @@
+//! A term's work: deadlines, attempts, adjustments, regrades, and feedback going back.
+
+use testkit::{Folder, unzip, windows_forms};
+
+use crate::gradebooks::{class, fill, utf8};
+use crate::{batch, exporting, grade, grades, scoring};
+
+/// New York's clocks go forward at 02:00 on 8 March 2026.
+pub const DEADLINE: &str = "[deadline]\ndue = 2026-03-07T23:59:00\ntime_zone = 'America/New_York'\ngrace_minutes = 5\nlate_percent = [10, 25]\n";
+const HEADER: &str = "id,due,add,score,file,note\n";
+
+pub fn with_policy(course: Folder, policy: &str) -> Folder {
+    course.write("specs/a1/hidden.toml", course.read("specs/a1/hidden.toml") + policy);
+    course
+}
+
+/// A Blackboard download. Each attempt has a username, a day and time in March, and a score.
+fn timed(attempts: &[(&str, &str, u8)], policy: &str) -> Folder {
+    let names: Vec<String> = attempts
+        .iter()
+        .map(|(id, time, _)| format!("A1_{id}_attempt_2026-03-{time}_a1.zip"))
+        .collect();
+    let files: Vec<(&str, Vec<u8>)> =
+        names.iter().zip(attempts).map(|(name, it)| (name.as_str(), scoring(it.2))).collect();
+    with_policy(exporting(&files), policy)
+}
+
+#[test]
+fn lateness_is_counted_in_real_hours_from_the_deadline() {
+    let times =
+        ["07-23-59-00", "08-00-04-00", "08-00-04-01", "09-00-59-00", "09-00-59-01", "10-00-59-01"];
+    let course = timed(
+        &["a", "b", "c", "d", "e", "f"]
+            .into_iter()
+            .zip(times)
+            .map(|(id, time)| (id, time, 100))
+            .collect::<Vec<_>>(),
+        DEADLINE,
+    );
+    batch(&course, &[]).exits(0).says("or they lose twice");
+    assert_eq!(
+        grades(&course, &["score", "earned", "late", "minutes_late", "late_penalty"]),
+        [
+            "100|100|false|0|",
+            "100|100|false|0|",
+            "90|100|true|6|10",
+            "90|100|true|1440|10",
+            "75|100|true|1441|25",
+            "0|100|true|2881|100"
+        ]
+    );
+    let told = course.read("out/feedback/e.txt");
+    assert!(told.contains("a1: 75 of 100") && told.contains("100  Earned\n       -25  Late by 1 day 1 minute (due 2026-03-07 23:59 EST): 25% off"), "{told}");
+
+    let yaml = "submission_1:\n  :submitters:\n  - :name: Ada Example\n    :sid: '1'\n  :created_at: 2026-03-08 04:59:00.5 Z\n\
+        submission_2:\n  :submitters:\n  - :name: Bo Sample\n    :sid: '2'\n  :created_at: 2026-03-07 21:30:00.0 -08:00\n";
+    let files = [
+        ("submission_metadata.yml", yaml.into()),
+        ("submission_1/a1.zip", scoring(100)),
+        ("submission_2/a1.zip", scoring(100)),
+    ];
+    let course = with_policy(exporting(&files), DEADLINE);
+    batch(&course, &[]).exits(0);
+    assert_eq!(grades(&course, &["score", "minutes_late"]), ["100|0", "90|31"]);
+}
+
+#[test]
+fn a_deadline_that_could_mean_two_moments_is_refused() {
+    for (old, new, message) in [
+        ("03-07T23:59", "03-08T02:30", "comes twice or never"),
+        ("03-07T23:59", "11-01T01:30", "comes twice or never"),
+        ("T23:59:00", "", "no date with a time of day"),
+        ("New_York", "Gotham", "no such time zone"),
+        ("25]", "250]", "a percentage is a number from 0 to 100"),
+    ] {
+        grade(&with_policy(Folder::course(), &DEADLINE.replace(old, new)), "", "text")
+            .exits(2)
+            .says("hidden.toml:")
+            .says(message);
+    }
+}
+
+#[test]
+fn without_times_nothing_is_taken_off_and_the_late_are_listed() {
+    let course =
+        with_policy(class(&["exampleada_LATE_11_1_a1.zip", "samplebo_12_2_a1.zip"]), DEADLINE);
+    batch(&course, &[])
+        .exits(0)
+        .says("decide: Canvas marks exampleada (11) as late")
+        .never_says("samplebo (12) as late");
+    assert_eq!(grades(&course, &["score", "late"]), ["100|true", "95|false"]);
+}
+
+#[test]
+fn the_best_attempt_is_the_best_after_its_penalty() {
+    let attempts = [
+        ("ada", "07-10-00-00", 95),
+        ("ada", "08-10-00-00", 100),
+        ("bo", "07-10-00-00", 75),
+        ("bo", "08-10-00-00", 100),
+        ("cy", "07-10-00-00", 75),
+        ("cy", "20-10-00-00", 100),
+    ];
+    let course = timed(&attempts, DEADLINE);
+    batch(&course, &[]).exits(0).says("The latest attempt by cy is too late to earn anything");
+    assert_eq!(grades(&course, &["score"]), ["90", "90", "0"]);
+    let course = with_policy(course, "[attempts]\ncounts = 'best'");
+    batch(&course, &[])
+        .exits(0)
+        .says("changed: ada went up by 5, from 90 to 95.")
+        .never_says("changed: bo");
+    assert_eq!(
+        grades(&course, &["score", "submitted"]),
+        ["95|2026-03-07 10:00:00", "90|2026-03-08 10:00:00", "75|2026-03-07 10:00:00"]
+    );
+}
+
+#[test]
+fn adjustments_are_read_however_a_spreadsheet_saves_them() {
+    let course = timed(&[("007", "13-12-00-00", 100), ("zoë", "07-12-00-00", 95)], DEADLINE);
+    batch(&course, &[]).exits(0);
+    assert_eq!(course.read("out/adjustments.csv"), HEADER);
+    let plain = format!("{HEADER}007,2026-03-14 18:00,,,,Ill\nzoë,,-2.5,,,\"No name, again\"\n");
+    let mut forms: Vec<Vec<u8>> = windows_forms(&plain, "")
+        .into_iter()
+        .filter(|it| it.0 != "Windows-1252")
+        .map(|it| it.1)
+        .collect();
+    forms.push(plain.chars().map(|c| c as u8).collect());
+    forms.push("sep=;\rID;Name;Due;Add;Score;File;Note;Approved by\r7;;14.03.2026 18:00;;;;Ill;me\r;;;;;;;\r ZOE\u{308} ;;;−2,50;;;No name, again\r".into());
+    forms.push(
+        "note\tadd\tid\tdue\nIll\t\t007\t3/14/26 6:00 PM\nNo name, again\t'-2.5\tzoë\t\n".into(),
+    );
+    for due in [
+        "14-Mar-26 18:00",
+        "\"March 14, 2026 6pm EDT\"",
+        "2026-03-14T22:00:00Z",
+        "46095.75",
+        "14/03/26 18:00",
+    ] {
+        forms.push(plain.replace("2026-03-14 18:00", due).into());
+    }
+    for form in forms {
+        batch(course.write("out/adjustments.csv", &form), &[]).exits(0).says("0 compiled");
+        let expected = [
+            "100||Extension until 2026-03-14 18:00 EDT: Ill",
+            "92.5|-2.5|Taken off by your instructor: No name, again",
+        ];
+        assert_eq!(
+            grades(&course, &["score", "adjustment", "reasons"]),
+            expected,
+            "{}",
+            String::from_utf8_lossy(&form)
+        );
+        assert_eq!(course.bytes("out/adjustments.csv"), form);
+    }
+}
+
+#[test]
+fn a_doubtful_row_stops_the_run_before_anything_is_written() {
+    let course = timed(&[("ada", "07-12-00-00", 100), ("bo", "07-12-00-00", 95)], DEADLINE);
+    for (rows, message) in [
+        ("bo,,1,,,\nadda,,5,,,", "row 3 of out/adjustments.csv: no student has the id `adda`"),
+        ("ghost,,,80,,", "For a student with no upload, give --gradebook"),
+        ("ada,4/5/2026,,,,", "either number could be the month"),
+        ("ada,26-03-27,,,,", "either number could be the year"),
+        ("ada,14-Mar,,,,", "lacks a day, a month or a year"),
+        ("ada,2026-03-14 00:00:00,,,,", "the start or the end of that day"),
+        ("ada,2026-03-14 18:00 CET,,,,", "clocks show EDT"),
+        ("ada,2025-03-14,,,,", "before the deadline"),
+        ("ada,2026-03-08 02:30,,,,", "comes twice or never"),
+        (
+            "ada,2026-03-14,,,,\n\nADA,2026-03-15,,,,",
+            "row 4 of out/adjustments.csv: it conflicts with row 2",
+        ),
+        ("ada,,5,,,\nada,,,80,,", "conflicts with row 2"),
+        ("ada,,2,5,,", "both `add` and `score`"),
+        ("ada,,10%,,,", "no number of points"),
+        ("ada,,,-1,,", "not below 0"),
+        ("ada,,,,lost.zip,", "no such file"),
+        ("ada,,,,adjustments.csv,", "cannot be graded"),
+        (",,5,,,", "has no `id`"),
+    ] {
+        batch(course.write("out/adjustments.csv", format!("{HEADER}{rows}")), &[])
+            .exits(2)
+            .says(message);
+        assert_eq!(course.path("out").read_dir().unwrap().count(), 1, "{rows}");
+    }
+    batch(course.write("out/adjustments.csv", "id,extension\nada,2026-03-14"), &[])
+        .exits(2)
+        .says("headed `extension`");
+}
+
+#[test]
+fn a_student_with_no_upload_gets_a_score_a_file_or_on_request_a_zero() {
+    let course = class(&["exampleada_11_1_a1.zip", "samplebo_12_2_a1.zip"]);
+    course.write("out/mailed.rs", testkit::solution("a1"));
+    course.write(
+        "out/adjustments.csv",
+        format!("{HEADER}cy,,,80,,Oral exam\n14,,,,mailed.rs,\nbo,,,,,Well done"),
+    );
+    let book = "Student,ID,SIS Login ID,A1 (1)\n    Points Possible,,,7.00\n\"Example, Ada\",11,ada,<7>\n\"Sample, Bo\",12,bo,<6.65>\n\
+        \"Madeup, Cy\",13,cy,<5.6>\n\"Notreal, Di\",14,di,<7>\n\"Absent, Ed\",15,ed,<0>\n\"Excused, Flo\",16,flo,EX\n\"Oral, Gus\",17,gus,3\n";
+    let flags = ["--scale", "--zero-missing"];
+    fill(&course, book, utf8, &flags).says("Absent, Ed (15) has no upload, and gets 0");
+    assert_eq!(
+        grades(&course, &["id", "score", "status", "file"])[2..],
+        ["13|80|not_graded|", "14|100|graded|mailed.rs"]
+    );
+    assert!(course.read("out/feedback/12.txt").contains("From your instructor: Well done"));
+
+    // Ed may be in this group.
+    course.write(
+        "export",
+        testkit::zip(&[
+            ("exampleada_11_1_a1.zip", scoring(100)),
+            ("team7_12_2_a1.zip", scoring(95)),
+        ]),
+    );
+    fill(&course, &book.replace("<0>", ""), utf8, &flags).says("no 0 was written");
+
+    let course = exporting(&[("ada.zip", scoring(100))]);
+    batch(course.write("out/adjustments.csv", "id,name,score\ncy,Cy Madeup,80"), &[]).exits(0);
+    assert_eq!(grades(&course, &["id", "score"]), ["ada|100", "cy|80"]);
+}
+
+#[test]
+fn a_regrade_says_who_moved_and_runs_only_what_could_differ() {
+    let course = Folder::course();
+    let log = course.path("log");
+    let logging = |name: &str| {
+        format!(
+            "pub fn {name}(word: u8) -> u8 {{ use std::io::Write; if word == 0x33 {{ let _ = std::fs::File::options().append(true).create(true).open({log:?}).map(|mut it| it.write(b\"{name} \")); }} right::{name}(word) ^ u8::from(word == 0x80) }}\n"
+        )
+    };
+    course
+        .write(
+            "export/ada.zip",
+            crate::pack("a1", testkit::a1_with(&(logging("decode") + &logging("set_even_parity")))),
+        )
+        .write("export/bo.zip", scoring(100));
+    // Only unconfined can it keep a log.
+    let rerun = || {
+        course.write("log", "");
+        let mut command =
+            course.command(crate::INSTRUCTOR, &["batch", "export", "-o", "out", "--unconfined"]);
+        #[cfg(target_os = "linux")]
+        crate::confinement::take_layers_away(&mut command, &crate::confinement::ALL_LAYERS);
+        (testkit::Run::of(&mut command).exits(0), course.read("log"))
+    };
+    assert_eq!(rerun().1, "set_even_parity decode ");
+    rerun().0.says("No score has changed").never_says("changed:");
+
+    course.edit("specs/a1/hidden.toml", "points = 6", "points = 1").edit(
+        "specs/a1/hidden.toml",
+        "points = 4",
+        "points = 9",
+    );
+    let (run, log) = rerun();
+    run.says("changed: ada went down by 5, from 91 to 86.").never_says("changed: bo");
+    assert_eq!(log, "");
+    assert!(course.read("out/report.html").contains("Since last run"));
+    course.edit(
+        "specs/a1/hidden.toml",
+        "[0x80, 0xff] }\nvectors = [{ args = [0x80], expect = 0x00 }]",
+        "[0x81, 0xff] }",
+    );
+    let (run, log) = rerun();
+    run.says("ada went up by 9");
+    assert_eq!(log, "set_even_parity ");
+}
+
+#[test]
+fn feedback_goes_back_under_the_names_that_the_platform_reads() {
+    let returned = |course: &Folder| -> Vec<(String, String)> {
+        let text = |(name, bytes): (String, Vec<u8>)| (name, String::from_utf8(bytes).unwrap());
+        unzip(&course.bytes("out/feedback.zip")).into_iter().map(text).collect()
+    };
+    let course = class(&["exampleada_LATE_11_500_a1.zip", "team_7_12_501_a1_2.zip"]);
+    batch(&course, &[]).exits(0).says("Re-Upload Submissions");
+    course.write("out/feedback/11.txt", course.read("out/feedback/11.txt") + "By hand.\n");
+    batch(&course, &[]).exits(0);
+    let files = returned(&course);
+    assert_eq!(
+        [&files[0].0, &files[1].0],
+        ["exampleada_11_500_feedback.txt", "team_12_501_feedback.txt"]
+    );
+    assert!(files[0].1.ends_with("By hand.\n") && files[1].1.contains("95 of 100"));
+
+    let course = class(&[
+        "Team A_7_assignsubmission_file/a1.zip",
+        "Cy_2 Madeup_9_assignsubmission_file/a1.zip",
+    ]);
+    course.write("book", "Identifier,Full name,Group,Grade\nParticipant 7,Ada Example,Team B,\nParticipant 8,Bo Sample,Team A,\nParticipant 9,Cy_2 Madeup,,\n");
+    batch(&course, &["--gradebook", "book"]).exits(0);
+    let names: Vec<String> = returned(&course).into_iter().map(|it| it.0).collect();
+    assert_eq!(
+        names,
+        [
+            "Bo Sample_8_assignsubmission_file_feedback.txt",
+            "Cy2 Madeup_9_assignsubmission_file_feedback.txt"
+        ]
+    );
+
+    let course = timed(&[("ada", "07-12-00-00", 100)], "");
+    batch(&course, &[]).exits(0).says("Blackboard takes no zip of feedback");
+    assert!(!course.path("out/feedback.zip").exists());
+}
+
+#[test]
+fn junit_has_a_case_for_each_group_and_keeps_text_as_text() {
+    let course = Folder::course();
+    let xml =
+        grade(&course, &testkit::a1_decode("panic!(\"]]></failure>\\u{1}\\u{ffff}&\")"), "junit")
+            .exits(1)
+            .out;
+    assert_eq!(
+        [xml.matches("<testcase ").count(), xml.matches("</failure>").count()],
+        [13, 4],
+        "{xml}"
+    );
+    assert!(
+        xml.contains("a1: 75 of 100 points\" tests=\"13\" failures=\"4\"")
+            && !xml.contains(['\u{1}', '\u{ffff}'])
+    );
+    grade(&course, "fn (", "junit")
+        .exits(1)
+        .says("failures=\"13\"")
+        .says("The code does not compile");
+}

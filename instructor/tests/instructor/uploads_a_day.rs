@@ -1,0 +1,111 @@
+//! The course's policy on Gradescope, whose metadata these tests keep as it does.
+
+use serde_json::{Value, json};
+use testkit::{Folder, repository};
+
+use crate::term::{DEADLINE, with_policy};
+use crate::{instructor, scoring};
+
+struct Student {
+    course: Folder,
+    metadata: Value,
+}
+
+impl Student {
+    fn new(policy: &str) -> Self {
+        let dates =
+            json!({ "due_date": "2026-03-07T20:59:00.000000-08:00", "late_due_date": null });
+        let metadata = json!({ "assignment": dates, "users": [{ "assignment": dates }], "previous_submissions": [] });
+        Self { course: with_policy(Folder::course(), policy), metadata }
+    }
+
+    /// Only the latest upload keeps its results.
+    fn record(&mut self, time: &str, results: &Value) {
+        let earlier = self.metadata["previous_submissions"].as_array_mut().unwrap();
+        earlier.iter_mut().for_each(|it| drop(it.as_object_mut().unwrap().remove("results")));
+        let (time, score) =
+            (format!("2026-03-{time}:00.123456-05:00"), results["score"].to_string());
+        earlier.push(json!({ "submission_time": time, "score": score, "autograder_error": false, "results": results }));
+    }
+
+    fn upload(&mut self, time: &str, score: u8) -> Value {
+        self.metadata["created_at"] = format!("2026-03-{time}:00.123456-05:00").into();
+        self.course
+            .write("metadata.json", self.metadata.to_string())
+            .write("a1.zip", scoring(score));
+        let results = instructor(
+            &self.course,
+            &["grade", "a1.zip", "--format=gradescope", "--metadata=metadata.json"],
+        )
+        .json();
+        self.record(time, &results);
+        results
+    }
+
+    fn meet_a_failure(&mut self, time: &str) {
+        let fault =
+            std::fs::read(repository().join("instructor/templates/gradescope/fault.json")).unwrap();
+        self.record(time, &serde_json::from_slice(&fault).unwrap());
+    }
+}
+
+#[test]
+fn a_students_own_due_date_counts_and_no_score_shows_early() {
+    let mut student = Student::new(DEADLINE);
+    let late = student.upload("08T12:00", 95);
+    let output = late["output"].as_str().unwrap();
+    assert!(
+        late["score"] == 85.5
+            && output.contains("Late by 12 hours 1 minute")
+            && !output.contains("95"),
+        "{late}"
+    );
+    student.metadata["users"][0]["assignment"]["due_date"] =
+        "2026-03-10T20:59:00.000000-07:00".into();
+    assert_eq!(
+        [
+            student.upload("10T22:00", 95)["score"].clone(),
+            student.upload("11T12:00", 100)["score"].clone()
+        ],
+        [95, 90]
+    );
+    student.course = with_policy(student.course, "[attempts]\ncounts = 'best'");
+    assert_eq!(student.upload("11T13:00", 75)["score"], 95);
+}
+
+#[test]
+fn a_limited_upload_keeps_the_last_result_and_uses_up_nothing() {
+    let mut student = Student::new("[attempts]\na_day = 2");
+    student.upload("01T10:00", 75);
+    let second = student.upload("01T11:00", 95);
+    for time in ["01T12:00", "02T09:59"] {
+        let limited = student.upload(time, 100);
+        let output = limited["output"].as_str().unwrap();
+        assert_eq!((&limited["score"], &limited["tests"]), (&json!(95), &second["tests"]));
+        assert_eq!(output.matches("at 2026-03-02 15:00 UTC").count(), 1, "{output}");
+    }
+    assert_eq!(
+        [
+            student.upload("02T10:00", 100)["score"].clone(),
+            student.upload("02T10:30", 75)["score"].clone()
+        ],
+        [100, 100]
+    );
+}
+
+#[test]
+fn a_failure_of_ours_uses_up_nothing() {
+    let mut student = Student::new("[attempts]\na_day = 3");
+    student.meet_a_failure("01T08:00");
+    student.upload("01T09:00", 75);
+    student.meet_a_failure("01T10:00");
+    student.meet_a_failure("01T11:00");
+    student.upload("01T12:00", 75);
+    assert_eq!(
+        [
+            student.upload("01T13:00", 95)["score"].clone(),
+            student.upload("01T14:00", 100)["score"].clone()
+        ],
+        [95, 95]
+    );
+}
