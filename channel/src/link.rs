@@ -34,9 +34,6 @@ pub struct Link {
 
 impl Link {
     pub fn new(stream: TcpStream, patience: Duration) -> Result<Self> {
-        // On some systems a connection takes this over from its listener.
-        stream.set_nonblocking(false)?;
-        stream.set_read_timeout(Some(TICK))?;
         stream.set_write_timeout(Some(patience))?;
         Ok(Self { stream, deadline: Instant::now() + patience })
     }
@@ -46,6 +43,7 @@ impl Link {
         let mut bytes = Vec::from_iter(status.map(|status| status as u8));
         bytes.extend((frame.len() as u32).to_be_bytes());
         bytes.extend(frame);
+        self.stream.set_nonblocking(false)?;
         self.stream.write_all(&bytes).context("the other end has gone")
     }
 
@@ -77,6 +75,8 @@ impl Link {
     }
 
     fn fill(&mut self, mut rest: &mut [u8]) -> Result<()> {
+        // Not a timeout on the socket: after one, Windows may lose data.
+        self.stream.set_nonblocking(true)?;
         while !rest.is_empty() {
             check_interrupt()?;
             if Instant::now() > self.deadline {
@@ -85,7 +85,7 @@ impl Link {
             match self.stream.read(rest) {
                 Ok(0) => bail!("the other end hung up too early"),
                 Ok(count) => rest = &mut rest[count..],
-                Err(error) if is_wait(&error) => {}
+                Err(error) if is_wait(&error) => std::thread::sleep(TICK / 10),
                 Err(error) => return Err(error).context("the other end has gone"),
             }
         }
@@ -94,5 +94,5 @@ impl Link {
 }
 
 fn is_wait(error: &io::Error) -> bool {
-    matches!(error.kind(), ErrorKind::WouldBlock | ErrorKind::TimedOut | ErrorKind::Interrupted)
+    matches!(error.kind(), ErrorKind::WouldBlock | ErrorKind::Interrupted)
 }

@@ -23,9 +23,12 @@ pub fn write_whole(path: &Path, bytes: &[u8]) -> Result<()> {
         file.persist(path)?;
         Ok(())
     };
-    write().with_context(|| {
-        let path = path.display();
-        format!("cannot write {path} (check that its folder is writable and the disk not full)")
+    write().map_err(|error| {
+        let remedy = match os::is_in_use(&error) && path.is_file() {
+            true => "if another program has it open, close it there and try again",
+            false => "check that its folder is writable and the disk not full",
+        };
+        anyhow::Error::new(error).context(format!("cannot write {} ({remedy})", path.display()))
     })
 }
 

@@ -4,6 +4,8 @@
 mod linker;
 #[cfg(target_os = "linux")]
 mod linux;
+#[cfg(target_os = "macos")]
+mod macos;
 #[cfg(unix)]
 mod signals;
 #[cfg(unix)]
@@ -13,6 +15,8 @@ mod windows;
 
 use std::time::Duration;
 
+#[cfg(target_os = "macos")]
+pub use macos::{can_run, usage};
 #[cfg(windows)]
 pub use windows::*;
 #[cfg(target_os = "linux")]
@@ -58,12 +62,13 @@ pub fn link_flags(_libraries: &std::path::Path) -> Vec<String> {
 }
 
 /// Not known here: the wall clock stands in for CPU time.
-#[cfg(not(target_os = "linux"))]
-pub fn usage(_process: u32) -> Option<Usage> {
+#[cfg(all(unix, not(any(target_os = "linux", target_os = "macos"))))]
+pub fn usage(_child: &std::process::Child) -> Option<Usage> {
     None
 }
 
-#[cfg(not(target_os = "linux"))]
-pub fn can_run(_process: u32) -> bool {
-    true
+/// The system does not tell.
+#[cfg(not(any(target_os = "linux", target_os = "macos")))]
+pub fn can_run(_process: u32) -> Option<bool> {
+    None
 }

@@ -12,12 +12,14 @@ use tempfile::TempDir;
 
 use crate::exit::check_interrupt;
 use crate::machine;
-use crate::os::{self, Caps, Killed, Outputs, Usage};
+use crate::os::{self, Caps, Family, Killed, Outputs, Usage};
 
 /// How often a child is measured.
 const TICK: Duration = Duration::from_millis(10);
 /// A longer gap between two measurements means that we were suspended, not that the child idled.
 const LONGEST_TICK: Duration = Duration::from_millis(100);
+/// Where the system does not say who waits for a core, a busy one still gives each a turn this often.
+const LONGEST_WAIT_FOR_A_CORE: Duration = Duration::from_millis(300);
 /// A child that closes its pipes and lives on for this long has put another program in its place.
 const LONGEST_EXIT: Duration = Duration::from_secs(2);
 
@@ -131,7 +133,10 @@ pub(crate) struct Child {
     pub usage: Usage,
     outputs: Outputs,
     measured: Instant,
-    ended: bool,
+    /// Until it has been ended.
+    family: Option<Family>,
+    /// Time in which it has not computed, and that has not been counted yet.
+    stalled: Duration,
 }
 
 impl Child {
@@ -168,14 +173,15 @@ impl Child {
                 "cannot start the compiled program (set TMPDIR to a folder where programs may run)"
             }
         })?;
-        os::adopt(&process);
+        let family = Some(Family::of(&process, stage == Stage::Run));
         let outputs = Outputs::of(&process);
         Ok(Self {
             process,
             outputs,
             usage: Usage::default(),
             measured: Instant::now(),
-            ended: false,
+            family,
+            stalled: Duration::ZERO,
         })
     }
 
@@ -183,23 +189,34 @@ impl Child {
     pub fn measure(&mut self) -> Time {
         let wall =
             std::mem::replace(&mut self.measured, Instant::now()).elapsed().min(LONGEST_TICK);
-        let Some(usage) = os::usage(self.process.id()) else {
+        let Some(usage) = os::usage(&self.process) else {
             return Time { cpu: wall, idle: Duration::ZERO };
         };
         let cpu = usage.cpu.saturating_sub(self.usage.cpu);
         self.usage = usage;
         // The pipes first: emptying one after this look wakes the child before the next.
-        let is_kept_waiting = self.outputs.are_backed_up()
-            || os::can_run(self.process.id())
-            || self.outputs.are_backed_up();
-        let idle = if is_kept_waiting { Duration::ZERO } else { wall.saturating_sub(cpu) };
+        let (was_backed_up, can_run) =
+            (self.outputs.are_backed_up(), os::can_run(self.process.id()));
+        let idle = match can_run {
+            _ if was_backed_up || self.outputs.are_backed_up() => Duration::ZERO,
+            Some(true) => Duration::ZERO,
+            Some(false) => wall.saturating_sub(cpu),
+            None => {
+                self.stalled = if cpu.is_zero() { self.stalled + wall } else { Duration::ZERO };
+                if self.stalled > LONGEST_WAIT_FOR_A_CORE {
+                    std::mem::take(&mut self.stalled)
+                } else {
+                    Duration::ZERO
+                }
+            }
+        };
         Time { cpu, idle }
     }
 
     /// Ends the child and the processes that it started.
     pub fn kill(&mut self) -> Result<ExitStatus> {
-        if !std::mem::replace(&mut self.ended, true) {
-            os::kill_with_descendants(&mut self.process);
+        if let Some(family) = self.family.take() {
+            family.kill(&mut self.process);
         }
         self.process.wait().context("cannot wait for a child process")
     }

@@ -111,7 +111,12 @@ impl Build<'_, '_> {
             diagnostics,
             read,
         };
-        if job.tool.is_none() && reach::is_exceeded(&mut compiled, job, self) {
+        if let Some((declared, saved)) = reach::in_another_case(&compiled, job) {
+            let [declared, saved] = [declared, saved].map(|it| self.with_full_paths(it, None));
+            bail!(BuildError::Errors(format!(
+                "The code asks for {declared}, but the file is named\n{saved}. In grading, upper and lower case differ: rename it."
+            )));
+        } else if job.tool.is_none() && reach::is_exceeded(&mut compiled, job, self) {
             bail!(BuildError::ReadsOutside);
         }
         Ok(compiled)

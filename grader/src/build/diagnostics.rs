@@ -116,7 +116,7 @@ impl Diagnostic {
             {
                 handed_in()
             }
-            "E0583" => handed_in(),
+            "E0583" => handed_in() + "\nA file's name must also match its `mod` in upper and lower case.",
             "" if self.message.starts_with("couldn't read") => handed_in(),
             "unsafe_code" | "E0453" => "This assignment does not allow `unsafe`.".into(),
             _ => return None,

@@ -44,6 +44,21 @@ pub fn is_exceeded(compiled: &mut Compiled, job: &Job, build: &Build) -> bool {
     false
 }
 
+/// A file that the compiler has found only because this system does not mind case, and its real name.
+pub fn in_another_case<'a>(compiled: &'a Compiled, job: &'a Job) -> Option<(&'a str, &'a str)> {
+    let mut foreign =
+        compiled.read.iter().flatten().filter(|name| !job.files.contains_key(&plain_name(name)));
+    foreign.find_map(|name| {
+        Some((
+            name.as_str(),
+            job.files
+                .keys()
+                .find(|own| own.to_lowercase() == plain_name(name).to_lowercase())?
+                .as_str(),
+        ))
+    })
+}
+
 /// A file's name in a message, as a job has it.
 pub fn plain_name(name: &str) -> String {
     without_dots(Path::new(name)).to_string_lossy().replace('\\', "/")

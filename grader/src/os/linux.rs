@@ -1,6 +1,7 @@
 //! Measuring a process from outside, where it cannot lie.
 
 use std::fs;
+use std::process::Child;
 use std::time::Duration;
 
 use super::Usage;
@@ -15,7 +16,8 @@ fn stat_fields(path: &str) -> Option<Vec<String>> {
     Some(stat.rsplit_once(')')?.1.split_whitespace().map(String::from).collect())
 }
 
-pub fn usage(process: u32) -> Option<Usage> {
+pub fn usage(child: &Child) -> Option<Usage> {
+    let process = child.id();
     let stat = stat_fields(&format!("/proc/{process}/stat"))?;
     let field = |index: usize| stat.get(index)?.parse::<u32>().ok();
     let (user, system, threads) = (field(11)?, field(12)?, field(17)?);
@@ -30,9 +32,11 @@ pub fn usage(process: u32) -> Option<Usage> {
 }
 
 /// Whether a thread is waiting for a core or a disk. That is the machine's slowness, not sleep.
-pub fn can_run(process: u32) -> bool {
+pub fn can_run(process: u32) -> Option<bool> {
     let threads = fs::read_dir(format!("/proc/{process}/task")).into_iter().flatten().flatten();
-    threads
-        .filter_map(|thread| stat_fields(&format!("{}/stat", thread.path().display())))
-        .any(|stat| stat.first().is_some_and(|state| state == "R" || state == "D"))
+    Some(
+        threads
+            .filter_map(|thread| stat_fields(&format!("{}/stat", thread.path().display())))
+            .any(|stat| stat.first().is_some_and(|state| state == "R" || state == "D")),
+    )
 }

@@ -42,15 +42,21 @@ pub fn pause_children_with_us() {
     }
 }
 
-pub fn adopt(child: &Child) {
-    replace(0, child.id() as i32);
-}
+/// A child and the processes that it starts: here its process group.
+pub struct Family;
 
-/// Must come before the child is waited for: until then its id cannot pass to another process.
-pub fn kill_with_descendants(child: &mut Child) {
-    let _ = process::kill_process_group(Pid::from_child(child), Signal::KILL);
-    let _ = child.kill();
-    replace(child.id() as i32, 0);
+impl Family {
+    pub fn of(child: &Child, _is_a_students: bool) -> Self {
+        replace(0, child.id() as i32);
+        Self
+    }
+
+    /// Must come before the child is waited for: until then its id cannot pass to another process.
+    pub fn kill(self, child: &mut Child) {
+        let _ = process::kill_process_group(Pid::from_child(child), Signal::KILL);
+        let _ = child.kill();
+        replace(child.id() as i32, 0);
+    }
 }
 
 fn replace(old: i32, new: i32) {

@@ -87,6 +87,16 @@ pub fn killed(status: ExitStatus) -> Option<Killed> {
     killed_by(status.signal()?)
 }
 
+/// `None` if it crashed.
+pub fn exit_code(status: ExitStatus) -> Option<i32> {
+    status.code()
+}
+
+/// Whether a file cannot be replaced because another program has it open.
+pub fn is_in_use(_error: &io::Error) -> bool {
+    false
+}
+
 /// The tighter of the limits on memory that we were started with, and its flag for `ulimit`.
 pub fn memory_limit() -> Option<(&'static str, u64)> {
     let limits = [

@@ -1,20 +1,28 @@
 //! Windows. It has no modes, process groups or resource limits of the Unix kind.
 
+mod usage;
+
 use std::io;
+use std::os::windows::io::{AsRawHandle, FromRawHandle, OwnedHandle};
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command, ExitStatus};
 
 use signal_hook::consts::{SIGINT, SIGTERM};
+use windows_sys::Win32::System::JobObjects::{
+    AssignProcessToJobObject, CreateJobObjectW, JOB_OBJECT_LIMIT_DIE_ON_UNHANDLED_EXCEPTION,
+    JOB_OBJECT_LIMIT_KILL_ON_JOB_CLOSE, JOBOBJECT_EXTENDED_LIMIT_INFORMATION,
+    JobObjectExtendedLimitInformation, SetInformationJobObject, TerminateJobObject,
+};
 
 use super::{Caps, Killed};
+
+pub use usage::usage;
 
 pub fn stop_signals() -> Vec<i32> {
     vec![SIGINT, SIGTERM]
 }
 
 pub fn pause_children_with_us() {}
-
-pub fn adopt(_child: &Child) {}
 
 pub fn linkers() -> Vec<PathBuf> {
     Vec::new()
@@ -45,9 +53,51 @@ pub fn program_environment(command: &mut Command, _libraries: &Path) {
 
 pub fn isolate(_command: &mut Command, _caps: Caps) {}
 
-/// Processes that the child started live on.
-pub fn kill_with_descendants(child: &mut Child) {
-    let _ = child.kill();
+/// A child and the processes that it starts: here a job, which also ends if we do.
+pub struct Family(Option<OwnedHandle>);
+
+impl Family {
+    /// The compiler gets no job: Visual Studio's linker starts a server that other builds share.
+    pub fn of(child: &Child, is_a_students: bool) -> Self {
+        let mut limits = JOBOBJECT_EXTENDED_LIMIT_INFORMATION::default();
+        limits.BasicLimitInformation.LimitFlags =
+            JOB_OBJECT_LIMIT_KILL_ON_JOB_CLOSE | JOB_OBJECT_LIMIT_DIE_ON_UNHANDLED_EXCEPTION;
+        // SAFETY: the job's handle is new and ours alone, the child's is open, and the size is that of `limits`.
+        let make = || unsafe {
+            let job = Some(CreateJobObjectW(std::ptr::null(), std::ptr::null()))
+                .filter(|job| !job.is_null())?;
+            SetInformationJobObject(
+                job,
+                JobObjectExtendedLimitInformation,
+                (&raw const limits).cast(),
+                size_of_val(&limits) as u32,
+            );
+            AssignProcessToJobObject(job, child.as_raw_handle());
+            Some(OwnedHandle::from_raw_handle(job))
+        };
+        Self(is_a_students.then(make).flatten())
+    }
+
+    pub fn kill(self, child: &mut Child) {
+        if let Some(job) = self.0 {
+            // SAFETY: the handle is open.
+            unsafe { TerminateJobObject(job.as_raw_handle(), 1) };
+        }
+        let _ = child.kill();
+    }
+}
+
+/// `None` if it crashed, which Windows reports as a status code of its own.
+pub fn exit_code(status: ExitStatus) -> Option<i32> {
+    status.code().filter(
+        |&code| !matches!(code as u32, 0x8000_0000..=0x8000_00ff | 0xc000_0000..=0xc0ff_ffff),
+    )
+}
+
+/// Whether a file cannot be replaced because another program has it open.
+pub fn is_in_use(error: &io::Error) -> bool {
+    // Access denied, a sharing violation, and a file that is mapped.
+    matches!(error.raw_os_error(), Some(5 | 32 | 1224))
 }
 
 pub fn killed_by(_signal: i32) -> Option<Killed> {

@@ -12,6 +12,7 @@ use super::watchdog::{Budget, Mode};
 use super::{Call, Outcome, Series, protocol};
 use crate::build::{Entry, Program};
 use crate::machine::{self, Doubt};
+use crate::os;
 use crate::process::{Reader, Scratch};
 use crate::spec::Case;
 use crate::value::{Encoded, Type, Value};
@@ -209,39 +210,36 @@ impl Program<'_> {
         let text = transcript.texts.remove(&0).unwrap_or_default();
         let printed = String::from_utf8_lossy(&text.kept).into_owned();
 
-        // Windows ends a crashed program with a code that has its highest bit set.
-        let (outcome, doubt) =
-            match (watched, status.code().filter(|&it| it >= 0 || it == -1), transcript.last_words)
-            {
-                (Err(verdict), ..) => (verdict.outcome, verdict.doubt),
-                _ if !has_ended => (Outcome::Flooded(MOST_OUTPUT >> 10), Doubt::None),
-                _ if transcript.flooded_by.is_some() => {
-                    (Outcome::Flooded(limits.flood() >> 10), Doubt::None)
+        let (outcome, doubt) = match (watched, os::exit_code(status), transcript.last_words) {
+            (Err(verdict), ..) => (verdict.outcome, verdict.doubt),
+            _ if !has_ended => (Outcome::Flooded(MOST_OUTPUT >> 10), Doubt::None),
+            _ if transcript.flooded_by.is_some() => {
+                (Outcome::Flooded(limits.flood() >> 10), Doubt::None)
+            }
+            (_, None, Some(LastWords::StackOverflow)) => (Outcome::StackOverflow, Doubt::None),
+            (_, None, Some(LastWords::NoMemory)) => {
+                self.rule_out_the_machine(&[], End::RefusedMemory, true)?;
+                (Outcome::OutOfMemory(limits.memory() >> 20), Doubt::Machine)
+            }
+            (_, None, None) => (Outcome::Ended(None), Doubt::Machine),
+            (Ok(output), Some(code), _) => {
+                // 127 is the loader's code for a program that it could not start.
+                let is_doubtful = code == 127 || machine::tells_of_shortage(&printed);
+                if is_doubtful {
+                    let panic =
+                        Outcome::Panicked { place: String::new(), message: printed.clone() };
+                    self.rule_out_the_machine(&[panic], End::Closed, false)?;
                 }
-                (_, None, Some(LastWords::StackOverflow)) => (Outcome::StackOverflow, Doubt::None),
-                (_, None, Some(LastWords::NoMemory)) => {
-                    self.rule_out_the_machine(&[], End::RefusedMemory, true)?;
-                    (Outcome::OutOfMemory(limits.memory() >> 20), Doubt::Machine)
-                }
-                (_, None, None) => (Outcome::Ended(None), Doubt::Machine),
-                (Ok(output), Some(code), _) => {
-                    // 127 is the loader's code for a program that it could not start.
-                    let is_doubtful = code == 127 || machine::tells_of_shortage(&printed);
-                    if is_doubtful {
-                        let panic =
-                            Outcome::Panicked { place: String::new(), message: printed.clone() };
-                        self.rule_out_the_machine(&[panic], End::Closed, false)?;
-                    }
-                    let result = function.tidy(Value::Tuple(vec![
-                        Value::Text(as_text(&output)),
-                        Value::Int((code & 0xff).into()),
-                    ]));
-                    (
-                        Outcome::Returned(Encoded::new(&result, &function.signature.result)),
-                        if is_doubtful { Doubt::Machine } else { Doubt::None },
-                    )
-                }
-            };
+                let result = function.tidy(Value::Tuple(vec![
+                    Value::Text(as_text(&output)),
+                    Value::Int((code & 0xff).into()),
+                ]));
+                (
+                    Outcome::Returned(Encoded::new(&result, &function.signature.result)),
+                    if is_doubtful { Doubt::Machine } else { Doubt::None },
+                )
+            }
+        };
         Ok((Call { printed, cut: text.cut, ..outcome.into() }, doubt))
     }
 }

@@ -16,6 +16,7 @@ use super::watchdog::{Budget, MOST_THREADS, Mode, Verdict};
 use super::{Call, Outcome, Series};
 use crate::build::{Program, Purpose};
 use crate::machine::{self, Doubt};
+use crate::os;
 use crate::process::{Reader, Scratch};
 
 pub struct Attempt {
@@ -99,7 +100,7 @@ impl Program<'_> {
                 (call == outcomes.len()).then_some(outcome)
             }
             (End::Closed, None) if overflowed => Some(Outcome::StackOverflow),
-            (End::Closed, None) => Some(Outcome::Ended(status.code())),
+            (End::Closed, None) => Some(Outcome::Ended(os::exit_code(status))),
         };
         Ok(Attempt { doubt, ..assemble(outcomes, fault, end, transcript, limits.flood() >> 10) })
     }

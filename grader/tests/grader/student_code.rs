@@ -247,3 +247,26 @@ fn an_error_inside_a_library_macro_is_no_read_outside() {
         .exits(1)
         .says("unexpected end of macro");
 }
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_module_in_another_letter_case_is_refused_for_that() {
+    // This compiler finds the file, as one does where case does not count.
+    let (course, tools) = (Folder::course(), Folder::empty());
+    course
+        .write("student/src/a1.rs", testkit::a1_with("mod bits;"))
+        .write("student/src/a1/Bits.rs", "");
+    course.run(GRADER, &[]).exits(1).says("in upper and lower case");
+    let (real, own) =
+        (course.run("rustc", &["--print=sysroot"]).out.trim().to_owned(), tools.root().display());
+    let script = format!(
+        r#"#!/bin/sh
+        case $1 in --print=sysroot) echo {own}; exec {real}/bin/rustc "$2";; esac
+        [ ! -e student ] || ln -s Bits.rs student/src/a1/bits.rs
+        exec {real}/bin/rustc "$@""#
+    );
+    tools.write("bin/rustc", script).run("chmod", &["+x", "bin/rustc"]).exits(0);
+    Run::of(course.command(GRADER, &[]).env("PATH", tools.path("bin")))
+        .exits(1)
+        .says("asks for student/src/a1/bits.rs, but the file is named student/src/a1/Bits.rs");
+}

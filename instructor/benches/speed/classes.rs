@@ -1,50 +1,28 @@
 //! Grading a class.
 
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::time::Duration;
 use std::{fs, thread};
 
 use testkit::{Folder, Run};
 
-use crate::{INSTRUCTOR, a1, cargo, class, median, run, seconds, write_crate};
+use crate::{
+    INSTRUCTOR, ROUNDS, a1, cargo, class, grade, jobs, print_rounds, run, settled_seconds,
+    side_by_side, write_crate,
+};
 
 const STUDENTS: usize = 100;
-const ROUNDS: usize = 3;
-
-fn jobs() -> usize {
-    thread::available_parallelism().unwrap().get()
-}
-
-/// Lets the disk catch up first, so that no way pays for what the one before it wrote.
-fn settled_seconds(work: impl FnOnce()) -> f64 {
-    let _ = std::process::Command::new("sync").status();
-    seconds(work)
-}
-
-fn for_each_student(work: impl Fn(usize) + Sync) {
-    let next = AtomicUsize::new(0);
-    let students = || std::iter::repeat_with(|| next.fetch_add(1, Relaxed));
-    thread::scope(|scope| {
-        for _ in 0..jobs() {
-            scope.spawn(|| students().take_while(|&it| it < STUDENTS).for_each(&work));
-        }
-    });
-}
 
 /// A course with a folder of distinct packages, in which the host has been built.
-fn course_with_class(students: usize) -> Folder {
+fn course_with_class(students: usize, slips: bool) -> Folder {
     let course = Folder::course();
     for student in 0..students {
-        let package = class::pack(&class::solution(student)).unwrap();
-        course.write(&format!("export/{student}.zip"), package);
+        course.write(
+            &format!("export/{student}.zip"),
+            class::pack(&class::written(student, slips)).unwrap(),
+        );
     }
     course.run(INSTRUCTOR, &["doctor"]).exits(0);
     course
-}
-
-fn grade(course: &Folder, students: usize, compiled: usize) {
-    let summary = format!("{students} graded, 0 not compiling, 0 rejected; {compiled} compiled");
-    course.run(INSTRUCTOR, &["batch", "export", "-o", "out"]).exits(0).says(&summary);
 }
 
 /// A test for each function, over the inputs that the harness grades.
@@ -67,8 +45,9 @@ fn graded_tests() -> String {
     .concat()
 }
 
-fn round() -> [f64; 4] {
-    let (course, crates, tests) = (course_with_class(STUDENTS), Folder::empty(), graded_tests());
+fn round() -> [f64; 6] {
+    let (course, crates, tests) =
+        (course_with_class(STUDENTS, true), Folder::empty(), graded_tests());
     for student in 0..STUDENTS {
         write_crate(&crates, &student.to_string(), &class::solution(student), &tests);
         crates.write(&format!("alone{student}.rs"), class::solution(student));
@@ -77,32 +56,35 @@ fn round() -> [f64; 4] {
     let rustc = format!("{}/bin/rustc", sysroot.trim());
 
     let test =
-        |student: usize| run(&mut cargo(&crates, &student.to_string(), &["test"]), "6 tests");
-    let with_cargo = settled_seconds(|| for_each_student(test));
-    let compile = |student| {
+        |student: usize, _| run(&mut cargo(&crates, &student.to_string(), &["test"]), "6 tests");
+    let with_cargo = settled_seconds(|| side_by_side(STUDENTS, test));
+    let compile = |student, _| {
         let mut rustc = crates.command(&rustc, &["--edition=2024", "--crate-type=rlib"]);
         Run::of(rustc.args(["-Ccodegen-units=1", &format!("alone{student}.rs")]).env_clear())
             .exits(0);
     };
-    let floor = settled_seconds(|| for_each_student(compile));
+    let floor = settled_seconds(|| side_by_side(STUDENTS, compile));
     // The starter code is compiled too.
     let cold = settled_seconds(|| grade(&course, STUDENTS, STUDENTS + 1));
+    let all_right = course_with_class(STUDENTS, false);
+    let right = settled_seconds(|| grade(&all_right, STUDENTS, STUDENTS + 1));
     course.edit("specs/a1/hidden.toml", "points = 10", "points = 12");
-    course.edit("specs/a1/spec.toml", "[0x1f], expect = 0", "[0x2f], expect = 0");
-    [with_cargo, floor, cold, settled_seconds(|| grade(&course, STUDENTS, 0))]
+    let points = settled_seconds(|| grade(&course, STUDENTS, 0));
+    course.edit("specs/a1/hidden.toml", "[0x00, 0x7f]", "[0x01, 0x7f]");
+    [with_cargo, floor, right, cold, points, settled_seconds(|| grade(&course, STUDENTS, 0))]
 }
 
 pub fn batch() {
-    println!("\n{STUDENTS} distinct submissions, {} jobs, median of {ROUNDS} rounds", jobs());
-    let rounds: Vec<[f64; 4]> = (0..ROUNDS).map(|_| round()).collect();
-    let ways =
-        ["cargo test, fresh crates", "rlib alone (the floor)", "batch, cold", "batch, regrade"];
-    for (index, way) in ways.into_iter().enumerate() {
-        let time = median(rounds.iter().map(|round| round[index]).collect());
-        let ratio = median(rounds.iter().map(|round| round[0] / round[index]).collect());
-        let each = time * 1000.0 / STUDENTS as f64;
-        println!("  {way:28}{each:7.1} ms each {ratio:6.1} times as fast");
-    }
+    println!("\n{STUDENTS} distinct solutions to a1, {} cores, median of {ROUNDS} rounds", jobs());
+    let ways = [
+        "cargo test, fresh crates",
+        "rlib alone (the floor)",
+        "batch, cold, all right",
+        "batch, cold, half wrong",
+        "regrade after a change of points",
+        "regrade after a change of inputs",
+    ];
+    print_rounds(ways, STUDENTS, round);
 }
 
 /// The most memory that a process has held, without its children. Known only on Linux.
@@ -111,12 +93,26 @@ fn peak_kib(process: u32) -> Option<u64> {
     status.split_once("VmHWM:")?.1.split_whitespace().next()?.parse().ok()
 }
 
+/// The uploads repeat 100 solutions, which spares the compiler and changes nothing else.
 pub fn scaling() {
-    println!("\nCold batches, {} jobs", jobs());
-    for students in [100, 1000] {
-        let course = course_with_class(students);
-        let log = fs::File::create(course.path("log")).unwrap();
-        let mut batch = course.command(INSTRUCTOR, &["batch", "export", "-o", "out"]);
+    const UPLOADS: usize = 10_000;
+    println!("\nCold batches of {UPLOADS} uploads in one zip");
+    let packages: Vec<Vec<u8>> =
+        (0..STUDENTS).map(|it| class::pack(&class::solution(it)).unwrap()).collect();
+    let files: Vec<(String, &[u8])> = (0..UPLOADS)
+        .map(|it| {
+            (
+                format!("s{it}_{}_{}_a1.zip", 100_000 + it, 500_000 + it),
+                &packages[it % STUDENTS][..],
+            )
+        })
+        .collect();
+    let export =
+        package::zip_files(files.iter().map(|(name, bytes)| (name.as_str(), *bytes)), "").unwrap();
+    for jobs in ["1", "2", "16", "128"] {
+        let course = course_with_class(0, true);
+        let log = fs::File::create(course.write("export", &export).path("log")).unwrap();
+        let mut batch = course.command(INSTRUCTOR, &["batch", "export", "-o", "out", "-j", jobs]);
         batch.stdout(log.try_clone().unwrap()).stderr(log);
         let mut peak = None;
         let time = settled_seconds(|| {
@@ -126,9 +122,8 @@ pub fn scaling() {
                 thread::sleep(Duration::from_millis(5));
             }
         });
-        assert!(course.read("log").contains(&format!("{students} graded")));
+        assert!(course.read("log").contains(&format!("{UPLOADS} graded")));
         let memory = peak.map_or("unknown".into(), |kib| format!("{} MB", kib * 1024 / 1_000_000));
-        let each = time * 1000.0 / students as f64;
-        println!("  {students:4} submissions {time:6.1} s {each:6.1} ms each, own memory {memory}");
+        println!("  -j {jobs:4}{time:6.1} s, own memory {memory}");
     }
 }

@@ -1,6 +1,6 @@
 //! Times the harness beside `cargo test`. `docs/performance.md` has the method and the figures.
 //!
-//! Name `batch`, `scaling` or `student` after `--` to run that part alone.
+//! Name `batch`, `crates`, `scaling` or `student` after `--` to run that part alone.
 
 #[path = "../../../reference/src/a1.rs"]
 mod a1;
@@ -8,18 +8,27 @@ mod a1;
 #[path = "../../examples/sample_class/class.rs"]
 mod class;
 mod classes;
+mod crates;
 mod student;
 
 use std::process::{Command, Stdio};
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::thread;
 use std::time::Instant;
 
 use testkit::Folder;
 
 const INSTRUCTOR: &str = env!("CARGO_BIN_EXE_instructor");
 
+const ROUNDS: usize = 3;
+
 fn main() {
-    let parts: [(&str, fn()); 3] =
-        [("batch", classes::batch), ("scaling", classes::scaling), ("student", student::student)];
+    let parts: [(&str, fn()); 4] = [
+        ("batch", classes::batch),
+        ("crates", crates::crates),
+        ("scaling", classes::scaling),
+        ("student", student::student),
+    ];
     let named: Vec<String> = std::env::args().skip(1).filter(|it| !it.starts_with('-')).collect();
     for (name, part) in parts {
         if named.is_empty() || named.iter().any(|it| it == name) {
@@ -32,6 +41,45 @@ fn seconds(work: impl FnOnce()) -> f64 {
     let start = Instant::now();
     work();
     start.elapsed().as_secs_f64()
+}
+
+/// Lets the disk catch up first, so that no way pays for what the one before it wrote.
+fn settled_seconds(work: impl FnOnce()) -> f64 {
+    let _ = Command::new("sync").status();
+    seconds(work)
+}
+
+fn jobs() -> usize {
+    thread::available_parallelism().unwrap().get()
+}
+
+/// `work` gets the number of a student, and that of its job.
+fn side_by_side(students: usize, work: impl Fn(usize, usize) + Sync) {
+    let (next, work) = (&AtomicUsize::new(0), &work);
+    thread::scope(|scope| {
+        for job in 0..jobs() {
+            let numbers = std::iter::repeat_with(|| next.fetch_add(1, Relaxed))
+                .take_while(move |&it| it < students);
+            scope.spawn(move || numbers.for_each(|student| work(student, job)));
+        }
+    });
+}
+
+/// Each way's median time, and how much faster it is than the first way of its round.
+fn print_rounds<const N: usize>(ways: [&str; N], students: usize, round: impl Fn() -> [f64; N]) {
+    let rounds: Vec<[f64; N]> = (0..ROUNDS).map(|_| round()).collect();
+    for (index, way) in ways.into_iter().enumerate() {
+        let each =
+            median(rounds.iter().map(|round| round[index]).collect()) * 1000.0 / students as f64;
+        let ratio = median(rounds.iter().map(|round| round[0] / round[index]).collect());
+        println!("  {way:36}{each:7.1} ms each {ratio:6.1} times as fast");
+    }
+}
+
+/// Grades the class in `export`, and makes sure of how much was compiled for that.
+fn grade(course: &Folder, students: usize, compiled: usize) {
+    let summary = format!("{students} graded, 0 not compiling, 0 rejected; {compiled} compiled");
+    course.run(INSTRUCTOR, &["batch", "export", "-o", "out"]).exits(0).says(&summary);
 }
 
 fn median(mut times: Vec<f64>) -> f64 {

@@ -48,10 +48,30 @@ pub fn student() {
     Run::of(cargo(&home, "empty", &["fetch"]).env_remove("CARGO_NET_OFFLINE")).exits(0);
 
     let empty = seconds(|| run(&mut cargo(&home, "empty", &["build"]), "Finished"));
-    let first = seconds(|| run(&mut cargo(&home, "a1", &["build", "-p", "grader"]), "Finished"));
+    let mut compiled = String::new();
+    let first = seconds(|| {
+        compiled = Run::of(&mut cargo(&home, "a1", &["build", "-p", "grader"])).exits(0).err
+    });
     println!("\nFirst build");
     println!("  {:28}{empty:7.1} s", "the four required crates");
     println!("  {:28}{first:7.1} s {:6.2} times as long", "the grader", first / empty);
+
+    let built = Run::of(&mut cargo(&home, "a1", &["build", "-p", "package"])).exits(0).err;
+    let again = built
+        .lines()
+        .filter_map(|line| line.trim().strip_prefix("Compiling "))
+        .filter(|it| compiled.contains(*it))
+        .count();
+    let size = home
+        .run("du", &["-sk", "a1/target"])
+        .out
+        .split_whitespace()
+        .next()
+        .map_or(0, |it| it.parse::<u64>().unwrap());
+    println!(
+        "  with `package`: {again} crates built again, {} MB in target/",
+        size * 1024 / 1_000_000
+    );
 
     let grader = || cargo(&home, "a1", &["run", "-p", "grader"]);
     let tests = smoke_tests(&Run::of(&mut grader()).out);

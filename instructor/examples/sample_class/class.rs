@@ -15,13 +15,18 @@ pub fn is_made_up(file: &[u8]) -> bool {
 }
 
 /// A linear congruential generator.
-struct Dice(u64);
+struct Dice {
+    state: u64,
+    slips: bool,
+}
 
 impl Dice {
     fn below(&mut self, sides: usize) -> usize {
-        self.0 =
-            self.0.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1_442_695_040_888_963_407);
-        (self.0 >> 33) as usize % sides
+        self.state = self
+            .state
+            .wrapping_mul(6_364_136_223_846_793_005)
+            .wrapping_add(1_442_695_040_888_963_407);
+        (self.state >> 33) as usize % sides
     }
 
     fn pick<T: Copy>(&mut self, choices: &[T]) -> T {
@@ -30,7 +35,7 @@ impl Dice {
 
     /// The wrong text one time in so many.
     fn slip<'a>(&mut self, one_in: usize, right: &'a str, wrong: &'a str) -> &'a str {
-        if self.below(one_in) == 0 { wrong } else { right }
+        if self.below(one_in) == 0 && self.slips { wrong } else { right }
     }
 
     fn shuffled(&mut self, mut parts: Vec<&str>, between: &str) -> String {
@@ -42,7 +47,11 @@ impl Dice {
 
 /// A student's own solution, which compiles. About half have a mistake.
 pub fn solution(student: usize) -> String {
-    let dice = &mut Dice(student as u64 ^ 0x5eed);
+    written(student, true)
+}
+
+pub fn written(student: usize, slips: bool) -> String {
+    let dice = &mut Dice { state: student as u64 ^ 0x5eed, slips };
     dice.below(2);
     let parity = dice.pick(&[
         "(bits.count_ones() % 2) as u8",
