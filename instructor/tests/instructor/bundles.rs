@@ -98,11 +98,11 @@ fn the_later_handouts_work_whatever_state_the_others_are_in() {
     }
 }
 
-/// Writes each file that the author's page shows, and runs each `instructor` command on it.
+/// Writes each file that the page on functions shows, and runs each `instructor` command on it.
 #[test]
-fn the_authors_page_leads_to_a_working_assignment() {
+fn the_page_on_functions_leads_to_a_working_assignment() {
     let course = Folder::whole_course();
-    let page = std::fs::read_to_string(repository().join("docs/author.md")).unwrap();
+    let page = std::fs::read_to_string(repository().join("docs/functions.md")).unwrap();
     let parts: Vec<String> = page.replace("\r\n", "\n").split("```").map(String::from).collect();
     for pair in parts.as_chunks::<2>().0 {
         let (language, block) = pair[1].split_once('\n').unwrap();
