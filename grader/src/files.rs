@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::fs;
-use std::io::Write;
+use std::io::{self, Read};
 use std::path::Path;
 
 use anyhow::{Context, Result};
@@ -14,12 +14,17 @@ pub type Files = BTreeMap<String, Vec<u8>>;
 
 /// Writes a file whole or not at all, making its folder if need be.
 pub fn write_whole(path: &Path, bytes: &[u8]) -> Result<()> {
-    let write = || -> std::io::Result<()> {
+    copy_whole(path, bytes)
+}
+
+/// Like [`write_whole`], for contents that need not fit in memory.
+pub fn copy_whole(path: &Path, mut contents: impl Read) -> Result<()> {
+    let mut write = || -> io::Result<()> {
         let folder = path.parent().filter(|folder| folder != &Path::new(""));
         let folder = folder.unwrap_or(Path::new("."));
         fs::create_dir_all(folder)?;
         let mut file = os::ordinary_file().tempfile_in(folder)?;
-        file.write_all(bytes)?;
+        io::copy(&mut contents, file.as_file_mut())?;
         file.persist(path)?;
         Ok(())
     };

@@ -50,7 +50,7 @@ pub use build::{Absence, BuildError, Builder, Export, Library, Program};
 pub use command::Options;
 pub use course::{AssignmentId, Course, Side};
 pub use exit::{Exit, check_interrupt, run_program, say};
-pub use files::{Files, files_under, read_folder, write_whole};
+pub use files::{Files, copy_whole, files_under, read_folder, write_whole};
 pub use harness::test_harness;
 pub use judge::{Check, smoke_test};
 pub use machine::Doubt;

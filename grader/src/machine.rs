@@ -41,7 +41,7 @@ pub(crate) fn ensure_memory(wanted: u64) -> Result<()> {
     match os::memory_limit().filter(|&(_, most)| most < wanted + MAPPED_BUT_UNUSED) {
         Some((flag, most)) => bail!(
             "this machine limits a process to {} MiB of memory (`ulimit {flag}`), which is too \
-             little to tell whether the code is at fault. Raise it to {} MiB",
+             little to tell whether the code is the cause. Raise it to {} MiB",
             most >> 20,
             (wanted + MAPPED_BUT_UNUSED) >> 20
         ),

@@ -48,7 +48,10 @@ trait Wording {
         let is_other = got != *it.expected;
         let ([got, expected], _) = difference::excerpts(&shown, LONGEST_VALUE_IN_LINE);
         Some(match it.remark {
-            Some(remark) => format!("Checking {got}: {}", text::one_line(&text::clip(remark, 200))),
+            Some(remark) => format!(
+                "Checking {got}, which is not right: {}",
+                text::one_line(&text::clip(remark, 200))
+            ),
             None if is_accepted && is_other => {
                 format!("Checking {got}, which is as right as {expected}")
             }

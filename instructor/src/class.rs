@@ -126,8 +126,6 @@ impl<'a> Class<'a> {
         let key = examiner.key;
         key.disagreements.iter().for_each(|it| notes.decide(it.clone()));
         let starter = Admitted { sources: starter, unverified: false, packaged_with: None };
-        let starter_report = examiner.grade(&starter)?;
-
         let jobs = jobs::count(jobs, export.entries.len());
         let first_try = |entry: &'a Entry| {
             let mut notes = Notes::default();
@@ -142,11 +140,16 @@ impl<'a> Class<'a> {
             let chosen = choose(export, entry, admission, key.hidden.attempts.counts, &mut notes)?;
             anyhow::Ok((chosen.into_iter().map(try_once).collect::<Vec<_>>(), notes))
         };
+        let (of_starter, all_tried) = jobs::run(
+            &export.entries,
+            jobs,
+            || examiner.try_once(&starter.sources, jobs == 1),
+            first_try,
+        )?;
+        let starter_report = examiner.settle(&starter, of_starter)?;
         let mut class =
             Self { key, rows: Vec::new(), starter: starter.sources, starter_report, notes };
-        for (entry, tried) in
-            export.entries.iter().zip(jobs::run(&export.entries, jobs, first_try)?)
-        {
+        for (entry, tried) in export.entries.iter().zip(all_tried) {
             let rows = tried.or_else(|_| first_try(entry)).map(|(tried, own)| {
                 class.notes.append(own);
                 tried

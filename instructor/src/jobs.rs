@@ -9,16 +9,20 @@ use anyhow::{Context, Result};
 use grader::check_interrupt;
 use indicatif::{ProgressBar, ProgressStyle};
 
-/// As many as are wanted, or one for each core, but no more than there is work for.
+/// As many as are wanted, but no more than there is work for. By default there is one for each core,
+/// and one to use a core while its job waits for a child. A single job is spared its second tries.
 pub fn count(wanted: Option<NonZeroUsize>, items: usize) -> usize {
-    wanted.or_else(|| thread::available_parallelism().ok()).map_or(1, NonZeroUsize::get).min(items)
+    let cores = thread::available_parallelism().map_or(1, NonZeroUsize::get);
+    wanted.map_or(cores + usize::from(cores > 1), NonZeroUsize::get).min(items)
 }
 
-pub fn run<'a, T: Sync, R: Send + Sync>(
+/// One of the jobs does `first` before it joins the others.
+pub fn run<'a, T: Sync, F, R: Send + Sync>(
     items: &'a [T],
     jobs: usize,
+    first: impl FnOnce() -> F,
     work: impl Fn(&'a T) -> R + Sync,
-) -> Result<Vec<R>> {
+) -> Result<(F, Vec<R>)> {
     let bar = ProgressBar::new(items.len() as u64);
     bar.set_style(
         ProgressStyle::with_template("[{bar:40}] {pos}/{len}, {eta} left")?.progress_chars("#>-"),
@@ -33,14 +37,28 @@ pub fn run<'a, T: Sync, R: Send + Sync>(
             bar.inc(1);
         }
     };
-    thread::scope(|scope| {
+    let first = thread::scope(|scope| {
         for _ in 1..jobs {
             // If the system has no more threads, fewer jobs do the work.
             let _ = thread::Builder::new().spawn_scoped(scope, job);
         }
+        let first = first();
         job();
+        first
     });
     bar.finish_and_clear();
     check_interrupt()?;
-    results.into_iter().map(|it| it.into_inner().context("an upload was skipped")).collect()
+    let results = results.into_iter().map(|it| it.into_inner().context("an upload was skipped"));
+    Ok((first, results.collect::<Result<_>>()?))
+}
+
+/// Each zip's reader takes about 50 KB for a moment. Where glibc puts those among the results that
+/// are kept, it cannot use the gaps again, and a large class takes gigabytes.
+pub fn keep_the_heap_small() {
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    // SAFETY: these take no pointers, and are called before there is a second thread.
+    unsafe {
+        libc::mallopt(libc::M_MMAP_THRESHOLD, 32 << 10);
+        libc::mallopt(libc::M_ARENA_MAX, 4);
+    }
 }

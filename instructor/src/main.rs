@@ -22,6 +22,7 @@ use std::process::ExitCode;
 use clap::Parser;
 
 fn main() -> ExitCode {
+    jobs::keep_the_heap_small();
     let command = commands::Command::parse();
     grader::run_program(|| command.run())
 }

@@ -5,6 +5,8 @@
 pub mod junit;
 pub mod text;
 
+use std::sync::Arc;
+
 use grader::{Function, Spec};
 use package::Rejection;
 use serde::{Deserialize, Serialize};
@@ -35,7 +37,7 @@ pub struct Report {
     pub earned: Points,
     pub changes: Vec<Change>,
     pub functions: Vec<FunctionReport>,
-    pub smoke: Vec<SmokeReport>,
+    pub smoke: Arc<[SmokeReport]>,
     pub unverified: bool,
     /// The layers that were in force. None if nothing was compiled.
     pub confinement: Vec<Layer>,
@@ -94,7 +96,7 @@ pub struct GroupReport {
     pub unit: String,
     pub requires: Option<String>,
     pub visibility: Visibility,
-    pub failure: Option<Failure>,
+    pub failure: Option<Box<Failure>>,
 }
 
 /// How many of a group's calls failed, and the one with the smallest input.
@@ -113,7 +115,7 @@ pub struct Failure {
     pub further: Vec<String>,
 }
 
-#[derive(Debug, Serialize, Deserialize)]
+#[derive(Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct SmokeReport {
     pub name: String,
     pub passed: bool,
@@ -161,7 +163,7 @@ impl Report {
             earned: Points::ZERO,
             changes: Vec::new(),
             functions: spec.functions.iter().enumerate().map(function).collect(),
-            smoke: Vec::new(),
+            smoke: Arc::default(),
             unverified: false,
             confinement: Vec::new(),
         }

@@ -87,7 +87,7 @@ impl Sheet {
             );
             ensure!(
                 row.iter().skip(width).all(String::is_empty),
-                "line {} has more cells than the header. Download or save it again",
+                "line {} has more cells than the header. Put text that has a separator in it between double quotes",
                 self.line(at)
             );
         }

@@ -182,6 +182,7 @@ impl Builder<'_> {
             });
             full.unwrap_or_else(|| line.to_owned())
         };
+        let message = message.replace(super::root::LIBRARY, &package.library_name());
         message.split_inclusive('\n').map(line).collect()
     }
 }

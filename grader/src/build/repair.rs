@@ -77,7 +77,7 @@ impl Build<'_, '_> {
                     text::clip(&self.with_full_paths(&error.shown(), function), MESSAGE_CHARS);
                 format!(
                     "does not compile with your code: {}\n{shown}",
-                    text::one_line(&error.message)
+                    text::one_line(&self.with_full_paths(&error.message, function))
                 )
             });
             let found = error.places().find_map(|place| {

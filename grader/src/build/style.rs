@@ -43,7 +43,7 @@ impl<'a: 'b, 'b> Build<'a, 'b> {
             } else {
                 String::new()
             };
-            (rule.to_owned(), format!("is not met: {}{more}\n{}", found[0].0, shown.join("\n\n")))
+            (rule.to_owned(), format!("failed: {}{more}\n{}", found[0].0, shown.join("\n\n")))
         };
         Ok(findings.into_iter().map(told).collect())
     }
@@ -134,9 +134,9 @@ impl<'a: 'b, 'b> Build<'a, 'b> {
 
     fn finding(&self, warning: &Diagnostic) -> Finding {
         let shown = self.with_full_paths(&warning.shown().replace(DISGUISE, "clippy"), None);
-        let lines = shown
-            .lines()
-            .filter(|line| !line.contains("--force-warn") && !line.contains("`#[allow("));
+        let lines = shown.lines().filter(|line| {
+            !["--force-warn", "`#[allow(", "#disallowed_"].iter().any(|it| line.contains(it))
+        });
         (text::one_line(&warning.message), lines.collect::<Vec<_>>().join("\n"))
     }
 
@@ -186,7 +186,7 @@ impl<'a: 'b, 'b> Build<'a, 'b> {
             let exists = is_crate || self.has_method(first, rest)?;
             if !exists || warned.iter().filter(|&&it| it == index).count() >= LISTS.len() {
                 bail!(
-                    "specs/{}/spec.toml forbids `{path}`, which is no function, method, type or macro. Correct the path",
+                    "specs/{}/spec.toml forbids `{path}`, which is not a function, method, type or macro. Fix the path",
                     self.sources.id()
                 );
             }

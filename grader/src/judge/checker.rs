@@ -34,7 +34,7 @@ impl Builder<'_> {
         let program = program.map_err(|error| {
             anyhow!(
                 "{}",
-                self.renamed(&format!("student/src/{id}.rs does not compile. Correct it\n{error}"))
+                self.renamed(&format!("student/src/{id}.rs does not compile. Fix it\n{error}"))
             )
         })?;
         for (index, function) in self.spec.functions.iter().enumerate() {

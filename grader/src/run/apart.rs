@@ -39,7 +39,7 @@ impl Program<'_> {
                 let Some(listed) = call.outcome.value(&of) else {
                     let function = &spec.functions[index];
                     bail!(
-                        "{} cannot list its tests: it {}. Correct it, or name it in `skip`",
+                        "{} cannot list its tests: it {}. Fix it, or name it in `skip`",
                         function.name(),
                         call.outcome.describe(function)
                     );

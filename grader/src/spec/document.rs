@@ -45,7 +45,7 @@ impl Document {
             Some(format) if *format.get_ref() != FORMAT => self.fail(
                 format.span(),
                 format!(
-                    "this program reads format {FORMAT}. Correct the number, or update the program"
+                    "this program reads format {FORMAT}. Fix the number, or update the program"
                 ),
             ),
             Some(_) => self.deserialize(),
@@ -62,10 +62,12 @@ impl Document {
                 _ if beside.any(is_typographic) => {
                     "A special space or a curly quote stands here. Type a plain one"
                 }
-                Some("unknown") => "Correct the spelling, or remove it. If it belongs to an earlier table, move it up",
+                Some("unknown") => {
+                    "Fix the spelling, or remove it. If it belongs to an earlier table, move it up"
+                }
                 Some("missing") if problem.contains("field") => "Add it to this table",
                 Some("duplicate") => "Remove one of the two",
-                _ => "Correct the TOML at this place",
+                _ => "Fix the TOML at this place",
             };
             self.fail(span, format!("{problem}. {remedy}"))
         })

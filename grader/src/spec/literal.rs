@@ -81,7 +81,7 @@ impl Document {
         {
             return Ok(first..=last);
         }
-        self.fail(literal.span(), "this is no range. Write [first, last], the smaller first")
+        self.fail(literal.span(), "this is not a range. Write [first, last], the smaller first")
     }
 
     pub(super) fn written_arguments(

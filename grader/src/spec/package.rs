@@ -226,7 +226,7 @@ fn closure(manifest: &Table, wanted: &[String]) -> Result<BTreeSet<String>> {
     for name in wanted {
         ensure!(
             exists(name),
-            "the package has no feature `{name}`. Correct `features`, or add it to Cargo.toml"
+            "the package has no feature `{name}`. Fix `features`, or add it to Cargo.toml"
         );
     }
     let mut open: Vec<&str> = wanted.iter().map(String::as_str).chain(["default"]).collect();

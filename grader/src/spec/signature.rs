@@ -163,8 +163,8 @@ impl Parser<'_> {
         let unsupported = || {
             bail!(
                 "the type `{}` is not supported. Use numbers of up to 64 bits, bool, char, text, \
-                 slices, arrays, Vec, Option, Result, tuples, maps and sets, or write a driver",
-                start.split([',', ')']).next().unwrap_or_default().trim()
+                 slices, arrays, Vec, Option, Result, tuples, maps and sets. A driver can turn other types into these",
+                start.split([',', ')', '<', '>', ';']).next().unwrap_or_default().trim()
             )
         };
         if self.eat("(") {

@@ -6,7 +6,7 @@ use toml::Spanned;
 
 use super::{Case, Document, Function, Kind};
 
-pub(crate) const FORBID: &str = "no forbidden item";
+pub(crate) const FORBID: &str = "forbidden items";
 pub(crate) const RUSTFMT: &str = "rustfmt";
 pub(crate) const CLIPPY: &str = "clippy";
 
@@ -62,8 +62,8 @@ impl Style {
             let is_word = |it: &str| {
                 !it.is_empty() && it.chars().all(|c| c.is_ascii_alphanumeric() || c == '_')
             };
-            if !path.split("::").all(is_word) || path.starts_with(char::is_uppercase) {
-                let problem = "this is no full path. Write it like `u8::count_ones`, `slice::sort`, \
+            if !path.split("::").all(is_word) || written.get_ref().starts_with(char::is_uppercase) {
+                let problem = "this is not a full path. Write it like `u8::count_ones`, `slice::sort`, \
                     `std::vec::Vec::dedup` or `println!`";
                 return document.fail(written.span(), problem);
             }

@@ -28,7 +28,7 @@ fn each_mistake_is_placed_and_has_a_remedy() {
         (
             "expect",
             "expected",
-            "5:24: unknown field `expected`, expected one of `args`, `expect`, `stdin`, `status`. Correct the spelling",
+            "5:24: unknown field `expected`, expected one of `args`, `expect`, `stdin`, `status`. Fix the spelling",
         ),
         (", expect = 2", "", "5:10: missing field `expect`. Add it"),
         ("[1]", "[256]", "5:20: `256` does not fit `u8`. Write a whole number from 0 to 255"),
@@ -36,7 +36,7 @@ fn each_mistake_is_placed_and_has_a_remedy() {
         ("[1]", "[1, 2]", "5:19: `decode` takes 1 argument"),
         ("= 2", "= \"2\"", "5:33: `\"2\"` does not fit `u8`"),
         ("{ args = [1], expect = 2 }", "", "5:9: there is no smoke vector"),
-        ("word: u8", "word: f64", "4:13: the type `f64` is not supported"),
+        ("word: u8", "word: Vec<Word>", "4:13: the type `Word` is not supported"),
         ("word: u8", "word: &mut [u8]", "4:13: the type `&mut [u8]` is not supported"),
         ("-> u8", "-> u128", "4:13: the type `u128` is not supported"),
         (" -> u8", "", "4:13: only a returned value can be graded"),

@@ -109,7 +109,7 @@ pub fn scaling() {
         .collect();
     let export =
         package::zip_files(files.iter().map(|(name, bytes)| (name.as_str(), *bytes)), "").unwrap();
-    for jobs in ["1", "2", "16", "128"] {
+    for jobs in ["1", "3", "16", "128"] {
         let course = course_with_class(0, true);
         let log = fs::File::create(course.write("export", &export).path("log")).unwrap();
         let mut batch = course.command(INSTRUCTOR, &["batch", "export", "-o", "out", "-j", jobs]);

@@ -7,7 +7,7 @@ use crate::{
     INSTRUCTOR, ROUNDS, cargo, grade, jobs, print_rounds, run, settled_seconds, side_by_side,
 };
 
-const STUDENTS: usize = 30;
+const STUDENTS: usize = 60;
 const TESTS: usize = 30;
 const MANIFEST: &str =
     "[package]\nname = \"unframe\"\nversion = \"0.1.0\"\nedition = \"2024\"\n[dependencies]\n";

@@ -1,17 +1,17 @@
 //! Proving that an assignment's tests are good.
 
-use std::collections::{BTreeSet, HashSet};
+use std::collections::{BTreeSet, HashMap, HashSet};
 
 use anyhow::Result;
 use grader::text::{clip, count, decode, one_line};
 use grader::{
-    Builder, Call, Case, Course, Encoded, Function, Outcome, Side, Spec, Tight, Toolchain, Value,
+    Builder, Call, Case, Course, Encoded, Function, Outcome, Side, Spec, Tight, Toolchain,
 };
 
 use crate::grading::observe::Seen;
 use crate::grading::score::marks;
 use crate::jail::Jail;
-use crate::rubric::hidden::Hidden;
+use crate::rubric::hidden::{Credit, Hidden};
 use crate::rubric::key::{Calls, Key, ReferenceFault, domain_size};
 use crate::rubric::points::Points;
 use crate::store::Store;
@@ -56,6 +56,8 @@ pub fn examine(
             Some(cases) => check_cases(&key, index, cases, &mut findings.notes),
             None => {
                 findings.faults.extend(earning_constant(&key, index, function)?);
+                findings.notes.extend(lopsided_groups(&key, index));
+                try_the_checker(&key, index)?;
                 coverage(&key, index, function, &mut findings.notes)
             }
         };
@@ -177,7 +179,7 @@ fn earning_constant(key: &Key, index: usize, function: &Function) -> Result<Opti
         if let Some((_, group)) = key.groups_of(index).find(|&(at, _)| earned[at] > Points::ZERO) {
             return Ok(Some(format!(
                 "{}: a constant earns points: if `{}` always {}, it passes \"{}\". Add inputs with other \
-                 answers, or let the group name another in `requires`",
+                 answers, or let it name in `requires` a group that must then be passed in full",
                 group.written.place,
                 function.name(),
                 Outcome::Returned(constant.clone()).describe(function),
@@ -186,6 +188,34 @@ fn earning_constant(key: &Key, index: usize, function: &Function) -> Result<Opti
         }
     }
     Ok(None)
+}
+
+/// By share, a function that nearly always gives the commonest answer earns what that is worth.
+fn lopsided_groups(key: &Key, index: usize) -> impl Iterator<Item = String> {
+    let shared = key
+        .groups_of(index)
+        .filter(|(_, it)| it.written.credit == Credit::Share && it.inputs.len() > 1);
+    shared.filter_map(|(_, group)| {
+        let mut counts: HashMap<&Encoded, usize> = HashMap::new();
+        group.answers.iter().for_each(|answer| *counts.entry(answer).or_default() += 1);
+        let percent = counts.into_values().max()? * 100 / group.answers.len();
+        (percent > 50).then(|| format!(
+            "{}: {percent}% of these inputs have the same answer, so a function that nearly always gives it \
+             earns that share. Add inputs with other answers",
+            group.written.place
+        ))
+    })
+}
+
+/// Gives a checker the answers to other inputs, so that it panics now and not while grading.
+fn try_the_checker(key: &Key, index: usize) -> Result<()> {
+    key.groups_of(index).try_for_each(|(_, group)| {
+        let others = group.answers.iter().rev();
+        key.judge(
+            group,
+            &mut others.map(|it| Outcome::Returned(it.clone()).into()).collect::<Vec<Call>>(),
+        )
+    })
 }
 
 /// In a crate, writing the types and signatures can be part of the task.
@@ -206,7 +236,7 @@ fn check_stubs(
             return Ok(());
         }
         Err(error) => {
-            findings.faults.push(format!("the stubs do not compile. Correct {file}\n{error}"));
+            findings.faults.push(format!("the stubs do not compile. Fix {file}\n{error}"));
             return Ok(());
         }
     };
@@ -233,7 +263,7 @@ fn check_stubs(
             format!("the stubs pass tests of {name}, and earn {earned} points. {restore}. If not, give their group `free = [{}]`", clip(&passed.join(", "), 600))
         } else if earned > Points::ZERO && function.cases().is_none() {
             format!("the stub of `{name}` earns {earned} points. {restore}")
-        } else if function.is_plain() && !is_crate && !seen[index].constant && !echoes(key, index, function, &calls) {
+        } else if function.is_plain() && !is_crate && !seen[index].is_like_a_stub() {
             format!(
                 "the stub of `{name}` computes its results, so it may give away a solution. Let it \
                  return a constant, or one argument as it is. {restore}"
@@ -243,16 +273,6 @@ fn check_stubs(
         });
     }
     Ok(())
-}
-
-/// Whether a function only ever returns one of its arguments.
-fn echoes(key: &Key, index: usize, function: &Function, calls: &[Vec<Call>]) -> bool {
-    let (input_type, result_type) = (function.signature.input(), &function.signature.result);
-    let mut made = key.groups_of(index).flat_map(|(at, group)| group.inputs.iter().zip(&calls[at]));
-    made.all(|(input, call)| match (input.decode(&input_type), call.outcome.value(result_type)) {
-        (Some(Value::Tuple(args)), Some(result)) => args.contains(&result),
-        _ => false,
-    })
 }
 
 /// Gives the number of the function's known mistakes.

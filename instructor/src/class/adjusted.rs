@@ -30,8 +30,9 @@ impl Export {
         let has_a_score =
             |entry: &Entry| entry.adjustment.file().is_some() || entry.adjustment.sets_the_score();
         self.entries.extend(self.without_code.extract_if(.., |entry| has_a_score(entry)));
-        // An extension for someone who has handed in nothing yet gives them no row.
-        self.without_code.retain(|entry| !entry.attempts[0].shown_files.is_empty());
+        let awaited =
+            self.without_code.extract_if(.., |entry| entry.attempts[0].shown_files.is_empty());
+        self.awaited = awaited.map(|entry| entry.student).collect();
         self.entries.sort_by(|a, b| a.student.id.cmp(&b.student.id));
         for entry in &mut self.entries {
             if let Some((number, path)) = entry.adjustment.file() {

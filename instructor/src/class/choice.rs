@@ -79,7 +79,9 @@ pub fn choose<'a>(
                 "{file}, by {who}, holds no code, so it does not replace {counted}."
             ));
         } else if other.admitted().is_none() && (at > chosen || !is_ordered) {
-            notes.decide(format!("{who} also handed in {file}, which is no valid package. {counted} was graded, and may be older work."));
+            notes.decide(format!("{who} also handed in {file}, which is not a valid package. {counted} was graded, and may be older work."));
+        } else if other.admitted().is_none() && counts == Counts::Best {
+            notes.decide(format!("{who} also handed in {file}, which is not a valid package. It was not graded, and may be the best."));
         } else if is_ordered {
             notes.inform(format!("{file} is an earlier attempt by {who}, and was not graded."));
         }
@@ -124,6 +126,17 @@ fn examine<'a>(
     }
     valid.sort_by_key(|(file, _)| file.serial);
     let names = valid.iter().map(|(file, _)| file.name.as_str()).collect::<Vec<_>>().join(", ");
+    if let Some((_, packaged)) = valid.last() {
+        let lenient = Admission { lenient: true, ..*admission };
+        for file in attempt.files.iter().filter(|it| it.name.ends_with(".rs")).take(MOST_ARCHIVES) {
+            let loose = lenient.admit(&export.upload(std::slice::from_ref(file))?);
+            let is_packaged =
+                |(_, text): (&str, &str)| packaged.sources.files().any(|it| it.1 == text);
+            if !loose.is_ok_and(|it| it.sources.files().all(is_packaged)) {
+                invalid.push(&file.name);
+            }
+        }
+    }
     let differ = valid.windows(2).any(|pair| pair[0].1.sources != pair[1].1.sources);
 
     let work = match (admission.admit(&whole), valid.pop()) {
@@ -145,6 +158,8 @@ fn examine<'a>(
                     "{who} gets 0, as {} was rejected, but it holds a valid package: {package}. To have that graded, put it in the upload's place.",
                     attempt.shown()
                 ));
+            } else if (Admission { lenient: true, ..*admission }).admit(&whole).is_ok() {
+                notes.decide(format!("{who} gets 0, as {} is not a valid package. With --unverified, its source is graded.", attempt.shown()));
             }
             Work::Rejected(rejection)
         }
@@ -154,7 +169,7 @@ fn examine<'a>(
         && notes.decisions.is_empty()
     {
         notes.decide(format!(
-            "{who} also handed in {}, which is no valid package and was not graded.",
+            "{who} also handed in {}, which is not a valid package and was not graded.",
             invalid.join(", ")
         ));
     }

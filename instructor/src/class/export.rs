@@ -23,6 +23,8 @@ pub struct Export {
     pub entries: Vec<Entry>,
     /// Those who handed in only a text or a link.
     pub without_code: Vec<Entry>,
+    /// Those who handed in nothing, and whose row in `adjustments.csv` gives them no score.
+    pub awaited: Vec<Student>,
     /// Whether it holds what may be work, and is nobody's.
     pub has_strays: bool,
 }
@@ -86,7 +88,15 @@ impl Export {
             ));
         }
 
-        Ok(Self { archive, platform, is_certain, entries, without_code, has_strays })
+        Ok(Self {
+            archive,
+            platform,
+            is_certain,
+            entries,
+            without_code,
+            awaited: Vec::new(),
+            has_strays,
+        })
     }
 
     /// Everyone in it: those with code, and then the others.

@@ -95,7 +95,7 @@ impl Gradebook {
         let (title, ours) = (&self.roster.header[column], class.starter_report.max_score);
         let theirs = filling.maximum.filter(|&theirs| theirs != ours);
         match theirs {
-            Some(theirs) if filling.scales => notes.inform(format!("Gradebook: the scores were scaled from {ours} points to {theirs}.")),
+            Some(theirs) if filling.scales => notes.inform(format!("Gradebook: the scores were scaled from {ours} points to {theirs}. The feedback and adjustments.csv count out of {ours}.")),
             Some(theirs) => notes.decide(format!("Gradebook: \"{title}\" is out of {theirs}, but these scores are out of {ours}. They were not scaled: --scale does that.")),
             None => {}
         }
@@ -186,7 +186,7 @@ impl Gradebook {
         let mut scores = Vec::new();
         for (index, label) in people.iter().map(|person| &person.label).enumerate() {
             match claims.get(&index).map(Vec::as_slice) {
-                None if in_doubt.contains(&index) => {}
+                None if in_doubt.contains(&index) || export.awaited.iter().any(|it| it.person == Some(index)) => {}
                 None if filling.writes_zeros && is_all_placed && people[index].cell(filling.column).is_empty() => {
                     notes.inform(format!("Gradebook: {label} has no upload, and gets 0."));
                     scores.push((index, Points::ZERO));

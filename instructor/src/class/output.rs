@@ -95,19 +95,20 @@ impl Output {
         gradebook: Option<Vec<u8>>,
     ) -> Result<()> {
         class.compare_with(&self.folder.join(RESULTS));
-        let (names, mut written) = (file_names(&class.rows), Written::read(&self.folder));
-        let mut files: BTreeMap<String, Vec<u8>> = BTreeMap::new();
+        let (names, mut written) = (file_names(&class.rows), Written::read(&self.folder)?);
         let mut texts = Vec::new();
         for (name, row) in names.iter().zip(&class.rows) {
-            texts.push(written.plan(
-                &format!("feedback/{name}.txt"),
-                feedback(row).into(),
-                &mut class.notes,
-            )?);
-            files.extend(row.sources.iter().flat_map(|it| under(format!("sources/{name}/"), it)));
+            let (text, notes) = (feedback(row).into(), &mut class.notes);
+            texts.push(written.plan(&format!("feedback/{name}.txt"), text, notes)?);
+            for (name, bytes) in
+                row.sources.iter().flat_map(|it| under(format!("sources/{name}/"), it))
+            {
+                written.plan(&name, bytes, notes)?;
+            }
         }
+        let mut files: BTreeMap<String, Vec<u8>> =
+            under("starter/".into(), &class.starter).collect();
         files.extend(returned(class, export, roster, texts)?.map(|zip| (RETURNED.into(), zip)));
-        files.extend(under("starter/".into(), &class.starter));
         files.insert("grades.csv".into(), table::csv(class)?);
         files.insert("grades.xlsx".into(), table::workbook(class)?);
 
@@ -127,8 +128,8 @@ impl Output {
         // These two hold the notes, so their own places must be settled first.
         let places = [RESULTS, PAGE].map(|name| written.place(name, None, &mut class.notes));
         let [results, page] = places;
-        written.put(results?, table::json(class)?);
-        written.put(page?, page::render(class)?.into());
+        written.put(results?, |file| table::json(class, file))?;
+        written.put(page?, |file| page::write(class, file))?;
         written.commit()?;
         // From here on this file is the instructor's.
         let adjustments = self.folder.join(adjustments::FILE);

@@ -1,6 +1,7 @@
 //! `report.html`: the class at a glance, in one file that needs no other.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::io::Write;
 
 use anyhow::Result;
 use grader::Sources;
@@ -80,6 +81,12 @@ struct StudentRow<'a> {
     name: &'a str,
     /// For each of the columns after the id.
     cells: Vec<String>,
+}
+
+/// What a click on a student shows.
+#[derive(Serialize)]
+struct Details {
+    index: usize,
     feedback: String,
     /// The files that differ from the starter's, each after a form feed and a line with its name.
     source: String,
@@ -139,7 +146,19 @@ impl Column {
     }
 }
 
-pub fn render(class: &Class) -> Result<String> {
+/// Each student's details are made and written in turn, so that they are never all in memory.
+pub fn write(class: &Class, file: &mut dyn Write) -> Result<()> {
+    file.write_all(overview(class)?.as_bytes())?;
+    for (index, row) in class.rows.iter().enumerate() {
+        let details =
+            Details { index, feedback: feedback(row), source: source(row, &class.starter) };
+        let template = include_str!("../../templates/page/student.html");
+        file.write_all(template::render("student.html", template, details)?.as_bytes())?;
+    }
+    Ok(file.write_all(b"</body>\n</html>\n")?)
+}
+
+fn overview<'a>(class: &'a Class) -> Result<String> {
     let columns = columns(&class.rows);
     let reports: Vec<&Report> =
         class.rows.iter().filter_map(|row| row.report.as_ref().ok()).collect();
@@ -157,6 +176,12 @@ pub fn render(class: &Class) -> Result<String> {
     let mut identical = alike::identical(sources, &class.starter);
     identical.retain(|students| uploads(class, students) > 1);
     identical.sort();
+
+    let student = |row: &'a Row| StudentRow {
+        id: &row.student.id,
+        name: &row.student.name,
+        cells: columns.iter().map(|column| column.of(row)).collect(),
+    };
 
     let page = Page {
         id: class.key.spec.id.as_str(),
@@ -179,7 +204,7 @@ pub fn render(class: &Class) -> Result<String> {
         identical,
         fewest_tokens: alike::FEWEST_TOKENS,
         rare_limit,
-        students: class.rows.iter().map(|row| student_row(row, &columns, &class.starter)).collect(),
+        students: class.rows.iter().map(student).collect(),
         columns,
         changes: class.notes.changes.as_ref(),
         style: include_str!("../../templates/page/style.css"),
@@ -284,10 +309,10 @@ fn clusters<'a>(class: &'a Class, rare_limit: usize) -> Vec<Cluster<'a>> {
                 class.starter_report.functions[index].wrong_answers == function.wrong_answers;
             let explanation = function.mistake.as_ref().map(|mistake| mistake.name.as_str());
             let explanation = explanation.or(is_starter.then_some("as in the starter code"));
+            // A test has no expected value, and many ways to be wrong fail the same tests.
             let rare = explanation.is_none()
                 && !function.constant
-// Many ways to be wrong fail the same tests.
-&& !failure.expected.is_empty()
+                && !failure.expected.is_empty()
                 && (2..=rare_limit).contains(&uploads(class, &students));
             let example = grader::text::clip(&text::in_short(failure), 240);
             (uploads(class, &students) > 1 || function.mistake.is_some()).then_some(Cluster {
@@ -303,7 +328,7 @@ fn clusters<'a>(class: &'a Class, rare_limit: usize) -> Vec<Cluster<'a>> {
     clusters
 }
 
-fn student_row<'a>(row: &'a Row, columns: &[Column], starter: &Sources) -> StudentRow<'a> {
+fn source(row: &Row, starter: &Sources) -> String {
     let own = row
         .sources
         .iter()
@@ -311,11 +336,5 @@ fn student_row<'a>(row: &'a Row, columns: &[Column], starter: &Sources) -> Stude
         .filter(|file| !starter.files().any(|given| given == *file));
     let source: String =
         own.map(|(name, text)| format!("\u{c}{name}\n{}", grader::text::printable(text))).collect();
-    StudentRow {
-        id: &row.student.id,
-        name: &row.student.name,
-        cells: columns.iter().map(|column| column.of(row)).collect(),
-        feedback: feedback(row),
-        source: grader::text::clip(&source, SOURCE_CHARS),
-    }
+    grader::text::clip(&source, SOURCE_CHARS)
 }

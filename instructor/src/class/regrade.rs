@@ -1,6 +1,8 @@
 //! What has changed since the last run, by its `results.json`.
 
 use std::collections::BTreeMap;
+use std::fs::File;
+use std::io::BufReader;
 use std::path::Path;
 
 use serde::Deserialize;
@@ -30,8 +32,9 @@ struct Score {
 impl Class<'_> {
     /// Says nothing if there is no such file, or it is of another assignment.
     pub(super) fn compare_with(&mut self, results: &Path) {
-        let last =
-            std::fs::read(results).ok().and_then(|it| serde_json::from_slice::<Results>(&it).ok());
+        let last = File::open(results)
+            .ok()
+            .and_then(|it| serde_json::from_reader::<_, Results>(BufReader::new(it)).ok());
         let Some(last) = last.filter(|it| it.assignment == self.key.spec.id.as_str()) else {
             return;
         };
@@ -70,7 +73,7 @@ impl Class<'_> {
             .filter_map(|it| Some((label(&it.name, &it.id), it.report?.score)));
         changes.extend(
             gone.map(|(who, from)| {
-                (f64::MIN, format!("{who} had {from}, and is no longer there."))
+                (f64::MIN, format!("{who} had {from}, and is not in this run."))
             }),
         );
         // Those who have lost the most come first.

@@ -1,6 +1,7 @@
 //! What the instructor should know of the scores once all are settled.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::path::Path;
 
 use grader::text::count;
 
@@ -20,6 +21,27 @@ impl Class<'_> {
                 "{} handed in no code, only {}, and has no score.",
                 entry.student.label(),
                 files.join("; ")
+            ));
+        }
+        for student in &export.awaited {
+            notes.decide(format!(
+                "{} has a row in adjustments.csv, but no upload, and so no score. When you stop waiting, give the row a `score`.",
+                student.label()
+            ));
+        }
+        let mut files: BTreeMap<&Path, Vec<String>> = BTreeMap::new();
+        for entry in &export.entries {
+            entry
+                .adjustment
+                .file()
+                .iter()
+                .for_each(|(_, path)| files.entry(path).or_default().push(entry.student.label()));
+        }
+        for (path, students) in files.iter().filter(|(_, students)| students.len() > 1) {
+            notes.decide(format!(
+                "adjustments.csv has the same `file`, {}, for {}. That is right only for a group.",
+                path.display(),
+                students.join(" and ")
             ));
         }
         let mut groups: BTreeMap<&String, Vec<&Row>> = BTreeMap::new();
@@ -48,7 +70,7 @@ impl Class<'_> {
             }
             if report.score > report.max_score {
                 notes.decide(format!(
-                    "{who} has {}, which is more than the {} points that there are.",
+                    "{who} has {}, which is more than the maximum of {}.",
                     report.score, report.max_score
                 ));
             }
@@ -57,7 +79,18 @@ impl Class<'_> {
                 && row.attempt.late == Some(true)
                 && report.moved_by(&[Cause::Add, Cause::Score]).is_none()
             {
-                notes.decide(format!("{} marks {who} as late, but not by how much. Nothing was taken off: use `add` in adjustments.csv, or the platform's own policy.", export.platform.name()));
+                let marks = format!(
+                    "{} marks {who} as late, but not by how much. Nothing was taken off",
+                    export.platform.name()
+                );
+                match report.moved_by(&[Cause::Extension]) {
+                    Some(_) => notes.inform(format!(
+                        "{marks}. See there whether they kept to their extension."
+                    )),
+                    None => notes.decide(format!(
+                        "{marks}: use `add` in adjustments.csv, or the platform's own policy."
+                    )),
+                }
             }
         }
         for (group, rows) in groups.iter().filter(|(_, rows)| {
@@ -86,7 +119,7 @@ impl Class<'_> {
             self.rows.iter().filter(|row| row.late_by.is_some_and(|it| it.is_positive())).count();
         if late > 0 {
             notes.inform(format!(
-                "The late policy was applied to {}, by the clocks of {}. Turn off any that the platform has, or they lose twice.",
+                "The late policy was applied to {}, in the time zone {}. If the platform has a late policy too, turn it off, or points are taken off twice.",
                 count(late, "upload"),
                 deadline.due.time_zone().iana_name().unwrap_or_default()
             ));

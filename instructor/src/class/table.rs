@@ -1,5 +1,7 @@
 //! One row a student: as CSV and JSON for programs, and as a workbook for spreadsheets.
 
+use std::io::Write;
+
 use anyhow::Result;
 use rust_xlsxwriter::Workbook;
 use serde::Serialize;
@@ -131,7 +133,7 @@ struct Record<'a> {
     error: Option<&'a str>,
 }
 
-pub fn json(class: &Class) -> Result<Vec<u8>> {
+pub fn json(class: &Class, file: &mut dyn Write) -> Result<()> {
     let students = class.rows.iter().map(|row| Record {
         id: &row.student.id,
         name: &row.student.name,
@@ -145,12 +147,15 @@ pub fn json(class: &Class) -> Result<Vec<u8>> {
         error: row.report.as_ref().err().map(NoScore::why),
     });
     let assignment = class.key.spec.id.as_str();
-    Ok(serde_json::to_vec(&Results {
-        format: 1,
-        assignment,
-        notes: class.notes.urgent().chain(&class.notes.information).collect(),
-        decisions: class.notes.urgent().collect(),
-        changes: class.notes.changes.as_ref(),
-        students: students.collect(),
-    })?)
+    Ok(serde_json::to_writer(
+        file,
+        &Results {
+            format: 1,
+            assignment,
+            notes: class.notes.urgent().chain(&class.notes.information).collect(),
+            decisions: class.notes.urgent().collect(),
+            changes: class.notes.changes.as_ref(),
+            students: students.collect(),
+        },
+    )?)
 }

@@ -1,5 +1,6 @@
 //! `instructor batch`.
 
+use std::io::IsTerminal;
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
@@ -49,7 +50,7 @@ pub struct Options {
     /// Write 0 into the gradebook's empty cell of each student who handed in nothing
     #[arg(long, requires = "gradebook")]
     zero_missing: bool,
-    /// How many uploads to grade at once [default: one for each core]
+    /// How many uploads to grade at once [default: enough to keep all cores busy]
     #[arg(short, long, value_name = "N")]
     jobs: Option<NonZeroUsize>,
     #[command(flatten)]
@@ -78,7 +79,7 @@ pub fn run(course: &Course, options: &Options) -> Result<Exit> {
         lenient: options.leniency.unverified,
     };
     let adjustments =
-        adjustments::read(&options.output, hidden.deadline.as_ref(), hidden.points())?;
+        adjustments::read(&options.output, hidden.deadline.as_ref(), hidden.points(), &mut notes)?;
     export.adjust(adjustments, roster, &admission, &options.output)?;
 
     let toolchain = Toolchain::find(course)?;
@@ -103,6 +104,14 @@ pub fn run(course: &Course, options: &Options) -> Result<Exit> {
     summarise(&class, &examiner, options)
 }
 
+/// A terminal would break lines inside words. In a log, each note keeps to one line.
+fn to_fit(line: String) -> String {
+    match std::io::stderr().is_terminal() {
+        true => text::wrap(&line, text::COLUMNS - 2).trim_end().replace('\n', "\n  "),
+        false => line,
+    }
+}
+
 fn summarise(class: &Class, examiner: &Examiner, options: &Options) -> Result<Exit> {
     let Notes { alarm, decisions, information, changes, .. } = &class.notes;
     let rule = "!".repeat(text::COLUMNS);
@@ -119,7 +128,9 @@ fn summarise(class: &Class, examiner: &Examiner, options: &Options) -> Result<Ex
     ] {
         if !notes.is_empty() {
             note!("\n{heading}:");
-            notes.iter().for_each(|it| note!("{label}: {}", text::one_line(it)));
+            notes
+                .iter()
+                .for_each(|it| note!("{}", to_fit(format!("{label}: {}", text::one_line(it)))));
         }
     }
     if changes.as_ref().is_some_and(Vec::is_empty) {

@@ -43,7 +43,7 @@ pub fn render(findings: &Findings, id: &AssignmentId) -> String {
     let faults = findings.faults.iter().map(|text| labelled("FAIL", text));
     let verdict = match findings.faults.len() {
         0 => "passes the check".to_owned(),
-        faults => format!("fails the check, with {}", count(faults, "fault")),
+        faults => format!("fails the check, with {}", count(faults, "error")),
     };
     format!("{}{}{id} {verdict}.\n", findings.table, notes.chain(faults).collect::<String>())
 }

@@ -1,6 +1,8 @@
 //! Grading one upload: through the store, and again where the machine may have caused the verdict.
 
+use std::collections::HashSet;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::{Arc, Mutex, PoisonError};
 
 use anyhow::{Result, anyhow};
 use grader::{Builder, Doubt, Program, Sources, Toolchain, check_interrupt};
@@ -11,7 +13,7 @@ use super::carry;
 use super::observe::Observed;
 use super::score::{of_error, score};
 use crate::jail::Jail;
-use crate::report::{Report, Status};
+use crate::report::{Report, SmokeReport, Status};
 use crate::rubric::key::Key;
 use crate::store::{Recipe, Store};
 
@@ -28,6 +30,8 @@ pub struct Examiner<'a> {
     /// Changes with the reference, and with any function's fingerprint.
     whole_key: String,
     compiled: AtomicUsize,
+    /// A class's reports are all in memory at once, so those with the same smoke tests share them.
+    smoke: Mutex<HashSet<Arc<[SmokeReport]>>>,
 }
 
 /// The result of one try.
@@ -49,7 +53,17 @@ impl<'a> Examiner<'a> {
         let whole_key =
             sha256(format!("{}{}", key.reference_name(), key.fingerprints.concat()).as_bytes());
         let rust = Release::of(toolchain.version());
-        Self { key, store, jail, builder, rust, recipe, whole_key, compiled: AtomicUsize::new(0) }
+        Self {
+            key,
+            store,
+            jail,
+            builder,
+            rust,
+            recipe,
+            whole_key,
+            compiled: AtomicUsize::new(0),
+            smoke: Mutex::default(),
+        }
     }
 
     /// How often the compiler was needed, the starter code included.
@@ -69,7 +83,7 @@ impl<'a> Examiner<'a> {
         let kept = self.store.load(&file, "").and_then(|json| serde_json::from_slice(&json).ok());
         let mut observed: Observed = kept.unwrap_or_default();
         if observed.is_up_to_date(self.key) && observed.carried.0 == self.whole_key {
-            return Ok(Verdict { report: score(self.key, observed)?, is_sure: true });
+            return Ok(Verdict { report: self.score(observed)?, is_sure: true });
         }
         let built = self.store.program(&name, &self.builder, || {
             self.compiled.fetch_add(1, Relaxed);
@@ -93,7 +107,15 @@ impl<'a> Examiner<'a> {
         if is_sure {
             self.store.keep(&file, "", &serde_json::to_vec(&observed)?)?;
         }
-        Ok(Verdict { report: score(self.key, observed)?, is_sure })
+        Ok(Verdict { report: self.score(observed)?, is_sure })
+    }
+
+    fn score(&self, observed: Observed) -> Result<Report> {
+        let report = score(self.key, observed)?;
+        let mut known = self.smoke.lock().unwrap_or_else(PoisonError::into_inner);
+        let smoke = known.get(&report.smoke).unwrap_or(&report.smoke).clone();
+        known.insert(smoke.clone());
+        Ok(Report { smoke, ..report })
     }
 
     fn observe(

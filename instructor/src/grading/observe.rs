@@ -1,10 +1,10 @@
 //! What a program does with the key's inputs, without a thought of points.
 
 use anyhow::Result;
-use grader::{Call, Check, Outcome, Program, smoke_test};
+use grader::{Call, Check, Outcome, Program, Value, smoke_test};
 use serde::{Deserialize, Serialize};
 
-use super::pattern;
+use super::pattern::{self, Pattern};
 use crate::report::{Failure, SmokeReport};
 use crate::rubric::key::{Calls, Group, Key};
 
@@ -30,7 +30,9 @@ pub struct Seen {
     pub wrong_answers: Option<String>,
     /// Whether it returned at most one value, however often.
     pub constant: bool,
-    pub pattern: Option<String>,
+    /// Whether it only ever returned one of its arguments.
+    pub echoes: bool,
+    pub pattern: Option<Pattern>,
 }
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -87,11 +89,29 @@ impl Seen {
         Self {
             constant: has_results
                 && returned.next().is_none_or(|first| returned.all(|other| other == first)),
+            echoes: echoes(key, function, calls),
             wrong_answers: key.digest(function, calls),
             groups: groups.map(|(at, group)| Tally::new(key, group, &calls[at])).collect(),
             pattern: None,
         }
     }
+
+    pub fn is_like_a_stub(&self) -> bool {
+        self.constant || self.echoes
+    }
+}
+
+fn echoes(key: &Key, function: usize, calls: &Calls) -> bool {
+    let signature = &key.spec.functions[function].signature;
+    let input_type = signature.input();
+    let mut made =
+        key.groups_of(function).flat_map(|(at, group)| group.inputs.iter().zip(&calls[at]));
+    made.all(|(input, call)| {
+        match (input.decode(&input_type), call.outcome.value(&signature.result)) {
+            (Some(Value::Tuple(args)), Some(result)) => args.contains(&result),
+            _ => false,
+        }
+    })
 }
 
 impl Tally {

@@ -11,8 +11,16 @@ mod tests;
 use std::collections::HashMap;
 
 use grader::{Function, Outcome, Value, text};
+use serde::{Deserialize, Serialize};
 
 use crate::rubric::key::{Calls, Key, domain_size};
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Pattern {
+    pub sentence: String,
+    /// It only narrows down where a sample of the inputs fails, which may be far from the cause.
+    pub is_loose: bool,
+}
 
 /// One call that was made.
 struct Sample<'a> {
@@ -24,7 +32,7 @@ struct Sample<'a> {
     is_right: bool,
 }
 
-pub fn find(key: &Key, index: usize, calls: &Calls) -> Option<String> {
+pub fn find(key: &Key, index: usize, calls: &Calls) -> Option<Pattern> {
     let function = &key.spec.functions[index];
     let (input_type, result_type) = (function.signature.input(), &function.signature.result);
     let (mut samples, mut seen) = (Vec::new(), HashMap::new());
@@ -53,7 +61,8 @@ pub fn find(key: &Key, index: usize, calls: &Calls) -> Option<String> {
 }
 
 /// `is_whole` says that the samples cover the function's domain.
-fn describe(function: &Function, samples: &[Sample], is_whole: bool) -> Option<String> {
+fn describe(function: &Function, samples: &[Sample], is_whole: bool) -> Option<Pattern> {
+    let telling = |sentence| Pattern { sentence, is_loose: false };
     let wrong: Vec<&Sample> = samples.iter().filter(|it| !it.is_right).collect();
     let name = format!("`{}`", function.name());
     let start = if is_whole {
@@ -62,16 +71,18 @@ fn describe(function: &Function, samples: &[Sample], is_whole: bool) -> Option<S
         format!("In the {}s that were tried, ", function.noun())
     };
     if let Some(habit) = habit(function, samples) {
-        return Some(format!("{start}{name} {habit}."));
+        return Some(telling(format!("{start}{name} {habit}.")));
     } else if function.cases().is_some()
         || wrong.iter().any(|it| matches!(it.outcome, Outcome::Missing(_) | Outcome::Failed(_)))
     {
-        return panic_place(&wrong)
-            .map(|place| format!("{start}every failure of {name} is a panic at {place}."));
+        return panic_place(&wrong).map(|place| {
+            telling(format!("{start}every failure of {name} is a panic at {place}."))
+        });
     }
     let when = inputs::condition(function, samples);
     let what = panic_place(&wrong).map(|place| format!("it panics at {place}"));
     let what = what.or_else(|| results::fault(function, samples, &wrong, when.as_ref()));
+    let is_loose = !is_whole && what.is_none() && when.as_ref().is_some_and(|it| !it.is_exact);
     let which = match when {
         Some(when) => when.words,
         None if wrong.len() == samples.len() => what.as_ref().map(|_| "every time".to_owned())?,
@@ -81,7 +92,10 @@ fn describe(function: &Function, samples: &[Sample], is_whole: bool) -> Option<S
         it.strip_prefix("only ")
             .map_or(format!(" Where it is wrong, {it}."), |rest| format!(" Only {rest}."))
     });
-    Some(format!("{start}{name} is wrong {which}.{}", what.unwrap_or_default()))
+    Some(Pattern {
+        sentence: format!("{start}{name} is wrong {which}.{}", what.unwrap_or_default()),
+        is_loose,
+    })
 }
 
 /// What it does on every call, whether that is right or not.

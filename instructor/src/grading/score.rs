@@ -66,9 +66,12 @@ pub fn of_error(key: &Key, error: &BuildError) -> Report {
 
 pub fn score(key: &Key, observed: Observed) -> Result<Report> {
     let marks = marks(key, &observed.seen());
+    // A stub's callers fail through it too, and the stubs must get 0.
     let has_earned = marks.iter().any(|mark| mark.points > Points::ZERO);
+    let is_attempted: Vec<bool> =
+        observed.seen().iter().map(|it| has_earned || !it.is_like_a_stub()).collect();
     let mut report = Report {
-        smoke: observed.smoke.1,
+        smoke: observed.smoke.1.into(),
         ..Report::new(key.spec, key.hidden, Status::Graded, None)
     };
     let mut costs = Vec::new();
@@ -78,24 +81,30 @@ pub fn score(key: &Key, observed: Observed) -> Result<Report> {
         let function = &mut report.functions[index];
         function.carried_from =
             roots.iter().map(|&root| key.spec.functions[root].name().to_owned()).collect();
+        let is_telling = seen.pattern.as_ref().is_some_and(|it| !it.is_loose);
         if let Some(digest) = seen.wrong_answers.as_ref().filter(|_| roots.is_empty()) {
             function.mistake = key.diagnose(index, digest)?.cloned();
-            function.pattern = seen.pattern;
+            function.pattern = seen.pattern.map(|it| it.sentence);
         }
         (function.wrong_answers, function.constant) = (seen.wrong_answers, seen.constant);
-        let is_diagnosed =
-            function.mistake.is_some() || function.pattern.is_some() || !roots.is_empty();
+        let is_diagnosed = function.mistake.is_some() || is_telling || !roots.is_empty();
         let latest = function.visibility();
 
         for (((at, group), tally), row) in
             key.groups_of(index).zip(seen.groups).zip(&mut function.groups)
         {
             let Mark { passed, points } = marks[at];
-            let back = (has_earned && !roots.is_empty())
+            let back = roots
+                .iter()
+                .any(|&root| is_attempted[root])
                 .then(|| row.max_score.less(points).percent(key.hidden.carried_percent));
             function.carried_points = function.carried_points + back.unwrap_or_default();
-            (row.inputs, row.passed, row.score, row.failure) =
-                (group.inputs.len(), passed, points + back.unwrap_or_default(), tally.failure);
+            (row.inputs, row.passed, row.score, row.failure) = (
+                group.inputs.len(),
+                passed,
+                points + back.unwrap_or_default(),
+                tally.failure.map(Box::new),
+            );
             let Some(failure) = &mut row.failure else { continue };
             let hint = key.spec.functions[index]
                 .show_hint()

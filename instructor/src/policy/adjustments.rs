@@ -7,9 +7,11 @@ use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail, ensure};
+use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use jiff::Timestamp;
 
 use super::deadline::Deadline;
+use crate::class::notes::Notes;
 use crate::platforms::column_named;
 use crate::rubric::points::Points;
 use crate::sheet::Sheet;
@@ -110,16 +112,21 @@ pub fn place(folder: &Path, number: usize) -> String {
 }
 
 /// No rows if there is no such file. `full` is the assignment's points.
-pub fn read(folder: &Path, deadline: Option<&Deadline>, full: Points) -> Result<Vec<Row>> {
+pub fn read(
+    folder: &Path,
+    deadline: Option<&Deadline>,
+    full: Points,
+    notes: &mut Notes,
+) -> Result<Vec<Row>> {
     let path = folder.join(FILE);
-    let open = || -> Result<Option<(Sheet, usize)>> {
+    let mut open = || -> Result<Option<(Sheet, usize)>> {
         let bytes = match std::fs::read(&path) {
             Err(error)
                 if [ErrorKind::NotFound, ErrorKind::NotADirectory].contains(&error.kind()) =>
             {
                 return Ok(None);
             }
-            bytes => bytes?,
+            bytes => as_unicode(bytes?, notes),
         };
         if grader::text::decode(&bytes).trim().is_empty() {
             return Ok(None);
@@ -152,6 +159,22 @@ pub fn read(folder: &Path, deadline: Option<&Deadline>, full: Points) -> Result<
         read_row(number, cell, folder, deadline, full).with_context(|| place(folder, number))
     };
     filled.map(row).collect()
+}
+
+/// A spreadsheet's plain "CSV" is in the code page of the system's language, which has to be guessed.
+fn as_unicode(bytes: Vec<u8>, notes: &mut Notes) -> Vec<u8> {
+    let is_utf16 = bytes.contains(&0);
+    if is_utf16 || bytes.starts_with("\u{feff}".as_bytes()) || str::from_utf8(&bytes).is_ok() {
+        return bytes;
+    }
+    let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
+    detector.feed(&bytes, true);
+    let (text, encoding, _) = detector.guess(None, Utf8Detection::Deny).decode(&bytes);
+    notes.inform(format!(
+        "{FILE} was read as {}. If its notes look wrong in the feedback, save it as \"CSV UTF-8\".",
+        encoding.name()
+    ));
+    text.into_owned().into()
 }
 
 /// A misspelt column would do nothing. Beside all of ours, the instructor may keep any others.
@@ -244,7 +267,7 @@ fn points(text: &str, full: Points) -> Result<(bool, Points)> {
     let number =
         digits.parse().ok().filter(|_| digits.chars().all(|c| c.is_ascii_digit() || c == '.'));
     let points = number.and_then(Points::new).context(
-        "that is no number of points. Write one like 5, -2.5 or 87,5, with at most three decimals",
+        "that is not a number of points. Write one like 5 or -2.5, with at most three decimals",
     )?;
     let may_be_thousands = digits.split_once('.').is_some_and(|(_, it)| it.len() == 3)
         && (1000.0..=full.to_f64()).contains(&(points.to_f64() * 1000.0));

@@ -52,7 +52,7 @@ impl Deadline {
             moment(
                 &zone,
                 time.context(
-                    "this is no date with a time of day. Write it like 2026-03-02T23:59:00",
+                    "this is not a date with a time of day. Write it like 2026-03-02T23:59:00",
                 )?,
             )
         };

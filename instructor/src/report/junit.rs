@@ -31,7 +31,7 @@ pub fn render(report: &Report) -> Result<String> {
         };
         let line = group
             .failure
-            .as_ref()
+            .as_deref()
             .map_or_else(|| details.lines().next().unwrap_or_default().to_owned(), text::in_short);
         (!group.passed).then_some([line, details])
     };

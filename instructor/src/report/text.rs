@@ -136,8 +136,8 @@ pub fn why_failed(group: &GroupReport, in_full: bool) -> String {
         true => format!("Wrong on {} of {all}.", failure.wrong),
         false => format!("Stopped after {} of {all}.", failure.tried),
     };
-    // Where nothing is expected, the explanation is all there is to show.
-    let shown = match in_full || failure.expected.is_empty() {
+    // Where nothing is expected, the explanation is all there is. In long values it finds the difference.
+    let shown = match in_full || !(1..=2 * COLUMNS).contains(&failure.expected.len()) {
         true => failure.explanation.clone(),
         false => wrap(&format!("{}.", in_short(failure)), COLUMNS - 4),
     };

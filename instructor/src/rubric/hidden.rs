@@ -223,7 +223,7 @@ impl Parser<'_> {
     fn named_earlier(&self, function: usize, name: &Spanned<String>) -> Result<usize> {
         let function_name = self.spec.functions[function].name();
         let problem = format!(
-            "`{function_name}` has no group `{name}` above this one. Correct the name or the order"
+            "`{function_name}` has no group `{name}` above this one. Fix the name or the order"
         );
         self.earlier(function, name.get_ref())
             .map_or_else(|| self.document.fail(name.span(), problem), Ok)

@@ -101,7 +101,7 @@ impl<'a> Key<'a> {
                 None => ("smoke vector", "the `expect`"),
             };
             bail!(ReferenceFault(format!(
-                "the reference fails a {what}. Correct {code}, or {remedy} in specs/{id}/spec.toml\n{}\n{}",
+                "the reference fails a {what}. Fix {code}, or {remedy} in specs/{id}/spec.toml\n{}\n{}",
                 check.line(),
                 check.explain().trim_end()
             )));
@@ -112,7 +112,7 @@ impl<'a> Key<'a> {
                 let reasons =
                     self.compare(group, at, &calls[at], |it| it.reasons()).unwrap_or_default();
                 bail!(ReferenceFault(format!(
-                    "{}: the reference fails a test. Correct {code}, or the test\n{reasons}",
+                    "{}: the reference fails a test. Fix {code}, or the test\n{reasons}",
                     group.written.place
                 )));
             }

@@ -161,3 +161,33 @@ fn the_smoke_tests_explain_a_callee_before_its_caller() {
         .says("Next, edit and run: grader decode");
     assert!(run.err.trim_start().starts_with("decode("), "{}", run.err);
 }
+
+#[test]
+fn points_come_back_through_any_attempt_but_not_through_a_stub() {
+    let course = Folder::course();
+    let entry = |name| {
+        format!(
+            "[[function]]\nsignature = 'fn {name}(n: u8) -> u8'\nsmoke = [{{ args = [0], expect = 0 }}]\n"
+        )
+    };
+    let group = |name| {
+        format!("[[group]]\nfunction = '{name}'\nname = 'all'\npoints = 50\ninputs = 'all'\n")
+    };
+    let source = |half| {
+        format!(
+            "pub fn half(n: u8) -> u8 {{ {half} }} pub fn quarter(n: u8) -> u8 {{ half(half(n)) }}"
+        )
+    };
+    course.write(
+        "specs/h/spec.toml",
+        format!("format = 1\ntitle = 'H'\n{}{}", entry("half"), entry("quarter")),
+    );
+    course.write(
+        "specs/h/hidden.toml",
+        format!("format = 1\ncarried_percent = 50\n{}{}", group("half"), group("quarter")),
+    );
+    course.write("student/src/h.rs", source("n")).write("reference/src/h.rs", source("n / 2"));
+    for (half, score) in [("n / 3", 25), ("n", 0), ("0", 0), ("todo!()", 0)] {
+        assert_eq!(graded(&course, "h", &source(half), "json").json()["score"], score, "{half}");
+    }
+}

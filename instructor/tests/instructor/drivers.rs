@@ -182,3 +182,29 @@ fn a_share_is_never_rounded_up_and_a_constant_gets_none() {
     );
     grade_crate(&course, &nearly, &[]).exits(1).says("st: 60.09 of 60.1");
 }
+
+#[test]
+fn check_says_what_an_author_of_drivers_has_overlooked() {
+    let check = |file, old, new| {
+        stack_course().edit(file, old, new).run(INSTRUCTOR, &["check", "-a", "st"])
+    };
+    check("specs/st/spec.toml", "driver = true", "")
+        .exits(1)
+        .says("With `driver = true` it must be a `pub fn` in specs/st/drivers.rs");
+    let lopsided =
+        "credit = 'share'\nvectors = [{ args = [0, []] }, { args = [1, []] }, { args = [1, [1]] }]";
+    check("specs/st/hidden.toml", "inputs = { random = 500 }", lopsided)
+        .says("66% of these inputs have the same answer");
+
+    let course = stack_course();
+    let types = "(Vec<bool>, Vec<u32>)";
+    let checker = format!(
+        "pub fn fits(_: &u8, items: &[u32], got: &{types}, _: &{types}) -> Result<(), String> {{ Err(format!(\"{{:?}}\", &items[..got.1.len()])) }}"
+    );
+    course.write("specs/st/checkers.rs", checker).edit(
+        "specs/st/spec.toml",
+        "driver = true",
+        "driver = true\nchecker = 'fits'",
+    );
+    course.run(INSTRUCTOR, &["check", "-a", "st"]).exits(2).says("the checker `fits` panicked");
+}

@@ -164,7 +164,7 @@ fn nothing_seen_before_release_shows_a_hidden_input() {
     let results = grade(&course, &hoarder, "gradescope").json();
     let (now, later): (Vec<_>, Vec<_>) =
         results["tests"].as_array().unwrap().iter().partition(|it| it["visibility"] == "visible");
-    assert_eq!((now.len(), later.len()), (21, 12));
+    assert_eq!((now.len(), later.len()), (21, 13));
     assert!(later.iter().all(|it| it["visibility"] == "after_published"));
     // 0 is the smallest input of a hidden group, and of no smoke vector of `decode`.
     assert!(format!("{later:?}").contains("<0>"));

@@ -33,7 +33,7 @@ fn each_mistake_is_placed_and_has_a_remedy() {
         ("'all'", "'every'", "6:10: invalid value"),
         ("'all'", "{ rnage = [1, 2] }", "6:12: unknown field `rnage`"),
         ("'all'", "{ range = [1, 200] }", "6:24: `200` does not fit `i8`"),
-        ("'all'", "{ range = [2, 1] }", "6:20: this is no range"),
+        ("'all'", "{ range = [2, 1] }", "6:20: this is not a range"),
         ("'all'", "{ range = [1, 2], flip = 1 }", "6:10: a key is out of place"),
         (
             "'all'",

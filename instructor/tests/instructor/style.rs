@@ -32,7 +32,7 @@ fn a_forbidden_item_is_found_however_it_is_reached() {
     ] {
         grade_crate(&course, source, &[])
             .says("st: 0 of 100")
-            .says("100 Earned -100 code style: no forbidden item is not met")
+            .says("100 Earned -100 code style: forbidden items failed")
             .says("student/st/src/lib.rs:1");
     }
     let innocent = "// count_ones() and clippy\nfn count_ones(_: u8) -> u32 { 3 } pub fn ones(n: u8) -> u32 { count_ones(n) }\n#[test] fn own() { 1u8.count_ones(); }";
@@ -42,7 +42,9 @@ fn a_forbidden_item_is_found_however_it_is_reached() {
         .edit("specs/st/spec.toml", "[style]", "[style]\nforbid_cost = 30")
         .write("student/st/src/lib.rs", "pub fn ones(n: u8) -> u32 { n.count_ones() }");
     grade_crate(&course, &course.read("student/st/src/lib.rs"), &[]).says("st: 70 of 100");
-    smoke_tests(&course, &["-a", "st"]).exits(1).says("FAIL: code style: no forbidden item: is not met: use of a disallowed method `u8::count_ones`");
+    smoke_tests(&course, &["-a", "st"]).exits(1).says(
+        "FAIL: code style: forbidden items: failed: use of a disallowed method `u8::count_ones`",
+    );
 }
 
 #[test]

@@ -1,13 +1,13 @@
-//! A term's work: deadlines, attempts, adjustments, regrades, and feedback going back.
+//! A term's work: deadlines, attempts, adjustments and regrades.
 
-use testkit::{Folder, unzip, windows_forms};
+use testkit::{Folder, windows_forms};
 
 use crate::gradebooks::{class, fill, utf8};
 use crate::{batch, exporting, grade, grades, scoring};
 
 /// New York's clocks go forward at 02:00 on 8 March 2026.
 pub const DEADLINE: &str = "[deadline]\ndue = 2026-03-07T23:59:00\ntime_zone = 'America/New_York'\ngrace_minutes = 5\nlate_percent = [10, 25]\n";
-const HEADER: &str = "id,due,add,score,file,note\n";
+pub const HEADER: &str = "id,due,add,score,file,note\n";
 
 pub fn with_policy(course: Folder, policy: &str) -> Folder {
     course.write("specs/a1/hidden.toml", course.read("specs/a1/hidden.toml") + policy);
@@ -15,7 +15,7 @@ pub fn with_policy(course: Folder, policy: &str) -> Folder {
 }
 
 /// A Blackboard download. Each attempt has a username, a day and time in March, and a score.
-fn timed(attempts: &[(&str, &str, u8)], policy: &str) -> Folder {
+pub fn timed(attempts: &[(&str, &str, u8)], policy: &str) -> Folder {
     let names: Vec<String> = attempts
         .iter()
         .map(|(id, time, _)| format!("A1_{id}_attempt_2026-03-{time}_a1.zip"))
@@ -37,7 +37,7 @@ fn lateness_is_counted_in_real_hours_from_the_deadline() {
             .collect::<Vec<_>>(),
         DEADLINE,
     );
-    batch(&course, &[]).exits(0).says("or they lose twice");
+    batch(&course, &[]).exits(0).says("or points are taken off twice");
     assert_eq!(
         grades(&course, &["score", "earned", "late", "minutes_late", "late_penalty"]),
         [
@@ -69,7 +69,7 @@ fn a_deadline_that_could_mean_two_moments_is_refused() {
     for (old, new, message) in [
         ("03-07T23:59", "03-08T02:30", "comes twice or never"),
         ("03-07T23:59", "11-01T01:30", "comes twice or never"),
-        ("T23:59:00", "", "no date with a time of day"),
+        ("T23:59:00", "", "not a date with a time of day"),
         ("New_York", "Gotham", "no such time zone"),
         ("25]", "250]", "a percentage is a number from 0 to 100"),
     ] {
@@ -157,6 +157,42 @@ fn adjustments_are_read_however_a_spreadsheet_saves_them() {
 }
 
 #[test]
+fn a_note_is_read_in_the_code_page_of_its_language() {
+    let course = timed(&[("ada", "07-12-00-00", 100)], "");
+    let notes: [(&[u8], &str); 3] = [
+        (b"\xc1\xee\xeb\xe5\xeb \xed\xe5\xe4\xe5\xeb\xfe", "Болел неделю"),
+        (b"\x95\x61\x8b\x43\x82\xc5\x82\xb5\x82\xbd", "病気でした"),
+        (b"Attest der \xc4rztin f\xfcr M\xe4rz", "Attest der Ärztin für März"),
+    ];
+    for (bytes, note) in notes {
+        course.write("out/adjustments.csv", [b"id;note\r\nada;", bytes].concat());
+        batch(&course, &[]).exits(0).says("adjustments.csv was read as");
+        assert_eq!(grades(&course, &["reasons"]), [format!("From your instructor: {note}")]);
+    }
+}
+
+#[test]
+fn no_zero_is_written_while_a_source_goes_unmentioned() {
+    let right = || testkit::solution("a1").into_bytes();
+    let files = [
+        ("A1_ada_attempt_2026-03-07-10-00-00_a1.rs", right()),
+        ("A1_ada_attempt_2026-03-20-10-00-00_a1.zip", scoring(100)),
+        ("A1_bo_attempt_2026-03-07-10-00-00_a1.rs", right()),
+        ("A1_bo_attempt_2026-03-07-10-00-00_a1.zip", scoring(75)),
+        ("A1_cy_attempt_2026-03-07-10-00-00_a1.rs", right()),
+        ("A1_di_attempt_2026-03-07-10-00-00_a1.rs", right()),
+        ("A1_di_attempt_2026-03-07-10-00-00_a1.zip", crate::pack("a1", right())),
+    ];
+    let course = with_policy(exporting(&files), &format!("{DEADLINE}[attempts]\ncounts = 'best'"));
+    batch(&course, &[])
+        .says("decide: ada also handed in A1_ada_attempt_2026-03-07")
+        .says("decide: bo also handed in a1.rs")
+        .says("With --unverified, its source is graded")
+        .never_says("decide: di");
+    assert_eq!(grades(&course, &["score"]), ["0", "75", "0", "100"]);
+}
+
+#[test]
 fn a_doubtful_row_stops_the_run_before_anything_is_written() {
     let course = timed(&[("ada", "07-12-00-00", 100), ("bo", "07-12-00-00", 95)], DEADLINE);
     for (rows, message) in [
@@ -164,9 +200,9 @@ fn a_doubtful_row_stops_the_run_before_anything_is_written() {
         ("ghost,,,80,,", "For a student with no upload, give --gradebook"),
         ("ada,4/5/2026,,,,", "either number could be the month"),
         ("ada,26-03-27,,,,", "either number could be the year"),
-        ("ada,14-Mar,,,,", "lacks a day, a month or a year"),
+        ("ada,14-Mar,,,,", "a day, a month and a year cannot be found"),
         ("ada,2026-03-14 00:00:00,,,,", "the start or the end of that day"),
-        ("ada,2026-03-14 18:00 CET,,,,", "clocks show EDT"),
+        ("ada,2026-03-14 18:00 CET,,,,", "time zone is EDT"),
         ("ada,2025-03-14,,,,", "before the deadline"),
         ("ada,2026-03-08 02:30,,,,", "comes twice or never"),
         (
@@ -175,7 +211,7 @@ fn a_doubtful_row_stops_the_run_before_anything_is_written() {
         ),
         ("ada,,5,,,\nada,,,80,,", "conflicts with row 2"),
         ("ada,,2,5,,", "both `add` and `score`"),
-        ("ada,,10%,,,", "no number of points"),
+        ("ada,,10%,,,", "not a number of points"),
         ("ada,,,-1,,", "not below 0"),
         ("ada,,,,lost.zip,", "no such file"),
         ("ada,,,,adjustments.csv,", "cannot be graded"),
@@ -208,6 +244,13 @@ fn a_student_with_no_upload_gets_a_score_a_file_or_on_request_a_zero() {
         ["13|80|not_graded|", "14|100|graded|mailed.rs"]
     );
     assert!(course.read("out/feedback/12.txt").contains("From your instructor: Well done"));
+
+    let waiting = with_policy(class(&["exampleada_11_1_a1.zip"]), DEADLINE);
+    waiting.write("out/adjustments.csv", format!("{HEADER}bo,2026-03-14,,,,Ill"));
+    let pair =
+        "Student,ID,SIS Login ID,A1 (1)\n\"Example, Ada\",11,ada,<100>\n\"Sample, Bo\",12,bo,\n";
+    fill(&waiting, pair, utf8, &["--zero-missing"])
+        .says("decide: Sample, Bo (12) has a row in adjustments.csv, but no upload");
 
     // Ed may be in this group.
     course.write(
@@ -268,43 +311,6 @@ fn a_regrade_says_who_moved_and_runs_only_what_could_differ() {
     let (run, log) = rerun();
     run.says("ada went up by 9");
     assert_eq!(log, "set_even_parity ");
-}
-
-#[test]
-fn feedback_goes_back_under_the_names_that_the_platform_reads() {
-    let returned = |course: &Folder| -> Vec<(String, String)> {
-        let text = |(name, bytes): (String, Vec<u8>)| (name, String::from_utf8(bytes).unwrap());
-        unzip(&course.bytes("out/feedback.zip")).into_iter().map(text).collect()
-    };
-    let course = class(&["exampleada_LATE_11_500_a1.zip", "team_7_12_501_a1_2.zip"]);
-    batch(&course, &[]).exits(0).says("Re-Upload Submissions");
-    course.write("out/feedback/11.txt", course.read("out/feedback/11.txt") + "By hand.\n");
-    batch(&course, &[]).exits(0);
-    let files = returned(&course);
-    assert_eq!(
-        [&files[0].0, &files[1].0],
-        ["exampleada_11_500_feedback.txt", "team_12_501_feedback.txt"]
-    );
-    assert!(files[0].1.ends_with("By hand.\n") && files[1].1.contains("95 of 100"));
-
-    let course = class(&[
-        "Team A_7_assignsubmission_file/a1.zip",
-        "Cy_2 Madeup_9_assignsubmission_file/a1.zip",
-    ]);
-    course.write("book", "Identifier,Full name,Group,Grade\nParticipant 7,Ada Example,Team B,\nParticipant 8,Bo Sample,Team A,\nParticipant 9,Cy_2 Madeup,,\n");
-    batch(&course, &["--gradebook", "book"]).exits(0);
-    let names: Vec<String> = returned(&course).into_iter().map(|it| it.0).collect();
-    assert_eq!(
-        names,
-        [
-            "Bo Sample_8_assignsubmission_file_feedback.txt",
-            "Cy2 Madeup_9_assignsubmission_file_feedback.txt"
-        ]
-    );
-
-    let course = timed(&[("ada", "07-12-00-00", 100)], "");
-    batch(&course, &[]).exits(0).says("Blackboard takes no zip of feedback");
-    assert!(!course.path("out/feedback.zip").exists());
 }
 
 #[test]

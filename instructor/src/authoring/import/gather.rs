@@ -202,7 +202,9 @@ pub fn gather(course: &Course, id: &AssignmentId, origin: &Origin) -> Result<Gat
         true => format!(
             "# {id}\n\nThe task is in [student/{id}/README.md](../../student/{id}/README.md).\n"
         ),
-        false => format!("# {id}\n\nEdit the code in `student/{id}/src/`, until the tests pass.\n"),
+        false => {
+            format!("# {id}\n\nEdit the code in `student/{id}/src/`, until the smoke tests pass.\n")
+        }
     };
     starter.files.insert(manifest::NAME.into(), starter.manifest.0.to_string().into());
     let under = |folder: String, files: Files| {

@@ -154,7 +154,7 @@ impl Trial<'_> {
                 }
                 Err(error) => (
                     format!(
-                        "the solution does not compile with the tests. Correct it, or leave a file out with --skip tests/NAME.rs\n{error}"
+                        "the solution does not compile with the tests. Fix it, or leave a file out with --skip tests/NAME.rs\n{error}"
                     ),
                     false,
                 ),
@@ -239,7 +239,7 @@ impl Trial<'_> {
                 {
                     continue;
                 }
-                Err(error) => bail!("the solution does not compile. Correct it\n{error}"),
+                Err(error) => bail!("the solution does not compile. Fix it\n{error}"),
                 Ok(program) => program,
             };
             let function = &spec.functions[0];
@@ -288,7 +288,7 @@ fn failures(tests: &[Test]) -> String {
     let failed: Vec<&Test> = tests.iter().filter(|it| it.failure.is_some()).collect();
     format!(
         "the solution fails {} of {}. A test cannot use the network, start a program or read outside its package. \
-         Correct the solution, or leave a test out, as with --skip '{}'\n\n{}",
+         Fix the solution, or leave a test out, as with --skip '{}'\n\n{}",
         failed.len(),
         text::count(tests.len(), "test"),
         failed.first().map_or("", |it| &it.full_name),

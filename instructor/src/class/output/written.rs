@@ -1,13 +1,15 @@
 //! The record of what batches wrote. A batch replaces or removes only what it wrote and nobody changed.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::fs;
+use std::fs::{self, File};
+use std::io::{self, BufRead, BufReader, BufWriter, Read, Seek, SeekFrom, Write};
 use std::path::{Component, Path, PathBuf};
 
 use anyhow::{Context, Result};
-use grader::write_whole;
+use grader::{copy_whole, write_whole};
 use package::sha256;
 use serde::{Deserialize, Serialize};
+use sha2::{Digest, Sha256};
 
 use crate::class::notes::Notes;
 
@@ -20,6 +22,9 @@ type Sums = BTreeMap<String, BTreeSet<String>>;
 struct Record {
     format: u32,
     files: Sums,
+    /// The sum of each file that a person has changed, when a newer version was put beside it.
+    #[serde(default)]
+    overtaken: BTreeMap<String, String>,
 }
 
 pub struct Written {
@@ -27,32 +32,53 @@ pub struct Written {
     /// `None` if there is no record, so that nothing tells our files from a person's.
     before: Option<Sums>,
     after: Sums,
-    files: Vec<(String, Vec<u8>)>,
+    overtaken: BTreeMap<String, String>,
+    /// The contents of the new files, one after another, since a large class's do not fit in memory.
+    spool: File,
+    /// Their names and lengths.
+    files: Vec<(String, u64)>,
     /// Where files go that may be a person's, for lack of a record.
     attic: String,
 }
 
 impl Written {
-    pub fn read(folder: &Path) -> Self {
+    pub fn read(folder: &Path) -> Result<Self> {
         let record = fs::read(folder.join(RECORD))
             .ok()
             .and_then(|it| serde_json::from_slice::<Record>(&it).ok());
+        let (before, overtaken) =
+            record.filter(|it| it.format == 1).map(|it| (it.files, it.overtaken)).unzip();
         let attics = (1..).map(|number| format!("earlier-{number}"));
-        Self {
+        Ok(Self {
             folder: folder.into(),
-            before: record.filter(|it| it.format == 1).map(|it| it.files),
+            spool: tempfile::tempfile_in(folder).with_context(|| cannot_write(folder))?,
+            before,
+            overtaken: overtaken.unwrap_or_default(),
             after: Sums::new(),
             files: Vec::new(),
             attic: attics.take(10_000).find(|it| !folder.join(it).exists()).unwrap_or_default(),
-        }
+        })
     }
 
     fn recorded(&self, name: &str) -> Option<&BTreeSet<String>> {
         self.before.as_ref()?.get(name)
     }
 
-    fn is_ours(&self, name: &str, bytes: &[u8]) -> bool {
-        self.recorded(name).is_some_and(|sums| sums.contains(&sha256(bytes)))
+    fn is_ours(&self, name: &str, sum: &str) -> bool {
+        self.recorded(name).is_some_and(|sums| sums.contains(sum))
+    }
+
+    /// Of the file that is there now.
+    fn sum(&self, name: &str) -> io::Result<String> {
+        File::open(self.folder.join(name)).and_then(sum_of)
+    }
+
+    /// Whether a person has put this version's file in the place of theirs, with their changes.
+    fn is_merged(&self, name: &str, sum: &str, there: &[u8]) -> bool {
+        let newer = beside(name, 1);
+        self.is_ours(&newer, sum)
+            && !self.folder.join(newer).exists()
+            && self.overtaken.get(name).is_some_and(|it| *it != sha256(there))
     }
 
     /// Leaves a file as it is, and as much ours as it was.
@@ -67,12 +93,24 @@ impl Written {
         bytes: Vec<u8>,
         notes: &mut Notes,
     ) -> Result<Option<Vec<u8>>> {
+        let (sum, newer) = (sha256(&bytes), beside(name, 1));
+        if self.recorded(&newer).is_some()
+            && self.sum(&newer).is_ok_and(|it| !self.is_ours(&newer, &it))
+        {
+            notes.decide(format!("{newer} was changed by hand, but only {name} is used. Rename it to that, and run again."));
+            self.spare(&newer);
+            if self.is_ours(&newer, &sum) && self.overtaken.contains_key(name) {
+                self.spare(name);
+                return Ok(None);
+            }
+        }
         match fs::read(self.folder.join(name)) {
-            Ok(there) if there == bytes => {
-                self.after.insert(name.to_owned(), [sha256(&bytes)].into());
+            Ok(there) if there == bytes || self.is_merged(name, &sum, &there) => {
+                self.overtaken.remove(name);
+                self.after.insert(name.to_owned(), [sum].into());
                 Ok(Some(there))
             }
-            Ok(there) if !self.is_ours(name, &there) && self.is_ours(name, &bytes) => {
+            Ok(there) if self.is_ours(name, &sum) && !self.is_ours(name, &sha256(&there)) => {
                 notes.inform(format!(
                     "{name} was changed by hand, and was kept. The batch has nothing new for it."
                 ));
@@ -80,56 +118,75 @@ impl Written {
                 Ok(Some(there))
             }
             _ => {
-                let place = self.place(name, Some(&bytes), notes)?;
-                let holds = (place == name).then(|| bytes.clone());
-                self.put(place, bytes);
-                Ok(holds)
+                let place = self.place(name, Some(&sum), notes)?;
+                let is_in_place = place == name;
+                self.put(place, |file| Ok(file.write_all(&bytes)?))?;
+                Ok(is_in_place.then_some(bytes))
             }
         }
     }
 
     /// Where a file can go without loss: under its name, or else beside what a person has put there.
-    pub fn place(&mut self, name: &str, bytes: Option<&[u8]>, notes: &mut Notes) -> Result<String> {
-        let is_free = |name: &str| match fs::read(self.folder.join(name)) {
-            Ok(there) => self.is_ours(name, &there) || Some(&there[..]) == bytes,
+    pub fn place(&mut self, name: &str, sum: Option<&str>, notes: &mut Notes) -> Result<String> {
+        let is_free = |name: &str| match self.sum(name) {
+            Ok(there) => self.is_ours(name, &there) || Some(there.as_str()) == sum,
             Err(_) => self.folder.join(name).symlink_metadata().is_err(),
         };
         if is_free(name) {
+            self.overtaken.remove(name);
             return Ok(name.to_owned());
         }
-        if let (None, Ok(there)) = (&self.before, fs::read(self.folder.join(name))) {
-            write_whole(&self.folder.join(&self.attic).join(name), &there)?;
+        let path = self.folder.join(name);
+        if let (None, true, Ok(there)) = (&self.before, path.is_file(), File::open(&path)) {
+            copy_whole(&self.folder.join(&self.attic).join(name), there)?;
             notes.inform(format!(
                 "This folder has no record of what a batch wrote. The files that were replaced are kept in {}/.",
                 self.attic
             ));
             return Ok(name.to_owned());
         }
-        let (stem, ending) = name.rsplit_once('.').unwrap_or((name, ""));
-        let beside = (1..1000)
-            .map(|count| format!("{stem}{}.{ending}", ".new".repeat(count)))
-            .find(|it| is_free(it));
+        let beside = (1..1000).map(|count| beside(name, count)).find(|it| is_free(it));
         let beside = beside
             .with_context(|| format!("cannot write beside {name}. Give -o another folder"))?;
         notes.decide(format!(
             "{name} was changed by hand, so it was kept, and is out of date. This run's version is {beside}. \
-             Carry your changes over to that, or delete {name} and run again."
+             Make your changes there, rename it to {name}, and run again."
         ));
+        self.overtaken.extend(self.sum(name).ok().map(|sum| (name.to_owned(), sum)));
         self.spare(name);
         Ok(beside)
     }
 
-    pub fn put(&mut self, name: String, bytes: Vec<u8>) {
-        self.after.insert(name.clone(), [sha256(&bytes)].into());
-        self.files.push((name, bytes));
+    /// Takes a file for [`Written::commit`] to write.
+    pub fn put(
+        &mut self,
+        name: String,
+        fill: impl FnOnce(&mut dyn Write) -> Result<()>,
+    ) -> Result<()> {
+        let spool = || {
+            let start = (&self.spool).stream_position()?;
+            let mut buffer = BufWriter::new(&self.spool);
+            fill(&mut buffer)?;
+            let length = buffer.stream_position()? - start;
+            (&self.spool).seek(SeekFrom::Start(start))?;
+            anyhow::Ok((length, sum_of(&self.spool)?))
+        };
+        let (length, sum) = spool().with_context(|| cannot_write(&self.folder))?;
+        self.after.insert(name.clone(), [sum].into());
+        self.files.push((name, length));
+        Ok(())
     }
 
     /// Writes the files, and removes those of ours that are outdated.
-    pub fn commit(self) -> Result<()> {
+    pub fn commit(mut self) -> Result<()> {
         let record = |files: Sums| {
             write_whole(
                 &self.folder.join(RECORD),
-                &serde_json::to_vec(&Record { format: 1, files })?,
+                &serde_json::to_vec(&Record {
+                    format: 1,
+                    files,
+                    overtaken: self.overtaken.clone(),
+                })?,
             )
         };
         if let Some(mut both) = self.before.clone() {
@@ -145,7 +202,7 @@ impl Written {
             self.before.iter().flat_map(Sums::keys).filter(|name| !self.after.contains_key(*name));
         for name in outdated.filter(is_inside) {
             let path = self.folder.join(name);
-            if fs::read(&path).is_ok_and(|there| self.is_ours(name, &there)) {
+            if self.sum(name).is_ok_and(|there| self.is_ours(name, &there)) {
                 fs::remove_file(&path)
                     .with_context(|| format!("cannot remove the outdated {}", path.display()))?;
                 // Only empty folders go.
@@ -155,9 +212,34 @@ impl Written {
                     .for_each(|it| drop(fs::remove_dir(it)));
             }
         }
-        for (name, bytes) in &self.files {
-            write_whole(&self.folder.join(name), bytes)?;
+        self.spool.rewind()?;
+        for (name, length) in &self.files {
+            copy_whole(&self.folder.join(name), (&self.spool).take(*length))?;
         }
         record(self.after.clone())
     }
+}
+
+/// `ada.new.txt` for `ada.txt`.
+fn beside(name: &str, times: usize) -> String {
+    let (stem, ending) = name.rsplit_once('.').unwrap_or((name, ""));
+    format!("{stem}{}.{ending}", ".new".repeat(times))
+}
+
+fn cannot_write(folder: &Path) -> String {
+    format!(
+        "cannot write to {} (check that it is writable and the disk not full)",
+        folder.display()
+    )
+}
+
+/// As [`sha256`] gives it.
+fn sum_of(contents: impl Read) -> io::Result<String> {
+    let (mut contents, mut sum) = (BufReader::new(contents), Sha256::new());
+    while let part @ [_, ..] = contents.fill_buf()? {
+        let length = part.len();
+        sum.update(part);
+        contents.consume(length);
+    }
+    Ok(sum.finalize().iter().map(|byte| format!("{byte:02x}")).collect())
 }

@@ -275,7 +275,7 @@ impl<'a> Tests<'a, '_> {
             });
             if step > 2 && lengths.len() > FEW * 2 {
                 self.add(
-                    format!("the length of `{name}` is no multiple of {step}"),
+                    format!("the length of `{name}` is not a multiple of {step}"),
                     false,
                     move |it| size(it) % step != 0,
                 );

@@ -47,7 +47,7 @@ fn meets(condition: &str, (input, _, expected): &Row) -> bool {
         (r"`rows` has fewer than (\d+) bytes?", &|it| length < number(&it[0])),
         (r"the length of `rows` is (odd|even)", &|it| (length % 2 == 1) == (it[0] == "odd")),
         (r"the length of `rows` is (?:(\d) more than )?a multiple of (\d)", &|it| length % number(&it[1]) == it[0].parse().unwrap_or(0)),
-        (r"the length of `rows` is no multiple of (\d)", &|it| length % number(&it[0]) != 0),
+        (r"the length of `rows` is not a multiple of (\d)", &|it| length % number(&it[0]) != 0),
         (r"`rows` has a byte above 0x7f", &|_| input.iter().any(|&it| it > 0x7f)),
         (r"`rows` holds (\w+)", &|it| input.contains(&(number(&it[0]) as u8))),
         (r"`rows` (starts|ends) with (\w+)", &|it| if it[0] == "starts" { input.first() } else { input.last() } == Some(&(number(&it[1]) as u8))),
@@ -187,6 +187,7 @@ fn sentence(function: &Function, rows: &[Row]) -> Option<String> {
         is_right: got == expected,
     };
     describe(function, &rows.iter().zip(&outcomes).map(sample).collect::<Vec<_>>(), !of.is_bytes())
+        .map(|it| it.sentence)
 }
 
 /// One of many ways to spoil a result, chosen by `kind`.

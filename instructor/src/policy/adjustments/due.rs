@@ -41,7 +41,7 @@ pub fn read(text: &str, deadline: &Deadline) -> Result<Timestamp> {
             let zone = text.split(|c: char| !c.is_alphabetic()).find(is_a_zone);
             ensure!(
                 zone.is_none_or(|it| it == own) && !text.contains('+'),
-                "the course's clocks show {own} then. Write the time by those, like {example}"
+                "the course's time zone is {own} then. Write the time in that, like {example}"
             );
             due
         }
@@ -49,13 +49,13 @@ pub fn read(text: &str, deadline: &Deadline) -> Result<Timestamp> {
     let extension = due.duration_since(usual.timestamp());
     ensure!(
         !extension.is_negative(),
-        "that is {}, before the deadline of {}. Correct it",
+        "that is {}, before the deadline of {}. Fix it",
         deadline.show(due),
         deadline.shown()
     );
     ensure!(
         extension <= LONGEST_EXTENSION,
-        "that is {}, over a year after the deadline. Correct it",
+        "that is {}, over a year after the deadline. Fix it",
         deadline.show(due)
     );
     Ok(due)
@@ -91,5 +91,5 @@ fn local(text: &str, year: i16) -> Result<Written> {
     let mut days: BTreeMap<_, _> =
         readings.map(|it| it.map(|it| (it.0, it))).collect::<Result<_>>()?;
     ensure!(days.len() < 2, "either number could be the year");
-    days.pop_first().map(|it| it.1).context("it lacks a day, a month or a year")
+    days.pop_first().map(|it| it.1).context("a day, a month and a year cannot be found in it")
 }

@@ -51,7 +51,7 @@ impl<'a> Group<'a> {
             let names: Vec<&str> = cases.iter().map(|it| it.name.as_str()).collect();
             ensure!(
                 names.iter().any(|name| text::matches(pattern, name)),
-                "{}: `{pattern}` fits no test of {}. Correct it, with `*` for any text. The tests are: {}",
+                "{}: `{pattern}` fits no test of {}. Fix it, with `*` for any text. The tests are: {}",
                 written.place,
                 function.name(),
                 text::clip(&names.join(", "), 600)
@@ -173,7 +173,7 @@ fn answer<'a>(
         match call.outcome {
             Outcome::Returned(answer) => answers.push(answer),
             outcome => bail!(ReferenceFault(format!(
-                "{}: the reference's {} {}. Correct the reference, or leave this input out",
+                "{}: the reference's {} {}. Fix the reference, or leave this input out",
                 written.place,
                 call_of(input),
                 outcome.describe(function)
@@ -198,7 +198,7 @@ fn answer<'a>(
         )?;
         if !call[0].is_accepted() {
             disagreements.push(format!(
-                "{place}: the reference's {} {}, but the vector expects {}. Correct one of the two",
+                "{place}: the reference's {} {}, but the vector expects {}. Fix one of the two",
                 call_of(input),
                 Outcome::Returned(references).describe(function),
                 function.show_result(expect)

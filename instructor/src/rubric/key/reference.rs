@@ -103,12 +103,23 @@ impl<'a> Reference<'a> {
         let name = Recipe::of(&builder, "none").name(&sources);
         let program = store.program(&name, &builder, || builder.build(&sources))?;
         let program = program.map_err(|error| {
-            ReferenceFault(format!("the reference does not compile. Correct it\n{error}"))
+            ReferenceFault(format!("the reference does not compile. Fix it\n{error}"))
         })?;
         if let Some((_, problem)) =
             (spec.functions.len()..).zip(wanted).find(|(index, _)| !program.has(*index))
         {
-            bail!("{problem}. Add it, or correct the name");
+            bail!("{problem}. Add it, or fix its name or its types");
+        }
+        let is_absent =
+            |(index, it): &(usize, &Function)| it.cases().is_none() && !program.has(*index);
+        if let Some((_, function)) =
+            spec.functions.iter().enumerate().find(is_absent).filter(|_| course.is_crate(id))
+        {
+            bail!(ReferenceFault(format!(
+                "specs/{id}/spec.toml has `{}`, which was not found with these types. With `driver = true` it must be \
+                 a `pub fn` in specs/{id}/drivers.rs, and without, one at the root of the reference's library",
+                function.signature
+            )));
         }
         program.list_tests()?;
         let saved = program.save()?;
@@ -133,7 +144,7 @@ impl<'a> Reference<'a> {
             .outcome;
         let Outcome::Returned(inputs) = &outcome else {
             bail!(ReferenceFault(format!(
-                "the generator `{name}` {}. Correct it",
+                "the generator `{name}` {}. Fix it",
                 outcome.describe(function)
             )));
         };
