@@ -7,6 +7,8 @@ fn named(frame: Result<Vec<u8>, FrameError>) -> Result<Vec<u8>, &'static str> {
         FrameError::Aborted => "Aborted",
         FrameError::TooLong => "TooLong",
         FrameError::BadCheck => "BadCheck",
+        #[allow(unreachable_patterns)]
+        _ => "an error of your own",
     })
 }
 

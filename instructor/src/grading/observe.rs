@@ -47,7 +47,13 @@ pub struct Tally {
 impl Observed {
     pub fn is_up_to_date(&self, key: &Key) -> bool {
         self.smoke.0 == key.smoke_fingerprint
-            && self.functions.iter().map(|it| &it.0).eq(&key.fingerprints)
+            && self.functions.len() == key.fingerprints.len()
+            && (0..self.functions.len()).all(|index| self.holds(key, index))
+    }
+
+    fn holds(&self, key: &Key, function: usize) -> bool {
+        let (fingerprint, seen) = &self.functions[function];
+        *fingerprint == seen.fingerprint(key, function)
     }
 
     /// Makes the calls whose results could differ from those that it has.
@@ -60,15 +66,13 @@ impl Observed {
             );
         }
         self.functions.resize_with(key.fingerprints.len(), Default::default);
-        let calls = key.run(program, |index| self.functions[index].0 != key.fingerprints[index])?;
-        for (index, (kept, fingerprint)) in
-            self.functions.iter_mut().zip(&key.fingerprints).enumerate()
-        {
-            if kept.0 != *fingerprint {
+        let calls = key.run(program, |index| !self.holds(key, index))?;
+        for index in 0..self.functions.len() {
+            if !self.holds(key, index) {
                 let mut seen = Seen::new(key, index, &calls);
                 seen.pattern =
                     seen.wrong_answers.as_ref().and_then(|_| pattern::find(key, index, &calls));
-                *kept = (fingerprint.clone(), seen);
+                self.functions[index] = (seen.fingerprint(key, index), seen);
             }
         }
         Ok(())
@@ -93,6 +97,13 @@ impl Seen {
             wrong_answers: key.digest(function, calls),
             groups: groups.map(|(at, group)| Tally::new(key, group, &calls[at])).collect(),
             pattern: None,
+        }
+    }
+
+    fn fingerprint(&self, key: &Key, function: usize) -> String {
+        match self.wrong_answers {
+            Some(_) => key.digest_fingerprint(function),
+            None => key.fingerprints[function].clone(),
         }
     }
 

@@ -204,7 +204,7 @@ impl<'a> Key<'a> {
     /// `None` for one that is never wrong.
     pub fn digest(&self, function: usize, calls: &Calls) -> Option<String> {
         let mut wrong = Vec::new();
-        for (place, (index, _)) in self.groups_of(function).enumerate() {
+        for (index, _) in self.groups_of(function) {
             for (input, call) in
                 calls[index].iter().enumerate().filter(|(_, call)| !call.is_accepted())
             {
@@ -214,13 +214,19 @@ impl<'a> Key<'a> {
                     Outcome::Missing(_) => (2, &[]),
                     _ => (3, &[]),
                 };
-                for number in [place as u32, input as u32, kind, result.len() as u32] {
+                for number in [index as u32, input as u32, kind, result.len() as u32] {
                     wrong.extend_from_slice(&number.to_le_bytes());
                 }
                 wrong.extend_from_slice(result);
             }
         }
         (!wrong.is_empty()).then(|| sha256(&wrong)[..16].to_owned())
+    }
+
+    /// What a function's digests depend on: they count its groups among all the others.
+    pub fn digest_fingerprint(&self, function: usize) -> String {
+        let places: Vec<usize> = self.groups_of(function).map(|(index, _)| index).collect();
+        format!("{}{places:?}", self.fingerprints[function])
     }
 
     /// The known mistake that has these wrong answers.
@@ -232,7 +238,8 @@ impl<'a> Key<'a> {
             if known.is_none() {
                 let file = format!("{}.{index}.mistake", self.reference.name);
                 let find = || Ok(self.digest(function, &self.run_mistake(index)?));
-                *known = Some(self.store.remember(&file, &self.fingerprints[function], find)?);
+                *known =
+                    Some(self.store.remember(&file, &self.digest_fingerprint(function), find)?);
             }
             if known.as_ref().and_then(Option::as_deref) == Some(digest) {
                 return Ok(Some(&mistake.diagnosis));

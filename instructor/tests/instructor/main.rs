@@ -19,6 +19,7 @@ mod made_up_classes;
 mod mistakes;
 mod owners;
 mod page;
+mod released;
 mod returning;
 mod style;
 mod term;
