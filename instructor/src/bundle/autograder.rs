@@ -21,7 +21,7 @@ pub fn zip(course: &Course, toolchain: &Toolchain, spec: &Spec, _: &Hidden) -> R
     let mut bundle = Bundle::new(course)?;
     bundle.add_harness(&["grader", "package", "instructor"])?;
     // Every upload is hashed.
-    bundle.workspace.0["profile"]["dev"]["package"]["sha2"]["opt-level"] = toml_edit::value(2);
+    bundle.workspace.0["profile"]["dev"]["package"] = "{ sha2 = { opt-level = 2 } }".parse()?;
     bundle.add_spec(spec, &["spec.toml", "hidden.toml"])?;
     if course.is_crate(id) {
         for folder in [Side::Student.package(id), format!("specs/{id}/hidden")] {

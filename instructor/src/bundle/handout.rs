@@ -123,10 +123,6 @@ fn move_to_the_top(package: &mut Manifest, workspace: &mut Manifest) {
             workspace.0["profile"][&name] = profile;
         }
     }
-    let mut packages = Table::from_iter([(
-        package.text(&["package", "name"]).unwrap_or_default(),
-        Item::Table(own),
-    )]);
-    packages.set_implicit(true);
-    workspace.0["profile"]["dev"]["package"] = Item::Table(packages);
+    let name = package.text(&["package", "name"]).unwrap_or_default();
+    workspace.0["profile"]["dev"]["package"][name] = Item::Value(own.into_inline_table().into());
 }
