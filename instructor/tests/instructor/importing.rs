@@ -98,7 +98,7 @@ fn what_cannot_be_carried_over_leaves_nothing_behind() {
         ),
         (
             "starter/Cargo.toml",
-            &format!("{MANIFEST}[dependencies]\nshared.path = '../shared'"),
+            &format!("{MANIFEST}[dependencies]\ncommon.path = '../common'"),
             "students would not get",
         ),
         ("starter/Cargo.toml", "[workspace]", "has no [package]"),
