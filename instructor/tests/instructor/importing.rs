@@ -53,6 +53,21 @@ fn a_package_becomes_an_assignment_with_no_edit() {
 }
 
 #[test]
+fn only_the_tests_that_start_the_program_are_left_out() {
+    let starts = "fn cargo_bin() -> bool { std::process::Command::new(\"./my-sum\").status().is_ok() }\n\
+                  #[test] fn runs() { assert!(cargo_bin()); }\n";
+    let (course, own) = started();
+    let others = own.read("starter/tests/sum.rs");
+    own.write("starter/tests/sum.rs", starts);
+    import(&course, &own, &[]).exits(2).says("no test is left without tests/sum.rs");
+
+    own.write("starter/tests/sum.rs", format!("{starts}{others}"));
+    import(&course, &own, &[]).exits(0).says("were left out: sum::runs.").says("3 tests in 1 file");
+    assert!(!course.read("specs/st/spec.toml").contains("allow_write = true"));
+    grade_crate(&course, SOLUTION, &[]).exits(0).says("100 of 100");
+}
+
+#[test]
 fn the_spec_comes_to_allow_what_the_solution_needs() {
     let (course, own) = started();
     own.write("Cargo.toml", "[workspace]\nmembers = ['starter']\n[workspace.package]\nedition = '2021'\n[workspace.dependencies]\nitoa = '1'");

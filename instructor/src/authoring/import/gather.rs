@@ -294,8 +294,7 @@ fn settings(starter: &Package, hidden: &Files, notes: &mut Vec<String>) -> Setti
     for (file, _) in tests.iter().filter(|(_, text)| {
         text.contains("#[test]") && STARTS_THE_PROGRAM.iter().any(|it| text.contains(it))
     }) {
-        notes.push(format!("{file} starts a program, which a confined test cannot, so it was left out. Write its cases as a [[program]]."));
-        settings.skip.push(file.clone());
+        settings.start_programs.push(file.clone());
     }
     let level = |profile| {
         manifest

@@ -32,6 +32,8 @@ pub struct Settings {
     name: String,
     pub features: Vec<String>,
     pub skip: Vec<String>,
+    /// The files in which a test looks as if it started a program.
+    pub start_programs: Vec<String>,
     allow_unsafe: bool,
     allow_write: bool,
     /// Whether a test looks as if it wrote files.
@@ -77,6 +79,25 @@ impl Settings {
     pub fn new(name: &str) -> Self {
         Self { name: name.to_owned(), ..Self::default() }
     }
+
+    /// Skips what fails in the files that start a program. With no `tests`, they did not compile.
+    /// Says whether there was anything to skip.
+    fn skip_what_starts_programs(&mut self, tests: &[Test], notes: &mut Vec<String>) -> bool {
+        let before = self.skip.len();
+        for file in std::mem::take(&mut self.start_programs) {
+            let (failed, passed): (Vec<&Test>, Vec<&Test>) =
+                tests.iter().filter(|it| it.file == file).partition(|it| it.failure.is_some());
+            let names: Vec<String> = failed.iter().map(|it| it.full_name.clone()).collect();
+            let (left_out, what) = match (&names[..], &passed[..]) {
+                (_, []) => (vec![file.clone()], "it was left out".to_owned()),
+                ([], _) => continue,
+                _ => (names.clone(), format!("these were left out: {}", names.join(", "))),
+            };
+            notes.push(format!("{file} starts a program, which a confined test cannot, so {what}. Write such cases as a [[program]]."));
+            self.skip.extend(left_out);
+        }
+        self.skip.len() > before
+    }
 }
 
 impl Trial<'_> {
@@ -111,6 +132,11 @@ impl Trial<'_> {
         }
         if outcome.tests.is_empty() {
             ensure!(
+                has_main || settings.skip.is_empty(),
+                "no test is left without {}. A test needs the usual harness, and cannot start a program. Add one that calls the library",
+                settings.skip.join(", ")
+            );
+            ensure!(
                 has_main,
                 "there is no test in tests/. Those inside src/ are the student's to change: move them there, or give a file of tests as --hidden"
             );
@@ -140,11 +166,11 @@ impl Trial<'_> {
     fn pass(&self, settings: &mut Settings, notes: &mut Vec<String>) -> Result<Outcome> {
         let (mut first_problem, may_not_write) = (None, !settings.allow_write);
         loop {
-            let (problem, has_run) = match self.try_the_solution(settings)? {
+            let (problem, tests) = match self.try_the_solution(settings)? {
                 Ok(outcome) if outcome.tests.iter().all(|it| it.failure.is_none()) => {
                     return Ok(outcome);
                 }
-                Ok(outcome) => (failures(&outcome.tests), true),
+                Ok(outcome) => (failures(&outcome.tests), outcome.tests),
                 Err(error)
                     if error.to_string().contains("does not allow `unsafe`")
                         && !settings.allow_unsafe =>
@@ -156,10 +182,14 @@ impl Trial<'_> {
                     format!(
                         "the solution does not compile with the tests. Fix it, or leave a file out with --skip tests/NAME.rs\n{error}"
                     ),
-                    false,
+                    Vec::new(),
                 ),
             };
-            if has_run && !std::mem::replace(&mut settings.allow_write, true) {
+            if !tests.is_empty() && !std::mem::replace(&mut settings.allow_write, true) {
+                continue;
+            }
+            settings.allow_write &= !may_not_write;
+            if settings.skip_what_starts_programs(&tests, notes) {
                 continue;
             }
             let problem = first_problem.get_or_insert(problem);
@@ -167,7 +197,6 @@ impl Trial<'_> {
             notes.push(format!(
                 "the solution does not pass with the feature `{feature}`, so that stays off."
             ));
-            settings.allow_write &= !may_not_write;
         }
     }
 
