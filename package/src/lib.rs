@@ -26,7 +26,7 @@ mod write;
 
 pub use archive::Archive;
 pub use command::Options;
-pub use manifest::sha256;
+pub use manifest::{sha256, sha256_of};
 pub use rejection::Rejection;
 pub use release::Release;
 pub use upload::Upload;

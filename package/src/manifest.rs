@@ -1,6 +1,7 @@
 //! `submission.toml`.
 
 use std::collections::BTreeMap;
+use std::io::{self, BufRead, BufReader, Read};
 
 use grader::{AssignmentId, Sources, text};
 use serde::Deserialize;
@@ -25,7 +26,22 @@ struct Manifest {
 
 /// The SHA-256 of these bytes, in hexadecimal.
 pub fn sha256(bytes: &[u8]) -> String {
-    Sha256::digest(bytes).iter().map(|byte| format!("{byte:02x}")).collect()
+    in_hex(Sha256::new_with_prefix(bytes))
+}
+
+/// Like [`sha256`], for contents that need not fit in memory.
+pub fn sha256_of(contents: impl Read) -> io::Result<String> {
+    let (mut contents, mut sum) = (BufReader::new(contents), Sha256::new());
+    while let part @ [_, ..] = contents.fill_buf()? {
+        let length = part.len();
+        sum.update(part);
+        contents.consume(length);
+    }
+    Ok(in_hex(sum))
+}
+
+fn in_hex(sum: Sha256) -> String {
+    sum.finalize().iter().map(|byte| format!("{byte:02x}")).collect()
 }
 
 pub fn write(sources: &Sources, rustc: &str) -> String {

@@ -126,8 +126,8 @@ fn examine<'a>(
     }
     valid.sort_by_key(|(file, _)| file.serial);
     let names = valid.iter().map(|(file, _)| file.name.as_str()).collect::<Vec<_>>().join(", ");
+    let lenient = Admission { lenient: true, ..*admission };
     if let Some((_, packaged)) = valid.last() {
-        let lenient = Admission { lenient: true, ..*admission };
         for file in attempt.files.iter().filter(|it| it.name.ends_with(".rs")).take(MOST_ARCHIVES) {
             let loose = lenient.admit(&export.upload(std::slice::from_ref(file))?);
             let is_packaged =
@@ -158,7 +158,7 @@ fn examine<'a>(
                     "{who} gets 0, as {} was rejected, but it holds a valid package: {package}. To have that graded, put it in the upload's place.",
                     attempt.shown()
                 ));
-            } else if (Admission { lenient: true, ..*admission }).admit(&whole).is_ok() {
+            } else if lenient.admit(&whole).is_ok() {
                 notes.decide(format!("{who} gets 0, as {} is not a valid package. With --unverified, its source is graded.", attempt.shown()));
             }
             Work::Rejected(rejection)

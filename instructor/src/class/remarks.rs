@@ -31,11 +31,9 @@ impl Class<'_> {
         }
         let mut files: BTreeMap<&Path, Vec<String>> = BTreeMap::new();
         for entry in &export.entries {
-            entry
-                .adjustment
-                .file()
-                .iter()
-                .for_each(|(_, path)| files.entry(path).or_default().push(entry.student.label()));
+            if let Some((_, path)) = entry.adjustment.file() {
+                files.entry(path).or_default().push(entry.student.label());
+            }
         }
         for (path, students) in files.iter().filter(|(_, students)| students.len() > 1) {
             notes.decide(format!(

@@ -2,14 +2,13 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::fs::{self, File};
-use std::io::{self, BufRead, BufReader, BufWriter, Read, Seek, SeekFrom, Write};
+use std::io::{self, BufWriter, Read, Seek, SeekFrom, Write};
 use std::path::{Component, Path, PathBuf};
 
 use anyhow::{Context, Result};
 use grader::{copy_whole, write_whole};
-use package::sha256;
+use package::{sha256, sha256_of};
 use serde::{Deserialize, Serialize};
-use sha2::{Digest, Sha256};
 
 use crate::class::notes::Notes;
 
@@ -70,7 +69,7 @@ impl Written {
 
     /// Of the file that is there now.
     fn sum(&self, name: &str) -> io::Result<String> {
-        File::open(self.folder.join(name)).and_then(sum_of)
+        File::open(self.folder.join(name)).and_then(sha256_of)
     }
 
     /// Whether a person has put this version's file in the place of theirs, with their changes.
@@ -169,7 +168,7 @@ impl Written {
             fill(&mut buffer)?;
             let length = buffer.stream_position()? - start;
             (&self.spool).seek(SeekFrom::Start(start))?;
-            anyhow::Ok((length, sum_of(&self.spool)?))
+            anyhow::Ok((length, sha256_of(&self.spool)?))
         };
         let (length, sum) = spool().with_context(|| cannot_write(&self.folder))?;
         self.after.insert(name.clone(), [sum].into());
@@ -231,15 +230,4 @@ fn cannot_write(folder: &Path) -> String {
         "cannot write to {} (check that it is writable and the disk not full)",
         folder.display()
     )
-}
-
-/// As [`sha256`] gives it.
-fn sum_of(contents: impl Read) -> io::Result<String> {
-    let (mut contents, mut sum) = (BufReader::new(contents), Sha256::new());
-    while let part @ [_, ..] = contents.fill_buf()? {
-        let length = part.len();
-        sum.update(part);
-        contents.consume(length);
-    }
-    Ok(sum.finalize().iter().map(|byte| format!("{byte:02x}")).collect())
 }
