@@ -1,126 +1,105 @@
-//! Finding items in Rust source, by its tokens and brackets alone, and editing them.
+//! Reading Rust source with `syn`, and editing it without moving any line.
+//!
+//! A [`Token`] is what the lexer gives, and is all there is inside the call of a macro. An [`Item`]
+//! is a function, a module or the like, with its place in the text. Sources may be a stranger's, so
+//! every parse goes through [`with_file`], which cannot overflow the stack.
+
+mod items;
+mod nesting;
 
 use std::ops::Range;
 
 use proc_macro2::{TokenStream, TokenTree};
 
-/// What lies deeper than this is not looked into.
-const DEEPEST: usize = 100;
+pub(crate) use items::{Item, ItemKind, is_test_only, items};
 
-/// A word, a literal, a sign, or a pair of brackets with all between them.
-pub(crate) struct Token<'a> {
-    pub text: &'a str,
+/// Tokens inside more brackets than this are not listed.
+const MAX_BRACKETS: usize = 100;
+
+/// An identifier, a literal, a punctuation mark, or a pair of brackets with all between them.
+#[derive(Clone)]
+pub(crate) struct Token {
+    /// For a pair of brackets, the opening one.
+    pub text: String,
     pub range: Range<usize>,
-    pub inner: Vec<Token<'a>>,
+    pub inner: Vec<Token>,
 }
 
-/// None, if the text is no Rust.
-pub(crate) fn tokens(text: &str) -> Vec<Token<'_>> {
-    fn convert(stream: TokenStream, text: &str, depth: usize) -> Vec<Token<'_>> {
+impl Token {
+    fn list(stream: TokenStream, depth: usize) -> Vec<Token> {
         let token = |tree: TokenTree| {
             let range = tree.span().byte_range();
-            let inner = match tree {
-                TokenTree::Group(group) if depth < DEEPEST => {
-                    convert(group.stream(), text, depth + 1)
-                }
-                _ => Vec::new(),
+            let TokenTree::Group(group) = tree else {
+                return Token { text: tree.to_string(), range, inner: Vec::new() };
             };
-            Token { text: text.get(range.clone()).unwrap_or_default(), range, inner }
+            let text = match group.delimiter() {
+                proc_macro2::Delimiter::Brace => "{",
+                proc_macro2::Delimiter::Bracket => "[",
+                _ => "(",
+            };
+            let inner = (depth < MAX_BRACKETS).then(|| Token::list(group.stream(), depth + 1));
+            Token { text: text.into(), range, inner: inner.unwrap_or_default() }
         };
         stream.into_iter().map(token).collect()
     }
-    let tokens = text.parse().map(|stream| convert(stream, text, 0)).unwrap_or_default();
+
+    /// Whether this token is the identifier, or holds it between its brackets.
+    pub fn mentions(&self, identifier: &str) -> bool {
+        self.text == identifier || self.inner.iter().any(|inner| inner.mentions(identifier))
+    }
+}
+
+/// Returns every token but the brackets, at any depth and in the order of the text. Comments have no
+/// tokens, and nor has a text that is not Rust.
+pub(crate) fn flat_tokens(text: &str) -> Vec<Token> {
+    let mut tokens = Vec::new();
+    let mut open: Vec<_> = lex(text).into_iter().map(TokenStream::into_iter).collect();
+    while let Some(stream) = open.last_mut() {
+        match stream.next() {
+            Some(TokenTree::Group(group)) => open.push(group.stream().into_iter()),
+            Some(leaf) => tokens.extend(Token::list(leaf.into(), 0)),
+            None => drop(open.pop()),
+        }
+    }
     // The lexer would otherwise keep every text that it has seen.
     proc_macro2::extra::invalidate_current_thread_spans();
     tokens
 }
 
-impl<'a> Token<'a> {
-    pub fn is_block(&self) -> bool {
-        self.text.starts_with('{')
-    }
+/// Whether the code has this identifier outside its comments and literals.
+pub(crate) fn mentions(text: &str, identifier: &str) -> bool {
+    text.contains(identifier)
+        && flat_tokens(text).iter().any(|token| token.text.trim_start_matches("r#") == identifier)
+}
 
-    /// Whether this word stands in it, or is it.
-    pub fn mentions(&self, word: &str) -> bool {
-        self.text == word || self.inner.iter().any(|it| it.mentions(word))
+/// Like the compiler, this skips a first line such as `#!/bin/sh`.
+fn lex(text: &str) -> Option<TokenStream> {
+    match text.strip_prefix("#!/").filter(|rest| !rest.starts_with(['/', '*'])) {
+        Some(rest) => format!("// {rest}").parse().ok(),
+        None => text.parse().ok(),
     }
 }
 
-/// An item with its attributes. It has at least one token.
-#[derive(Clone, Copy)]
-pub(crate) struct Item<'t, 'a>(pub &'t [Token<'a>]);
-
-/// The items in a file, a module, an `impl` or a trait.
-pub(crate) fn items<'t, 'a>(mut tokens: &'t [Token<'a>]) -> Vec<Item<'t, 'a>> {
-    let mut items = Vec::new();
-    while !tokens.is_empty() {
-        let is_inner_attribute = tokens[0].text.starts_with("//!")
-            || tokens[0].text.starts_with("/*!")
-            || (tokens[0].text == "#" && tokens.get(1).is_some_and(|it| it.text == "!"));
-        let ends = |at: &usize| {
-            tokens[*at].text == ";"
-                || (tokens[*at].is_block()
-                    && !matches!(Item(&tokens[..*at]).keyword(), "use" | "const" | "static"))
-        };
-        let last = if is_inner_attribute { Some(2) } else { (0..tokens.len()).find(ends) };
-        let (item, rest) =
-            tokens.split_at(last.map_or(tokens.len(), |last| tokens.len().min(last + 1)));
-        items.push(Item(item));
-        tokens = rest;
-    }
-    items
+/// Parses a file and hands it to `read`. Returns `None` if the text is not Rust, or nests too deeply.
+///
+/// The parser is recursive, so it runs on a thread whose stack is sized for this text.
+pub(crate) fn with_file<T: Send>(
+    text: &str,
+    read: impl FnOnce(&syn::File) -> T + Send,
+) -> Option<T> {
+    let stack_size = lex(text).and_then(nesting::stack_size);
+    proc_macro2::extra::invalidate_current_thread_spans();
+    let parse = || Some(read(&syn::parse2(lex(text)?).ok()?));
+    std::thread::scope(|scope| {
+        let thread = std::thread::Builder::new().stack_size(stack_size?);
+        thread.spawn_scoped(scope, parse).ok()?.join().ok()?
+    })
 }
 
-impl<'t, 'a> Item<'t, 'a> {
-    pub fn range(self) -> Range<usize> {
-        self.0[0].range.start..self.last().range.end
-    }
-
-    pub fn last(self) -> &'t Token<'a> {
-        &self.0[self.0.len() - 1]
-    }
-
-    fn keyword_at(self) -> Option<usize> {
-        const KEYWORDS: [&str; 12] = [
-            "fn",
-            "mod",
-            "impl",
-            "trait",
-            "use",
-            "const",
-            "static",
-            "struct",
-            "enum",
-            "type",
-            "macro_rules",
-            "!",
-        ];
-        let qualifies = |at: usize| {
-            self.0[at].text == "const"
-                && self
-                    .0
-                    .get(at + 1)
-                    .is_some_and(|it| ["fn", "unsafe", "extern"].contains(&it.text))
-        };
-        (0..self.0.len()).find(|&at| KEYWORDS.contains(&self.0[at].text) && !qualifies(at))
-    }
-
-    /// `fn`, `mod` and the like, or `!` for the call of a macro.
-    pub fn keyword(self) -> &'a str {
-        self.keyword_at().map_or("", |at| self.0[at].text)
-    }
-
-    /// The word after its keyword.
-    pub fn name(self) -> &'a str {
-        let after = self.0.iter().skip(self.keyword_at().map_or(0, |at| at + 1));
-        after.map(|it| it.text).find(|it| !["!", "mut"].contains(it)).unwrap_or_default()
-    }
-}
-
-/// Replaces parts of a text, of which any that overlaps an earlier one is left out. What follows a
-/// part stays on its line.
+/// Replaces parts of a text. An edit that overlaps an earlier one is left out. Whatever follows a
+/// replaced part stays on its line, so that the compiler's line numbers still hold.
 pub(crate) fn edited(text: &str, mut edits: Vec<(Range<usize>, String)>) -> String {
-    edits.sort_by_key(|(range, _)| (range.start, std::cmp::Reverse(range.end)));
+    edits.sort_by_key(|(range, _)| (range.start, !range.is_empty(), std::cmp::Reverse(range.end)));
     let (mut result, mut copied) = (String::new(), 0);
     for (range, new) in edits {
         if range.start >= copied {
@@ -130,4 +109,65 @@ pub(crate) fn edited(text: &str, mut edits: Vec<(Range<usize>, String)>) -> Stri
         }
     }
     result + &text[copied..]
+}
+
+/// Returns the text without its `#[test]` functions and `#[cfg(test)]` items.
+pub(crate) fn without_tests(text: &str) -> String {
+    if !text.contains("test") {
+        return text.to_owned();
+    }
+    let all = items(text);
+    let tests = Item::flatten(&all).into_iter().filter(|item| item.is_test_only);
+    edited(text, tests.map(|item| (item.range.clone(), String::new())).collect())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn tests_are_set_aside_and_lines_keep_their_numbers() {
+        let text = "/// Doc.\n#[cfg(all(test, unix))]\nmod a {\n}\n#[cfg(not(test))] fn b() {}\n\
+                    mod c { #[tokio::test] async fn d() {} }\nimpl E { #[cfg(test)] fn f() {} }";
+        assert_eq!(
+            without_tests(text),
+            "\n\n\n\n#[cfg(not(test))] fn b() {}\nmod c {  }\nimpl E {  }"
+        );
+    }
+
+    #[test]
+    fn no_nesting_overflows_the_stack() {
+        let forms = [
+            ("(", "1", ")"),
+            ("{", "1", "}"),
+            ("-", "1", ""),
+            ("|a, b| ", "1", ""),
+            ("return ", "1", ""),
+            ("if a {} else ", "{}", ""),
+            ("match a { _ => ", "1", "}"),
+            ("1 + ", "1", ""),
+            ("", "a", ".b()"),
+            ("", "a as A", "<B, A"),
+            ("{ fn f() { ", "1", "} }"),
+        ];
+        for (open, middle, close) in forms {
+            for depth in [20, 400, 900, 1900, 50_000] {
+                let text =
+                    format!("fn f() {{ {}{middle}{} }}", open.repeat(depth), close.repeat(depth));
+                let is_parsed = !items(&text).is_empty();
+                assert!(is_parsed || depth > 20 || close.starts_with('<'), "{open}");
+                assert!(!is_parsed || depth < 50_000, "{open}");
+            }
+        }
+    }
+
+    #[test]
+    fn a_long_table_is_not_taken_for_a_deep_one() {
+        let table = format!("const T: [i8; 9000] = [{}];", "-1, ".repeat(9000));
+        let arms = format!("fn f() {{ match a {{ {} }} }}", "1 | 2 => a < b, ".repeat(9000));
+        assert_eq!(
+            items(&format!("#!/bin/sh\n{table}{arms}{}", "fn g() {}".repeat(9000))).len(),
+            9002
+        );
+    }
 }

@@ -32,6 +32,27 @@ pub struct Span {
     column_start: usize,
     is_primary: bool,
     expansion: Option<Box<Expansion>>,
+    #[serde(default)]
+    text: Vec<Line>,
+}
+
+/// A line of the source, and the columns of it that a span covers, counted from 1.
+#[derive(Deserialize)]
+struct Line {
+    text: String,
+    highlight_start: usize,
+    highlight_end: usize,
+}
+
+impl Span {
+    /// The code on its first line.
+    pub fn code(&self) -> String {
+        let covered = |line: &Line| {
+            let up_to_the_end = line.text.chars().take(line.highlight_end.saturating_sub(1));
+            up_to_the_end.skip(line.highlight_start.saturating_sub(1)).collect()
+        };
+        self.text.first().map(covered).unwrap_or_default()
+    }
 }
 
 /// The call of the macro that a span comes from.

@@ -1,7 +1,9 @@
 //! Making the course's tests and drivers compile against a crate that lacks something.
 //!
 //! A function with an error gets a body that fails with the compiler's message. Any other item with
-//! an error is removed, and whatever used it is repaired in the next round.
+//! an error is removed, and whatever used it is repaired in the next round. A placeholder that no code
+//! can use keeps the removed name. Otherwise `use lab::*` or the prelude would supply another item of
+//! that name, and the test would pass without the course's helper.
 
 use std::collections::BTreeMap;
 use std::ops::Range;
@@ -13,11 +15,13 @@ use super::job::Job;
 use super::root;
 use super::steps::Build;
 use crate::spec::Case;
-use crate::syntax::{self, Item, Token};
+use crate::syntax::{self, Item, ItemKind, Token};
 use crate::text;
-use crate::toolchain::HOST_CRATE;
+use crate::toolchain::{HOST_CRATE, hash};
 
 const MESSAGE_CHARS: usize = 2000;
+/// How each placeholder starts.
+const PLACEHOLDER: &str = "#[allow(warnings)] #[doc = \"removed\"]";
 
 /// The name of each removed item, and why it was removed.
 #[derive(Default, Serialize, Deserialize)]
@@ -32,20 +36,25 @@ impl Removed {
             .map_or("is not there when it is compiled with your code", |it| &it.1)
     }
 
-    /// The earlier error that this one only follows from.
+    /// Returns the earlier error that this one only follows from: it points at a removed name.
     fn cause_of(&self, error: &Diagnostic) -> Option<String> {
-        let is_about_a_name =
-            error.message.contains("cannot find") || error.message.contains("resolve");
-        let mut quoted = error.message.split('`').skip(1).step_by(2).flat_map(|it| it.split("::"));
-        let cause = quoted.find_map(|word| self.0.iter().find(|(name, _)| name == word));
-        cause.filter(|_| is_about_a_name).map(|it| it.1.clone())
+        let code = error.place()?.code();
+        let mut words = code.split(|c: char| !c.is_alphanumeric() && c != '_');
+        let removed = |word: &str| self.0.iter().find(|(name, _)| !name.is_empty() && name == word);
+        words.find_map(removed).map(|(_, why)| why.clone())
     }
 }
 
+/// What must go from the course's code because of one error.
 enum Cut {
     Body(Range<usize>),
-    /// What goes, and the names that go with it.
-    Part(Range<usize>, Vec<String>),
+    Part {
+        range: Range<usize>,
+        /// The items or tests that go with it.
+        names: Vec<String>,
+        /// The code that keeps those names taken, and where it goes.
+        placeholder: Option<(usize, String)>,
+    },
 }
 
 impl Build<'_, '_> {
@@ -65,8 +74,7 @@ impl Build<'_, '_> {
         let texts = job.files.iter().filter(|(name, _)| is_the_courses(name));
         let texts: BTreeMap<String, String> =
             texts.map(|(name, it)| (name.clone(), String::from_utf8_lossy(it).into())).collect();
-        let trees: BTreeMap<&String, Vec<Token>> =
-            texts.iter().map(|(name, text)| (name, syntax::tokens(text))).collect();
+        let mut outlines: BTreeMap<&String, Vec<Item>> = BTreeMap::new();
         let tests =
             function.and_then(|it| self.builder.spec.functions[it].cases()).unwrap_or_default();
 
@@ -81,20 +89,25 @@ impl Build<'_, '_> {
                 )
             });
             let found = error.places().find_map(|place| {
-                let (name, tokens) =
-                    trees.get_key_value(&super::reach::plain_name(&place.file_name))?;
-                Some((*name, cut(tokens, place.byte_start, tests)?))
+                let (name, text) =
+                    texts.get_key_value(&super::reach::plain_name(&place.file_name))?;
+                let items = outlines.entry(name).or_insert_with(|| syntax::items(text));
+                Some((name, Fault { text, at: place.byte_start, tests }.cut(items, None)?))
             });
             let Some((file, cut)) = found else { continue };
-            edits.entry(file).or_default().push(match cut {
-                Cut::Body(range) => {
-                    (range, format!("{{ extern crate {HOST_CRATE} as host; host::fail({why:?}) }}"))
-                }
-                Cut::Part(range, names) => {
+            let edits = edits.entry(file).or_default();
+            match cut {
+                Cut::Body(range) => edits.push((
+                    range,
+                    format!("{{ extern crate {HOST_CRATE} as host; host::fail({why:?}) }}"),
+                )),
+                Cut::Part { range, .. } if edits.iter().any(|(other, _)| *other == range) => {}
+                Cut::Part { range, names, placeholder } => {
                     removed.0.extend(names.into_iter().map(|name| (name, why.clone())));
-                    (range, String::new())
+                    edits.push((range, String::new()));
+                    edits.extend(placeholder.map(|(at, code)| (at..at, code)));
                 }
-            });
+            }
         }
         let is_changed = !edits.is_empty();
         for (file, edits) in edits {
@@ -106,64 +119,114 @@ impl Build<'_, '_> {
     }
 }
 
-/// The least that must go for the sake of an error at this byte. `None` inside the definition of a
-/// macro, whose call is what must go.
-fn cut(tokens: &[Token], at: usize, tests: &[Case]) -> Option<Cut> {
-    let item = syntax::items(tokens).into_iter().find(|it| it.range().contains(&at))?;
-    let brackets =
-        item.0.iter().find(|it| it.range.start < at && at < it.range.end && !it.inner.is_empty());
-    let body = brackets.filter(|it| it.is_block() && it.range == item.last().range);
-    let whole = || Some(Cut::Part(item.range(), names_in(item, tests)));
-    match (item.keyword(), body, brackets) {
-        ("macro_rules", ..) => None,
-        ("fn", Some(body), _) if !body.mentions(HOST_CRATE) => Some(Cut::Body(body.range.clone())),
-        ("mod", Some(body), _) => cut(&body.inner, at, tests),
-        ("impl" | "trait", Some(body), _) => cut(&body.inner, at, tests).or_else(whole),
-        ("use", _, Some(list)) if list.is_block() => Some(import(&list.inner, at)),
-        ("!", _, Some(arguments)) => match cut(&arguments.inner, at, tests) {
-            Some(Cut::Body(body)) => Some(Cut::Body(body)),
-            _ => row(&arguments.inner, at, tests).or_else(whole),
-        },
-        _ => whole(),
-    }
+/// An error at a byte of one of the course's files.
+struct Fault<'a> {
+    text: &'a str,
+    at: usize,
+    tests: &'a [Case],
 }
 
-fn names_in(item: Item, tests: &[Case]) -> Vec<String> {
-    match item.keyword() {
-        "use" => item.0.iter().rev().take(2).map(|it| it.text.to_owned()).collect(),
-        "!" => [tests_in(item.0, tests), vec![String::new()]].concat(),
-        _ => vec![item.name().to_owned()],
-    }
-}
-
-fn tests_in(tokens: &[Token], tests: &[Case]) -> Vec<String> {
-    let words = tests.iter().flat_map(|it| it.name.split("::"));
-    words.filter(|word| tokens.iter().any(|it| it.mentions(word))).map(String::from).collect()
-}
-
-/// The tokens around this byte, up to and with the next of these signs.
-fn segment<'t, 'a>(tokens: &'t [Token<'a>], at: usize, sign: &str) -> Option<&'t [Token<'a>]> {
-    tokens.split_inclusive(|it| it.text == sign).find(|it| Item(it).range().contains(&at))
-}
-
-/// One entry in the braces of a `use`.
-fn import(list: &[Token], at: usize) -> Cut {
-    let entry = segment(list, at, ",").unwrap_or(list);
-    match entry.iter().find(|it| it.is_block() && it.range.contains(&at) && !it.inner.is_empty()) {
-        Some(inner) => import(&inner.inner, at),
-        None => {
-            let name = entry.iter().rev().find(|it| it.text != ",").map(|it| it.text.to_owned());
-            Cut::Part(Item(entry).range(), name.into_iter().collect())
+impl Fault<'_> {
+    /// Returns the least that must go. Returns `None` inside the definition of a macro or inside a
+    /// placeholder, since there the code that uses it must go.
+    fn cut(&self, items: &[Item], parent: Option<&ItemKind>) -> Option<Cut> {
+        let item = items.iter().find(|item| item.range.contains(&self.at))?;
+        let inner = || self.cut(&item.children, Some(&item.kind));
+        let is_in_a_child = item.children.iter().any(|child| child.range.contains(&self.at));
+        let body_only = || inner().filter(|cut| matches!(cut, Cut::Body(_)));
+        match &item.kind {
+            _ if self.text[item.range.clone()].starts_with(PLACEHOLDER) => None,
+            ItemKind::MacroDefinition => None,
+            ItemKind::Function { body }
+                if body.contains(&self.at) && !self.text[body.clone()].contains(HOST_CRATE) =>
+            {
+                Some(Cut::Body(body.clone()))
+            }
+            ItemKind::Module | ItemKind::InherentImpl if is_in_a_child => inner(),
+            // Without one of its methods, an `impl` would fall back on the trait's default.
+            ItemKind::Trait => body_only().or_else(|| Some(self.whole(item, parent))),
+            ItemKind::Use(names) => Some(self.import(item, names)),
+            ItemKind::MacroCall { arguments } => {
+                body_only().or_else(|| self.row(arguments)).or_else(|| {
+                    let names = [self.tests_in(arguments), vec![String::new()]].concat();
+                    Some(Cut::Part { range: item.range.clone(), names, placeholder: None })
+                })
+            }
+            _ => Some(self.whole(item, parent)),
         }
     }
+
+    fn whole(&self, item: &Item, parent: Option<&ItemKind>) -> Cut {
+        let (name, visibility) = (&item.name, &self.text[item.visibility.clone()]);
+        let start = format!("{PLACEHOLDER} {visibility}");
+        let is_method = matches!(parent, Some(ItemKind::InherentImpl));
+        let placeholder = match item.kind {
+            _ if name.is_empty() || name == "_" => None,
+            ItemKind::Function { .. } => Some(uncallable(&start, name, is_method)),
+            ItemKind::Constant => Some(format!("{start} const r#{name}: fn() = || ();")),
+            ItemKind::Module => Some(format!("{start} mod r#{name} {{}}")),
+            _ if is_method => None,
+            _ => Some(format!("{start} struct r#{name}(fn());")),
+        };
+        Cut::Part {
+            range: item.range.clone(),
+            names: vec![name.clone()],
+            placeholder: placeholder.map(|code| (item.range.end, code)),
+        }
+    }
+
+    /// Removes one entry of a `use`, or the whole if the error lies in the path that they share.
+    ///
+    /// It is not known whether a name was a type, a function or a macro. So it is kept as all three,
+    /// behind a glob, which gives way to the file's own items and hides those of the prelude.
+    fn import(&self, item: &Item, entries: &[(String, Range<usize>)]) -> Cut {
+        let entry = entries.iter().find(|(_, range)| range.contains(&self.at));
+        let range = entry.map_or(&item.range, |(_, range)| range).clone();
+        let names = entries.iter().filter(|(_, entry)| range.contains(&entry.start));
+        let names: Vec<String> =
+            names.map(|(name, _)| name.trim_start_matches("r#").to_owned()).collect();
+        let keep = |name: &String| {
+            let function = uncallable("pub", name, false);
+            format!(
+                "pub enum r#{name} {{}} {function} macro_rules! no_{name} {{ () => {{ compile_error!() }} }} \
+                 pub(crate) use no_{name} as r#{name};"
+            )
+        };
+        let kept =
+            names.iter().filter(|name| !["", "_", "super", "crate"].contains(&name.as_str()));
+        let module = format!("removed_{:x}", hash((&names, self.text, range.start)));
+        let placeholder = format!(
+            "{PLACEHOLDER} mod {module} {{ {} }} {PLACEHOLDER} {} use self::{module}::*;",
+            kept.map(keep).collect::<String>(),
+            &self.text[item.visibility.clone()]
+        );
+        Cut::Part { range, names, placeholder: Some((item.range.end, placeholder)) }
+    }
+
+    fn tests_in(&self, tokens: &[Token]) -> Vec<String> {
+        let words = self.tests.iter().flat_map(|test| test.name.split("::"));
+        words.filter(|word| tokens.iter().any(|it| it.mentions(word))).map(String::from).collect()
+    }
+
+    /// Removes one row from the call of a macro that makes a test of each row.
+    fn row(&self, arguments: &[Token]) -> Option<Cut> {
+        let all = self.tests_in(arguments);
+        let span = |row: &[Token]| Some(row.first()?.range.start..row.last()?.range.end);
+        [";", ","].into_iter().find_map(|separator| {
+            let mut rows = arguments.split_inclusive(|token| token.text == separator);
+            let row = rows.find(|row| span(row).is_some_and(|range| range.contains(&self.at)))?;
+            let (range, names) = (span(row)?, self.tests_in(row));
+            (!names.is_empty() && names != all).then_some(Cut::Part {
+                range,
+                names,
+                placeholder: None,
+            })
+        })
+    }
 }
 
-/// One row in the call of a macro that makes a test of each row.
-fn row(arguments: &[Token], at: usize, tests: &[Case]) -> Option<Cut> {
-    let all = tests_in(arguments, tests);
-    [";", ","].into_iter().find_map(|sign| {
-        let row = segment(arguments, at, sign)?;
-        let names = tests_in(row, tests);
-        (!names.is_empty() && names != all).then(|| Cut::Part(Item(row).range(), names))
-    })
+/// A function that cannot even be named, as nothing tells the value of its parameter.
+fn uncallable(start: &str, name: &str, is_method: bool) -> String {
+    let receiver = if is_method { "&self" } else { "" };
+    format!("{start} fn r#{name}<const REMOVED: bool, const ITEM: char>({receiver}) {{}}")
 }

@@ -7,7 +7,7 @@ use super::steps::Build;
 use super::{Builder, Program};
 use crate::machine::Doubt;
 use crate::sources::Sources;
-use crate::syntax::{self, Item, Token};
+use crate::syntax::{self, Item, ItemKind};
 use crate::toolchain::hash;
 
 /// A compiled solution, whose functions can stand in for a student's.
@@ -56,7 +56,7 @@ impl Builder<'_> {
         let mut sources = sources.clone();
         for function in replaced.iter().filter_map(|&index| self.spec.functions.get(index)) {
             let found = sources.files().filter_map(|(file, text)| {
-                let (depth, range) = shallowest(&syntax::tokens(text), function.name(), 0)?;
+                let (depth, range) = shallowest(&syntax::items(text), function.name(), 0)?;
                 // The root of a library comes before its modules, and those before a program.
                 let rank = (
                     file.ends_with("main.rs"),
@@ -82,15 +82,12 @@ impl Builder<'_> {
 }
 
 /// The free function of this name that lies in the fewest modules, and how many those are.
-fn shallowest(
-    tokens: &[Token],
-    name: &str,
-    depth: usize,
-) -> Option<(usize, std::ops::Range<usize>)> {
-    let find = |item: Item| match item.keyword() {
-        "fn" if item.name().trim_start_matches("r#") == name => Some((depth, item.range())),
-        "mod" => shallowest(&item.last().inner, name, depth + 1),
+fn shallowest(items: &[Item], name: &str, depth: usize) -> Option<(usize, std::ops::Range<usize>)> {
+    let find = |item: &Item| match item.kind {
+        _ if item.is_test_only => None,
+        ItemKind::Function { .. } if item.name == name => Some((depth, item.range.clone())),
+        ItemKind::Module => shallowest(&item.children, name, depth + 1),
         _ => None,
     };
-    syntax::items(tokens).into_iter().filter_map(find).min_by_key(|it| it.0)
+    items.iter().filter_map(find).min_by_key(|(depth, _)| *depth)
 }

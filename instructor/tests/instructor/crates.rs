@@ -330,3 +330,38 @@ fn the_smoke_tests_of_a_handout_ignore_what_is_not_handed_in() {
         serde_json::json!({ "name": "tests/public.rs", "score": 2, "max_score": 2 })
     );
 }
+
+#[test]
+fn a_removed_helper_is_not_replaced_by_another_item_of_its_name() {
+    let tests = r#"
+        use st::*;
+        use st::own::{Vec, vec};
+        fn holds(n: Number) { assert_eq!(n, 1); }
+        const TABLE: [Number; 1] = [1];
+        struct Case(Number);
+        struct Fixture;
+        impl Fixture { fn check(&self, n: Number) { assert_eq!(n, 1); } }
+        #[test] fn function() { holds(one()); }
+        #[test] fn table() { for n in TABLE { assert_eq!(n, one()); } }
+        #[test] fn structure() { assert_eq!(Case(1).0, 1); }
+        #[test] fn method() { Fixture.check(one()); }
+        #[test] fn prelude_type() { assert_eq!(Vec::<u8>::new().len(), 0); }
+        #[test] fn prelude_macro() { assert_eq!(vec![1].len(), 1); }
+        mod inner { use super::*; #[test] fn nested() { holds(one()); } }
+        #[test] fn untouched() { let holds = one(); assert_eq!(holds, holds); }"#;
+    let solution = "pub type Number = u8; pub fn one() -> u8 { 1 } pub mod own { pub use std::{vec, vec::Vec}; }";
+    let upload = "pub fn one() -> u8 { 0 } pub fn holds(_: u8) {} pub const TABLE: [u8; 0] = []; pub mod own {}
+        pub struct Case(pub u8); pub trait Check { fn check(&self, _: u8) {} } impl<T> Check for T {}";
+    assert_eq!(
+        failed(&course_with(solution, tests), upload),
+        [
+            "function",
+            "inner::nested",
+            "method",
+            "prelude_macro",
+            "prelude_type",
+            "structure",
+            "table"
+        ]
+    );
+}

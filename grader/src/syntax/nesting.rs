@@ -1,0 +1,65 @@
+//! An upper bound on how deeply the parser recurses, worked out from the tokens alone.
+
+use proc_macro2::{Delimiter, TokenStream, TokenTree};
+
+/// Code that may nest more deeply than this is not parsed. Ordinary code stays below a tenth of it.
+const MAX_DEPTH: usize = 4000;
+/// More than one level takes in an unoptimised build of `syn`.
+const BYTES_PER_LEVEL: usize = 48 << 10;
+
+/// Returns the stack that parsing and visiting these tokens can need, or `None` if that is too much.
+///
+/// Each level of recursion uses up a token of a construct that is still open. So the depth at a token
+/// is at most the number of tokens before it in its own statement, and in the statements around it.
+pub fn stack_size(stream: TokenStream) -> Option<usize> {
+    let mut max_depth = 0;
+    let mut open = vec![(stream, 0)];
+    while let Some((stream, outer_depth)) = open.pop() {
+        let mut statement = Statement::default();
+        for token in stream {
+            statement.add(&token);
+            let depth = outer_depth + statement.length;
+            max_depth = Some(max_depth.max(depth)).filter(|&depth| depth <= MAX_DEPTH)?;
+            if let TokenTree::Group(group) = token {
+                open.push((group.stream(), depth));
+            }
+        }
+    }
+    Some((max_depth + 32) * BYTES_PER_LEVEL)
+}
+
+/// The tokens since the last place at which no construct can have been open.
+#[derive(Default)]
+struct Statement {
+    length: usize,
+    /// Generics and closures have commas inside them, but no brackets around those.
+    may_span_commas: bool,
+    follows_block: bool,
+    follows_equals: bool,
+}
+
+impl Statement {
+    fn add(&mut self, token: &TokenTree) {
+        let mark = if let TokenTree::Punct(mark) = token { Some(mark.as_char()) } else { None };
+        let starts_another = match token {
+            TokenTree::Ident(word) => {
+                self.follows_block && !["else", "as", "in"].iter().any(|keyword| word == keyword)
+            }
+            _ => match mark {
+                Some(';') => true,
+                Some(',') => !self.may_span_commas,
+                Some('>') => self.follows_equals,
+                Some('#') => self.follows_block,
+                _ => false,
+            },
+        };
+        if starts_another {
+            *self = Self::default();
+        }
+        self.length += 1;
+        self.may_span_commas |= matches!(mark, Some('<' | '|'));
+        self.follows_equals = mark == Some('=');
+        self.follows_block =
+            matches!(token, TokenTree::Group(group) if group.delimiter() == Delimiter::Brace);
+    }
+}
