@@ -4,7 +4,7 @@
 //! Locals, fields and tests make none. Types are not known here, so a method's name stands for every
 //! method of that name: the result may hold a call too many, but lacks none.
 
-mod references;
+mod uses;
 
 use std::collections::BTreeSet;
 
@@ -13,7 +13,7 @@ use syn::visit::Visit;
 use crate::sources::Sources;
 use crate::spec::{Function, Kind, Spec};
 use crate::syntax;
-use references::{Collector, Reference};
+use uses::{Collector, Reference};
 
 /// An item, and what it refers to.
 struct Definition {
@@ -73,11 +73,11 @@ impl Graph {
     }
 
     fn add_items(&mut self, module: &[String], items: &[syn::Item]) {
-        for item in items.iter().filter(|item| !references::is_for_tests(item)) {
+        for item in items.iter().filter(|item| !uses::is_for_tests(item)) {
             let mut found = Collector::default();
             match item {
                 syn::Item::Mod(inner) => {
-                    let path = [module, &[references::plain(&inner.ident)]].concat();
+                    let path = [module, &[uses::plain(&inner.ident)]].concat();
                     inner.content.iter().for_each(|(_, items)| self.add_items(&path, items));
                 }
                 syn::Item::Impl(block) => self.add_impl(module, block),
@@ -85,19 +85,19 @@ impl Graph {
                     found.visit_item_trait(block);
                     for member in &block.items {
                         if let syn::TraitItem::Fn(method) = member {
-                            self.add(module, references::plain(&method.sig.ident), true, &found);
+                            self.add(module, uses::plain(&method.sig.ident), true, &found);
                         }
                     }
                 }
                 syn::Item::Use(import) => {
-                    for (alias, original) in references::imports(&import.tree, &[]) {
+                    for (alias, original) in uses::imports(&import.tree, &[]) {
                         found.references = original.into_iter().collect();
                         self.add(module, alias, false, &found);
                     }
                 }
                 _ => {
                     found.visit_item(item);
-                    for name in references::names(item) {
+                    for name in uses::names(item) {
                         self.add(module, name, false, &found);
                     }
                 }
@@ -123,8 +123,7 @@ impl Graph {
                     self.add(module, reference.name().to_owned(), false, &found);
                 }
             }
-            name.into_iter()
-                .for_each(|name| self.add(module, references::plain(name), true, &found));
+            name.into_iter().for_each(|name| self.add(module, uses::plain(name), true, &found));
         }
     }
 
