@@ -40,10 +40,10 @@ pub fn copy_whole(path: &Path, mut contents: impl Read) -> Result<()> {
 /// The files below a folder, sorted, as relative names with `/`. Names that start with a dot are
 /// left out: editors and file managers keep their own files under such names.
 pub fn files_under(folder: &Path) -> Result<Vec<String>> {
-    list(folder, "")
+    list(folder, false)
 }
 
-/// Reads the files that [`files_under`] lists, but for what cargo has built in `target/`.
+/// Reads the files that [`files_under`] lists, but for what cargo has built.
 pub fn read_folder(folder: &Path) -> Result<Files> {
     let read = |name: String| {
         let path = folder.join(&name);
@@ -52,20 +52,25 @@ pub fn read_folder(folder: &Path) -> Result<Files> {
         })?;
         Ok((name, bytes))
     };
-    list(folder, "target")?.into_iter().map(read).collect()
+    list(folder, true)?.into_iter().map(read).collect()
 }
 
-fn list(folder: &Path, except: &str) -> Result<Vec<String>> {
+/// A module or a folder of data can be named `target` too, but has no manifest beside it.
+fn is_cargos_output(path: &Path) -> bool {
+    path.ends_with("target") && path.with_file_name("Cargo.toml").is_file()
+}
+
+fn list(folder: &Path, skips_output: bool) -> Result<Vec<String>> {
     let mut names = Vec::new();
     let failed = || format!("cannot list {}", folder.display());
     for entry in fs::read_dir(folder).with_context(failed)? {
         let entry = entry.with_context(failed)?;
         let name = entry.file_name().to_string_lossy().into_owned();
-        if name.starts_with('.') || name == except {
+        if name.starts_with('.') || (skips_output && is_cargos_output(&entry.path())) {
             continue;
         }
         if entry.file_type().with_context(failed)?.is_dir() {
-            let inner = files_under(&entry.path())?;
+            let inner = list(&entry.path(), skips_output)?;
             names.extend(inner.iter().map(|inner| format!("{name}/{inner}")));
         } else {
             names.push(name);

@@ -12,7 +12,7 @@ pub struct Rejection(pub(crate) Cause);
 pub(crate) enum Cause {
     Empty,
     /// A file's name, and what it is instead.
-    NotZip(String, &'static str),
+    NotZip(String, FileKind),
     Damaged(String),
     Encrypted(String),
     Compression(String),
@@ -38,6 +38,25 @@ pub(crate) enum Cause {
         found: AssignmentId,
         wanted: AssignmentId,
     },
+}
+
+/// What a file is that should have been a zip.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum FileKind {
+    /// Another format, with its article: "a RAR".
+    Archive(&'static str),
+    Pdf,
+    Other,
+}
+
+impl fmt::Display for FileKind {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        match self {
+            FileKind::Archive(format) => write!(f, "{format} archive"),
+            FileKind::Pdf => f.write_str("a PDF document"),
+            FileKind::Other => f.write_str("some other kind of file"),
+        }
+    }
 }
 
 impl Rejection {

@@ -8,7 +8,7 @@ use std::path::Path;
 use anyhow::Result;
 use grader::{AssignmentId, Sources, text};
 
-use crate::rejection::Cause;
+use crate::rejection::{Cause, FileKind};
 use crate::{Archive, Rejection, Release, manifest, sha256};
 
 const STUDENT_FOLDER: &str = "student/";
@@ -107,9 +107,10 @@ impl Upload {
 
     /// Whether it holds Rust code, or an archive that cannot be read and so may.
     pub fn may_hold_code(&self) -> bool {
-        let unread = self.flaw.as_ref().is_some_and(
-            |flaw| !matches!(flaw, Cause::NotZip(_, kind) if !kind.ends_with("archive")),
-        );
+        let unread = self
+            .flaw
+            .as_ref()
+            .is_some_and(|flaw| !matches!(flaw, Cause::NotZip(_, FileKind::Pdf | FileKind::Other)));
         unread || self.hazard.is_some() || self.rust_files().next().is_some()
     }
 

@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use anyhow::{Result, bail};
 
 use super::Upload;
-use crate::rejection::Cause;
+use crate::rejection::{Cause, FileKind};
 use crate::{Archive, manifest};
 
 pub const MOST_ENTRIES: usize = 20_000;
@@ -23,12 +23,12 @@ const MOST_ZIPS: usize = 32;
 const FEW_FILES: usize = 32;
 
 /// What a file's first bytes say that it is.
-const OTHER_KINDS: [(&[u8], &str); 5] = [
-    (b"Rar!", "a RAR archive"),
-    (b"7z\xbc\xaf", "a 7-Zip archive"),
-    (b"\x1f\x8b", "a gzip archive"),
-    (b"\xfd7zXZ", "an xz archive"),
-    (b"%PDF", "a PDF document"),
+const OTHER_KINDS: [(&[u8], FileKind); 5] = [
+    (b"Rar!", FileKind::Archive("a RAR")),
+    (b"7z\xbc\xaf", FileKind::Archive("a 7-Zip")),
+    (b"\x1f\x8b", FileKind::Archive("a gzip")),
+    (b"\xfd7zXZ", FileKind::Archive("an xz")),
+    (b"%PDF", FileKind::Pdf),
 ];
 
 #[derive(Default)]
@@ -64,6 +64,8 @@ impl Walk<'_> {
             bail!(Cause::TooMany("entries", MOST_ENTRIES));
         }
         let mut names = HashSet::new();
+        let packages: Vec<&str> =
+            files.iter().filter_map(|(_, name)| name.strip_suffix(manifest::NAME)).collect();
         let mut wanted = Vec::new();
         for &(index, name) in files {
             let entry = archive.entry(index)?;
@@ -73,10 +75,7 @@ impl Walk<'_> {
                 bail!(Cause::TooLarge(format!("{prefix}{name}"), MOST_BYTES >> 20));
             } else if !names.insert(name) {
                 bail!(Cause::NameTwice);
-            } else if ["target/debug/", "target/release/", ".git/"]
-                .iter()
-                .any(|made| name.contains(made))
-            {
+            } else if is_made_by_a_tool(name, &packages) {
                 self.upload.entries += 1;
             } else if entry.is_file() {
                 wanted.push((index, name));
@@ -138,7 +137,7 @@ impl Walk<'_> {
             self.upload.files.insert(path, archive.read(index, LARGEST_SOURCE)?);
         } else if claims_zip || alone {
             let kind = OTHER_KINDS.iter().find(|(magic, _)| head.starts_with(magic));
-            bail!(Cause::NotZip(path, kind.map_or("some other kind of file", |(_, kind)| kind)));
+            bail!(Cause::NotZip(path, kind.map_or(FileKind::Other, |&(_, kind)| kind)));
         }
         Ok(())
     }
@@ -165,6 +164,22 @@ impl Walk<'_> {
         }
         Ok(())
     }
+}
+
+/// Whether a file is git's, or one that cargo has built. A module can be named `target` too, so no
+/// source in a `src` folder or in one of these packages is.
+fn is_made_by_a_tool(name: &str, packages: &[&str]) -> bool {
+    let folders: Vec<&str> = name.split('/').collect();
+    let output =
+        folders.windows(2).position(|pair| matches!(pair, ["target", "debug" | "release"]));
+    let is_source = |at: usize| {
+        name.ends_with(".rs")
+            && (folders[..at].contains(&"src")
+                || packages
+                    .iter()
+                    .any(|package| at > package.matches('/').count() && name.starts_with(package)))
+    };
+    folders[..folders.len() - 1].contains(&".git") || output.is_some_and(|at| !is_source(at))
 }
 
 fn check_name(name: &str) -> Result<(), Cause> {
