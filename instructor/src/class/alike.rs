@@ -1,6 +1,6 @@
 //! Recognising sources that are the same once comments, spacing and names are set aside.
 
-use std::collections::{BTreeMap, BTreeSet, HashMap};
+use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 use std::hash::{DefaultHasher, Hash, Hasher};
 
 use grader::Sources;
@@ -14,8 +14,43 @@ const FIXED: &str = "as break const continue else enum false fn for if impl in l
     pub ref return self Self static struct trait true type use where while Some None Ok Err Vec String Option \
     bool char str u8 u16 u32 u64 usize i8 i16 i32 i64 isize";
 
-/// The top-level items of a submission, in no order: each one's hash, and its number of tokens.
-type Items = BTreeMap<u64, usize>;
+/// A token counts as the starter's if it lies in a run that the starter has too. A run with the very
+/// same names may be shorter than one whose names differ.
+const RUN_WITH_NAMES: usize = 4;
+const RUN_WITHOUT_NAMES: usize = 12;
+
+/// The top-level items of a submission, in no order, by their hashes.
+type Items = BTreeMap<u64, Vec<Token>>;
+
+/// The hashes of a token as it is written, and with all names taken as the same.
+#[derive(Clone, Copy)]
+struct Token {
+    written: u64,
+    shape: u64,
+}
+
+fn hash(value: impl Hash) -> u64 {
+    let mut hasher = DefaultHasher::new();
+    value.hash(&mut hasher);
+    hasher.finish()
+}
+
+/// Returns the place and the hash of each run of tokens, of both lengths.
+fn runs(tokens: &[Token]) -> impl Iterator<Item = (std::ops::Range<usize>, u64)> {
+    let of_length = |length: usize, part: fn(&Token) -> u64| {
+        let runs = tokens.windows(length).enumerate();
+        runs.map(move |(at, run)| (at..at + length, hash(Vec::from_iter(run.iter().map(part)))))
+    };
+    of_length(RUN_WITH_NAMES, |token| token.written)
+        .chain(of_length(RUN_WITHOUT_NAMES, |token| token.shape))
+}
+
+/// Counts the tokens that lie in none of the starter's runs.
+fn own_tokens(tokens: &[Token], given: &HashSet<u64>) -> usize {
+    let mut is_own = vec![true; tokens.len()];
+    runs(tokens).filter(|(_, run)| given.contains(run)).for_each(|(at, _)| is_own[at].fill(false));
+    is_own.into_iter().filter(|&is_own| is_own).count()
+}
 
 /// The sets of submissions that have the same items beyond the starter code, by their indexes.
 pub fn identical<'a>(
@@ -24,12 +59,15 @@ pub fn identical<'a>(
 ) -> Vec<Vec<usize>> {
     let fixed: BTreeSet<&str> = FIXED.split_whitespace().collect();
     let given = items(starter, &fixed);
-    let mut by_items: BTreeMap<Items, Vec<usize>> = BTreeMap::new();
+    let given_runs = given.values().flat_map(|tokens| runs(tokens)).map(|(_, run)| run).collect();
+    let mut by_items: BTreeMap<Vec<u64>, Vec<usize>> = BTreeMap::new();
     for (index, sources) in submissions {
         let mut own = items(sources, &fixed);
         own.retain(|item, _| !given.contains_key(item));
-        if own.values().sum::<usize>() >= FEWEST_TOKENS {
-            by_items.entry(own).or_default().push(index);
+        if own.values().map(|tokens| own_tokens(tokens, &given_runs)).sum::<usize>()
+            >= FEWEST_TOKENS
+        {
+            by_items.entry(own.into_keys().collect()).or_default().push(index);
         }
     }
     by_items.into_values().collect()
@@ -85,13 +123,15 @@ fn items(sources: &Sources, fixed: &BTreeSet<&str>) -> Items {
             }
         }
     }
+    // The lexer would otherwise keep every text that it has seen.
+    proc_macro2::extra::invalidate_current_thread_spans();
     items
 }
 
 #[derive(Default)]
 struct Item {
     hasher: DefaultHasher,
-    tokens: usize,
+    tokens: Vec<Token>,
     /// Each name counts as the order in which it first appears in the item.
     names: HashMap<String, usize>,
     after_dot: bool,
@@ -100,13 +140,42 @@ struct Item {
 impl Item {
     fn add(&mut self, token: impl Hash + ToString) {
         token.hash(&mut self.hasher);
-        self.tokens += 1;
+        self.tokens.push(Token { written: hash(&token), shape: hash(&token) });
         self.after_dot = token.to_string() == ".";
     }
 
     fn add_name(&mut self, name: String) {
         let next = self.names.len();
-        let number = *self.names.entry(name).or_insert(next);
-        self.add(number);
+        self.tokens.push(Token { written: hash(&name), shape: 0 });
+        self.names.entry(name).or_insert(next).hash(&mut self.hasher);
+        self.after_dot = false;
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use grader::AssignmentId;
+
+    use super::*;
+
+    const STARTER: &str = "impl Queue { fn new(size: usize) -> Self { Self { slots: vec![0; size], head: 0, tail: 0 } } \
+        fn put(&mut self, item: u8) { self.slots[self.tail] = item; self.tail = (self.tail + 1) % self.slots.len(); } \
+        fn take(&mut self) -> u8 { todo!() } }";
+
+    fn are_listed(code: &str) -> bool {
+        let id = AssignmentId::new("t").unwrap();
+        let sources = |code: &str| Sources::new(&id, vec![("t.rs".into(), code.into())]).unwrap();
+        let both = [sources(code), sources(code)];
+        !identical(both.iter().enumerate(), &sources(STARTER)).is_empty()
+    }
+
+    #[test]
+    fn only_what_a_student_adds_to_an_item_is_their_own() {
+        let short = STARTER.replace("todo!()", "self.slots[self.head]");
+        assert!(!are_listed(&short));
+        assert!(!are_listed(&short.replace("slots", "cells").replace("tail", "end")));
+        let long = "let mut sum = 0; for step in 1..9 { if step & 1 == 0 { sum += step * 3 } else { sum ^= step << 2 } } \
+            while sum > 200 { sum /= 7; sum -= 1 } sum";
+        assert!(are_listed(&STARTER.replace("todo!()", long)));
     }
 }
