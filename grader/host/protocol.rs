@@ -19,7 +19,8 @@ pub const FAILED: u8 = 5;
 
 /// In a program of tests, this function gives each test's name and whether it should panic.
 pub const LIST_TESTS: usize = 0;
-/// This one takes a test's name and a secret number, which it returns if the test passes.
+/// This one takes a test's name, whether `unimplemented!()` may pass it, and a secret number. It
+/// returns that number if the test passes.
 pub const RUN_TEST: usize = 1;
 
 /// When tracing, this follows each call's printed text. It is not UTF-8, so `println!` cannot

@@ -11,8 +11,9 @@ use crate::{Call, Wire, fail, protocol};
 pub use std::process::ExitCode;
 pub use {TestFn::*, TestName::*};
 
-/// What `todo!()` says.
-const UNFINISHED: &str = "not yet implemented";
+/// What `todo!()` and `unimplemented!()` say.
+const TODO: &str = "not yet implemented";
+const UNIMPLEMENTED: &str = "not implemented";
 
 static TESTS: OnceLock<Vec<TestDescAndFn>> = OnceLock::new();
 
@@ -79,36 +80,46 @@ pub fn test_main_env_args(tests: &[&TestDescAndFn]) -> ExitCode {
     ExitCode::SUCCESS
 }
 
-fn all() -> impl Iterator<Item = (&'static str, ShouldPanic, fn() -> bool)> {
+fn all() -> impl Iterator<Item = (&'static str, TestDesc, fn() -> bool)> {
     TESTS.get().into_iter().flatten().map(|test| {
         let (StaticTestName(name), StaticTestFn(body)) = (test.desc.name, test.testfn);
-        (name, test.desc.should_panic, body)
+        (name, test.desc, body)
     })
 }
 
 fn list(call: &mut Call) {
-    all().map(|(name, panics, _)| (name, panics != ShouldPanic::No)).collect::<Vec<_>>().put(call);
+    let tests = all().map(|(name, test, _)| (name, test.should_panic != ShouldPanic::No));
+    tests.collect::<Vec<_>>().put(call);
+}
+
+/// Whether this is the message of the macro that says `words`, with or without arguments.
+fn is_said_by_macro(message: &str, words: &str) -> bool {
+    message.strip_prefix(words).is_some_and(|rest| rest.is_empty() || rest.starts_with(": "))
 }
 
 fn run(call: &mut Call) {
-    let (wanted, secret) = <(&str, u64)>::take(call);
-    let Some((_, should_panic, body)) = all().find(|(name, ..)| *name == wanted) else {
+    let (wanted, accepts_unimplemented, secret) = <(&str, bool, u64)>::take(call);
+    let Some((_, test, body)) = all().find(|(name, ..)| *name == wanted) else {
         // An empty reason asks the grader why the test is not there.
         fail("")
     };
-    match (panic::catch_unwind(body), should_panic) {
+    match (panic::catch_unwind(body), test.should_panic) {
         (Ok(true), ShouldPanic::No) => {}
         (Ok(false), ShouldPanic::No) => fail("returned an error"),
         (Ok(_), _) => fail("did not panic, as it should"),
-        (Err(payload), _) => {
+        (Err(payload), should_panic) => {
             let message = crate::message_of(&*payload);
+            let is_stub = is_said_by_macro(message, TODO)
+                || (is_said_by_macro(message, UNIMPLEMENTED) && !accepts_unimplemented);
             match should_panic {
-                ShouldPanic::Yes if !message.starts_with(UNFINISHED) => {}
-                ShouldPanic::YesWithMessage(words) if message.contains(words) => {}
-                ShouldPanic::YesWithMessage(words) if !message.starts_with(UNFINISHED) => {
+                ShouldPanic::YesWithMessage(words)
+                    if words.starts_with(TODO) && message.contains(words) => {}
+                ShouldPanic::No => panic::resume_unwind(payload),
+                _ if is_stub => panic::resume_unwind(payload),
+                ShouldPanic::YesWithMessage(words) if !message.contains(words) => {
                     fail(&format!("should panic with {words:?}, and panicked with {message:.300?}"))
                 }
-                _ => panic::resume_unwind(payload),
+                _ => {}
             }
         }
     }

@@ -14,6 +14,7 @@ mod root;
 mod steps;
 mod style;
 mod transplant;
+mod unsafe_code;
 
 use std::sync::{Arc, Mutex, PoisonError};
 
@@ -59,8 +60,7 @@ impl BuildError {
     /// Whether the machine can have caused it.
     pub fn doubt(&self) -> Doubt {
         match self {
-            BuildError::Errors(messages) if !machine::tells_of_shortage(messages) => Doubt::None,
-            BuildError::ReadsOutside => Doubt::None,
+            BuildError::Errors(_) | BuildError::ReadsOutside => Doubt::None,
             _ => Doubt::Machine,
         }
     }
@@ -228,7 +228,13 @@ impl<'a> Builder<'a> {
         let style = (rules, style.forbidden().collect::<Vec<_>>(), &style.clippy_allow);
         let names: Vec<&str> = self.spec.functions.iter().map(Function::name).collect();
         let package = self.package().map(|it| {
-            (&it.files, &it.hidden, &it.features, Dependencies::key(self.toolchain, self.spec, it))
+            (
+                &it.files,
+                &it.stubs,
+                &it.hidden,
+                &it.features,
+                Dependencies::key(self.toolchain, self.spec, it),
+            )
         });
         let flags = (job::FLAGS, &self.toolchain.link_flags, allow_unsafe, optimise);
         let settings = (
@@ -265,13 +271,7 @@ impl<'a> Builder<'a> {
             machine::ensure_disk()?;
         }
         then(&built.map_err(|error| {
-            let told = format!("{error:#}");
-            let cause = match machine::tells_of_shortage(&told)
-                || told.contains("temporarily unavailable")
-            {
-                true => machine::too_few_processes(),
-                false => NO_LINKER.to_owned(),
-            };
+            let cause = machine::shortage_of_processes().unwrap_or(NO_LINKER.to_owned());
             error.context(format!("even an empty program cannot be built: {cause}"))
         })?)
     }

@@ -9,6 +9,8 @@ use crate::process::Scratch;
 
 /// More than the files of an ordinary build.
 const ROOM_FOR_A_BUILD: usize = 8 << 20;
+/// More than the compiler and the linker start together.
+const THREADS_FOR_A_BUILD: usize = 32;
 /// A process maps about this much beyond what it uses: libraries, and arenas for its threads.
 const MAPPED_BUT_UNUSED: u64 = 1 << 30;
 
@@ -25,15 +27,26 @@ pub enum Doubt {
     Machine,
 }
 
-/// Whether a message reports that the system had no more of something.
-pub(crate) fn tells_of_shortage(message: &str) -> bool {
+/// Whether a panic's message holds the number of an error by which the system says that it has run
+/// out of something. Students' code can write any message, so this is only a reason to run the
+/// self-test, which then decides.
+pub(crate) fn calls_for_a_self_test(message: &str) -> bool {
     // EIO, EAGAIN, ENOMEM, ENFILE, EMFILE, ENOSPC and EDQUOT, as Linux numbers them.
-    let numbered = |code| {
+    [5, 11, 12, 23, 24, 28, 122].iter().any(|code| {
         message.contains(&format!("os error {code})"))
             || message.contains(&format!("Os {{ code: {code},"))
-    };
-    message.contains("failed to spawn thread")
-        || [5, 11, 12, 23, 24, 28, 122].map(numbered).contains(&true)
+    })
+}
+
+/// Tries to start as many threads as a build needs. Returns the remedy if that fails.
+pub(crate) fn shortage_of_processes() -> Option<String> {
+    let gate = std::sync::RwLock::new(());
+    let has_enough = std::thread::scope(|scope| {
+        let _closed = gate.write();
+        let small = || std::thread::Builder::new().stack_size(64 << 10);
+        (0..THREADS_FOR_A_BUILD).all(|_| small().spawn_scoped(scope, || drop(gate.read())).is_ok())
+    });
+    (!has_enough).then(too_few_processes)
 }
 
 /// Fails if the user's own limits leave a process less than `wanted` bytes of memory.

@@ -235,9 +235,6 @@ fn output(command: &mut Command) -> Result<String> {
 fn no_compiler(error: anyhow::Error) -> anyhow::Error {
     match machine::ensure_memory(0) {
         Err(limit) => limit,
-        Ok(()) if machine::tells_of_shortage(&error.to_string()) => {
-            error.context(machine::too_few_processes())
-        }
-        Ok(()) => error.context(NO_COMPILER),
+        Ok(()) => error.context(machine::shortage_of_processes().unwrap_or(NO_COMPILER.into())),
     }
 }

@@ -7,9 +7,9 @@ use std::process::{Command, Stdio};
 use anyhow::{Context, Result, bail};
 
 use super::diagnostics::Diagnostics;
-use super::job::Job;
+use super::job::{Job, Tool};
 use super::steps::Build;
-use super::{BuildError, reach};
+use super::{BuildError, Purpose, reach};
 use crate::machine;
 use crate::os::{self, Caps, Killed};
 use crate::process::{Child, KILLED, Needs, Reader, Scratch, Stage, Time};
@@ -20,6 +20,8 @@ const KEPT_MESSAGE_BYTES: u64 = 8 << 20;
 pub struct Compiled {
     /// What it made, if it succeeded.
     pub output: Option<Vec<u8>>,
+    /// What rustfmt printed, whether it succeeded or not.
+    pub printed: Vec<u8>,
     pub diagnostics: Diagnostics,
     /// The files that the compiler read. After a fatal error it does not say.
     pub read: Option<Vec<String>>,
@@ -28,23 +30,53 @@ pub struct Compiled {
 impl Build<'_, '_> {
     fn command(&self, job: &Job, scratch: &Scratch) -> Result<Command> {
         let toolchain = self.builder.toolchain;
-        let mut command =
-            Command::new(job.tool.map_or(Ok(toolchain.rustc()), |it| toolchain.component(it))?);
+        let mut command = Command::new(match job.tool {
+            Tool::Rustc => toolchain.rustc(),
+            Tool::Clippy => toolchain.component("clippy-driver")?,
+            Tool::Rustfmt => toolchain.component("rustfmt")?,
+        });
         os::compiler_environment(&mut command);
-        command.envs(job.variables.iter().cloned()).args(&job.arguments).stderr(Stdio::piped());
+        command.envs(job.variables.iter().cloned()).args(&job.arguments);
+        command.stdin(Stdio::null()).stdout(Stdio::null()).stderr(Stdio::piped());
         if let Some(input) = &job.input {
-            let path = |name| scratch.path().join(name);
-            command.stdin(File::open(path(input))?).stdout(File::create(path(&job.output))?);
-        } else {
-            let kind = if job.tool.is_some() { "metadata" } else { "link" };
-            command.arg(format!("--emit={kind}={},dep-info={READ_FILES}", job.output));
-            command.stdin(Stdio::null()).stdout(Stdio::null());
+            command.stdin(File::open(scratch.path().join(input))?);
         }
+        let emit = |kind| format!("--emit={kind}={},dep-info={READ_FILES}", job.output);
+        match job.tool {
+            Tool::Rustc => command.arg(emit("link")),
+            Tool::Clippy => command.arg(emit("metadata")),
+            Tool::Rustfmt => command.stdout(File::create(scratch.path().join(&job.output))?),
+        };
         Ok(command)
     }
 
-    /// A [`BuildError`] among the errors is why the compiler was stopped.
+    /// Runs a job. A [`BuildError`] among the errors is why the compiler was stopped.
+    ///
+    /// An error that the machine may have caused counts only if the self-test passes, and the error
+    /// then comes again. Its text decides nothing, since that quotes the student's code.
     pub fn compile(&self, job: &Job) -> Result<Compiled> {
+        let mut compiled = self.run_tool(job)?;
+        if compiled.diagnostics.may_come_from_the_machine()
+            && self.builder.purpose != Purpose::SelfTest
+            && !self.has_self_tested.replace(true)
+        {
+            self.builder.with_control(|_| Ok(()))?;
+            compiled = self.run_tool(job)?;
+        }
+        if job.tool == Tool::Rustc {
+            self.compiled_files.borrow_mut().extend(self.handed_in_files(&compiled));
+        }
+        self.enforce_unsafe_ban(job, compiled)
+    }
+
+    /// Returns the student's files that the compiler has read.
+    pub fn handed_in_files(&self, compiled: &Compiled) -> Vec<String> {
+        let names = compiled.read.iter().flatten().map(|name| reach::plain_name(name));
+        names.filter(|name| self.is_handed_in(name)).collect()
+    }
+
+    /// Runs a job once, within the limits.
+    pub fn run_tool(&self, job: &Job) -> Result<Compiled> {
         let limits = self.builder.spec.limits;
         let scratch = Scratch::new()?;
         job.files.iter().try_for_each(|(name, bytes)| scratch.write(name, bytes))?;
@@ -86,7 +118,8 @@ impl Build<'_, '_> {
             }
         };
         let status = child.exit_status()?;
-        let (succeeded, diagnostics) = (status.success(), Diagnostics::parse(&messages));
+        let is_cut = messages.len() as u64 >= KEPT_MESSAGE_BYTES;
+        let (succeeded, diagnostics) = (status.success(), Diagnostics::parse(&messages, is_cut));
         match os::killed(status).or_else(|| os::killed_by(diagnostics.linkers_signal()?)) {
             Some(Killed::FromOutside) => bail!(KILLED),
             Some(Killed::ForTooLargeAFile) => {
@@ -95,11 +128,7 @@ impl Build<'_, '_> {
             }
             None => {}
         }
-        let starved = |line: &str| {
-            line.starts_with("memory allocation of")
-                || line.starts_with("rustc-LLVM ERROR: out of memory")
-        };
-        if !succeeded && messages.lines().any(starved) {
+        if os::exit_code(status).is_none() && diagnostics.ran_out_of_memory() {
             machine::ensure_memory(limits.compile_memory())?;
             bail!(out_of_memory);
         }
@@ -108,6 +137,10 @@ impl Build<'_, '_> {
         let output = succeeded.then(|| fs::read(scratch.path().join(&job.output))).transpose();
         let mut compiled = Compiled {
             output: output.context("cannot read what the compiler made")?,
+            printed: match job.tool {
+                Tool::Rustfmt => fs::read(scratch.path().join(&job.output))?,
+                _ => Vec::new(),
+            },
             diagnostics,
             read,
         };
@@ -116,7 +149,7 @@ impl Build<'_, '_> {
             bail!(BuildError::Errors(format!(
                 "The code asks for {declared}, but the file is named\n{saved}. In grading, upper and lower case differ: rename it."
             )));
-        } else if job.tool.is_none() && reach::is_exceeded(&mut compiled, job, self) {
+        } else if job.tool == Tool::Rustc && reach::is_exceeded(&mut compiled, job, self) {
             bail!(BuildError::ReadsOutside);
         }
         Ok(compiled)

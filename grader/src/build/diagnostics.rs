@@ -2,7 +2,7 @@
 
 use serde::Deserialize;
 
-use super::{Absence, root};
+use super::{Absence, root, unsafe_code};
 use crate::text;
 
 const SHOWN_ERRORS: usize = 20;
@@ -17,6 +17,9 @@ pub struct Diagnostic {
     rendered: Option<String>,
     #[serde(default)]
     children: Vec<Diagnostic>,
+    /// Whether it was a warning until [`Diagnostics::deny`].
+    #[serde(skip)]
+    is_denied_by_us: bool,
 }
 
 #[derive(Deserialize)]
@@ -29,11 +32,13 @@ pub struct Span {
     pub file_name: String,
     pub byte_start: usize,
     pub line_start: usize,
-    column_start: usize,
+    pub column_start: usize,
     is_primary: bool,
     expansion: Option<Box<Expansion>>,
     #[serde(default)]
     text: Vec<Line>,
+    label: Option<String>,
+    suggested_replacement: Option<String>,
 }
 
 /// A line of the source, and the columns of it that a span covers, counted from 1.
@@ -45,6 +50,17 @@ struct Line {
 }
 
 impl Span {
+    /// This place, and then the call of each macro that it comes from.
+    pub fn expansions(&self) -> impl Iterator<Item = &Span> {
+        std::iter::successors(Some(self), |span| Some(&span.expansion.as_ref()?.span))
+    }
+
+    /// Whether a derive or an attribute wrote the code here.
+    pub fn is_derived(&self) -> bool {
+        let mut macros = self.expansions().filter_map(|span| span.expansion.as_ref());
+        macros.any(|call| call.macro_decl_name.starts_with("#["))
+    }
+
     /// The code on its first line.
     pub fn code(&self) -> String {
         let covered = |line: &Line| {
@@ -59,6 +75,7 @@ impl Span {
 #[derive(Deserialize)]
 struct Expansion {
     span: Span,
+    macro_decl_name: String,
 }
 
 /// What a student may hand in, for advice.
@@ -72,9 +89,13 @@ impl Diagnostic {
     pub fn places(&self) -> impl Iterator<Item = &Span> {
         let notes = self.children.iter().flat_map(|it| &it.spans);
         let spans = self.place().into_iter().chain(&self.spans).chain(notes);
-        spans.flat_map(|span| {
-            std::iter::successors(Some(span), |it| Some(&it.expansion.as_ref()?.span))
-        })
+        spans.flat_map(Span::expansions)
+    }
+
+    /// The code that the compiler proposes to insert.
+    pub fn suggestions(&self) -> impl Iterator<Item = &str> {
+        let spans = self.children.iter().flat_map(|help| &help.spans);
+        spans.filter_map(|span| span.suggested_replacement.as_deref())
     }
 
     pub fn place(&self) -> Option<&Span> {
@@ -102,9 +123,17 @@ impl Diagnostic {
     }
 
     fn advice(&self, rule: &HandedIn) -> Option<String> {
-        let says = |words: &[&str]| {
-            self.rendered.as_ref().is_some_and(|text| words.iter().any(|it| text.contains(it)))
-        };
+        // Unlike `rendered`, these quote nothing of the source but names.
+        let labels = self.spans.iter().filter_map(|span| span.label.as_ref());
+        let texts = labels.chain(self.children.iter().chain([self]).map(|part| &part.message));
+        let says =
+            |words: &[&str]| texts.clone().any(|text| words.iter().any(|word| text.contains(word)));
+        let is_outside = self.place().is_some_and(|place| {
+            place
+                .text
+                .iter()
+                .any(|line| line.text.contains("crate::") || line.text.contains("super::"))
+        });
         let wrapped = |rule: &str| text::wrap(rule, text::COLUMNS).trim_end().to_owned();
         let handed_in = || {
             wrapped(&match rule {
@@ -133,13 +162,13 @@ impl Diagnostic {
                 }
             }
             "E0425" | "E0432" | "E0433"
-                if is_module && says(&["the root", "crate root", "crate::", "super::"]) =>
+                if is_module && (is_outside || says(&["the root", "crate root"])) =>
             {
                 handed_in()
             }
             "E0583" => handed_in() + "\nA file's name must also match its `mod` in upper and lower case.",
             "" if self.message.starts_with("couldn't read") => handed_in(),
-            "unsafe_code" | "E0453" => "This assignment does not allow `unsafe`.".into(),
+            "unsafe_code" if self.is_denied_by_us => unsafe_code::ADVICE.into(),
             _ => return None,
         })
     }
@@ -150,10 +179,12 @@ pub struct Diagnostics {
     all: Vec<Diagnostic>,
     /// What a crashing compiler says.
     other_lines: Vec<String>,
+    /// Whether there were more messages than are kept.
+    pub is_cut: bool,
 }
 
 impl Diagnostics {
-    pub fn parse(output: &str) -> Self {
+    pub fn parse(output: &str, is_cut: bool) -> Self {
         let (mut all, mut other_lines) = (Vec::new(), Vec::new());
         for line in output.lines() {
             match serde_json::from_str(line) {
@@ -161,7 +192,37 @@ impl Diagnostics {
                 Err(_) => other_lines.push(line.to_owned()),
             }
         }
-        Self { all, other_lines }
+        Self { all, other_lines, is_cut }
+    }
+
+    /// Turns this lint's warnings at these places into errors, and drops its others. Returns whether
+    /// there was any such place.
+    pub fn deny(&mut self, lint: &str, is_meant: impl Fn(&Span) -> bool) -> bool {
+        self.all.retain(|found| found.code() != lint || found.place().is_some_and(&is_meant));
+        for found in self.all.iter_mut().filter(|found| found.code() == lint) {
+            let lines = found.rendered.iter().flat_map(|text| text.lines());
+            let lines = lines.filter(|line| !line.trim_start().starts_with("= note: requested on"));
+            let rendered = lines.collect::<Vec<_>>().join("\n").replacen("warning", "error", 1);
+            (found.level, found.rendered) = ("error".into(), Some(rendered));
+            found.is_denied_by_us = true;
+        }
+        self.has_code(lint)
+    }
+
+    pub fn has_code(&self, code: &str) -> bool {
+        self.all.iter().any(|found| found.code() == code)
+    }
+
+    /// Whether a failure to read a file could have caused an error. The compiler gives such an error
+    /// no code, unless the file is a crate.
+    pub fn may_come_from_the_machine(&self) -> bool {
+        self.placed("error").any(|error| ["", "E0463", "E0786"].contains(&error.code()))
+    }
+
+    /// Whether the compiler said so before it aborted. The code's own text is only ever inside JSON.
+    pub fn ran_out_of_memory(&self) -> bool {
+        let starts = ["memory allocation of", "rustc-LLVM ERROR: out of memory"];
+        self.other_lines.iter().any(|line| starts.iter().any(|start| line.starts_with(start)))
     }
 
     pub fn placed<'a>(&'a self, level: &'a str) -> impl Iterator<Item = &'a Diagnostic> {
@@ -199,18 +260,27 @@ impl Diagnostics {
     }
 
     /// The signal that ended the linker, as rustc, gcc or clang reports it.
+    ///
+    /// A linker quotes names from the code. So only rustc's own line is read, and the last line of
+    /// `cc`, which nothing of the code can follow.
     pub fn linkers_signal(&self) -> Option<i32> {
+        const SIGKILL: i32 = 9;
         let failure = self
             .all
             .iter()
-            .find(|it| it.spans.is_empty() && it.message.starts_with("linking with"));
-        let told = failure?.rendered.as_deref()?;
-        let numbered = |words| {
-            let rest = told.split_once(words)?.1;
-            rest.split(|c: char| !c.is_ascii_digit()).next()?.parse().ok()
+            .find(|found| found.spans.is_empty() && found.message.starts_with("linking with"))?;
+        let number_after = |text: &str, words: &str| {
+            text.split_once(words)?.1.split(|c: char| !c.is_ascii_digit()).next()?.parse().ok()
         };
-        (numbered("failed: signal: ").or_else(|| numbered("terminated with signal ")))
-            .or(told.contains("unable to execute command: Killed").then_some(9))
+        number_after(&failure.message, "` failed: signal: ").or_else(|| {
+            let notes = failure.children.iter().filter(|_| failure.message.contains("`cc`"));
+            let lines = notes.flat_map(|note| note.message.lines());
+            let last = lines
+                .rev()
+                .find(|line| line.starts_with("collect2: ") || line.starts_with("clang: "))?;
+            number_after(last, "terminated with signal ")
+                .or(last.contains("failed due to signal").then_some(SIGKILL))
+        })
     }
 
     /// The files that messages point into.

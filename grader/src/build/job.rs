@@ -4,9 +4,9 @@ use std::borrow::Cow;
 use std::collections::BTreeMap;
 
 use super::steps::Build;
-use super::{Purpose, root};
-use crate::os;
+use super::{root, unsafe_code};
 use crate::spec::Package;
+use crate::{os, syntax};
 
 /// No data file is likely to have this name.
 pub const PROGRAM: &str = if cfg!(windows) { "grader-program.exe" } else { "grader-program" };
@@ -25,15 +25,24 @@ pub const FLAGS: [&str; 8] = [
 
 #[derive(Clone)]
 pub struct Job<'a> {
-    /// Another of the toolchain's programs, in place of `rustc`.
-    pub tool: Option<&'static str>,
+    pub tool: Tool,
+    pub author: Author,
     pub files: BTreeMap<String, Cow<'a, [u8]>>,
     pub arguments: Vec<String>,
     pub variables: Vec<(String, String)>,
-    /// A file for standard input. Standard output is then the job's output.
+    /// A file for standard input.
     pub input: Option<String>,
     /// The file that it makes.
     pub output: String,
+}
+
+/// The program of the toolchain that reads the code.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Tool {
+    Rustc,
+    Clippy,
+    /// Its standard output is the job's output.
+    Rustfmt,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -72,6 +81,13 @@ impl<'b> Build<'_, 'b> {
         }
     }
 
+    /// Whether this file of a job is one that the student wrote.
+    pub fn is_handed_in(&self, file: &str) -> bool {
+        let is_kept = self.package.is_some_and(|package| package.files.contains_key(file));
+        let name = file.strip_prefix(&self.folder());
+        !is_kept && name.is_some_and(|name| self.sources.files.contains_key(name))
+    }
+
     /// Where the generated root lies.
     pub fn generated(&self) -> String {
         format!("{}/{}", self.sources.side.folder(), root::FILE)
@@ -91,9 +107,7 @@ impl<'b> Build<'_, 'b> {
             // A file of tests may have the library's name.
             Product::Tests => &["--test", "-Cmetadata=tests"],
         };
-        let is_graded = author == Author::Student && self.builder.purpose == Purpose::Assignment;
-        let choices =
-            [(is_graded && !spec.allow_unsafe, "-Funsafe-code"), (spec.optimise, "-Copt-level=3")];
+        let choices = [(self.bans_unsafe(), unsafe_code::FLAG), (spec.optimise, "-Copt-level=3")];
         let chosen = choices.into_iter().filter_map(|(is_wanted, flag)| is_wanted.then_some(flag));
         let linking = self.builder.toolchain.link_flags.iter().map(String::as_str);
         arguments.extend(
@@ -101,7 +115,8 @@ impl<'b> Build<'_, 'b> {
         );
 
         let mut job = Job {
-            tool: None,
+            tool: Tool::Rustc,
+            author,
             files: BTreeMap::new(),
             arguments,
             variables: self.variables(name),
@@ -109,12 +124,21 @@ impl<'b> Build<'_, 'b> {
             output,
         };
         let folder = self.folder();
-        self.sources
-            .files()
-            .for_each(|(name, text)| job.add(format!("{folder}{name}"), text.as_bytes()));
+        for (name, text) in self.sources.files() {
+            // A file of tests can take in the student's file as a module, but not its tests.
+            let bytes: Cow<[u8]> = match product {
+                Product::Tests => syntax::without_tests(text).into_bytes().into(),
+                _ => text.as_bytes().into(),
+            };
+            job.add(format!("{folder}{name}"), bytes);
+        }
         if let Some(package) = self.package {
             // After the sources, so that no upload replaces a file that the spec keeps.
-            package.files.iter().for_each(|(name, bytes)| job.add(name, &bytes[..]));
+            for (name, bytes) in &package.files {
+                if author == Author::Course || !package.is_test_code(name) {
+                    job.add(name, &bytes[..]);
+                }
+            }
             job.arguments
                 .extend(package.features.iter().map(|it| format!("--cfg=feature=\"{it}\"")));
             job.arguments.push("-Ldependency=.".into());

@@ -5,6 +5,9 @@
 
 use std::path::{Component, Path, PathBuf};
 
+use anyhow::{Result, bail};
+
+use super::BuildError;
 use super::compiler::Compiled;
 use super::job::Job;
 use super::steps::Build;
@@ -42,6 +45,26 @@ pub fn is_exceeded(compiled: &mut Compiled, job: &Job, build: &Build) -> bool {
         compiled.diagnostics.withhold();
     }
     false
+}
+
+impl Build<'_, '_> {
+    /// A student's file that a test takes in as a module is compiled beside the test's own files, so
+    /// it must not name them.
+    pub fn ensure_no_way_into_the_tests(&self, included: &[String]) -> Result<()> {
+        let Some(package) = self.package else { return Ok(()) };
+        for name in included {
+            let code = crate::syntax::without_tests(&self.sources.files[name]);
+            for token in crate::syntax::flat_tokens(&code) {
+                let path = token.text.rsplit("../").next().unwrap_or_default();
+                if package
+                    .is_test_code(path.trim_end_matches(['"', '#']).trim_start_matches(['"', '/']))
+                {
+                    bail!(BuildError::ReadsOutside);
+                }
+            }
+        }
+        Ok(())
+    }
 }
 
 /// A file that the compiler has found only because this system does not mind case, and its real name.

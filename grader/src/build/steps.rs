@@ -1,6 +1,7 @@
 //! The steps of one build. Inside it, a [`BuildError`] travels as an error like any other.
 
-use std::cell::Cell;
+use std::cell::{Cell, RefCell};
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use anyhow::{Result, bail};
@@ -12,6 +13,7 @@ use super::job::{Author, Job, Product};
 use super::program::{Entry, Parts, Unit};
 use super::repair::Removed;
 use super::root::Root;
+use super::style::Finding;
 use super::{Absence, BuildError, Builder, Library, Program, Purpose};
 use crate::course::Side;
 use crate::machine;
@@ -30,15 +32,35 @@ pub struct Build<'a, 'b> {
     /// The reference, if some of its functions stand in for the student's.
     pub right: Option<&'b Library>,
     pub used: Cell<Used>,
+    pub has_self_tested: Cell<bool>,
+    /// The student's files that the compiler has read so far.
+    pub compiled_files: RefCell<BTreeSet<String>>,
+    /// What clippy has found where the student's code is compiled into the course's.
+    pub findings: RefCell<Vec<Finding>>,
 }
 
 /// An executable, or why there is none.
 type Made = Result<Unit, String>;
 
+/// What came of compiling a file of tests, which may be a hidden one. The compiler's messages quote
+/// that file. They can leave only as the file's own [`Entry`], and so are shown with its groups and
+/// never as the error of the whole build, which students see at once.
+struct TestBuild(Made);
+
 impl<'a: 'b, 'b> Build<'a, 'b> {
     pub fn new(builder: &'a Builder<'a>, sources: &'b Sources) -> Result<Self> {
         let (package, dependencies) = (builder.package(), builder.dependencies()?);
-        Ok(Self { builder, sources, package, dependencies, right: None, used: Cell::default() })
+        Ok(Self {
+            builder,
+            sources,
+            package,
+            dependencies,
+            right: None,
+            used: Cell::default(),
+            has_self_tested: Cell::default(),
+            compiled_files: RefCell::default(),
+            findings: RefCell::default(),
+        })
     }
 
     /// Functions that are not wanted may be left out.
@@ -73,9 +95,14 @@ impl<'a: 'b, 'b> Build<'a, 'b> {
                 Kind::Plain | Kind::Driver => absence.map_or(exported.clone(), Entry::Missing),
                 _ if !is_wanted(index) => Entry::Missing(Absence::NotFound),
                 Kind::Program(binary) => add(self.binary(binary, library, &mut warnings)?),
-                Kind::Tests(file) => add(self.tests(index, file, library)?),
-                Kind::Style(_) => Entry::Rules(self.broken_rules(library)?),
+                Kind::Tests(file) => add(self.tests(index, file, library)?.0),
+                Kind::Style(_) => Entry::Rules(BTreeMap::new()),
             });
+        }
+        for entry in &mut entries {
+            if let Entry::Rules(broken) = entry {
+                *broken = self.broken_rules(library)?;
+            }
         }
         if self.package.is_some() {
             (parts.sources, parts.folder) = (self.sources.files.clone(), self.source_folder());
@@ -118,7 +145,9 @@ impl<'a: 'b, 'b> Build<'a, 'b> {
 
     fn library(&self, warnings: &mut Vec<String>) -> Result<Option<Vec<u8>>> {
         let job = self.library_job(&self.package.map(Package::library_name).unwrap_or_default())?;
-        job.map(|job| self.compile_as_it_is(&job, warnings)).transpose()
+        let library = job.map(|job| self.compile_as_it_is(&job, warnings)).transpose()?;
+        self.ensure_no_unsafe_macro()?;
+        Ok(library)
     }
 
     /// A job that can use the student's library.
@@ -178,14 +207,13 @@ impl<'a: 'b, 'b> Build<'a, 'b> {
         let is_spared = has_others && self.sources.side == Side::Student;
         match unit.map_err(anyhow::Error::downcast::<BuildError>) {
             Ok(unit) => Ok(Ok(unit)),
-            Err(Ok(error)) if is_spared && error.doubt() == machine::Doubt::None => {
+            Err(Ok(error @ (BuildError::Errors(_) | BuildError::ReadsOutside))) if is_spared => {
                 let error = error.to_string();
                 let first = error.lines().next().unwrap_or_default();
-                Ok(Err(format!(
-                    "does not compile: {}\n{error}",
-                    first.split_once(": ").map_or(first, |it| it.1)
-                )))
+                let summary = first.split_once(": ").map_or(first, |(_, rest)| rest);
+                Ok(Err(format!("does not compile: {summary}\n{error}")))
             }
+            // For a student's code, these have no text.
             Err(Ok(error)) => bail!(error),
             Err(Err(ours)) => Err(ours),
         }
@@ -202,8 +230,20 @@ impl<'a: 'b, 'b> Build<'a, 'b> {
         let (mut removed, mut first) = (Removed::default(), None);
         let may_repair = self.package.is_some() && self.sources.side == Side::Student;
         for _ in 0..MOST_ROUNDS {
-            let Compiled { output, diagnostics, .. } = self.compile(&job)?;
+            let compiled = self.compile(&job)?;
+            let included = self.handed_in_files(&compiled);
+            let Compiled { output, diagnostics, .. } = compiled;
+            if job.author == Author::Course {
+                self.ensure_no_way_into_the_tests(&included)?;
+            }
             if let Some(executable) = output {
+                if job.author == Author::Course
+                    && self.right.is_none()
+                    && self.needs_clippy()
+                    && (!included.is_empty() || self.exports_macros())
+                {
+                    self.findings.borrow_mut().extend(self.lint(&job)?);
+                }
                 return Ok((Unit::new(executable, removed), diagnostics));
             }
             let repaired =
@@ -285,7 +325,7 @@ impl<'a: 'b, 'b> Build<'a, 'b> {
         )
     }
 
-    fn tests(&self, function: usize, file: &TestFile, library: Option<&[u8]>) -> Result<Made> {
+    fn tests(&self, function: usize, file: &TestFile, library: Option<&[u8]>) -> Result<TestBuild> {
         let mut job = self.job_with(library, &file.path, Product::Tests, Author::Course);
         for (name, bytes) in self.package.iter().flat_map(|it| it.hidden_beside(file)) {
             job.add(name, &bytes[..]);
@@ -293,6 +333,7 @@ impl<'a: 'b, 'b> Build<'a, 'b> {
         let host = self.builder.toolchain.test_host()?;
         job.link("test", HOST_CRATE, host);
         job.link(HOST_CRATE, HOST_CRATE, host);
-        self.alone(self.with_repairs(job, Some(function), |_, _| false).map(|(unit, _)| unit), true)
+        let unit = self.with_repairs(job, Some(function), |_, _| false).map(|(unit, _)| unit);
+        self.alone(unit, true).map(TestBuild)
     }
 }

@@ -11,10 +11,11 @@ use super::pipes::{self, End, LastWords, Progress};
 use super::watchdog::{Budget, Mode};
 use super::{Call, Outcome, Series, protocol};
 use crate::build::{Entry, Program};
+use crate::course::Side;
 use crate::machine::{self, Doubt};
 use crate::os;
 use crate::process::{Reader, Scratch};
-use crate::spec::Case;
+use crate::spec::{Case, Kind};
 use crate::value::{Encoded, Type, Value};
 
 const TEXT: Type = Type::Text { borrowed: false };
@@ -57,10 +58,32 @@ impl Program<'_> {
                     .filter_map(case)
                     .filter(|it| !spec.skips(&function.show_call(&it.args())))
                     .collect();
+                let names = self.passed_by_unimplemented(index, unit, &cases)?;
+                file.unimplemented.get_or_init(|| names);
             }
             file.cases.get_or_init(|| cases);
         }
         Ok(())
+    }
+
+    /// `unimplemented!()` marks a stub, unless it is how the reference makes a test panic.
+    fn passed_by_unimplemented(
+        &self,
+        file: usize,
+        unit: usize,
+        cases: &[Case],
+    ) -> Result<Vec<String>> {
+        let is_reference = self.parts.folder == Side::Reference.package(&self.builder.spec.id);
+        let mut names = Vec::new();
+        for case in cases.iter().filter(|case| case.is_free && is_reference) {
+            if !matches!(
+                self.run_test(file, unit, &case.name, false)?.outcome,
+                Outcome::Returned(_)
+            ) {
+                names.push(case.name.clone());
+            }
+        }
+        Ok(names)
     }
 
     fn ask_tests(
@@ -101,24 +124,38 @@ impl Program<'_> {
         if let Some(call) = self.tests_run().get(&(function, name.clone())) {
             return Ok(call.clone());
         }
+        let accepts_unimplemented = matches!(
+            self.builder.kind(function),
+            Kind::Tests(file) if file.unimplemented.get().is_some_and(|names| names.contains(&name))
+        );
+        let call = self.run_test(function, unit, &name, accepts_unimplemented)?;
+        self.tests_run().insert((function, name), call.clone());
+        Ok(call)
+    }
+
+    fn run_test(
+        &self,
+        file: usize,
+        unit: usize,
+        name: &str,
+        accepts_unimplemented: bool,
+    ) -> Result<Call> {
         // Code that writes to the host's pipe would have to guess this.
-        let secret = RandomState::new().hash_one(&name).to_le_bytes();
-        let mut call = self.ask_tests(
-            function,
-            unit,
-            protocol::RUN_TEST,
-            Encoded([&input.0[..], &secret].concat()),
-        )?;
+        let secret = RandomState::new().hash_one(name).to_le_bytes();
+        let name_bytes = Encoded::new(&Value::Text(name.to_owned()), &TEXT).0;
+        let request = [&name_bytes[..], &[accepts_unimplemented.into()], &secret].concat();
+        let mut call = self.ask_tests(file, unit, protocol::RUN_TEST, Encoded(request))?;
         call.outcome = match call.outcome {
-            Outcome::Returned(answer) if answer.0 == secret => passed,
+            Outcome::Returned(answer) if answer.0 == secret => {
+                Outcome::Returned(Encoded(Vec::new()))
+            }
             Outcome::Returned(_) => Outcome::Ended(None),
             Outcome::Failed(why) if why.is_empty() => {
-                Outcome::Failed(self.parts.units[unit].removed.why(&name).into())
+                Outcome::Failed(self.parts.units[unit].removed.why(name).into())
             }
             other => other,
         };
-        self.place_panic(function, &mut call);
-        self.tests_run().insert((function, name), call.clone());
+        self.place_panic(file, &mut call);
         Ok(call)
     }
 
@@ -224,7 +261,7 @@ impl Program<'_> {
             (_, None, None) => (Outcome::Ended(None), Doubt::Machine),
             (Ok(output), Some(code), _) => {
                 // 127 is the loader's code for a program that it could not start.
-                let is_doubtful = code == 127 || machine::tells_of_shortage(&printed);
+                let is_doubtful = code == 127 || machine::calls_for_a_self_test(&printed);
                 if is_doubtful {
                     let panic =
                         Outcome::Panicked { place: String::new(), message: printed.clone() };

@@ -66,10 +66,12 @@ impl Program<'_> {
         let died = verdict.is_none() && end == End::Closed;
         let status = if died { child.exit_status()? } else { child.kill()? };
         let transcript = printed.finish()?;
-        if died && transcript.last_words == Some(LastWords::NoMemory) {
+        // Any code can print these words, so they only tell apart two kinds of crash.
+        let last_words = transcript.last_words.filter(|_| died && os::exit_code(status).is_none());
+        if last_words == Some(LastWords::NoMemory) {
             end = End::RefusedMemory;
         }
-        let overflowed = transcript.last_words == Some(LastWords::StackOverflow);
+        let overflowed = last_words == Some(LastWords::StackOverflow);
         if self.builder.purpose != Purpose::SelfTest {
             self.rule_out_the_machine(
                 &outcomes,
@@ -113,7 +115,7 @@ impl Program<'_> {
         started: bool,
     ) -> Result<()> {
         let memory = self.builder.spec.limits.memory();
-        let was_short = |outcome: &Outcome| matches!(outcome, Outcome::Panicked { message, .. } if machine::tells_of_shortage(message));
+        let was_short = |outcome: &Outcome| matches!(outcome, Outcome::Panicked { message, .. } if machine::calls_for_a_self_test(message));
         let (bytes, threads) = match end {
             End::RefusedMemory => (memory - (memory >> 4), 0),
             _ if outcomes.iter().any(was_short) => (0, MOST_THREADS - (MOST_THREADS >> 4)),

@@ -41,6 +41,8 @@ pub(crate) struct TestFile {
     pub is_hidden: bool,
     /// Known only from a build.
     pub cases: OnceLock<Vec<Case>>,
+    /// The `#[should_panic]` tests that the reference itself passes with `unimplemented!()`.
+    pub unimplemented: OnceLock<Vec<String>>,
 }
 
 /// A test, or a rule of style: an input that a check brings along, and that passes or fails.

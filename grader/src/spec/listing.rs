@@ -14,6 +14,8 @@ const FILE: &str = "tests.toml";
 struct Listing {
     format: u32,
     tests: BTreeMap<String, Vec<String>>,
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    unimplemented: BTreeMap<String, Vec<String>>,
 }
 
 impl Spec {
@@ -30,6 +32,8 @@ impl Spec {
             let mut listing: Listing = Document::read(course, &self.id, FILE)?.parse()?;
             for (_, file) in self.test_files() {
                 let names = listing.tests.remove(&file.path).unwrap_or_default();
+                file.unimplemented
+                    .get_or_init(|| listing.unimplemented.remove(&file.path).unwrap_or_default());
                 file.cases.get_or_init(|| {
                     names.into_iter().map(|name| Case { name, is_free: false }).collect()
                 });
@@ -40,11 +44,15 @@ impl Spec {
 
     /// The name and the text of the file that tells a handout's grader which tests there are.
     pub fn listing(&self) -> Result<(&'static str, String)> {
-        let public = self.test_files().filter(|(_, file)| !file.is_hidden);
-        let names = |file: &TestFile| {
-            file.cases.get().into_iter().flatten().map(|it| it.name.clone()).collect()
-        };
-        let tests = public.map(|(_, file)| (file.path.clone(), names(file))).collect();
-        Ok((FILE, toml::to_string_pretty(&Listing { format: 1, tests })?))
+        let mut listing =
+            Listing { format: 1, tests: BTreeMap::new(), unimplemented: BTreeMap::new() };
+        for (_, file) in self.test_files().filter(|(_, file)| !file.is_hidden) {
+            let names = file.cases.get().into_iter().flatten().map(|case| case.name.clone());
+            listing.tests.insert(file.path.clone(), names.collect());
+            if let Some(names) = file.unimplemented.get().filter(|names| !names.is_empty()) {
+                listing.unimplemented.insert(file.path.clone(), names.clone());
+            }
+        }
+        Ok((FILE, toml::to_string_pretty(&listing)?))
     }
 }

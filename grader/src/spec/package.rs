@@ -1,6 +1,6 @@
 //! The Cargo package of a crate assignment: its manifest, and the files that the course provides.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
@@ -25,8 +25,8 @@ pub(crate) struct Package {
     pub hidden: Files,
     /// The features that the spec turns on, and all that follow from them.
     pub features: BTreeSet<String>,
-    /// The names of the stubs.
-    stubs: Vec<String>,
+    /// The starter code: the name and the text of each file under `src/`.
+    pub stubs: BTreeMap<String, String>,
     /// The folder that it was read from.
     pub original: PathBuf,
     /// Where students have it.
@@ -71,7 +71,8 @@ impl Package {
                 "specs/{id}/spec.toml keeps `{name}`, which is not in {folder}/. Write a path such as `src/given.rs`"
             );
         }
-        let stubs = files.keys().filter(|it| it.ends_with(".rs")).cloned().collect();
+        let stubs = files.iter().filter(|(name, _)| Sources::belongs_to_a_crate(name));
+        let stubs = stubs.map(|(name, bytes)| (name.clone(), text::decode(bytes))).collect();
         files.retain(|name, _| !Sources::belongs_to_a_crate(name) || keep.contains(name));
         let features =
             closure(&manifest, features).with_context(|| format!("specs/{id}/spec.toml"))?;
@@ -101,7 +102,21 @@ impl Package {
 
     /// Whether the stubs have a library. A student may add one to those that have none.
     pub fn has_library(&self) -> bool {
-        self.stubs.iter().any(|it| it == self.library_root())
+        self.stubs.contains_key(self.library_root())
+    }
+
+    /// Whether cargo would start a library or a program from this file.
+    pub fn is_crate_root(&self, name: &str) -> bool {
+        let program = name.strip_prefix("src/bin/").map(|rest| rest.trim_end_matches("/main.rs"));
+        [self.library_root(), "src/main.rs"].contains(&name)
+            || program.is_some_and(|program| !program.contains('/'))
+    }
+
+    /// Whether this is code that only tests may use. Their helpers may hold a model answer.
+    pub fn is_test_code(&self, name: &str) -> bool {
+        name.ends_with(".rs")
+            && ["tests/", "benches/", "examples/"].iter().any(|folder| name.starts_with(folder))
+            && !self.stubs.values().any(|stub| stub.contains(&format!("{name}\"")))
     }
 
     pub fn library_name(&self) -> String {
@@ -126,10 +141,10 @@ impl Package {
         let mut roots =
             declared.chain([format!("src/bin/{name}.rs"), format!("src/bin/{name}/main.rs")]);
         let (root, name) = roots
-            .find(|it| self.stubs.contains(it))
+            .find(|it| self.stubs.contains_key(it) || self.files.contains_key(it))
             .map_or(("src/main.rs".into(), self.about("name")), |root| (root, name));
         let has_others = self.targets("bin").count() > 1
-            || self.stubs.iter().any(|it| it.starts_with("src/bin/"));
+            || self.stubs.keys().any(|it| it.starts_with("src/bin/"));
         let command =
             if has_others { format!("cargo run --bin {name}") } else { "cargo run".into() };
         Binary { root, command, folder: self.folder.clone(), trailing_space: false }
@@ -188,7 +203,15 @@ impl Package {
 }
 
 fn tests(name: String, path: String, is_hidden: bool) -> Result<Function> {
-    Function::of_cases(&name, Kind::Tests(TestFile { path, is_hidden, cases: OnceLock::new() }))
+    Function::of_cases(
+        &name,
+        Kind::Tests(TestFile {
+            path,
+            is_hidden,
+            cases: OnceLock::new(),
+            unimplemented: OnceLock::new(),
+        }),
+    )
 }
 
 /// `X.rs` and `X/main.rs` in a folder, but for helpers that another file declares as its module.

@@ -56,6 +56,11 @@ impl Style {
         })
     }
 
+    /// The names in `clippy_allow`, as clippy spells them.
+    pub fn allowed_lints(&self) -> impl Iterator<Item = String> {
+        self.clippy_allow.iter().map(|lint| lint.trim_start_matches("clippy::").replace('-', "_"))
+    }
+
     /// The check that stands for the rules, if there are any.
     pub(super) fn function(&self, document: &Document) -> Result<Option<Function>> {
         for (written, path) in self.forbid.iter().zip(self.forbidden()) {

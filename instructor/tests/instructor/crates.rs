@@ -365,3 +365,93 @@ fn a_removed_helper_is_not_replaced_by_another_item_of_its_name() {
         ]
     );
 }
+
+#[test]
+fn a_stub_passes_no_test_that_should_panic_unless_the_reference_panics_so() {
+    let tests = r#"#[test] #[should_panic] fn bare() { st::f(0) }
+        #[test] #[should_panic(expected = "zero")] fn worded() { st::f(0) }
+        #[test] #[should_panic] fn unsupported() { st::f(1) }"#;
+    let course =
+        course_with(r#"pub fn f(n: u8) { assert!(n > 0, "zero"); unimplemented!() }"#, tests);
+    let with = |body: &str| failed(&course, &format!("pub fn f(_: u8) {{ {body} }}"));
+    assert_eq!(with(r#"unimplemented!("refuse zero")"#), ["bare", "worded"]);
+    assert_eq!(with(r#"todo!("refuse zero")"#), ["bare", "unsupported", "worded"]);
+    assert_eq!(with(r#"panic!("not implemented for zero")"#), [""; 0]);
+}
+
+#[test]
+fn a_module_may_be_named_like_a_folder_of_cargos() {
+    let course = course_with("pub fn f() {}", "#[test] fn t() { st::f() }");
+    course
+        .write("student/st/src/lib.rs", "mod target { pub mod debug; } pub use target::debug::f;");
+    course.write("student/st/src/target/debug/mod.rs", "pub fn f() {}");
+    course.run(&testkit::program("package"), &["-a", "st", "--no-check"]).exits(0);
+    instructor(&course, &["grade", "st.zip"]).exits(0);
+}
+
+#[test]
+fn a_library_cannot_borrow_the_helpers_of_the_tests() {
+    let tests = "mod model; #[test] fn t() { assert_eq!(st::f(), model::f()) }";
+    let course = course_with("pub fn f() -> u8 { 4 }", tests);
+    course.write("student/st/tests/model/mod.rs", "pub fn f() -> u8 { 2 + 2 }");
+    for upload in [
+        r#"#[path = "../tests/model/mod.rs"] mod model; pub use model::f;"#,
+        r#"include!(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/model/mod.rs"));"#,
+    ] {
+        grade_crate(&course, upload, &[]).says("st: 0 of 100");
+    }
+}
+
+/// The tests take the student's file in as a module, as those of a package with no library do.
+pub fn course_that_includes(solution: &str, tests: &str) -> Folder {
+    course_with(solution, &format!("#[path = \"../src/lib.rs\"] mod st;\n{tests}"))
+}
+
+#[test]
+fn a_file_that_a_test_includes_brings_no_tests_and_no_unsafe() {
+    let course = course_that_includes(
+        "pub fn f() -> u8 { 4 } #[test] fn own() { assert_eq!(f(), 4) }",
+        "#[test] fn t() { assert_eq!(unsafe { st::f().unchecked_add(0) }, 4) }",
+    );
+    grade_crate(&course, "pub fn f() -> u8 { 0 } #[test] fn own() {}", &[]).says("st: 0 of 100");
+    let broken_tests = "pub fn f() -> u8 { 4 } #[cfg(test)] mod tests { use nothing; }";
+    grade_crate(&course, broken_tests, &[]).exits(0);
+    let only_in_tests = "pub fn f() -> u8 { #[cfg(test)] unsafe { 4u8.unchecked_add(0); } 4 }";
+    grade_crate(&course, only_in_tests, &[]).says("st: 0 of 100").says("does not allow `unsafe`");
+}
+
+#[test]
+fn the_ban_on_unsafe_is_about_unsafe_alone_and_covers_exported_macros() {
+    let course = course_with(
+        "#[macro_export] macro_rules! four { () => { 4 } }",
+        "#[test] fn t() { assert_eq!(st::four!(), 4) }",
+    );
+    let hidden_in_a_macro = "#[macro_export] macro_rules! four { () => { unsafe { 4 } } }";
+    grade_crate(&course, hidden_in_a_macro, &[])
+        .says("st: 0 of 100")
+        .says("does not allow `unsafe`");
+    grade_crate(&course, "#![forbid(non_snake_case)] #[allow(non_snake_case)] fn F() {}", &[])
+        .says("E0453")
+        .never_says("unsafe");
+}
+
+#[test]
+fn what_a_compile_error_says_changes_no_score_and_shows_no_hidden_test() {
+    let course =
+        course_that_includes("pub fn f() -> u8 { 4 }", "#[test] fn t() { assert_eq!(st::f(), 4) }");
+    let hidden =
+        "#[path = \"../src/lib.rs\"] mod st; const HIDDEN: () = (); #[test] fn t() { st::f(); }";
+    let group = "[[group]]\nfunction = 'hidden/more.rs'\nname = 'more'\npoints = 10\n[[group]]";
+    course.write("specs/st/hidden/more.rs", hidden).edit(
+        "specs/st/hidden.toml",
+        "[[group]]",
+        group,
+    );
+    let upload = r#"pub fn f() -> u8 { #[cfg(test)] compile_error!(concat!(
+        "failed to spawn thread (os error 11)", include_str!(concat!("../tes", "ts/more.rs")))); 4 }"#;
+    let results = grade_crate(&course, upload, &["--format=gradescope"]).json();
+    assert_eq!(results["extra_data"]["status"], "graded");
+    let tests = results["tests"].as_array().unwrap().iter();
+    let visible: Vec<_> = tests.filter(|test| test["visibility"] == "visible").collect();
+    assert!(!format!("{} {visible:?}", results["output"]).contains("HIDDEN"), "{results:#}");
+}

@@ -54,7 +54,7 @@ fn with_compiler(tools: &Folder, before: &str) -> String {
 
 #[test]
 fn a_killed_compiler_or_linker_costs_nobody_a_point() {
-    let died = r#"{"level":"error","message":"linking with `cc` failed","code":null,"spans":[],"rendered":"ld terminated with signal 9"}"#;
+    let died = r#"{"level":"error","message":"linking with `cc` failed","code":null,"spans":[],"children":[{"level":"note","message":"collect2: fatal error: ld terminated with signal 9","spans":[]}]}"#;
     // A confined compiler cannot send a signal, so the kernel is made to.
     let killed = "ulimit -t 1; while :; do :; done";
     for death in [killed.to_owned(), format!("echo '{died}' >&2; exit 1"), "exit 1".to_owned()] {

@@ -2,8 +2,8 @@
 
 use testkit::{Folder, Run, a1_decode};
 
-use crate::crates::course_with;
-use crate::{INSTRUCTOR, grade, grade_crate, smoke_tests};
+use crate::crates::{course_that_includes, course_with};
+use crate::{INSTRUCTOR, grade, grade_crate, instructor, pack_crate, smoke_tests};
 
 const SOLUTION: &str =
     "pub fn ones(n: u8) -> u32 {\n    (0..8).map(|bit| u32::from(n >> bit & 1)).sum()\n}\n";
@@ -101,4 +101,76 @@ fn a_missing_clippy_is_our_error() {
     )
     .exits(2)
     .says("rustup component add clippy");
+}
+
+#[test]
+#[ignore = "needs clippy"]
+fn forbid_sees_all_that_the_student_wrote_and_nothing_else() {
+    let course = styled("forbid = ['std::vec::Vec', 'std::clone::Clone::clone', 'panic!']");
+    let score = |course: &Folder, code: &str| {
+        grade_crate(course, code, &["--format=json"]).json()["score"].clone()
+    };
+    let ones = |body: &str| format!("pub fn ones(n: u8) -> u32 {{ {body} }}");
+    assert_eq!(score(&course, &ones("vec![3][0] + u32::from(n - 7)")), 0);
+    assert_eq!(score(&course, &ones("[n; 3].to_vec().len() as u32")), 0);
+    let derived =
+        ones(r#"if n != 7 { todo!("{n}") } 3"#) + "#[derive(Clone)] pub struct S(pub String);";
+    assert_eq!(score(&course, &derived), 100);
+
+    let course = styled("forbid = ['u8::count_ones']");
+    course.write(
+        "student/st/tests/public.rs",
+        "#[test] fn t() { assert_eq!(st::ones!(7u8), 7u8.count_ones()); }",
+    );
+    let exported =
+        |body| format!("#[macro_export] macro_rules! ones {{ ($n:expr) => {{ {body} }} }}");
+    course.write("reference/st/src/lib.rs", exported("3"));
+    assert_eq!(score(&course, &exported("$n.count_ones()")), 0);
+    assert_eq!(score(&course, &exported("1 + 2")), 100);
+
+    let course = course_that_includes(SOLUTION, "#[test] fn t() { assert_eq!(st::ones(7), 3); }");
+    course.edit("specs/st/spec.toml", "'Tests'", "'Tests'\n[style]\nforbid = ['u8::count_ones']");
+    assert_eq!(score(&course, &ones("#[cfg(test)] return n.count_ones(); 0")), 0);
+}
+
+#[test]
+#[ignore = "needs clippy"]
+fn check_refuses_a_rule_that_cannot_fire_and_names_the_path_that_does() {
+    let course = styled(
+        "forbid = ['u32::max', 'std::vec::Vec::sort', 'std::string::String::clone', 'u32::MAX', 'slice::sort_by_key']\n\
+         clippy_allow = ['needless_retrun']",
+    );
+    course
+        .run(INSTRUCTOR, &["check", "-a", "st"])
+        .exits(1)
+        .says("Write `std::cmp::Ord::max`")
+        .says("Write `slice::sort`")
+        .says("Write `std::clone::Clone::clone`")
+        .says("`u32::MAX`, which is not a function")
+        .says("`needless_retrun`, which is no lint")
+        .says("with 5 errors");
+    grade_crate(&course, SOLUTION, &[]).exits(0);
+}
+
+#[test]
+#[ignore = "needs rustfmt"]
+fn formatting_counts_only_if_rustfmt_has_looked() {
+    let course = styled("rustfmt_points = 3");
+    course.write("student/st/src/lib.rs", "#[rustfmt::skip]\npub const GIVEN:u8=1;\n");
+    let messy = "pub fn ones(_:u8)->u32{3}\n";
+    let wrapper = "macro_rules! all {\n    ($($t:tt)*) => { $($t)* };\n}\n";
+    let fails = "pub fn ones(_: u8) -> u32 {\n    let n = \n    // three\n    3;\n    n\n}\n";
+    for (library, other, score) in [
+        (format!("#[rustfmt::skip]\n{messy}"), "", 100),
+        (format!("#![cfg_attr(rustfmt, rustfmt_skip)]\n{messy}"), "", 100),
+        (format!("{wrapper}all! {{\n{messy}}}\n"), "", 100),
+        ("include!(\"other.rs\");\n".into(), messy, 100),
+        (fails.into(), "", 100),
+        (format!("{SOLUTION}#[cfg(test)]\nmod other;\n"), messy, 100),
+        (SOLUTION.into(), messy, 103),
+        (format!("#[rustfmt::skip]\npub const GIVEN:u8=1;\n{SOLUTION}"), "", 103),
+    ] {
+        course.write("upload.zip", pack_crate("st", &[("lib.rs", &library), ("other.rs", other)]));
+        instructor(&course, &["grade", "upload.zip"]).says(&format!("st: {score} of 103"));
+    }
 }

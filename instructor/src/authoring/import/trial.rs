@@ -171,13 +171,7 @@ impl Trial<'_> {
                     return Ok(outcome);
                 }
                 Ok(outcome) => (failures(&outcome.tests), outcome.tests),
-                Err(error)
-                    if error.to_string().contains("does not allow `unsafe`")
-                        && !settings.allow_unsafe =>
-                {
-                    settings.allow_unsafe = true;
-                    continue;
-                }
+                Err(_) if self.needs_unsafe(settings)? => continue,
                 Err(error) => (
                     format!(
                         "the solution does not compile with the tests. Fix it, or leave a file out with --skip tests/NAME.rs\n{error}"
@@ -198,6 +192,17 @@ impl Trial<'_> {
                 "the solution does not pass with the feature `{feature}`, so that stays off."
             ));
         }
+    }
+
+    /// Allows `unsafe` if the solution compiles with that and not without, and returns whether it did.
+    fn needs_unsafe(&self, settings: &mut Settings) -> Result<bool> {
+        if std::mem::replace(&mut settings.allow_unsafe, true) {
+            return Ok(false);
+        }
+        let spec = self.spec(settings, &WIDE_LIMITS.into())?.1;
+        let builder = Builder::new(self.toolchain, self.jail, &spec);
+        settings.allow_unsafe = self.build(&builder, Side::Reference)?.is_ok();
+        Ok(settings.allow_unsafe)
     }
 
     fn spec(&self, settings: &Settings, limits: &Limits) -> Result<(String, Spec)> {
@@ -262,12 +267,7 @@ impl Trial<'_> {
             let spec = self.spec(settings, &LEAST_LIMITS.into())?.1;
             let builder = Builder::new(self.toolchain, self.jail, &spec);
             let program = match self.build(&builder, Side::Reference)? {
-                Err(error)
-                    if error.to_string().contains("does not allow `unsafe`")
-                        && !std::mem::replace(&mut settings.allow_unsafe, true) =>
-                {
-                    continue;
-                }
+                Err(_) if self.needs_unsafe(settings)? => continue,
                 Err(error) => bail!("the solution does not compile. Fix it\n{error}"),
                 Ok(program) => program,
             };

@@ -1,0 +1,85 @@
+//! The ban on `unsafe`. It holds for what the student wrote, in whichever crate that is compiled,
+//! and not for the course's code or for what a derive writes.
+
+use anyhow::{Result, bail};
+
+use super::compiler::Compiled;
+use super::diagnostics::Span;
+use super::job::{Job, Tool};
+use super::reach::plain_name;
+use super::steps::Build;
+use super::{BuildError, Purpose};
+use crate::syntax::{self, Item, ItemKind, Token};
+
+/// No attribute in the code can silence a warning that is asked for in this way.
+pub const FLAG: &str = "--force-warn=unsafe_code";
+pub const ADVICE: &str = "This assignment does not allow `unsafe`.";
+
+impl Build<'_, '_> {
+    pub fn bans_unsafe(&self) -> bool {
+        self.builder.purpose == Purpose::Assignment && !self.builder.spec.allow_unsafe
+    }
+
+    /// Turns each warning about the student's `unsafe` into an error.
+    pub fn enforce_unsafe_ban(&self, job: &Job, mut compiled: Compiled) -> Result<Compiled> {
+        if !self.bans_unsafe() || job.tool != Tool::Rustc {
+            return Ok(compiled);
+        }
+        // A flood of other warnings may have crowded those out.
+        if compiled.diagnostics.is_cut && compiled.output.is_some() {
+            let mut quiet = job.clone();
+            quiet.arguments.push("--cap-lints=allow".into());
+            compiled = self.run_tool(&quiet)?;
+        }
+        let is_own = |span: &Span| self.is_handed_in(&plain_name(&span.file_name));
+        let is_written = |place: &Span| !place.is_derived() && place.expansions().any(is_own);
+        if compiled.diagnostics.deny("unsafe_code", is_written) {
+            compiled.output = None;
+        }
+        Ok(compiled)
+    }
+
+    /// Whether the library has a macro that the course's code can expand.
+    pub fn exports_macros(&self) -> bool {
+        self.sources.files().any(|(_, text)| syntax::mentions(text, "macro_export"))
+    }
+
+    /// The compiler does not lint what another crate's macro expands to. But no macro can make up the
+    /// keyword, so it would have to stand in a macro's definition or among its arguments.
+    pub fn ensure_no_unsafe_macro(&self) -> Result<()> {
+        if !self.bans_unsafe() || !self.exports_macros() {
+            return Ok(());
+        }
+        for (name, text) in self.sources.files() {
+            let path = format!("{}{name}", self.folder());
+            if !self.compiled_files.borrow().contains(&path) {
+                continue;
+            }
+            let text = syntax::without_tests(text);
+            let items = syntax::items(&text);
+            let outermost: Vec<&Item> = Item::flatten(&items)
+                .into_iter()
+                .filter(|item| !matches!(item.kind, ItemKind::Module))
+                .collect();
+            // Code that is not compiled, such as that for another system, costs nothing.
+            let is_harmless = |keyword: &Token| {
+                outermost.iter().find(|item| item.range.contains(&keyword.range.start)).is_some_and(
+                    |item| {
+                        !matches!(item.kind, ItemKind::MacroDefinition | ItemKind::MacroCall { .. })
+                            && !syntax::mentions(&text[item.range.clone()], "macro_export")
+                    },
+                )
+            };
+            let tokens = syntax::flat_tokens(&text);
+            if let Some(keyword) = tokens.iter().find(|it| it.text == "unsafe" && !is_harmless(it))
+            {
+                let line = text[..keyword.range.start].matches('\n').count() + 1;
+                let place = self.with_full_paths(&format!("{path}:{line}"), None);
+                bail!(BuildError::Errors(format!(
+                    "error: `unsafe` in a macro\n --> {place}\n\n{ADVICE}"
+                )));
+            }
+        }
+        Ok(())
+    }
+}
