@@ -1,5 +1,7 @@
 //! Text that comes from users: reading it however it was saved, and showing it harmlessly.
 
+use std::ops::Range;
+
 /// The width that explanations keep to.
 pub const COLUMNS: usize = 80;
 
@@ -71,18 +73,61 @@ pub fn indent(text: &str, margin: &str) -> String {
 }
 
 /// Breaks lines at spaces where it can, so that none is wider than `width`, and ends each line.
+/// A quoted value is never split, even if it is wider.
 pub fn wrap(text: &str, width: usize) -> String {
     let mut wrapped = String::new();
-    for mut line in text.lines() {
-        while let Some((limit, next)) = line.char_indices().nth(width.max(1)) {
-            let space = line[..limit + next.len_utf8()].rfind(' ');
-            let end = space.filter(|&at| at > 0).unwrap_or(limit);
-            wrapped.extend([line[..end].trim_end(), "\n"]);
-            line = line[end..].trim_start();
+    for line in text.lines() {
+        let (quoted, mut start) = (quoted_values(line), 0);
+        let value_around = |at: usize| {
+            let next = quoted.partition_point(|value| value.end <= at);
+            quoted.get(next).filter(|value| value.start < at)
+        };
+        while let Some((limit, next)) = line[start..].char_indices().nth(width.max(1)) {
+            let limit = start + limit;
+            let spaces = line[start..limit + next.len_utf8()].rmatch_indices(' ');
+            let space = spaces.map(|(at, _)| start + at).find(|&at| value_around(at).is_none());
+            let end = match (space.filter(|&at| at > start), value_around(limit)) {
+                (Some(space), _) => space,
+                // Any brackets or punctuation stay with the value.
+                (None, Some(value)) => {
+                    let rest = line[value.end..].trim_start_matches([')', ']', '}', ',', '.', ':']);
+                    line.len() - rest.len()
+                }
+                (None, None) => limit,
+            };
+            if line[end..].trim_start().is_empty() && end > limit {
+                break;
+            }
+            wrapped.extend([line[start..end].trim_end(), "\n"]);
+            start = line.len() - line[end..].trim_start().len();
         }
-        wrapped.extend([line, "\n"]);
+        wrapped.extend([&line[start..], "\n"]);
     }
     wrapped
+}
+
+/// Finds the values in single or double quotes, with their quotes. An apostrophe starts none.
+pub fn quoted_values(line: &str) -> Vec<Range<usize>> {
+    let mut values: Vec<Range<usize>> = Vec::new();
+    for (start, quote) in line.match_indices(['"', '\'']) {
+        let before = &line[..start];
+        if values.last().is_some_and(|value| start < value.end)
+            || before.ends_with('\\')
+            || (quote == "'" && before.ends_with(char::is_alphanumeric))
+        {
+            continue;
+        }
+        let mut is_escaped = false;
+        let length = line[start + 1..].find(|c: char| {
+            let closes = !is_escaped && quote.starts_with(c);
+            is_escaped = !is_escaped && c == '\\';
+            closes
+        });
+        let end = length.map(|length| start + length + 2);
+        let end = end.filter(|&end| !line[end..].starts_with(char::is_alphanumeric));
+        values.extend(end.map(|end| start..end));
+    }
+    values
 }
 
 /// Whether a name fits a pattern, in which `*` stands for any text.
@@ -122,6 +167,17 @@ mod tests {
         ] {
             assert_eq!(decode(&bytes), clean, "{bytes:x?}");
         }
+    }
+
+    #[test]
+    fn wrapping_never_splits_a_quoted_value() {
+        for value in ["' '", r#""a \" b""#, r#"" é  ""#, "'a b.txt'", r"'\''", r#"'"'"#] {
+            let text = format!("it's f({value}) and the students' {value} too");
+            for width in 1..text.len() {
+                assert_eq!(wrap(&text, width).matches(value).count(), 2, "{value} in {width}");
+            }
+        }
+        assert_eq!(wrap("it's one's \"own", 6), "it's\none's\n\"own\n");
     }
 
     #[test]
