@@ -2,6 +2,8 @@
 
 mod checker;
 
+use std::borrow::Cow;
+
 use anyhow::{Context, Result};
 
 use crate::build::{Builder, Program};
@@ -10,7 +12,7 @@ use crate::process::Unconfined;
 use crate::run::{Call, Outcome, Series};
 use crate::spec::{Function, Kind, Spec, Vector};
 use crate::toolchain::Toolchain;
-use crate::value::{Encoded, Value};
+use crate::value::{Comparer, Encoded, Value};
 
 /// A smoke vector, and what the program made of it.
 #[derive(Debug)]
@@ -48,7 +50,7 @@ impl Function {
     pub fn passes(&self, vector: &Vector, result: &Encoded) -> bool {
         result
             .decode(&self.signature.result)
-            .is_some_and(|result| self.is_as_good(&self.smoke_view(result), &vector.expect))
+            .is_some_and(|result| self.is_as_good(self.smoke_view(result), vector.expect.clone()))
     }
 
     /// Whether results other than the expected one can be right.
@@ -58,53 +60,73 @@ impl Function {
             || self.latitude.tolerance.is_some()
     }
 
-    fn is_as_good(&self, got: &Value, expected: &Value) -> bool {
-        let tolerance = self.latitude.tolerance.unwrap_or(0.0);
-        match self.latitude.any_order {
-            true => is_near(&self.sorted(got), &self.sorted(expected), tolerance),
-            false => is_near(got, expected, tolerance),
-        }
+    /// Whether floats may differ. Results that match then need not have one canonical form.
+    pub fn has_tolerance(&self) -> bool {
+        self.comparer().tolerance > 0.0
     }
 
-    /// With its outermost lists in order, or the lines of a program's output.
-    fn sorted(&self, value: &Value) -> Value {
-        let inner = |it: &Value| Box::new(self.sorted(it));
-        let in_order = |mut items: Vec<Value>| {
-            items.sort();
-            Value::List(items)
-        };
-        match value {
-            Value::List(items) => in_order(items.clone()),
-            Value::Text(output) if matches!(self.kind, Kind::Program(_)) => {
-                in_order(output.lines().map(|it| Value::Text(it.into())).collect())
+    /// Whether two results are the same, given `tolerance` and `any_order`. No checker is asked.
+    pub fn results_match(&self, got: &Encoded, expected: &Encoded) -> bool {
+        let decode = |result: &Encoded| result.decode(&self.signature.result);
+        let both = || decode(got).zip(decode(expected));
+        got == expected
+            || (!self.compares_bytes()
+                && both().is_some_and(|(got, expected)| self.is_as_good(got, expected)))
+    }
+
+    /// One encoding for all results that match each other with no tolerance.
+    pub fn canonical_result<'r>(&self, result: &'r Encoded) -> Cow<'r, Encoded> {
+        let of = &self.signature.result;
+        match (!self.compares_bytes()).then(|| result.decode(of)).flatten() {
+            Some(value) => {
+                let canonical = self.comparer().canonical(&self.split_lines(value));
+                Cow::Owned(Encoded::new(&self.join_lines(canonical), of))
             }
-            Value::Tuple(fields) => Value::Tuple(fields.iter().map(|it| self.sorted(it)).collect()),
-            Value::Option(Some(it)) => Value::Option(Some(inner(it))),
-            Value::Result(Ok(it)) => Value::Result(Ok(inner(it))),
-            other => other.clone(),
+            None => Cow::Borrowed(result),
         }
     }
-}
 
-/// Numbers may differ by `tolerance`, times the expected one where that is above 1.
-fn is_near(got: &Value, expected: &Value, tolerance: f64) -> bool {
-    match (got, expected) {
-        (Value::Float(got), Value::Float(expected)) => {
-            let (got, expected) = (got.get(), expected.get());
-            got == expected
-                || (got.is_nan() && expected.is_nan())
-                || (expected.is_finite()
-                    && (got - expected).abs() <= tolerance * expected.abs().max(1.0))
+    /// A right result that differs from `got` only where a difference counts.
+    pub(crate) fn align(&self, got: &Value, expected: &Value) -> Value {
+        let [got, expected] = [got, expected].map(|value| self.split_lines(value.clone()));
+        self.join_lines(self.comparer().align(&got, &expected))
+    }
+
+    fn is_as_good(&self, got: Value, expected: Value) -> bool {
+        self.comparer().matches(&self.split_lines(got), &self.split_lines(expected))
+    }
+
+    fn comparer(&self) -> Comparer {
+        Comparer {
+            tolerance: self.latitude.tolerance.unwrap_or(0.0),
+            any_order: self.latitude.any_order,
         }
-        (Value::Result(got), Value::Result(expected)) if got.is_ok() != expected.is_ok() => false,
-        _ if got.parts().is_empty() || got.parts().len() != expected.parts().len() => {
-            got == expected
-        }
-        _ => got
-            .parts()
-            .iter()
-            .zip(expected.parts())
-            .all(|(got, expected)| is_near(got, expected, tolerance)),
+    }
+
+    /// Whether results match only if their encodings are equal, which saves decoding them.
+    fn compares_bytes(&self) -> bool {
+        !self.latitude.any_order
+            && !self.signature.result.has_floats()
+            && !matches!(self.kind, Kind::Program(_))
+    }
+
+    /// Turns a program's output into a list of tidy lines. Any other result stays as it is.
+    fn split_lines(&self, result: Value) -> Value {
+        let result = self.tidy(result);
+        let (Kind::Program(_), [Value::Text(output), status]) = (&self.kind, result.parts()) else {
+            return result;
+        };
+        let lines = output.split_inclusive('\n').map(|line| Value::Text(line.into()));
+        Value::Tuple(vec![Value::List(lines.collect()), status.clone()])
+    }
+
+    /// Undoes [`Function::split_lines`].
+    fn join_lines(&self, result: Value) -> Value {
+        let (Kind::Program(_), [Value::List(lines), status]) = (&self.kind, result.parts()) else {
+            return result;
+        };
+        let output = lines.iter().filter_map(Value::as_text).collect();
+        Value::Tuple(vec![Value::Text(output), status.clone()])
     }
 }
 
@@ -121,9 +143,6 @@ impl Builder<'_> {
     ) -> Result<()> {
         let function = self.spec.functions.get(index).context("there is no such function")?;
         let of = &function.signature.result;
-        // Zero has two encodings.
-        let is_exact = !function.has_latitude()
-            && !["f32", "f64"].iter().any(|it| of.to_string().contains(it));
         let mut doubtful = Vec::new();
         for ((call, input), expected) in calls.iter_mut().zip(inputs).zip(expected) {
             let Outcome::Returned(result) = &mut call.outcome else { continue };
@@ -134,13 +153,11 @@ impl Builder<'_> {
                 *result = Encoded::new(&function.tidy(value), of);
             }
             let result = &*result;
-            call.accepted = result == expected || also.contains(result);
-            if call.accepted || is_exact {
-                continue;
-            }
-            let Some((got, wanted)) = result.decode(of).zip(expected.decode(of)) else { continue };
-            call.accepted = function.is_as_good(&got, &wanted);
-            if !call.accepted && function.latitude.checker.is_some() {
+            call.accepted = std::iter::once(expected)
+                .chain(also)
+                .any(|right| function.results_match(result, right));
+            if !call.accepted && function.latitude.checker.is_some() && result.decode(of).is_some()
+            {
                 doubtful.push((
                     Encoded([input, result, expected].map(Encoded::as_bytes).concat()),
                     input,

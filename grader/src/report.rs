@@ -44,7 +44,10 @@ trait Wording {
     /// What a PASS or FAIL line says of a call that gave a result.
     fn finding(&self, got: &Value, it: &Comparison, is_accepted: bool) -> Option<String> {
         let got = it.function.smoke_view(got.clone());
-        let shown = [&got, it.expected].map(|value| self.result(value, &it.result_notation));
+        let mut shown = [&got, it.expected].map(|value| self.result(value, &it.result_notation));
+        if !is_accepted && shown.iter().any(|text| text.chars().count() > LONGEST_VALUE_IN_LINE) {
+            shown[1] = self.result(&it.function.align(&got, it.expected), &it.result_notation);
+        }
         let is_other = got != *it.expected;
         let ([got, expected], _) = difference::excerpts(&shown, LONGEST_VALUE_IN_LINE);
         Some(match it.remark {

@@ -1,11 +1,14 @@
 //! The types that functions may take and return, and their values.
 
+mod compare;
+mod matching;
 mod notation;
 mod wire;
 
 use std::fmt;
 use std::ops::RangeInclusive;
 
+pub(crate) use compare::Comparer;
 pub(crate) use notation::Notation;
 pub use wire::Encoded;
 
@@ -125,6 +128,17 @@ impl Type {
             Type::Set(name, item) => Type::Set(name, item.owned().into()),
             Type::Map(name, entry) => Type::Map(name, entry.owned().into()),
             plain => plain.clone(),
+        }
+    }
+
+    /// Whether its values can hold an `f32` or an `f64`.
+    pub(crate) fn has_floats(&self) -> bool {
+        match self {
+            Type::Float(_) => true,
+            Type::Option(inner) => inner.has_floats(),
+            Type::Tuple(fields) => fields.iter().any(Type::has_floats),
+            Type::Result(ok, error) => ok.has_floats() || error.has_floats(),
+            other => other.item().is_some_and(Type::has_floats),
         }
     }
 

@@ -103,6 +103,21 @@ impl<'a> Comparison<'a> {
         [self.reasons()].into_iter().chain(hint).collect::<Vec<_>>().join("\n")
     }
 
+    /// Explains a wrong result by a difference that the spec does not allow.
+    fn explain_difference(&self, got: &Value) -> Vec<String> {
+        let expected = &self.function.align(got, self.expected);
+        let (args_notation, result_notation) =
+            (self.args_notation.clone(), self.result_notation.clone());
+        let aligned = Comparison { expected, args_notation, result_notation, ..*self };
+        let mut parts = self.function.wording().explain(got, &aligned);
+        if expected != self.expected {
+            let note = "Where another order or a nearby number is right too, the expected result \
+                        is shown as yours has it.";
+            parts.push(text::wrap(note, WIDTH));
+        }
+        parts
+    }
+
     /// The explanation without the hint.
     pub fn reasons(&self) -> String {
         let (function, wording) = (self.function, self.function.wording());
@@ -111,7 +126,7 @@ impl<'a> Comparison<'a> {
         };
         let mut parts = match (self.outcome.value(&function.signature.result), self.remark) {
             (_, Some(remark)) => vec![headline(&format!(", which is not right: {remark}"))],
-            (Some(got), None) => wording.explain(&got, self),
+            (Some(got), None) => self.explain_difference(&got),
             (None, None) => {
                 vec![headline("") + &self.outcome.details(function).unwrap_or_default()]
             }

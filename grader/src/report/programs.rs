@@ -111,15 +111,14 @@ impl Wording for Binary {
     }
 
     fn explain(&self, got: &Value, it: &Comparison) -> Vec<String> {
-        let mut lines: [Vec<&str>; 2] =
+        let lines: [Vec<&str>; 2] =
             [got, it.expected].map(|result| text_at(result, 0).lines().collect());
-        let any_order = it.function.latitude.any_order;
-        lines.iter_mut().filter(|_| any_order).for_each(|lines| lines.sort_unstable());
         let mut sentences = Vec::new();
         let mut table = String::new();
         if lines[0] != lines[1] {
             let same = lines[0].iter().zip(&lines[1]).take_while(|(a, b)| a == b).count();
-            let order = if any_order { ", once the lines are sorted" } else { "" };
+            let any_order = it.function.latitude.any_order;
+            let order = if any_order { ", though the lines may come in any order" } else { "" };
             sentences.push(format!("differs from the expected output at line {}{order}", same + 1));
             let shown = lines.map(|lines| {
                 lines.get(same).map_or("(no more lines)".into(), |line| visible(line))

@@ -162,10 +162,8 @@ impl Function {
             .or_else(|problem| document.fail(raw.signature.span(), problem))?;
         let mut function =
             Self::new(signature, if raw.driver { Kind::Driver } else { Kind::Plain });
-        let result = function.signature.result.to_string();
         if let Some(tolerance) = &raw.tolerance
-            && !((0.0..1.0).contains(tolerance.get_ref())
-                && (result.contains("f32") || result.contains("f64")))
+            && !((0.0..1.0).contains(tolerance.get_ref()) && function.signature.result.has_floats())
         {
             let problem = "this `tolerance` cannot apply. Give a number below 1, for a result with an f32 or f64";
             return document.fail(tolerance.span(), problem);

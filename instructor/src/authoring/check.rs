@@ -1,6 +1,6 @@
 //! Proving that an assignment's tests are good.
 
-use std::collections::{BTreeSet, HashMap, HashSet};
+use std::collections::{BTreeSet, HashSet};
 
 use anyhow::Result;
 use grader::text::{clip, count, decode, one_line};
@@ -195,10 +195,18 @@ fn lopsided_groups(key: &Key, index: usize) -> impl Iterator<Item = String> {
     let shared = key
         .groups_of(index)
         .filter(|(_, it)| it.written.credit == Credit::Share && it.inputs.len() > 1);
-    shared.filter_map(|(_, group)| {
-        let mut counts: HashMap<&Encoded, usize> = HashMap::new();
-        group.answers.iter().for_each(|answer| *counts.entry(answer).or_default() += 1);
-        let percent = counts.into_values().max()? * 100 / group.answers.len();
+    shared.filter_map(move |(_, group)| {
+        let are_same = |a, b| key.spec.functions[index].results_match(a, b);
+        // Boyer and Moore's vote finds the majority, if there is one, without hashing.
+        let (mut commonest, mut lead) = (group.answers.first()?, 0_usize);
+        for answer in &group.answers {
+            if lead == 0 {
+                commonest = answer;
+            }
+            lead = if are_same(commonest, answer) { lead + 1 } else { lead - 1 };
+        }
+        let same = group.answers.iter().filter(|answer| are_same(commonest, answer)).count();
+        let percent = same * 100 / group.answers.len();
         (percent > 50).then(|| format!(
             "{}: {percent}% of these inputs have the same answer, so a function that nearly always gives it \
              earns that share. Add inputs with other answers",
@@ -278,7 +286,7 @@ fn check_stubs(
 /// Gives the number of the function's known mistakes.
 fn check_mistakes(key: &Key, index: usize, full: Points, findings: &mut Findings) -> Result<usize> {
     let function = &key.spec.functions[index];
-    let mut seen: Vec<(Option<String>, &str)> = Vec::new();
+    let mut seen: Vec<(Calls, &str)> = Vec::new();
     let mut missed = Vec::new();
     for (at, mistake) in
         key.hidden.mistakes.iter().enumerate().filter(|(_, it)| it.function == index)
@@ -286,18 +294,18 @@ fn check_mistakes(key: &Key, index: usize, full: Points, findings: &mut Findings
         let (place, solution, name) =
             (&mistake.place, &mistake.solution, mistake.diagnosis.name.as_str());
         let calls = key.run_mistake(at)?;
-        let digest = key.digest(index, &calls);
         if sum(key, index, &points(key, &calls).0) == full {
             findings.faults.push(format!("{place}: the known mistake `{solution}` loses no points. Add an input that shows it"));
-        } else if let Some((_, other)) =
-            seen.iter().find(|(theirs, other)| *theirs == digest && *other != name)
+        } else if let Some((_, other)) = seen
+            .iter()
+            .find(|(theirs, other)| *other != name && key.are_wrong_alike(index, &calls, theirs))
         {
             findings.faults.push(format!(
                 "{place}: `{solution}` has the same answers as \"{other}\", so a student could be told the \
                  wrong one. Add an input that tells them apart, or merge the two"
             ));
         }
-        seen.push((digest, name));
+        seen.push((calls, name));
         if passes_smoke_tests(key, at, function)? {
             missed.push(format!("\"{name}\""));
         }

@@ -70,8 +70,11 @@ impl Observed {
         for index in 0..self.functions.len() {
             if !self.holds(key, index) {
                 let mut seen = Seen::new(key, index, &calls);
-                seen.pattern =
-                    seen.wrong_answers.as_ref().and_then(|_| pattern::find(key, index, &calls));
+                if seen.wrong_answers.is_some() {
+                    seen.pattern = pattern::find(key, index, &calls);
+                    seen.wrong_answers =
+                        key.digest_of_near_mistake(index, &calls)?.or(seen.wrong_answers);
+                }
                 self.functions[index] = (seen.fingerprint(key, index), seen);
             }
         }
@@ -87,12 +90,16 @@ impl Seen {
     pub fn new(key: &Key, function: usize, calls: &Calls) -> Self {
         let groups = key.groups_of(function);
         let outcomes = groups.clone().flat_map(|(at, _)| &calls[at]).map(|call| &call.outcome);
-        let mut returned = outcomes.filter(|outcome| matches!(outcome, Outcome::Returned(_)));
+        let mut returned = outcomes.filter_map(|outcome| match outcome {
+            Outcome::Returned(result) => Some(result),
+            _ => None,
+        });
+        let are_same = |other, first| key.spec.functions[function].results_match(other, first);
         // A test that passes has nothing to return.
         let has_results = groups.clone().all(|(_, group)| group.free.is_empty());
         Self {
             constant: has_results
-                && returned.next().is_none_or(|first| returned.all(|other| other == first)),
+                && returned.next().is_none_or(|first| returned.all(|other| are_same(other, first))),
             echoes: echoes(key, function, calls),
             wrong_answers: key.digest(function, calls),
             groups: groups.map(|(at, group)| Tally::new(key, group, &calls[at])).collect(),

@@ -2,20 +2,19 @@
 
 mod enumerate;
 mod group;
+mod mistakes;
 mod random;
 mod reference;
 
 use std::collections::BTreeSet;
-use std::sync::{Mutex, OnceLock, PoisonError};
+use std::sync::OnceLock;
 
 use anyhow::{Result, bail};
-use grader::{
-    Builder, Call, Comparison, Confine, Course, Encoded, Library, Outcome, Program, Series, Side,
-};
-use grader::{Spec, Toolchain, smoke_test};
+use grader::{Builder, Call, Comparison, Confine, Course, Library, Program, Side};
+use grader::{Series, Spec, Toolchain, smoke_test};
 use package::sha256;
 
-use crate::rubric::hidden::{Diagnosis, Hidden};
+use crate::rubric::hidden::Hidden;
 use crate::store::{Store, this_program};
 pub use enumerate::domain_size;
 pub use group::Group;
@@ -37,8 +36,7 @@ pub struct Key<'a> {
     pub smoke_fingerprint: String,
     store: &'a Store,
     reference: Reference<'a>,
-    /// For each known mistake, the digest of its wrong answers. Found when first needed.
-    digests: Vec<Mutex<Option<Option<String>>>>,
+    mistakes: Vec<mistakes::Cache>,
     library: OnceLock<Library>,
 }
 
@@ -69,7 +67,7 @@ impl<'a> Key<'a> {
         let conditions: String =
             (0..spec.functions.len()).map(|index| spec.conditions(index)).collect();
         let smoke_fingerprint = sha256(format!("{}{conditions}", this_program()).as_bytes());
-        let digests = hidden.mistakes.iter().map(|_| Mutex::default()).collect();
+        let mistakes = hidden.mistakes.iter().map(|_| mistakes::Cache::default()).collect();
         let key = Self {
             spec,
             hidden,
@@ -79,7 +77,7 @@ impl<'a> Key<'a> {
             smoke_fingerprint,
             store,
             reference,
-            digests,
+            mistakes,
             library: OnceLock::new(),
         };
         store.remember(
@@ -198,68 +196,6 @@ impl<'a> Key<'a> {
             }
         }
         Ok(calls)
-    }
-
-    /// The same for two functions exactly when they are wrong on the same inputs in the same way.
-    /// `None` for one that is never wrong.
-    pub fn digest(&self, function: usize, calls: &Calls) -> Option<String> {
-        let mut wrong = Vec::new();
-        for (index, _) in self.groups_of(function) {
-            for (input, call) in
-                calls[index].iter().enumerate().filter(|(_, call)| !call.is_accepted())
-            {
-                let (kind, result): (u32, &[u8]) = match &call.outcome {
-                    Outcome::Returned(result) => (0, result.as_bytes()),
-                    Outcome::Panicked { .. } => (1, &[]),
-                    Outcome::Missing(_) => (2, &[]),
-                    _ => (3, &[]),
-                };
-                for number in [index as u32, input as u32, kind, result.len() as u32] {
-                    wrong.extend_from_slice(&number.to_le_bytes());
-                }
-                wrong.extend_from_slice(result);
-            }
-        }
-        (!wrong.is_empty()).then(|| sha256(&wrong)[..16].to_owned())
-    }
-
-    /// What a function's digests depend on: they count its groups among all the others.
-    pub fn digest_fingerprint(&self, function: usize) -> String {
-        let places: Vec<usize> = self.groups_of(function).map(|(index, _)| index).collect();
-        format!("{}{places:?}", self.fingerprints[function])
-    }
-
-    /// The known mistake that has these wrong answers.
-    pub fn diagnose(&self, function: usize, digest: &str) -> Result<Option<&'a Diagnosis>> {
-        for (index, mistake) in
-            self.hidden.mistakes.iter().enumerate().filter(|(_, it)| it.function == function)
-        {
-            let mut known = self.digests[index].lock().unwrap_or_else(PoisonError::into_inner);
-            if known.is_none() {
-                let file = format!("{}.{index}.mistake", self.reference.name);
-                let find = || Ok(self.digest(function, &self.run_mistake(index)?));
-                *known =
-                    Some(self.store.remember(&file, &self.digest_fingerprint(function), find)?);
-            }
-            if known.as_ref().and_then(Option::as_deref) == Some(digest) {
-                return Ok(Some(&mistake.diagnosis));
-            }
-        }
-        Ok(None)
-    }
-
-    /// A known mistake's calls, for the groups of its function.
-    pub fn run_mistake(&self, mistake: usize) -> Result<Calls> {
-        let (function, export) =
-            (self.hidden.mistakes[mistake].function, self.reference.mistakes[mistake]);
-        self.run_as(&self.reference_program()?, |it| (it == function).then_some(export))
-    }
-
-    pub fn call_mistake(&self, mistake: usize, inputs: &[Encoded]) -> Result<Vec<Call>> {
-        Ok(self
-            .reference_program()?
-            .run(&[Series::new(self.reference.mistakes[mistake], inputs)])?
-            .concat())
     }
 }
 
