@@ -1,5 +1,7 @@
 //! `report.html`: the class at a glance, in one file that needs no other.
 
+mod prose;
+
 use std::collections::{BTreeMap, BTreeSet};
 use std::io::Write;
 
@@ -13,6 +15,7 @@ use crate::policy::deadline::in_words;
 use crate::report::{FunctionReport, Report, Status, text};
 use crate::rubric::points::Points;
 use crate::template;
+use prose::{Span, spans};
 
 #[derive(Serialize)]
 struct Page<'a> {
@@ -22,9 +25,9 @@ struct Page<'a> {
     median: Option<Points>,
     statuses: BTreeMap<&'static str, usize>,
     confinement: String,
-    alarm: Option<&'a String>,
-    decisions: &'a [String],
-    notes: &'a [String],
+    alarm: Option<Vec<Span>>,
+    decisions: Vec<Vec<Span>>,
+    notes: Vec<Vec<Span>>,
     histogram: Vec<Bar>,
     groups: Vec<PassRate<'a>>,
     causes: Vec<RootCause<'a>>,
@@ -59,7 +62,7 @@ struct PassRate<'a> {
 #[derive(Default, Serialize)]
 struct RootCause<'a> {
     function: &'a str,
-    what: Option<&'a str>,
+    what: Option<Vec<Span>>,
     /// The functions that fail only through it, for any of them.
     carried: BTreeSet<&'a str>,
     students: Vec<usize>,
@@ -69,7 +72,7 @@ struct RootCause<'a> {
 #[derive(Serialize)]
 struct Cluster<'a> {
     function: &'a str,
-    explanation: Option<&'a str>,
+    explanation: Option<Vec<Span>>,
     example: String,
     rare: bool,
     students: Vec<usize>,
@@ -80,8 +83,11 @@ struct StudentRow<'a> {
     id: &'a str,
     name: &'a str,
     /// For each of the columns after the id.
-    cells: Vec<String>,
+    cells: Vec<Cell>,
 }
+
+/// The text of a cell. Only that of a column with prose can mark code.
+type Cell = Vec<Span>;
 
 /// What a click on a student shows.
 #[derive(Serialize)]
@@ -97,6 +103,8 @@ struct Column {
     heading: &'static str,
     is_number: bool,
     #[serde(skip)]
+    is_prose: bool,
+    #[serde(skip)]
     cell: fn(&Row, Option<&Report>) -> Option<String>,
 }
 
@@ -105,8 +113,9 @@ const SOURCE_CHARS: usize = 30_000;
 
 /// Those that are empty for all are left out.
 fn columns(rows: &[Row]) -> Vec<Column> {
-    let text = |heading, cell| Column { heading, is_number: false, cell };
-    let number = |heading, cell| Column { heading, is_number: true, cell };
+    let text = |heading, cell| Column { heading, is_number: false, is_prose: false, cell };
+    let prose = |heading, cell| Column { is_prose: true, ..text(heading, cell) };
+    let number = |heading, cell| Column { heading, is_number: true, ..text(heading, cell) };
     let mut columns = vec![
         text("Name", |row, _| Some(row.student.name.clone())),
         number("Score", |row, _| Some(row.score()?.to_string())),
@@ -127,7 +136,7 @@ fn columns(rows: &[Row]) -> Vec<Column> {
         text("Submitted", |row, _| row.submitted()),
         text("Late", |row, _| row.late_by.map(in_words).or(row.is_late()?.then(|| "late".into()))),
         text("Changed because", |_, report| report.map(Report::reasons)),
-        text("Known mistakes", |_, report| {
+        prose("Known mistakes", |_, report| {
             let names: BTreeSet<&str> = report?
                 .functions
                 .iter()
@@ -141,6 +150,11 @@ fn columns(rows: &[Row]) -> Vec<Column> {
 }
 
 impl Column {
+    fn cell_of(&self, row: &Row) -> Cell {
+        let text = self.of(row);
+        if self.is_prose { spans(&text) } else { vec![Span::plain(&text)] }
+    }
+
     fn of(&self, row: &Row) -> String {
         (self.cell)(row, row.report.as_ref().ok()).unwrap_or_default()
     }
@@ -180,7 +194,7 @@ fn overview<'a>(class: &'a Class) -> Result<String> {
     let student = |row: &'a Row| StudentRow {
         id: &row.student.id,
         name: &row.student.name,
-        cells: columns.iter().map(|column| column.of(row)).collect(),
+        cells: columns.iter().map(|column| column.cell_of(row)).collect(),
     };
 
     let page = Page {
@@ -194,9 +208,9 @@ fn overview<'a>(class: &'a Class) -> Result<String> {
             .find(|report| !report.confinement.is_empty())
             .map(|report| text::confinement(&report.confinement))
             .unwrap_or_default(),
-        alarm: class.notes.alarm.as_ref(),
-        decisions: &class.notes.decisions,
-        notes: &class.notes.information,
+        alarm: class.notes.alarm.as_deref().map(spans),
+        decisions: class.notes.decisions.iter().map(|note| spans(note)).collect(),
+        notes: class.notes.information.iter().map(|note| spans(note)).collect(),
         histogram: histogram(&scores, class.starter_report.max_score),
         groups: pass_rates(&class.starter_report, &reports),
         causes: causes(class),
@@ -277,7 +291,7 @@ fn causes<'a>(class: &'a Class) -> Vec<RootCause<'a>> {
             );
             let cause = causes.entry((function, what)).or_insert(RootCause {
                 function,
-                what,
+                what: what.map(spans),
                 ..RootCause::default()
             });
             cause.carried.extend(report.carried_from(root).map(|it| it.name.as_str()));
@@ -315,9 +329,9 @@ fn clusters<'a>(class: &'a Class, rare_limit: usize) -> Vec<Cluster<'a>> {
                 && !failure.expected.is_empty()
                 && (2..=rare_limit).contains(&uploads(class, &students));
             let example = grader::text::clip(&text::in_short(failure), 240);
-            (uploads(class, &students) > 1 || function.mistake.is_some()).then_some(Cluster {
+            (uploads(class, &students) > 1).then_some(Cluster {
                 function: &function.name,
-                explanation,
+                explanation: explanation.map(spans),
                 example,
                 rare,
                 students,

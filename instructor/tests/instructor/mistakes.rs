@@ -2,7 +2,7 @@
 
 use testkit::{Folder, a1_with, solution};
 
-use crate::grade;
+use crate::{batch, grade, grades, pack};
 
 #[test]
 fn each_misunderstanding_is_named() {
@@ -56,4 +56,53 @@ fn each_misunderstanding_is_named() {
 
     let nearly = by_cases.replace("let b =", "if w == 0xc3 { return 99; } let b =");
     grade(&course, &a1_with(&nearly), "text").exits(1).never_says("Known mistake");
+}
+
+#[test]
+fn tolerance_and_order_apply_to_mistakes_further_answers_and_explanations() {
+    let course = Folder::course();
+    let source = |name: &str, body: &str| {
+        format!("pub fn {name}(n: u8) -> Vec<f64> {{ let x = f64::from(n); {body} }}\n")
+    };
+    let spec = "format = 1\ntitle = 'Parts'\n[[function]]\nsignature = 'fn parts(n: u8) -> Vec<f64>'\n\
+        tolerance = 1e-6\nany_order = true\nsmoke = [{ args = [6], expect = [2, 3] }]";
+    let hidden = "format = 1\n[[group]]\nfunction = 'parts'\nname = 'all'\npoints = 10\ninputs = 'all'\n\
+        also_accept = [[-1, -2]]\n\
+        [[mistake]]\nname = 'a `<quarter>`'\nadvice = 'Halve it.'\nsolutions.parts = ['quarter']";
+    course
+        .write("specs/p/spec.toml", spec)
+        .write("specs/p/hidden.toml", hidden)
+        .write("specs/p/README.md", "parts")
+        .write("student/src/p.rs", source("parts", "let _ = x; vec![]"))
+        .write("reference/src/p.rs", source("parts", "vec![x / 3.0, x / 2.0]"))
+        .write("reference/src/mistakes/p.rs", source("quarter", "vec![x / 3.0, x / 4.0]"));
+    for (student, body) in [
+        ("also", "if n == 9 { vec![-2.0000001, -1.0] } else { vec![x / 2.0, x / 3.0] }"),
+        ("known", "vec![x / 4.0 + 1e-9, x / 3.0]"),
+        ("other", "vec![x / 2.0 + 1e-9, x / 3.0 + 1.0]"),
+    ] {
+        course.write(&format!("export/{student}.zip"), pack("p", source("parts", body)));
+    }
+    batch(&course, &[]).exits(0);
+    assert_eq!(grades(&course, &["score"]), ["10", "0", "0"]);
+    let results: serde_json::Value =
+        serde_json::from_str(&course.read("out/results.json")).unwrap();
+    let function = |student: usize| &results["students"][student]["report"]["functions"][0];
+    assert_eq!(function(1)["mistake"]["advice"], "Halve it.");
+    assert!(function(2)["mistake"].is_null());
+    let explanation = function(2)["groups"][0]["failure"]["explanation"].as_str().unwrap();
+    assert!(explanation.contains("first difference is at index 1"), "{explanation}");
+
+    // One student alone has the mistake, so it is a cause but not an identical wrong answer.
+    let page = course.read("out/report.html");
+    let section = |id: &str| page.split(id).nth(1).unwrap().split("</section>").next().unwrap();
+    assert!(section("id=\"causes\"").contains("a <code>&lt;quarter&gt;</code>"));
+    assert!(!section("id=\"causes\"").contains('`') && !section("id=\"wrong\"").contains("<tr>"));
+
+    course.edit("specs/p/hidden.toml", "points = 10", "points = 20");
+    batch(&course, &[]).exits(0).says("0 compiled in this run");
+    assert!(course.read("out/results.json").contains("Halve it."));
+    course.edit("reference/src/mistakes/p.rs", "4.0", "5.0");
+    batch(&course, &[]).exits(0);
+    assert!(!course.read("out/results.json").contains("Halve it."));
 }
