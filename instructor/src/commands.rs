@@ -64,7 +64,7 @@ impl Command {
             Command::Gradescope(options) => ship::gradescope(&course()?, options),
             Command::Check(options) => check::run(&course()?, options),
             Command::New(options) => new::run(&course()?, options),
-            Command::Doctor => doctor::run(&course()?),
+            Command::Doctor => doctor::run(course().ok()),
         }
     }
 }

@@ -1,13 +1,25 @@
 //! `instructor doctor`.
 
-use anyhow::Result;
-use grader::{Builder, Course, Exit, Toolchain, note, say, text};
+use anyhow::{Context, Result};
+use grader::{Builder, Course, Exit, Toolchain, note, say, text, write_whole};
 
 use crate::jail::{Jail, Layer};
 
-pub fn run(course: &Course) -> Result<Exit> {
+/// The trial program needs an assignment, and the machine may have none yet.
+const TRIAL_SPEC: &str = "format = 1\ntitle = 'Trial'\n[[function]]\n\
+    signature = 'fn same(n: u8) -> u8'\nsmoke = [{ args = [1], expect = 1 }]\n";
+
+/// Outside a course, all that is built goes into a temporary folder.
+pub fn run(course: Option<Course>) -> Result<Exit> {
     let row = |name: &str, value: &str| say(&format!("{name:19}{}\n", text::one_line(value)));
-    row("course", &course.root().display().to_string())?;
+    let folder = tempfile::tempdir().context("cannot make a temporary folder (set TMPDIR)")?;
+    write_whole(&folder.path().join("specs/trial/spec.toml"), TRIAL_SPEC.as_bytes())?;
+    let trial = Course::at(folder.path());
+    match &course {
+        Some(course) => row("course", &course.root().display().to_string())?,
+        None => row("course", "none here; `instructor init` starts one")?,
+    }
+    let course = course.as_ref().unwrap_or(&trial);
     let toolchain = Toolchain::find(course)?;
     row("compiler", toolchain.version())?;
     row("toolchain", &toolchain.sysroot().display().to_string())?;
@@ -19,7 +31,8 @@ pub fn run(course: &Course) -> Result<Exit> {
             &works.as_ref().map_or_else(|why| format!("no: {why}"), |()| "yes".into()),
         )?;
     }
-    for (position, id) in course.assignments().unwrap_or_default().iter().enumerate() {
+    let course = if course.assignments().is_ok() { course } else { &trial };
+    for (position, id) in course.assignments()?.iter().enumerate() {
         let spec = course.spec(id)?.with_hidden_tests(course)?;
         let builder = Builder::new(&toolchain, &jail, &spec);
         if position == 0 {
