@@ -2,7 +2,9 @@
 
 pub mod autograder;
 pub mod handout;
+pub mod screen;
 
+use std::collections::BTreeMap;
 use std::fs;
 
 use anyhow::{Context, Result};
@@ -18,25 +20,36 @@ fn own_source(name: &str) -> Option<&'static [u8]> {
     SOURCE.iter().find(|(own, _)| *own == name).map(|(_, bytes)| *bytes)
 }
 
-pub struct Bundle<'a> {
+/// Decides which files a bundle takes.
+pub trait Gate {
+    /// The contents of a file that it has let through.
+    type File: AsRef<[u8]>;
+
+    fn admit(&mut self, name: &str, bytes: Vec<u8>) -> Option<Self::File>;
+}
+
+pub struct Bundle<'a, G: Gate> {
     course: &'a Course,
-    files: Files,
+    gate: G,
+    files: BTreeMap<String, G::File>,
     /// The `Cargo.toml` at its top.
     pub workspace: Manifest,
     members: Array,
 }
 
-impl<'a> Bundle<'a> {
-    pub fn new(course: &'a Course) -> Result<Self> {
+impl<'a, G: Gate> Bundle<'a, G> {
+    pub fn new(course: &'a Course, gate: G) -> Result<Self> {
         let workspace = Manifest::parse(
             "workspace.toml",
             include_bytes!("../templates/handout/workspace.toml"),
         )?;
-        Ok(Self { course, files: Files::new(), workspace, members: Array::new() })
+        Ok(Self { course, gate, files: BTreeMap::new(), workspace, members: Array::new() })
     }
 
     pub fn add(&mut self, name: &str, contents: impl Into<Vec<u8>>) {
-        self.files.insert(name.to_owned(), contents.into());
+        if let Some(file) = self.gate.admit(name, contents.into()) {
+            self.files.insert(name.to_owned(), file);
+        }
     }
 
     pub fn read(&self, name: &str) -> Result<Vec<u8>> {
@@ -51,15 +64,12 @@ impl<'a> Bundle<'a> {
     }
 
     /// The files of a folder whose names end so, as they are. Nothing if there is no such folder.
-    pub fn copy_folder(&mut self, from: &str, to: &str, ending: &str) -> Result<()> {
-        let path = self.course.root().join(from);
+    pub fn copy_folder(&mut self, folder: &str, ending: &str) -> Result<()> {
+        let path = self.course.root().join(folder);
         let files = if path.is_dir() { read_folder(&path)? } else { Files::new() };
-        self.files.extend(
-            files
-                .into_iter()
-                .filter(|(name, _)| name.ends_with(ending))
-                .map(|(name, bytes)| (format!("{to}/{name}"), bytes)),
-        );
+        for (name, bytes) in files.into_iter().filter(|(name, _)| name.ends_with(ending)) {
+            self.add(&format!("{folder}/{name}"), bytes);
+        }
         Ok(())
     }
 
@@ -138,7 +148,7 @@ impl<'a> Bundle<'a> {
 
     /// Adds the top `Cargo.toml` and its lock file, which keeps the versions that the harness was
     /// built with, and then those of each of these lock files. `prefix` goes before each name.
-    pub fn zip(mut self, locks: &[String], prefix: &str) -> Result<Vec<u8>> {
+    pub fn zip(&mut self, locks: &[String], prefix: &str) -> Result<Vec<u8>> {
         self.workspace.0["workspace"]["members"] = value(self.members.clone());
         self.add(manifest::NAME, self.workspace.0.to_string());
         let mut lock = Manifest::parse(LOCK, own_source(LOCK).unwrap_or(b"version = 4"))?;
@@ -157,12 +167,12 @@ impl<'a> Bundle<'a> {
 
         let folder = tempfile::tempdir().context("cannot make a temporary folder (set TMPDIR)")?;
         for (name, bytes) in &self.files {
-            write_whole(&folder.path().join(name), bytes)?;
+            write_whole(&folder.path().join(name), bytes.as_ref())?;
         }
         self.add(LOCK, manifest::lock(folder.path(), self.course.root())?);
 
         let names: Vec<String> = self.files.keys().map(|name| format!("{prefix}{name}")).collect();
-        let files = names.iter().map(String::as_str).zip(self.files.values().map(Vec::as_slice));
+        let files = names.iter().map(String::as_str).zip(self.files.values().map(AsRef::as_ref));
         package::zip_files(files, "")
     }
 }

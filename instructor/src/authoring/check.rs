@@ -1,9 +1,12 @@
 //! Proving that an assignment's tests are good.
 
+pub mod grading;
+mod stubs;
+
 use std::collections::{BTreeSet, HashSet};
 
 use anyhow::Result;
-use grader::text::{clip, count, decode, one_line};
+use grader::text::{count, decode, one_line};
 use grader::{
     Builder, Call, Case, Course, Encoded, Function, Outcome, Side, Spec, Tight, Toolchain,
 };
@@ -24,6 +27,8 @@ const SMALL_DOMAIN: u128 = 1 << 16;
 pub struct Findings {
     pub table: String,
     pub notes: Vec<String>,
+    /// What may give a solution away. Unlike the notes, `handout` shows these too.
+    pub warnings: Vec<String>,
     pub faults: Vec<String>,
 }
 
@@ -46,7 +51,10 @@ pub fn examine(
         rerun(&key, &mut findings)?;
     }
     check_text(course, &key, &mut findings);
-    check_stubs(course, &Builder::new(toolchain, jail, spec), &key, &mut findings)?;
+    let builder = Builder::new(toolchain, jail, spec);
+    let built = builder.build(&course.sources(Side::Student, id)?)?;
+    stubs::check_stubs(course, built, &key, &mut findings)?;
+    stubs::check_what_is_left_out(course, &builder, &key, &mut findings)?;
 
     let header =
         format!("  {:28} {:>6}  {:26} {}", "function", "points", "graded inputs", "known mistakes");
@@ -224,63 +232,6 @@ fn try_the_checker(key: &Key, index: usize) -> Result<()> {
             &mut others.map(|it| Outcome::Returned(it.clone()).into()).collect::<Vec<Call>>(),
         )
     })
-}
-
-/// In a crate, writing the types and signatures can be part of the task.
-fn check_stubs(
-    course: &Course,
-    builder: &Builder,
-    key: &Key,
-    findings: &mut Findings,
-) -> Result<()> {
-    let id = &key.spec.id;
-    let (file, is_crate) = (course.code(Side::Student, id), course.is_crate(id));
-    let program = match builder.build(&course.sources(Side::Student, id)?)? {
-        Ok(program) => program,
-        Err(_) if is_crate => {
-            findings.notes.push(format!(
-                "the stubs in {file} do not compile. Students get 0 until theirs do"
-            ));
-            return Ok(());
-        }
-        Err(error) => {
-            findings.faults.push(format!("the stubs do not compile. Fix {file}\n{error}"));
-            return Ok(());
-        }
-    };
-    let calls = key.run(&program, |_| true)?;
-    let (earned, seen) = points(key, &calls);
-    for (index, function) in key.spec.functions.iter().enumerate() {
-        let (name, earned) = (function.name(), sum(key, index, &earned));
-        let restore = format!("If you were trying a solution, put the stub back in {file}");
-        let passed = key
-            .groups_of(index)
-            .flat_map(|(at, group)| calls[at].iter().zip(&group.inputs).zip(&group.free));
-        let passed = passed.filter(|((call, _), is_free)| call.is_accepted() && !**is_free);
-        let passed: Vec<String> = passed
-            .filter_map(|((_, input), _)| {
-                Some(format!(
-                    "{:?}",
-                    input.decode(&function.signature.input())?.parts().first()?.as_text()?
-                ))
-            })
-            .collect();
-        findings.faults.push(if !program.has(index) && !is_crate {
-            format!("{file} has no stub with the signature `pub {}`. Add or correct it", function.signature)
-        } else if earned > Points::ZERO && !passed.is_empty() {
-            format!("the stubs pass tests of {name}, and earn {earned} points. {restore}. If not, give their group `free = [{}]`", clip(&passed.join(", "), 600))
-        } else if earned > Points::ZERO && function.cases().is_none() {
-            format!("the stub of `{name}` earns {earned} points. {restore}")
-        } else if function.is_plain() && !is_crate && !seen[index].is_like_a_stub() {
-            format!(
-                "the stub of `{name}` computes its results, so it may give away a solution. Let it \
-                 return a constant, or one argument as it is. {restore}"
-            )
-        } else {
-            continue;
-        });
-    }
-    Ok(())
 }
 
 /// Gives the number of the function's known mistakes.

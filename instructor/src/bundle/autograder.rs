@@ -3,7 +3,7 @@
 use anyhow::{Context, Result};
 use grader::{Course, Side, Spec, Toolchain, text};
 
-use super::Bundle;
+use super::{Bundle, Gate};
 use crate::rubric::hidden::Hidden;
 use crate::rubric::key::support_files;
 
@@ -13,19 +13,30 @@ const FILES: [(&str, &str); 3] = [
     ("fault.json", include_str!("../../templates/gradescope/fault.json")),
 ];
 
+/// Students never see the autograder, and it needs the secrets.
+struct Unscreened;
+
+impl Gate for Unscreened {
+    type File = Vec<u8>;
+
+    fn admit(&mut self, _: &str, bytes: Vec<u8>) -> Option<Vec<u8>> {
+        Some(bytes)
+    }
+}
+
 pub fn zip(course: &Course, toolchain: &Toolchain, spec: &Spec, _: &Hidden) -> Result<Vec<u8>> {
     let id = &spec.id;
     let version = toolchain.version().split(' ').nth(1).filter(|version| !version.contains('-'));
     let version = version.context("the autograder pins your Rust version, which must be a release. Run `rustup override set stable`")?;
 
-    let mut bundle = Bundle::new(course)?;
+    let mut bundle = Bundle::new(course, Unscreened)?;
     bundle.add_harness(&["grader", "package", "instructor"])?;
     // Every upload is hashed.
     bundle.workspace.0["profile"]["dev"]["package"] = "{ sha2 = { opt-level = 2 } }".parse()?;
     bundle.add_spec(spec, &["spec.toml", "hidden.toml"])?;
     if course.is_crate(id) {
         for folder in [Side::Student.package(id), format!("specs/{id}/hidden")] {
-            bundle.copy_folder(&folder, &folder, "")?;
+            bundle.copy_folder(&folder, "")?;
         }
     }
     bundle.add_sources(

@@ -1,15 +1,43 @@
 //! The workspace that students unpack.
 
-use anyhow::Result;
+use anyhow::{Result, bail};
 use grader::{Course, Side, Sources, Spec, Toolchain};
 use package::sha256;
 use serde_json::json;
 use toml_edit::{Array, Item, Table, value};
 
 use super::Bundle;
+use super::screen::Screen;
 use crate::manifest::{self, LOCK, Manifest};
 use crate::rubric::hidden::Hidden;
 use crate::template;
+
+type Handout<'a> = Bundle<'a, Screen>;
+
+/// Screens the course's files for the handout. The result says which are left out.
+pub fn screen(course: &Course, spec: &Spec, hidden: &Hidden) -> Result<Screen> {
+    Ok(with_course_folders(course, spec, hidden)?.gate)
+}
+
+/// Starts a handout with the folders that are copied whole, in which a stray file may lie.
+fn with_course_folders<'a>(
+    course: &'a Course,
+    spec: &Spec,
+    hidden: &Hidden,
+) -> Result<Handout<'a>> {
+    let id = &spec.id;
+    let mut bundle = Bundle::new(course, Screen::for_handout(course, id)?)?;
+    match course.is_crate(id) {
+        true => bundle.copy_folder(&Side::Student.package(id), "")?,
+        false => bundle.add_sources(Side::Student.folder(), &course.sources(Side::Student, id)?),
+    }
+    for name in &hidden.handout_crates {
+        bundle.copy_folder(&format!("{name}/src"), ".rs")?;
+        bundle.copy_folder(&format!("{name}/templates"), "")?;
+    }
+    bundle.copy_folder(&format!("specs/{id}/figures"), "")?;
+    Ok(bundle)
+}
 
 pub fn zip(
     course: &Course,
@@ -17,22 +45,21 @@ pub fn zip(
     spec: &Spec,
     hidden: &Hidden,
 ) -> Result<Vec<u8>> {
-    let (id, mut bundle) = (&spec.id, Bundle::new(course)?);
+    let (id, mut bundle) = (&spec.id, with_course_folders(course, spec, hidden)?);
+    // `check` has named these. The handout needs every file that is added from here on.
+    bundle.gate.left_out.clear();
     let (stubs, is_crate) = (course.sources(Side::Student, id)?, course.is_crate(id));
     let (member, sum) =
         if is_crate { add_package(&mut bundle, spec)? } else { add_module(&mut bundle, &stubs)? };
 
     bundle.add_harness(&["grader", "package"])?;
     for name in &hidden.handout_crates {
-        bundle.copy_folder(&format!("{name}/src"), &format!("{name}/src"), ".rs")?;
-        bundle.copy_folder(&format!("{name}/templates"), &format!("{name}/templates"), "")?;
         if bundle.read(&format!("{name}/README.md")).is_ok() {
             bundle.copy(&format!("{name}/README.md"))?;
         }
         bundle.add_tool(name, bundle.manifest(name)?);
     }
     bundle.add_spec(spec, &["README.md", "spec.toml"])?;
-    bundle.copy_folder(&format!("specs/{id}/figures"), &format!("specs/{id}/figures"), "")?;
     // So that `cargo fmt` does what the grader asks for.
     spec.files()
         .filter(|(name, _)| *name == "rustfmt.toml")
@@ -58,11 +85,15 @@ pub fn zip(
     workspace["metadata"]["handout"]["stubs"] = value(sum);
     workspace["metadata"]["handout"]["rust"] =
         value(toolchain.version().split(' ').nth(1).unwrap_or_default());
-    bundle.zip(&[format!("{member}/{LOCK}"), LOCK.into()], &format!("{id}/"))
+    let zip = bundle.zip(&[format!("{member}/{LOCK}"), LOCK.into()], &format!("{id}/"))?;
+    if let Some((name, reason)) = bundle.gate.left_out.first_key_value() {
+        bail!("the handout needs {name}, but {reason}. Change or rename that file");
+    }
+    Ok(zip)
 }
 
 /// Gives the folder of the student's package, and the sum of the stubs.
-fn add_module(bundle: &mut Bundle, stubs: &Sources) -> Result<(String, String)> {
+fn add_module(bundle: &mut Handout, stubs: &Sources) -> Result<(String, String)> {
     let id = stubs.id();
     let mut student = match bundle.read("student/Cargo.toml") {
         Ok(_) => bundle.manifest("student")?,
@@ -73,7 +104,6 @@ fn add_module(bundle: &mut Bundle, stubs: &Sources) -> Result<(String, String)> 
     let tests = student.0.get_mut("test").and_then(Item::as_array_of_tables_mut);
     tests.into_iter().flat_map(|it| it.iter_mut()).for_each(|test| drop(test.remove("test")));
     bundle.add_beside("student", student);
-    bundle.add_sources(Side::Student.folder(), stubs);
     bundle.add(
         "student/src/lib.rs",
         format!("//! Edit `{id}.rs`, not this file.\n\npub use {id}::*;\n\npub mod {id};\n"),
@@ -86,10 +116,13 @@ fn add_module(bundle: &mut Bundle, stubs: &Sources) -> Result<(String, String)> 
 }
 
 /// The same for a crate. The grader gets a copy of its own, which students have no reason to edit.
-fn add_package(bundle: &mut Bundle, spec: &Spec) -> Result<(String, String)> {
+fn add_package(bundle: &mut Handout, spec: &Spec) -> Result<(String, String)> {
     let (id, folder) = (&spec.id, Side::Student.package(&spec.id));
-    bundle.copy_folder(&folder, &folder, "")?;
-    bundle.copy_folder(&folder, &format!("specs/{id}/original"), "")?;
+    let copies = bundle.files.iter().filter_map(|(name, file)| {
+        let name = name.strip_prefix(&folder)?.strip_prefix('/')?;
+        Some((format!("specs/{id}/original/{name}"), file.clone()))
+    });
+    bundle.files.extend(copies.collect::<Vec<_>>());
     bundle.files.remove(&format!("{folder}/{LOCK}"));
     let (name, listing) = spec.listing()?;
     bundle.add(&format!("specs/{id}/{name}"), listing);
@@ -104,8 +137,9 @@ fn add_package(bundle: &mut Bundle, spec: &Spec) -> Result<(String, String)> {
         .files
         .iter()
         .filter(|(name, _)| name.starts_with(&format!("{folder}/src/")) && name.ends_with(".rs"));
-    let sum =
-        sha256(stubs.map(|(_, bytes)| grader::text::decode(bytes)).collect::<String>().as_bytes());
+    let sum = sha256(
+        stubs.map(|(_, bytes)| grader::text::decode(bytes.as_ref())).collect::<String>().as_bytes(),
+    );
     Ok((folder, sum))
 }
 

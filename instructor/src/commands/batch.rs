@@ -10,6 +10,7 @@ use clap::builder::PossibleValuesParser;
 use grader::{Course, Exit, Side, Toolchain, note, text};
 
 use super::grade::Leniency;
+use crate::authoring::check;
 use crate::class::export::Export;
 use crate::class::gradebook::Gradebook;
 use crate::class::notes::Notes;
@@ -24,6 +25,7 @@ use crate::policy::adjustments;
 use crate::report::Status;
 use crate::rubric;
 use crate::rubric::key::Key;
+use crate::rubric::points::Points;
 
 #[derive(Args)]
 pub struct Options {
@@ -98,10 +100,28 @@ pub fn run(course: &Course, options: &Options) -> Result<Exit> {
     note!("{}: {} for {id}.", export.platform.name(), text::count(export.entries.len(), "student"));
     let starter = course.sources(Side::Student, &id)?;
     let mut class = Class::grade(&export, &examiner, &admission, starter, options.jobs, notes)?;
+    let faults = check::grading::faults(course, (&toolchain, &jail), &key, &store)?;
+    question_the_rubric(course, &mut class, &faults);
     let filled =
         gradebook.as_ref().zip(filling).map(|(it, filling)| it.fill(filling, &export, &mut class));
     output.write(&mut class, &export, roster, filled)?;
     summarise(&class, &examiner, options)
+}
+
+/// Asks for a decision on each error of the rubric, and if doing nothing earns points.
+fn question_the_rubric(course: &Course, class: &mut Class, faults: &[String]) {
+    let (id, starter) = (&class.key.spec.id, &class.starter_report);
+    let command = course.command("instructor", &format!("check -a {id}"));
+    if starter.score > Points::ZERO {
+        class.notes.decide(format!(
+            "The starter code earns {} of {} points, and so does a student who hands it in unchanged. See `{command}`.",
+            starter.score, starter.max_score
+        ));
+    }
+    for fault in faults {
+        let headline = fault.lines().next().unwrap_or_default();
+        class.notes.decide(format!("{id} fails `{command}`: {headline}."));
+    }
 }
 
 /// A terminal would break lines inside words. In a log, each note keeps to one line.

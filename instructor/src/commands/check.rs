@@ -33,17 +33,23 @@ pub fn run(course: &Course, options: &Options) -> Result<Exit> {
     Ok(Exit::success_if(passed))
 }
 
+fn labelled(label: &str, text: &str) -> String {
+    // What follows the first line is the compiler's, and keeps its layout.
+    let (first, rest) = text.split_once('\n').unwrap_or((text, ""));
+    printable(&(wrap(&format!("{label}: {first}"), COLUMNS) + &indent(rest, "  ")))
+}
+
+pub fn render_warnings(warnings: &[String]) -> String {
+    warnings.iter().map(|text| labelled("warning", text)).collect()
+}
+
 pub fn render(findings: &Findings, id: &AssignmentId) -> String {
-    let labelled = |label: &str, text: &str| {
-        // What follows the first line is the compiler's, and keeps its layout.
-        let (first, rest) = text.split_once('\n').unwrap_or((text, ""));
-        printable(&(wrap(&format!("{label}: {first}"), COLUMNS) + &indent(rest, "  ")))
-    };
     let notes = findings.notes.iter().map(|text| labelled("note", text));
     let faults = findings.faults.iter().map(|text| labelled("FAIL", text));
+    let lines = notes.chain([render_warnings(&findings.warnings)]).chain(faults);
     let verdict = match findings.faults.len() {
         0 => "passes the check".to_owned(),
         faults => format!("fails the check, with {}", count(faults, "error")),
     };
-    format!("{}{}{id} {verdict}.\n", findings.table, notes.chain(faults).collect::<String>())
+    format!("{}{}{id} {verdict}.\n", findings.table, lines.collect::<String>())
 }

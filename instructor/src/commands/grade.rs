@@ -4,9 +4,10 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use clap::{Args, ValueEnum};
-use grader::{Course, Exit, Spec, Toolchain, note, say};
+use grader::{Course, Exit, Side, Spec, Toolchain, note, say, text};
 use package::Upload;
 
+use crate::authoring::check;
 use crate::grading::admit::{Admission, Admitted, named_assignment};
 use crate::grading::examiner::Examiner;
 use crate::jail::Jail;
@@ -16,6 +17,7 @@ use crate::report::{self, Report};
 use crate::rubric;
 use crate::rubric::hidden::Hidden;
 use crate::rubric::key::Key;
+use crate::rubric::points::Points;
 use crate::store::Store;
 
 #[derive(Args)]
@@ -105,5 +107,19 @@ fn grade(
     let jail = jail.require(options.leniency.unconfined)?;
     let key = Key::new(course, (&toolchain, &jail), spec, hidden, &Store(None))?;
     key.disagreements.iter().for_each(|it| note!("warning: {it}"));
-    Examiner::new(&Store(None), &toolchain, &jail, &key).grade(admitted)
+    let report = Examiner::new(&Store(None), &toolchain, &jail, &key).grade(admitted)?;
+    // An autograder was checked when it was made, and nobody reads its warnings.
+    if !matches!(options.format, Format::Gradescope) {
+        for fault in check::grading::quick_faults(&key) {
+            note!("warning: {} fails its check: {}", spec.id, text::one_line(&fault));
+        }
+        let starter = course.sources(Side::Student, &spec.id);
+        if report.score > Points::ZERO && starter.is_ok_and(|starter| starter == admitted.sources) {
+            note!(
+                "warning: this upload is the same as {}, so the starter code earns points.",
+                course.code(Side::Student, &spec.id)
+            );
+        }
+    }
+    Ok(report)
 }

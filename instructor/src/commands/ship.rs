@@ -6,7 +6,7 @@ use anyhow::Result;
 use clap::Args;
 use grader::{Course, Exit, Spec, Toolchain, note, say, text, write_whole};
 
-use super::check::render;
+use super::check::{render, render_warnings};
 use crate::authoring::check::{Findings, examine};
 use crate::bundle::{autograder, handout};
 use crate::jail::Jail;
@@ -43,9 +43,11 @@ fn ship(
     package::ensure_replaceable(&path)?;
     let toolchain = Toolchain::find(course)?;
     let (spec, hidden) = rubric::read(course, id)?;
-    let faults =
-        examine(course, (&toolchain, &Jail::probe(course, &toolchain, &[])?), &spec, &hidden)?
-            .faults;
+    let Findings { faults, warnings, .. } =
+        examine(course, (&toolchain, &Jail::probe(course, &toolchain, &[])?), &spec, &hidden)?;
+    if !warnings.is_empty() {
+        note!("{}", render_warnings(&warnings).trim_end());
+    }
     if !faults.is_empty() {
         note!("{}Nothing was written.", render(&Findings { faults, ..Findings::default() }, id));
         return Ok(Exit::FallsShort);

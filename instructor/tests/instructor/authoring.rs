@@ -2,12 +2,15 @@
 
 use testkit::{Folder, a1_with, solution};
 
-use crate::{INSTRUCTOR, instructor, pack};
+use crate::{INSTRUCTOR, batch, instructor, pack, stack_course};
 
 #[test]
 fn the_course_passes_its_check() {
-    let run =
-        Folder::course().run(INSTRUCTOR, &["check"]).exits(0).never_says("can get full marks");
+    let run = Folder::course()
+        .run(INSTRUCTOR, &["check"])
+        .exits(0)
+        .never_says("can get full marks")
+        .never_says("warning:");
     run.says("decode 25 256 of 256")
         .says("the smoke tests of `decode` miss \"bit 7 not masked in decode\"");
 }
@@ -140,5 +143,53 @@ fn a_new_assignment_works_and_overwrites_nothing() {
     );
     for name in ["a10", "../x", "A5", "match", "lib", ""] {
         course.run(INSTRUCTOR, &["new", name]).exits(2);
+    }
+}
+
+#[test]
+fn grading_says_when_the_rubric_fails_the_check() {
+    let course = Folder::course();
+    let (hidden, stubs) = (course.read("specs/a1/hidden.toml"), course.read("student/src/a1.rs"));
+    course.edit("specs/a1/hidden.toml", "requires = \"clean words\"", "");
+    let solved_in_part = stubs.replacen("    255", "    u8::from(word.count_ones() % 2 == 0)", 1);
+    course.write("student/src/a1.rs", &solved_in_part);
+    course.write("export/ada.zip", pack("a1", &solved_in_part));
+    for _cold_and_cached in 0..2 {
+        batch(&course, &[])
+            .exits(0)
+            .says("decide: The starter code earns")
+            .says("decide: a1 fails `instructor check -a a1`")
+            .says("a constant earns points");
+    }
+    instructor(&course, &["grade", "export/ada.zip"])
+        .says("warning: a1 fails its check")
+        .says("the starter code earns points");
+    course.write("specs/a1/hidden.toml", hidden).write("student/src/a1.rs", stubs);
+    batch(&course, &[]).exits(0).never_says("decide:");
+}
+
+#[test]
+fn stubs_that_pass_most_tests_may_hold_the_solution() {
+    let course = stack_course();
+    let hidden = "format = 1\n[[group]]\nfunction = 'tests/public.rs'\nname = 'all'\npoints = 1\nfree = ['*']\n\
+        [[group]]\nfunction = 'push_then_drain'\nname = 'any'\npoints = 0\ninputs = { random = 5 }";
+    course.write("specs/st/hidden.toml", hidden);
+    course.write("student/st/src/lib.rs", course.read("reference/st/src/lib.rs"));
+    for command in ["check", "handout"] {
+        course
+            .run(INSTRUCTOR, &[command, "-a", "st"])
+            .exits(0)
+            .says("the stubs pass 2 of 2 tests, so student/st/src may hold the solution");
+    }
+}
+
+#[test]
+fn doctor_works_outside_a_course_and_leaves_nothing_behind() {
+    let (here, temporary) = (Folder::empty(), Folder::empty());
+    let run =
+        testkit::Run::of(here.command(INSTRUCTOR, &["doctor"]).env("TMPDIR", temporary.root()));
+    assert!(matches!(run.says("trial program compiled and ran").code, Some(0 | 1)));
+    for folder in [here, temporary] {
+        assert_eq!(folder.root().read_dir().unwrap().count(), 0);
     }
 }

@@ -176,3 +176,41 @@ fn the_autograder_writes_results_for_every_kind_of_upload() {
     assert!(results["output"].as_str().unwrap().contains("This is not a grade"));
     assert_eq!((&results["score"], &results["extra_data"]["status"]), (&0.into(), &"error".into()));
 }
+
+#[test]
+fn a_handout_leaves_out_and_names_backups_and_secret_files() {
+    let course = crate::stack_course();
+    let (solved, test) =
+        (course.read("reference/st/src/lib.rs"), course.read("specs/st/hidden/more.rs"));
+    let strays = [
+        ("student/st/src/lib.rs~", b"// an older solution".to_vec()),
+        ("student/st/src/solved.rs", solved.replace('\n', "\r\n").into_bytes()),
+        ("student/st/notes.txt", testkit::windows_forms(&test, "//").remove(0).1),
+        ("specs/st/figures/listing.txt", solution("a1").into_bytes()),
+        ("extra/src/model.rs", solved.into_bytes()),
+    ];
+    for (name, bytes) in &strays {
+        course.write(name, bytes);
+    }
+    course
+        .write("extra/Cargo.toml", "[package]\nname = 'extra'\nversion = '0.1.0'\nedition = '2021'")
+        .write("extra/src/lib.rs", "")
+        .edit("specs/st/hidden.toml", "format = 1", "format = 1\nhandout_crates = ['extra']");
+    for command in ["check", "handout"] {
+        let run = course.run(INSTRUCTOR, &[command, "-a", "st"]).exits(0);
+        strays.iter().fold(run, |run, (name, _)| run.says(&format!("{name} is left out")));
+    }
+    let handout = unzip(&course.bytes("dist/st.zip"));
+    assert!(handout.iter().any(|(name, _)| name == "st/specs/st/original/src/lib.rs"));
+    for (name, bytes) in &handout {
+        assert!(strays.iter().all(|(_, stray)| stray != bytes), "{name}");
+    }
+
+    course.edit("student/st/src/lib.rs", "pub struct", "mod solved;\npub struct");
+    course
+        .write("student/st/tests/again.rs", test)
+        .run(INSTRUCTOR, &["handout", "-a", "st"])
+        .exits(1)
+        .says("do not compile without src/solved.rs")
+        .says("tests/again.rs is run as a public test");
+}

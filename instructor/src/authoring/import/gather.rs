@@ -9,6 +9,8 @@ use toml_edit::Item;
 
 use super::Origin;
 use super::trial::Settings;
+use crate::bundle::Gate;
+use crate::bundle::screen::Screen;
 use crate::manifest::{self, LOCK, Manifest};
 
 /// What a test says if it starts the package's own program, which confinement does not allow.
@@ -186,6 +188,17 @@ pub fn gather(course: &Course, id: &AssignmentId, origin: &Origin) -> Result<Gat
         "{} has no .rs file in src/. Give --solution a solved copy of the package",
         origin.solution.display()
     );
+    let mut screen = Screen::default();
+    screen.add_solution(id, &format!("reference/{id}"), &sources, &starter.files);
+    screen.add_hidden(&format!("specs/{id}/hidden"), &hidden, &starter.files);
+    starter.files.retain(|name, bytes| screen.admit(name, bytes.clone()).is_some());
+    for (name, reason) in &screen.left_out {
+        ensure!(
+            !["src/lib.rs", "src/main.rs"].contains(&name.as_str()),
+            "students need the starter's {name}, but {reason}. Put a stub there"
+        );
+        notes.push(format!("the starter's {name} was left out, as {reason}."));
+    }
     if starter
         .files
         .iter()

@@ -1,0 +1,94 @@
+//! The part of `check` that `batch` and `grade` repeat, so that a broken rubric is not used unawares.
+
+use anyhow::Result;
+use grader::{Builder, Course, Side, Toolchain, check_interrupt};
+use package::sha256;
+
+use super::stubs::{check_stubs, check_what_is_left_out};
+use super::{Findings, check_mistakes, check_text, earning_constant, rerun, try_the_checker};
+use crate::jail::Jail;
+use crate::rubric::hidden::{Credit, Group};
+use crate::rubric::key::Key;
+use crate::rubric::points::Points;
+use crate::store::{Recipe, Store};
+
+/// The errors that `check` would report, besides the key's disagreements. What takes a run of a
+/// program is cached.
+pub fn faults(
+    course: &Course,
+    (toolchain, jail): (&Toolchain, &Jail),
+    key: &Key,
+    store: &Store,
+) -> Result<Vec<String>> {
+    let builder = Builder::new(toolchain, jail, key.spec);
+    let mut findings = Findings::default();
+    check_text(course, key, &mut findings);
+    let mut run = || -> Result<()> {
+        let (file, cache_key) = (format!("{}.check", key.reference_name()), rubric_hash(key));
+        findings.faults.extend(store.remember(&file, &cache_key, || rubric_faults(key))?);
+
+        // The batch has cached the starter code's program under this name.
+        let starter = course.sources(Side::Student, &key.spec.id)?;
+        let name = Recipe::of(&builder, &format!("{:?}", jail.layers())).name(&starter);
+        let points: Vec<Points> = key.hidden.groups.iter().map(|group| group.points).collect();
+        let cache_key = sha256(format!("{cache_key}{points:?}").as_bytes());
+        findings.faults.extend(store.remember(&format!("{name}.check"), &cache_key, || {
+            let mut findings = Findings::default();
+            let built = store.program(&name, &builder, || builder.build(&starter))?;
+            check_stubs(course, built, key, &mut findings)?;
+            Ok(findings.faults)
+        })?);
+        check_what_is_left_out(course, &builder, key, &mut findings)
+    };
+    // An error here, such as a checker's panic, must not cost the class its grades.
+    if let Err(error) = run() {
+        check_interrupt()?;
+        findings.faults.push(format!("{error:#}"));
+    }
+    Ok(findings.faults)
+}
+
+/// The errors that can be found without running the reference or the stubs again.
+pub fn quick_faults(key: &Key) -> Vec<String> {
+    let functions = key.spec.functions.iter().enumerate();
+    functions
+        .filter(|(_, function)| function.cases().is_none())
+        .filter_map(|(index, function)| {
+            earning_constant(key, index, function)
+                .unwrap_or_else(|error| Some(format!("{error:#}")))
+        })
+        .collect()
+}
+
+fn rubric_faults(key: &Key) -> Result<Vec<String>> {
+    let mut findings = Findings::default();
+    if key.disagreements.is_empty() {
+        rerun(key, &mut findings)?;
+    }
+    for (index, function) in key.spec.functions.iter().enumerate() {
+        if function.cases().is_none() {
+            findings.faults.extend(earning_constant(key, index, function)?);
+            try_the_checker(key, index)?;
+        }
+        let full = key.groups_of(index).map(|(_, group)| group.written.points).sum();
+        check_mistakes(key, index, full, &mut findings)?;
+    }
+    Ok(findings.faults)
+}
+
+/// Changes when [`rubric_faults`] could. How many points a group has matters only if they are shared.
+fn rubric_hash(key: &Key) -> String {
+    let describe = |group: &Group| {
+        let points =
+            (group.points > Points::ZERO, (group.credit == Credit::Share).then_some(group.points));
+        format!("{:?}", (&group.place, &group.name, group.function, group.requires, points))
+    };
+    let groups: String = key.hidden.groups.iter().map(describe).collect();
+    let mistakes: Vec<_> = key
+        .hidden
+        .mistakes
+        .iter()
+        .map(|mistake| (&mistake.place, &mistake.diagnosis.name))
+        .collect();
+    sha256(format!("{:?}", (&key.fingerprints, groups, mistakes, &key.disagreements)).as_bytes())
+}

@@ -1,0 +1,234 @@
+//! Keeping solutions and hidden tests out of a handout.
+//!
+//! A handout's bundle holds only [`Screened`] files, and only [`Screen::admit`] makes one. It leaves
+//! out every backup, and every file that has the contents of a secret file.
+
+use std::collections::{BTreeMap, HashMap};
+use std::fmt;
+use std::sync::LazyLock;
+
+use anyhow::Result;
+use grader::{AssignmentId, Course, Files, Side, Sources, read_folder, text};
+use package::sha256;
+use regex_lite::Regex;
+
+use super::Gate;
+use crate::rubric::key::support_files;
+
+/// Data shorter than this, such as `0` or `yes`, equals other data by chance.
+const SHORTEST_SECRET_DATA: usize = 12;
+
+/// The contents of a file that students may see.
+#[derive(Clone)]
+pub struct Screened(Vec<u8>);
+
+impl AsRef<[u8]> for Screened {
+    fn as_ref(&self) -> &[u8] {
+        &self.0
+    }
+}
+
+/// Why a file is left out.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Reason {
+    Backup,
+    /// It has the contents of the secret file of this name.
+    Equals(String),
+}
+
+impl fmt::Display for Reason {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        match self {
+            Reason::Backup => f.write_str("it is named like a backup or a copy"),
+            Reason::Equals(secret) => write!(f, "it is the same as {secret}"),
+        }
+    }
+}
+
+/// Knows the secret files, and records what it has left out.
+#[derive(Default)]
+pub struct Screen {
+    /// The name of each secret file, by the hash of its contents.
+    secrets: HashMap<String, String>,
+    pub left_out: BTreeMap<String, Reason>,
+}
+
+impl Gate for Screen {
+    type File = Screened;
+
+    fn admit(&mut self, name: &str, bytes: Vec<u8>) -> Option<Screened> {
+        let reason = match self.secrets.get(&content_hash(&bytes)) {
+            Some(secret) => Reason::Equals(secret.clone()),
+            None if is_backup(name) => Reason::Backup,
+            None => return Some(Screened(bytes)),
+        };
+        self.left_out.insert(name.to_owned(), reason);
+        None
+    }
+}
+
+impl Screen {
+    /// The screen for one assignment's handout. It knows the secrets of the whole course.
+    pub fn for_handout(course: &Course, id: &AssignmentId) -> Result<Self> {
+        let mut screen = Self::default();
+        for other in course.assignments()?.iter().filter(|other| *other != id) {
+            // An unfinished assignment must not stop this one. Its own check reports the error.
+            let _ = screen.add_assignment(course, other);
+        }
+        // An assignment may give out an earlier one's solution or tests, to build on.
+        for (name, bytes) in code(course, Side::Student, id)? {
+            if is_source(id, &name) || name.starts_with("tests/") {
+                screen.secrets.remove(&content_hash(&bytes));
+            }
+        }
+        screen.add_assignment(course, id)?;
+        Ok(screen)
+    }
+
+    fn add_assignment(&mut self, course: &Course, id: &AssignmentId) -> Result<()> {
+        let starter = code(course, Side::Student, id)?;
+        let (solution, folder) =
+            (code(course, Side::Reference, id)?, course.source_folder(Side::Reference, id));
+        self.add_solution(id, &folder, &solution, &starter);
+        let folder = format!("specs/{id}/hidden");
+        self.add_hidden(&folder, &files_in(course, &folder)?, &starter);
+        for (name, text) in support_files(course, id)? {
+            self.add_secret(format!("{}/{name}.rs", Side::Reference.folder()), text.as_bytes());
+        }
+        let rubric = format!("specs/{id}/hidden.toml");
+        let bytes = std::fs::read(course.root().join(&rubric))?;
+        self.add_secret(rubric, &bytes);
+        Ok(())
+    }
+
+    /// Marks the solved sources as secret. A module that is as in the starter is given, not solved.
+    pub fn add_solution(
+        &mut self,
+        id: &AssignmentId,
+        folder: &str,
+        solution: &Files,
+        starter: &Files,
+    ) {
+        for (name, bytes) in solution.iter().filter(|(name, _)| is_source(id, name)) {
+            let module = name.trim_end_matches(".rs").trim_end_matches("/mod");
+            let places = [format!("{module}.rs"), format!("{module}/mod.rs")];
+            if !places.iter().any(|place| has_same(starter, place, bytes)) {
+                self.add_secret(format!("{folder}/{name}"), bytes);
+            }
+        }
+    }
+
+    /// Marks the hidden files as secret, except helpers and data that the public tests have too.
+    pub fn add_hidden(&mut self, folder: &str, hidden: &Files, starter: &Files) {
+        for (name, bytes) in hidden {
+            let is_test_target = name.ends_with(".rs")
+                && (!name.contains('/') || name.ends_with("/main.rs"))
+                && text::decode(bytes).contains("test]");
+            if is_test_target || !has_same(starter, &format!("tests/{name}"), bytes) {
+                self.add_secret(format!("{folder}/{name}"), bytes);
+            }
+        }
+    }
+
+    fn add_secret(&mut self, name: String, bytes: &[u8]) {
+        let shortest = if name.ends_with(".rs") { 1 } else { SHORTEST_SECRET_DATA };
+        if text::decode(bytes).trim().len() >= shortest {
+            self.secrets.insert(content_hash(bytes), name);
+        }
+    }
+
+    /// A sentence for each file that was left out.
+    pub fn notices(&self) -> impl Iterator<Item = String> {
+        self.left_out.iter().map(|(name, reason)| {
+            text::one_line(&format!("{name} is left out of the handout, as {reason}"))
+        })
+    }
+}
+
+fn is_source(id: &AssignmentId, name: &str) -> bool {
+    Sources::belongs(id, name) || Sources::belongs_to_a_crate(name)
+}
+
+/// One side's package, or the folder of its modules.
+fn code(course: &Course, side: Side, id: &AssignmentId) -> Result<Files> {
+    let mut files = files_in(course, &course.source_folder(side, id))?;
+    files.retain(|name, _| course.is_crate(id) || Sources::belongs(id, name));
+    Ok(files)
+}
+
+fn files_in(course: &Course, folder: &str) -> Result<Files> {
+    let path = course.root().join(folder);
+    if path.is_dir() { read_folder(&path) } else { Ok(Files::new()) }
+}
+
+fn has_same(files: &Files, name: &str, bytes: &[u8]) -> bool {
+    files.get(name).is_some_and(|own| content_hash(own) == content_hash(bytes))
+}
+
+/// Equal for files that differ only in their encoding and line ends.
+fn content_hash(bytes: &[u8]) -> String {
+    sha256(text::decode(bytes).trim_end().as_bytes())
+}
+
+/// Whether an editor, a merge tool or a file manager names its copies like this file or its folder.
+fn is_backup(name: &str) -> bool {
+    static BACKUP: LazyLock<Regex> = LazyLock::new(|| {
+        let patterns = [
+            r"~$|^#.*#$|^\.#",
+            r"\.(bak|backup|bk|orig|rej|sw[nop])\d*(\.|$)",
+            r"( copy( ?\(?\d+\)?)?|\((\w+ )?copy( \d+)?\))(\.|$)|^copy( \(\d+\))? of ",
+            r"conflicted copy|\.sync-conflict-|___jb_(old|tmp)___",
+            r"_(backup|base|local|remote)_\d+\.rs$",
+            // Data can have such names too, so these count only for Rust files.
+            r"\.rs[._-](old|new|save|saved|tmp|temp|copy|autosave|\d+)(\.\d+)?$",
+            r"(\.old| \d+|\(\d+\))\.rs$",
+        ];
+        Regex::new(&format!("(?i){}", patterns.join("|"))).expect("the patterns are valid")
+    });
+    name.split('/').any(|part| BACKUP.is_match(part))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn backups_are_told_from_ordinary_files() {
+        let backups = "lib.rs~|lib.rs.~2~|lib.rs.BAK|lib.bak.rs|a.rs.orig|a.rs.rej|a.rs.swp|a.rs.bk|\
+            #lib.rs#|lib copy.rs|lib copy 2.rs|lib - Copy (2).rs|lib (another copy).rs|lib (1).rs|\
+            Copy of lib.rs|lib.rs.old|lib.rs.save.1|lib_LOCAL_412.rs|src.bak/lib.rs|src copy/lib.rs";
+        backups.split('|').for_each(|name| assert!(is_backup(name), "{name}"));
+        let others = "src/copy.rs|src/deep_copy.rs|src/backup.rs|src/old.rs|data/case 2.txt|\
+            data/a.old|a.original|figure (1).png|tmp/a.rs|copyright.md";
+        others.split('|').for_each(|name| assert!(!is_backup(name), "{name}"));
+    }
+
+    #[test]
+    fn only_what_is_not_given_is_secret() {
+        let files = |files: &[(&str, &str)]| -> Files {
+            files.iter().map(|&(name, text)| (name.into(), text.into())).collect()
+        };
+        let (given, helper, test) = ("pub struct Given;", "pub fn help() {}", "#[test] fn t() {}");
+        let starter = files(&[
+            ("src/lib.rs", "// to do"),
+            ("src/given.rs", given),
+            ("src/answer.rs", "// é\r\nfn solved() {}"),
+            ("tests/common/mod.rs", helper),
+            ("tests/more.rs", test),
+            ("tests/1.out", "0"),
+        ]);
+        let solution =
+            files(&[("src/lib.rs", "// é\nfn solved() {}\n"), ("src/given/mod.rs", given)]);
+        let hidden = files(&[("common/mod.rs", helper), ("more.rs", test), ("2.out", "0")]);
+        let mut screen = Screen::default();
+        screen.add_solution(&AssignmentId::new("a").unwrap(), "solved", &solution, &starter);
+        screen.add_hidden("hidden", &hidden, &starter);
+        starter.into_iter().for_each(|(name, bytes)| drop(screen.admit(&name, bytes)));
+        let equals = |name: &str, secret: &str| (name.into(), Reason::Equals(secret.into()));
+        let expected = [
+            equals("src/answer.rs", "solved/src/lib.rs"),
+            equals("tests/more.rs", "hidden/more.rs"),
+        ];
+        assert_eq!(screen.left_out, expected.into());
+    }
+}
