@@ -193,3 +193,28 @@ fn doctor_works_outside_a_course_and_leaves_nothing_behind() {
         assert_eq!(folder.root().read_dir().unwrap().count(), 0);
     }
 }
+
+#[test]
+fn import_leaves_out_and_names_backups_and_solved_files() {
+    let course = Folder::course();
+    let (manifest, solved) = (
+        "[package]\nname = 'two'\nversion = '0.1.0'\nedition = '2021'",
+        "pub fn two() -> u8 {\n    2\n}\n",
+    );
+    let own = Folder::empty();
+    own.write("solved/Cargo.toml", manifest)
+        .write("solved/src/lib.rs", solved)
+        .write("starter/Cargo.toml", manifest)
+        .write("starter/src/lib.rs", "pub fn two() -> u8 { todo!() }")
+        .write("starter/tests/two.rs", "#[test] fn is_two() { assert_eq!(two::two(), 2); }")
+        .write("starter/src/#lib.rs#", "pub fn two() -> u8 { 1 + 1 }")
+        .write("starter/notes.txt", solved.replace('\n', "\r\n"));
+    let [starter, solved] = ["starter", "solved"].map(|name| own.path(name).display().to_string());
+    course
+        .run(INSTRUCTOR, &["import", "two", &starter, "--solution", &solved])
+        .exits(0)
+        .says("src/#lib.rs# was left out")
+        .says("notes.txt was left out, as it is the same as reference/two/src/lib.rs");
+    let imported = grader::files_under(&course.path("student/two")).unwrap();
+    assert_eq!(imported, ["Cargo.toml", "src/lib.rs", "tests/two.rs"]);
+}
