@@ -1,5 +1,7 @@
 //! A CSV file whose cells can be replaced while every other byte stays as it is.
 
+pub mod workbook;
+
 use std::collections::BTreeMap;
 use std::ops::Range;
 
@@ -92,6 +94,10 @@ impl Sheet {
             );
         }
         Ok(())
+    }
+
+    pub fn has_commas(&self) -> bool {
+        self.delimiter == b','
     }
 
     /// The one that the file's numbers have, or else the one that goes with its delimiter.

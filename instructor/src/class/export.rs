@@ -27,6 +27,8 @@ pub struct Export {
     pub awaited: Vec<Student>,
     /// Whether it holds what may be work, and is nobody's.
     pub has_strays: bool,
+    /// The name of the file that holds the adjustments, for messages.
+    pub adjustments_file: String,
 }
 
 /// All that one student has handed in.
@@ -96,6 +98,7 @@ impl Export {
             without_code,
             awaited: Vec::new(),
             has_strays,
+            adjustments_file: crate::policy::adjustments::FILE.into(),
         })
     }
 

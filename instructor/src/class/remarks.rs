@@ -25,8 +25,8 @@ impl Class<'_> {
         }
         for student in &export.awaited {
             notes.decide(format!(
-                "{} has a row in adjustments.csv, but no upload, and so no score. When you stop waiting, give the row a `score`.",
-                student.label()
+                "{} has a row in {}, but no upload, and so no score. When you stop waiting, give the row a `score`.",
+                student.label(), export.adjustments_file
             ));
         }
         let mut files: BTreeMap<&Path, Vec<String>> = BTreeMap::new();
@@ -37,7 +37,8 @@ impl Class<'_> {
         }
         for (path, students) in files.iter().filter(|(_, students)| students.len() > 1) {
             notes.decide(format!(
-                "adjustments.csv has the same `file`, {}, for {}. That is right only for a group.",
+                "{} has the same `file`, {}, for {}. That is right only for a group.",
+                export.adjustments_file,
                 path.display(),
                 students.join(" and ")
             ));

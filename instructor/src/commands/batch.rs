@@ -82,7 +82,7 @@ pub fn run(course: &Course, options: &Options) -> Result<Exit> {
     };
     let adjustments =
         adjustments::read(&options.output, hidden.deadline.as_ref(), hidden.points(), &mut notes)?;
-    export.adjust(adjustments, roster, &admission, &options.output)?;
+    export.adjust(adjustments, roster, &admission, &mut notes)?;
 
     let toolchain = Toolchain::find(course)?;
     let output = Output::open(&options.output, &options.export)?;

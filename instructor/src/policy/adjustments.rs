@@ -1,21 +1,26 @@
-//! `adjustments.csv`: extensions, corrections and uploads that came another way, as a spreadsheet
-//! saves them. Whatever could be read in two ways is refused.
+//! `adjustments.csv`, `.xlsx` or `.ods`: extensions, corrections and uploads that came another way,
+//! as a spreadsheet saves them. Whatever could be read in two ways is refused.
 
 mod due;
+mod files;
 
-use std::io::ErrorKind;
+use std::fmt;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail, ensure};
-use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use jiff::Timestamp;
+use regex_lite::Regex;
 
 use super::deadline::Deadline;
 use crate::class::notes::Notes;
+use crate::class::roster::{bare, key};
 use crate::platforms::column_named;
 use crate::rubric::points::Points;
-use crate::sheet::Sheet;
+use crate::sheet::workbook;
+use due::DueReader;
+use files::{Cells, Source, Table};
 
+/// The file that a batch makes, with only a header.
 pub const FILE: &str = "adjustments.csv";
 pub const COLUMNS: [&str; 6] = ["id", "due", "add", "score", "file", "note"];
 
@@ -33,7 +38,7 @@ pub enum Step {
 /// One thing that a row asks for.
 #[derive(Clone)]
 pub struct Line {
-    pub number: usize,
+    place: RowPlace,
     pub step: Step,
     note: String,
 }
@@ -42,12 +47,46 @@ pub struct Line {
 #[derive(Default)]
 pub struct Adjustment(pub Vec<Line>);
 
+/// Where a row stands, for messages.
+#[derive(Clone)]
+pub struct RowPlace {
+    pub source: Source,
+    number: usize,
+}
+
+impl RowPlace {
+    /// The start of an error about this row.
+    pub fn stopped(&self) -> String {
+        format!("nothing was written, because of {self}")
+    }
+}
+
+impl fmt::Display for RowPlace {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        write!(f, "row {} of {}", self.number, self.source)
+    }
+}
+
 pub struct Row {
-    pub number: usize,
+    pub place: RowPlace,
     pub id: String,
     /// From a column that the instructor may add.
     pub name: String,
     pub lines: Vec<Line>,
+}
+
+impl Row {
+    /// Whether both ask the same for one id. A workbook drops the zeros in front of a number.
+    fn agrees_with(&self, other: &Row) -> bool {
+        let id = |row: &Row| {
+            let id = key(bare(row.id.trim_start_matches('\'')));
+            id.parse::<u64>().map_or(id, |number| number.to_string())
+        };
+        let lines = |row: &Row| -> Vec<(Step, String)> {
+            row.lines.iter().map(|line| (line.step.clone(), line.note.clone())).collect()
+        };
+        id(self) == id(other) && lines(self) == lines(other)
+    }
 }
 
 impl Line {
@@ -78,13 +117,13 @@ impl Adjustment {
             let is_repeated =
                 other.step == line.step && !matches!(line.step, Step::Add(_) | Step::TakeOff(_));
             ensure!(
-                other.number != line.number,
+                other.place.number != line.place.number,
                 "it has both `add` and `score`. Keep one. If a decimal comma has split a number, write it with a point"
             );
             ensure!(
                 is_repeated,
                 "it conflicts with row {}, which has {matter} for the same student. Put what counts in one row",
-                other.number
+                other.place.number
             );
             if line.note.is_empty() || line.note == other.note {
                 return Ok(());
@@ -95,20 +134,15 @@ impl Adjustment {
         Ok(())
     }
 
-    pub fn file(&self) -> Option<(usize, &Path)> {
+    pub fn file(&self) -> Option<(&RowPlace, &Path)> {
         self.0.iter().find_map(|line| {
-            if let Step::File(path) = &line.step { Some((line.number, &**path)) } else { None }
+            if let Step::File(path) = &line.step { Some((&line.place, &**path)) } else { None }
         })
     }
 
     pub fn sets_the_score(&self) -> bool {
         self.0.iter().any(|line| matches!(line.step, Step::Score(_)))
     }
-}
-
-/// Where a problem lies, and what follows from it.
-pub fn place(folder: &Path, number: usize) -> String {
-    format!("nothing was written, because of row {number} of {}", folder.join(FILE).display())
 }
 
 /// No rows if there is no such file. `full` is the assignment's points.
@@ -118,72 +152,44 @@ pub fn read(
     full: Points,
     notes: &mut Notes,
 ) -> Result<Vec<Row>> {
-    let path = folder.join(FILE);
-    let mut open = || -> Result<Option<(Sheet, usize)>> {
-        let bytes = match std::fs::read(&path) {
-            Err(error)
-                if [ErrorKind::NotFound, ErrorKind::NotADirectory].contains(&error.kind()) =>
-            {
-                return Ok(None);
-            }
-            bytes => as_unicode(bytes?, notes),
+    let mut first: Option<(Source, Vec<Row>)> = None;
+    for table in files::tables(folder, notes)? {
+        let source = &table.source;
+        check_header(&table)
+            .with_context(|| format!("nothing was written, because of {source}"))?;
+        let dates = || table.rows.iter().map(|(_, cells)| table.cell(cells, "due"));
+        let due = deadline.map(|deadline| DueReader::new(deadline, dates()));
+        let reader = RowReader { table: &table, folder, due, full };
+        let rows = table.rows.iter().map(|cells| reader.read(cells, notes));
+        let rows = rows.collect::<Result<Vec<Row>>>()?;
+        let Some((first_source, first_rows)) = &first else {
+            first = Some((source.clone(), rows));
+            continue;
         };
-        if grader::text::decode(&bytes).trim().is_empty() {
-            return Ok(None);
+        if let Some(row) = unmatched(first_rows, &rows).or(unmatched(&rows, first_rows)) {
+            bail!(
+                "nothing was written, because {first_source} and {source} disagree about `{}`, in {}. Keep all adjustments in one of them, and delete the other",
+                row.id,
+                row.place
+            );
         }
-        let found = Sheet::read(&bytes, |rows| {
-            rows.iter().take(10).position(|row| column_named(row, "id").is_some())
-        })?;
-        let (sheet, header) = found.with_context(|| {
-            format!("it has no column `id`. Start it with the row {}", COLUMNS.join(","))
-        })?;
-        sheet.check_shape(header)?;
-        check_header(&sheet.rows[header..])?;
-        Ok(Some((sheet, header)))
-    };
-    let Some((sheet, header)) =
-        open().with_context(|| format!("nothing was written, because of {}", path.display()))?
-    else {
-        return Ok(Vec::new());
-    };
-
-    let filled =
-        (header + 1..sheet.rows.len()).filter(|&at| sheet.rows[at].iter().any(|it| !it.is_empty()));
-    let row = |at: usize| {
-        let cell = |name: &str| {
-            column_named(&sheet.rows[header], name)
-                .and_then(|it| sheet.rows[at].get(it))
-                .map_or("", String::as_str)
-        };
-        let number = sheet.line(at);
-        read_row(number, cell, folder, deadline, full).with_context(|| place(folder, number))
-    };
-    filled.map(row).collect()
+    }
+    Ok(first.map(|(_, rows)| rows).unwrap_or_default())
 }
 
-/// A spreadsheet's plain "CSV" is in the code page of the system's language, which has to be guessed.
-fn as_unicode(bytes: Vec<u8>, notes: &mut Notes) -> Vec<u8> {
-    let is_utf16 = bytes.contains(&0);
-    if is_utf16 || bytes.starts_with("\u{feff}".as_bytes()) || str::from_utf8(&bytes).is_ok() {
-        return bytes;
-    }
-    let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
-    detector.feed(&bytes, true);
-    let (text, encoding, _) = detector.guess(None, Utf8Detection::Deny).decode(&bytes);
-    notes.inform(format!(
-        "{FILE} was read as {}. If its notes look wrong in the feedback, save it as \"CSV UTF-8\".",
-        encoding.name()
-    ));
-    text.into_owned().into()
+/// Returns a row that `rows` has more often than `others`.
+fn unmatched<'a>(rows: &'a [Row], others: &[Row]) -> Option<&'a Row> {
+    let count = |row: &Row, among: &[Row]| among.iter().filter(|o| o.agrees_with(row)).count();
+    rows.iter().find(|row| count(row, rows) > count(row, others))
 }
 
 /// A misspelt column would do nothing. Beside all of ours, the instructor may keep any others.
-fn check_header(rows: &[Vec<String>]) -> Result<()> {
-    let header = &rows[0];
+fn check_header(Table { header, rows, .. }: &Table) -> Result<()> {
     let has_all = COLUMNS.iter().all(|name| column_named(header, name).is_some());
     for (column, name) in header.iter().map(|it| it.to_lowercase()).enumerate() {
         let is_ours = COLUMNS.contains(&name.as_str()) || name == "name";
-        let is_used = rows[1..].iter().any(|row| row.get(column).is_some_and(|it| !it.is_empty()));
+        let is_used =
+            rows.iter().any(|(_, row)| row.get(column).is_some_and(|cell| !cell.is_empty()));
         ensure!(
             !is_ours || column_named(header, &name) == Some(column),
             "it has two columns `{name}`. Keep one"
@@ -198,82 +204,139 @@ fn check_header(rows: &[Vec<String>]) -> Result<()> {
     Ok(())
 }
 
-fn read_row<'a>(
-    number: usize,
-    cell: impl Fn(&str) -> &'a str,
-    folder: &Path,
-    deadline: Option<&Deadline>,
+/// All that is needed to read the rows of one table.
+struct RowReader<'a> {
+    table: &'a Table,
+    folder: &'a Path,
+    due: Option<DueReader<'a>>,
     full: Points,
-) -> Result<Row> {
-    ensure!(!cell("id").is_empty(), "it has no `id`. Add the student's, as grades.csv has it");
-    let mut steps = Vec::new();
-    for (column, text) in ["file", "due", "add", "score"]
-        .map(|it| (it, cell(it)))
-        .into_iter()
-        .filter(|it| !it.1.is_empty())
-    {
-        let step = match column {
-            "file" => [folder.join(text), text.into()]
+}
+
+impl RowReader<'_> {
+    fn read(&self, (number, cells): &Cells, notes: &mut Notes) -> Result<Row> {
+        let place = RowPlace { source: self.table.source.clone(), number: *number };
+        let cell = |name: &str| self.table.cell(cells, name);
+        let mut steps = self.steps(cells, &place, notes).with_context(|| place.stopped())?;
+        if let Some((whole, decimals)) = self.split_number(cells) {
+            notes.decide(format!(
+                "In {place}, {whole} points are followed by the text \"{decimals}\". If you meant {whole}.{decimals}, write that with a point. If not, add a word to the text."
+            ));
+        }
+        let note = cell("note").split_whitespace().collect::<Vec<_>>().join(" ");
+        steps.extend((steps.is_empty() && !note.is_empty()).then_some(Step::Note));
+        // The note goes with the last step, which is the one that moves the score if any does.
+        let last = steps.len().saturating_sub(1);
+        let line = |(at, step)| Line {
+            place: place.clone(),
+            step,
+            note: if at == last { note.clone() } else { String::new() },
+        };
+        let lines = steps.into_iter().enumerate().map(line).collect();
+        Ok(Row { place, id: cell("id").into(), name: cell("name").into(), lines })
+    }
+
+    fn steps(&self, cells: &[String], place: &RowPlace, notes: &mut Notes) -> Result<Vec<Step>> {
+        let cell = |name: &str| self.table.cell(cells, name);
+        ensure!(!cell("id").is_empty(), "it has no `id`. Add the student's, as grades.csv has it");
+        for column in COLUMNS {
+            ensure!(
+                !workbook::is_error(cell(column)),
+                "`{column}` is {}, from a formula that has no value. Fix it in your spreadsheet, and save it there",
+                cell(column)
+            );
+        }
+        let filled = ["file", "due", "add", "score"].into_iter().filter(|c| !cell(c).is_empty());
+        let step = |column| {
+            let step = self.step(column, cell(column), place, notes);
+            step.with_context(|| {
+                format!("`{column}` is \"{}\"", grader::text::clip(cell(column), 100))
+            })
+        };
+        filled.map(step).collect()
+    }
+
+    fn step(&self, column: &str, text: &str, place: &RowPlace, notes: &mut Notes) -> Result<Step> {
+        match column {
+            "file" => [self.folder.join(text), text.into()]
                 .into_iter()
-                .find(|it| it.exists())
+                .find(|path| path.exists())
                 .map(Step::File)
                 .with_context(|| {
                     format!(
                         "there is no such file. Put it in {}, or give its whole path",
-                        folder.display()
+                        self.folder.display()
                     )
                 }),
-            "due" => deadline
-                .context("the assignment has no deadline. Add a [deadline] to its hidden.toml")
-                .and_then(|it| due::read(text, it))
-                .map(Step::Due),
-            _ => points(text, full).and_then(|(is_negative, points)| match (column, is_negative) {
-                ("add", false) => Ok(Step::Add(points)),
-                ("add", true) => Ok(Step::TakeOff(points)),
-                (_, false) => Ok(Step::Score(points)),
-                (_, true) => bail!("a score is not below 0. To take points off, use `add`"),
-            }),
-        };
-        steps.push(
-            step.with_context(|| format!("`{column}` is \"{}\"", grader::text::clip(text, 100)))?,
-        );
+            "due" => {
+                let reader = self.due.as_ref().context(
+                    "the assignment has no deadline. Add a [deadline] to its hidden.toml",
+                )?;
+                let due = reader.read(text)?;
+                if let Some(day) = due.inferred_day {
+                    let day = day.strftime("%-d %B %Y");
+                    notes.inform(format!("In {place}, {text} was read as {day}."));
+                }
+                Ok(Step::Due(due.time))
+            }
+            _ => match (column, points(text, self.full)?) {
+                ("add", (false, points)) => Ok(Step::Add(points)),
+                ("add", (true, points)) => Ok(Step::TakeOff(points)),
+                (_, (false, points)) => Ok(Step::Score(points)),
+                (_, (true, _)) => bail!("a score is not below 0. To take points off, use `add`"),
+            },
+        }
     }
-    let note = cell("note").split_whitespace().collect::<Vec<_>>().join(" ");
-    steps.extend((steps.is_empty() && !note.is_empty()).then_some(Step::Note));
-    // The note goes with the last step, which is the one that moves the score if any does.
-    let last = steps.len().saturating_sub(1);
-    let line = |(at, step)| Line {
-        number,
-        step,
-        note: if at == last { note.clone() } else { String::new() },
-    };
-    Ok(Row {
-        number,
-        id: cell("id").into(),
-        name: cell("name").into(),
-        lines: steps.into_iter().enumerate().map(line).collect(),
-    })
+
+    /// Returns the two cells of what may be one number, split at its decimal comma.
+    fn split_number<'c>(&self, cells: &'c [String]) -> Option<(&'c str, &'c str)> {
+        let is_digits = |text: &str| !text.is_empty() && text.bytes().all(|b| b.is_ascii_digit());
+        let column = |name| column_named(&self.table.header, name);
+        let split_at = |at: usize| {
+            let (whole, next) = (cells.get(at)?.as_str(), cells.get(at + 1)?.as_str());
+            let is_text = [column("note"), column("name")].contains(&Some(at + 1));
+            let is_split =
+                is_digits(whole.trim_start_matches(['\'', '-', '+', '−'])) && is_digits(next);
+            (self.table.splits_at_commas && is_text && is_split && next.len() <= 3)
+                .then_some((whole, next))
+        };
+        ["add", "score"].into_iter().filter_map(column).find_map(split_at)
+    }
 }
 
 /// Whether it is negative, and its size.
 fn points(text: &str, full: Points) -> Result<(bool, Points)> {
     // An apostrophe keeps a spreadsheet from taking a sign for a formula.
-    let text = text
-        .trim_start_matches('\'')
-        .replace(char::is_whitespace, "")
-        .replace(['−', '–'], "-")
-        .replace(',', ".");
-    let digits = text.strip_prefix(['-', '+']).unwrap_or(&text);
-    let number =
-        digits.parse().ok().filter(|_| digits.chars().all(|c| c.is_ascii_digit() || c == '.'));
+    let text = text.trim_start_matches('\'').replace(['−', '–'], "-").replace(',', ".");
+    let text = text.split_whitespace().collect::<Vec<_>>().join(" ");
+    let digits = text.strip_prefix(['-', '+']).unwrap_or(&text).trim_start();
+    // A space may stand only between thousands: `2 5` is not 25.
+    let is_number = Regex::new(r"^\d*( \d{3})*(\.\d*)?([eE][-+]?\d+)?$")?.is_match(digits);
+    let number = digits.replace(' ', "").parse().ok().filter(|_| is_number);
     let points = number.and_then(Points::new).context(
         "that is not a number of points. Write one like 5 or -2.5, with at most three decimals",
     )?;
-    let may_be_thousands = digits.split_once('.').is_some_and(|(_, it)| it.len() == 3)
+    let may_be_thousands = digits.split_once('.').is_some_and(|(_, decimals)| decimals.len() == 3)
+        && !digits.contains(['e', 'E'])
         && (1000.0..=full.to_f64()).contains(&(points.to_f64() * 1000.0));
     ensure!(
         !may_be_thousands,
-        "that could be a fraction or thousands. Write thousands with no mark, and a fraction with two decimals"
+        "`{digits}` is ambiguous. Write thousands with no separator, and a fraction with two decimals"
     );
     Ok((text.starts_with('-'), points))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::{Points, points};
+
+    #[test]
+    fn points_are_read_in_each_form_that_a_spreadsheet_writes() {
+        let read = |text| points(text, Points::new(100.0).unwrap()).ok();
+        for text in ["-2.5", "'-2,50", "− 2.5", "-2.5E+00", "-2,50E+00", "-25e-1"] {
+            assert_eq!(read(text), Points::new(2.5).map(|size| (true, size)), "{text}");
+        }
+        for text in ["2 5", "5%", "1/2", "--2", "inf", "1e99", "E5", "2.5.1", "-"] {
+            assert_eq!(read(text), None, "{text}");
+        }
+    }
 }

@@ -73,7 +73,7 @@ impl std::ops::Add for Points {
     }
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Deserialize)]
 #[serde(try_from = "f64")]
 pub struct Percent(Points);
 
