@@ -12,8 +12,19 @@ use regex_lite::Regex;
 const LARGEST_CONTENT: u64 = 1 << 28;
 /// Stands for a formula whose value the file does not hold.
 const NOT_CALCULATED: &str = "#NOT CALCULATED";
-const ERRORS: [&str; 9] =
-    [NOT_CALCULATED, "#DIV/0!", "#N/A", "#NAME?", "#NULL!", "#NUM!", "#REF!", "#VALUE!", "#DATA!"];
+/// Stands for the errors that only some spreadsheets have.
+const OTHER_ERROR: &str = "#ERROR!";
+const ERRORS: [&str; 9] = [
+    NOT_CALCULATED,
+    "#DIV/0!",
+    "#N/A",
+    "#NAME?",
+    "#NULL!",
+    "#NUM!",
+    "#REF!",
+    "#VALUE!",
+    OTHER_ERROR,
+];
 
 #[derive(Clone, Copy)]
 pub enum Format {
@@ -107,6 +118,7 @@ fn text(value: &Data, is_percentage: bool) -> String {
         }
         Data::DateTime(duration) => format!("{} hours", rounded(duration.as_f64() * 24.0)),
         Data::DateTimeIso(iso) => iso.parse().map_or_else(|_| iso.clone(), date_text),
+        Data::Error(error) if !is_error(&error.to_string()) => OTHER_ERROR.into(),
         other => other.to_string().trim().to_owned(),
     }
 }

@@ -1,5 +1,6 @@
 //! Drives the `instructor` program in throwaway courses.
 
+mod adjustments;
 mod authoring;
 mod batch;
 mod bundles;
