@@ -1,9 +1,10 @@
 //! A report as JUnit XML, which CI services show: a suite for each function, and a case for each group.
+//! A last suite has a case for each change to the score, such as a penalty for lateness.
 
 use anyhow::Result;
 use serde::Serialize;
 
-use super::{FunctionReport, GroupReport, Report, Status, text};
+use super::{Change, FunctionReport, GroupReport, Report, Status, text};
 use crate::rubric::points::Points;
 use crate::template;
 
@@ -22,6 +23,13 @@ struct Case<'a> {
     failure: Option<[String; 2]>,
 }
 
+/// A change fails if it takes points off.
+fn change_case<'a>(report: &Report, change: &'a Change) -> Case<'a> {
+    let is_penalty = change.to < change.from;
+    let failure = || [change.reason.clone(), text::changes(report).unwrap_or_default()];
+    Case { name: &change.reason, failure: is_penalty.then(failure) }
+}
+
 pub fn render(report: &Report) -> Result<String> {
     let said = text::notices(report).concat();
     let case = |function: &FunctionReport, group: &'_ GroupReport| {
@@ -35,7 +43,7 @@ pub fn render(report: &Report) -> Result<String> {
             .map_or_else(|| details.lines().next().unwrap_or_default().to_owned(), text::in_short);
         (!group.passed).then_some([line, details])
     };
-    let suites: Vec<Suite> = (report.functions.iter().filter(|it| !it.groups.is_empty()))
+    let mut suites: Vec<Suite> = (report.functions.iter().filter(|it| !it.groups.is_empty()))
         .map(|function| Suite {
             name: &function.name,
             score: function.score,
@@ -47,6 +55,11 @@ pub fn render(report: &Report) -> Result<String> {
                 .collect(),
         })
         .collect();
+    if !report.changes.is_empty() {
+        let cases = report.changes.iter().map(|change| change_case(report, change)).collect();
+        let (score, max_score) = (report.score, report.max_score);
+        suites.push(Suite { name: "changes to the score", score, max_score, cases });
+    }
     let cases = || suites.iter().flat_map(|suite| &suite.cases);
     let values = serde_json::json!({
         "report": report,
