@@ -29,7 +29,7 @@ use jiff::tz::TimeZone;
 use crate::grading::admit::{Admission, Admitted, named_assignment};
 use crate::grading::examiner::{Examiner, Verdict};
 use crate::jobs;
-use crate::policy;
+use crate::policy::{self, Counts};
 use crate::report::{Report, Status};
 use crate::rubric::key::Key;
 use crate::rubric::points::Points;
@@ -125,6 +125,8 @@ impl<'a> Class<'a> {
     ) -> Result<Self> {
         let key = examiner.key;
         key.disagreements.iter().for_each(|it| notes.decide(it.clone()));
+        let warnings = key.hidden.deadline.iter().flat_map(|deadline| deadline.warnings());
+        warnings.for_each(|warning| notes.decide(warning));
         let starter = Admitted { sources: starter, unverified: false, packaged_with: None };
         let jobs = jobs::count(jobs, export.entries.len());
         let first_try = |entry: &'a Entry| {
@@ -171,6 +173,7 @@ impl<'a> Class<'a> {
             if row.report.is_err() && entry.adjustment.sets_the_score() {
                 row.report = Ok(Report::new(key.spec, key.hidden, Status::NotGraded, None));
             }
+            class.compare_with_the_platform(export, entry, &row);
             row.report.iter_mut().for_each(|report| policy::adjust(report, &entry.adjustment));
             class.rows.push(row);
         }
@@ -224,7 +227,43 @@ impl<'a> Class<'a> {
             row.late_by =
                 policy::hold_to_the_deadline(report, deadline, submitted, &entry.adjustment);
         }
+        if let Ok(report) = &mut row.report {
+            policy::count_the_best(report, hidden.attempts.counts, attempt.best_earlier_score);
+        }
         row
+    }
+
+    /// Names a student for whom the platform knows more than could be taken from its download.
+    fn compare_with_the_platform(&mut self, export: &Export, entry: &Entry, row: &Row) {
+        if entry.adjustment.sets_the_score() {
+            return;
+        }
+        let (hidden, platform, who) =
+            (self.key.hidden, export.platform.name(), row.student.label());
+        let file = &export.adjustments_file;
+        if let Some(time) = &row.attempt.unread_time {
+            let unread = format!("The time of the upload by {who}, \"{time}\", cannot be read");
+            match hidden.deadline {
+                Some(_) => self.notes.decide(format!(
+                    "{unread}, so nothing was taken off. If it is late, use `add` in {file}, or download again with {platform} set to English."
+                )),
+                None => self.notes.inform(format!("{unread}.")),
+            }
+        }
+        let cause = if hidden.attempts.counts == Counts::Best {
+            "An earlier upload, which the export lacks, may have been better: to keep that, give a `score`"
+        } else if row.is_late() == Some(true) {
+            "They may have an extension there, which the export lacks: repeat it as a `due`"
+        } else {
+            return;
+        };
+        if let Some((theirs, ours)) = row.attempt.platform_score.zip(row.score())
+            && theirs > ours
+        {
+            self.notes.decide(format!(
+                "{who} has {theirs} on {platform}, but {ours} here. {cause} in {file}."
+            ));
+        }
     }
 }
 

@@ -9,6 +9,7 @@ use jiff::{SignedDuration, Timestamp};
 use serde::Deserialize;
 
 use crate::report::{Cause, Report};
+use crate::rubric::points::Points;
 use adjustments::{Adjustment, Step};
 use deadline::Deadline;
 
@@ -47,6 +48,17 @@ pub fn hold_to_the_deadline(
         }
     }
     Some(deadline.apply(report, submitted?))
+}
+
+/// Raises the score to that of an earlier upload, if the best upload counts.
+pub fn count_the_best(report: &mut Report, counts: Counts, earlier: Option<Points>) {
+    if let Some(best) = earlier.filter(|&best| counts == Counts::Best && best > report.score) {
+        report.change(
+            Cause::Best,
+            best,
+            "Your best upload counts, and that is an earlier one".into(),
+        );
+    }
 }
 
 /// Applies the rest of a student's rows.

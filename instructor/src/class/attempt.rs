@@ -5,6 +5,7 @@ use std::collections::BTreeSet;
 use jiff::civil::DateTime;
 
 use crate::platforms::top;
+use crate::rubric::points::Points;
 
 const ARCHIVES: [&str; 6] = [".zip", ".rar", ".7z", ".tar.gz", ".tgz", ".tar"];
 
@@ -41,6 +42,12 @@ pub fn label(name: &str, id: &str) -> String {
 #[derive(Clone, Debug, Default)]
 pub struct Attempt {
     pub submitted: Option<DateTime>,
+    /// The time as the download has it, if that could not be read.
+    pub unread_time: Option<String>,
+    /// The score that the autograder gave it on the platform.
+    pub platform_score: Option<Points>,
+    /// The best score on the platform among the earlier uploads, which the download lacks.
+    pub best_earlier_score: Option<Points>,
     /// Orders attempts where there is no time, or the same.
     pub serial: Option<u64>,
     /// Tells apart attempts that cannot be ordered.

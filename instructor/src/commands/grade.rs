@@ -65,8 +65,9 @@ pub fn run(course: &Course, options: &Options) -> Result<Exit> {
     let has_policy = hidden.deadline.is_some()
         || hidden.attempts.a_day.is_some()
         || hidden.attempts.counts == Counts::Best;
+    let read_history = |path| History::read(path, gradescope::rubric_hash(course, &spec.id)?);
     let history =
-        options.metadata.as_deref().filter(|_| has_policy).map(History::read).transpose()?;
+        options.metadata.as_deref().filter(|_| has_policy).map(read_history).transpose()?;
     if let (Format::Gradescope, Some(results)) =
         (options.format, history.as_ref().and_then(|it| it.limited(&hidden)))
     {

@@ -27,8 +27,12 @@ fn read_name(index: usize, path: &str) -> Option<(Student, Attempt)> {
         student.public_ids.push(number.to_owned());
     }
     let submitted = dates::read(time).ok().and_then(dates::Written::with_clock);
-    let occasion = if submitted.is_some() { String::new() } else { time.to_owned() };
-    Some((student, Attempt { submitted, occasion, ..Attempt::of(index, path, Some(file)) }))
+    let unread_time = submitted.is_none().then(|| time.to_owned());
+    let occasion = unread_time.clone().unwrap_or_default();
+    Some((
+        student,
+        Attempt { submitted, unread_time, occasion, ..Attempt::of(index, path, Some(file)) },
+    ))
 }
 
 impl Platform for Brightspace {

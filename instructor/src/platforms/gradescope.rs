@@ -10,11 +10,14 @@ use anyhow::{Context, Result};
 use jiff::Timestamp;
 use jiff::tz::TimeZone;
 use serde::Deserialize;
+use serde_json::Value;
 
 use super::{Download, Found, Ids, Platform, top};
 use crate::class::attempt::{Attempt, Student};
 
-pub use history::History;
+use history::{Outcome, score_in};
+
+pub use history::{History, rubric_hash};
 pub use results::results;
 
 pub struct Gradescope;
@@ -22,8 +25,6 @@ pub struct Gradescope;
 const METADATA: &str = "submission_metadata.yml";
 /// It repeats the results of every attempt by every student.
 const LARGEST_METADATA: u64 = 1 << 30;
-/// Part of what `templates/gradescope/fault.json` tells the student.
-const NO_GRADE: &str = "This is not a grade";
 
 #[derive(Deserialize)]
 struct Submission {
@@ -33,6 +34,8 @@ struct Submission {
     created_at: Option<String>,
     #[serde(rename = ":results", default)]
     results: Option<Results>,
+    #[serde(rename = ":score", default)]
+    score: Value,
 }
 
 /// Strings keep the text of the file, so an id such as `00123` does not turn into a number.
@@ -46,9 +49,12 @@ struct Submitter {
     email: Option<String>,
 }
 
-#[derive(Deserialize)]
+#[derive(Default, Deserialize)]
+#[serde(default)]
 struct Results {
     output: Option<String>,
+    score: Value,
+    extra_data: Value,
 }
 
 impl Submitter {
@@ -137,12 +143,15 @@ impl Platform for Gradescope {
                 .filter_map(Submitter::student)
                 .collect();
             attempt.group = (students.len() > 1).then(|| folder.clone());
-            let output = submission.results.and_then(|it| it.output).unwrap_or_default();
+            let results = submission.results.unwrap_or_default();
+            let outcome = Outcome::of(&results.extra_data, &results.output.unwrap_or_default());
+            attempt.platform_score = score_in(&results.score).or(score_in(&submission.score));
+            attempt.best_earlier_score = score_in(&results.extra_data["best_earlier_score"]);
             for student in students {
-                if output.starts_with(history::LIMITED) {
-                    found.notes.decide(format!("{folder}, by {}, was over the daily limit, so Gradescope shows an earlier result. Here it was graded.", student.label()));
-                } else if output.contains(NO_GRADE) {
-                    found.notes.decide(format!("The autograder failed on {folder}, by {}, so Gradescope shows 0. Rerun it there.", student.label()));
+                match outcome {
+                    Outcome::Limited => found.notes.decide(format!("{folder}, by {}, was over the daily limit, so Gradescope shows an earlier result. Here it was graded.", student.label())),
+                    Outcome::Failed => found.notes.decide(format!("The autograder failed on {folder}, by {}, so Gradescope shows 0. Rerun it there.", student.label())),
+                    Outcome::Graded => {}
                 }
                 found.strays.remove(&folder);
                 found.attempts.push((student, attempt.clone()));

@@ -199,7 +199,7 @@ fn a_doubtful_row_stops_the_run_before_anything_is_written() {
         ("bo,,1,,,\nadda,,5,,,", "row 3 of out/adjustments.csv: no student has the id `adda`"),
         ("ghost,,,80,,", "For a student with no upload, give --gradebook"),
         ("ada,4/5/2026,,,,", "either number could be the month"),
-        ("ada,26-03-27,,,,", "either number could be the year"),
+        ("ada,Monday 2026-03-14,,,,", "2026-03-14 is a Saturday"),
         ("ada,14-Mar,,,,", "a day, a month and a year cannot be found"),
         ("ada,2026-03-14 00:00:00,,,,", "the start or the end of that day"),
         ("ada,2026-03-14 18:00 CET,,,,", "time zone is EDT"),
@@ -333,4 +333,34 @@ fn junit_has_a_case_for_each_group_and_keeps_text_as_text() {
         .exits(1)
         .says("failures=\"13\"")
         .says("The code does not compile");
+}
+
+#[test]
+fn a_batch_names_a_doubtful_policy_an_unread_time_and_the_seconds_that_decide() {
+    let files = [
+        ("41-900 - Ada Example - 9 maaliskuuta 2026 1510 - a1.zip", scoring(100)),
+        ("42-900 - Bo Sample - Mar 7, 2026 11_59_20 PM - a1.zip", scoring(100)),
+    ];
+    let policy = "[deadline]\ndue = 2026-03-07T23:59:00\ntime_zone = 'EST'\nlate_percent = [0.5]";
+    let course = with_policy(exporting(&files), policy);
+    batch(&course, &[])
+        .exits(0)
+        .says("decide: `late_percent` in hidden.toml takes only 0.5% off")
+        .says("decide: The `time_zone` \"EST\"")
+        .says("decide: The time of the upload by Ada Example (41)");
+    assert_eq!(
+        grades(&course, &["score", "reasons"]),
+        ["100|", "99.5|Late by 20 seconds (due 2026-03-07 23:59:00 EST): 0.5% off"]
+    );
+}
+
+#[test]
+fn a_zone_that_the_system_lacks_is_still_known() {
+    let course = timed(&[("ada", "08-10-00-00", 100)], DEADLINE);
+    // A database needs one zone to count as one, but its files are read only on demand.
+    course.write("zones/Elsewhere", "TZif");
+    let mut command =
+        course.command(crate::INSTRUCTOR, &["batch", "export", "-o", "out", "--unconfined"]);
+    testkit::Run::of(command.env("TZDIR", course.path("zones"))).exits(0);
+    assert_eq!(grades(&course, &["score"]), ["90"]);
 }

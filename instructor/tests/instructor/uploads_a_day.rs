@@ -4,7 +4,7 @@ use serde_json::{Value, json};
 use testkit::{Folder, repository};
 
 use crate::term::{DEADLINE, with_policy};
-use crate::{instructor, scoring};
+use crate::{batch, grades, instructor, scoring};
 
 struct Student {
     course: Folder,
@@ -108,4 +108,64 @@ fn a_failure_of_ours_uses_up_nothing() {
         ],
         [95, 95]
     );
+}
+
+#[test]
+fn an_extension_never_shortens_the_time_and_junit_shows_lateness() {
+    let mut student = Student::new(DEADLINE);
+    student.metadata["users"][0]["assignment"]["due_date"] = "2026-03-05T12:00:00-08:00".into();
+    assert_eq!(student.upload("07T12:00", 100)["score"], 100);
+    assert_eq!(student.upload("08T12:00", 100)["score"], 90);
+    instructor(&student.course, &["grade", "a1.zip", "--format=junit", "--metadata=metadata.json"])
+        .exits(1)
+        .says("tests=\"14\" failures=\"1\"")
+        .says("<failure message=\"Late by 12 hours 1 minute");
+}
+
+#[test]
+fn a_changed_rubric_reaches_an_upload_over_the_limit_and_costs_it_nothing() {
+    let mut student = Student::new("[attempts]\na_day = 1");
+    assert_eq!(student.upload("01T10:00", 95)["score"], 95);
+    let before = student.metadata.clone();
+    assert_eq!(student.upload("01T11:00", 100)["extra_data"]["limited"], true);
+    student.course.edit("specs/a1/hidden.toml", "points = 6", "points = 8");
+    for (upload, score) in [(75, 95), (100, 102)] {
+        student.metadata = before.clone();
+        let rerun = student.upload("01T11:00", upload);
+        assert_eq!(rerun["score"], score);
+        assert!(rerun["output"].as_str().unwrap().contains("the tests have changed"), "{rerun}");
+    }
+    assert_eq!(student.upload("01T12:00", 100)["extra_data"]["limited"], true);
+}
+
+#[test]
+fn a_limited_result_of_an_earlier_release_gets_one_notice() {
+    let mut student = Student::new("[attempts]\na_day = 1");
+    student.record("01T10:00", &json!({ "score": 75, "output": "Feedback" }));
+    let stored = "This upload was not graded: wait.\nThe results below are those of your last graded upload.\n\nFeedback";
+    student.record("01T11:00", &json!({ "score": 75, "output": stored }));
+    for time in ["01T12:00", "01T13:00"] {
+        let limited = student.upload(time, 100);
+        let output = limited["output"].as_str().unwrap();
+        assert_eq!((&limited["score"], output.matches("not graded").count()), (&json!(75), 1));
+        assert!(output.ends_with("earlier version of the autograder.\n\nFeedback"), "{output}");
+    }
+}
+
+#[test]
+fn a_batch_keeps_the_best_score_or_names_the_student() {
+    let mut student = Student::new("[attempts]\ncounts = 'best'");
+    student.record("01T10:00", &json!({ "score": 95 }));
+    let results = [student.upload("01T11:00", 75), json!({ "score": "95.0" })];
+    let mut yaml = String::new();
+    for (id, results) in (1..).zip(results) {
+        yaml +=
+            &format!("submission_{id}:\n  :submitters:\n  - :sid: s{id}\n  :results: {results}\n");
+        student.course.write(&format!("export/submission_{id}/a1.zip"), scoring(75));
+    }
+    batch(student.course.write("export/submission_metadata.yml", yaml), &[])
+        .exits(0)
+        .says("decide: s2 has 95 on Gradescope, but 75 here")
+        .never_says("decide: s1");
+    assert_eq!(grades(&student.course, &["score"]), ["95", "75"]);
 }
