@@ -1,5 +1,6 @@
 //! One row a student: as CSV and JSON for programs, and as a workbook for spreadsheets.
 
+use std::collections::HashSet;
 use std::io::Write;
 
 use anyhow::Result;
@@ -32,9 +33,50 @@ impl Row<'_> {
     }
 }
 
+/// Returns the header of each function's column. A name that another column has, or would have
+/// after an adjustment, gets `_function` added. Case does not count, as some readers ignore it.
+fn function_columns(names: &[&str]) -> Vec<String> {
+    let mut taken: HashSet<String> = COLUMNS.into_iter().chain(CHANGES).map(String::from).collect();
+    let keeps_name: Vec<bool> =
+        names.iter().map(|name| taken.insert(name.to_lowercase())).collect();
+    let header = |(name, keeps_name): (&&str, bool)| {
+        let mut header = name.to_string();
+        while !keeps_name && !taken.insert(header.to_lowercase()) {
+            header += "_function";
+        }
+        header
+    };
+    names.iter().zip(keeps_name).map(header).collect()
+}
+
+/// Puts `'` before each sign that would start a formula. A spreadsheet splits a line at the
+/// separator of its own settings, so a cell can also start in the middle of the text.
+fn without_formulas(text: &str) -> String {
+    const SEPARATORS: &str = ",;\t|:";
+    const SIGNS: &str = "=+-@＝＋－＠";
+    let mut safe = String::new();
+    for (at, character) in text.char_indices() {
+        if SIGNS.contains(character) {
+            let (before, after) = (&text[..at], &text[at + character.len_utf8()..]);
+            let previous = before.chars().rfind(|&c| c == '\t' || !(c == '"' || c.is_whitespace()));
+            let follows_a_space = before.trim_end_matches('"').ends_with(char::is_whitespace);
+            // Splitting at spaces makes a cell of the dash in `Ada - a1.zip`, but not a formula.
+            let stands_alone = character != '=' && after.starts_with(' ');
+            if previous.is_none_or(|c| SEPARATORS.contains(c)) || (follows_a_space && !stands_alone)
+            {
+                safe.push('\'');
+            }
+        }
+        safe.push(character);
+    }
+    safe
+}
+
 fn cells(class: &Class) -> Vec<Vec<Cell>> {
     let functions = &class.key.spec.functions;
-    let header = COLUMNS.into_iter().chain(functions.iter().map(|function| function.name()));
+    let names: Vec<&str> = functions.iter().map(|function| function.name()).collect();
+    let function_columns = function_columns(&names);
+    let header = COLUMNS.into_iter().chain(function_columns.iter().map(String::as_str));
     let has_changes = class.key.hidden.deadline.is_some()
         || class.rows.iter().flat_map(|row| &row.report).any(|it| !it.changes.is_empty());
     let header = header.chain(CHANGES.into_iter().filter(|_| has_changes));
@@ -78,11 +120,7 @@ pub fn csv(class: &Class) -> Result<Vec<u8>> {
     let mut writer = csv::Writer::from_writer(Vec::new());
     for row in cells(class) {
         writer.write_record(row.into_iter().map(|cell| match cell {
-            // A spreadsheet would run these as formulas.
-            Cell::Text(text) if text.trim_start().starts_with(['=', '+', '-', '@']) => {
-                format!("'{}", grader::text::one_line(&text))
-            }
-            Cell::Text(text) => grader::text::one_line(&text),
+            Cell::Text(text) => without_formulas(&grader::text::one_line(&text)),
             Cell::Number(number) => number.map(|it| it.to_string()).unwrap_or_default(),
         }))?;
     }
@@ -158,4 +196,40 @@ pub fn json(class: &Class, file: &mut dyn Write) -> Result<()> {
             students: students.collect(),
         },
     )?)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn each_column_has_a_name_of_its_own() {
+        assert_eq!(
+            function_columns(&["score", "gcd", "earned", "score_function", "ID", "gcd"]),
+            [
+                "score_function_function",
+                "gcd",
+                "earned_function",
+                "score_function",
+                "ID_function",
+                "gcd_function"
+            ]
+        );
+    }
+
+    #[test]
+    fn no_separator_starts_a_formula() {
+        for separator in [",", ";", "\t", "|", ":", " ", "; ", ";\""] {
+            for sign in ["=", "+", "-", "@"] {
+                assert_eq!(
+                    without_formulas(&format!("{sign}1{separator}{sign}2.zip")),
+                    format!("'{sign}1{separator}'{sign}2.zip")
+                );
+            }
+        }
+        for harmless in ["41-9 - Ada Example - a1.zip", "ada+1@example.org", "2026-03-01 10:00:00"]
+        {
+            assert_eq!(without_formulas(harmless), harmless);
+        }
+    }
 }

@@ -215,3 +215,23 @@ fn names_and_ids_stay_text() {
     let strings = String::from_utf8(strings.unwrap().1).unwrap();
     assert!(strings.contains("<t>00123</t>") && strings.contains("<t>=1+1</t>"));
 }
+
+#[test]
+fn the_table_is_safe_from_the_names_of_functions_and_files() {
+    let course = Folder::course();
+    for file in [
+        "specs/a1/spec.toml",
+        "specs/a1/hidden.toml",
+        "student/src/a1.rs",
+        "reference/src/a1.rs",
+        "reference/src/mistakes/a1.rs",
+    ] {
+        course.write(file, course.read(file).replace("decode_secded", "score"));
+    }
+    let upload = pack("a1", course.read("reference/src/a1.rs"));
+    batch(course.write("export/exampleada_11_500_a1;=2*3.zip", upload), &[]).exits(0);
+    assert_eq!(
+        grades(&course, &["score", "score_function", "file"]),
+        ["100|25|exampleada_11_500_a1;'=2*3.zip"]
+    );
+}
