@@ -90,13 +90,18 @@ pub trait Platform: Sync {
         None
     }
 
+    /// What the cells of a column hold. `rows` are those below the header.
+    fn unit(&self, _header: &[String], _rows: &[Vec<String>], _column: usize) -> Unit {
+        Unit::Points
+    }
+
     /// Whether it writes this text itself, into a cell that waits for a grade.
     fn is_placeholder(&self, _cell: &str) -> bool {
         false
     }
 
     /// What to know before importing the filled gradebook.
-    fn import_advice(&self) -> Option<&'static str> {
+    fn import_advice(&self, _header: &[String]) -> Option<&'static str> {
         None
     }
 }
@@ -112,6 +117,19 @@ pub enum Ids {
     Private,
     /// They can be those of any column.
     Any,
+}
+
+/// What a column of a gradebook holds. A score can be written only as points.
+#[derive(Debug, PartialEq, Eq)]
+pub enum Unit {
+    Points,
+    Percent,
+    /// Letters, text, pass or fail, or the steps of a scale.
+    Symbols,
+    /// The platform works the column out from others.
+    Calculated,
+    /// The header names the unit with this word, in a language that is not known.
+    Unknown(String),
 }
 
 pub struct Columns {

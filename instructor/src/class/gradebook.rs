@@ -5,14 +5,14 @@ mod column;
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result, bail, ensure};
 use grader::{Spec, text};
 
 use super::export::Export;
 use super::notes::Notes;
 use super::roster::{Place, Roster};
 use super::{Class, Row};
-use crate::platforms::{self, Columns, Platform};
+use crate::platforms::{self, Columns, Platform, Unit};
 use crate::rubric::points::Points;
 use crate::sheet::Sheet;
 
@@ -20,9 +20,10 @@ use crate::sheet::Sheet;
 const ROWS_ABOVE_HEADER: usize = 10;
 
 /// Where the scores go, and how.
-#[derive(Clone, Copy)]
 pub struct Filling {
     column: usize,
+    /// What the instructor has to check about the column.
+    doubts: Vec<String>,
     /// What the column is out of, if the gradebook says.
     maximum: Option<Points>,
     scales: bool,
@@ -51,6 +52,21 @@ fn number(cell: &str) -> Option<f64> {
     cell.replace(',', ".").parse().ok().filter(|it: &f64| it.is_finite())
 }
 
+/// Reads what a column is out of. Returns `None` for `1,000`, which is a thousand or one.
+fn read_maximum(cell: &str) -> Option<Points> {
+    let parts: Vec<&str> = cell.split(['.', ',']).collect();
+    let plain = match parts[..] {
+        [whole, rest] if whole.len() == 1 && whole != "0" && rest.len() == 3 => return None,
+        [thousands, units, fraction]
+            if units.len() == 3 && cell.contains('.') && cell.contains(',') =>
+        {
+            format!("{thousands}{units}.{fraction}")
+        }
+        _ => cell.to_owned(),
+    };
+    Points::new(number(&plain)?)
+}
+
 impl Gradebook {
     pub fn open(path: &Path) -> Result<Self> {
         let shown = format!("cannot use the gradebook {}", path.display());
@@ -75,24 +91,51 @@ impl Gradebook {
         scales: bool,
         writes_zeros: bool,
     ) -> Result<Filling> {
-        let column = column::find(&self.roster, wanted.or(self.platform.grade_header()), spec)
-            .with_context(|| self.shown.clone())?;
+        let column::Column { index: column, is_a_guess } =
+            column::find(&self.roster, wanted.or(self.platform.grade_header()), spec)
+                .with_context(|| self.shown.clone())?;
         let (header, rows) = (&self.roster.header, &self.sheet.rows[self.header + 1..]);
-        let maximum =
-            self.platform.maximum(header, rows, column).and_then(number).and_then(Points::new);
+        let written = self.platform.maximum(header, rows, column);
+        let maximum = written.and_then(read_maximum);
+        let (shown, title, mut doubts) = (&self.shown, &header[column], Vec::new());
+        match self.platform.unit(header, rows, column) {
+            Unit::Points => {}
+            // Out of 100, points and percentages are the same numbers.
+            Unit::Percent if maximum == Points::new(100.0) => {}
+            Unit::Percent => bail!("{shown}: \"{title}\" holds percentages, so points could be misread there. Set the column's primary display to Score, and download the gradebook again"),
+            Unit::Symbols => bail!("{shown}: \"{title}\" holds letters, text or the steps of a scale, and not points. Set it to points and download the gradebook again, or give --column another column"),
+            Unit::Calculated => bail!("{shown}: \"{title}\" is calculated from other columns, so it takes no scores. Give --column the assignment's own column"),
+            Unit::Unknown(word) => doubts.push(format!("Gradebook: points were written to \"{title}\". Before you import it, check that \"{word}\" means points.")),
+        }
+        if is_a_guess {
+            doubts.push(format!("Gradebook: \"{title}\" was taken for the column of {}, but may be for other work. If it is right, give it as --column.", spec.id));
+        }
+        if let Some(written) = written
+            .filter(|text| maximum.is_none() && text.starts_with(|c: char| c.is_ascii_digit()))
+        {
+            let problem =
+                format!("\"{title}\" is out of \"{written}\", which cannot be read as one number");
+            ensure!(
+                !scales,
+                "{shown}: {problem}. Write it there without a mark for thousands, and with at most two decimals"
+            );
+            doubts
+                .push(format!("Gradebook: {problem}. Check that it is the assignment's maximum."));
+        }
         ensure!(
             !scales || maximum.is_some_and(|it| it > Points::ZERO),
             "{}: it does not say what \"{}\" is out of, so the scores cannot be scaled. Leave out --scale",
             self.shown,
             header[column]
         );
-        Ok(Filling { column, maximum, scales, writes_zeros })
+        Ok(Filling { column, doubts, maximum, scales, writes_zeros })
     }
 
     /// The file with the scores in it. A cell about which there is any doubt is left as it is.
     pub fn fill(&self, filling: Filling, export: &Export, class: &mut Class) -> Vec<u8> {
         let (notes, column) = (&mut class.notes, filling.column);
         let (title, ours) = (&self.roster.header[column], class.starter_report.max_score);
+        filling.doubts.iter().for_each(|doubt| notes.decide(doubt.clone()));
         let theirs = filling.maximum.filter(|&theirs| theirs != ours);
         match theirs {
             Some(theirs) if filling.scales => notes.inform(format!("Gradebook: the scores were scaled from {ours} points to {theirs}. The feedback and adjustments.csv count out of {ours}.")),
@@ -101,7 +144,7 @@ impl Gradebook {
         }
 
         let (mut cells, decimal_mark) = (BTreeMap::new(), self.sheet.decimal_mark());
-        for (index, score) in self.scores(filling, export, &class.rows, notes) {
+        for (index, score) in self.scores(&filling, export, &class.rows, notes) {
             let score = theirs
                 .filter(|_| filling.scales)
                 .map_or(score, |theirs| score.scaled(ours, theirs));
@@ -131,14 +174,16 @@ impl Gradebook {
                 text::count(count, "score")
             )),
         }
-        self.platform.import_advice().into_iter().for_each(|it| notes.inform(it.to_owned()));
+        if let Some(advice) = self.platform.import_advice(&self.roster.header) {
+            notes.inform(advice.to_owned());
+        }
         self.sheet.with_column(column, &cells)
     }
 
     /// The score of each person who surely has one. Everyone else is named in a note.
     fn scores(
         &self,
-        filling: Filling,
+        filling: &Filling,
         export: &Export,
         rows: &[Row],
         notes: &mut Notes,

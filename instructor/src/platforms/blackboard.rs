@@ -8,13 +8,20 @@ use anyhow::Result;
 use jiff::civil::DateTime;
 use regex_lite::Regex;
 
-use super::{Columns, Download, Found, Ids, Platform, column_named, columns_named, is_number};
+use super::{
+    Columns, Download, Found, Ids, Platform, Unit, column_named, columns_named, is_number,
+};
 use crate::class::attempt::{Attempt, Student};
+use crate::class::name::squashed;
 
 pub struct Blackboard;
 
 const FILE: &str = r"^(?<stem>[^/]+?)_[^_/\d]+_(?<time>\d{4}(?:-\d\d){5})(?:\.txt|_(?<file>.+))$";
 const LARGEST_RECEIPT: u64 = 1 << 20;
+/// How the names of a column's displays start, without accents, in the commonest languages.
+const POINTS: [&str; 8] = ["score", "point", "mark", "punkt", "punt", "pontu", "poang", "note"];
+const PERCENT: [&str; 6] = ["percent", "prozent", "pourcent", "porcent", "procent", "prosent"];
+const SYMBOLS: [&str; 7] = ["letter", "lettre", "letra", "buchstabe", "text", "tekst", "complet"];
 
 /// `ASSIGNMENT_USERNAME`, and the time.
 type Key = (String, DateTime);
@@ -111,6 +118,13 @@ fn follow(
     if attempt.files.is_empty() {
         attempt.shown_files.insert(receipt.shown.clone());
     }
+}
+
+/// Splits `NAME [Total Pts: 20 Score] |ID` into `NAME` and `20 Score`. A name can have brackets too.
+fn name_and_total(header: &str) -> Option<(&str, &str)> {
+    let (name, brackets) = header.rsplit_once('[')?;
+    let total = brackets.split(']').next()?.split_once(':')?.1;
+    Some((name.trim_end(), total.trim()))
 }
 
 impl Platform for Blackboard {
@@ -220,7 +234,8 @@ impl Platform for Blackboard {
     fn grade_name<'a>(&self, header: &'a str) -> Option<&'a str> {
         let numbered =
             header.rsplit_once('|').filter(|(_, id)| is_number(id)).map(|(name, _)| name);
-        numbered.or(header.contains("[Total Pts").then_some(header))?.split(" [").next()
+        let title = numbered.or(header.contains("[Total Pts").then_some(header))?;
+        Some(name_and_total(title).map_or(title, |(name, _)| name))
     }
 
     fn maximum<'a>(
@@ -229,10 +244,34 @@ impl Platform for Blackboard {
         _: &'a [Vec<String>],
         column: usize,
     ) -> Option<&'a str> {
-        header[column].rsplit_once('[')?.1.split_once(':')?.1.trim_start().split([' ', ']']).next()
+        name_and_total(&header[column])?.1.split(' ').next()
+    }
+
+    /// The column's primary display follows its maximum. A calculated column has "up to" before it.
+    fn unit(&self, header: &[String], _: &[Vec<String>], column: usize) -> Unit {
+        let Some((_, total)) = name_and_total(&header[column]) else { return Unit::Points };
+        let display = total.trim_start_matches(|c: char| c.is_ascii_digit() || "., ".contains(c));
+        let folded = squashed(display);
+        let is_among = |starts: &[&str]| starts.iter().any(|start| folded.starts_with(start));
+        if total.starts_with(char::is_alphabetic) {
+            Unit::Calculated
+        } else if display.is_empty() {
+            Unit::Points
+        } else if is_among(&PERCENT) {
+            Unit::Percent
+        } else if is_among(&POINTS) && !display.contains(' ') {
+            Unit::Points
+        } else if is_among(&SYMBOLS) || header[column].contains("[Total Pts") {
+            // In English, any other name is that of a grading schema of the course's own.
+            Unit::Symbols
+        } else {
+            Unit::Unknown(display.to_owned())
+        }
     }
 
     fn is_placeholder(&self, cell: &str) -> bool {
-        ["Needs Grading", "In Progress"].contains(&cell)
+        ["Needs Grading", "Needs Marking", "In Progress"]
+            .iter()
+            .any(|text| text.eq_ignore_ascii_case(cell))
     }
 }

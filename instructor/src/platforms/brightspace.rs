@@ -1,6 +1,8 @@
 //! Brightspace. A file is `N-N - NAME - TIME - FILE`, or has `/` before `FILE`. `TIME` is spelled
 //! as the instructor's language has it, and `NAME` can start with the student's number.
 
+mod unit;
+
 use anyhow::Result;
 
 use super::{Columns, Download, Found, Ids, Platform, column_named, columns_named, is_number};
@@ -71,6 +73,10 @@ impl Platform for Brightspace {
 
     fn grade_name<'a>(&self, header: &'a str) -> Option<&'a str> {
         header.split_once(" Points Grade").map(|(name, _)| name)
+    }
+
+    fn unit(&self, header: &[String], _: &[Vec<String>], column: usize) -> super::Unit {
+        unit::of(&header[column])
     }
 
     fn maximum<'a>(

@@ -6,7 +6,9 @@ use std::collections::{BTreeSet, HashMap};
 
 use anyhow::Result;
 
-use super::{Columns, Download, Found, Ids, Platform, column_named, columns_named, is_number, top};
+use super::{
+    Columns, Download, Found, Ids, Platform, Unit, column_named, columns_named, is_number, top,
+};
 use crate::class::attempt::{Attempt, Student};
 use crate::class::name::{Likeness, Name, is_group_word};
 use crate::class::roster::Roster;
@@ -175,8 +177,27 @@ impl Platform for Canvas {
         rows: &'a [Vec<String>],
         column: usize,
     ) -> Option<&'a str> {
-        let row =
-            rows.iter().find(|row| row.iter().take(2).any(|cell| cell == "Points Possible"))?;
+        let row = rows.iter().find(|row| row.iter().any(|cell| cell == "Points Possible"))?;
         row.get(column).map(String::as_str)
+    }
+
+    /// Canvas exports points however it displays them. In place of a maximum, a total has
+    /// "(read only)" in the site's language.
+    fn unit(&self, header: &[String], rows: &[Vec<String>], column: usize) -> Unit {
+        match self.maximum(header, rows, column) {
+            Some(maximum) if maximum.starts_with(['(', '（']) => Unit::Calculated,
+            _ => Unit::Points,
+        }
+    }
+
+    fn import_advice(&self, header: &[String]) -> Option<&'static str> {
+        let starts_with =
+            |names: &[&str]| columns_named(header, names).into_iter().eq(0..names.len());
+        let is_in_order =
+            starts_with(&["Student", "ID"]) || starts_with(&["LastName", "FirstName", "ID"]);
+        (!is_in_order).then_some(
+            "Canvas imports a gradebook only if it starts with the columns from the name to Section, in the \
+             order of the download. Move them back before you import it.",
+        )
     }
 }

@@ -7,7 +7,9 @@ use std::collections::BTreeSet;
 use anyhow::Result;
 use regex_lite::Regex;
 
-use super::{Columns, Download, Found, Ids, Platform, column_named, columns_named, is_number};
+use super::{
+    Columns, Download, Found, Ids, Platform, Unit, column_named, columns_named, is_number,
+};
 use crate::class::attempt::{Attempt, Student};
 use crate::class::name::{Likeness, Name, squashed};
 use crate::class::roster::{Person, Roster};
@@ -209,7 +211,17 @@ impl Platform for Moodle {
             .map(String::as_str)
     }
 
-    fn import_advice(&self) -> Option<&'static str> {
+    /// In place of the maximum, an assignment with a scale has the scale's steps, one on each line.
+    fn unit(&self, header: &[String], rows: &[Vec<String>], column: usize) -> Unit {
+        let is_translated = column_named(header, "Identifier").is_none();
+        let has_steps = self.maximum(header, rows, column).is_some_and(|cell| cell.contains('\n'));
+        match column_named(header, "Scale").is_some() || (is_translated && has_steps) {
+            true => Unit::Symbols,
+            false => Unit::Points,
+        }
+    }
+
+    fn import_advice(&self, _: &[String]) -> Option<&'static str> {
         Some(
             "Moodle skips a grade above the maximum. It also skips every row that was graded after you \
              downloaded the worksheet, so to import a regrade, tick \"Allow updating records that have \

@@ -141,3 +141,56 @@ fn a_doubtful_gradebook_is_refused_before_anything_is_graded() {
     }
     fill(&course, &two, utf8, &["--column", "A1"]);
 }
+
+#[test]
+fn a_column_that_takes_no_points_or_may_be_other_works_is_refused() {
+    let course = class(&CANVAS_FILES);
+    let blackboard = |total: &str| format!("Username,\"a1 [{total}] |5\"\nada,\n");
+    let brightspace = |column: &str| format!("OrgDefinedId,{column}\n#1,\n");
+    let (symbols, calculated) = ("and not points", "is calculated from other columns");
+    for (book, flags, message) in [
+        (blackboard("Total Pts: 20 Percentage"), &[][..], "holds percentages"),
+        (blackboard("Gesamtpunkte: 20 Prozentsatz"), &[], "holds percentages"),
+        (blackboard("Total Pts: 100 Letter"), &[], symbols),
+        (blackboard("Total Pts: 100 Complete/Incomplete"), &[], symbols),
+        (blackboard("Total Pts: 100 Honours"), &[], symbols),
+        (blackboard("Total Pts: up to 100 Score"), &[], calculated),
+        (blackboard("Total Pts: 1,000 Score"), &["--scale"], "cannot be read as one number"),
+        (brightspace("a1 Points Grade <PassFail MaxPoints:100>"), &[], symbols),
+        (brightspace("a1 Scheme Symbol"), &["--column", "a1 Scheme Symbol"], symbols),
+        (brightspace("a1 Weighted Grade"), &["--column", "a1 Weighted Grade"], calculated),
+        (CANVAS.into(), &["--column", "Final Score"], calculated),
+        ("Identifier,Grade,Scale\nParticipant 7,,\"Fail\nPass\"\n".into(), &[], symbols),
+        (CANVAS.replace("A1 (", "A1 peer review ("), &[], "may be for other work"),
+        (
+            "Username,Lab One |4,A1 [bonus] [Total Pts: 4 Score] |5\nada,,\n".into(),
+            &[],
+            "may be for other work",
+        ),
+    ] {
+        batch(course.write("book", book), &[&["--gradebook", "book"], flags].concat())
+            .exits(2)
+            .says(message);
+        assert!(!course.path("out").exists());
+    }
+}
+
+#[test]
+fn a_column_of_points_is_filled_and_any_doubt_about_it_is_a_decision() {
+    let course = class(&CANVAS_FILES[..1]);
+    let blackboard =
+        |column: &str| format!("Last Name,First Name,Username,{column} |5\nExample,Zoë,z,<100>\n");
+    for sure in ["A1: Detecting and correcting errors", "a1 [Total Pts: 100 Percentage]"] {
+        fill(&course, &blackboard(sure), utf8, &[]).never_says("decide:");
+    }
+    fill(&course, &blackboard("a1 [Yhteensä: 100 Tulos]"), utf8, &[])
+        .says("check that \"Tulos\" means points");
+    fill(&course, &blackboard("A1 essay"), utf8, &[]).says("may be for other work");
+
+    course.write("book", blackboard("a1").replace("<100>", "Needs Marking"));
+    batch(&course, &["--gradebook", "book"]).exits(0).never_says("decide:");
+    assert!(course.read("out/gradebook.csv").ends_with(",z,100\n"));
+
+    let reordered = "A1 (9),Section,ID,Student\n\"1,000.00\",,,    Points Possible\n<1000>,S1,11,\"Example, Zoë\"\n";
+    fill(&course, reordered, utf8, &["--scale"]).never_says("decide:").says("Move them back");
+}

@@ -1,6 +1,6 @@
 //! Which column of a gradebook is the assignment's.
 
-use anyhow::{Result, bail};
+use anyhow::{Result, bail, ensure};
 use grader::Spec;
 
 use crate::class::name::words;
@@ -12,7 +12,22 @@ fn grade_name(header: &str) -> Option<&str> {
     platforms::ALL.iter().find_map(|platform| platform.grade_name(header)).map(str::trim)
 }
 
-pub fn find(roster: &Roster, wanted: Option<&str>, spec: &Spec) -> Result<usize> {
+/// The column that gets the scores.
+#[derive(Clone, Copy)]
+pub struct Column {
+    pub index: usize,
+    /// Whether its name has other words beside the assignment's id, and so may be other work's.
+    pub is_a_guess: bool,
+}
+
+/// Whether a name is the assignment's id, its title or both, and nothing more.
+fn is_exact(name: &str, spec: &Spec) -> bool {
+    let (id, title) = (spec.id.as_str(), spec.title.as_str());
+    let names = [id, title, &format!("{id} {title}"), &format!("{title} {id}")].map(words);
+    names.contains(&words(name))
+}
+
+pub fn find(roster: &Roster, wanted: Option<&str>, spec: &Spec) -> Result<Column> {
     let (header, id) = (&roster.header, spec.id.as_str());
     let those = |fits: &dyn Fn(&str) -> bool| -> Vec<usize> {
         (0..header.len())
@@ -37,15 +52,23 @@ pub fn find(roster: &Roster, wanted: Option<&str>, spec: &Spec) -> Result<usize>
     let list = |columns: Vec<usize>| {
         columns.iter().map(|&it| format!("\n  {}", header[it])).collect::<String>()
     };
+    let grade_columns = those(&|header| grade_name(header).is_some());
     match fitting[..] {
-        [column] => Ok(column),
+        [index] => {
+            let is_a_guess = wanted.is_none()
+                && grade_name(&header[index]).is_some_and(|name| !is_exact(name, spec));
+            ensure!(
+                !is_a_guess || grade_columns.len() == 1,
+                "\"{}\" has `{id}` in its name, but may be for other work. Give --column one of these:{}",
+                header[index],
+                list(grade_columns)
+            );
+            Ok(Column { index, is_a_guess })
+        }
         [] => bail!(
             "no column is named after `{}`. Give --column one of these:{}",
             wanted.unwrap_or(id),
-            list(or_else(
-                those(&|header| grade_name(header).is_some()),
-                those(&|header| !header.is_empty())
-            ))
+            list(or_else(grade_columns, those(&|header| !header.is_empty())))
         ),
         _ => bail!("the column is ambiguous. Give --column one of these:{}", list(fitting)),
     }
