@@ -50,7 +50,12 @@ pub trait Platform: Sync {
         None
     }
 
-    /// How feedback gets back to students.
+    /// How to give it the zip of feedback. This is said only if one was written.
+    fn zip_advice(&self) -> Option<&'static str> {
+        None
+    }
+
+    /// How feedback gets back to students without a zip.
     fn feedback_advice(&self) -> &'static str {
         "Each student's feedback is in feedback/, under their id. Send it by mail, or attach it to their grade."
     }
@@ -176,6 +181,8 @@ pub struct Found {
     pub strays: BTreeSet<String>,
     /// Whether the download says itself that it is this platform's.
     pub is_signed: bool,
+    /// Whether the platform might take a student's id in a zip of feedback for a group's.
+    pub may_misread_ids: bool,
     pub notes: Notes,
 }
 

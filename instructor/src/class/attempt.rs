@@ -20,6 +20,8 @@ pub struct Student {
     pub stands_for_a_group: bool,
     /// The id may be a group's, and so a person's only by chance.
     pub may_be_no_person: bool,
+    /// The id was made up for anonymous grading, so no gradebook has it.
+    pub is_anonymous: bool,
     /// Their place among the gradebook's people, if they are known from there and not from the download.
     pub person: Option<usize>,
 }

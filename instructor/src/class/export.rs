@@ -29,6 +29,8 @@ pub struct Export {
     pub has_strays: bool,
     /// The name of the file that holds the adjustments, for messages.
     pub adjustments_file: String,
+    /// Whether the platform might take a student's id in a zip of feedback for a group's.
+    pub may_misread_ids: bool,
 }
 
 /// All that one student has handed in.
@@ -99,6 +101,7 @@ impl Export {
             awaited: Vec::new(),
             has_strays,
             adjustments_file: crate::policy::adjustments::FILE.into(),
+            may_misread_ids: found.may_misread_ids,
         })
     }
 

@@ -197,7 +197,9 @@ impl Gradebook {
         let mut in_doubt = BTreeSet::new();
         // Work that cannot be placed may be that of someone who seems to have handed in nothing.
         let mut is_all_placed = !export.has_strays
-            && !students.iter().any(|it| it.stands_for_a_group || it.may_be_no_person);
+            && !students.iter().any(|student| {
+                student.stands_for_a_group || student.may_be_no_person || student.is_anonymous
+            });
         for (at, place) in self
             .roster
             .places(export.platform, &students, export.is_certain)

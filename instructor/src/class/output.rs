@@ -13,6 +13,7 @@ use super::export::Export;
 use super::roster::{Place, Roster};
 use super::{Class, NoScore, Row, page, table};
 use crate::jail::private_folders;
+use crate::platforms::folder;
 use crate::policy::adjustments;
 use crate::report;
 use crate::store::Store;
@@ -108,7 +109,13 @@ impl Output {
         }
         let mut files: BTreeMap<String, Vec<u8>> =
             under("starter/".into(), &class.starter).collect();
-        files.extend(returned(class, export, roster, texts)?.map(|zip| (RETURNED.into(), zip)));
+        match returned(class, export, roster, texts)? {
+            Some(zip) => drop(files.insert(RETURNED.into(), zip)),
+            None if written.is_foreign(RETURNED) => class.notes.decide(format!(
+                "{RETURNED} is not from this run, and may reach the wrong students. Delete it."
+            )),
+            None => {}
+        }
         files.insert("grades.csv".into(), table::csv(class)?);
         files.insert("grades.xlsx".into(), table::workbook(class)?);
 
@@ -156,7 +163,13 @@ fn returned(
         // An id from another platform's gradebook, or from nowhere, means nothing to this one.
         let is_known = entry.attempts.iter().any(|it| !it.files.is_empty())
             || (row.student.person.is_some() && roster.columns_of(platform).is_some());
-        let is_sure = is_known && row.report.is_ok() && !matches!(place, Place::Doubtful(..));
+        // The whole group would read what the instructor has decided about one member.
+        let is_private = row.student.stands_for_a_group && !entry.adjustment.0.is_empty();
+        let is_sure = is_known
+            && row.report.is_ok()
+            && !is_private
+            && !export.may_misread_ids
+            && !matches!(place, Place::Doubtful(..));
         let name = [row.attempt]
             .into_iter()
             .chain(&entry.attempts)
@@ -166,12 +179,28 @@ fn returned(
             None => left_out.push(row.student.label()),
         }
     }
-    class.notes.inform(platform.feedback_advice().into());
-    if !files.is_empty() && !left_out.is_empty() {
-        class.notes.inform(format!(
-            "{RETURNED} has nothing for {}. Send theirs yourself.",
-            left_out.join(", ")
-        ));
+    let left_out = left_out.join(", ");
+    match platform.zip_advice() {
+        Some(advice) if !files.is_empty() => {
+            class.notes.inform(advice.into());
+            if !left_out.is_empty() {
+                class.notes.inform(format!(
+                    "{RETURNED} has nothing for {left_out}. Send theirs yourself."
+                ));
+            }
+        }
+        Some(_) if !left_out.is_empty() => {
+            let why = match export.may_misread_ids {
+                true => "might give one group's feedback to another",
+                false => "could not place any of it surely",
+            };
+            class.notes.inform(format!(
+                "No zip of feedback was written, as {} {why}. Send the files in feedback/ yourself, to {left_out}.",
+                platform.name()
+            ));
+        }
+        Some(_) => {}
+        None => class.notes.inform(platform.feedback_advice().into()),
     }
     let zip =
         || package::zip_files(files.iter().map(|(name, text)| (name.as_str(), &text[..])), "");
@@ -193,11 +222,12 @@ pub(super) fn feedback(row: &Row) -> String {
             "Not graded yet, through an error of the grading machine. This is not a zero.\n".into()
         }
     };
-    format!(
-        "{}\n{}\n\n{body}",
-        text::one_line(&row.student.label()),
-        text::one_line(&row.attempt.shown())
-    )
+    let (mut heading, file) = (text::one_line(&row.student.label()), row.attempt.shown());
+    // In a plain folder, the upload's name is the id.
+    if !file.is_empty() && folder::id_of(&file).unwrap_or(&file) != row.student.id {
+        heading = format!("{heading}\n{}", text::one_line(&file));
+    }
+    format!("{heading}\n\n{body}")
 }
 
 /// For each student a name that is safe as a file and in a shell, and differs from all others even

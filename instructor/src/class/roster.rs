@@ -174,6 +174,8 @@ impl Roster {
         let place = |student: &&Student| {
             if let Some(person) = student.person {
                 return Place::Sure(person);
+            } else if student.is_anonymous {
+                return Place::Nowhere;
             }
             let (own, public) =
                 (look_up(&self.by_own_id, &student.id), self.with_public_id(&student.id));

@@ -19,6 +19,7 @@ pub struct Canvas;
 struct Reading<'a> {
     name: &'a str,
     late: bool,
+    is_anonymous: bool,
     id: &'a str,
     /// The attachment's id and name. `None` for a text or a link.
     attachment: Option<(&'a str, &'a str)>,
@@ -43,6 +44,7 @@ fn readings(path: &str) -> Vec<Reading<'_>> {
             readings.push(Reading {
                 name,
                 late: on_time.is_some() || before == "LATE_anon",
+                is_anonymous,
                 id,
                 attachment,
             });
@@ -132,6 +134,7 @@ impl Platform for Canvas {
                 file.serial = reading.attachment.and_then(|(number, _)| number.parse().ok());
             }
             let mut student = Student::new(reading.id, reading.name);
+            student.is_anonymous = reading.is_anonymous;
             student.stands_for_a_group = Name::new(reading.name).is_like_a_groups()
                 && roster.named(&Name::new(reading.name)).is_empty()
                 && reading.likeness(roster).is_none_or(|it| it == Likeness::Different);
@@ -141,24 +144,28 @@ impl Platform for Canvas {
     }
 
     /// Canvas takes the first two numbers between underscores for the user and the attachment.
+    /// After `anon`, it takes an anonymous id in place of the user.
     fn feedback_name(&self, student: &Student, attempt: &Attempt) -> Option<String> {
         let attachment = attempt
             .files
             .iter()
             .filter_map(|file| file.serial)
             .max()
-            .filter(|_| is_number(&student.id))?;
+            .filter(|_| student.is_anonymous || is_number(&student.id))?;
         let name: String = student.name.chars().filter(|c| c.is_alphabetic()).take(40).collect();
-        Some(format!(
-            "{}_{}_{attachment}_feedback.txt",
-            if name.is_empty() { "student" } else { &name },
-            student.id
-        ))
+        let name = match name.as_str() {
+            _ if student.is_anonymous => "anon",
+            "" | "anon" => "student",
+            name => name,
+        };
+        Some(format!("{name}_{}_{attachment}_feedback.txt", student.id))
     }
 
-    fn feedback_advice(&self) -> &'static str {
-        "To return the feedback, choose Re-Upload Submissions on the assignment's page, and give it feedback.zip. \
-         Canvas shows each text under the name of the student's own upload."
+    fn zip_advice(&self) -> Option<&'static str> {
+        Some(
+            "To return the feedback, choose Re-Upload Submissions on the assignment's page, and give it feedback.zip. \
+         Canvas shows each text under the name of the student's own upload.",
+        )
     }
 
     fn columns(&self, header: &[String]) -> Option<Columns> {

@@ -1,6 +1,9 @@
 //! Moodle. A student's folder is `Full Name_PARTICIPANTID_assignsubmission_file`. From 4.1 a
 //! group's is `GROUPNAME_GROUPID_…`, and the default group has no id. Before, each member had a
 //! folder `Group-Full Name_PARTICIPANTID_…`. Only the worksheet tells these apart.
+//!
+//! Where a download has groups' folders, some versions of Moodle read the number in a zip of
+//! feedback as a group's and others as a participant's. Nothing tells which, so no zip is safe.
 
 use std::collections::BTreeSet;
 
@@ -42,13 +45,21 @@ fn group_column(roster: &Roster, folders: &BTreeSet<String>) -> Option<usize> {
         .or_else(|| others.filter(|&it| !is_english && named(it) > 0).max_by_key(|&it| named(it)))
 }
 
-/// Whose a folder is, and the group whose work it holds.
+/// What the worksheet shows the number in a folder's name to be.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Number {
+    Participant,
+    Group,
+    Unknown,
+}
+
+/// Whose a folder is, the group whose work it holds, and what its number is.
 fn owners(
     name: &str,
     id: Option<&str>,
     roster: &Roster,
     groups: Option<usize>,
-) -> (Vec<Student>, Option<String>) {
+) -> (Vec<Student>, Option<String>, Number) {
     let group_of =
         |person: &Person| groups.map(|it| person.cell(it).to_owned()).filter(|it| !it.is_empty());
     let student = |person: &Person| Student::new(&person.own_id, &person.shown_name);
@@ -57,7 +68,7 @@ fn owners(
         && let Some(group) = group_of(person)
         && squashed(&format!("{group}{}", person.shown_name)) == folder
     {
-        return (vec![student(person)], Some(group));
+        return (vec![student(person)], Some(group), Number::Participant);
     }
 
     // A folder's name lacks the signs that a file's name cannot hold. Only those are set aside.
@@ -72,14 +83,16 @@ fn owners(
         Some(first)
             if !is_a_namesake && members.iter().all(|it| group_of(it) == group_of(first)) =>
         {
-            (members.iter().map(|it| student(it)).collect(), group_of(first))
+            (members.iter().map(|it| student(it)).collect(), group_of(first), Number::Group)
         }
         _ => {
             // Under blind marking a folder has the word of the ids in place of a name.
             let word =
                 numbered.and_then(|it| participant(it.cell(0))).map_or("Participant", |it| it.0);
             let name = if squashed(word) == folder { "" } else { name };
-            (vec![Student::new(id.unwrap_or(name), name)], None)
+            let is_confirmed = is_a_namesake || (name.is_empty() && numbered.is_some());
+            let number = if is_confirmed { Number::Participant } else { Number::Unknown };
+            (vec![Student::new(id.unwrap_or(name), name)], None, number)
         }
     }
 }
@@ -104,14 +117,15 @@ impl Platform for Moodle {
             parsed.iter().filter_map(|(.., parts)| Some(squashed(&parts.as_ref()?["name"])));
         let groups = group_column(roster, &folders.collect());
 
-        let mut found = Found::default();
+        let (mut found, mut numbers) = (Found::default(), BTreeSet::new());
         for (index, path, parts) in parsed {
             let Some(parts) = parts else {
                 found.stray(path);
                 continue;
             };
             let id = parts.name("id").map(|it| it.as_str());
-            let (students, group) = owners(&parts["name"], id, roster, groups);
+            let (students, group, number) = owners(&parts["name"], id, roster, groups);
+            numbers.insert(number);
             let file = (&parts["kind"] == "file").then(|| &parts["file"]);
             // Two groups can have one name.
             let occasion = group.as_ref().and(id).unwrap_or_default().to_owned();
@@ -153,6 +167,13 @@ impl Platform for Moodle {
                 ));
             }
         }
+        // An assignment is for groups or not as a whole, so one folder speaks for all.
+        let has_members =
+            |column| roster.people.iter().any(|person| !person.cell(column).is_empty());
+        let hints_at_groups = groups.is_some_and(has_members)
+            || found.attempts.iter().any(|(student, _)| student.may_be_no_person);
+        found.may_misread_ids = numbers.contains(&Number::Group)
+            || (hints_at_groups && !numbers.contains(&Number::Participant));
         Ok(found)
     }
 
@@ -169,8 +190,10 @@ impl Platform for Moodle {
             .then(|| format!("{name}_{}_assignsubmission_file_feedback.txt", student.id))
     }
 
-    fn feedback_advice(&self) -> &'static str {
-        "To return the feedback, turn on Feedback files for the assignment, choose \"Upload multiple feedback files in a zip\", and give it feedback.zip."
+    fn zip_advice(&self) -> Option<&'static str> {
+        Some(
+            "To return the feedback, turn on Feedback files for the assignment, choose \"Upload multiple feedback files in a zip\", and give it feedback.zip.",
+        )
     }
 
     fn columns(&self, header: &[String]) -> Option<Columns> {

@@ -36,7 +36,7 @@ fn it_writes_tables_feedback_and_sources() {
     );
     assert_eq!(
         course.read("out/feedback/s01.txt"),
-        format!("s01\ns01.zip\n\n{}", instructor(&course, &["grade", "export/s01.zip"]).out)
+        format!("s01\n\n{}", instructor(&course, &["grade", "export/s01.zip"]).out)
     );
     assert_eq!(course.read("out/sources/broken/a1.rs"), "pub fn");
     assert_eq!(course.read("out/starter/a1.rs"), course.read("student/src/a1.rs"));

@@ -1,10 +1,10 @@
 //! Feedback on its way back to students.
 
-use testkit::{Folder, unzip};
+use testkit::{Folder, unzip, zip};
 
-use crate::batch;
-use crate::gradebooks::class;
+use crate::gradebooks::{class, fill, utf8};
 use crate::term::{HEADER, timed};
+use crate::{batch, scoring};
 
 fn returned(course: &Folder) -> Vec<(String, String)> {
     let text = |(name, bytes): (String, Vec<u8>)| (name, String::from_utf8(bytes).unwrap());
@@ -23,21 +23,6 @@ fn feedback_goes_back_under_the_names_that_the_platform_reads() {
         ["exampleada_11_500_feedback.txt", "team_12_501_feedback.txt"]
     );
     assert!(files[0].1.ends_with("By hand.\n") && files[1].1.contains("95 of 100"));
-
-    let course = class(&[
-        "Team A_7_assignsubmission_file/a1.zip",
-        "Cy_2 Madeup_9_assignsubmission_file/a1.zip",
-    ]);
-    course.write("book", "Identifier,Full name,Group,Grade\nParticipant 7,Ada Example,Team B,\nParticipant 8,Bo Sample,Team A,\nParticipant 9,Cy_2 Madeup,,\n");
-    batch(&course, &["--gradebook", "book"]).exits(0);
-    let names: Vec<String> = returned(&course).into_iter().map(|it| it.0).collect();
-    assert_eq!(
-        names,
-        [
-            "Bo Sample_8_assignsubmission_file_feedback.txt",
-            "Cy2 Madeup_9_assignsubmission_file_feedback.txt"
-        ]
-    );
 
     let course = timed(&[("ada", "07-12-00-00", 100)], "");
     batch(&course, &[]).exits(0).says("Blackboard takes no zip of feedback");
@@ -68,4 +53,64 @@ fn a_remark_is_carried_through_a_regrade_as_the_messages_advise() {
     }
     course.write("out/adjustments.csv", format!("{HEADER}12,,3,,,"));
     run().says("is out of date");
+}
+
+fn returned_names(course: &Folder) -> Vec<String> {
+    returned(course).into_iter().map(|(name, _)| name).collect()
+}
+
+#[test]
+fn moodle_gets_a_zip_only_where_every_version_reads_it_alike() {
+    let book = "Identifier,Full name,Group,Grade\nParticipant 7,Ada Example,Owls,\n\
+        Participant 8,Bo_2 Sample,Team A,\nParticipant 9,Cy Madeup,,\n";
+    let course = class(&[
+        "Owls-Ada Example_7_assignsubmission_file_/a1.zip",
+        "Team A-Bo_2 Sample_8_assignsubmission_file_/a1.zip",
+    ]);
+    batch(course.write("book", book), &["--gradebook", "book"])
+        .exits(0)
+        .says("give it feedback.zip");
+    assert_eq!(
+        returned_names(&course),
+        [
+            "Ada Example_7_assignsubmission_file_feedback.txt",
+            "Bo2 Sample_8_assignsubmission_file_feedback.txt"
+        ]
+    );
+    let earlier = course.bytes("out/feedback.zip");
+
+    let folders = ["Owls_8", "Team A_7"]
+        .map(|group| (format!("{group}_assignsubmission_file/a1.zip"), scoring(100)));
+    course.write("export", zip(&folders)).write("out/adjustments.csv", format!("{HEADER}9,,,50,,"));
+    batch(&course, &["--gradebook", "book"])
+        .exits(0)
+        .says("yourself, to Ada Example (7), Bo_2 Sample (8), Cy Madeup (9).")
+        .never_says("feedback.zip");
+    assert!(!course.path("out/feedback.zip").exists());
+
+    // Without the worksheet, one folder that looks like a group's puts the others in doubt.
+    course.write("out/adjustments.csv", HEADER).write("out/feedback.zip", earlier);
+    batch(&course, &[])
+        .exits(0)
+        .says("No zip of feedback")
+        .says("decide: feedback.zip is not from this run");
+}
+
+#[test]
+fn anonymous_work_gets_its_feedback_and_is_never_taken_for_a_users() {
+    let course = class(&["anon_12345_500_a1.zip", "LATE_anon_x7Kq2_501_a1.zip"]);
+    let book = "Student,ID,A1 (9)\n\"Example, Ada\",12345,\n\"Sample, Bo\",12,\n";
+    fill(&course, book, utf8, &["--zero-missing"]).says("give it feedback.zip");
+    assert_eq!(
+        returned_names(&course),
+        ["anon_12345_500_feedback.txt", "anon_x7Kq2_501_feedback.txt"]
+    );
+}
+
+#[test]
+fn a_canvas_group_does_not_read_one_members_adjustment() {
+    let course = class(&["team1_11_500_a1.zip"]);
+    course.write("out/adjustments.csv", format!("{HEADER}11,,2,,,Was in hospital"));
+    batch(&course, &[]).exits(0).says("yourself, to team1 (11)").never_says("feedback.zip");
+    assert!(!course.path("out/feedback.zip").exists());
 }

@@ -67,6 +67,11 @@ impl Written {
         self.recorded(name).is_some_and(|sums| sums.contains(sum))
     }
 
+    /// Whether a file is there that a batch may not replace or remove.
+    pub fn is_foreign(&self, name: &str) -> bool {
+        self.sum(name).is_ok_and(|sum| !self.is_ours(name, &sum))
+    }
+
     /// Of the file that is there now.
     fn sum(&self, name: &str) -> io::Result<String> {
         File::open(self.folder.join(name)).and_then(sha256_of)
