@@ -55,6 +55,8 @@ pub struct Attempt {
     /// Tells apart attempts that cannot be ordered.
     pub occasion: String,
     pub late: Option<bool>,
+    /// What the platform says about its lateness, in the platform's own words.
+    pub lateness: Option<String>,
     /// Whose joint work it is.
     pub group: Option<String>,
     /// The entries at the top of the download that hold it.

@@ -13,6 +13,7 @@ use super::notes::Notes;
 use super::roster::{Place, Roster};
 use super::{Class, Row};
 use crate::platforms::{self, Columns, Platform, Unit};
+use crate::report::{Cause, Report};
 use crate::rubric::points::Points;
 use crate::sheet::Sheet;
 
@@ -65,6 +66,12 @@ fn read_maximum(cell: &str) -> Option<Points> {
         _ => cell.to_owned(),
     };
     Points::new(number(&plain)?)
+}
+
+/// Whether a score is 0, or would be without a bonus.
+fn is_zero(report: &Report) -> bool {
+    let added = report.changes.iter().find(|change| change.cause == Cause::Add);
+    report.score == Points::ZERO || added.is_some_and(|change| change.from == Points::ZERO)
 }
 
 impl Gradebook {
@@ -240,7 +247,7 @@ impl Gradebook {
                 }
                 None => notes.inform(format!("Gradebook: {label} has no upload.")),
                 Some(&[at]) => match rows.get(at).map(|row| &row.report) {
-                    Some(Ok(report)) if report.score > Points::ZERO || !in_doubt.contains(&index) => scores.push((index, report.score)),
+                    Some(Ok(report)) if !is_zero(report) || !in_doubt.contains(&index) => scores.push((index, report.score)),
                     Some(Ok(_)) => notes.decide(format!("Gradebook: {label} would get 0, but may have another upload. The cell was left alone.")),
                     _ => notes.inform(format!("Gradebook: {label} has no score yet.")),
                 },

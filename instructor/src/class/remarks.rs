@@ -6,10 +6,11 @@ use std::path::Path;
 use grader::text::count;
 
 use super::attempt::Attempt;
-use super::export::Export;
+use super::export::{Entry, Export};
+use super::notes::Notes;
 use super::{Class, Row};
 use crate::policy::Counts;
-use crate::report::Cause;
+use crate::report::{Cause, Report};
 use crate::rubric::points::Points;
 
 impl Class<'_> {
@@ -46,7 +47,11 @@ impl Class<'_> {
         let mut groups: BTreeMap<&String, Vec<&Row>> = BTreeMap::new();
         for (row, entry) in self.rows.iter().zip(&export.entries) {
             let who = row.student.label();
-            row.attempt.group.iter().for_each(|group| groups.entry(group).or_default().push(row));
+            // A `file` is graded as the last attempt, but the student's group and lateness are
+            // still those of the upload that it replaces.
+            let replaced = entry.adjustment.file().and(entry.attempts.iter().nth_back(1));
+            let upload = replaced.unwrap_or(row.attempt);
+            upload.group.iter().for_each(|group| groups.entry(group).or_default().push(row));
             let report = match &row.report {
                 Ok(report) => report,
                 Err(no_score) => {
@@ -62,8 +67,12 @@ impl Class<'_> {
                     row.attempt.shown()
                 ));
             } else if has_others
-                && report.score == Points::ZERO
-                && report.moved_by(&[Cause::Late]).is_some_and(|it| it < 0.0)
+                && !entry.adjustment.sets_the_score()
+                && report.changes.iter().any(|change| {
+                    change.cause == Cause::Late
+                        && change.from > change.to
+                        && change.to == Points::ZERO
+                })
             {
                 notes.decide(format!("The latest attempt by {who} is too late to earn anything, and an earlier one was not graded. Under [attempts], `counts = \"best\"` takes the best."));
             }
@@ -73,23 +82,21 @@ impl Class<'_> {
                     report.score, report.max_score
                 ));
             }
-            if hidden.deadline.is_some()
-                && row.late_by.is_none()
-                && row.attempt.late == Some(true)
-                && report.moved_by(&[Cause::Add, Cause::Score]).is_none()
-            {
-                let marks = format!(
-                    "{} marks {who} as late, but not by how much. Nothing was taken off",
-                    export.platform.name()
-                );
-                match report.moved_by(&[Cause::Extension]) {
-                    Some(_) => notes.inform(format!(
-                        "{marks}. See there whether they kept to their extension."
-                    )),
-                    None => notes.decide(format!(
-                        "{marks}: use `add` in adjustments.csv, or the platform's own policy."
-                    )),
-                }
+            if hidden.deadline.is_some() && row.late_by.is_none() {
+                remark_on_lateness(export, entry, upload, report, notes);
+            }
+            if let Some((_, path)) = entry.adjustment.file().filter(|_| !upload.files.is_empty()) {
+                notes.inform(format!(
+                    "{who} was graded from {}, which counts as on time. The upload {} was not graded.",
+                    path.display(),
+                    upload.shown()
+                ));
+            }
+            if entry.adjustment.sets_the_score() && report.earned > report.score {
+                notes.inform(format!(
+                    "The work of {who} earned {}, but adjustments.csv sets the score to {}.",
+                    report.earned, report.score
+                ));
             }
         }
         for (group, rows) in groups.iter().filter(|(_, rows)| {
@@ -123,5 +130,37 @@ impl Class<'_> {
                 deadline.due.time_zone().iana_name().unwrap_or_default()
             ));
         }
+    }
+}
+
+/// Names an upload that the platform marks late, in a download that has no times. That needs a
+/// decision until an adjustment deals with it, which a bonus does not.
+fn remark_on_lateness(
+    export: &Export,
+    entry: &Entry,
+    upload: &Attempt,
+    report: &Report,
+    notes: &mut Notes,
+) {
+    let (platform, who) = (export.platform.name(), entry.student.label());
+    let marks = match (upload.late, &upload.lateness) {
+        (Some(true), Some(words)) => format!("{platform} marks {who} as {words}"),
+        (Some(true), None) => format!("{platform} marks {who} as late, but not by how much"),
+        (None, Some(words)) => format!("{platform} says \"{words}\" of {who}, which may mean late"),
+        _ => return,
+    };
+    let is_settled = entry.adjustment.sets_the_score()
+        || entry.adjustment.file().is_some()
+        || report.moved_by(&[Cause::Add]).is_some_and(|points| points <= 0.0);
+    if is_settled {
+        notes.inform(format!(
+            "{marks}. Their row in adjustments.csv counts, and nothing else was taken off."
+        ));
+    } else if report.moved_by(&[Cause::Extension]).is_some() {
+        notes.inform(format!(
+            "{marks}. Nothing was taken off. See there whether they kept to their extension."
+        ));
+    } else {
+        notes.decide(format!("{marks}. Nothing was taken off: use `add` or `score` in adjustments.csv, or the platform's own policy."));
     }
 }

@@ -97,6 +97,33 @@ fn owners(
     }
 }
 
+/// Finds the part of a status such as "Submitted for grading - 2 hours late" that has a time in
+/// it. Returns whether the work is late, which is known only in English, and those words.
+fn lateness(
+    roster: &Roster,
+    person: &Person,
+    groups: Option<usize>,
+) -> Option<(Option<bool>, String)> {
+    /// Only the id, the name and a few fields of the profile come before the status.
+    const LAST_STATUS_COLUMN: usize = 6;
+    let is_english = column_named(&roster.header, "Identifier").is_some();
+    let is_status = |&column: &usize| match column_named(&roster.header, "Status") {
+        Some(status) => column == status,
+        None if is_english => person.cell(column).starts_with("Submitted"),
+        None => {
+            column <= LAST_STATUS_COLUMN && !roster.identifies(column) && Some(column) != groups
+        }
+    };
+    let cells = (0..person.cells.len()).filter(is_status).map(|column| person.cell(column));
+    let parts: Vec<&str> =
+        cells.flat_map(|cell| cell.split(" - ").skip(1)).map(str::trim).collect();
+    if let Some(part) = parts.iter().find(|part| part.ends_with(" late")) {
+        return Some((Some(true), part.to_string()));
+    }
+    let has_a_time = |part: &&&str| !is_english && part.split(' ').rev().skip(1).any(is_number);
+    parts.iter().find(has_a_time).map(|part| (None, part.to_string()))
+}
+
 impl Platform for Moodle {
     fn name(&self) -> &'static str {
         "Moodle"
@@ -153,17 +180,14 @@ impl Platform for Moodle {
                         student.label()
                     ));
                 }
-                // The English worksheet's status says "Submitted for grading - 2 hours late".
-                let is_late = |cell: &String| {
-                    cell.starts_with("Submitted")
-                        && cell.split(" - ").any(|it| it.ends_with(" late"))
-                };
-                let late =
-                    person.filter(|it| is_known && it.cells.iter().any(is_late)).map(|_| true);
+                let known = person.filter(|_| is_known);
+                let (late, lateness) =
+                    known.and_then(|person| lateness(roster, person, groups)).unzip();
+                let late = late.flatten();
                 let (group, occasion) = (group.clone(), occasion.clone());
                 found.attempts.push((
                     student,
-                    Attempt { late, group, occasion, ..Attempt::of(index, path, file) },
+                    Attempt { late, lateness, group, occasion, ..Attempt::of(index, path, file) },
                 ));
             }
         }

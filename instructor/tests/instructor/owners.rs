@@ -3,6 +3,7 @@
 use testkit::{Folder, unzip, zip};
 
 use crate::gradebooks::{class, fill, utf8};
+use crate::term::{DEADLINE, HEADER, timed, with_policy};
 use crate::{batch, exporting, grades, scoring};
 
 const PDF: &[u8] = b"%PDF-1.7";
@@ -204,4 +205,43 @@ fn what_a_person_wrote_among_the_results_is_never_lost() {
     std::fs::remove_file(course.path("out/.written.json")).unwrap();
     batch(course.write("out/feedback/bo.txt", "Mine"), &[]).says("are kept in earlier-1/");
     assert_eq!(course.read("out/earlier-1/feedback/bo.txt"), "Mine");
+}
+
+#[test]
+fn an_adjustment_hides_nothing_that_it_does_not_settle() {
+    let files = [
+        "exampleada_LATE_11_500_a1.zip",
+        "samplebo_LATE_12_501_a1.zip",
+        "madeupcy_LATE_13_502_a1.zip",
+    ];
+    let course = with_policy(class(&files), DEADLINE);
+    course.write("out/adjustments.csv", format!("{HEADER}11,,2,,,\n12,,-10,,,\n13,,,0,,"));
+    batch(&course, &[])
+        .exits(0)
+        .says("decide: Canvas marks exampleada (11) as late")
+        .says("note: Canvas marks samplebo (12) as late")
+        .says("madeupcy (13) earned 75, but adjustments.csv sets the score to 0");
+
+    let course = timed(&[("ada", "07-10-00-00", 100), ("ada", "20-10-00-00", 100)], DEADLINE);
+    course.write("out/adjustments.csv", format!("{HEADER}ada,,2,,,"));
+    batch(&course, &[]).exits(0).says("decide: The latest attempt by ada is too late");
+
+    let course = class(&["Team A_7_assignsubmission_file/a1.zip"]);
+    course
+        .write("out/mailed.zip", scoring(95))
+        .write("out/adjustments.csv", format!("{HEADER}8,,,,mailed.zip,"));
+    fill(&course, &TEAMS.replacen("<100>", "<95>", 1), utf8, &[])
+        .says("decide: The members of Team A have different scores")
+        .says("The upload Team A_7_assignsubmission_file was not graded");
+}
+
+#[test]
+fn moodles_words_on_lateness_are_repeated_and_cost_nothing() {
+    let course = with_policy(class(&["Ada Example_7_assignsubmission_file/a1.zip"]), DEADLINE);
+    let english = "Identifier,Full name,Status,Grade\nParticipant 7,Ada Example,Submitted for grading - 1 day 3 hours late - Graded,<100>\n";
+    fill(&course, english, utf8, &[])
+        .says("decide: Moodle marks Ada Example (7) as 1 day 3 hours late");
+    let german = "ID,Name,Status,Bewertung\nTeilnehmer/in7,Ada Example,Zur Bewertung abgegeben - 3 Stunden später,<100>\n";
+    fill(&course, german, utf8, &["--column", "Bewertung"])
+        .says("decide: Moodle says \"3 Stunden später\" of Ada Example (7)");
 }
