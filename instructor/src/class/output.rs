@@ -1,5 +1,6 @@
 //! The folder that a batch writes into.
 
+mod owner;
 mod written;
 
 use std::collections::{BTreeMap, HashSet};
@@ -7,7 +8,7 @@ use std::fs::{File, TryLockError};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail, ensure};
-use grader::{Sources, text, write_whole};
+use grader::{AssignmentId, Sources, text, write_whole};
 
 use super::export::Export;
 use super::roster::{Place, Roster};
@@ -17,10 +18,12 @@ use crate::platforms::folder;
 use crate::policy::adjustments;
 use crate::report;
 use crate::store::Store;
+pub use owner::check_owner;
 use written::Written;
 
 pub const PAGE: &str = "report.html";
 const CACHE: &str = ".cache";
+const LOCK: &str = "batch.lock";
 const RESULTS: &str = "results.json";
 const RETURNED: &str = "feedback.zip";
 const GRADEBOOK: &str = "gradebook.csv";
@@ -43,14 +46,20 @@ pub struct Output {
     _lock: File,
 }
 
+/// Whether a batch has run in this folder.
+fn is_a_batchs(folder: &Path) -> bool {
+    folder.join(CACHE).join(LOCK).exists()
+        || folder.join(written::RECORD).exists()
+        || [RESULTS, "grades.csv"].iter().all(|name| folder.join(name).exists())
+}
+
 impl Output {
-    pub fn open(folder: &Path, export: &Path) -> Result<Self> {
+    pub fn open(folder: &Path, export: &Path, id: &AssignmentId) -> Result<Self> {
         let shown = folder.display();
-        let lock = folder.join(CACHE).join("batch.lock");
-        let is_a_batchs = lock.exists()
-            || folder.join(written::RECORD).exists()
-            || [RESULTS, "grades.csv"].iter().all(|name| folder.join(name).exists());
-        if !is_a_batchs && let Some(name) = OURS.iter().find(|name| folder.join(name).exists()) {
+        let lock = folder.join(CACHE).join(LOCK);
+        if !is_a_batchs(folder)
+            && let Some(name) = OURS.iter().find(|name| folder.join(name).exists())
+        {
             bail!(
                 "{shown} holds a `{name}` that no batch wrote, which would be replaced. Give -o another folder"
             );
@@ -81,6 +90,7 @@ impl Output {
         if let Err(TryLockError::WouldBlock) = lock.try_lock() {
             bail!("another batch is writing to {shown}. Wait for it, or give -o another folder");
         }
+        owner::mark(folder, id)?;
         Ok(Self { folder: folder.into(), _lock: lock })
     }
 
@@ -137,7 +147,7 @@ impl Output {
         let [results, page] = places;
         written.put(results?, |file| table::json(class, file))?;
         written.put(page?, |file| page::write(class, file))?;
-        written.commit()?;
+        written.commit(class.key.spec.id.as_str())?;
         // From here on this file is the instructor's.
         let adjustments = self.folder.join(adjustments::FILE);
         if adjustments.symlink_metadata().is_err() {

@@ -13,7 +13,6 @@ use crate::rubric::points::Points;
 
 #[derive(Deserialize)]
 struct Results {
-    assignment: String,
     students: Vec<Record>,
 }
 
@@ -30,12 +29,15 @@ struct Score {
 }
 
 impl Class<'_> {
-    /// Says nothing if there is no such file, or it is of another assignment.
+    /// Lists the scores that differ from those in this file. A first run has no such file.
     pub(super) fn compare_with(&mut self, results: &Path) {
         let last = File::open(results)
             .ok()
             .and_then(|it| serde_json::from_reader::<_, Results>(BufReader::new(it)).ok());
-        let Some(last) = last.filter(|it| it.assignment == self.key.spec.id.as_str()) else {
+        let Some(last) = last else {
+            if results.exists() {
+                self.notes.decide("results.json cannot be read, so the scores that have changed since the last run are not listed.".into());
+            }
             return;
         };
         let mut before: BTreeMap<String, Vec<Record>> = BTreeMap::new();

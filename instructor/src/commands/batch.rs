@@ -80,12 +80,13 @@ pub fn run(course: &Course, options: &Options) -> Result<Exit> {
         is_crate: course.is_crate(&id),
         lenient: options.leniency.unverified,
     };
+    output::check_owner(&options.output, &id)?;
     let adjustments =
         adjustments::read(&options.output, hidden.deadline.as_ref(), hidden.points(), &mut notes)?;
     export.adjust(adjustments, roster, &admission, &mut notes)?;
 
     let toolchain = Toolchain::find(course)?;
-    let output = Output::open(&options.output, &options.export)?;
+    let output = Output::open(&options.output, &options.export, &id)?;
     let files = export.entries.iter().filter_map(|entry| Some(entry.adjustment.file()?.1));
     let jail = Jail::probe(
         course,

@@ -235,3 +235,52 @@ fn the_table_is_safe_from_the_names_of_functions_and_files() {
         ["100|25|exampleada_11_500_a1;'=2*3.zip"]
     );
 }
+
+#[test]
+fn a_folder_serves_one_assignment_whatever_is_left_of_its_records() {
+    let course = class(1);
+    course.run(INSTRUCTOR, &["new", "next"]).exits(0);
+    batch(&course, &[]).exits(0);
+    // Reading this row would stop the run with another message.
+    course.write("out/adjustments.csv", "id,score\ns00,none\n");
+    let (results, record) = (course.read("out/results.json"), course.read("out/.written.json"));
+    let refuses = |assignment: &str, message: &str| {
+        let files = || {
+            grader::files_under(&course.path("out"))
+                .unwrap()
+                .into_iter()
+                .map(|name| course.bytes(&format!("out/{name}")))
+                .collect::<Vec<_>>()
+        };
+        let before = files();
+        batch(&course, &["-a", assignment]).exits(2).says(message);
+        assert!(files() == before);
+    };
+    let taken = "holds the results and adjustments of a1";
+    for edited in [&results, "", &results.replace("\"a1\"", "\"next\"")] {
+        course.write("out/results.json", edited);
+        refuses("next", taken);
+    }
+    for (name, text) in [("out/results.json", &results), ("out/.written.json", &record)] {
+        course.write(name, text.replacen("\"format\":1", "\"format\":2", 1));
+        refuses("a1", "is from a later release");
+        course.write(name, text);
+    }
+
+    let remove = |name: &str| std::fs::remove_dir_all(course.path(name)).unwrap();
+    course.write("out/.written.json", "").write("out/results.json", "");
+    refuses("next", taken);
+    remove("out/starter");
+    course.write("out/results.json", &results[..60]);
+    refuses("next", taken);
+    // Only the marker is left, as after a run that was killed.
+    course.write("out/results.json", "");
+    refuses("next", "a batch of a1 was started");
+    batch(course.write("out/adjustments.csv", ""), &[])
+        .exits(0)
+        .says("results.json cannot be read");
+
+    course.write("out/.written.json", "").write("out/results.json", "");
+    ["out/starter", "out/.cache"].into_iter().for_each(remove);
+    refuses("a1", "nothing else tells which assignment");
+}

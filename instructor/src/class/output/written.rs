@@ -20,10 +20,24 @@ type Sums = BTreeMap<String, BTreeSet<String>>;
 #[derive(Serialize, Deserialize)]
 struct Record {
     format: u32,
+    /// The first release did not write this.
+    assignment: Option<String>,
     files: Sums,
     /// The sum of each file that a person has changed, when a newer version was put beside it.
     #[serde(default)]
     overtaken: BTreeMap<String, String>,
+}
+
+impl Record {
+    fn read(folder: &Path) -> Option<Self> {
+        let record: Self = serde_json::from_slice(&fs::read(folder.join(RECORD)).ok()?).ok()?;
+        (record.format == 1).then_some(record)
+    }
+}
+
+/// The files that the last batch wrote into this folder, if it left a record.
+pub fn recorded_names(folder: &Path) -> Vec<String> {
+    Record::read(folder).into_iter().flat_map(|record| record.files.into_keys()).collect()
 }
 
 pub struct Written {
@@ -42,11 +56,8 @@ pub struct Written {
 
 impl Written {
     pub fn read(folder: &Path) -> Result<Self> {
-        let record = fs::read(folder.join(RECORD))
-            .ok()
-            .and_then(|it| serde_json::from_slice::<Record>(&it).ok());
         let (before, overtaken) =
-            record.filter(|it| it.format == 1).map(|it| (it.files, it.overtaken)).unzip();
+            Record::read(folder).map(|record| (record.files, record.overtaken)).unzip();
         let attics = (1..).map(|number| format!("earlier-{number}"));
         Ok(Self {
             folder: folder.into(),
@@ -182,12 +193,13 @@ impl Written {
     }
 
     /// Writes the files, and removes those of ours that are outdated.
-    pub fn commit(mut self) -> Result<()> {
+    pub fn commit(mut self, assignment: &str) -> Result<()> {
         let record = |files: Sums| {
             write_whole(
                 &self.folder.join(RECORD),
                 &serde_json::to_vec(&Record {
                     format: 1,
+                    assignment: Some(assignment.to_owned()),
                     files,
                     overtaken: self.overtaken.clone(),
                 })?,
