@@ -198,6 +198,12 @@ impl Platform for Moodle {
             || found.attempts.iter().any(|(student, _)| student.may_be_no_person);
         found.may_misread_ids = numbers.contains(&Number::Group)
             || (hints_at_groups && !numbers.contains(&Number::Participant));
+        if !found.may_misread_ids && roster.columns_of(self).is_none() {
+            found.notes.inform(
+                "Each folder was taken for one student's. If they work in groups, give the grading worksheet as \
+                 --gradebook before you return any feedback.".into(),
+            );
+        }
         Ok(found)
     }
 

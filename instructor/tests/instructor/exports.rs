@@ -82,7 +82,7 @@ fn moodle() {
         "8|Zoë Example|95|||Zoë Example_8_assignsubmission_file_",
         "9|Bo_B Sample|75|||Bo_B Sample_9_assignsubmission_file_a1.zip",
     ];
-    assert_rows(&files, &expected, &["Moodle: 3 students"]);
+    assert_rows(&files, &expected, &["Moodle: 3 students", "If they work in groups"]);
 }
 
 #[test]
