@@ -23,7 +23,7 @@ pub struct Recipe(String);
 impl Recipe {
     /// `confinement` describes the builder's.
     pub fn of(builder: &Builder, confinement: &str) -> Self {
-        let ours = format!("{confinement} {}", env!("CARGO_PKG_VERSION"));
+        let ours = format!("{confinement} {}", this_program());
         Self(sha256(&[builder.recipe(), ours.into_bytes()].concat()))
     }
 
