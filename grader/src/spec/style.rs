@@ -56,6 +56,11 @@ impl Style {
         })
     }
 
+    /// Whether `forbid_cost` has nothing to apply to.
+    pub fn has_idle_cost(&self) -> bool {
+        self.forbid.is_empty() && self.forbid_cost.is_some()
+    }
+
     /// The names in `clippy_allow`, as clippy spells them.
     pub fn allowed_lints(&self) -> impl Iterator<Item = String> {
         self.clippy_allow.iter().map(|lint| lint.trim_start_matches("clippy::").replace('-', "_"))

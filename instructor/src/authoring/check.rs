@@ -27,7 +27,7 @@ const SMALL_DOMAIN: u128 = 1 << 16;
 pub struct Findings {
     pub table: String,
     pub notes: Vec<String>,
-    /// What may give a solution away. Unlike the notes, `handout` shows these too.
+    /// What may give a solution away, or is probably a slip. Unlike the notes, `handout` shows these too.
     pub warnings: Vec<String>,
     pub faults: Vec<String>,
 }
@@ -51,6 +51,8 @@ pub fn examine(
         rerun(&key, &mut findings)?;
     }
     check_text(course, &key, &mut findings);
+    findings.faults.extend(key.useless_rules()?);
+    findings.warnings.extend(hidden.deadline.iter().flat_map(|deadline| deadline.warnings()));
     let builder = Builder::new(toolchain, jail, spec);
     let built = builder.build(&course.sources(Side::Student, id)?)?;
     stubs::check_stubs(course, built, &key, &mut findings)?;

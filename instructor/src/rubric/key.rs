@@ -137,6 +137,11 @@ impl<'a> Key<'a> {
         }
     }
 
+    /// Returns a sentence for each rule of style that can have no effect.
+    pub fn useless_rules(&self) -> Result<Vec<String>> {
+        self.builder().useless_rules(&self.reference.sources)
+    }
+
     /// Changes when the reference does.
     pub fn reference_name(&self) -> &str {
         &self.reference.name

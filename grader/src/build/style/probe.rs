@@ -29,6 +29,12 @@ impl Builder<'_> {
     pub fn useless_rules(&self, reference: &Sources) -> Result<Vec<String>> {
         let (build, style) = (Build::new(self, reference)?, &self.spec.style);
         let mut problems = Vec::new();
+        if style.has_idle_cost() {
+            problems.push(format!(
+                "specs/{}/spec.toml has a `forbid_cost`, but forbids nothing. Add `forbid`, or remove the cost",
+                self.spec.id
+            ));
+        }
         for path in style.forbidden() {
             if build.effect(&path)? != Effect::Fires {
                 problems.push(build.problem(&path, build.working_path(&path)?));

@@ -61,7 +61,7 @@ pub fn quick_faults(key: &Key) -> Vec<String> {
 }
 
 fn rubric_faults(key: &Key) -> Result<Vec<String>> {
-    let mut findings = Findings::default();
+    let mut findings = Findings { faults: key.useless_rules()?, ..Findings::default() };
     if key.disagreements.is_empty() {
         rerun(key, &mut findings)?;
     }
