@@ -69,6 +69,11 @@ pub enum Outcome {
 }
 
 impl Outcome {
+    /// Whether it failed with more than one line to say, as when a test does not compile.
+    pub fn has_details(&self) -> bool {
+        matches!(self, Outcome::Failed(why) if why.contains('\n'))
+    }
+
     /// What the call returned, if that is a value of this type.
     pub fn value(&self, of: &Type) -> Option<Value> {
         let Outcome::Returned(result) = self else { return None };

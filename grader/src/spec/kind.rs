@@ -77,6 +77,11 @@ impl Function {
         }
     }
 
+    /// Whether it is a file of tests that students never get.
+    pub fn is_hidden(&self) -> bool {
+        matches!(self.kind, Kind::Tests(TestFile { is_hidden: true, .. }))
+    }
+
     /// Whether it is a function that the student writes, with this very signature.
     pub fn is_plain(&self) -> bool {
         matches!(self.kind, Kind::Plain)

@@ -119,7 +119,7 @@ fn check_cases(key: &Key, index: usize, cases: &[Case], notes: &mut Vec<String>)
             left.join(", ")
         ));
     }
-    if function.name().starts_with("hidden/")
+    if function.is_hidden()
         && groups.map(|it| it.written.visibility).collect::<BTreeSet<_>>().len() > 1
     {
         notes.push(format!(

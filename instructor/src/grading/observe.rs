@@ -174,6 +174,8 @@ impl Tally {
                 explanation,
                 printed: calls[at].show_printed(PRINTED_CHARS),
                 further: further.collect(),
+                quotes_hidden_file: key.spec.functions[group.written.function].is_hidden()
+                    && calls.iter().any(|call| call.outcome.has_details()),
             }),
         }
     }

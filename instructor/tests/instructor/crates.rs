@@ -455,3 +455,27 @@ fn what_a_compile_error_says_changes_no_score_and_shows_no_hidden_test() {
     let visible: Vec<_> = tests.filter(|test| test["visibility"] == "visible").collect();
     assert!(!format!("{} {visible:?}", results["output"]).contains("HIDDEN"), "{results:#}");
 }
+
+#[test]
+fn a_compile_error_in_a_hidden_file_waits_for_its_last_group() {
+    let course = course_with("pub fn f() -> u8 { 4 }", "#[test] fn t() { st::f(); }");
+    let hidden =
+        "#[test] fn early() { st::f(); } #[test] fn late() { assert_eq!(st::f(), 4, \"HIDDEN\"); }";
+    let group = |name: &str, visibility: &str| {
+        format!(
+            "[[group]]\nfunction = 'hidden/more.rs'\nname = '{name}'\ntests = ['{name}']\npoints = 1\nvisibility = '{visibility}'\n"
+        )
+    };
+    let groups = group("early", "visible") + &group("late", "after_published") + "[[group]]";
+    course.write("specs/st/hidden/more.rs", hidden).edit(
+        "specs/st/hidden.toml",
+        "[[group]]",
+        &groups,
+    );
+    let results = grade_crate(&course, "", &["--format=gradescope"]).json();
+    let tests = results["tests"].as_array().unwrap().iter();
+    let quoting: Vec<_> = tests.filter(|test| test.to_string().contains("HIDDEN")).collect();
+    assert!(
+        !quoting.is_empty() && quoting.iter().all(|test| test["visibility"] == "after_published")
+    );
+}

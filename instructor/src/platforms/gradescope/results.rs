@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use crate::report::{Cause, FunctionReport, Report, SmokeReport, Status, text};
+use crate::report::{Cause, FunctionReport, GroupReport, Report, SmokeReport, Status, text};
 use crate::rubric::hidden::Visibility;
 
 /// Gradescope cuts an output at about 100,000 characters.
@@ -95,9 +95,22 @@ fn groups(function: &FunctionReport) -> Vec<Value> {
     // A diagnosis tells of all failed groups, so it stands with the one that is seen last.
     let failed = function.groups.iter().filter(|group| group.failure.is_some());
     let diagnosed = failed.rev().max_by_key(|group| group.visibility).map(|group| &group.name);
+    let is_withheld = |group: &GroupReport| {
+        group.visibility < function.visibility()
+            && group.failure.as_ref().is_some_and(|failure| failure.quotes_hidden_file)
+    };
+    let messages = function.groups.iter().filter(|group| is_withheld(group)).map(|group| {
+        let name = format!("{}: {}: what is wrong", function.name, group.name);
+        test(&name, false, &text::why_failed(group, true), function.visibility())
+    });
     let tests = function.groups.iter().map(|group| {
         let mut output = match group.passed {
             true => format!("Right on {}.\n", grader::text::count(group.inputs, &group.unit)),
+            false if is_withheld(group) => {
+                "A test does not compile with your code. The compiler's \
+                message is shown once all tests of this file are.\n"
+                    .into()
+            }
             false => text::why_failed(group, true),
         };
         if let Some(mistake) = function.mistake.as_ref().filter(|_| diagnosed == Some(&group.name))
@@ -113,5 +126,5 @@ fn groups(function: &FunctionReport) -> Vec<Value> {
         (test["score"], test["max_score"]) = (json!(group.score), json!(group.max_score));
         test
     });
-    tests.collect()
+    tests.chain(messages).collect()
 }
