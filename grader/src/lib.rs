@@ -55,7 +55,7 @@ pub use harness::test_harness;
 pub use judge::{Check, smoke_test};
 pub use machine::Doubt;
 pub use process::{Confine, Needs, Stage, Unconfined};
-pub use report::Comparison;
+pub use report::{Comparison, Unit};
 pub use run::{Call, Outcome, Series};
 pub use sources::Sources;
 pub use spec::{

@@ -23,18 +23,46 @@ use crate::value::{Notation, Value};
 /// Longer values are shown in a PASS or FAIL line only around their first difference.
 const LONGEST_VALUE_IN_LINE: usize = 100;
 
+/// What one of a group's inputs is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Unit {
+    /// The arguments of a function, a driver or a program.
+    Input,
+    /// A `#[test]`.
+    Test,
+    /// A rule of style.
+    Rule,
+}
+
+impl Unit {
+    /// The word for it.
+    pub fn noun(self) -> &'static str {
+        match self {
+            Unit::Input => "input",
+            Unit::Test => "test",
+            Unit::Rule => "rule",
+        }
+    }
+}
+
+/// The word that stands before a result: "returned", or "returns".
+struct Verb {
+    past: &'static str,
+    present: &'static str,
+}
+
 /// How one kind of check is spoken of. Nothing else that renders knows the kinds.
 trait Wording {
     fn call(&self, function: &Function, args: &Value, notation: &Notation) -> String;
 
     fn result(&self, result: &Value, notation: &Notation) -> String;
 
-    /// What stands before a result: "returned".
-    fn verb(&self) -> &'static str;
+    fn verb(&self) -> Verb;
 
-    /// What one of its inputs is called.
-    fn noun(&self) -> &'static str {
-        "input"
+    fn unit(&self) -> Unit {
+        Unit::Input
     }
 
     fn field(&self, index: usize) -> String {
@@ -76,14 +104,24 @@ impl Function {
         match &self.kind {
             Kind::Plain | Kind::Driver => &values::Values,
             Kind::Program(binary) => binary,
-            Kind::Tests(_) => &cases::Cases { noun: "test" },
-            Kind::Style(_) => &cases::Cases { noun: "rule" },
+            Kind::Tests(_) => &cases::Cases { unit: Unit::Test },
+            Kind::Style(_) => &cases::Cases { unit: Unit::Rule },
         }
     }
 
     /// What one of its inputs is called: "input", "test" or "rule".
     pub fn noun(&self) -> &'static str {
-        self.wording().noun()
+        self.unit().noun()
+    }
+
+    /// What one of its inputs is.
+    pub fn unit(&self) -> Unit {
+        self.wording().unit()
+    }
+
+    /// Says that it gives this result: "returns 5".
+    pub fn show_giving(&self, result: &Value) -> String {
+        format!("{} {}", self.wording().verb().present, text::clip(&self.show_result(result), 200))
     }
 
     /// What one field of its result is called.
@@ -172,7 +210,7 @@ impl Outcome {
             Outcome::Returned(result) => match result.decode(&signature.result) {
                 Some(result) => format!(
                     "{} {}",
-                    function.wording().verb(),
+                    function.wording().verb().past,
                     text::clip(&function.show_result(&result), 200)
                 )
                 .trim_end()

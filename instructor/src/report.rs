@@ -7,7 +7,7 @@ pub mod text;
 
 use std::sync::Arc;
 
-use grader::{Function, Spec};
+use grader::{Function, Spec, Unit};
 use package::Rejection;
 use serde::{Deserialize, Serialize};
 
@@ -92,8 +92,7 @@ pub struct GroupReport {
     /// False also when only the group that it requires has failed.
     pub passed: bool,
     pub inputs: usize,
-    /// What one of them is called: `input`, `test` or `rule`.
-    pub unit: String,
+    pub unit: Unit,
     pub requires: Option<String>,
     pub visibility: Visibility,
     pub failure: Option<Box<Failure>>,
@@ -135,7 +134,7 @@ impl Report {
             max_score: group.points,
             passed: false,
             inputs: 0,
-            unit: spec.functions[group.function].noun().into(),
+            unit: spec.functions[group.function].unit(),
             requires: group.requires.map(|index| hidden.groups[index].name.clone()),
             visibility: group.visibility,
             failure: None,
@@ -178,7 +177,7 @@ impl Report {
 
     /// Whether anything that is graded can be a smoke test too. Inputs never are.
     pub fn grades_smoke_tests(&self) -> bool {
-        self.functions.iter().flat_map(|it| &it.groups).any(|it| it.unit != "input")
+        self.functions.iter().flat_map(|it| &it.groups).any(|it| it.unit != Unit::Input)
     }
 
     pub fn change(&mut self, cause: Cause, to: Points, reason: String) {

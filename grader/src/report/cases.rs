@@ -1,12 +1,12 @@
 //! The wording for tests and rules of style, which have a name and no result to show.
 
-use super::{Comparison, Wording};
+use super::{Comparison, Unit, Verb, Wording};
 use crate::spec::Function;
 use crate::text;
 use crate::value::{Notation, Value};
 
 pub struct Cases {
-    pub noun: &'static str,
+    pub unit: Unit,
 }
 
 impl Wording for Cases {
@@ -25,12 +25,12 @@ impl Wording for Cases {
         String::new()
     }
 
-    fn verb(&self) -> &'static str {
-        "passed"
+    fn verb(&self) -> Verb {
+        Verb { past: "passed", present: "passes" }
     }
 
-    fn noun(&self) -> &'static str {
-        self.noun
+    fn unit(&self) -> Unit {
+        self.unit
     }
 
     fn finding(&self, _: &Value, _: &Comparison, _: bool) -> Option<String> {

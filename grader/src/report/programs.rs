@@ -2,7 +2,7 @@
 
 use super::bits::{LABEL, row};
 use super::explain::WIDTH;
-use super::{Comparison, Wording, difference};
+use super::{Comparison, Verb, Wording, difference};
 use crate::spec::{Binary, Function};
 use crate::text;
 use crate::value::{Notation, Value};
@@ -102,8 +102,8 @@ impl Wording for Binary {
         }
     }
 
-    fn verb(&self) -> &'static str {
-        "printed"
+    fn verb(&self) -> Verb {
+        Verb { past: "printed", present: "prints" }
     }
 
     fn field(&self, index: usize) -> String {

@@ -3,7 +3,7 @@
 use super::bits::{self, LABEL};
 use super::difference::{self, Difference};
 use super::explain::WIDTH;
-use super::{Comparison, Wording};
+use super::{Comparison, Verb, Wording};
 use crate::spec::Function;
 use crate::text;
 use crate::value::{IntType, Notation, Type, Value};
@@ -21,8 +21,8 @@ impl Wording for Values {
         notation.show(result)
     }
 
-    fn verb(&self) -> &'static str {
-        "returned"
+    fn verb(&self) -> Verb {
+        Verb { past: "returned", present: "returns" }
     }
 
     fn explain(&self, got: &Value, it: &Comparison) -> Vec<String> {

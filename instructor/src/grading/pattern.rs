@@ -103,15 +103,10 @@ fn habit(function: &Function, samples: &[Sample]) -> Option<String> {
     let first = samples.first().filter(|_| samples.len() > 1 && function.cases().is_none())?;
     if let Some(place) = panic_place(&samples.iter().collect::<Vec<_>>()) {
         return Some(format!("always panics at {place}"));
-    } else if first.got.is_some() && samples.iter().all(|it| it.got == first.got) {
-        return Some(format!(
-            "always {}",
-            first
-                .outcome
-                .describe(function)
-                .replacen("returned", "returns", 1)
-                .replacen("printed", "prints", 1)
-        ));
+    } else if let Some(got) = &first.got
+        && samples.iter().all(|sample| sample.got == first.got)
+    {
+        return Some(format!("always {}", function.show_giving(got)));
     }
     let mut arguments = function.signature.arguments.iter().enumerate();
     let (_, (name, _)) =

@@ -107,7 +107,8 @@ fn score_rows(function: &FunctionReport) -> String {
             (false, Some(_)) => "FAIL",
             (false, None) => "HELD",
         };
-        let name = format!("{} ({})", one_line(&group.name), count(group.inputs, &group.unit));
+        let name =
+            format!("{} ({})", one_line(&group.name), count(group.inputs, group.unit.noun()));
         rows += &format!("  {verdict} {name:47} {:>6} / {}\n", group.score, group.max_score);
     }
     rows
@@ -131,7 +132,7 @@ pub fn why_failed(group: &GroupReport, in_full: bool) -> String {
         };
         return wrap(&why, COLUMNS - 4);
     };
-    let all = count(group.inputs, &group.unit);
+    let all = count(group.inputs, group.unit.noun());
     let tally = match failure.tried == group.inputs {
         true => format!("Wrong on {} of {all}.", failure.wrong),
         false => format!("Stopped after {} of {all}.", failure.tried),

@@ -105,7 +105,7 @@ fn groups(function: &FunctionReport) -> Vec<Value> {
     });
     let tests = function.groups.iter().map(|group| {
         let mut output = match group.passed {
-            true => format!("Right on {}.\n", grader::text::count(group.inputs, &group.unit)),
+            true => format!("Right on {}.\n", grader::text::count(group.inputs, group.unit.noun())),
             false if is_withheld(group) => {
                 "A test does not compile with your code. The compiler's \
                 message is shown once all tests of this file are.\n"
