@@ -87,7 +87,7 @@ impl Export {
         for entry in entries.iter().filter(|it| it.student.stands_for_a_group) {
             notes.decide(format!(
                 "{} looks like a group's upload under one member's id. The download does not tell who the other \
-                 members are: give them this `score` in adjustments.csv.",
+                 members are: give them this `score` in your adjustments.",
                 entry.student.label()
             ));
         }

@@ -145,7 +145,7 @@ impl Gradebook {
         filling.doubts.iter().for_each(|doubt| notes.decide(doubt.clone()));
         let theirs = filling.maximum.filter(|&theirs| theirs != ours);
         match theirs {
-            Some(theirs) if filling.scales => notes.inform(format!("Gradebook: the scores were scaled from {ours} points to {theirs}. The feedback and adjustments.csv count out of {ours}.")),
+            Some(theirs) if filling.scales => notes.inform(format!("Gradebook: the scores were scaled from {ours} points to {theirs}. The feedback and your adjustments count out of {ours}.")),
             Some(theirs) => notes.decide(format!("Gradebook: \"{title}\" is out of {theirs}, but these scores are out of {ours}. They were not scaled: --scale does that.")),
             None => {}
         }
@@ -235,7 +235,7 @@ impl Gradebook {
 
         if filling.writes_zeros && !is_all_placed {
             notes.decide("Gradebook: no 0 was written for a missing upload, as some work in the download may be anyone's. \
-                Clear that up, or give each such student the `score` 0 in adjustments.csv.".into());
+                Clear that up, or give each such student the `score` 0 in your adjustments.".into());
         }
         let mut scores = Vec::new();
         for (index, label) in people.iter().map(|person| &person.label).enumerate() {

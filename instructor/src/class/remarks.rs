@@ -94,7 +94,7 @@ impl Class<'_> {
             }
             if entry.adjustment.sets_the_score() && report.earned > report.score {
                 notes.inform(format!(
-                    "The work of {who} earned {}, but adjustments.csv sets the score to {}.",
+                    "The work of {who} earned {}, but an adjustment sets the score to {}.",
                     report.earned, report.score
                 ));
             }
@@ -106,7 +106,7 @@ impl Class<'_> {
                 .iter()
                 .filter_map(|row| Some(format!("{} has {}", row.student.label(), row.score()?)))
                 .collect();
-            notes.decide(format!("The members of {group} have different scores: {}. A row of adjustments.csv is for one student.", scores.join(", ")));
+            notes.decide(format!("The members of {group} have different scores: {}. Each adjustment is for one student.", scores.join(", ")));
         }
 
         let Some(deadline) = &hidden.deadline else { return };
@@ -153,14 +153,12 @@ fn remark_on_lateness(
         || entry.adjustment.file().is_some()
         || report.moved_by(&[Cause::Add]).is_some_and(|points| points <= 0.0);
     if is_settled {
-        notes.inform(format!(
-            "{marks}. Their row in adjustments.csv counts, and nothing else was taken off."
-        ));
+        notes.inform(format!("{marks}. Their adjustment counts, and nothing else was taken off."));
     } else if report.moved_by(&[Cause::Extension]).is_some() {
         notes.inform(format!(
             "{marks}. Nothing was taken off. See there whether they kept to their extension."
         ));
     } else {
-        notes.decide(format!("{marks}. Nothing was taken off: use `add` or `score` in adjustments.csv, or the platform's own policy."));
+        notes.decide(format!("{marks}. Nothing was taken off: use `add` or `score` in your adjustments, or the platform's own policy."));
     }
 }

@@ -220,7 +220,7 @@ fn an_adjustment_hides_nothing_that_it_does_not_settle() {
         .exits(0)
         .says("decide: Canvas marks exampleada (11) as late")
         .says("note: Canvas marks samplebo (12) as late")
-        .says("madeupcy (13) earned 75, but adjustments.csv sets the score to 0");
+        .says("madeupcy (13) earned 75, but an adjustment sets the score to 0");
 
     let course = timed(&[("ada", "07-10-00-00", 100), ("ada", "20-10-00-00", 100)], DEADLINE);
     course.write("out/adjustments.csv", format!("{HEADER}ada,,2,,,"));
