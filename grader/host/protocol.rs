@@ -19,7 +19,7 @@ pub const FAILED: u8 = 5;
 
 /// In a program of tests, this function gives each test's name and whether it should panic.
 pub const LIST_TESTS: usize = 0;
-/// This one takes a test's name, whether `unimplemented!()` may pass it, and a secret number. It
+/// This one takes a test's name, what the stubs panic with, whether `unimplemented!()` may pass it, and a secret number. It
 /// returns that number if the test passes.
 pub const RUN_TEST: usize = 1;
 

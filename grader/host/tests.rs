@@ -98,7 +98,8 @@ fn is_said_by_macro(message: &str, words: &str) -> bool {
 }
 
 fn run(call: &mut Call) {
-    let (wanted, accepts_unimplemented, secret) = <(&str, bool, u64)>::take(call);
+    let (wanted, stub_messages, accepts_unimplemented, secret) =
+        <(&str, &str, bool, u64)>::take(call);
     let Some((_, test, body)) = all().find(|(name, ..)| *name == wanted) else {
         // An empty reason asks the grader why the test is not there.
         fail("")
@@ -112,8 +113,9 @@ fn run(call: &mut Call) {
             let is_stub = is_said_by_macro(message, TODO)
                 || (is_said_by_macro(message, UNIMPLEMENTED) && !accepts_unimplemented);
             match should_panic {
+                // The student has written these words, unless the starter code has them.
                 ShouldPanic::YesWithMessage(words)
-                    if words.starts_with(TODO) && message.contains(words) => {}
+                    if message.contains(words) && !(is_stub && stub_messages.contains(words)) => {}
                 ShouldPanic::No => panic::resume_unwind(payload),
                 _ if is_stub => panic::resume_unwind(payload),
                 ShouldPanic::YesWithMessage(words) if !message.contains(words) => {

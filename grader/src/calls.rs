@@ -2,7 +2,7 @@
 //!
 //! Each item of the sources is a [`Definition`], with the [`Reference`]s that it makes to others.
 //! Locals, fields and tests make none. Types are not known here, so a method's name stands for every
-//! method of that name: the result may hold a call too many, but lacks none.
+//! method of that name: in doubt, a call is counted.
 
 mod uses;
 

@@ -26,13 +26,15 @@ pub use signature::Signature;
 pub use style::Stake;
 pub(crate) use style::{CLIPPY, FORBID, RUSTFMT, Style};
 
-use crate::course::{AssignmentId, Course};
+use crate::course::{AssignmentId, Course, Side};
 use crate::files::Files;
 use crate::text;
 
 pub(crate) const DRIVERS: &str = "drivers.rs";
 pub(crate) const CHECKERS: &str = "checkers.rs";
 pub(crate) const RUSTFMT_SETTINGS: &str = "rustfmt.toml";
+/// A copy of a module's stubs. It tells which code the course itself keeps from rustfmt.
+pub(crate) const STARTER: &str = "starter.txt";
 
 /// The public half of an assignment.
 #[derive(Debug)]
@@ -107,7 +109,8 @@ impl Spec {
         }
         let mut files = read_files(course, id, package.as_ref());
         files.retain(|name, _| {
-            name != RUSTFMT_SETTINGS || raw.style.stakes().iter().any(|it| it.rule == RUSTFMT)
+            ![RUSTFMT_SETTINGS, STARTER].contains(&name.as_str())
+                || raw.style.stakes().iter().any(|it| it.rule == RUSTFMT)
         });
 
         let plain =
@@ -216,7 +219,12 @@ fn read_files(course: &Course, id: &AssignmentId, package: Option<&Package>) -> 
     let settings = own
         .or_else(|| read(format!("specs/{id}/{RUSTFMT_SETTINGS}")))
         .or_else(|| read(RUSTFMT_SETTINGS.into()));
-    let all = code.into_iter().chain([(RUSTFMT_SETTINGS, settings)]);
+    let stubs = || {
+        let sources = course.sources(Side::Student, id).ok().filter(|_| package.is_none())?;
+        Some(sources.files().map(|(_, text)| text).collect::<String>().into_bytes())
+    };
+    let starter = read(format!("specs/{id}/{STARTER}")).or_else(stubs);
+    let all = code.into_iter().chain([(RUSTFMT_SETTINGS, settings), (STARTER, starter)]);
     all.filter_map(|(name, bytes)| Some((name.to_owned(), text::decode(&bytes?).into_bytes())))
         .collect()
 }

@@ -89,11 +89,34 @@ pub(crate) fn with_file<T: Send>(
 ) -> Option<T> {
     let stack_size = lex(text).and_then(nesting::stack_size);
     proc_macro2::extra::invalidate_current_thread_spans();
-    let parse = || Some(read(&syn::parse2(lex(text)?).ok()?));
+    let parse = || Some(read(&syn::parse::Parser::parse2(tolerant_file, lex(text)?).ok()?));
     std::thread::scope(|scope| {
         let thread = std::thread::Builder::new().stack_size(stack_size?);
         thread.spawn_scoped(scope, parse).ok()?.join().ok()?
     })
+}
+
+/// Older editions have forms that `syn` does not read, such as `&Fn()` without `dyn`. An item with one
+/// is kept as bare tokens, so that it does not cost the rest of the file.
+fn tolerant_file(input: syn::parse::ParseStream) -> syn::Result<syn::File> {
+    use syn::parse::discouraged::Speculative;
+    let mut file: syn::File = syn::parse2(TokenStream::new())?;
+    file.attrs = input.call(syn::Attribute::parse_inner)?;
+    while !input.is_empty() {
+        let attempt = input.fork();
+        if let Ok(item) = attempt.parse() {
+            input.advance_to(&attempt);
+            file.items.push(item);
+            continue;
+        }
+        let (mut tokens, mut has_ended) = (TokenStream::new(), false);
+        while !has_ended && !input.is_empty() {
+            has_ended = input.peek(syn::Token![;]) || input.peek(syn::token::Brace);
+            tokens.extend([input.parse::<TokenTree>()?]);
+        }
+        file.items.push(syn::Item::Verbatim(tokens));
+    }
+    Ok(file)
 }
 
 /// Replaces parts of a text. An edit that overlaps an earlier one is left out. Whatever follows a
@@ -111,13 +134,24 @@ pub(crate) fn edited(text: &str, mut edits: Vec<(Range<usize>, String)>) -> Stri
     result + &text[copied..]
 }
 
-/// Returns the text without its `#[test]` functions and `#[cfg(test)]` items.
+/// Returns the text without its `#[test]` functions and the `#[cfg(test)]` modules that hold them.
+/// Other items for tests stay, since the rest of the code may need them when it is compiled as a test.
 pub(crate) fn without_tests(text: &str) -> String {
     if !text.contains("test") {
         return text.to_owned();
     }
+    let holds_tests = |module: &Item| {
+        let inner = Item::flatten(&module.children);
+        module.name.starts_with("test") && inner.is_empty()
+            || inner
+                .iter()
+                .any(|item| item.is_test || matches!(item.kind, ItemKind::MacroCall { .. }))
+    };
     let all = items(text);
-    let tests = Item::flatten(&all).into_iter().filter(|item| item.is_test_only);
+    let tests = Item::flatten(&all).into_iter().filter(|item| match item.kind {
+        ItemKind::Module => item.is_test_only && holds_tests(item),
+        _ => item.is_test,
+    });
     edited(text, tests.map(|item| (item.range.clone(), String::new())).collect())
 }
 
@@ -127,11 +161,11 @@ mod tests {
 
     #[test]
     fn tests_are_set_aside_and_lines_keep_their_numbers() {
-        let text = "/// Doc.\n#[cfg(all(test, unix))]\nmod a {\n}\n#[cfg(not(test))] fn b() {}\n\
+        let text = "/// Doc.\n#[cfg(all(test, unix))]\nmod a { #[test] fn a() {}\n}\n#[cfg(not(test))] fn b() {}\n\
                     mod c { #[tokio::test] async fn d() {} }\nimpl E { #[cfg(test)] fn f() {} }";
         assert_eq!(
             without_tests(text),
-            "\n\n\n\n#[cfg(not(test))] fn b() {}\nmod c {  }\nimpl E {  }"
+            "\n\n\n\n#[cfg(not(test))] fn b() {}\nmod c {  }\nimpl E { #[cfg(test)] fn f() {} }"
         );
     }
 
@@ -162,8 +196,16 @@ mod tests {
     }
 
     #[test]
+    fn a_form_of_an_old_edition_costs_no_other_item() {
+        let found = items("fn a(f: &Fn(u8) -> u8) {} mod m { fn b(async: u8) {} } struct C;");
+        let names: Vec<&str> =
+            Item::flatten(&found).iter().map(|item| item.name.as_str()).collect();
+        assert_eq!(names, ["a", "", "b", "C"]);
+    }
+
+    #[test]
     fn a_long_table_is_not_taken_for_a_deep_one() {
-        let table = format!("const T: [i8; 9000] = [{}];", "-1, ".repeat(9000));
+        let table = format!("const T: [i8; 9000] = [{}];", "-1, 1 << 3, 2 | 1, ".repeat(3000));
         let arms = format!("fn f() {{ match a {{ {} }} }}", "1 | 2 => a < b, ".repeat(9000));
         assert_eq!(
             items(&format!("#!/bin/sh\n{table}{arms}{}", "fn g() {}".repeat(9000))).len(),

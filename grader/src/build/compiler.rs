@@ -7,7 +7,7 @@ use std::process::{Command, Stdio};
 use anyhow::{Context, Result, bail};
 
 use super::diagnostics::Diagnostics;
-use super::job::{Job, Tool};
+use super::job::{Author, Job, Tool};
 use super::steps::Build;
 use super::{BuildError, Purpose, reach};
 use crate::machine;
@@ -64,14 +64,18 @@ impl Build<'_, '_> {
             compiled = self.run_tool(job)?;
         }
         if job.tool == Tool::Rustc {
-            self.compiled_files.borrow_mut().extend(self.handed_in_files(&compiled));
+            let files = self.handed_in_files(&compiled);
+            if job.author == Author::Student {
+                self.own_files.borrow_mut().extend(files.clone());
+            }
+            self.compiled_files.borrow_mut().extend(files);
         }
         self.enforce_unsafe_ban(job, compiled)
     }
 
     /// Returns the student's files that the compiler has read.
     pub fn handed_in_files(&self, compiled: &Compiled) -> Vec<String> {
-        let names = compiled.read.iter().flatten().map(|name| reach::plain_name(name));
+        let names = compiled.read.iter().flatten().map(|name| self.name_in_job(name));
         names.filter(|name| self.is_handed_in(name)).collect()
     }
 

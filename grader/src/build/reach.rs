@@ -48,19 +48,31 @@ pub fn is_exceeded(compiled: &mut Compiled, job: &Job, build: &Build) -> bool {
 }
 
 impl Build<'_, '_> {
+    /// Returns the name that a job has for a file, however the code or the compiler spelt it.
+    pub fn name_in_job(&self, name: &str) -> String {
+        let inside =
+            Path::new(name).strip_prefix(self.manifest_folder()).unwrap_or(Path::new(name));
+        plain_name(&inside.to_string_lossy())
+    }
+
     /// A student's file that a test takes in as a module is compiled beside the test's own files, so
     /// it must not name them.
     pub fn ensure_no_way_into_the_tests(&self, included: &[String]) -> Result<()> {
         let Some(package) = self.package else { return Ok(()) };
         for name in included {
             let code = crate::syntax::without_tests(&self.sources.files[name]);
-            for token in crate::syntax::flat_tokens(&code) {
-                let path = token.text.rsplit("../").next().unwrap_or_default();
-                if package
-                    .is_test_code(path.trim_end_matches(['"', '#']).trim_start_matches(['"', '/']))
-                {
-                    bail!(BuildError::ReadsOutside);
-                }
+            let tokens = crate::syntax::flat_tokens(&code);
+            let is_test_code = |literal: &str| {
+                let path = literal.rsplit("../").next().unwrap_or_default();
+                let path = path.trim_end_matches(['"', '#']).trim_start_matches(['"', '/']);
+                package.is_test_code(path)
+                    && (package.files.contains_key(path)
+                        || package.hidden.contains_key(&path["tests/".len()..]))
+            };
+            if tokens.iter().any(|token| token.text == "path" || token.text.starts_with("include"))
+                && tokens.iter().any(|token| is_test_code(&token.text))
+            {
+                bail!(BuildError::ReadsOutside);
             }
         }
         Ok(())
@@ -83,7 +95,7 @@ pub fn in_another_case<'a>(compiled: &'a Compiled, job: &'a Job) -> Option<(&'a 
 }
 
 /// A file's name in a message, as a job has it.
-pub fn plain_name(name: &str) -> String {
+fn plain_name(name: &str) -> String {
     without_dots(Path::new(name)).to_string_lossy().replace('\\', "/")
 }
 

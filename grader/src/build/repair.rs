@@ -89,8 +89,7 @@ impl Build<'_, '_> {
                 )
             });
             let found = error.places().find_map(|place| {
-                let (name, text) =
-                    texts.get_key_value(&super::reach::plain_name(&place.file_name))?;
+                let (name, text) = texts.get_key_value(&self.name_in_job(&place.file_name))?;
                 let items = outlines.entry(name).or_insert_with(|| syntax::items(text));
                 Some((name, Fault { text, at: place.byte_start, tests }.cut(items, None)?))
             });

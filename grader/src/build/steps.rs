@@ -35,6 +35,8 @@ pub struct Build<'a, 'b> {
     pub has_self_tested: Cell<bool>,
     /// The student's files that the compiler has read so far.
     pub compiled_files: RefCell<BTreeSet<String>>,
+    /// Those of them that are in a crate of the student's own.
+    pub own_files: RefCell<BTreeSet<String>>,
     /// What clippy has found where the student's code is compiled into the course's.
     pub findings: RefCell<Vec<Finding>>,
 }
@@ -59,6 +61,7 @@ impl<'a: 'b, 'b> Build<'a, 'b> {
             used: Cell::default(),
             has_self_tested: Cell::default(),
             compiled_files: RefCell::default(),
+            own_files: RefCell::default(),
             findings: RefCell::default(),
         })
     }

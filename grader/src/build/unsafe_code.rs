@@ -6,7 +6,6 @@ use anyhow::{Result, bail};
 use super::compiler::Compiled;
 use super::diagnostics::Span;
 use super::job::{Job, Tool};
-use super::reach::plain_name;
 use super::steps::Build;
 use super::{BuildError, Purpose};
 use crate::syntax::{self, Item, ItemKind, Token};
@@ -30,8 +29,13 @@ impl Build<'_, '_> {
             let mut quiet = job.clone();
             quiet.arguments.push("--cap-lints=allow".into());
             compiled = self.run_tool(&quiet)?;
+            if compiled.diagnostics.is_cut {
+                bail!(BuildError::Errors(format!(
+                    "error: the compiler has megabytes to say about `unsafe` in this code\n\n{ADVICE}"
+                )));
+            }
         }
-        let is_own = |span: &Span| self.is_handed_in(&plain_name(&span.file_name));
+        let is_own = |span: &Span| self.is_handed_in(&self.name_in_job(&span.file_name));
         let is_written = |place: &Span| !place.is_derived() && place.expansions().any(is_own);
         if compiled.diagnostics.deny("unsafe_code", is_written) {
             compiled.output = None;

@@ -67,8 +67,9 @@ pub fn names(item: &Item) -> Vec<String> {
         Item::Const(syn::ItemConst { ident, .. })
         | Item::Static(syn::ItemStatic { ident, .. })
         | Item::Macro(syn::ItemMacro { ident: Some(ident), .. }) => vec![plain(ident)],
-        Item::Macro(call) => {
-            let tokens = Vec::from_iter(call.mac.tokens.clone());
+        Item::Macro(syn::ItemMacro { mac: syn::Macro { tokens, .. }, .. })
+        | Item::Verbatim(tokens) => {
+            let tokens = Vec::from_iter(tokens.clone());
             let after_keyword = |pair: &[TokenTree]| match pair {
                 [TokenTree::Ident(keyword), TokenTree::Ident(name)] => {
                     ["fn", "static", "const", "ref"]
@@ -163,6 +164,8 @@ impl<'ast> Visit<'ast> for Collector {
         if let Item::Use(import) = item {
             let originals = imports(&import.tree, &[]).into_iter();
             self.references.extend(originals.filter_map(|(_, original)| original));
+        } else if let Item::Verbatim(tokens) = item {
+            self.add_tokens(tokens.clone());
         } else if !is_for_tests(item) {
             self.in_scope(|this| visit::visit_item(this, item));
         }

@@ -142,8 +142,9 @@ impl Program<'_> {
     ) -> Result<Call> {
         // Code that writes to the host's pipe would have to guess this.
         let secret = RandomState::new().hash_one(name).to_le_bytes();
-        let name_bytes = Encoded::new(&Value::Text(name.to_owned()), &TEXT).0;
-        let request = [&name_bytes[..], &[accepts_unimplemented.into()], &secret].concat();
+        let stubs = self.builder.package().map_or("", |package| &package.stub_messages);
+        let texts = [name, stubs].map(|text| Encoded::new(&Value::Text(text.to_owned()), &TEXT).0);
+        let request = [&texts.concat()[..], &[accepts_unimplemented.into()], &secret].concat();
         let mut call = self.ask_tests(file, unit, protocol::RUN_TEST, Encoded(request))?;
         call.outcome = match call.outcome {
             Outcome::Returned(answer) if answer.0 == secret => {

@@ -27,6 +27,8 @@ pub(crate) struct Package {
     pub features: BTreeSet<String>,
     /// The starter code: the name and the text of each file under `src/`.
     pub stubs: BTreeMap<String, String>,
+    /// The arguments of each `todo!` and `unimplemented!` in the starter code.
+    pub stub_messages: String,
     /// The folder that it was read from.
     pub original: PathBuf,
     /// Where students have it.
@@ -43,6 +45,13 @@ fn read_with_clean_sources(folder: &Path) -> Result<Files> {
         *bytes = text::decode(bytes).into_bytes();
     }
     Ok(files)
+}
+
+fn stub_messages(stubs: &BTreeMap<String, String>) -> String {
+    let tokens: Vec<_> = stubs.values().flat_map(|text| crate::syntax::flat_tokens(text)).collect();
+    let calls =
+        tokens.windows(3).filter(|call| ["todo", "unimplemented"].contains(&call[0].text.as_str()));
+    calls.map(|call| call[2].text.as_str()).filter(|text| text.ends_with(['"', '#'])).collect()
 }
 
 impl Package {
@@ -81,6 +90,7 @@ impl Package {
             files,
             hidden: Files::new(),
             features,
+            stub_messages: stub_messages(&stubs),
             stubs,
             original: course.root().join(folder),
             folder: Side::Student.package(id),
@@ -115,7 +125,7 @@ impl Package {
     /// Whether this is code that only tests may use. Their helpers may hold a model answer.
     pub fn is_test_code(&self, name: &str) -> bool {
         name.ends_with(".rs")
-            && ["tests/", "benches/", "examples/"].iter().any(|folder| name.starts_with(folder))
+            && name.starts_with("tests/")
             && !self.stubs.values().any(|stub| stub.contains(&format!("{name}\"")))
     }
 

@@ -20,6 +20,8 @@ pub(crate) struct Item {
     pub visibility: Range<usize>,
     /// Whether it is compiled only for tests.
     pub is_test_only: bool,
+    /// Whether it has `#[test]`, or an attribute such as `#[tokio::test]`.
+    pub is_test: bool,
     /// The members of a module, an `impl` or a trait, or the items in the call of a macro.
     pub children: Vec<Item>,
 }
@@ -62,11 +64,13 @@ pub(crate) fn is_test_only(attributes: &[Attribute]) -> bool {
             _ => false,
         }
     }
-    attributes.iter().any(|attribute| match attribute.path().segments.last() {
-        Some(last) if last.ident == "cfg" => needs_test(&attribute.meta),
-        Some(last) => last.ident == "test",
-        None => false,
-    })
+    let is_condition =
+        |attribute: &Attribute| attribute.path().is_ident("cfg") && needs_test(&attribute.meta);
+    attributes.iter().any(|attribute| marks_a_test(attribute) || is_condition(attribute))
+}
+
+fn marks_a_test(attribute: &Attribute) -> bool {
+    attribute.path().segments.last().is_some_and(|last| last.ident == "test")
 }
 
 fn range(node: &impl Spanned) -> Range<usize> {
@@ -86,6 +90,7 @@ impl Item {
             range: range(node),
             visibility: 0..0,
             is_test_only: is_test_only(attributes),
+            is_test: attributes.iter().any(marks_a_test),
             children: Vec::new(),
         }
     }
@@ -137,6 +142,13 @@ impl Item {
             },
             ExternCrate(c) => Self::of(item, &c.attrs, ItemKind::Other),
             ForeignMod(m) => Self::of(item, &m.attrs, ItemKind::Other),
+            Verbatim(tokens) => {
+                let mut inner = Arguments::within(tokens.clone());
+                match inner.pop_if(|function| function.range.end == range(item).end) {
+                    Some(function) => Self { range: range(item), ..function },
+                    None => Self::of(item, &[], ItemKind::Trait).holding(inner.into_iter()),
+                }
+            }
             _ => Self::of(item, &[], ItemKind::Other),
         }
     }
@@ -194,6 +206,19 @@ fn imports(tree: &UseTree, parent: &str, whole: Range<usize>) -> Vec<(String, Ra
 /// The items among a macro's arguments. A function counts even if the macro has its own syntax for
 /// parameters, as `proptest!` has.
 struct Arguments(Vec<Item>);
+
+impl Arguments {
+    /// Returns the functions among these tokens, or else those in the block that ends them.
+    fn within(tokens: TokenStream) -> Vec<Item> {
+        let found = syn::parse2::<Self>(tokens.clone()).map_or(Vec::new(), |arguments| arguments.0);
+        match tokens.into_iter().last() {
+            Some(proc_macro2::TokenTree::Group(block)) if found.is_empty() => {
+                Self::within(block.stream())
+            }
+            _ => found,
+        }
+    }
+}
 
 impl Parse for Arguments {
     fn parse(input: ParseStream) -> syn::Result<Self> {

@@ -1,6 +1,6 @@
 //! An upper bound on how deeply the parser recurses, worked out from the tokens alone.
 
-use proc_macro2::{Delimiter, TokenStream, TokenTree};
+use proc_macro2::{Delimiter, Spacing, TokenStream, TokenTree};
 
 /// Code that may nest more deeply than this is not parsed. Ordinary code stays below a tenth of it.
 const MAX_DEPTH: usize = 4000;
@@ -32,8 +32,11 @@ pub fn stack_size(stream: TokenStream) -> Option<usize> {
 #[derive(Default)]
 struct Statement {
     length: usize,
-    /// Generics and closures have commas inside them, but no brackets around those.
-    may_span_commas: bool,
+    /// The length at the last `<` or `|` that may have opened generics or a closure's parameters.
+    /// These have commas inside them, but no brackets around those.
+    kept_by_comma: usize,
+    /// Whether the last token ends a number, or is an operator that follows one.
+    follows_number: bool,
     follows_block: bool,
     follows_equals: bool,
 }
@@ -47,7 +50,6 @@ impl Statement {
             }
             _ => match mark {
                 Some(';') => true,
-                Some(',') => !self.may_span_commas,
                 Some('>') => self.follows_equals,
                 Some('#') => self.follows_block,
                 _ => false,
@@ -56,8 +58,14 @@ impl Statement {
         if starts_another {
             *self = Self::default();
         }
-        self.length += 1;
-        self.may_span_commas |= matches!(mark, Some('<' | '|'));
+        self.length = if mark == Some(',') { self.kept_by_comma } else { self.length + 1 };
+        let may_open = matches!(mark, Some('<' | '|'));
+        if may_open && !self.follows_number {
+            self.kept_by_comma = self.length;
+        }
+        let starts_shift = matches!(token, TokenTree::Punct(mark) if mark.as_char() == '<' && mark.spacing() == Spacing::Joint);
+        self.follows_number =
+            matches!(token, TokenTree::Literal(_)) || (self.follows_number && starts_shift);
         self.follows_equals = mark == Some('=');
         self.follows_block =
             matches!(token, TokenTree::Group(group) if group.delimiter() == Delimiter::Brace);

@@ -373,9 +373,12 @@ fn a_stub_passes_no_test_that_should_panic_unless_the_reference_panics_so() {
         #[test] #[should_panic] fn unsupported() { st::f(1) }"#;
     let course =
         course_with(r#"pub fn f(n: u8) { assert!(n > 0, "zero"); unimplemented!() }"#, tests);
+    course.write("student/st/src/lib.rs", r#"pub fn f(_: u8) { todo!("refuse zero") }"#);
     let with = |body: &str| failed(&course, &format!("pub fn f(_: u8) {{ {body} }}"));
     assert_eq!(with(r#"unimplemented!("refuse zero")"#), ["bare", "worded"]);
     assert_eq!(with(r#"todo!("refuse zero")"#), ["bare", "unsupported", "worded"]);
+    course.write("student/st/src/lib.rs", "pub fn f(_: u8) { todo!() }");
+    assert_eq!(with(r#"unimplemented!("zero")"#), ["bare"]);
     assert_eq!(with(r#"panic!("not implemented for zero")"#), [""; 0]);
 }
 
@@ -414,7 +417,8 @@ fn a_file_that_a_test_includes_brings_no_tests_and_no_unsafe() {
         "#[test] fn t() { assert_eq!(unsafe { st::f().unchecked_add(0) }, 4) }",
     );
     grade_crate(&course, "pub fn f() -> u8 { 0 } #[test] fn own() {}", &[]).says("st: 0 of 100");
-    let broken_tests = "pub fn f() -> u8 { 4 } #[cfg(test)] mod tests { use nothing; }";
+    let broken_tests = r#"pub fn f() -> u8 { N } #[cfg(test)] const N: u8 = 4; #[cfg(not(test))] const N: u8 = 4;
+        const USAGE: &str = "tests/public.rs"; #[cfg(test)] mod tests { use nothing; #[test] fn t() {} }"#;
     grade_crate(&course, broken_tests, &[]).exits(0);
     let only_in_tests = "pub fn f() -> u8 { #[cfg(test)] unsafe { 4u8.unchecked_add(0); } 4 }";
     grade_crate(&course, only_in_tests, &[]).says("st: 0 of 100").says("does not allow `unsafe`");
@@ -426,6 +430,14 @@ fn the_ban_on_unsafe_is_about_unsafe_alone_and_covers_exported_macros() {
         "#[macro_export] macro_rules! four { () => { 4 } }",
         "#[test] fn t() { assert_eq!(st::four!(), 4) }",
     );
+    let absolute = r#"include!(concat!(env!("CARGO_MANIFEST_DIR"), "/src/x.rs"));"#;
+    course.write(
+        "upload.zip",
+        pack_crate("st", &[("lib.rs", absolute), ("x.rs", "unsafe fn f() {}")]),
+    );
+    if cfg!(target_os = "linux") {
+        instructor(&course, &["grade", "upload.zip"]).says("does not allow `unsafe`");
+    }
     let hidden_in_a_macro = "#[macro_export] macro_rules! four { () => { unsafe { 4 } } }";
     grade_crate(&course, hidden_in_a_macro, &[])
         .says("st: 0 of 100")

@@ -174,3 +174,15 @@ fn formatting_counts_only_if_rustfmt_has_looked() {
         instructor(&course, &["grade", "upload.zip"]).says(&format!("st: {score} of 103"));
     }
 }
+
+#[test]
+#[ignore = "needs rustfmt"]
+fn a_modules_stubs_may_keep_a_table_from_rustfmt() {
+    let (course, table) = (Folder::course(), "\n#[rustfmt::skip]\npub const GIVEN:u8=1;\n");
+    course.write("rustfmt.toml", "use_small_heuristics = 'Max'");
+    course.edit("specs/a1/spec.toml", "[[function]]", "[style]\nrustfmt_points = 3\n[[function]]");
+    let upload = testkit::solution("a1") + table;
+    grade(&course, &upload, "text").says("a1: 100 of 103");
+    course.write("student/src/a1.rs", course.read("student/src/a1.rs") + table);
+    grade(&course, &upload, "text").exits(0);
+}

@@ -8,8 +8,8 @@ use toml::{Table, Value};
 use super::Finding;
 use crate::build::diagnostics::{Diagnostic, Diagnostics, Span};
 use crate::build::job::{Author, Job, Tool};
-use crate::build::reach::plain_name;
 use crate::build::steps::Build;
+use crate::course::Side;
 use crate::spec::{CLIPPY, FORBID};
 use crate::{syntax, text};
 
@@ -71,10 +71,6 @@ pub fn job<'c>(plain: &Job<'c>, settings: Option<Table>, lints: &[String]) -> Jo
     job
 }
 
-fn file_of(span: &Span) -> String {
-    plain_name(&span.file_name).replace(DISGUISE, "clippy")
-}
-
 impl<'a: 'b, 'b> Build<'a, 'b> {
     /// Returns what clippy finds in the student's part of a crate that compiles.
     pub fn lint(&self, plain: &Job) -> Result<Vec<Finding>> {
@@ -92,10 +88,21 @@ impl<'a: 'b, 'b> Build<'a, 'b> {
             let warnings = compiled.diagnostics.placed("warning");
             findings.extend(warnings.filter_map(|warning| self.finding(warning, plain.author)));
             if !compiled.diagnostics.is_cut {
-                break;
+                return Ok(findings);
             }
         }
+        let summary = "the code cannot be checked, as clippy has megabytes to say about it".into();
+        findings.push(Finding {
+            rule: FORBID,
+            key: String::new(),
+            summary,
+            details: String::new(),
+        });
         Ok(findings)
+    }
+
+    fn file_of(&self, span: &Span) -> String {
+        self.name_in_job(&span.file_name).replace(DISGUISE, "clippy")
     }
 
     /// Returns each identifier of the student's that could name a method.
@@ -112,7 +119,7 @@ impl<'a: 'b, 'b> Build<'a, 'b> {
     /// Returns `None` unless the warning counts, and is about code that the student wrote.
     fn finding(&self, warning: &Diagnostic, author: Author) -> Option<Finding> {
         let (lint, place) = (warning.code().strip_prefix("clippy::")?, warning.place()?);
-        let is_own = |span: &Span| self.is_handed_in(&file_of(span));
+        let is_own = |span: &Span| self.is_handed_in(&self.file_of(span));
         let (rule, place) = if is_about_a_forbidden_item(warning) {
             (FORBID, Some(place).filter(|place| is_own(place) && !place.is_derived())?)
         } else if self.builder.spec.style.allowed_lints().any(|allowed| allowed == lint)
@@ -121,11 +128,15 @@ impl<'a: 'b, 'b> Build<'a, 'b> {
         {
             return None;
         } else if author == Author::Course {
-            (CLIPPY, place.expansions().last().filter(|outermost| is_own(outermost))?)
+            // Some lints spare what a library exports, so a file's own crate has the say.
+            let counts = |span: &&Span| {
+                is_own(span) && !self.own_files.borrow().contains(&self.file_of(span))
+            };
+            (CLIPPY, place.expansions().last().filter(counts)?)
         } else {
             (CLIPPY, warning.places().find(|span| is_own(span))?)
         };
-        let file = self.with_full_paths(&file_of(place), None);
+        let file = self.with_full_paths(&self.file_of(place), None);
         let location = format!("{file}:{}:{}", place.line_start, place.column_start);
         let (summary, details) = match author {
             Author::Student => (text::one_line(&warning.message), self.quoted(warning)),
@@ -157,22 +168,26 @@ impl<'a: 'b, 'b> Build<'a, 'b> {
         if self.compile(plain)?.output.is_none() {
             return Ok(Vec::new());
         }
-        let is_disguised = self.sources.files().any(|(_, text)| text.contains("clippy"));
-        let Some(error) = said.placed("error").next().filter(|_| is_disguised) else {
+        let is_disguised =
+            self.sources.files().any(|(_, text)| text.to_lowercase().contains("clippy"));
+        // What clippy says of the course's crates can quote a hidden test.
+        let is_quotable = plain.author == Author::Student || self.sources.side == Side::Reference;
+        let error = said.placed("error").next();
+        if error.is_none() || (is_quotable && !is_disguised) {
+            let said =
+                if is_quotable { text::clip(&said.everything(), 2000) } else { String::new() };
             bail!(
-                "clippy fails on code that compiles. Run `rustup update`, or take [style] out of the spec\n{}",
-                text::clip(&said.everything(), 2000)
+                "clippy fails on code that compiles. Run `rustup update`, or take [style] out of the spec\n{said}"
             );
-        };
+        }
         let finding = |rule| Finding {
             rule,
             key: String::new(),
             summary: "the code cannot be checked. Remove the word `clippy` from it".into(),
-            details: if plain.author == Author::Student {
-                self.quoted(error)
-            } else {
-                String::new()
-            },
+            details: error
+                .filter(|_| is_quotable)
+                .map(|error| self.quoted(error))
+                .unwrap_or_default(),
         };
         Ok([FORBID, CLIPPY].map(finding).into())
     }

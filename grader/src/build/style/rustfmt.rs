@@ -10,7 +10,7 @@ use super::Finding;
 use crate::build::job::{Author, Job, Product, Tool};
 use crate::build::steps::Build;
 use crate::course::Side;
-use crate::spec::{Package, RUSTFMT, RUSTFMT_SETTINGS};
+use crate::spec::{Package, RUSTFMT, RUSTFMT_SETTINGS, STARTER};
 use crate::syntax::{self, Item, ItemKind};
 use crate::text;
 
@@ -120,11 +120,14 @@ impl<'a: 'b, 'b> Build<'a, 'b> {
         if self.sources.side == Side::Reference {
             return None;
         }
-        let starter = self.package.and_then(|package| package.stubs.get(name));
+        let starter = match self.package {
+            Some(package) => package.stubs.get(name).cloned(),
+            None => self.builder.spec.files.get(STARTER).map(|bytes| text::decode(bytes)),
+        };
         let is_given = |range: &Range<usize>| {
             let line_start = written[..range.start].rfind('\n').map_or(0, |at| at + 1);
             let two_lines: String = written[line_start..].split_inclusive('\n').take(2).collect();
-            starter.is_some_and(|starter| starter.contains(&two_lines))
+            starter.as_ref().is_some_and(|starter| starter.contains(&two_lines))
         };
         let tokens = syntax::flat_tokens(written).into_iter();
         let skips =
