@@ -127,6 +127,11 @@ fn narrow(readings: &mut Vec<Reading>, fits: impl Fn(&Reading) -> bool) {
 
 /// Reads ISO 8601 with an offset or `UTC`.
 fn with_offset(text: &str) -> Option<Timestamp> {
+    // `09:00-11:00` is more likely two times of day than a time with an offset.
+    let may_be_a_span = !text.contains('T')
+        && text
+            .rsplit_once('-')
+            .is_some_and(|(start, _)| start.matches(':').count() == 1 && !start.ends_with(' '));
     let text = text.replace(" UTC", "Z").replace(" +", "+").replace(" -", "-");
     // The parser would ignore a zone in brackets.
     let time = text.parse::<Timestamp>().ok().filter(|_| !text.contains('['))?;
@@ -136,7 +141,7 @@ fn with_offset(text: &str) -> Option<Timestamp> {
     // Spans of time, such as `10-12` and `17:00-18:00`, parse as offsets too.
     let offset = text.parse::<DateTime>().ok()?.duration_since(Offset::UTC.to_datetime(time));
     let has_minutes = text.rsplit_once(['+', '-'])?.0.contains(':') || text.contains('T');
-    (has_minutes && (-12..=14).contains(&offset.as_hours())).then_some(time)
+    (has_minutes && !may_be_a_span && (-12..=14).contains(&offset.as_hours())).then_some(time)
 }
 
 /// A cell that has lost its format holds the days since the end of 1899.
@@ -198,6 +203,7 @@ mod tests {
             "2026-03-19 or 2026-03-20",
             "2026-03-19 10-12",
             "2026-03-19 17:00-18:00",
+            "2026-03-19 10:00-11:00",
             "2026-03-19 17:00 Central",
             "2026-03-19 17:00 est",
             "2026-03-19 17:00 UTC+2",
