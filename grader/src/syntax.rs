@@ -96,6 +96,12 @@ pub(crate) fn with_file<T: Send>(
     })
 }
 
+/// Whether the text starts as a module does, and not as an expression or as data.
+pub(crate) fn is_a_module(text: &str) -> bool {
+    let is_parsed = |item: &syn::Item| !matches!(item, syn::Item::Verbatim(_));
+    with_file(text, |file| file.items.first().is_none_or(is_parsed)).unwrap_or(false)
+}
+
 /// Older editions have forms that `syn` does not read, such as `&Fn()` without `dyn`. An item with one
 /// is kept as bare tokens, so that it does not cost the rest of the file.
 fn tolerant_file(input: syn::parse::ParseStream) -> syn::Result<syn::File> {

@@ -112,7 +112,8 @@ fn forbid_sees_all_that_the_student_wrote_and_nothing_else() {
     };
     let ones = |body: &str| format!("pub fn ones(n: u8) -> u32 {{ {body} }}");
     assert_eq!(score(&course, &ones("vec![3][0] + u32::from(n - 7)")), 0);
-    assert_eq!(score(&course, &ones("[n; 3].to_vec().len() as u32")), 0);
+    assert_eq!(score(&course, &ones("[n; 3].to_vec()[0] as u32 - 4")), 0);
+    assert_eq!(score(&course, &ones("if n != 7 { core::panic!() } 3")), 0);
     let derived =
         ones(r#"if n != 7 { todo!("{n}") } 3"#) + "#[derive(Clone)] pub struct S(pub String);";
     assert_eq!(score(&course, &derived), 100);
@@ -158,6 +159,7 @@ fn formatting_counts_only_if_rustfmt_has_looked() {
     let course = styled("rustfmt_points = 3");
     course.write("student/st/src/lib.rs", "#[rustfmt::skip]\npub const GIVEN:u8=1;\n");
     let messy = "pub fn ones(_:u8)->u32{3}\n";
+    let included = "pub fn ones(_: u8) -> u32 {\n    include!(\"other.rs\")\n}\n";
     let wrapper = "macro_rules! all {\n    ($($t:tt)*) => { $($t)* };\n}\n";
     let fails = "pub fn ones(_: u8) -> u32 {\n    let n = \n    // three\n    3;\n    n\n}\n";
     for (library, other, score) in [
@@ -168,6 +170,8 @@ fn formatting_counts_only_if_rustfmt_has_looked() {
         (fails.into(), "", 100),
         (format!("{SOLUTION}#[cfg(test)]\nmod other;\n"), messy, 100),
         (SOLUTION.into(), messy, 103),
+        (included.into(), "1 + 2\n", 103),
+        (included.into(), "1+2\n", 100),
         (format!("#[rustfmt::skip]\npub const GIVEN:u8=1;\n{SOLUTION}"), "", 103),
     ] {
         course.write("upload.zip", pack_crate("st", &[("lib.rs", &library), ("other.rs", other)]));

@@ -19,9 +19,14 @@ pub const SETTINGS: &str = "clippy.toml";
 const DISGUISE: &str = "rust_analyzer";
 /// The kinds of item that clippy can forbid, each by a list and a lint of its own.
 pub const KINDS: [&str; 3] = ["methods", "types", "macros"];
-/// The standard library's macros that make a value of a type without naming it.
-const CONSTRUCTORS: [(&str, &str); 2] =
-    [("::vec::Vec", "std::vec"), ("::string::String", "std::format")];
+/// The usual macros and methods that make a value of a type without naming it.
+const CONSTRUCTORS: [(&str, &[&str]); 2] = [
+    ("::vec::Vec", &["std::vec", "slice::to_vec", "slice::repeat"]),
+    (
+        "::string::String",
+        &["std::format", "std::string::ToString::to_string", "str::repeat", "str::replace"],
+    ),
+];
 
 pub fn is_about_a_forbidden_item(warning: &Diagnostic) -> bool {
     warning.code().strip_prefix("clippy::disallowed_").is_some_and(|kind| KINDS.contains(&kind))
@@ -39,8 +44,20 @@ pub fn forbidding(paths: &[String], methods: &BTreeSet<String>) -> Table {
     let mut lists = KINDS.map(|_| Vec::from_iter(paths.iter().map(|path| Value::from(&**path))));
     for path in paths.iter().filter(is_type) {
         lists[0].extend(methods.iter().map(|method| optional(format!("{path}::{method}"))));
-        let constructors = CONSTRUCTORS.iter().filter(|(of, _)| path.ends_with(of));
-        lists[2].extend(constructors.map(|(_, name)| optional(name.to_string())));
+        for (_, names) in CONSTRUCTORS.iter().filter(|(of, _)| path.ends_with(of)) {
+            for list in [0, 2] {
+                lists[list].extend(names.iter().map(|name| optional(name.to_string())));
+            }
+        }
+    }
+    // `std::panic!` and `core::panic!` are two macros.
+    for path in paths {
+        let twin = match path.split_once("::") {
+            Some(("std", name)) => format!("core::{name}"),
+            Some(("core", name)) => format!("std::{name}"),
+            _ => continue,
+        };
+        lists[2].push(optional(twin));
     }
     KINDS
         .iter()

@@ -76,6 +76,9 @@ impl<'a: 'b, 'b> Build<'a, 'b> {
                         "rustfmt does not work. Check {RUSTFMT_SETTINGS}, or run `rustup update`\n{said}"
                     );
                 }
+                if !syntax::is_a_module(written) {
+                    return self.problem_in_expression(written);
+                }
                 let summary =
                     "cannot be formatted. Run `cargo fmt`, and fix what it reports".into();
                 return Ok(Some(Problem { line: 1, summary, details }));
@@ -89,6 +92,21 @@ impl<'a: 'b, 'b> Build<'a, 'b> {
             line: same + 1,
             summary: format!("is not formatted. {remedy}"),
             details: format!("  is        {written}\n  should be {wanted}"),
+        }))
+    }
+
+    /// For a file that `include!` takes in. One that is not Rust at all is data, and has no problem.
+    fn problem_in_expression(&self, written: &str) -> Result<Option<Problem>> {
+        let Ok(wanted) = self.formatted(&format!("fn f() {{\n{written}\n}}\n"))? else {
+            return Ok(None);
+        };
+        let mut pairs = written.lines().zip(wanted.lines().skip(1)).enumerate();
+        let differing = pairs.find(|(_, (written, wanted))| written.trim() != wanted.trim());
+        Ok(differing.map(|(line, (_, wanted))| Problem {
+            line: line + 1,
+            summary: "is not formatted, and `cargo fmt` does not reach it. Format it by hand"
+                .into(),
+            details: format!("  should be {}", text::clip(&format!("{:?}", wanted.trim()), 200)),
         }))
     }
 
