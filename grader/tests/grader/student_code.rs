@@ -239,7 +239,8 @@ fn an_error_inside_a_library_macro_is_no_read_outside() {
     let script = format!(
         r#"#!/bin/sh
         case $1 in --print=sysroot) echo {own}; exec {real}/bin/rustc "$2";; esac
-        [ -e student ] && grep -q decode student/src/a1.rs || exec {real}/bin/rustc "$@"
+        [ "$1" = student/src/grader-root.rs ] && read -r line <student/src/a1.rs || line="pub use"
+        [ "${{line#pub use}}" = "$line" ] || exec {real}/bin/rustc "$@"
         echo '{{"level":"error","message":"unexpected end of macro","spans":[{span}]}}' >&2; exit 1"#
     );
     tools.write("bin/rustc", script).run("chmod", &["+x", "bin/rustc"]).exits(0);
