@@ -1,22 +1,30 @@
 //! Keeping solutions and hidden tests out of a handout.
 //!
 //! A handout's bundle holds only [`Screened`] files, and only [`Screen::admit`] makes one. It leaves
-//! out every backup, and every file that has the contents of a secret file.
+//! out every backup, and every file that has the contents of a secret file, is a near copy of a
+//! solved one, or is a zip that holds either.
 
-use std::collections::{BTreeMap, HashMap};
+mod near_copy;
+
+use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 use std::fmt;
 use std::sync::LazyLock;
 
 use anyhow::Result;
 use grader::{AssignmentId, Course, Files, Side, Sources, read_folder, text};
-use package::sha256;
+use package::{Archive, sha256};
 use regex_lite::Regex;
 
 use super::Gate;
 use crate::rubric::key::support_files;
+use near_copy::{Lines, SolvedFile};
 
 /// Data shorter than this, such as `0` or `yes`, equals other data by chance.
 const SHORTEST_SECRET_DATA: usize = 12;
+/// How many zips within each other are opened.
+const DEEPEST_ZIP: usize = 3;
+/// How many bytes are unpacked from one file, with the zips within it.
+const MOST_UNPACKED: u64 = 1 << 28;
 
 /// The contents of a file that students may see.
 #[derive(Clone)]
@@ -34,6 +42,10 @@ pub enum Reason {
     Backup,
     /// It has the contents of the secret file of this name.
     Equals(String),
+    /// It has nearly all of the solved lines of the file of this name.
+    Resembles(String),
+    /// It is a zip, and its entry of this name is secret.
+    Holds(String, Box<Reason>),
 }
 
 impl fmt::Display for Reason {
@@ -41,6 +53,8 @@ impl fmt::Display for Reason {
         match self {
             Reason::Backup => f.write_str("it is named like a backup or a copy"),
             Reason::Equals(secret) => write!(f, "it is the same as {secret}"),
+            Reason::Resembles(secret) => write!(f, "it has nearly all of the solution in {secret}"),
+            Reason::Holds(entry, reason) => write!(f, "it holds {entry}, and {reason}"),
         }
     }
 }
@@ -50,6 +64,11 @@ impl fmt::Display for Reason {
 pub struct Screen {
     /// The name of each secret file, by the hash of its contents.
     secrets: HashMap<String, String>,
+    solved: Vec<SolvedFile>,
+    /// The hashes of the stubs, which are no near copies.
+    stubs: HashSet<String>,
+    /// The archives that were let through although not all of their files could be read.
+    unsearched: BTreeSet<String>,
     pub left_out: BTreeMap<String, Reason>,
 }
 
@@ -57,14 +76,21 @@ impl Gate for Screen {
     type File = Screened;
 
     fn admit(&mut self, name: &str, bytes: Vec<u8>) -> Option<Screened> {
-        let reason = match self.secrets.get(&content_hash(&bytes)) {
-            Some(secret) => Reason::Equals(secret.clone()),
-            None if is_backup(name) => Reason::Backup,
-            None => return Some(Screened(bytes)),
+        let mut search = Search { bytes_left: MOST_UNPACKED, is_complete: true };
+        let secret = self.secret_in(name, &bytes, 0, &mut search);
+        let Some(reason) = secret.or_else(|| is_backup(name).then_some(Reason::Backup)) else {
+            self.unsearched.extend((!search.is_complete).then(|| name.to_owned()));
+            return Some(Screened(bytes));
         };
         self.left_out.insert(name.to_owned(), reason);
         None
     }
+}
+
+/// The state of the search through one file and the archives within it.
+struct Search {
+    bytes_left: u64,
+    is_complete: bool,
 }
 
 impl Screen {
@@ -79,10 +105,74 @@ impl Screen {
         for (name, bytes) in code(course, Side::Student, id)? {
             if is_source(id, &name) || name.starts_with("tests/") {
                 screen.secrets.remove(&content_hash(&bytes));
+                let lines = Lines::of(&bytes);
+                screen.solved.retain(|solved| !solved.is_copied_in(&lines));
             }
         }
         screen.add_assignment(course, id)?;
+        if !course.is_crate(id) {
+            screen.name_strays_of_module(course, id)?;
+        }
         Ok(screen)
+    }
+
+    /// Only a module's sources are offered to the screen, so its backups would go unnamed.
+    fn name_strays_of_module(&mut self, course: &Course, id: &AssignmentId) -> Result<()> {
+        let folder = course.source_folder(Side::Student, id);
+        for (name, bytes) in files_in(course, &folder)? {
+            let is_near =
+                name.starts_with(&format!("{id}/")) || name.starts_with(&format!("{id}.rs"));
+            if is_near && !Sources::belongs(id, &name) {
+                self.admit(&format!("{folder}/{name}"), bytes);
+            }
+        }
+        // None of these files is shipped.
+        self.unsearched.clear();
+        Ok(())
+    }
+
+    fn secret_in(
+        &self,
+        name: &str,
+        bytes: &[u8],
+        depth: usize,
+        search: &mut Search,
+    ) -> Option<Reason> {
+        let hash = content_hash(bytes);
+        if let Some(secret) = self.secrets.get(&hash) {
+            return Some(Reason::Equals(secret.clone()));
+        }
+        if bytes.starts_with(b"PK\x03\x04") && depth < DEEPEST_ZIP {
+            let secret = self.secret_in_zip(bytes, depth, search);
+            search.is_complete &= secret.is_ok();
+            return secret.ok().flatten();
+        }
+        search.is_complete &= !is_archive(name);
+        let lines = (!self.stubs.contains(&hash)).then(|| Lines::of(bytes))?;
+        let solved = self.solved.iter().find(|solved| solved.is_copied_in(&lines))?;
+        Some(Reason::Resembles(solved.name.clone()))
+    }
+
+    fn secret_in_zip(
+        &self,
+        zip: &[u8],
+        depth: usize,
+        search: &mut Search,
+    ) -> Result<Option<Reason>> {
+        let file = tempfile::NamedTempFile::new()?;
+        std::fs::write(&file, zip)?;
+        let archive = Archive::open(file.path())?;
+        for (index, name) in archive.names().enumerate() {
+            let Ok(bytes) = archive.read(index, search.bytes_left) else {
+                search.is_complete = false;
+                continue;
+            };
+            search.bytes_left = search.bytes_left.saturating_sub(bytes.len() as u64);
+            if let Some(reason) = self.secret_in(name, &bytes, depth + 1, search) {
+                return Ok(Some(Reason::Holds(name.to_owned(), reason.into())));
+            }
+        }
+        Ok(None)
     }
 
     fn add_assignment(&mut self, course: &Course, id: &AssignmentId) -> Result<()> {
@@ -114,6 +204,10 @@ impl Screen {
             let places = [format!("{module}.rs"), format!("{module}/mod.rs")];
             if !places.iter().any(|place| has_same(starter, place, bytes)) {
                 self.add_secret(format!("{folder}/{name}"), bytes);
+                let stub = places.iter().find_map(|place| starter.get(place));
+                let stub = stub.map_or(&[][..], Vec::as_slice);
+                self.stubs.insert(content_hash(stub));
+                self.solved.push(SolvedFile::new(format!("{folder}/{name}"), bytes, stub));
             }
         }
     }
@@ -137,12 +231,21 @@ impl Screen {
         }
     }
 
-    /// A sentence for each file that was left out.
+    /// A sentence for each file that was left out, and for each archive that was not searched.
     pub fn notices(&self) -> impl Iterator<Item = String> {
-        self.left_out.iter().map(|(name, reason)| {
-            text::one_line(&format!("{name} is left out of the handout, as {reason}"))
-        })
+        let left_out = (self.left_out.iter())
+            .map(|(name, reason)| format!("{name} is left out of the handout, as {reason}"));
+        let unsearched = self.unsearched.iter().map(|name| {
+            format!("{name} is an archive that could not be searched, and students get it. Make sure that it holds no solution or hidden test")
+        });
+        left_out.chain(unsearched).map(|notice| text::one_line(&notice))
     }
+}
+
+fn is_archive(name: &str) -> bool {
+    let endings = "zip tar gz tgz bz2 tbz tbz2 xz txz zst lz lz4 lzma 7z rar cab crate bundle";
+    name.rsplit_once('.')
+        .is_some_and(|(_, own)| endings.split(' ').any(|ending| ending.eq_ignore_ascii_case(own)))
 }
 
 fn is_source(id: &AssignmentId, name: &str) -> bool {
@@ -180,7 +283,8 @@ fn is_backup(name: &str) -> bool {
             r"conflicted copy|\.sync-conflict-|___jb_(old|tmp)___",
             r"_(backup|base|local|remote)_\d+\.rs$",
             // Data can have such names too, so these count only for Rust files.
-            r"\.rs[._-](old|new|save|saved|tmp|temp|copy|autosave|\d+)(\.\d+)?$",
+            r"\.rs\..",
+            r"\.rs[_-](old|new|save|saved|tmp|temp|copy|autosave|\d+)(\.\d+)?$",
             r"(\.old| \d+|\(\d+\))\.rs$",
         ];
         Regex::new(&format!("(?i){}", patterns.join("|"))).expect("the patterns are valid")
@@ -196,11 +300,36 @@ mod tests {
     fn backups_are_told_from_ordinary_files() {
         let backups = "lib.rs~|lib.rs.~2~|lib.rs.BAK|lib.bak.rs|a.rs.orig|a.rs.rej|a.rs.swp|a.rs.bk|\
             #lib.rs#|lib copy.rs|lib copy 2.rs|lib - Copy (2).rs|lib (another copy).rs|lib (1).rs|\
-            Copy of lib.rs|lib.rs.old|lib.rs.save.1|lib_LOCAL_412.rs|src.bak/lib.rs|src copy/lib.rs";
+            Copy of lib.rs|lib.rs.old|lib.rs.mine|lib.rs.r12|\
+            lib.rs.save.1|lib_LOCAL_412.rs|src.bak/lib.rs|src copy/lib.rs";
         backups.split('|').for_each(|name| assert!(is_backup(name), "{name}"));
         let others = "src/copy.rs|src/deep_copy.rs|src/backup.rs|src/old.rs|data/case 2.txt|\
             data/a.old|a.original|figure (1).png|tmp/a.rs|copyright.md";
         others.split('|').for_each(|name| assert!(!is_backup(name), "{name}"));
+    }
+
+    #[test]
+    fn a_solution_is_found_in_near_copies_and_in_zips() {
+        let stub = "pub fn sum(all: &[u8]) -> u8 {\n    todo!()\n}\n";
+        let body = "let mut sum = 0;\nfor one in all {\nsum += *one;\n}\nsum";
+        let solved = stub.replace("todo!()", body);
+        let near = format!("// An older try.\n{}", solved.replace('\n', "\n\t"));
+        let lib = |text: &str| Files::from([("src/lib.rs".into(), text.into())]);
+        let mut screen = Screen::default();
+        screen.add_solution(&AssignmentId::new("a").unwrap(), "solved", &lib(&solved), &lib(stub));
+        let inner = testkit::zip(&[("lib.rs", &near)]);
+        for (name, bytes, is_admitted) in [
+            ("src/lib.rs", stub.into(), true),
+            ("src/other.rs", "let mut sum = 0;".into(), true),
+            ("src/lib_old.rs", near.into_bytes(), false),
+            ("all.zip", testkit::zip(&[("inner.zip", inner)]), false),
+            ("stubs.zip", testkit::zip(&[("lib.rs", stub)]), true),
+            ("cut.zip", b"PK\x03\x04".into(), true),
+            ("data.tar.gz", vec![0x1f, 0x8b], true),
+        ] {
+            assert_eq!(screen.admit(name, bytes).is_some(), is_admitted, "{name}");
+        }
+        assert_eq!(Vec::from_iter(screen.unsearched), ["cut.zip", "data.tar.gz"]);
     }
 
     #[test]
