@@ -1,9 +1,14 @@
 //! The sheets of an `.xlsx` or `.ods` file, with each cell as text that reads the same in any language.
 
+mod ods;
+
+use std::collections::BTreeMap;
+use std::fs;
+use std::io::Cursor;
 use std::path::Path;
 
 use anyhow::{Context, Result};
-use calamine::{Data, ExcelDateTime, Ods, Reader, Sheets, Xlsx, open_workbook};
+use calamine::{Data, ExcelDateTime, Ods, Reader, Sheets, Xlsx};
 use jiff::SignedDuration;
 use jiff::civil::{DateTime, Time};
 use package::Archive;
@@ -51,8 +56,11 @@ pub fn read(path: &Path, format: Format) -> Result<Vec<Worksheet>> {
 
 fn read_sheets(path: &Path, format: Format) -> Result<Vec<Worksheet>> {
     let (mut workbook, percentages) = match format {
-        Format::Xlsx => (Sheets::Xlsx(open_workbook::<Xlsx<_>, _>(path)?), Vec::new()),
-        Format::Ods => (Sheets::Ods(open_workbook::<Ods<_>, _>(path)?), ods_percentages(path)?),
+        Format::Xlsx => (Sheets::Xlsx(Xlsx::new(Cursor::new(fs::read(path)?))?), Vec::new()),
+        Format::Ods => {
+            let (workbook, percentages) = open_ods(path)?;
+            (Sheets::Ods(workbook), percentages)
+        }
     };
     let mut sheets = Vec::new();
     for name in workbook.sheet_names() {
@@ -93,12 +101,28 @@ fn read_sheets(path: &Path, format: Format) -> Result<Vec<Worksheet>> {
     Ok(sheets)
 }
 
-/// The numbers that an `.ods` file shows as percentages. calamine returns `10%` as a plain 0.1.
-fn ods_percentages(path: &Path) -> Result<Vec<f64>> {
+type InMemory = Cursor<Vec<u8>>;
+
+/// Also returns the numbers that the file shows as percentages.
+fn open_ods(path: &Path) -> Result<(Ods<InMemory>, Vec<f64>)> {
     let archive = Archive::open(path)?;
-    let index = archive.names().position(|name| name == "content.xml");
-    let content = archive.read(index.context("it has no content.xml")?, LARGEST_CONTENT)?;
-    let (content, value) = (String::from_utf8_lossy(&content), Regex::new(r#":value="([^"]*)""#)?);
+    let mut parts = BTreeMap::new();
+    for (index, name) in archive.names().enumerate() {
+        if name == "mimetype" || name.ends_with(".xml") {
+            parts.insert(name, archive.read(index, LARGEST_CONTENT)?);
+        }
+    }
+    let content = parts.get("content.xml").context("it has no content.xml")?;
+    let content = ods::with_errors_as_text(&String::from_utf8_lossy(content))?;
+    let percentages = ods_percentages(&content)?;
+    parts.insert("content.xml", content.into());
+    let zip = package::zip_files(parts.iter().map(|(name, bytes)| (*name, &bytes[..])), "")?;
+    Ok((Ods::new(Cursor::new(zip))?, percentages))
+}
+
+/// The numbers that an `.ods` file shows as percentages. calamine returns `10%` as a plain 0.1.
+fn ods_percentages(content: &str) -> Result<Vec<f64>> {
+    let value = Regex::new(r#":value="([^"]*)""#)?;
     let tags = content.split('<').filter(|tag| tag.contains(r#":value-type="percentage""#));
     Ok(tags.filter_map(|tag| value.captures(tag)?[1].parse().ok()).collect())
 }
