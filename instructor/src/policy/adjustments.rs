@@ -196,7 +196,7 @@ fn check_header(Table { header, rows, .. }: &Table) -> Result<()> {
         );
         ensure!(
             is_ours || !is_used || (has_all && !name.is_empty()),
-            "its column {} is headed `{name}`. Use these: {}",
+            "its column {} is headed `{name}`. Use these: {}. A column of your own needs a heading, and all six of these beside it",
             column + 1,
             COLUMNS.join(", ")
         );
@@ -224,6 +224,12 @@ impl RowReader<'_> {
         }
         let note = cell("note").split_whitespace().collect::<Vec<_>>().join(" ");
         steps.extend((steps.is_empty() && !note.is_empty()).then_some(Step::Note));
+        if steps.is_empty() {
+            notes.decide(format!(
+                "Nothing was changed for `{}` by {place}, as it has no `due`, `add`, `score`, `file` or `note`. Fill one in, or delete the row. A merged cell counts only for its first row.",
+                cell("id")
+            ));
+        }
         // The note goes with the last step, which is the one that moves the score if any does.
         let last = steps.len().saturating_sub(1);
         let line = |(at, step)| Line {

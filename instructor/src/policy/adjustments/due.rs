@@ -9,6 +9,7 @@ use anyhow::{Result, anyhow, bail, ensure};
 use jiff::civil::{Date, DateTime, Time, date};
 use jiff::tz::Offset;
 use jiff::{SignedDuration, Timestamp};
+use regex_lite::Regex;
 
 use crate::dates::{self, Order, Problem, Reading, Writer, Written};
 use crate::policy::deadline::{Deadline, moment};
@@ -69,7 +70,10 @@ impl<'a> DueReader<'a> {
     fn local(&self, text: &str) -> Result<Due> {
         let usual = &self.deadline.due;
         let (mut readings, last_word) = self.readings(text)?;
-        let is_inferred = readings.len() > 1;
+        // Dots put the day first, but their writer may not know that.
+        let with_slashes = Regex::new(r"(\d)\. ?(\d\d?)\. ?")?.replace(text, "$1/$2/");
+        let is_inferred = readings.len() > 1
+            || self.readings(&with_slashes).is_ok_and(|(readings, _)| readings.len() > 1);
         narrow(&mut readings, |reading| {
             reading.order.zip(self.order).is_none_or(|(own, table)| own == table)
         });
@@ -211,6 +215,15 @@ mod tests {
         ] {
             assert_eq!(first_of(&[text]), None, "{text}");
         }
+    }
+
+    #[test]
+    fn a_day_with_dots_is_reported_if_it_could_be_the_month() {
+        let deadline = Deadline::example();
+        let reader = DueReader::new(&deadline, std::iter::empty());
+        let day = |text| reader.read(text).unwrap().inferred_day;
+        assert_eq!(day("03.05.2026"), Some(jiff::civil::date(2026, 5, 3)));
+        assert_eq!(["13.05.2026", "05.05.2026", "2026.05.03"].map(day), [None; 3]);
     }
 
     #[test]
