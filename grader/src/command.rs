@@ -1,19 +1,23 @@
 //! The `grader` command.
 
+pub mod harness;
+mod watch;
+
 use anyhow::{Result, ensure};
 use clap::{Parser, ValueEnum};
 
-use crate::build::{BuildError, Builder};
-use crate::course::{AssignmentId, Course, Side};
+use crate::compile::toolchain::Toolchain;
+use crate::compile::{BuildError, Builder};
 use crate::exit::{Exit, say};
 use crate::judge::{self, Check};
+use crate::model::assignment::{AssignmentId, Side};
+use crate::model::sources::Sources;
 use crate::process::Unconfined;
+use crate::project::course::Course;
+use crate::project::spec::{Spec, Vector};
 use crate::report::json;
 use crate::report::terminal::{self, Summary};
-use crate::sources::Sources;
-use crate::spec::{Spec, Vector};
-use crate::toolchain::Toolchain;
-use crate::{note, text, watch};
+use crate::{note, text};
 
 /// Runs the smoke tests on your code and explains the first failure.
 #[derive(Debug, Parser)]

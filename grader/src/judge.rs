@@ -6,13 +6,15 @@ use std::borrow::Cow;
 
 use anyhow::{Context, Result};
 
-use crate::build::{Builder, Program};
-use crate::course::{Course, Side};
+use crate::compile::Builder;
+use crate::compile::toolchain::Toolchain;
+use crate::model::assignment::Side;
+use crate::model::outcome::{Call, Outcome};
+use crate::model::value::{Comparer, Encoded, Value};
 use crate::process::Unconfined;
-use crate::run::{Call, Outcome, Series};
-use crate::spec::{Function, Kind, Spec, Vector};
-use crate::toolchain::Toolchain;
-use crate::value::{Comparer, Encoded, Value};
+use crate::project::course::Course;
+use crate::project::spec::{Function, Kind, Spec, Vector};
+use crate::run::{Program, Series};
 
 /// A smoke vector, and what the program made of it.
 #[derive(Debug)]

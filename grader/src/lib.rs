@@ -25,41 +25,36 @@
 //! This crate limits time, memory and output. It does not protect the machine: for untrusted code,
 //! pass a [`Confine`] that does.
 
-mod build;
-mod calls;
 mod command;
-mod course;
+mod compile;
 mod exit;
 mod files;
-mod harness;
 mod judge;
-mod machine;
+mod model;
 mod os;
 mod process;
+mod project;
 mod report;
 mod run;
-mod sources;
-mod spec;
 mod syntax;
 pub mod text;
-mod toolchain;
-mod value;
-mod watch;
 
-pub use build::{Absence, BuildError, Builder, Export, Library, Program};
 pub use command::Options;
-pub use course::{AssignmentId, Course, Side};
+pub use command::harness::test_harness;
+pub use compile::toolchain::Toolchain;
+pub use compile::{BuildError, Builder, Export, Library};
 pub use exit::{Exit, check_interrupt, run_program, say};
 pub use files::{Files, copy_whole, files_under, read_folder, write_whole};
-pub use harness::test_harness;
 pub use judge::{Check, smoke_test};
-pub use machine::Doubt;
+pub use model::assignment::{AssignmentId, Side};
+pub use model::limits::Tight;
+pub use model::outcome::{Absence, Call, Outcome};
+pub use model::sources::Sources;
+pub use model::value::{Encoded, Float, IntType, Type, Value};
+pub use process::machine::Doubt;
 pub use process::{Confine, Needs, Stage, Unconfined};
+pub use project::course::Course;
+pub use project::document::Document;
+pub use project::spec::{Case, Function, Literal, RawVector, Signature, Spec, Stake, Vector};
 pub use report::{Comparison, Unit};
-pub use run::{Call, Outcome, Series};
-pub use sources::Sources;
-pub use spec::{
-    Case, Document, Function, Literal, RawVector, Signature, Spec, Stake, Tight, Vector,
-};
-pub use toolchain::Toolchain;
-pub use value::{Encoded, Float, IntType, Type, Value};
+pub use run::{Program, Series};

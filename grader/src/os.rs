@@ -15,14 +15,16 @@ mod windows;
 
 use std::time::Duration;
 
+#[cfg(target_os = "linux")]
+pub use linker::link_flags;
+pub use linux::{can_run, usage};
 #[cfg(target_os = "macos")]
 pub use macos::{can_run, usage};
+#[cfg(unix)]
+pub use signals::*;
+pub use unix::*;
 #[cfg(windows)]
 pub use windows::*;
-#[cfg(target_os = "linux")]
-pub use {linker::link_flags, linux::can_run, linux::usage};
-#[cfg(unix)]
-pub use {signals::*, unix::*};
 
 /// An absolute path that leads each process to its own current folder, where the system has one.
 pub const CURRENT_FOLDER: Option<&str> =

@@ -1,17 +1,19 @@
-//! Scratch folders and the child processes that work in them. Both clean up when dropped.
+//! Child processes: starting them confined, measuring them, and ending them when they are dropped.
 
-use std::io::{self, ErrorKind};
-use std::path::{Path, PathBuf};
+pub mod machine;
+pub mod scratch;
+
+use std::io::ErrorKind;
+use std::path::Path;
 use std::process::{self, Command, ExitStatus};
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
+use std::thread;
 use std::time::{Duration, Instant};
-use std::{fs, thread};
 
 use anyhow::{Context, Result, bail};
-use tempfile::TempDir;
+use scratch::Scratch;
 
 use crate::exit::check_interrupt;
-use crate::machine;
 use crate::os::{self, Caps, Family, Killed, Outputs, Usage};
 
 /// How often a child is measured.
@@ -71,39 +73,6 @@ pub struct Unconfined;
 impl Confine for Unconfined {
     fn confine(&self, _: &mut Command, _: Stage, _: &Path) -> Result<()> {
         Ok(())
-    }
-}
-
-/// A private folder with a random name inside one that cannot be listed. Should a killed run leave
-/// it behind, a later job under the same user id cannot find it.
-pub(crate) struct Scratch {
-    path: PathBuf,
-    _outer: TempDir,
-}
-
-impl Scratch {
-    pub fn new() -> Result<Self> {
-        let make = || -> io::Result<Self> {
-            let outer = tempfile::Builder::new().prefix("grader-").tempdir()?;
-            os::set_mode(outer.path(), 0o711)?;
-            let path =
-                tempfile::Builder::new().prefix("").rand_bytes(16).tempdir_in(&outer)?.keep();
-            os::set_mode(&path, 0o700)?;
-            Ok(Self { path, _outer: outer })
-        };
-        make().context("cannot make a scratch folder (set TMPDIR to a writable folder)")
-    }
-
-    pub fn path(&self) -> &Path {
-        &self.path
-    }
-
-    pub fn write(&self, name: &str, bytes: &[u8]) -> Result<()> {
-        let path = self.path.join(name);
-        let folder = path.parent().map_or(Ok(()), fs::create_dir_all);
-        folder.and_then(|()| fs::write(&path, bytes)).with_context(|| {
-            format!("cannot write {name} to the scratch folder (if the disk is full, free some space or set TMPDIR)")
-        })
     }
 }
 

@@ -13,12 +13,12 @@ use std::fmt;
 
 pub use explain::Comparison;
 
-use crate::build::{Absence, BuildError};
+use crate::compile::BuildError;
 use crate::judge::Check;
-use crate::run::{Call, Outcome};
-use crate::spec::{Function, Kind};
+use crate::model::outcome::{Absence, Call, Outcome};
+use crate::model::value::{Notation, Value};
+use crate::project::spec::{Function, Kind};
 use crate::text;
-use crate::value::{Notation, Value};
 
 /// Longer values are shown in a PASS or FAIL line only around their first difference.
 const LONGEST_VALUE_IN_LINE: usize = 100;

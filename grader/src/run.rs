@@ -17,89 +17,17 @@ mod pipes;
 mod protocol;
 mod watchdog;
 
-use std::time::Duration;
-
 use anyhow::{Context, Result};
 
-use crate::build::{Absence, Entry, Program};
-use crate::spec::Kind;
-use crate::value::{Encoded, Type, Value};
+use crate::compile::Entry;
+pub use crate::compile::program::Program;
+use crate::model::outcome::{Call, Outcome};
+use crate::model::value::Encoded;
+use crate::project::spec::Kind;
 use watchdog::{Budget, Mode};
 
 /// A series that goes on after faults still ends at this many, as each takes its whole time limit.
 const MOST_FAULTS: usize = 25;
-
-/// How a call ended.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Outcome {
-    /// It returned this. Nothing else can pass.
-    Returned(Encoded),
-    /// It panicked.
-    Panicked {
-        /// `FILE:LINE:COLUMN`.
-        place: String,
-        /// The panic's message.
-        message: String,
-    },
-    /// The program has no such function.
-    Missing(Absence),
-    /// It computed or slept for too long. This is its CPU time limit.
-    TimedOut(Duration),
-    /// It took more and more memory, and reached this CPU time limit before that on memory.
-    KeptGrowing(Duration),
-    /// It printed more than is kept, and reached this CPU time limit.
-    KeptPrinting(Duration),
-    /// The function's calls together have used this, its share of the submission's time.
-    OutOfTime(Duration),
-    /// It wanted more than this many MiB.
-    OutOfMemory(u64),
-    /// It recursed too deeply.
-    StackOverflow,
-    /// It printed more than this many KiB.
-    Flooded(u64),
-    /// Its results are too large to keep.
-    TooLarge,
-    /// It started more threads than this.
-    TooManyThreads(u64),
-    /// The program ended, with this exit code or by a crash.
-    Ended(Option<i32>),
-    /// It failed for this reason, such as a test that does not compile. Details follow the first line.
-    Failed(String),
-}
-
-impl Outcome {
-    /// Whether it failed with more than one line to say, as when a test does not compile.
-    pub fn has_details(&self) -> bool {
-        matches!(self, Outcome::Failed(why) if why.contains('\n'))
-    }
-
-    /// What the call returned, if that is a value of this type.
-    pub fn value(&self, of: &Type) -> Option<Value> {
-        let Outcome::Returned(result) = self else { return None };
-        result.decode(of)
-    }
-}
-
-/// One call that was made.
-#[derive(Clone, Debug)]
-pub struct Call {
-    /// How it ended.
-    pub outcome: Outcome,
-    pub(crate) printed: String,
-    /// Whether it printed more than was kept.
-    pub(crate) cut: bool,
-    /// Whether [`Builder::judge`](crate::Builder::judge) has found it right.
-    pub(crate) accepted: bool,
-    /// What a checker has against it.
-    pub(crate) remark: Option<String>,
-}
-
-impl From<Outcome> for Call {
-    fn from(outcome: Outcome) -> Self {
-        Self { outcome, printed: String::new(), cut: false, accepted: false, remark: None }
-    }
-}
 
 /// Calls of one function that stop at the first outcome other than a return or a panic.
 #[derive(Clone, Copy, Debug)]

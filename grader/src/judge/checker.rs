@@ -4,12 +4,13 @@ use std::sync::{Arc, PoisonError};
 
 use anyhow::{Result, anyhow, bail};
 
-use crate::build::Builder;
-use crate::run::{Call, Series};
-use crate::sources::Sources;
-use crate::spec::CHECKERS;
+use crate::compile::Builder;
+use crate::model::outcome::Call;
+use crate::model::sources::Sources;
+use crate::model::value::{Encoded, Type, Value};
+use crate::project::spec::CHECKERS;
+use crate::run::Series;
 use crate::text;
-use crate::value::{Encoded, Type, Value};
 
 const REMARK_CHARS: usize = 1000;
 

@@ -1,9 +1,9 @@
 //! The wording for tests and rules of style, which have a name and no result to show.
 
 use super::{Comparison, Unit, Verb, Wording};
-use crate::spec::Function;
+use crate::model::value::{Notation, Value};
+use crate::project::spec::Function;
 use crate::text;
-use crate::value::{Notation, Value};
 
 pub struct Cases {
     pub unit: Unit,

@@ -1,6 +1,6 @@
 //! Where two values first differ.
 
-use crate::value::{Notation, Type, Value};
+use crate::model::value::{Notation, Type, Value};
 
 /// Cuts two texts to `width` characters around their first difference, and gives its column.
 pub fn excerpts(texts: &[String; 2], width: usize) -> ([String; 2], usize) {

@@ -1,10 +1,10 @@
 //! Explaining a failure, in the wording of its kind of check.
 
 use crate::judge::Check;
-use crate::run::{Call, Outcome};
-use crate::spec::Function;
+use crate::model::outcome::{Call, Outcome};
+use crate::model::value::{Notation, Value};
+use crate::project::spec::Function;
 use crate::text::{self, COLUMNS};
-use crate::value::{Notation, Value};
 
 /// An explanation leaves room to be indented once more.
 pub(super) const WIDTH: usize = COLUMNS - 4;

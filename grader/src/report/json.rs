@@ -2,9 +2,9 @@
 
 use serde_json::{Value, json};
 
-use crate::build::BuildError;
+use crate::compile::BuildError;
 use crate::judge::Check;
-use crate::spec::{Function, Spec, Vector};
+use crate::project::spec::{Function, Spec, Vector};
 
 pub fn render(
     spec: &Spec,

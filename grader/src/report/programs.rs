@@ -3,9 +3,9 @@
 use super::bits::{LABEL, row};
 use super::explain::WIDTH;
 use super::{Comparison, Verb, Wording, difference};
-use crate::spec::{Binary, Function};
+use crate::model::value::{Notation, Value};
+use crate::project::spec::{Binary, Function};
 use crate::text;
-use crate::value::{Notation, Value};
 
 /// A longer command could not be copied from a terminal anyway.
 const LONGEST_COMMAND: usize = 4000;

@@ -4,9 +4,9 @@ use super::bits::{self, LABEL};
 use super::difference::{self, Difference};
 use super::explain::WIDTH;
 use super::{Comparison, Verb, Wording};
-use crate::spec::Function;
+use crate::model::value::{IntType, Notation, Type, Value};
+use crate::project::spec::Function;
 use crate::text;
-use crate::value::{IntType, Notation, Type, Value};
 
 pub struct Values;
 

@@ -9,14 +9,16 @@ use anyhow::{Context, Result, bail};
 
 use super::pipes::{self, End, LastWords, Progress};
 use super::watchdog::{Budget, Mode};
-use super::{Call, Outcome, Series, protocol};
-use crate::build::{Entry, Program};
-use crate::course::Side;
-use crate::machine::{self, Doubt};
+use super::{Program, Series, protocol};
+use crate::compile::Entry;
+use crate::model::assignment::Side;
+use crate::model::outcome::{Call, Outcome};
+use crate::model::value::{Encoded, Type, Value};
 use crate::os;
-use crate::process::{Reader, Scratch};
-use crate::spec::{Case, Kind};
-use crate::value::{Encoded, Type, Value};
+use crate::process::Reader;
+use crate::process::machine::{self, Doubt};
+use crate::process::scratch::Scratch;
+use crate::project::spec::{Case, Kind};
 
 const TEXT: Type = Type::Text { borrowed: false };
 /// Of a program's standard output, for one input.

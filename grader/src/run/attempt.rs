@@ -13,11 +13,13 @@ use anyhow::{Context, Result};
 
 use super::pipes::{self, End, LastWords, Progress, Replies, Transcript};
 use super::watchdog::{Budget, MOST_THREADS, Mode, Verdict};
-use super::{Call, Outcome, Series};
-use crate::build::{Program, Purpose};
-use crate::machine::{self, Doubt};
+use super::{Program, Series};
+use crate::compile::Purpose;
+use crate::model::outcome::{Call, Outcome};
 use crate::os;
-use crate::process::{Reader, Scratch};
+use crate::process::Reader;
+use crate::process::machine::{self, Doubt};
+use crate::process::scratch::Scratch;
 
 pub struct Attempt {
     /// The calls that returned or panicked, across all series.

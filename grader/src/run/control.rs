@@ -2,10 +2,10 @@
 
 use anyhow::{Result, bail};
 
-use super::Outcome;
-use crate::build::Builder;
-use crate::machine;
-use crate::value::{Encoded, Type, Value};
+use crate::compile::Builder;
+use crate::model::outcome::Outcome;
+use crate::model::value::{Encoded, Type, Value};
+use crate::process::machine;
 
 impl Builder<'_> {
     /// Builds and calls a function that is known to be right. An error says what the machine lacks.

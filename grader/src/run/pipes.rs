@@ -5,9 +5,10 @@ use std::io::{BufRead, BufReader, Read};
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 use std::time::Duration;
 
-use super::{Outcome, Series, protocol};
-use crate::spec::Limits;
-use crate::value::Encoded;
+use super::{Series, protocol};
+use crate::model::limits::Limits;
+use crate::model::outcome::Outcome;
+use crate::model::value::Encoded;
 
 /// The results of a series may take this, and `BYTES_A_CALL` for each of its calls.
 const BYTES_A_SERIES: usize = 4 << 20;

@@ -7,12 +7,14 @@ use std::time::Duration;
 
 use anyhow::Result;
 
-use super::Outcome;
+use super::Program;
 use super::pipes::Progress;
-use crate::build::{PROGRAM, Program};
-use crate::machine::Doubt;
+use crate::compile::PROGRAM;
+use crate::model::outcome::Outcome;
 use crate::os::{self, Caps};
-use crate::process::{Child, Needs, Reader, Scratch, Stage, Time};
+use crate::process::machine::Doubt;
+use crate::process::scratch::Scratch;
+use crate::process::{Child, Needs, Reader, Stage, Time};
 
 /// Generous, since a virus scanner may look at a new program first.
 const STARTUP: Duration = Duration::from_secs(20);

@@ -1,0 +1,167 @@
+//! One run of `rustc`, or of another tool that reads the student's code, within the limits.
+
+use std::fs::{self, File};
+use std::io::{self, Read};
+use std::process::{Command, Stdio};
+
+use anyhow::{Context, Result, bail};
+
+use super::diagnostics::Diagnostics;
+use super::job::{Author, Job, Tool};
+use super::steps::Build;
+use super::{BuildError, Purpose, reach};
+use crate::os::{self, Caps, Killed};
+use crate::process::scratch::Scratch;
+use crate::process::{Child, KILLED, Needs, Reader, Stage, Time, machine};
+
+const READ_FILES: &str = "grader-program.d";
+const KEPT_MESSAGE_BYTES: u64 = 8 << 20;
+
+pub struct Compiled {
+    /// What it made, if it succeeded.
+    pub output: Option<Vec<u8>>,
+    /// What rustfmt printed, whether it succeeded or not.
+    pub printed: Vec<u8>,
+    pub diagnostics: Diagnostics,
+    /// The files that the compiler read. After a fatal error it does not say.
+    pub read: Option<Vec<String>>,
+}
+
+impl Build<'_, '_> {
+    fn command(&self, job: &Job, scratch: &Scratch) -> Result<Command> {
+        let toolchain = self.builder.toolchain;
+        let mut command = Command::new(match job.tool {
+            Tool::Rustc => toolchain.rustc(),
+            Tool::Clippy => toolchain.component("clippy-driver")?,
+            Tool::Rustfmt => toolchain.component("rustfmt")?,
+        });
+        os::compiler_environment(&mut command);
+        command.envs(job.variables.iter().cloned()).args(&job.arguments);
+        command.stdin(Stdio::null()).stdout(Stdio::null()).stderr(Stdio::piped());
+        if let Some(input) = &job.input {
+            command.stdin(File::open(scratch.path().join(input))?);
+        }
+        let emit = |kind| format!("--emit={kind}={},dep-info={READ_FILES}", job.output);
+        match job.tool {
+            Tool::Rustc => command.arg(emit("link")),
+            Tool::Clippy => command.arg(emit("metadata")),
+            Tool::Rustfmt => command.stdout(File::create(scratch.path().join(&job.output))?),
+        };
+        Ok(command)
+    }
+
+    /// Runs a job. A [`BuildError`] among the errors is why the compiler was stopped.
+    ///
+    /// An error that the machine may have caused counts only if the self-test passes, and the error
+    /// then comes again. Its text decides nothing, since that quotes the student's code.
+    pub fn compile(&self, job: &Job) -> Result<Compiled> {
+        let mut compiled = self.run_tool(job)?;
+        if compiled.diagnostics.may_come_from_the_machine()
+            && self.builder.purpose != Purpose::SelfTest
+            && !self.has_self_tested.replace(true)
+        {
+            self.builder.with_control(|_| Ok(()))?;
+            compiled = self.run_tool(job)?;
+        }
+        if job.tool == Tool::Rustc {
+            let files = self.handed_in_files(&compiled);
+            if job.author == Author::Student {
+                self.own_files.borrow_mut().extend(files.clone());
+            }
+            self.compiled_files.borrow_mut().extend(files);
+        }
+        self.enforce_unsafe_ban(job, compiled)
+    }
+
+    /// Returns the student's files that the compiler has read.
+    pub fn handed_in_files(&self, compiled: &Compiled) -> Vec<String> {
+        let names = compiled.read.iter().flatten().map(|name| self.name_in_job(name));
+        names.filter(|name| self.is_handed_in(name)).collect()
+    }
+
+    /// Runs a job once, within the limits.
+    pub fn run_tool(&self, job: &Job) -> Result<Compiled> {
+        let limits = self.builder.spec.limits;
+        let scratch = Scratch::new()?;
+        job.files.iter().try_for_each(|(name, bytes)| scratch.write(name, bytes))?;
+        let needs =
+            Needs { dependencies: self.dependencies.as_ref().map(|it| it.folder()), writes: true };
+        let caps =
+            Caps { memory: limits.compile_memory() * 2 + (1 << 30), file: limits.program_size() };
+        let mut child = Child::spawn(
+            self.command(job, &scratch)?,
+            (Stage::Compile, needs),
+            &scratch,
+            self.builder.jail,
+            caps,
+        )?;
+        let mut pipe = child.process.stderr.take().context("rustc has no pipe")?;
+        let reader = Reader::spawn(move || {
+            let mut kept = Vec::new();
+            let _ = pipe.by_ref().take(KEPT_MESSAGE_BYTES).read_to_end(&mut kept);
+            let _ = io::copy(&mut pipe, &mut io::sink());
+            kept
+        })?;
+
+        let out_of_memory = BuildError::OutOfMemory(limits.compile_memory() >> 20);
+        let mut time = Time::default();
+        let messages = loop {
+            if let Some(messages) = reader.poll()? {
+                break String::from_utf8_lossy(&messages).into_owned();
+            }
+            time += child.measure();
+            let mut used = self.used.get();
+            used.compile = used.compile.max(time.total());
+            used.compile_memory = used.compile_memory.max(child.usage.memory);
+            self.used.set(used);
+            if time.total() > limits.compile() {
+                bail!(BuildError::TooSlow(limits.compile().as_secs()));
+            }
+            if child.usage.memory > limits.compile_memory() {
+                bail!(out_of_memory);
+            }
+        };
+        let status = child.exit_status()?;
+        let is_cut = messages.len() as u64 >= KEPT_MESSAGE_BYTES;
+        let (succeeded, diagnostics) = (status.success(), Diagnostics::parse(&messages, is_cut));
+        match os::killed(status).or_else(|| os::killed_by(diagnostics.linkers_signal()?)) {
+            Some(Killed::FromOutside) => bail!(KILLED),
+            Some(Killed::ForTooLargeAFile) => {
+                machine::ensure_file_size(caps.file)?;
+                bail!(BuildError::TooLarge(caps.file >> 20));
+            }
+            None => {}
+        }
+        if os::exit_code(status).is_none() && diagnostics.ran_out_of_memory() {
+            machine::ensure_memory(limits.compile_memory())?;
+            bail!(out_of_memory);
+        }
+        let read = fs::read(scratch.path().join(READ_FILES)).ok();
+        let read = read.map(|rules| listed_files(&String::from_utf8_lossy(&rules)));
+        let output = succeeded.then(|| fs::read(scratch.path().join(&job.output))).transpose();
+        let mut compiled = Compiled {
+            output: output.context("cannot read what the compiler made")?,
+            printed: match job.tool {
+                Tool::Rustfmt => fs::read(scratch.path().join(&job.output))?,
+                _ => Vec::new(),
+            },
+            diagnostics,
+            read,
+        };
+        if let Some((declared, saved)) = reach::in_another_case(&compiled, job) {
+            let [declared, saved] = [declared, saved].map(|it| self.with_full_paths(it, None));
+            bail!(BuildError::Errors(format!(
+                "The code asks for {declared}, but the file is named\n{saved}. In grading, upper and lower case differ: rename it."
+            )));
+        } else if job.tool == Tool::Rustc && reach::is_exceeded(&mut compiled, job, self) {
+            bail!(BuildError::ReadsOutside);
+        }
+        Ok(compiled)
+    }
+}
+
+/// Each file has a rule of its own in the makefile, with nothing after the colon.
+fn listed_files(rules: &str) -> Vec<String> {
+    let rules = rules.lines().filter(|line| !line.starts_with("# "));
+    rules.filter_map(|line| Some(line.strip_suffix(':')?.replace("\\ ", " "))).collect()
+}

@@ -1,0 +1,183 @@
+//! What one run of the compiler is given: its files, its flags and its variables.
+
+use std::borrow::Cow;
+use std::collections::BTreeMap;
+
+use super::steps::Build;
+use super::{root, unsafe_code};
+use crate::project::spec::Package;
+use crate::{os, syntax};
+
+/// No data file is likely to have this name.
+pub const PROGRAM: &str = if cfg!(windows) { "grader-program.exe" } else { "grader-program" };
+
+pub const FLAGS: [&str; 8] = [
+    "--error-format=json",
+    "-Coverflow-checks=on",
+    "-Cdebug-assertions=on",
+    "-Ccodegen-units=1",
+    "-Cembed-bitcode=no",
+    "-Cdebuginfo=0",
+    // Errors by default. As warnings they cost the call that panics, not every function.
+    "-Warithmetic-overflow",
+    "-Wunconditional-panic",
+];
+
+#[derive(Clone)]
+pub struct Job<'a> {
+    pub tool: Tool,
+    pub author: Author,
+    pub files: BTreeMap<String, Cow<'a, [u8]>>,
+    pub arguments: Vec<String>,
+    pub variables: Vec<(String, String)>,
+    /// A file for standard input.
+    pub input: Option<String>,
+    /// The file that it makes.
+    pub output: String,
+}
+
+/// The program of the toolchain that reads the code.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Tool {
+    Rustc,
+    Clippy,
+    /// Its standard output is the job's output.
+    Rustfmt,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Product {
+    Library,
+    Program,
+    Tests,
+}
+
+/// Whose code stands in the crate.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Author {
+    Student,
+    Course,
+}
+
+impl<'a> Job<'a> {
+    pub fn add(&mut self, name: impl Into<String>, bytes: impl Into<Cow<'a, [u8]>>) {
+        self.files.insert(name.into(), bytes.into());
+    }
+
+    /// Lets the code use a compiled library of the crate `of`, under the name `name`.
+    pub fn link(&mut self, name: &str, of: &str, bytes: &'a [u8]) {
+        self.add(format!("lib{of}.rlib"), bytes);
+        self.arguments.push(format!("--extern={name}=lib{of}.rlib"));
+    }
+}
+
+impl<'b> Build<'_, 'b> {
+    /// The folder of the sources within a job's folder. A package lies at the top, so that the
+    /// compiler and the tests find its files at the same place.
+    pub fn folder(&self) -> String {
+        match self.builder.package() {
+            Some(_) => String::new(),
+            None => format!("{}/", self.sources.side.folder()),
+        }
+    }
+
+    /// Whether this file of a job is one that the student wrote.
+    pub fn is_handed_in(&self, file: &str) -> bool {
+        let is_kept = self.package.is_some_and(|package| package.files.contains_key(file));
+        let name = file.strip_prefix(&self.folder());
+        !is_kept && name.is_some_and(|name| self.sources.files.contains_key(name))
+    }
+
+    /// Where the generated root lies.
+    pub fn generated(&self) -> String {
+        format!("{}/{}", self.sources.side.folder(), root::FILE)
+    }
+
+    pub fn job(&self, root: &str, name: &str, product: Product, author: Author) -> Job<'b> {
+        let (spec, package) = (self.builder.spec, self.builder.package());
+        let output = match product {
+            Product::Library => format!("lib{name}.rlib"),
+            Product::Program | Product::Tests => PROGRAM.to_owned(),
+        };
+        let mut arguments = vec![root.to_owned(), format!("--crate-name={name}")];
+        arguments.push(format!("--edition={}", package.map_or("2024", Package::edition)));
+        let kind: &[&str] = match product {
+            Product::Library => &["--crate-type=rlib"],
+            Product::Program => &["--crate-type=bin"],
+            // A file of tests may have the library's name.
+            Product::Tests => &["--test", "-Cmetadata=tests"],
+        };
+        let choices = [(self.bans_unsafe(), unsafe_code::FLAG), (spec.optimise, "-Copt-level=3")];
+        let chosen = choices.into_iter().filter_map(|(is_wanted, flag)| is_wanted.then_some(flag));
+        let linking = self.builder.toolchain.link_flags.iter().map(String::as_str);
+        arguments.extend(
+            kind.iter().copied().chain(FLAGS).chain(chosen).chain(linking).map(String::from),
+        );
+
+        let mut job = Job {
+            tool: Tool::Rustc,
+            author,
+            files: BTreeMap::new(),
+            arguments,
+            variables: self.variables(name),
+            input: None,
+            output,
+        };
+        let folder = self.folder();
+        for (name, text) in self.sources.files() {
+            // A file of tests can take in the student's file as a module, but not its tests.
+            let bytes: Cow<[u8]> = match product {
+                Product::Tests => syntax::without_tests(text).into_bytes().into(),
+                _ => text.as_bytes().into(),
+            };
+            job.add(format!("{folder}{name}"), bytes);
+        }
+        if let Some(package) = self.package {
+            // After the sources, so that no upload replaces a file that the spec keeps.
+            for (name, bytes) in &package.files {
+                if author == Author::Course || !package.is_test_code(name) {
+                    job.add(name, &bytes[..]);
+                }
+            }
+            job.arguments
+                .extend(package.features.iter().map(|it| format!("--cfg=feature=\"{it}\"")));
+            job.arguments.push("-Ldependency=.".into());
+        }
+        job.arguments.extend(self.dependencies.iter().flat_map(|it| it.flags(author)));
+        if let Some(right) = self.right {
+            job.link(&right.name, &right.name, &right.bytes);
+        }
+        job
+    }
+
+    /// What cargo would tell `env!`.
+    fn variables(&self, name: &str) -> Vec<(String, String)> {
+        let about = |key, default| {
+            self.package.map(|it| it.about(key)).filter(|it| !it.is_empty()).unwrap_or(default)
+        };
+        let version = about("version", "0.1.0");
+        let mut variables = vec![
+            ("CRATE_NAME", name),
+            ("PKG_NAME", about("name", "student")),
+            ("PKG_VERSION", version),
+        ];
+        let folder = self.manifest_folder();
+        if self.package.is_some() {
+            let parts = ["PKG_VERSION_MAJOR", "PKG_VERSION_MINOR", "PKG_VERSION_PATCH"];
+            variables.extend(parts.into_iter().zip(version.split(['.', '-', '+'])));
+            variables.extend([("PKG_DESCRIPTION", about("description", "")), ("PKG_AUTHORS", "")]);
+            variables.extend([("MANIFEST_DIR", folder.as_str()), ("TARGET_TMPDIR", ".")]);
+        }
+        variables
+            .into_iter()
+            .map(|(name, value)| (format!("CARGO_{name}"), value.to_owned()))
+            .collect()
+    }
+
+    /// A path to the package that holds both while compiling and while running.
+    pub fn manifest_folder(&self) -> String {
+        let original =
+            || self.package.map(|it| it.original.display().to_string()).unwrap_or_default();
+        os::CURRENT_FOLDER.map_or_else(original, String::from)
+    }
+}

@@ -1,0 +1,231 @@
+//! Making the course's tests and drivers compile against a crate that lacks something.
+//!
+//! A function with an error gets a body that fails with the compiler's message. Any other item with
+//! an error is removed, and whatever used it is repaired in the next round. A placeholder that no code
+//! can use keeps the removed name. Otherwise `use lab::*` or the prelude would supply another item of
+//! that name, and the test would pass without the course's helper.
+
+use std::collections::BTreeMap;
+use std::ops::Range;
+
+use serde::{Deserialize, Serialize};
+
+use super::diagnostics::{Diagnostic, Diagnostics};
+use super::job::Job;
+use super::root;
+use super::steps::Build;
+use super::toolchain::{HOST_CRATE, hash};
+use crate::project::spec::Case;
+use crate::syntax::{self, Item, ItemKind, Token};
+use crate::text;
+
+const MESSAGE_CHARS: usize = 2000;
+/// How each placeholder starts.
+const PLACEHOLDER: &str = "#[allow(warnings)] #[doc = \"removed\"]";
+
+/// The name of each removed item, and why it was removed.
+#[derive(Default, Serialize, Deserialize)]
+pub struct Removed(Vec<(String, String)>);
+
+impl Removed {
+    /// Why a test is not in the program.
+    pub fn why(&self, test: &str) -> &str {
+        let named = self.0.iter().find(|(name, _)| test.split("::").any(|it| it == name));
+        named
+            .or(self.0.first())
+            .map_or("is not there when it is compiled with your code", |it| &it.1)
+    }
+
+    /// Returns the earlier error that this one only follows from: it points at a removed name.
+    fn cause_of(&self, error: &Diagnostic) -> Option<String> {
+        let code = error.place()?.code();
+        let mut words = code.split(|c: char| !c.is_alphanumeric() && c != '_');
+        let removed = |word: &str| self.0.iter().find(|(name, _)| !name.is_empty() && name == word);
+        words.find_map(removed).map(|(_, why)| why.clone())
+    }
+}
+
+/// What must go from the course's code because of one error.
+enum Cut {
+    Body(Range<usize>),
+    Part {
+        range: Range<usize>,
+        /// The items or tests that go with it.
+        names: Vec<String>,
+        /// The code that keeps those names taken, and where it goes.
+        placeholder: Option<(usize, String)>,
+    },
+}
+
+impl Build<'_, '_> {
+    /// Whether anything was changed.
+    pub fn repair(
+        &self,
+        job: &mut Job,
+        diagnostics: &Diagnostics,
+        function: Option<usize>,
+        removed: &mut Removed,
+    ) -> bool {
+        let is_the_courses = |name: &String| {
+            name.ends_with(".rs")
+                && !name.ends_with(root::FILE)
+                && !self.sources.files.contains_key(name)
+        };
+        let texts = job.files.iter().filter(|(name, _)| is_the_courses(name));
+        let texts: BTreeMap<String, String> =
+            texts.map(|(name, it)| (name.clone(), String::from_utf8_lossy(it).into())).collect();
+        let mut outlines: BTreeMap<&String, Vec<Item>> = BTreeMap::new();
+        let tests =
+            function.and_then(|it| self.builder.spec.functions[it].cases()).unwrap_or_default();
+
+        let mut edits: BTreeMap<&String, Vec<(Range<usize>, String)>> = BTreeMap::new();
+        for error in diagnostics.placed("error").filter(|it| !it.in_root()) {
+            let why = removed.cause_of(error).unwrap_or_else(|| {
+                let shown =
+                    text::clip(&self.with_full_paths(&error.shown(), function), MESSAGE_CHARS);
+                format!(
+                    "does not compile with your code: {}\n{shown}",
+                    text::one_line(&self.with_full_paths(&error.message, function))
+                )
+            });
+            let found = error.places().find_map(|place| {
+                let (name, text) = texts.get_key_value(&self.name_in_job(&place.file_name))?;
+                let items = outlines.entry(name).or_insert_with(|| syntax::items(text));
+                Some((name, Fault { text, at: place.byte_start, tests }.cut(items, None)?))
+            });
+            let Some((file, cut)) = found else { continue };
+            let edits = edits.entry(file).or_default();
+            match cut {
+                Cut::Body(range) => edits.push((
+                    range,
+                    format!("{{ extern crate {HOST_CRATE} as host; host::fail({why:?}) }}"),
+                )),
+                Cut::Part { range, .. } if edits.iter().any(|(other, _)| *other == range) => {}
+                Cut::Part { range, names, placeholder } => {
+                    removed.0.extend(names.into_iter().map(|name| (name, why.clone())));
+                    edits.push((range, String::new()));
+                    edits.extend(placeholder.map(|(at, code)| (at..at, code)));
+                }
+            }
+        }
+        let is_changed = !edits.is_empty();
+        for (file, edits) in edits {
+            job.add(file, syntax::edited(&texts[file], edits).into_bytes());
+        }
+        // A file may deny what the repairs leave unused.
+        job.arguments.push("--force-warn=unused".into());
+        is_changed
+    }
+}
+
+/// An error at a byte of one of the course's files.
+struct Fault<'a> {
+    text: &'a str,
+    at: usize,
+    tests: &'a [Case],
+}
+
+impl Fault<'_> {
+    /// Returns the least that must go. Returns `None` inside the definition of a macro or inside a
+    /// placeholder, since there the code that uses it must go.
+    fn cut(&self, items: &[Item], parent: Option<&ItemKind>) -> Option<Cut> {
+        let item = items.iter().find(|item| item.range.contains(&self.at))?;
+        let inner = || self.cut(&item.children, Some(&item.kind));
+        let is_in_a_child = item.children.iter().any(|child| child.range.contains(&self.at));
+        let body_only = || inner().filter(|cut| matches!(cut, Cut::Body(_)));
+        match &item.kind {
+            _ if self.text[item.range.clone()].starts_with(PLACEHOLDER) => None,
+            ItemKind::MacroDefinition => None,
+            ItemKind::Function { body }
+                if body.contains(&self.at) && !self.text[body.clone()].contains(HOST_CRATE) =>
+            {
+                Some(Cut::Body(body.clone()))
+            }
+            ItemKind::Module | ItemKind::InherentImpl if is_in_a_child => inner(),
+            // Without one of its methods, an `impl` would fall back on the trait's default.
+            ItemKind::Trait => body_only().or_else(|| Some(self.whole(item, parent))),
+            ItemKind::Use(names) => Some(self.import(item, names)),
+            ItemKind::MacroCall { arguments } => {
+                body_only().or_else(|| self.row(arguments)).or_else(|| {
+                    let names = [self.tests_in(arguments), vec![String::new()]].concat();
+                    Some(Cut::Part { range: item.range.clone(), names, placeholder: None })
+                })
+            }
+            _ => Some(self.whole(item, parent)),
+        }
+    }
+
+    fn whole(&self, item: &Item, parent: Option<&ItemKind>) -> Cut {
+        let (name, visibility) = (&item.name, &self.text[item.visibility.clone()]);
+        let start = format!("{PLACEHOLDER} {visibility}");
+        let is_method = matches!(parent, Some(ItemKind::InherentImpl));
+        let placeholder = match item.kind {
+            _ if name.is_empty() || name == "_" => None,
+            ItemKind::Function { .. } => Some(uncallable(&start, name, is_method)),
+            ItemKind::Constant => Some(format!("{start} const r#{name}: fn() = || ();")),
+            ItemKind::Module => Some(format!("{start} mod r#{name} {{}}")),
+            _ if is_method => None,
+            _ => Some(format!("{start} struct r#{name}(fn());")),
+        };
+        Cut::Part {
+            range: item.range.clone(),
+            names: vec![name.clone()],
+            placeholder: placeholder.map(|code| (item.range.end, code)),
+        }
+    }
+
+    /// Removes one entry of a `use`, or the whole if the error lies in the path that they share.
+    ///
+    /// It is not known whether a name was a type, a function or a macro. So it is kept as all three,
+    /// behind a glob, which gives way to the file's own items and hides those of the prelude.
+    fn import(&self, item: &Item, entries: &[(String, Range<usize>)]) -> Cut {
+        let entry = entries.iter().find(|(_, range)| range.contains(&self.at));
+        let range = entry.map_or(&item.range, |(_, range)| range).clone();
+        let names = entries.iter().filter(|(_, entry)| range.contains(&entry.start));
+        let names: Vec<String> =
+            names.map(|(name, _)| name.trim_start_matches("r#").to_owned()).collect();
+        let keep = |name: &String| {
+            let function = uncallable("pub", name, false);
+            format!(
+                "pub enum r#{name} {{}} {function} macro_rules! no_{name} {{ () => {{ compile_error!() }} }} \
+                 pub(crate) use no_{name} as r#{name};"
+            )
+        };
+        let kept =
+            names.iter().filter(|name| !["", "_", "super", "crate"].contains(&name.as_str()));
+        let module = format!("removed_{:x}", hash((&names, self.text, range.start)));
+        let placeholder = format!(
+            "{PLACEHOLDER} mod {module} {{ {} }} {PLACEHOLDER} {} use self::{module}::*;",
+            kept.map(keep).collect::<String>(),
+            &self.text[item.visibility.clone()]
+        );
+        Cut::Part { range, names, placeholder: Some((item.range.end, placeholder)) }
+    }
+
+    fn tests_in(&self, tokens: &[Token]) -> Vec<String> {
+        let words = self.tests.iter().flat_map(|test| test.name.split("::"));
+        words.filter(|word| tokens.iter().any(|it| it.mentions(word))).map(String::from).collect()
+    }
+
+    /// Removes one row from the call of a macro that makes a test of each row.
+    fn row(&self, arguments: &[Token]) -> Option<Cut> {
+        let all = self.tests_in(arguments);
+        let span = |row: &[Token]| Some(row.first()?.range.start..row.last()?.range.end);
+        [";", ","].into_iter().find_map(|separator| {
+            let mut rows = arguments.split_inclusive(|token| token.text == separator);
+            let row = rows.find(|row| span(row).is_some_and(|range| range.contains(&self.at)))?;
+            let (range, names) = (span(row)?, self.tests_in(row));
+            (!names.is_empty() && names != all).then_some(Cut::Part {
+                range,
+                names,
+                placeholder: None,
+            })
+        })
+    }
+}
+
+/// A function that cannot even be named, as nothing tells the value of its parameter.
+fn uncallable(start: &str, name: &str, is_method: bool) -> String {
+    let receiver = if is_method { "&self" } else { "" };
+    format!("{start} fn r#{name}<const REMOVED: bool, const ITEM: char>({receiver}) {{}}")
+}

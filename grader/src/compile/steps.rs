@@ -1,0 +1,345 @@
+//! The steps of one build. Inside it, a [`BuildError`] travels as an error like any other.
+
+use std::cell::{Cell, RefCell};
+use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
+
+use anyhow::{Result, bail};
+
+use super::compiler::Compiled;
+use super::dependencies::Dependencies;
+use super::diagnostics::{Diagnostics, HandedIn};
+use super::job::{Author, Job, Product};
+use super::program::{Entry, Parts, Unit};
+use super::repair::Removed;
+use super::root::Root;
+use super::style::Finding;
+use super::toolchain::HOST_CRATE;
+use super::{BuildError, Builder, Library, Purpose};
+use crate::model::assignment::Side;
+use crate::model::limits::Used;
+use crate::model::outcome::Absence;
+use crate::model::sources::Sources;
+use crate::process::machine;
+use crate::project::spec::{Binary, DRIVERS, Kind, Package, TestFile};
+use crate::run::Program;
+
+/// Each round of repairs costs a run of the compiler. Names, types and borrows take one each.
+const MOST_ROUNDS: usize = 12;
+
+pub struct Build<'a, 'b> {
+    pub builder: &'a Builder<'a>,
+    pub sources: &'b Sources,
+    pub package: Option<&'b Package>,
+    pub dependencies: Option<Arc<Dependencies>>,
+    /// The reference, if some of its functions stand in for the student's.
+    pub right: Option<&'b Library>,
+    pub used: Cell<Used>,
+    pub has_self_tested: Cell<bool>,
+    /// The student's files that the compiler has read so far.
+    pub compiled_files: RefCell<BTreeSet<String>>,
+    /// Those of them that are in a crate of the student's own.
+    pub own_files: RefCell<BTreeSet<String>>,
+    /// What clippy has found where the student's code is compiled into the course's.
+    pub findings: RefCell<Vec<Finding>>,
+}
+
+/// An executable, or why there is none.
+type Made = Result<Unit, String>;
+
+/// What came of compiling a file of tests, which may be a hidden one. The compiler's messages quote
+/// that file. They can leave only as the file's own [`Entry`], and so are shown with its groups and
+/// never as the error of the whole build, which students see at once.
+struct TestBuild(Made);
+
+impl<'a: 'b, 'b> Build<'a, 'b> {
+    pub fn new(builder: &'a Builder<'a>, sources: &'b Sources) -> Result<Self> {
+        let (package, dependencies) = (builder.package(), builder.dependencies()?);
+        Ok(Self {
+            builder,
+            sources,
+            package,
+            dependencies,
+            right: None,
+            used: Cell::default(),
+            has_self_tested: Cell::default(),
+            compiled_files: RefCell::default(),
+            own_files: RefCell::default(),
+            findings: RefCell::default(),
+        })
+    }
+
+    /// Functions that are not wanted may be left out.
+    pub fn finish(
+        self,
+        is_wanted: impl Fn(usize) -> bool,
+    ) -> Result<Result<Program<'a>, BuildError>> {
+        match self.all_steps(is_wanted) {
+            Ok(program) => Ok(Ok(program)),
+            Err(error) => error.downcast().map(Err),
+        }
+    }
+
+    fn all_steps(&self, is_wanted: impl Fn(usize) -> bool) -> Result<Program<'a>> {
+        let (mut parts, mut warnings) = (Parts::default(), Vec::new());
+        let library = self.library(&mut warnings)?;
+        let library = library.as_deref();
+        let mut add = |made: Made| {
+            made.map(|unit| parts.units.push(unit))
+                .map_or_else(Entry::Failed, |()| Entry::In(parts.units.len() - 1))
+        };
+
+        let exports = &self.builder.exports;
+        let mut absent = vec![None; exports.len()];
+        let mut exported = Entry::Missing(Absence::NotFound);
+        if exports.iter().enumerate().any(|(index, it)| it.is_some() && is_wanted(index)) {
+            exported = add(self.exports(library, &mut absent, &mut warnings)?);
+        }
+        let mut entries = Vec::new();
+        for (index, absence) in absent.into_iter().enumerate() {
+            entries.push(match self.builder.kind(index) {
+                Kind::Plain | Kind::Driver => absence.map_or(exported.clone(), Entry::Missing),
+                _ if !is_wanted(index) => Entry::Missing(Absence::NotFound),
+                Kind::Program(binary) => add(self.binary(binary, library, &mut warnings)?),
+                Kind::Tests(file) => add(self.tests(index, file, library)?.0),
+                Kind::Style(_) => Entry::Rules(BTreeMap::new()),
+            });
+        }
+        for entry in &mut entries {
+            if let Entry::Rules(broken) = entry {
+                *broken = self.broken_rules(library)?;
+            }
+        }
+        if self.package.is_some() {
+            (parts.sources, parts.folder) = (self.sources.files.clone(), self.source_folder());
+        }
+        Ok(Program::new(
+            self.builder,
+            Parts { entries, used: self.used.get().into(), ..parts },
+            warnings,
+        ))
+    }
+
+    fn source_folder(&self) -> String {
+        self.sources.side.package(self.sources.id())
+    }
+
+    pub fn with_full_paths(&self, message: &str, function: Option<usize>) -> String {
+        self.builder.with_full_paths(message, &self.source_folder(), function)
+    }
+
+    /// Fails unless the package has the file that a crate starts from.
+    fn ensure_root(&self, job: &Job, root: &str) -> Result<()> {
+        if !job.files.contains_key(root) {
+            bail!(BuildError::Errors(format!(
+                "{}/{root} is missing. Put it back, from the handout if need be.",
+                self.source_folder()
+            )));
+        }
+        Ok(())
+    }
+
+    /// `None` for a module, and for a package that is a program alone.
+    pub fn library_job(&self, name: &str) -> Result<Option<Job<'b>>> {
+        let Some(package) = self.package else { return Ok(None) };
+        let job = self.job(package.library_root(), name, Product::Library, Author::Student);
+        match self.ensure_root(&job, package.library_root()) {
+            Err(_) if !package.has_library() => Ok(None),
+            found => found.map(|()| Some(job)),
+        }
+    }
+
+    fn library(&self, warnings: &mut Vec<String>) -> Result<Option<Vec<u8>>> {
+        let job = self.library_job(&self.package.map(Package::library_name).unwrap_or_default())?;
+        let library = job.map(|job| self.compile_as_it_is(&job, warnings)).transpose()?;
+        self.ensure_no_unsafe_macro()?;
+        Ok(library)
+    }
+
+    /// A job that can use the student's library.
+    pub fn job_with<'c>(
+        &self,
+        library: Option<&'c [u8]>,
+        root: &str,
+        product: Product,
+        author: Author,
+    ) -> Job<'c>
+    where
+        'b: 'c,
+    {
+        let stem = root
+            .trim_end_matches(".rs")
+            .trim_end_matches("/main")
+            .rsplit('/')
+            .next()
+            .unwrap_or_default();
+        let name = match (self.package, product) {
+            (None, _) => "student".into(),
+            (Some(_), Product::Tests) => stem.replace(|c: char| !c.is_ascii_alphanumeric(), "_"),
+            (Some(package), _) => package.about("name").replace('-', "_"),
+        };
+        let mut job = self.job(root, &name, product, author);
+        if let Some((package, library)) = self.package.zip(library) {
+            job.link(&package.library_name(), &package.library_name(), library);
+        }
+        job
+    }
+
+    pub fn compile_as_it_is(&self, job: &Job, warnings: &mut Vec<String>) -> Result<Vec<u8>> {
+        let Compiled { output, diagnostics, .. } = self.compile(job)?;
+        warnings.extend(diagnostics.warnings().iter().map(|it| self.with_full_paths(it, None)));
+        output.map_or_else(|| Err(self.blame(&diagnostics, None)), Ok)
+    }
+
+    /// Why the compiler made nothing: a [`BuildError`], unless the machine is the cause.
+    fn blame(&self, diagnostics: &Diagnostics, function: Option<usize>) -> anyhow::Error {
+        let rule =
+            self.package.map_or(HandedIn::Module(self.sources.id().as_str()), |_| HandedIn::Crate);
+        if let Some(errors) = diagnostics.errors_in_sources(&rule) {
+            return anyhow::Error::msg(BuildError::Errors(self.with_full_paths(&errors, function)));
+        } else if self.builder.purpose == Purpose::SelfTest {
+            return anyhow::Error::msg(diagnostics.everything());
+        }
+        let memory = machine::ensure_memory(self.builder.spec.limits.compile_memory());
+        let sound = memory
+            .and_then(|()| machine::ensure_disk())
+            .and_then(|()| self.builder.with_control(|_| Ok(())));
+        sound.err().unwrap_or(anyhow::Error::msg(BuildError::Crashed))
+    }
+
+    /// An error in one unit of a student's crate costs that unit alone. One that the machine may have
+    /// caused fails the whole build, so that it is tried again.
+    fn alone(&self, unit: Result<Unit>, has_others: bool) -> Result<Made> {
+        let is_spared = has_others && self.sources.side == Side::Student;
+        match unit.map_err(anyhow::Error::downcast::<BuildError>) {
+            Ok(unit) => Ok(Ok(unit)),
+            Err(Ok(error @ (BuildError::Errors(_) | BuildError::ReadsOutside))) if is_spared => {
+                let error = error.to_string();
+                let first = error.lines().next().unwrap_or_default();
+                let summary = first.split_once(": ").map_or(first, |(_, rest)| rest);
+                Ok(Err(format!("does not compile: {summary}\n{error}")))
+            }
+            // For a student's code, these have no text.
+            Err(Ok(error)) => bail!(error),
+            Err(Err(ours)) => Err(ours),
+        }
+    }
+
+    /// Compiles the course's code, less what does not compile against the student's. `mend` may
+    /// answer the errors in some other way, and says whether it did.
+    fn with_repairs(
+        &self,
+        mut job: Job,
+        function: Option<usize>,
+        mut mend: impl FnMut(&mut Job, &Diagnostics) -> bool,
+    ) -> Result<(Unit, Diagnostics)> {
+        let (mut removed, mut first) = (Removed::default(), None);
+        let may_repair = self.package.is_some() && self.sources.side == Side::Student;
+        for _ in 0..MOST_ROUNDS {
+            let compiled = self.compile(&job)?;
+            let included = self.handed_in_files(&compiled);
+            let Compiled { output, diagnostics, .. } = compiled;
+            if job.author == Author::Course {
+                self.ensure_no_way_into_the_tests(&included)?;
+            }
+            if let Some(executable) = output {
+                if job.author == Author::Course
+                    && self.right.is_none()
+                    && self.needs_clippy()
+                    && (!included.is_empty() || self.exports_macros())
+                {
+                    self.findings.borrow_mut().extend(self.lint(&job)?);
+                }
+                return Ok((Unit::new(executable, removed), diagnostics));
+            }
+            let repaired =
+                may_repair && self.repair(&mut job, &diagnostics, function, &mut removed);
+            let is_changed = mend(&mut job, &diagnostics) || repaired;
+            first = first.filter(|_| may_repair).or(Some(diagnostics));
+            if !is_changed {
+                break;
+            }
+        }
+        Err(self.blame(&first.unwrap_or_default(), function))
+    }
+
+    fn exports(
+        &self,
+        library: Option<&[u8]>,
+        absent: &mut [Option<Absence>],
+        warnings: &mut Vec<String>,
+    ) -> Result<Made> {
+        let (builder, generated) = (self.builder, self.generated());
+        let drivers = format!("specs/{}/{DRIVERS}", builder.spec.id);
+        let (root, author) = if self.package.is_some() {
+            (&drivers, Author::Course)
+        } else {
+            (&generated, Author::Student)
+        };
+        let mut job = self.job_with(library, root, Product::Program, author);
+        if self.package.is_some() {
+            // The drivers are the crate's root, just as a file of tests would be.
+            let text = builder.spec.files.get(DRIVERS).map_or(&[][..], Vec::as_slice);
+            job.add(
+                &drivers,
+                [text, format!("\ninclude!(\"../../{generated}\");").as_bytes()].concat(),
+            );
+            job.arguments.push("-Cmetadata=drivers".into());
+        }
+        for (name, text) in &builder.modules {
+            job.add(format!("{}/{name}.rs", self.sources.side.folder()), text.as_bytes());
+        }
+        job.link(HOST_CRATE, HOST_CRATE, &builder.toolchain.host);
+        let mut root = Root::new(builder, absent);
+        job.add(&generated, root.text.clone().into_bytes());
+
+        let leave_out = |job: &mut Job, diagnostics: &Diagnostics| {
+            let before = absent.to_vec();
+            if diagnostics.errors_in_sources(&HandedIn::Crate).is_none() {
+                for (line, absence) in diagnostics.errors_in_root() {
+                    root.exports_at(line)
+                        .for_each(|index| _ = absent[index].get_or_insert(absence));
+                }
+            }
+            root = Root::new(builder, absent);
+            job.add(&generated, root.text.clone().into_bytes());
+            *absent != before
+        };
+        let unit = self.with_repairs(job, None, leave_out).map(|(unit, diagnostics)| {
+            warnings
+                .extend(diagnostics.warnings().into_iter().filter(|_| author == Author::Student));
+            unit
+        });
+        self.alone(unit, self.package.is_some())
+    }
+
+    fn binary(
+        &self,
+        binary: &Binary,
+        library: Option<&[u8]>,
+        warnings: &mut Vec<String>,
+    ) -> Result<Made> {
+        let job = self.job_with(library, &binary.root, Product::Program, Author::Student);
+        let executable = self
+            .ensure_root(&job, &binary.root)
+            .and_then(|()| self.compile_as_it_is(&job, warnings));
+        let programs =
+            self.builder.spec.functions.iter().filter(|it| matches!(it.kind, Kind::Program(_)));
+        self.alone(
+            executable.map(|it| Unit::new(it, Removed::default())),
+            library.is_some() || programs.count() > 1,
+        )
+    }
+
+    fn tests(&self, function: usize, file: &TestFile, library: Option<&[u8]>) -> Result<TestBuild> {
+        let mut job = self.job_with(library, &file.path, Product::Tests, Author::Course);
+        for (name, bytes) in self.package.iter().flat_map(|it| it.hidden_beside(file)) {
+            job.add(name, &bytes[..]);
+        }
+        let host = self.builder.toolchain.test_host()?;
+        job.link("test", HOST_CRATE, host);
+        job.link(HOST_CRATE, HOST_CRATE, host);
+        let unit = self.with_repairs(job, Some(function), |_, _| false).map(|(unit, _)| unit);
+        self.alone(unit, true).map(TestBuild)
+    }
+}

@@ -1,0 +1,96 @@
+//! Holding the student's code to the rules of style, with the toolchain's own clippy and rustfmt.
+//!
+//! Each place that breaks a rule is a [`Finding`]. A rule applies to all that the student wrote and
+//! that is compiled, whether into the library, into a program, or into one of the course's tests.
+
+mod clippy;
+mod probe;
+mod rustfmt;
+
+use std::collections::BTreeMap;
+
+use anyhow::Result;
+
+use super::job::{Author, Job, Product};
+use super::steps::Build;
+use crate::model::assignment::Side;
+use crate::project::spec::{Kind, RUSTFMT};
+
+const SHOWN_FINDINGS: usize = 10;
+
+/// One place that breaks a rule. Students see it at once, so it quotes no code but their own.
+pub struct Finding {
+    rule: &'static str,
+    /// `FILE:LINE:COLUMN` and the lint. Two crates can hold the same code, which counts once.
+    key: String,
+    summary: String,
+    details: String,
+}
+
+impl<'a: 'b, 'b> Build<'a, 'b> {
+    fn has_rule(&self, is_meant: impl Fn(&str) -> bool) -> bool {
+        self.builder.spec.style.stakes().iter().any(|stake| is_meant(stake.rule))
+    }
+
+    /// Whether any rule needs clippy.
+    pub fn needs_clippy(&self) -> bool {
+        self.has_rule(|rule| rule != RUSTFMT)
+    }
+
+    /// Returns each rule that is broken, and how. All other crates must have been compiled.
+    pub fn broken_rules(&self, library: Option<&[u8]>) -> Result<BTreeMap<String, String>> {
+        let mut findings = Vec::new();
+        if self.has_rule(|rule| rule == RUSTFMT) {
+            findings.extend(self.unformatted()?);
+        }
+        if self.sources.side == Side::Reference {
+            self.ensure_forbidden_paths_exist()?;
+        }
+        if self.needs_clippy() {
+            for job in self.own_crates(library)? {
+                findings.extend(self.lint(&job)?);
+            }
+        }
+        findings.extend(self.findings.take());
+
+        let mut by_rule: BTreeMap<&str, Vec<Finding>> = BTreeMap::new();
+        for finding in findings.into_iter().filter(|found| self.has_rule(|rule| rule == found.rule))
+        {
+            let earlier = by_rule.entry(finding.rule).or_default();
+            if earlier.iter().all(|other| other.key != finding.key) {
+                earlier.push(finding);
+            }
+        }
+        Ok(by_rule.into_iter().map(|(rule, found)| (rule.to_owned(), describe(&found))).collect())
+    }
+
+    /// Returns a job for each of the student's own crates that is run.
+    fn own_crates<'c>(&self, library: Option<&'c [u8]>) -> Result<Vec<Job<'c>>>
+    where
+        'b: 'c,
+    {
+        let Some(package) = self.package else {
+            let mut job = self.job(&self.generated(), "student", Product::Library, Author::Student);
+            let root = format!("pub mod {0}; pub use {0}::*;", self.sources.id());
+            job.add(self.generated(), root.into_bytes());
+            return Ok(vec![job]);
+        };
+        let mut jobs: Vec<Job> = self.library_job(&package.library_name())?.into_iter().collect();
+        for function in &self.builder.spec.functions {
+            if let Kind::Program(binary) = &function.kind {
+                jobs.push(self.job_with(library, &binary.root, Product::Program, Author::Student));
+            }
+        }
+        Ok(jobs)
+    }
+}
+
+fn describe(findings: &[Finding]) -> String {
+    let details: Vec<&str> =
+        findings.iter().take(SHOWN_FINDINGS).map(|finding| finding.details.as_str()).collect();
+    let more = match findings.len() {
+        1 => String::new(),
+        count => format!(" (and {} more)", count - 1),
+    };
+    format!("failed: {}{more}\n{}", findings[0].summary, details.join("\n\n"))
+}

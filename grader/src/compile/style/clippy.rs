@@ -1,0 +1,211 @@
+//! Running clippy, for its default lints and for the forbidden items.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use anyhow::{Result, bail};
+use toml::{Table, Value};
+
+use super::Finding;
+use crate::compile::diagnostics::{Diagnostic, Diagnostics, Span};
+use crate::compile::job::{Author, Job, Tool};
+use crate::compile::steps::Build;
+use crate::model::assignment::Side;
+use crate::project::spec::{CLIPPY, FORBID};
+use crate::{syntax, text};
+
+pub const SETTINGS: &str = "clippy.toml";
+/// Takes the place of the word `clippy` in the sources. The compiler knows it as a tool too, so
+/// `#[allow(clippy::…)]` does nothing, and `#[cfg(clippy)]` is as false as in the real build.
+const DISGUISE: &str = "rust_analyzer";
+/// The kinds of item that clippy can forbid, each by a list and a lint of its own.
+pub const KINDS: [&str; 3] = ["methods", "types", "macros"];
+/// The usual macros and methods that make a value of a type without naming it.
+const CONSTRUCTORS: [(&str, &[&str]); 2] = [
+    ("::vec::Vec", &["std::vec", "slice::to_vec", "slice::repeat"]),
+    (
+        "::string::String",
+        &["std::format", "std::string::ToString::to_string", "str::repeat", "str::replace"],
+    ),
+];
+
+pub fn is_about_a_forbidden_item(warning: &Diagnostic) -> bool {
+    warning.code().strip_prefix("clippy::disallowed_").is_some_and(|kind| KINDS.contains(&kind))
+}
+
+/// Returns the settings that forbid these paths. A type is used without being named when its methods
+/// are called, so each of `methods` is forbidden on each type that has it.
+pub fn forbidding(paths: &[String], methods: &BTreeSet<String>) -> Table {
+    let optional = |path: String| {
+        Value::from(toml::toml! { path = path
+        allow-invalid = true })
+    };
+    let is_type =
+        |path: &&String| path.rsplit("::").take(1).any(|it| it.starts_with(char::is_uppercase));
+    let mut lists = KINDS.map(|_| Vec::from_iter(paths.iter().map(|path| Value::from(&**path))));
+    for path in paths.iter().filter(is_type) {
+        lists[0].extend(methods.iter().map(|method| optional(format!("{path}::{method}"))));
+        for (_, names) in CONSTRUCTORS.iter().filter(|(of, _)| path.ends_with(of)) {
+            for list in [0, 2] {
+                lists[list].extend(names.iter().map(|name| optional(name.to_string())));
+            }
+        }
+    }
+    // `std::panic!` and `core::panic!` are two macros.
+    for path in paths {
+        let twin = match path.split_once("::") {
+            Some(("std", name)) => format!("core::{name}"),
+            Some(("core", name)) => format!("std::{name}"),
+            _ => continue,
+        };
+        lists[2].push(optional(twin));
+    }
+    KINDS
+        .iter()
+        .zip(lists)
+        .map(|(kind, list)| (format!("disallowed-{kind}"), list.into()))
+        .collect()
+}
+
+/// Turns a job of the compiler into one of clippy, which reports these lints whatever the code allows.
+pub fn job<'c>(plain: &Job<'c>, settings: Option<Table>, lints: &[String]) -> Job<'c> {
+    let mut job = Job { tool: Tool::Clippy, files: BTreeMap::new(), ..plain.clone() };
+    for (name, bytes) in plain.files.clone() {
+        match name.ends_with(".rs") {
+            true => job.add(
+                name.replace("clippy", DISGUISE),
+                String::from_utf8_lossy(&bytes).replace("clippy", DISGUISE).into_bytes(),
+            ),
+            false => job.add(name, bytes),
+        }
+    }
+    job.arguments[0] = job.arguments[0].replace("clippy", DISGUISE);
+    if settings.is_some() || !job.files.contains_key(SETTINGS) {
+        job.add(SETTINGS, settings.unwrap_or_default().to_string().into_bytes());
+    }
+    job.variables.push(("CLIPPY_CONF_DIR".into(), ".".into()));
+    job.arguments.push("--cap-lints=allow".into());
+    job.arguments.extend(lints.iter().map(|lint| format!("--force-warn=clippy::{lint}")));
+    job
+}
+
+impl<'a: 'b, 'b> Build<'a, 'b> {
+    /// Returns what clippy finds in the student's part of a crate that compiles.
+    pub fn lint(&self, plain: &Job) -> Result<Vec<Finding>> {
+        let forbidden: Vec<String> = self.builder.spec.style.forbidden().collect();
+        let settings =
+            (!forbidden.is_empty()).then(|| forbidding(&forbidden, &self.method_names()));
+        let mut findings = Vec::new();
+        // Thousands of other warnings can crowd out those about forbidden items, which are then asked for alone.
+        for lints in [vec!["all".to_owned()], KINDS.map(|kind| format!("disallowed_{kind}")).into()]
+        {
+            let compiled = self.compile(&job(plain, settings.clone(), &lints))?;
+            if compiled.output.is_none() {
+                return self.explain_refusal(plain, &compiled.diagnostics);
+            }
+            let warnings = compiled.diagnostics.placed("warning");
+            findings.extend(warnings.filter_map(|warning| self.finding(warning, plain.author)));
+            if !compiled.diagnostics.is_cut {
+                return Ok(findings);
+            }
+        }
+        let summary = "the code cannot be checked, as clippy has megabytes to say about it".into();
+        findings.push(Finding {
+            rule: FORBID,
+            key: String::new(),
+            summary,
+            details: String::new(),
+        });
+        Ok(findings)
+    }
+
+    fn file_of(&self, span: &Span) -> String {
+        self.name_in_job(&span.file_name).replace(DISGUISE, "clippy")
+    }
+
+    /// Returns each identifier of the student's that could name a method.
+    fn method_names(&self) -> BTreeSet<String> {
+        let tokens = self.sources.files().flat_map(|(_, text)| syntax::flat_tokens(text));
+        let names = tokens.map(|token| token.text.trim_start_matches("r#").to_owned());
+        let is_plain = |name: &String| {
+            name.starts_with(|c: char| c.is_ascii_lowercase())
+                && name.chars().all(|c| c.is_ascii_alphanumeric() || c == '_')
+        };
+        names.filter(is_plain).collect()
+    }
+
+    /// Returns `None` unless the warning counts, and is about code that the student wrote.
+    fn finding(&self, warning: &Diagnostic, author: Author) -> Option<Finding> {
+        let (lint, place) = (warning.code().strip_prefix("clippy::")?, warning.place()?);
+        let is_own = |span: &Span| self.is_handed_in(&self.file_of(span));
+        let (rule, place) = if is_about_a_forbidden_item(warning) {
+            (FORBID, Some(place).filter(|place| is_own(place) && !place.is_derived())?)
+        } else if self.builder.spec.style.allowed_lints().any(|allowed| allowed == lint)
+            // Some lints are about the choice to derive, which is the student's.
+            || (place.is_derived() && !lint.contains("derive"))
+        {
+            return None;
+        } else if author == Author::Course {
+            // Some lints spare what a library exports, so a file's own crate has the say.
+            let counts = |span: &&Span| {
+                is_own(span) && !self.own_files.borrow().contains(&self.file_of(span))
+            };
+            (CLIPPY, place.expansions().last().filter(counts)?)
+        } else {
+            (CLIPPY, warning.places().find(|span| is_own(span))?)
+        };
+        let file = self.with_full_paths(&self.file_of(place), None);
+        let location = format!("{file}:{}:{}", place.line_start, place.column_start);
+        let (summary, details) = match author {
+            Author::Student => (text::one_line(&warning.message), self.quoted(warning)),
+            // Clippy's own text could quote the test.
+            Author::Course => {
+                let summary = match rule {
+                    FORBID => text::one_line(&warning.message),
+                    _ => format!("clippy warns of `{lint}`"),
+                };
+                (summary.clone(), format!("warning: {summary}\n --> {location}"))
+            }
+        };
+        Some(Finding { rule, key: format!("{location} {lint}"), summary, details })
+    }
+
+    /// The warning as clippy shows it, without its advice to allow the lint.
+    fn quoted(&self, warning: &Diagnostic) -> String {
+        let shown = self.with_full_paths(&warning.shown().replace(DISGUISE, "clippy"), None);
+        let is_advice = |line: &&str| {
+            line.trim_start().starts_with("= ")
+                && ["--force-warn", "`#[allow(", "#disallowed_"].iter().any(|it| line.contains(it))
+        };
+        shown.lines().filter(|line| !is_advice(line)).collect::<Vec<_>>().join("\n")
+    }
+
+    /// Clippy has refused a crate. That is the student's doing only if the disguise caused it.
+    fn explain_refusal(&self, plain: &Job, said: &Diagnostics) -> Result<Vec<Finding>> {
+        // A program that does not compile is not run, and has failed already.
+        if self.compile(plain)?.output.is_none() {
+            return Ok(Vec::new());
+        }
+        let is_disguised =
+            self.sources.files().any(|(_, text)| text.to_lowercase().contains("clippy"));
+        // What clippy says of the course's crates can quote a hidden test.
+        let is_quotable = plain.author == Author::Student || self.sources.side == Side::Reference;
+        let error = said.placed("error").next();
+        if error.is_none() || (is_quotable && !is_disguised) {
+            let said =
+                if is_quotable { text::clip(&said.everything(), 2000) } else { String::new() };
+            bail!(
+                "clippy fails on code that compiles. Run `rustup update`, or take [style] out of the spec\n{said}"
+            );
+        }
+        let finding = |rule| Finding {
+            rule,
+            key: String::new(),
+            summary: "the code cannot be checked. Remove the word `clippy` from it".into(),
+            details: error
+                .filter(|_| is_quotable)
+                .map(|error| self.quoted(error))
+                .unwrap_or_default(),
+        };
+        Ok([FORBID, CLIPPY].map(finding).into())
+    }
+}

@@ -1,0 +1,216 @@
+//! Asking rustfmt whether it would leave the student's files as they are.
+
+use std::ops::Range;
+
+use anyhow::{Result, bail};
+use syn::spanned::Spanned;
+use syn::visit::Visit;
+
+use super::Finding;
+use crate::compile::job::{Author, Job, Product, Tool};
+use crate::compile::steps::Build;
+use crate::model::assignment::Side;
+use crate::project::spec::{Package, RUSTFMT, RUSTFMT_SETTINGS, STARTER};
+use crate::syntax::{self, Item, ItemKind};
+use crate::text;
+
+const INPUT: &str = "input.rs";
+
+impl<'a: 'b, 'b> Build<'a, 'b> {
+    /// Returns a finding for each file that is part of the code and is not formatted.
+    pub fn unformatted(&self) -> Result<Vec<Finding>> {
+        let mut findings = Vec::new();
+        for (name, written) in self.sources.files() {
+            let path = format!("{}{name}", self.folder());
+            if !self.is_handed_in(&path) {
+                continue;
+            }
+            let mut problem = self.problem_in(written, "Run `cargo fmt`")?;
+            if let (None, Some(exposed)) = (&problem, self.exposed(name, written)) {
+                let remedy = "rustfmt does not look there, because of `rustfmt::skip` or a macro \
+                    with braces. Remove that, and run `cargo fmt`";
+                problem = self.problem_in(&exposed, remedy)?;
+            }
+            if let Some(Problem { line, summary, details }) = problem
+                && self.is_part_of_the_code(&path)?
+            {
+                let key = self.with_full_paths(&format!("{path}:{line}"), None);
+                let (summary, details) = (format!("{key} {summary}"), format!("{key}\n{details}"));
+                findings.push(Finding { rule: RUSTFMT, key, summary, details });
+            }
+        }
+        Ok(findings)
+    }
+
+    fn rustfmt(&self, arguments: &[&str]) -> Job<'b> {
+        let edition = self.package.map_or("2024", Package::edition);
+        let usual = ["--edition", edition, "--config-path", RUSTFMT_SETTINGS];
+        let mut job = Job {
+            tool: Tool::Rustfmt,
+            arguments: usual.iter().chain(arguments).map(|word| word.to_string()).collect(),
+            output: "rustfmt-output".into(),
+            ..self.job("", "", Product::Library, Author::Student)
+        };
+        let settings = self.builder.spec.files.get(RUSTFMT_SETTINGS).map_or(&[][..], Vec::as_slice);
+        job.add(RUSTFMT_SETTINGS, settings);
+        job
+    }
+
+    /// The text goes in on standard input, so that rustfmt follows no `mod`.
+    fn formatted(&self, code: &str) -> Result<Result<String, String>> {
+        let mut job = Job { input: Some(INPUT.into()), ..self.rustfmt(&[]) };
+        job.files.retain(|name, _| name == RUSTFMT_SETTINGS);
+        job.add(INPUT, code.as_bytes().to_vec());
+        let compiled = self.compile(&job)?;
+        let said = text::printable(&text::clip(&compiled.diagnostics.everything(), 2000));
+        Ok(compiled.output.map(|bytes| text::decode(&bytes)).ok_or(said))
+    }
+
+    fn problem_in(&self, written: &str, remedy: &str) -> Result<Option<Problem>> {
+        let wanted = match self.formatted(written)? {
+            Ok(wanted) if wanted.trim_end() == written.trim_end() => return Ok(None),
+            Ok(wanted) => wanted,
+            Err(details) => {
+                if let Err(said) = self.formatted("fn main() {}\n")? {
+                    bail!(
+                        "rustfmt does not work. Check {RUSTFMT_SETTINGS}, or run `rustup update`\n{said}"
+                    );
+                }
+                if !syntax::is_a_module(written) {
+                    return self.problem_in_expression(written);
+                }
+                let summary =
+                    "cannot be formatted. Run `cargo fmt`, and fix what it reports".into();
+                return Ok(Some(Problem { line: 1, summary, details }));
+            }
+        };
+        let same = written.lines().zip(wanted.lines()).take_while(|(a, b)| a == b).count();
+        let [written, wanted] = [written, &wanted].map(|code| {
+            text::clip(&format!("{:?}", code.lines().nth(same).unwrap_or_default()), 200)
+        });
+        Ok(Some(Problem {
+            line: same + 1,
+            summary: format!("is not formatted. {remedy}"),
+            details: format!("  is        {written}\n  should be {wanted}"),
+        }))
+    }
+
+    /// For a file that `include!` takes in. One that is not Rust at all is data, and has no problem.
+    fn problem_in_expression(&self, written: &str) -> Result<Option<Problem>> {
+        let Ok(wanted) = self.formatted(&format!("fn f() {{\n{written}\n}}\n"))? else {
+            return Ok(None);
+        };
+        let mut pairs = written.lines().zip(wanted.lines().skip(1)).enumerate();
+        let differing = pairs.find(|(_, (written, wanted))| written.trim() != wanted.trim());
+        Ok(differing.map(|(line, (_, wanted))| Problem {
+            line: line + 1,
+            summary: "is not formatted, and `cargo fmt` does not reach it. Format it by hand"
+                .into(),
+            details: format!("  should be {}", text::clip(&format!("{:?}", wanted.trim()), 200)),
+        }))
+    }
+
+    /// Whether the compiler has read this unformatted file, or `cargo fmt` would come to it. An old
+    /// draft that no `mod` declares is neither.
+    fn is_part_of_the_code(&self, path: &str) -> Result<bool> {
+        let names = self.sources.files().map(|(name, _)| format!("{}{name}", self.folder()));
+        let is_root = |name: &String| match self.package {
+            Some(package) => package.is_crate_root(name),
+            None => name.ends_with(&format!("src/{}.rs", self.sources.id())),
+        };
+        let mut roots: Vec<String> = names.filter(is_root).collect();
+        if self.compiled_files.borrow().contains(path) || roots.iter().any(|root| root == path) {
+            return Ok(true);
+        }
+        let mut job = self.rustfmt(&["--check", "--files-with-diff"]);
+        if self.package.is_none() {
+            job.add(self.generated(), format!("mod {};\n", self.sources.id()).into_bytes());
+            roots = vec![self.generated()];
+        }
+        job.arguments.extend(roots);
+        let listed = text::decode(&self.compile(&job)?.printed).replace('\\', "/");
+        Ok(listed.lines().any(|line| line.ends_with(&format!("/{path}"))))
+    }
+
+    /// Returns the text with all undone that keeps rustfmt from looking, if it has any of that. What
+    /// the starter code has of it stays.
+    fn exposed(&self, name: &str, written: &str) -> Option<String> {
+        if self.sources.side == Side::Reference {
+            return None;
+        }
+        let starter = match self.package {
+            Some(package) => package.stubs.get(name).cloned(),
+            None => self.builder.spec.files.get(STARTER).map(|bytes| text::decode(bytes)),
+        };
+        let is_given = |range: &Range<usize>| {
+            let line_start = written[..range.start].rfind('\n').map_or(0, |at| at + 1);
+            let two_lines: String = written[line_start..].split_inclusive('\n').take(2).collect();
+            starter.as_ref().is_some_and(|starter| starter.contains(&two_lines))
+        };
+        let tokens = syntax::flat_tokens(written).into_iter();
+        let skips =
+            tokens.filter(|token| token.text.trim_start_matches("r#").starts_with("rustfmt"));
+        let mut edits: Vec<_> = skips
+            .map(|token| (token.range, token.text.replacen("rustfmt", "rustfmx", 1)))
+            .collect();
+        if written.contains('!') {
+            let mut finder = WrappedCode { own_macros: self.own_macros(), edits: Vec::new() };
+            if !finder.own_macros.is_empty() {
+                syntax::with_file(written, |file| finder.visit_file(file));
+            }
+            edits.extend(finder.edits);
+        }
+        edits.retain(|(range, _)| !is_given(range));
+        (!edits.is_empty()).then(|| syntax::edited(written, edits))
+    }
+
+    /// Returns the names of the macros that the student's files define.
+    fn own_macros(&self) -> Vec<String> {
+        let files = self.sources.files().filter(|(_, text)| text.contains("macro_rules"));
+        let items: Vec<Item> = files.flat_map(|(_, text)| syntax::items(text)).collect();
+        let macros = Item::flatten(&items).into_iter();
+        let macros = macros.filter(|item| matches!(item.kind, ItemKind::MacroDefinition));
+        macros.map(|item| item.name.clone()).collect()
+    }
+}
+
+struct Problem {
+    line: usize,
+    summary: String,
+    details: String,
+}
+
+/// Finds ordinary code in the braces of a student's own macro, which rustfmt never looks into, and
+/// makes a module or a block of it.
+struct WrappedCode {
+    own_macros: Vec<String>,
+    edits: Vec<(Range<usize>, String)>,
+}
+
+impl WrappedCode {
+    fn unwrap(&mut self, call: &syn::Macro, keyword: &str, is_code: impl Fn(&syn::Stmt) -> bool) {
+        let is_own = self.own_macros.iter().any(|name| call.path.is_ident(name));
+        if is_own
+            && matches!(call.delimiter, syn::MacroDelimiter::Brace(_))
+            && call
+                .parse_body_with(syn::Block::parse_within)
+                .is_ok_and(|all| all.iter().any(is_code))
+        {
+            let name = call.path.span().byte_range().start..call.bang_token.span.byte_range().end;
+            self.edits.push((name, keyword.to_owned()));
+        }
+    }
+}
+
+impl Visit<'_> for WrappedCode {
+    fn visit_item_macro(&mut self, item: &syn::ItemMacro) {
+        use syn::{Item, Stmt};
+        let has_bodies =
+            |it: &Stmt| matches!(it, Stmt::Item(Item::Fn(_) | Item::Impl(_) | Item::Mod(_)));
+        self.unwrap(&item.mac, "mod macro_call", has_bodies);
+    }
+
+    fn visit_macro(&mut self, call: &syn::Macro) {
+        self.unwrap(call, "loop", |statement| matches!(statement, syn::Stmt::Local(_)));
+    }
+}

@@ -1,0 +1,241 @@
+//! The Rust compiler, and the host that is built once for it.
+
+use std::env::{self, consts::EXE_SUFFIX};
+use std::fs;
+use std::hash::{DefaultHasher, Hash, Hasher};
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
+use std::sync::OnceLock;
+
+use anyhow::{Context, Result, ensure};
+
+use crate::exit::check_interrupt;
+use crate::files::{files_under, write_whole};
+use crate::os;
+use crate::process::machine;
+use crate::process::scratch::Scratch;
+use crate::project::course::Course;
+
+pub(crate) const HOST_CRATE: &str = "grader_host";
+pub(crate) const HOST_FILE: &str = "libgrader_host.rlib";
+const HOST_SOURCES: [(&str, &str); 7] = [
+    ("control.rs", include_str!("../../host/control.rs")),
+    ("lib.rs", include_str!("../../host/lib.rs")),
+    ("memory.rs", include_str!("../../host/memory.rs")),
+    ("protocol.rs", include_str!("../../host/protocol.rs")),
+    ("streams.rs", include_str!("../../host/streams.rs")),
+    ("tests.rs", include_str!("../../host/tests.rs")),
+    ("wire.rs", include_str!("../../host/wire.rs")),
+];
+const HOST_FLAGS: [&str; 5] = [
+    "--edition=2024",
+    "--crate-type=rlib",
+    "-Copt-level=2",
+    "-Ccodegen-units=1",
+    "-Cembed-bitcode=no",
+];
+const NO_COMPILER: &str = "cannot run `rustc`, the Rust compiler. Install Rust from https://rustup.rs and open a new terminal";
+
+/// The compiler that `rustc` stands for in the course's folder.
+#[derive(Debug)]
+pub struct Toolchain {
+    sysroot: PathBuf,
+    version: String,
+    /// The folder of the standard library.
+    pub(crate) libraries: PathBuf,
+    pub(crate) link_flags: Vec<String>,
+    /// Held in memory, since a confined compiler cannot reach the course's folder.
+    pub(crate) host: Vec<u8>,
+    test_host: OnceLock<Vec<u8>>,
+    /// The course's folder.
+    pub(crate) course: PathBuf,
+}
+
+impl Toolchain {
+    /// Finds the compiler. The first time, this also builds the host, into `target/grader/`.
+    pub fn find(course: &Course) -> Result<Self> {
+        let (sysroot, libraries) = chosen_by_rustup().map_or_else(|| ask_rustc(course), Ok)?;
+        let link_flags = os::link_flags(&libraries);
+        let mut toolchain = Self {
+            sysroot,
+            libraries,
+            link_flags,
+            version: String::new(),
+            host: Vec::new(),
+            test_host: OnceLock::new(),
+            course: course.root().into(),
+        };
+        (toolchain.version, toolchain.host) = toolchain.version_and_host(&[])?;
+        Ok(toolchain)
+    }
+
+    /// As `rustc --version` prints it.
+    pub fn version(&self) -> &str {
+        &self.version
+    }
+
+    /// The folder in which it is installed.
+    pub fn sysroot(&self) -> &Path {
+        &self.sysroot
+    }
+
+    /// The compiler itself, not rustup's stand-in for it.
+    pub fn rustc(&self) -> PathBuf {
+        let own = self.sysroot.join("bin").join(format!("rustc{EXE_SUFFIX}"));
+        // A wrapper can name a sysroot that holds only libraries.
+        Some(own.clone())
+            .filter(|own| own.is_file())
+            .or_else(|| on_the_path("rustc"))
+            .unwrap_or(own)
+    }
+
+    /// The folder of the standard library, which compiled programs need too.
+    pub fn libraries(&self) -> &Path {
+        &self.libraries
+    }
+
+    /// The programs, objects and folders that linking is known to use.
+    pub fn linker_paths(&self) -> Vec<PathBuf> {
+        let named =
+            self.link_flags.iter().filter_map(|flag| Some(PathBuf::from(&flag[flag.find('/')?..])));
+        let named: Vec<PathBuf> = named.collect();
+        if named.is_empty() { os::linkers() } else { named }
+    }
+
+    /// Such as `x86_64-unknown-linux-gnu`.
+    pub(crate) fn target(&self) -> String {
+        self.libraries
+            .parent()
+            .and_then(Path::file_name)
+            .unwrap_or_default()
+            .to_string_lossy()
+            .into()
+    }
+
+    /// Where what is built once for this course is kept.
+    pub(crate) fn cache(&self) -> PathBuf {
+        self.course.join("target/grader")
+    }
+
+    /// The host of `#[test]`s, which is built when first needed.
+    pub(crate) fn test_host(&self) -> Result<&[u8]> {
+        if let Some(host) = self.test_host.get() {
+            return Ok(host);
+        }
+        let (_, host) = self.version_and_host(&["--cfg=for_tests"])?;
+        Ok(self.test_host.get_or_init(|| host))
+    }
+
+    /// Another of the toolchain's programs, such as `clippy-driver`, if it is installed.
+    pub fn tool(&self, name: &str) -> Option<PathBuf> {
+        let beside = self.rustc().with_file_name(format!("{name}{EXE_SUFFIX}"));
+        let is_rustups =
+            |path: &PathBuf| path.with_file_name(format!("rustup{EXE_SUFFIX}")).is_file();
+        Some(beside)
+            .filter(|it| it.is_file())
+            .or_else(|| on_the_path(name).filter(|it| !is_rustups(it)))
+    }
+
+    /// The same for `rustfmt` or `clippy-driver`, which an assignment's style needs.
+    pub(crate) fn component(&self, name: &str) -> Result<PathBuf> {
+        let component = name.trim_end_matches("-driver");
+        self.tool(name).with_context(|| {
+            format!("this assignment needs {component}, which is not installed. Run `rustup component add {component}`")
+        })
+    }
+
+    fn command(&self) -> Command {
+        let mut command = Command::new(self.rustc());
+        os::compiler_environment(&mut command);
+        command
+    }
+
+    /// Both are kept in one file, as even asking for the version takes a tenth of a whole run. Its
+    /// name tells what it was made from, and its last bytes that it is whole.
+    fn version_and_host(&self, flags: &[&str]) -> Result<(String, Vec<u8>)> {
+        // The names of the standard library's files hold a hash of the compiler that built them.
+        let libraries = files_under(&self.libraries).context(NO_COMPILER)?;
+        let key = hash((&self.libraries, libraries, HOST_SOURCES, HOST_FLAGS, flags));
+        let path = self.cache().join(format!("host-{key:016x}"));
+        let cached = fs::read(&path).unwrap_or_default();
+        if let Some((kept, sum)) = cached.split_last_chunk()
+            && hash(kept) == u64::from_le_bytes(*sum)
+            && let Some(end) = kept.iter().position(|&byte| byte == b'\n')
+        {
+            return Ok((String::from_utf8_lossy(&kept[..end]).into(), kept[end + 1..].to_vec()));
+        }
+        let version = output(self.command().arg("--version")).map_err(no_compiler)?;
+        let host = self.build_host(&version, flags)?;
+        let kept = [version.as_bytes(), b"\n", &host].concat();
+        // In a course that cannot be written to, it is built each time.
+        let _ = write_whole(&path, &[&kept[..], &hash(&kept[..]).to_le_bytes()].concat());
+        Ok((version, host))
+    }
+
+    fn build_host(&self, version: &str, flags: &[&str]) -> Result<Vec<u8>> {
+        let scratch = Scratch::new()?;
+        for (name, text) in HOST_SOURCES {
+            scratch.write(name, text.as_bytes())?;
+        }
+        let mut rustc = self.command();
+        rustc.current_dir(scratch.path()).args(HOST_FLAGS).args(flags);
+        let built = output(rustc.args(["--crate-name", HOST_CRATE, "lib.rs"]));
+        if built.is_err() {
+            machine::ensure_memory(0)?;
+            machine::ensure_disk()?;
+        }
+        built.with_context(|| {
+            format!("{version} cannot build the grader's host (try `rustup update`)")
+        })?;
+        fs::read(scratch.path().join(HOST_FILE)).context("cannot read the grader's host")
+    }
+}
+
+fn on_the_path(name: &str) -> Option<PathBuf> {
+    let path = env::var_os("PATH")?;
+    env::split_paths(&path).map(|it| it.join(format!("{name}{EXE_SUFFIX}"))).find(|it| it.is_file())
+}
+
+/// The toolchain's folder, and that of its standard library.
+fn ask_rustc(course: &Course) -> Result<(PathBuf, PathBuf)> {
+    let mut rustc = Command::new("rustc");
+    rustc.args(["--print=sysroot", "--print=target-libdir"]).current_dir(course.root());
+    // Cargo sets the first, and a `rustc` that obeys it reports another one's folders.
+    rustc.env_remove("LD_LIBRARY_PATH").env_remove("RUST_MIN_STACK");
+    let folders = output(&mut rustc).map_err(no_compiler)?;
+    let (sysroot, libraries) = folders.split_once('\n').context(NO_COMPILER)?;
+    Ok((sysroot.trim_end().into(), libraries.into()))
+}
+
+/// The same without asking, which would take a sixth of a student's wait. Under `cargo run`,
+/// rustup has already named the toolchain that its stand-in for `rustc` would start.
+fn chosen_by_rustup() -> Option<(PathBuf, PathBuf)> {
+    let holds = |folder: &Path, name: &str| folder.join(format!("{name}{EXE_SUFFIX}")).is_file();
+    let first = on_the_path("rustc")?.parent()?.to_owned();
+    let name = env::var("RUSTUP_TOOLCHAIN").ok().filter(|_| holds(&first, "rustup"))?;
+    let sysroot = Path::new(&env::var_os("RUSTUP_HOME")?).join("toolchains").join(&name);
+    let mut targets = sysroot.join("lib/rustlib").read_dir().ok()?.flatten();
+    let own = targets.find(|target| name.ends_with(&*target.file_name().to_string_lossy()))?;
+    // Behind a link, the compiler would know its files by other paths than these.
+    (sysroot.canonicalize().ok()? == sysroot).then(|| (sysroot, own.path().join("lib")))
+}
+
+pub(crate) fn hash(value: impl Hash) -> u64 {
+    let mut hasher = DefaultHasher::new();
+    value.hash(&mut hasher);
+    hasher.finish()
+}
+
+fn output(command: &mut Command) -> Result<String> {
+    let output = command.stdin(Stdio::null()).output()?;
+    check_interrupt()?;
+    ensure!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr).trim());
+    Ok(String::from_utf8_lossy(&output.stdout).trim().to_owned())
+}
+
+fn no_compiler(error: anyhow::Error) -> anyhow::Error {
+    match machine::ensure_memory(0) {
+        Err(limit) => limit,
+        Ok(()) => error.context(machine::shortage_of_processes().unwrap_or(NO_COMPILER.into())),
+    }
+}

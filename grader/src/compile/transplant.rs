@@ -1,0 +1,94 @@
+//! Building a student's code with some of the reference's functions in place of its own.
+
+use anyhow::{Result, bail};
+
+use super::Builder;
+use super::job::{Author, Product};
+use super::steps::Build;
+use super::toolchain::hash;
+use crate::model::sources::Sources;
+use crate::process::machine::Doubt;
+use crate::run::Program;
+use crate::syntax::{self, Item, ItemKind};
+
+/// A compiled solution, whose functions can stand in for a student's.
+///
+/// Its name is made from its text, which no student knows. So the student's code can name nothing
+/// in it but the functions that are put in.
+pub struct Library {
+    pub(super) name: String,
+    pub(super) bytes: Vec<u8>,
+}
+
+impl Builder<'_> {
+    /// Compiles a solution for [`Builder::build_with`].
+    pub fn library(&self, sources: &Sources) -> Result<Library> {
+        let (build, name) =
+            (Build::new(self, sources)?, format!("right_{:016x}", hash(&sources.files)));
+        let job = match build.library_job(&name)? {
+            Some(job) => job,
+            None if self.package().is_some() => bail!("the package has no library"),
+            None => {
+                let mut job =
+                    build.job(&build.generated(), &name, Product::Library, Author::Student);
+                let mut root = format!("mod {0}; pub use {0}::*;", sources.id());
+                for (name, text) in self.modules.iter().filter(|(name, _)| !name.contains('/')) {
+                    job.add(format!("{}{name}.rs", build.folder()), text.as_bytes());
+                    root += &format!("mod {name};");
+                }
+                job.add(build.generated(), root.into_bytes());
+                job
+            }
+        };
+        Ok(Library { bytes: build.compile_as_it_is(&job, &mut Vec::new())?, name })
+    }
+
+    /// Builds the sources with the library's version of each `replaced` function. The program may
+    /// lack all but those and the `wanted`. If that cannot be done, it says whether the machine may be why.
+    ///
+    /// The program holds right answers, so nothing that it says may reach a student.
+    pub fn build_with(
+        &self,
+        sources: &Sources,
+        right: &Library,
+        replaced: &[usize],
+        wanted: &[usize],
+    ) -> Result<Result<Program<'_>, Doubt>> {
+        let mut sources = sources.clone();
+        for function in replaced.iter().filter_map(|&index| self.spec.functions.get(index)) {
+            let found = sources.files().filter_map(|(file, text)| {
+                let (depth, range) = shallowest(&syntax::items(text), function.name(), 0)?;
+                // The root of a library comes before its modules, and those before a program.
+                let rank = (
+                    file.ends_with("main.rs"),
+                    !file.ends_with("lib.rs"),
+                    file.matches('/').count(),
+                    depth,
+                );
+                let import = format!("pub use ::{}::r#{};", right.name, function.name());
+                Some((rank, file.to_owned(), syntax::edited(text, vec![(range, import)])))
+            });
+            let Some((_, file, text)) = found.min() else { return Ok(Err(Doubt::None)) };
+            sources.files.insert(file, text);
+        }
+        // Before edition 2018, a crate has to be declared.
+        if let Some(root) = self.package().and_then(|it| sources.files.get_mut(it.library_root())) {
+            *root += &format!("\n#[allow(warnings)] extern crate {};", right.name);
+        }
+        let build = Build { right: Some(right), ..Build::new(self, &sources)? };
+        Ok(build
+            .finish(|index| replaced.contains(&index) || wanted.contains(&index))?
+            .map_err(|error| error.doubt()))
+    }
+}
+
+/// The free function of this name that lies in the fewest modules, and how many those are.
+fn shallowest(items: &[Item], name: &str, depth: usize) -> Option<(usize, std::ops::Range<usize>)> {
+    let find = |item: &Item| match item.kind {
+        _ if item.is_test_only => None,
+        ItemKind::Function { .. } if item.name == name => Some((depth, item.range.clone())),
+        ItemKind::Module => shallowest(&item.children, name, depth + 1),
+        _ => None,
+    };
+    items.iter().filter_map(find).min_by_key(|(depth, _)| *depth)
+}

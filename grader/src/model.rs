@@ -1,0 +1,8 @@
+//! The values that every later layer speaks of: an assignment's name, its sources, the types and
+//! values of calls, their limits and their outcomes. Nothing here reads a file or starts a process.
+
+pub mod assignment;
+pub mod limits;
+pub mod outcome;
+pub mod sources;
+pub mod value;

@@ -1,0 +1,75 @@
+//! Which assignment is meant, and whose code for it.
+
+use std::fmt;
+
+use anyhow::{Result, ensure};
+
+use crate::text;
+
+/// The name of an assignment: also its folder in `specs/` and its Rust module.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct AssignmentId(String);
+
+/// Rust's keywords, and the names that a crate of solutions or Windows has a use for.
+const TAKEN: &str = "abstract as async await become box break const continue crate do dyn else \
+    enum extern false final fn for gen if impl in let loop macro match mod move mut override priv \
+    pub ref return self static struct super trait true try type typeof unsafe unsized use virtual \
+    where while yield std core lib main bin inputs mistakes support con prn aux nul";
+
+impl AssignmentId {
+    /// Checks that the name can serve as a folder and as a module.
+    pub fn new(name: &str) -> Result<Self> {
+        let allowed = |c: char| c.is_ascii_lowercase() || c.is_ascii_digit() || c == '_';
+        ensure!(
+            name.starts_with(|c: char| c.is_ascii_lowercase())
+                && name.len() <= 40
+                && name.chars().all(allowed)
+                && !TAKEN.split(' ').any(|taken| taken == name),
+            "`{}` cannot name an assignment. Use up to 40 lower-case letters, digits and `_`, \
+             start with a letter, and avoid words that Rust or the harness reserves: `a5` or `lab_2`, say",
+            text::clip(name, 60)
+        );
+        Ok(Self(name.to_owned()))
+    }
+
+    /// The name.
+    pub fn as_str(&self) -> &str {
+        &self.0
+    }
+
+    /// Sorts `a2` before `a10`.
+    pub(crate) fn natural_order(&self) -> (String, usize, String) {
+        let stem = self.0.trim_end_matches(|c: char| c.is_ascii_digit());
+        (stem.to_owned(), self.0.len(), self.0.clone())
+    }
+}
+
+impl fmt::Display for AssignmentId {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.write_str(&self.0)
+    }
+}
+
+/// Whose code is meant.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Side {
+    /// The code in `student/`, or in an upload.
+    Student,
+    /// The solutions in `reference/`.
+    Reference,
+}
+
+impl Side {
+    /// The folder of this side's sources, from the course's root.
+    pub fn folder(self) -> &'static str {
+        match self {
+            Side::Student => "student/src",
+            Side::Reference => "reference/src",
+        }
+    }
+
+    /// The same for a crate assignment.
+    pub fn package(self, id: &AssignmentId) -> String {
+        self.folder().replace("src", id.as_str())
+    }
+}

@@ -1,0 +1,91 @@
+//! A [`Call`] that was made, and the [`Outcome`] with which it ended.
+
+use std::time::Duration;
+
+use serde::{Deserialize, Serialize};
+
+use super::value::{Encoded, Type, Value};
+
+/// Why a program lacks a function.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub enum Absence {
+    /// Nothing has its name.
+    NotFound = 1,
+    /// It lacks `pub`.
+    Private,
+    /// Its types are not the spec's.
+    OtherSignature,
+}
+
+/// How a call ended.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Outcome {
+    /// It returned this. Nothing else can pass.
+    Returned(Encoded),
+    /// It panicked.
+    Panicked {
+        /// `FILE:LINE:COLUMN`.
+        place: String,
+        /// The panic's message.
+        message: String,
+    },
+    /// The program has no such function.
+    Missing(Absence),
+    /// It computed or slept for too long. This is its CPU time limit.
+    TimedOut(Duration),
+    /// It took more and more memory, and reached this CPU time limit before that on memory.
+    KeptGrowing(Duration),
+    /// It printed more than is kept, and reached this CPU time limit.
+    KeptPrinting(Duration),
+    /// The function's calls together have used this, its share of the submission's time.
+    OutOfTime(Duration),
+    /// It wanted more than this many MiB.
+    OutOfMemory(u64),
+    /// It recursed too deeply.
+    StackOverflow,
+    /// It printed more than this many KiB.
+    Flooded(u64),
+    /// Its results are too large to keep.
+    TooLarge,
+    /// It started more threads than this.
+    TooManyThreads(u64),
+    /// The program ended, with this exit code or by a crash.
+    Ended(Option<i32>),
+    /// It failed for this reason, such as a test that does not compile. Details follow the first line.
+    Failed(String),
+}
+
+impl Outcome {
+    /// Whether it failed with more than one line to say, as when a test does not compile.
+    pub fn has_details(&self) -> bool {
+        matches!(self, Outcome::Failed(why) if why.contains('\n'))
+    }
+
+    /// What the call returned, if that is a value of this type.
+    pub fn value(&self, of: &Type) -> Option<Value> {
+        let Outcome::Returned(result) = self else { return None };
+        result.decode(of)
+    }
+}
+
+/// One call that was made.
+#[derive(Clone, Debug)]
+pub struct Call {
+    /// How it ended.
+    pub outcome: Outcome,
+    pub(crate) printed: String,
+    /// Whether it printed more than was kept.
+    pub(crate) cut: bool,
+    /// Whether [`Builder::judge`](crate::Builder::judge) has found it right.
+    pub(crate) accepted: bool,
+    /// What a checker has against it.
+    pub(crate) remark: Option<String>,
+}
+
+impl From<Outcome> for Call {
+    fn from(outcome: Outcome) -> Self {
+        Self { outcome, printed: String::new(), cut: false, accepted: false, remark: None }
+    }
+}

@@ -1,0 +1,76 @@
+//! The source files of one assignment, in memory.
+
+use std::collections::BTreeMap;
+
+use anyhow::{Result, ensure};
+
+use super::assignment::{AssignmentId, Side};
+use crate::text;
+
+/// What is handed in: `ID.rs` and its modules under `ID/`, or for a crate the `.rs` files under
+/// `src/`. They are clean UTF-8 with LF line ends, under names that are safe to write to any folder.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Sources {
+    pub(crate) side: Side,
+    pub(crate) id: AssignmentId,
+    pub(crate) files: BTreeMap<String, String>,
+}
+
+impl Sources {
+    /// A student's sources, from names and contents. Fails if a name does not belong.
+    pub fn new(id: &AssignmentId, files: Vec<(String, Vec<u8>)>) -> Result<Self> {
+        let is_crate =
+            !files.is_empty() && files.iter().all(|(name, _)| Self::belongs_to_a_crate(name));
+        let mut decoded = BTreeMap::new();
+        for (name, bytes) in files {
+            ensure!(is_crate || Self::belongs(id, &name), "`{name}` is not a source file of {id}");
+            decoded.insert(name, text::decode(&bytes));
+        }
+        ensure!(is_crate || decoded.contains_key(&format!("{id}.rs")), "`{id}.rs` is missing");
+        Ok(Self { side: Side::Student, id: id.clone(), files: decoded })
+    }
+
+    /// Whether a file of this name, relative to `src/`, is part of the assignment.
+    pub fn belongs(id: &AssignmentId, name: &str) -> bool {
+        top_of(name) == Some(id.as_str())
+    }
+
+    /// Whether a file of this name, relative to a package, is one that a student hands in.
+    pub fn belongs_to_a_crate(name: &str) -> bool {
+        name.starts_with("src/") && top_of(name).is_some()
+    }
+
+    /// The assignment that these belong to.
+    pub fn id(&self) -> &AssignmentId {
+        &self.id
+    }
+
+    /// Each file's name and text, sorted by name.
+    pub fn files(&self) -> impl Iterator<Item = (&str, &str)> {
+        self.files.iter().map(|(name, text)| (name.as_str(), text.as_str()))
+    }
+
+    /// A line that changes when the sources do. A package carries it as its zip comment, which
+    /// lets the grader notice an outdated package without opening it.
+    pub fn stamp(&self) -> String {
+        // FNV-1a, as the standard library's hash may change between releases.
+        let bytes =
+            self.files().flat_map(|(name, text)| [name, "\0", text, "\0"]).flat_map(str::bytes);
+        let hash = bytes.fold(0xcbf2_9ce4_8422_2325_u64, |hash, byte| {
+            (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3)
+        });
+        format!("{STAMP_PREFIX}{hash:016x}")
+    }
+}
+
+pub(crate) const STAMP_PREFIX: &str = "packaged sources ";
+
+/// The first part of a source file's name, if the whole is plain.
+fn top_of(name: &str) -> Option<&str> {
+    let plain = |part: &&str| {
+        (1..=60).contains(&part.len())
+            && part.chars().all(|c| c.is_alphanumeric() || "_-".contains(c))
+    };
+    let parts: Vec<&str> = name.strip_suffix(".rs")?.split('/').collect();
+    (parts.len() <= 8 && parts.iter().all(plain)).then_some(parts[0])
+}

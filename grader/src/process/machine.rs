@@ -1,0 +1,100 @@
+//! Telling the machine's trouble from the student's.
+
+use std::io::ErrorKind;
+
+use anyhow::{Result, bail};
+
+use super::scratch::Scratch;
+use crate::os;
+
+/// More than the files of an ordinary build.
+const ROOM_FOR_A_BUILD: usize = 8 << 20;
+/// More than the compiler and the linker start together.
+const THREADS_FOR_A_BUILD: usize = 32;
+/// A process maps about this much beyond what it uses: libraries, and arenas for its threads.
+const MAPPED_BUT_UNUSED: u64 = 1 << 30;
+
+/// Whether a failure can have another cause than the code, from the surest to the least sure.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Doubt {
+    /// It is the code's own.
+    #[default]
+    None,
+    /// It used up its CPU time, of which the same work takes somewhat more on a busy machine.
+    Crowding,
+    /// Something died, stalled or was refused, as also happens when the machine is short of
+    /// memory, processes or disk space.
+    Machine,
+}
+
+/// Whether a panic's message holds the number of an error by which the system says that it has run
+/// out of something. Students' code can write any message, so this is only a reason to run the
+/// self-test, which then decides.
+pub(crate) fn calls_for_a_self_test(message: &str) -> bool {
+    // EIO, EAGAIN, ENOMEM, ENFILE, EMFILE, ENOSPC and EDQUOT, as Linux numbers them.
+    [5, 11, 12, 23, 24, 28, 122].iter().any(|code| {
+        message.contains(&format!("os error {code})"))
+            || message.contains(&format!("Os {{ code: {code},"))
+    })
+}
+
+/// Tries to start as many threads as a build needs. Returns the remedy if that fails.
+pub(crate) fn shortage_of_processes() -> Option<String> {
+    let gate = std::sync::RwLock::new(());
+    let has_enough = std::thread::scope(|scope| {
+        let _closed = gate.write();
+        let small = || std::thread::Builder::new().stack_size(64 << 10);
+        (0..THREADS_FOR_A_BUILD).all(|_| small().spawn_scoped(scope, || drop(gate.read())).is_ok())
+    });
+    (!has_enough).then(too_few_processes)
+}
+
+/// Fails if the user's own limits leave a process less than `wanted` bytes of memory.
+pub(crate) fn ensure_memory(wanted: u64) -> Result<()> {
+    match os::memory_limit().filter(|&(_, most)| most < wanted + MAPPED_BUT_UNUSED) {
+        Some((flag, most)) => bail!(
+            "this machine limits a process to {} MiB of memory (`ulimit {flag}`), which is too \
+             little to tell whether the code is the cause. Raise it to {} MiB",
+            most >> 20,
+            (wanted + MAPPED_BUT_UNUSED) >> 20
+        ),
+        None => Ok(()),
+    }
+}
+
+/// Fails if the user's own limits keep a file below `wanted` bytes.
+pub(crate) fn ensure_file_size(wanted: u64) -> Result<()> {
+    match os::file_limit().filter(|&most| most < wanted) {
+        Some(most) => {
+            bail!("this machine limits a file to {} KiB (`ulimit -f`). Raise that", most >> 10)
+        }
+        None => Ok(()),
+    }
+}
+
+/// Fails if the folder for temporary files is full.
+pub(crate) fn ensure_disk() -> Result<()> {
+    let full = |error: &anyhow::Error| {
+        let kind = error.downcast_ref::<std::io::Error>().map(std::io::Error::kind);
+        matches!(kind, Some(ErrorKind::StorageFull | ErrorKind::QuotaExceeded))
+    };
+    // Past this limit, writing would end our own process.
+    ensure_file_size(ROOM_FOR_A_BUILD as u64)?;
+    match Scratch::new().and_then(|scratch| scratch.write("room", &vec![1; ROOM_FOR_A_BUILD])) {
+        Err(error) if full(&error) => bail!(
+            "the disk that holds {} is full. Free some space, or set TMPDIR to a folder elsewhere",
+            std::env::temp_dir().display()
+        ),
+        _ => Ok(()),
+    }
+}
+
+/// The remedy for a process or a thread that cannot be started.
+pub(crate) fn too_few_processes() -> String {
+    let limit = os::process_limit().map(|most| format!(" (`ulimit -u` is {most})"));
+    format!(
+        "this machine has no more processes or threads to give{}. Close other programs, or raise \
+         the limit",
+        limit.unwrap_or_default()
+    )
+}

@@ -1,0 +1,106 @@
+//! Reading the student's or the reference's sources from a course's folder.
+
+use std::fs;
+use std::path::Path;
+
+use anyhow::{Context, Result, ensure};
+use serde::Deserialize;
+
+use super::course::Course;
+use super::document::Document;
+use crate::files::{Files, files_under, read_folder};
+use crate::model::assignment::{AssignmentId, Side};
+use crate::model::sources::{STAMP_PREFIX, Sources};
+
+impl Course {
+    /// Reads one side's code for an assignment.
+    pub fn sources(&self, side: Side, id: &AssignmentId) -> Result<Sources> {
+        Sources::read(self, side, id)
+    }
+}
+
+/// Returns the sources that the spec keeps for the course. There are none if it cannot be read.
+pub(super) fn kept(course: &Course, id: &AssignmentId) -> Vec<String> {
+    #[derive(Deserialize)]
+    struct Kept {
+        keep: Vec<String>,
+    }
+    let spec =
+        Document::read(course, id, "spec.toml").and_then(|document| document.parse::<Kept>());
+    spec.map(|spec| spec.keep).unwrap_or_default()
+}
+
+impl Sources {
+    fn read(course: &Course, side: Side, id: &AssignmentId) -> Result<Self> {
+        let sources = match course.is_crate(id) {
+            true => Self::read_crate(course, side, id)?,
+            false => Self::read_module(course.root(), side, id)?,
+        };
+        Ok(Self { side, ..sources })
+    }
+
+    /// The reference's files are laid over the stubs.
+    fn read_crate(course: &Course, side: Side, id: &AssignmentId) -> Result<Self> {
+        let read = |side: Side| -> Result<Files> {
+            let folder = course.source_folder(side, id);
+            let files = read_folder(&course.root().join(&folder).join("src"))
+                .with_context(|| format!("cannot read {folder}/src ({})", remedy(side)))?;
+            Ok(files.into_iter().map(|(name, bytes)| (format!("src/{name}"), bytes)).collect())
+        };
+        let mut files = read(side)?;
+        if side == Side::Reference {
+            let module =
+                |name: &str| name.trim_end_matches(".rs").trim_end_matches("/mod").to_owned();
+            let own: Vec<String> = files.keys().map(|name| module(name)).collect();
+            files.extend(
+                read(Side::Student)?.into_iter().filter(|(name, _)| !own.contains(&module(name))),
+            );
+        }
+        let kept = kept(course, id);
+        files.retain(|name, _| Self::belongs_to_a_crate(name) && !kept.contains(name));
+        ensure!(
+            !files.is_empty(),
+            "{}/src holds no .rs file ({})",
+            course.source_folder(side, id),
+            remedy(side)
+        );
+        Self::new(id, files.into_iter().collect())
+    }
+
+    fn read_module(root: &Path, side: Side, id: &AssignmentId) -> Result<Self> {
+        let folder = root.join(side.folder());
+        let mut names = vec![format!("{id}.rs")];
+        if folder.join(id.as_str()).is_dir() {
+            let modules = files_under(&folder.join(id.as_str()))?;
+            names.extend(modules.iter().map(|name| format!("{id}/{name}")));
+            names.retain(|name| Self::belongs(id, name));
+        }
+        let remedy = match side {
+            _ if folder.join(format!("{id}/mod.rs")).exists() => &format!(
+                "the assignment's file must have this name: move {id}/mod.rs there. Its modules stay in {id}/"
+            ),
+            side => remedy(side),
+        };
+        let mut files = Vec::new();
+        for name in names {
+            let bytes = fs::read(folder.join(&name))
+                .with_context(|| format!("cannot read {}/{name} ({remedy})", side.folder()))?;
+            files.push((name, bytes));
+        }
+        Self::new(id, files)
+    }
+
+    /// Whether the file is a package that was made from other sources than these.
+    pub(crate) fn outdate(&self, package: &Path) -> bool {
+        let (stamp, bytes) = (self.stamp(), fs::read(package).unwrap_or_default());
+        let comment = &bytes[bytes.len().saturating_sub(stamp.len())..];
+        comment.starts_with(STAMP_PREFIX.as_bytes()) && comment != stamp.as_bytes()
+    }
+}
+
+fn remedy(side: Side) -> &'static str {
+    match side {
+        Side::Student => "put it back, from the handout if need be",
+        Side::Reference => "only the instructor's course has the reference solutions",
+    }
+}

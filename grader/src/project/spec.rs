@@ -1,0 +1,228 @@
+//! `spec.toml`: what an assignment grades, its smoke vectors and its limits.
+
+mod function;
+mod kind;
+mod listing;
+mod literal;
+mod package;
+mod signature;
+mod style;
+
+use anyhow::Result;
+use serde::Deserialize;
+
+use super::course::Course;
+use super::document::Document;
+use crate::files::Files;
+use crate::model::assignment::{AssignmentId, Side};
+use crate::model::limits::Limits;
+use crate::text;
+pub use function::{Function, RawVector, Vector};
+use function::{RawFunction, RawProgram};
+pub use kind::Case;
+pub(crate) use kind::{Binary, Kind, TestFile};
+pub use literal::Literal;
+pub(crate) use package::Package;
+pub use signature::Signature;
+pub use style::Stake;
+pub(crate) use style::{CLIPPY, FORBID, RUSTFMT, Style};
+
+pub(crate) const DRIVERS: &str = "drivers.rs";
+pub(crate) const CHECKERS: &str = "checkers.rs";
+pub(crate) const RUSTFMT_SETTINGS: &str = "rustfmt.toml";
+/// A copy of a module's stubs. It tells which code the course itself keeps from rustfmt.
+pub(crate) const STARTER: &str = "starter.txt";
+
+/// The public half of an assignment.
+#[derive(Debug)]
+pub struct Spec {
+    /// The assignment's name.
+    pub id: AssignmentId,
+    /// Its title.
+    pub title: String,
+    /// All that is graded: functions and drivers in the spec's order, programs, files of tests, and
+    /// the style.
+    pub functions: Vec<Function>,
+    pub(crate) allow_unsafe: bool,
+    pub(crate) allow_write: bool,
+    pub(crate) optimise: bool,
+    pub(crate) limits: Limits,
+    pub(crate) style: Style,
+    /// Patterns for the tests that are never run.
+    pub(crate) skip: Vec<String>,
+    /// The drivers, the checkers and the settings for rustfmt, where there are any.
+    pub(crate) files: Files,
+    /// `None` for a module assignment.
+    pub(crate) package: Option<Package>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct RawSpec {
+    #[serde(rename = "format")]
+    _format: u32,
+    title: String,
+    #[serde(default)]
+    allow_unsafe: bool,
+    #[serde(default)]
+    allow_write: bool,
+    #[serde(default, alias = "optimize")]
+    optimise: bool,
+    #[serde(default)]
+    features: Vec<String>,
+    #[serde(default)]
+    keep: Vec<String>,
+    #[serde(default)]
+    skip: Vec<String>,
+    #[serde(default)]
+    limits: Limits,
+    #[serde(default)]
+    style: Style,
+    #[serde(default)]
+    function: Vec<RawFunction>,
+    #[serde(default)]
+    program: Vec<RawProgram>,
+}
+
+impl Course {
+    /// Reads `specs/ID/spec.toml`.
+    pub fn spec(&self, id: &AssignmentId) -> Result<Spec> {
+        Spec::read(self, id)
+    }
+}
+
+impl Spec {
+    fn read(course: &Course, id: &AssignmentId) -> Result<Self> {
+        let document = &Document::read(course, id, "spec.toml")?;
+        let raw: RawSpec = document.parse()?;
+        let package = course
+            .is_crate(id)
+            .then(|| Package::read(course, id, &raw.keep, &raw.features))
+            .transpose()?;
+        let for_crates = format!(
+            "for a crate assignment, and there is no student/{id}/Cargo.toml. Add that package"
+        );
+        if package.is_none()
+            && (raw.allow_write
+                || [&raw.features, &raw.keep, &raw.skip].iter().any(|it| !it.is_empty()))
+        {
+            return document.fail(
+                0..0,
+                format!("`allow_write`, `features`, `keep` and `skip` are {for_crates}"),
+            );
+        }
+        let mut files = read_files(course, id, package.as_ref());
+        files.retain(|name, _| {
+            ![RUSTFMT_SETTINGS, STARTER].contains(&name.as_str())
+                || raw.style.stakes().iter().any(|it| it.rule == RUSTFMT)
+        });
+
+        let plain =
+            raw.function.into_iter().map(|it| (it.signature.span(), Function::parse(it, document)));
+        let programs = raw
+            .program
+            .into_iter()
+            .map(|it| (it.name.span(), Function::parse_program(it, package.as_ref(), document)));
+        let mut functions: Vec<Function> = Vec::new();
+        for (at, function) in plain.chain(programs) {
+            let function = function?;
+            let name = function.name();
+            let lacks = |file| format!("`{name}` needs specs/{id}/{file}. Write that file");
+            let problem = if functions.iter().any(|earlier| earlier.name() == name) {
+                format!("`{name}` stands twice. Rename or remove one")
+            } else if package.is_none() && !function.is_plain() {
+                format!("drivers and programs are {for_crates}")
+            } else if matches!(function.kind, Kind::Driver) && !files.contains_key(DRIVERS) {
+                lacks(DRIVERS)
+            } else if function.latitude.checker.is_some() && !files.contains_key(CHECKERS) {
+                lacks(CHECKERS)
+            } else {
+                functions.push(function);
+                continue;
+            };
+            return document.fail(at, problem);
+        }
+        let RawSpec { title, allow_unsafe, allow_write, optimise, limits, style, skip, .. } = raw;
+        let (tests, rules) =
+            (package.as_ref().map(Package::public_tests).transpose()?, style.function(document)?);
+        let id = id.clone();
+        let mut spec = Self {
+            id,
+            title,
+            functions,
+            allow_unsafe,
+            allow_write,
+            optimise,
+            limits,
+            style,
+            skip,
+            files,
+            package,
+        };
+        spec.add_tests(tests.unwrap_or_default());
+        if spec.functions.is_empty() && spec.package.is_none() {
+            return document.fail(0..0, "there is no function. Add a [[function]]");
+        }
+        spec.functions.extend(rules);
+        spec.read_listing(course)?;
+        Ok(spec)
+    }
+
+    fn add_tests(&mut self, mut files: Vec<Function>) {
+        files.retain(|file| !self.skips(file.name()));
+        self.functions.extend(files);
+    }
+
+    pub(crate) fn skips(&self, name: &str) -> bool {
+        self.skip.iter().any(|pattern| text::matches(pattern, name))
+    }
+
+    /// Adds the tests in `specs/ID/hidden/`, for grading. No smoke test touches them.
+    pub fn with_hidden_tests(mut self, course: &Course) -> Result<Self> {
+        let folder = course.root().join(format!("specs/{}/hidden", self.id));
+        let tests = self.package.as_mut().map(|it| it.read_hidden(&folder)).transpose()?;
+        self.add_tests(tests.unwrap_or_default());
+        Ok(self)
+    }
+
+    /// The files in the assignment's folder that students get too, besides the text and the spec.
+    pub fn files(&self) -> impl Iterator<Item = (&str, &[u8])> {
+        self.files.iter().map(|(name, bytes)| (name.as_str(), &bytes[..]))
+    }
+
+    /// All in the spec that decides how this function's calls go and are judged, for cache keys.
+    pub fn conditions(&self, function: usize) -> String {
+        let names: Vec<&str> = self.functions.iter().map(Function::name).collect();
+        format!("{:?}", (self.functions.get(function), self.limits, self.allow_write, names))
+    }
+
+    /// The index of the function of this name.
+    pub fn position(&self, name: &str) -> Option<usize> {
+        self.functions.iter().position(|function| function.name() == name)
+    }
+
+    /// What each rule of style is worth, with the index of the function that stands for them all.
+    pub fn stakes(&self) -> impl Iterator<Item = (usize, Stake)> {
+        let index = self.functions.iter().position(|it| matches!(it.kind, Kind::Style(_)));
+        index
+            .into_iter()
+            .flat_map(|index| self.style.stakes().into_iter().map(move |it| (index, it)))
+    }
+}
+
+fn read_files(course: &Course, id: &AssignmentId, package: Option<&Package>) -> Files {
+    let read = |path: String| std::fs::read(course.root().join(path)).ok();
+    let code = [DRIVERS, CHECKERS].map(|name| (name, read(format!("specs/{id}/{name}"))));
+    let own = package.and_then(|it| it.files.get(RUSTFMT_SETTINGS).cloned());
+    let settings = own
+        .or_else(|| read(format!("specs/{id}/{RUSTFMT_SETTINGS}")))
+        .or_else(|| read(RUSTFMT_SETTINGS.into()));
+    let stubs = || {
+        let sources = course.sources(Side::Student, id).ok().filter(|_| package.is_none())?;
+        Some(sources.files().map(|(_, text)| text).collect::<String>().into_bytes())
+    };
+    let starter = read(format!("specs/{id}/{STARTER}")).or_else(stubs);
+    let all = code.into_iter().chain([(RUSTFMT_SETTINGS, settings), (STARTER, starter)]);
+    all.filter_map(|(name, bytes)| Some((name.to_owned(), text::decode(&bytes?).into_bytes())))
+        .collect()
+}

@@ -1,0 +1,298 @@
+//! The `[[function]]` and `[[program]]` tables of a spec.
+
+use std::collections::BTreeMap;
+use std::ops::RangeInclusive;
+
+use anyhow::Result;
+use serde::Deserialize;
+use toml::Spanned;
+
+use super::{Binary, Kind, Literal, Package, Signature};
+use crate::model::value::{Notation, Type, Value};
+use crate::project::document::Document;
+
+/// What is graded under one name: a function, a driver, a program, a file of tests, or the style.
+#[derive(Debug)]
+pub struct Function {
+    /// Its name and types.
+    pub signature: Signature,
+    /// Its smoke vectors. Only a file of tests has none.
+    pub smoke: Vec<Vector>,
+    /// Smoke tests show and compare this bit of the result alone.
+    pub(crate) smoke_bit: Option<u32>,
+    pub(crate) hint: Option<String>,
+    /// The names of the bits, from the highest down, by argument or `return`.
+    pub(crate) layouts: BTreeMap<String, Vec<String>>,
+    domains: BTreeMap<String, RangeInclusive<i128>>,
+    pub(crate) kind: Kind,
+    pub(crate) latitude: Latitude,
+}
+
+/// Arguments with the result that they should give.
+#[derive(Clone, Debug)]
+pub struct Vector {
+    /// The arguments, as a tuple.
+    pub args: Value,
+    pub(crate) expect: Value,
+    pub(crate) args_notation: Notation,
+    pub(crate) expect_notation: Notation,
+}
+
+/// Which results are right besides the expected one.
+#[derive(Debug, Default)]
+pub(crate) struct Latitude {
+    pub checker: Option<String>,
+    pub tolerance: Option<f64>,
+    pub any_order: bool,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct RawFunction {
+    pub signature: Spanned<String>,
+    smoke: Spanned<Vec<Spanned<RawVector>>>,
+    smoke_bit: Option<Spanned<u32>>,
+    hint: Option<String>,
+    #[serde(default)]
+    layout: BTreeMap<String, Spanned<String>>,
+    #[serde(default)]
+    domain: BTreeMap<String, Literal>,
+    #[serde(default)]
+    driver: bool,
+    checker: Option<Spanned<String>>,
+    tolerance: Option<Spanned<f64>>,
+    #[serde(default)]
+    any_order: bool,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct RawProgram {
+    pub name: Spanned<String>,
+    smoke: Spanned<Vec<Spanned<RawVector>>>,
+    hint: Option<String>,
+    checker: Option<Spanned<String>>,
+    #[serde(default)]
+    any_order: bool,
+    #[serde(default)]
+    trailing_space: bool,
+}
+
+/// A vector as it is written, in `spec.toml` or `hidden.toml`. A [`Document`] reads it.
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields, expecting = "a vector such as { args = [1], expect = 2 }")]
+pub struct RawVector {
+    pub(super) args: Option<Literal>,
+    pub(super) expect: Option<Literal>,
+    pub(super) stdin: Option<Literal>,
+    pub(super) status: Option<Literal>,
+}
+
+impl Function {
+    /// Its name.
+    pub fn name(&self) -> &str {
+        &self.signature.name
+    }
+
+    /// The values that an integer argument may take. `None` for other types.
+    pub fn domain(&self, argument: usize) -> Option<RangeInclusive<i128>> {
+        match self.signature.arguments.get(argument)? {
+            (name, Type::Int(int)) => Some(self.domains.get(name).cloned().unwrap_or(int.range())),
+            _ => None,
+        }
+    }
+
+    /// The name that the spec gives to a bit of this argument, or of `return`.
+    pub fn bit_name(&self, of: &str, bit: u32) -> Option<&str> {
+        let name = self.layouts.get(of)?.iter().rev().nth(bit as usize)?;
+        // `-` and `x` mark a bit that has no part to play.
+        Some(name.as_str()).filter(|it| !["-", "x"].contains(it))
+    }
+
+    /// Whether a tuple of arguments lies within the domain.
+    pub fn admits(&self, args: &Value) -> bool {
+        let Value::Tuple(args) = args else { return false };
+        let within =
+            |(arg, (name, _)): (&Value, &(String, Type))| match (arg, self.domains.get(name)) {
+                (Value::Int(number), Some(domain)) => domain.contains(number),
+                _ => true,
+            };
+        self.domains.is_empty() || args.iter().zip(&self.signature.arguments).all(within)
+    }
+
+    /// One with no vectors yet.
+    pub(super) fn new(signature: Signature, kind: Kind) -> Self {
+        Self {
+            signature,
+            smoke: Vec::new(),
+            smoke_bit: None,
+            hint: None,
+            layouts: BTreeMap::new(),
+            domains: BTreeMap::new(),
+            kind,
+            latitude: Latitude::default(),
+        }
+    }
+
+    pub(super) fn parse_program(
+        raw: RawProgram,
+        package: Option<&Package>,
+        document: &Document,
+    ) -> Result<Self> {
+        let name = raw.name.get_ref();
+        if name.is_empty() || !name.chars().all(|c| c.is_ascii_alphanumeric() || "_-".contains(c)) {
+            return document.fail(
+                raw.name.span(),
+                "this cannot name a program. Use letters, digits, `_` and `-`",
+            );
+        }
+        let signature = Signature::named(name, "(args: &[&str], stdin: &str) -> (String, i32)")?;
+        let binary = package.map(|it| it.binary(name)).unwrap_or_default();
+        let mut function = Self::new(
+            signature,
+            Kind::Program(Binary { trailing_space: raw.trailing_space, ..binary }),
+        );
+        function.hint = raw.hint;
+        function.latitude.checker = raw.checker.map(|it| document.identifier(&it)).transpose()?;
+        function.latitude.any_order = raw.any_order;
+        function.with_smoke(&raw.smoke, document)
+    }
+
+    pub(super) fn parse(raw: RawFunction, document: &Document) -> Result<Self> {
+        let signature = Signature::parse(raw.signature.get_ref())
+            .or_else(|problem| document.fail(raw.signature.span(), problem))?;
+        let mut function =
+            Self::new(signature, if raw.driver { Kind::Driver } else { Kind::Plain });
+        if let Some(tolerance) = &raw.tolerance
+            && !((0.0..1.0).contains(tolerance.get_ref()) && function.signature.result.has_floats())
+        {
+            let problem = "this `tolerance` cannot apply. Give a number below 1, for a result with an f32 or f64";
+            return document.fail(tolerance.span(), problem);
+        }
+        function.hint = raw.hint;
+        function.latitude = Latitude {
+            checker: raw.checker.map(|it| document.identifier(&it)).transpose()?,
+            tolerance: raw.tolerance.map(Spanned::into_inner),
+            any_order: raw.any_order,
+        };
+        for (name, layout) in raw.layout {
+            let bits = function.parse_layout(&name, &layout, document)?;
+            function.layouts.insert(name, bits);
+        }
+        for (name, ends) in raw.domain {
+            let of = function.signature.integer(&name).filter(|_| name != "return");
+            let Some(of) = of else {
+                let problem =
+                    format!("`{name}` is not an integer argument. Give a domain only to those");
+                return document.fail(ends.span(), problem);
+            };
+            function.domains.insert(name, document.range(&ends, of)?);
+        }
+        if let Some(bit) = raw.smoke_bit {
+            let result = function.signature.integer("return");
+            if result.is_none_or(|int| *bit.get_ref() >= int.bits()) {
+                let problem =
+                    "the result has no such bit. Count from 0, in a result that is an integer";
+                return document.fail(bit.span(), problem);
+            }
+            function.smoke_bit = Some(bit.into_inner());
+        }
+        function.with_smoke(&raw.smoke, document)
+    }
+
+    fn with_smoke(
+        mut self,
+        smoke: &Spanned<Vec<Spanned<RawVector>>>,
+        document: &Document,
+    ) -> Result<Self> {
+        if smoke.get_ref().is_empty() {
+            let problem = "there is no smoke vector. Add one, such as { args = [1], expect = 2 }";
+            return document.fail(smoke.span(), problem);
+        }
+        for raw in smoke.get_ref() {
+            self.smoke.push(self.parse_vector(raw, document)?);
+        }
+        Ok(self)
+    }
+
+    fn parse_layout(
+        &self,
+        name: &str,
+        layout: &Spanned<String>,
+        document: &Document,
+    ) -> Result<Vec<String>> {
+        let names: Vec<String> = layout.get_ref().split_whitespace().map(String::from).collect();
+        let problem = match self.signature.integer(name) {
+            Some(int) if names.len() == int.bits() as usize => return Ok(names),
+            Some(int) => format!(
+                "`{name}` has {} bits, and this names {}. Name each, from the highest down",
+                int.bits(),
+                names.len()
+            ),
+            None => format!(
+                "`{name}` is not an integer of this function. Use an argument's name, or `return` for the result"
+            ),
+        };
+        document.fail(layout.span(), problem)
+    }
+
+    fn parse_vector(&self, raw: &Spanned<RawVector>, document: &Document) -> Result<Vector> {
+        let (args, expect) = self.literals(raw, document)?;
+        let Some(literal) = expect else {
+            return document.fail(raw.span(), "missing field `expect`. Add it to this table");
+        };
+        let (args, args_notation) = document.written_arguments(&args, self)?;
+        let (expect, expect_notation) = document.written(&literal, &self.signature.result)?;
+        if self.smoke_bit.is_some() && !matches!(expect, Value::Int(0 | 1)) {
+            let problem = "with `smoke_bit`, one bit is compared. Write 0 or 1";
+            return document.fail(literal.span(), problem);
+        }
+        Ok(Vector { args, expect: self.tidy(expect), args_notation, expect_notation })
+    }
+
+    /// A vector's arguments and any result. A program has its input and its status among them.
+    fn literals(
+        &self,
+        raw: &Spanned<RawVector>,
+        document: &Document,
+    ) -> Result<(Literal, Option<Literal>)> {
+        let (at, RawVector { args, expect, stdin, status }) = (raw.span(), raw.get_ref());
+        if let Kind::Program(_) = self.kind {
+            let pair = |first, second| Literal::list(at.clone(), vec![first, second]);
+            let args = args.clone().unwrap_or(Literal::list(at.clone(), Vec::new()));
+            let input = pair(args, stdin.clone().unwrap_or(Literal::text(at.clone(), "")));
+            if let (None, Some(status)) = (expect, status) {
+                return document.fail(
+                    status.span(),
+                    "`status` goes with `expect`. Add the output, even if it is \"\"",
+                );
+            }
+            let status = status.clone().unwrap_or(Literal::number(at.clone(), 0));
+            return Ok((input, expect.clone().map(|output| pair(output, status))));
+        }
+        match (args, stdin.as_ref().or(status.as_ref())) {
+            (_, Some(other)) => {
+                document.fail(other.span(), "`stdin` and `status` are for a program. Remove this")
+            }
+            (None, _) => document.fail(at, "missing field `args`. Add it to this table"),
+            (Some(args), _) => Ok((args.clone(), expect.clone())),
+        }
+    }
+}
+
+impl Document {
+    /// Reads a vector: where it stands, its arguments as a tuple, and the result if it states one.
+    pub fn vector(
+        &self,
+        raw: &Spanned<RawVector>,
+        function: &Function,
+    ) -> Result<(String, Value, Option<Value>)> {
+        let (args, expect) = function.literals(raw, self)?;
+        let expect = expect.map(|it| self.value(&it, &function.signature.result)).transpose()?;
+        Ok((
+            self.place(args.span()),
+            self.arguments(&args, function)?,
+            expect.map(|it| function.tidy(it)),
+        ))
+    }
+}

@@ -1,0 +1,120 @@
+//! The kinds of check. To all that scores or renders, each is a [`Function`] with calls.
+//!
+//! | Kind | Its arguments | Its result |
+//! |---|---|---|
+//! | a function or a driver | its own | its own |
+//! | a program | the arguments and standard input | standard output and the exit status |
+//! | a file of tests | a test's name | `()`, if the test passes |
+//! | the style | a rule's name | `()`, if the code keeps to it |
+
+use std::sync::OnceLock;
+
+use anyhow::Result;
+
+use super::{Function, Signature, Vector};
+use crate::model::value::{Notation, Type, Value};
+
+#[derive(Debug)]
+pub(crate) enum Kind {
+    Plain,
+    Driver,
+    Program(Binary),
+    Tests(TestFile),
+    Style(Vec<Case>),
+}
+
+#[derive(Debug, Default)]
+pub(crate) struct Binary {
+    /// The file with its `main`.
+    pub root: String,
+    /// The package's folder, and what a student types there to start it.
+    pub folder: String,
+    pub command: String,
+    /// Whether space at the end of a line matters.
+    pub trailing_space: bool,
+}
+
+#[derive(Debug)]
+pub(crate) struct TestFile {
+    /// Where it lies in the package, with the hidden files laid over `tests/`.
+    pub path: String,
+    pub is_hidden: bool,
+    /// Known only from a build.
+    pub cases: OnceLock<Vec<Case>>,
+    /// The `#[should_panic]` tests that the reference itself passes with `unimplemented!()`.
+    pub unimplemented: OnceLock<Vec<String>>,
+}
+
+/// A test, or a rule of style: an input that a check brings along, and that passes or fails.
+#[derive(Clone, Debug)]
+pub struct Case {
+    /// Its name, with any modules before it.
+    pub name: String,
+    /// Whether code that does nothing is likely to pass it.
+    pub is_free: bool,
+}
+
+impl Case {
+    /// The arguments of the call that tries it.
+    pub fn args(&self) -> Value {
+        Value::Tuple(vec![Value::Text(self.name.clone())])
+    }
+}
+
+impl Function {
+    pub(super) fn of_cases(name: &str, kind: Kind) -> Result<Self> {
+        let mut signature = Signature::named(name, "(name: &str) -> bool")?;
+        signature.result = Type::UNIT;
+        Ok(Self::new(signature, kind))
+    }
+
+    /// Its tests or rules, if it has such in place of inputs. A file has none until they are listed.
+    pub fn cases(&self) -> Option<&[Case]> {
+        match &self.kind {
+            Kind::Tests(file) => Some(file.cases.get().map_or(&[], Vec::as_slice)),
+            Kind::Style(rules) => Some(rules),
+            _ => None,
+        }
+    }
+
+    /// Whether it is a file of tests that students never get.
+    pub fn is_hidden(&self) -> bool {
+        matches!(self.kind, Kind::Tests(TestFile { is_hidden: true, .. }))
+    }
+
+    /// Whether it is a function that the student writes, with this very signature.
+    pub fn is_plain(&self) -> bool {
+        matches!(self.kind, Kind::Plain)
+    }
+
+    /// What the smoke tests try.
+    pub(crate) fn vectors(&self) -> Vec<Vector> {
+        let vector = |case: &Case| Vector {
+            args: case.args(),
+            expect: Value::UNIT,
+            args_notation: Notation::Plain,
+            expect_notation: Notation::Plain,
+        };
+        match (&self.kind, self.cases()) {
+            (Kind::Tests(TestFile { is_hidden: true, .. }), _) => Vec::new(),
+            (_, Some(cases)) => cases.iter().map(vector).collect(),
+            (_, None) => self.smoke.clone(),
+        }
+    }
+
+    /// A result without what never matters in it: for a program, how its lines end.
+    pub fn tidy(&self, result: Value) -> Value {
+        let (&Kind::Program(Binary { trailing_space, .. }), [Value::Text(output), status]) =
+            (&self.kind, result.parts())
+        else {
+            return result;
+        };
+        let output = output.replace("\r\n", "\n");
+        let kept =
+            if trailing_space { &output } else { output.trim_end_matches([' ', '\t', '\r', '\n']) };
+        let line = |it| {
+            [if trailing_space { it } else { str::trim_end_matches(it, [' ', '\t', '\r']) }, "\n"]
+        };
+        Value::Tuple(vec![Value::Text(kept.lines().flat_map(line).collect()), status.clone()])
+    }
+}

@@ -1,0 +1,88 @@
+//! The `[style]` table of a spec.
+
+use anyhow::Result;
+use serde::Deserialize;
+use toml::Spanned;
+
+use super::{Case, Function, Kind};
+use crate::project::document::Document;
+
+pub(crate) const FORBID: &str = "forbidden items";
+pub(crate) const RUSTFMT: &str = "rustfmt";
+pub(crate) const CLIPPY: &str = "clippy";
+
+#[derive(Debug, Default, Deserialize)]
+#[serde(deny_unknown_fields, default)]
+pub(crate) struct Style {
+    forbid: Vec<Spanned<String>>,
+    forbid_cost: Option<f64>,
+    rustfmt_points: Option<f64>,
+    clippy_points: Option<f64>,
+    /// Lints that do not count.
+    pub clippy_allow: Vec<String>,
+}
+
+/// What a rule of style is worth.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Stake {
+    /// The name of its [`Case`].
+    pub rule: &'static str,
+    /// The points for keeping to it.
+    pub points: f64,
+    /// The points that breaking it takes off the rest. `None` stands for all.
+    pub cost: Option<f64>,
+}
+
+impl Style {
+    pub fn stakes(&self) -> Vec<Stake> {
+        let earns =
+            |rule, points: Option<f64>| Some(Stake { rule, points: points?, cost: Some(0.0) });
+        let forbid = (!self.forbid.is_empty()).then_some(Stake {
+            rule: FORBID,
+            points: 0.0,
+            cost: self.forbid_cost,
+        });
+        [forbid, earns(RUSTFMT, self.rustfmt_points), earns(CLIPPY, self.clippy_points)]
+            .into_iter()
+            .flatten()
+            .collect()
+    }
+
+    /// The paths as clippy takes them. A macro of the standard library may go by its name alone.
+    pub fn forbidden(&self) -> impl Iterator<Item = String> {
+        self.forbid.iter().map(|path| match path.get_ref().trim_end_matches('!') {
+            path if path.contains("::") => path.to_owned(),
+            name => format!("std::{name}"),
+        })
+    }
+
+    /// Whether `forbid_cost` has nothing to apply to.
+    pub fn has_idle_cost(&self) -> bool {
+        self.forbid.is_empty() && self.forbid_cost.is_some()
+    }
+
+    /// The names in `clippy_allow`, as clippy spells them.
+    pub fn allowed_lints(&self) -> impl Iterator<Item = String> {
+        self.clippy_allow.iter().map(|lint| lint.trim_start_matches("clippy::").replace('-', "_"))
+    }
+
+    /// The check that stands for the rules, if there are any.
+    pub(super) fn function(&self, document: &Document) -> Result<Option<Function>> {
+        for (written, path) in self.forbid.iter().zip(self.forbidden()) {
+            let is_word = |it: &str| {
+                !it.is_empty() && it.chars().all(|c| c.is_ascii_alphanumeric() || c == '_')
+            };
+            if !path.split("::").all(is_word) || written.get_ref().starts_with(char::is_uppercase) {
+                let problem = "this is not a full path. Write it like `u8::count_ones`, `slice::sort`, \
+                    `std::vec::Vec::dedup` or `println!`";
+                return document.fail(written.span(), problem);
+            }
+        }
+        let case = |stake: Stake| Case { name: stake.rule.to_owned(), is_free: true };
+        let rules: Vec<Case> = self.stakes().into_iter().map(case).collect();
+        (!rules.is_empty())
+            .then(|| Function::of_cases("code style", Kind::Style(rules)))
+            .transpose()
+    }
+}
