@@ -6,8 +6,9 @@ mod watch;
 use anyhow::{Result, ensure};
 use clap::{Parser, ValueEnum};
 
+use crate::compile::Builder;
+use crate::compile::error::BuildError;
 use crate::compile::toolchain::Toolchain;
-use crate::compile::{BuildError, Builder};
 use crate::exit::{Exit, say};
 use crate::judge::{self, Check};
 use crate::model::assignment::{AssignmentId, Side};
@@ -77,9 +78,10 @@ impl Options {
         let sources = course.sources(self.side(), id)?;
         let builder = Builder::new(toolchain, &Unconfined, &spec);
         let (checks, warnings) = match builder.build(&sources)? {
-            Ok(program) => {
-                (Ok(judge::run_vectors(&spec, &program, vectors.clone())?), program.warnings)
-            }
+            Ok(program) => (
+                Ok(judge::run_vectors(&spec, &program, vectors.clone())?),
+                program.artifacts.warnings,
+            ),
             Err(error) => (Err(error), Vec::new()),
         };
         let checks = checks.as_deref();

@@ -3,11 +3,15 @@
 //! A module takes one call. A crate's library is compiled first and alone. Its drivers, each file of
 //! tests and each program are then compiled against the result, in a folder each.
 
+pub mod artifacts;
 mod compiler;
+pub mod context;
 mod dependencies;
 mod diagnostics;
+pub mod error;
+mod finding;
 mod job;
-pub mod program;
+mod paths;
 mod reach;
 mod repair;
 mod root;
@@ -20,52 +24,21 @@ mod unsafe_code;
 use std::sync::{Arc, Mutex, PoisonError};
 
 use anyhow::{Result, anyhow};
-use serde::{Deserialize, Serialize};
 
 use crate::model::sources::Sources;
 use crate::model::value::{IntType, Type};
-use crate::process::machine::{self, Doubt};
+use crate::process::machine;
 use crate::process::{Confine, Unconfined};
 use crate::project::spec::{Function, Kind, Package, RUSTFMT, Spec, Stake};
-use crate::run::Program;
+use artifacts::Artifacts;
+use context::Build;
 use dependencies::Dependencies;
-pub(crate) use job::PROGRAM;
-pub(crate) use program::Entry;
+use error::BuildError;
 use root::Root;
-use steps::Build;
 use toolchain::{HOST_CRATE, Toolchain, hash};
-pub use transplant::Library;
 
 const NO_LINKER: &str = "Rust needs a linker. Install `build-essential` on Debian or Ubuntu, run \
     `xcode-select --install` on macOS, or install Visual Studio's C++ build tools on Windows";
-
-/// Why there is no program. It displays as a message for the student.
-#[derive(Clone, Debug, Serialize, Deserialize)]
-#[non_exhaustive]
-pub enum BuildError {
-    /// The compiler's own messages.
-    Errors(String),
-    /// Compiling took more than this many seconds.
-    TooSlow(u64),
-    /// Compiling took more than this many MiB.
-    OutOfMemory(u64),
-    /// The compiler or the linker failed on this code, without an error that points into it.
-    Crashed,
-    /// The compiler read a file that is not part of the submission. Its messages are withheld.
-    ReadsOutside,
-    /// The compiled program would take more than this many MiB.
-    TooLarge(u64),
-}
-
-impl BuildError {
-    /// Whether the machine can have caused it.
-    pub fn doubt(&self) -> Doubt {
-        match self {
-            BuildError::Errors(_) | BuildError::ReadsOutside => Doubt::None,
-            _ => Doubt::Machine,
-        }
-    }
-}
 
 /// A function that the program can be asked to call.
 #[derive(Clone, Debug)]
@@ -191,15 +164,13 @@ impl<'a> Builder<'a> {
         self.exports.len() - 1
     }
 
-    /// A function that is absent or has another signature does not fail the build: the sources
-    /// are compiled again without it, and its calls have the outcome [`Missing`](crate::Outcome::Missing).
-    /// Nor does a test, a driver or a program that does not compile against a student's library.
-    pub fn build(&self, sources: &Sources) -> Result<Result<Program<'_>, BuildError>> {
+    /// Compiles the sources, and all of the course's code that is compiled against them.
+    pub(crate) fn compile(&self, sources: &Sources) -> Result<Result<Artifacts, BuildError>> {
         Build::new(self, sources)?.finish(|_| true)
     }
 
-    /// Does now what needs the network or is done only once, and fails if a tool is missing.
-    pub fn prepare(&self) -> Result<()> {
+    /// Builds the dependencies and the host, and fails if a tool is missing.
+    pub(crate) fn prepare_toolchain(&self) -> Result<()> {
         self.dependencies()?;
         if self.spec.test_files().next().is_some() {
             self.toolchain.test_host()?;
@@ -211,13 +182,7 @@ impl<'a> Builder<'a> {
                 "clippy-driver"
             })
         };
-        self.spec.style.stakes().iter().try_for_each(|stake| tool(stake).map(drop))?;
-        self.prepare_checkers()
-    }
-
-    /// Takes back what [`Program::save`] gave, without compiling.
-    pub fn restore(&self, saved: &[u8]) -> Result<Program<'_>> {
-        Program::restore(self, saved)
+        self.spec.style.stakes().iter().try_for_each(|stake| tool(stake).map(drop))
     }
 
     /// All besides the sources that the result of [`Builder::build`] depends on, for cache keys.
@@ -251,29 +216,29 @@ impl<'a> Builder<'a> {
         [format!("{settings:?}").as_bytes(), &self.toolchain.host].concat()
     }
 
-    /// Builds a function that is known to be right, and hands the program to `then`. When a
-    /// compiler or a program dies without a word, this tells a fault of the machine from a fault
-    /// of the student.
-    pub(crate) fn with_control(&self, then: impl FnOnce(&Program) -> Result<()>) -> Result<()> {
+    /// Builds the self-test: a function that is known to be right. When a compiler or a program dies
+    /// without a word, this tells a fault of the machine from a fault of the student.
+    pub(crate) fn compile_self_test(&self) -> Result<(Builder<'a>, Artifacts)> {
         let id = &self.spec.id;
         let source = format!("pub use {HOST_CRATE}::can_hold;");
         let sources = Sources::new(id, vec![(format!("{id}.rs"), source.into())])?;
         let arguments = vec![Type::Int(IntType::USIZE); 2];
         let exports = vec![Some(Export::new(format!("{id}::can_hold"), arguments, Type::Bool))];
-        let control = Builder {
+        let builder = Builder {
             exports,
             purpose: Purpose::SelfTest,
             ..Builder::new(self.toolchain, self.jail, self.spec)
         };
         let built =
-            control.build(&sources).and_then(|built| built.map_err(|error| anyhow!("{error}")));
+            builder.compile(&sources).and_then(|built| built.map_err(|error| anyhow!("{error}")));
         if built.is_err() {
             machine::ensure_memory(self.spec.limits.compile_memory())?;
             machine::ensure_disk()?;
         }
-        then(&built.map_err(|error| {
+        let artifacts = built.map_err(|error| {
             let cause = machine::shortage_of_processes().unwrap_or(NO_LINKER.to_owned());
             error.context(format!("even an empty program cannot be built: {cause}"))
-        })?)
+        })?;
+        Ok((builder, artifacts))
     }
 }

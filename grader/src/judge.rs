@@ -1,6 +1,6 @@
 //! Deciding whether what came back is right, and running the smoke tests.
 
-mod checker;
+pub(crate) mod checker;
 
 use std::borrow::Cow;
 

@@ -41,8 +41,10 @@ pub mod text;
 
 pub use command::Options;
 pub use command::harness::test_harness;
+pub use compile::context::Library;
+pub use compile::error::BuildError;
 pub use compile::toolchain::Toolchain;
-pub use compile::{BuildError, Builder, Export, Library};
+pub use compile::{Builder, Export};
 pub use exit::{Exit, check_interrupt, run_program, say};
 pub use files::{Files, copy_whole, files_under, read_folder, write_whole};
 pub use judge::{Check, smoke_test};

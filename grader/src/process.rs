@@ -10,11 +10,10 @@ use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
 use std::thread;
 use std::time::{Duration, Instant};
 
-use anyhow::{Context, Result, bail};
-use scratch::Scratch;
-
 use crate::exit::check_interrupt;
 use crate::os::{self, Caps, Family, Killed, Outputs, Usage};
+use anyhow::{Context, Result, bail};
+use scratch::Scratch;
 
 /// How often a child is measured.
 const TICK: Duration = Duration::from_millis(10);

@@ -4,16 +4,14 @@ mod bits;
 mod cases;
 mod difference;
 mod explain;
+mod faults;
 pub(crate) mod json;
 mod programs;
 pub(crate) mod terminal;
 mod values;
 
-use std::fmt;
-
 pub use explain::Comparison;
 
-use crate::compile::BuildError;
 use crate::judge::Check;
 use crate::model::outcome::{Absence, Call, Outcome};
 use crate::model::value::{Notation, Value};
@@ -289,25 +287,5 @@ impl Outcome {
             _ => return None,
         };
         Some(text::indent(&text::printable(&text::clip(whole.split_once('\n')?.1, 8000)), ""))
-    }
-}
-
-impl fmt::Display for BuildError {
-    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        const CAUSES: &str = "Look for a constant whose loop never ends, a macro that calls itself, or a huge array.";
-        let sentences = match self {
-            BuildError::Errors(messages) => return f.write_str(messages),
-            BuildError::TooSlow(seconds) => format!("The compiler was stopped: it took more than {seconds} s. {CAUSES}"),
-            BuildError::OutOfMemory(mib) => {
-                format!("The compiler was stopped: it needed more than {mib} MiB of memory. {CAUSES}")
-            }
-            BuildError::TooLarge(mib) => format!("The compiled program would be larger than the limit of {mib} MiB. Look for a huge `static` or constant."),
-            BuildError::Crashed => format!("The compiler or the linker gave up on this code. {CAUSES}"),
-            BuildError::ReadsOutside => "The code makes the compiler read a file outside the submission, so the \
-                compiler's messages are withheld. Remove the `include!`, `include_str!`, `include_bytes!` or \
-                `#[path]` that names it."
-                .into(),
-        };
-        f.write_str(text::wrap(&sentences, text::COLUMNS).trim_end())
     }
 }

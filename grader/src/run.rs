@@ -10,20 +10,21 @@
 
 mod apart;
 mod attempt;
-mod control;
 mod pipes;
+mod program;
 #[allow(dead_code, reason = "the host uses the rest")]
 #[path = "../host/protocol.rs"]
 mod protocol;
+mod self_test;
 mod watchdog;
 
 use anyhow::{Context, Result};
 
-use crate::compile::Entry;
-pub use crate::compile::program::Program;
+use crate::compile::artifacts::Entry;
 use crate::model::outcome::{Call, Outcome};
 use crate::model::value::Encoded;
-use crate::project::spec::Kind;
+use crate::project::spec::{Function, Kind};
+pub use program::Program;
 use watchdog::{Budget, Mode};
 
 /// A series that goes on after faults still ends at this many, as each takes its whole time limit.
@@ -71,8 +72,10 @@ impl Program<'_> {
         let (mut together, mut budget) = (Vec::new(), Budget::of(self));
         for (index, one) in series.iter().enumerate().filter(|(_, one)| !one.inputs.is_empty()) {
             let (made, kind) = (&mut made[index], self.builder.kind(one.function));
-            match (self.parts.entries.get(one.function).context("there is no such function")?, kind)
-            {
+            match (
+                self.artifacts.entries.get(one.function).context("there is no such function")?,
+                kind,
+            ) {
                 (Entry::Missing(absence), _) => made.push(Outcome::Missing(*absence).into()),
                 (entry, Kind::Tests(_) | Kind::Style(_)) => {
                     *made = one
@@ -150,4 +153,11 @@ impl Program<'_> {
         }
         Ok(())
     }
+}
+
+/// A file of tests has not answered the question of which tests it has.
+#[derive(Debug)]
+pub(crate) struct CannotListTests {
+    pub file: Function,
+    pub outcome: Outcome,
 }

@@ -6,10 +6,11 @@ use std::process::{Command, Stdio};
 
 use anyhow::{Context, Result, bail};
 
+use super::context::Build;
 use super::diagnostics::Diagnostics;
+use super::error::BuildError;
 use super::job::{Author, Job, Tool};
-use super::steps::Build;
-use super::{BuildError, Purpose, reach};
+use super::{Purpose, reach};
 use crate::os::{self, Caps, Killed};
 use crate::process::scratch::Scratch;
 use crate::process::{Child, KILLED, Needs, Reader, Stage, Time, machine};
@@ -60,7 +61,7 @@ impl Build<'_, '_> {
             && self.builder.purpose != Purpose::SelfTest
             && !self.has_self_tested.replace(true)
         {
-            self.builder.with_control(|_| Ok(()))?;
+            self.builder.compile_self_test()?;
             compiled = self.run_tool(job)?;
         }
         if job.tool == Tool::Rustc {

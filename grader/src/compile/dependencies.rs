@@ -10,7 +10,6 @@ use serde::{Deserialize, Serialize};
 use tempfile::TempDir;
 use toml::Table;
 
-use super::job::Author;
 use super::toolchain::{Toolchain, hash};
 use crate::exit::check_interrupt;
 use crate::files::{files_under, write_whole};
@@ -93,12 +92,9 @@ impl Dependencies {
     }
 
     /// The course's code also gets the dev-dependencies.
-    pub fn flags(&self, author: Author) -> Vec<String> {
-        let names = if author == Author::Course {
-            &self.names.for_tests
-        } else {
-            &self.names.for_the_library
-        };
+    pub fn flags(&self, is_for_the_course: bool) -> Vec<String> {
+        let names =
+            if is_for_the_course { &self.names.for_tests } else { &self.names.for_the_library };
         let externs = names
             .iter()
             .map(|(name, file)| format!("--extern={name}={}", self.folder().join(file).display()));

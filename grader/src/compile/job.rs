@@ -3,13 +3,11 @@
 use std::borrow::Cow;
 use std::collections::BTreeMap;
 
-use super::steps::Build;
+use super::artifacts::PROGRAM;
+use super::context::Build;
 use super::{root, unsafe_code};
 use crate::project::spec::Package;
 use crate::{os, syntax};
-
-/// No data file is likely to have this name.
-pub const PROGRAM: &str = if cfg!(windows) { "grader-program.exe" } else { "grader-program" };
 
 pub const FLAGS: [&str; 8] = [
     "--error-format=json",
@@ -143,7 +141,8 @@ impl<'b> Build<'_, 'b> {
                 .extend(package.features.iter().map(|it| format!("--cfg=feature=\"{it}\"")));
             job.arguments.push("-Ldependency=.".into());
         }
-        job.arguments.extend(self.dependencies.iter().flat_map(|it| it.flags(author)));
+        job.arguments
+            .extend(self.dependencies.iter().flat_map(|it| it.flags(author == Author::Course)));
         if let Some(right) = self.right {
             job.link(&right.name, &right.name, &right.bytes);
         }

@@ -7,10 +7,10 @@ use std::path::{Component, Path, PathBuf};
 
 use anyhow::{Result, bail};
 
-use super::BuildError;
 use super::compiler::Compiled;
+use super::context::Build;
+use super::error::BuildError;
 use super::job::Job;
-use super::steps::Build;
 
 /// Where cargo keeps the sources of dependencies, into whose macros a message can point.
 const DOWNLOADS: [&str; 2] = ["/registry/src/", "/git/checkouts/"];

@@ -8,12 +8,12 @@
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-use serde::{Deserialize, Serialize};
+use super::artifacts::Removed;
 
+use super::context::Build;
 use super::diagnostics::{Diagnostic, Diagnostics};
 use super::job::Job;
 use super::root;
-use super::steps::Build;
 use super::toolchain::{HOST_CRATE, hash};
 use crate::project::spec::Case;
 use crate::syntax::{self, Item, ItemKind, Token};
@@ -23,19 +23,7 @@ const MESSAGE_CHARS: usize = 2000;
 /// How each placeholder starts.
 const PLACEHOLDER: &str = "#[allow(warnings)] #[doc = \"removed\"]";
 
-/// The name of each removed item, and why it was removed.
-#[derive(Default, Serialize, Deserialize)]
-pub struct Removed(Vec<(String, String)>);
-
 impl Removed {
-    /// Why a test is not in the program.
-    pub fn why(&self, test: &str) -> &str {
-        let named = self.0.iter().find(|(name, _)| test.split("::").any(|it| it == name));
-        named
-            .or(self.0.first())
-            .map_or("is not there when it is compiled with your code", |it| &it.1)
-    }
-
     /// Returns the earlier error that this one only follows from: it points at a removed name.
     fn cause_of(&self, error: &Diagnostic) -> Option<String> {
         let code = error.place()?.code();

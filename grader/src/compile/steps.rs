@@ -1,48 +1,25 @@
 //! The steps of one build. Inside it, a [`BuildError`] travels as an error like any other.
 
-use std::cell::{Cell, RefCell};
-use std::collections::{BTreeMap, BTreeSet};
-use std::sync::Arc;
+use std::collections::BTreeMap;
 
 use anyhow::{Result, bail};
 
+use super::Purpose;
+use super::artifacts::{Artifacts, Entry, Removed, Unit};
 use super::compiler::Compiled;
-use super::dependencies::Dependencies;
+use super::context::Build;
 use super::diagnostics::{Diagnostics, HandedIn};
+use super::error::BuildError;
 use super::job::{Author, Job, Product};
-use super::program::{Entry, Parts, Unit};
-use super::repair::Removed;
 use super::root::Root;
-use super::style::Finding;
 use super::toolchain::HOST_CRATE;
-use super::{BuildError, Builder, Library, Purpose};
 use crate::model::assignment::Side;
-use crate::model::limits::Used;
 use crate::model::outcome::Absence;
-use crate::model::sources::Sources;
 use crate::process::machine;
 use crate::project::spec::{Binary, DRIVERS, Kind, Package, TestFile};
-use crate::run::Program;
 
 /// Each round of repairs costs a run of the compiler. Names, types and borrows take one each.
 const MOST_ROUNDS: usize = 12;
-
-pub struct Build<'a, 'b> {
-    pub builder: &'a Builder<'a>,
-    pub sources: &'b Sources,
-    pub package: Option<&'b Package>,
-    pub dependencies: Option<Arc<Dependencies>>,
-    /// The reference, if some of its functions stand in for the student's.
-    pub right: Option<&'b Library>,
-    pub used: Cell<Used>,
-    pub has_self_tested: Cell<bool>,
-    /// The student's files that the compiler has read so far.
-    pub compiled_files: RefCell<BTreeSet<String>>,
-    /// Those of them that are in a crate of the student's own.
-    pub own_files: RefCell<BTreeSet<String>>,
-    /// What clippy has found where the student's code is compiled into the course's.
-    pub findings: RefCell<Vec<Finding>>,
-}
 
 /// An executable, or why there is none.
 type Made = Result<Unit, String>;
@@ -53,35 +30,19 @@ type Made = Result<Unit, String>;
 struct TestBuild(Made);
 
 impl<'a: 'b, 'b> Build<'a, 'b> {
-    pub fn new(builder: &'a Builder<'a>, sources: &'b Sources) -> Result<Self> {
-        let (package, dependencies) = (builder.package(), builder.dependencies()?);
-        Ok(Self {
-            builder,
-            sources,
-            package,
-            dependencies,
-            right: None,
-            used: Cell::default(),
-            has_self_tested: Cell::default(),
-            compiled_files: RefCell::default(),
-            own_files: RefCell::default(),
-            findings: RefCell::default(),
-        })
-    }
-
     /// Functions that are not wanted may be left out.
     pub fn finish(
         self,
         is_wanted: impl Fn(usize) -> bool,
-    ) -> Result<Result<Program<'a>, BuildError>> {
+    ) -> Result<Result<Artifacts, BuildError>> {
         match self.all_steps(is_wanted) {
             Ok(program) => Ok(Ok(program)),
             Err(error) => error.downcast().map(Err),
         }
     }
 
-    fn all_steps(&self, is_wanted: impl Fn(usize) -> bool) -> Result<Program<'a>> {
-        let (mut parts, mut warnings) = (Parts::default(), Vec::new());
+    fn all_steps(&self, is_wanted: impl Fn(usize) -> bool) -> Result<Artifacts> {
+        let (mut parts, mut warnings) = (Artifacts::default(), Vec::new());
         let library = self.library(&mut warnings)?;
         let library = library.as_deref();
         let mut add = |made: Made| {
@@ -113,11 +74,7 @@ impl<'a: 'b, 'b> Build<'a, 'b> {
         if self.package.is_some() {
             (parts.sources, parts.folder) = (self.sources.files.clone(), self.source_folder());
         }
-        Ok(Program::new(
-            self.builder,
-            Parts { entries, used: self.used.get().into(), ..parts },
-            warnings,
-        ))
+        Ok(Artifacts { entries, used: self.used.get(), warnings, ..parts })
     }
 
     fn source_folder(&self) -> String {
@@ -203,7 +160,7 @@ impl<'a: 'b, 'b> Build<'a, 'b> {
         let memory = machine::ensure_memory(self.builder.spec.limits.compile_memory());
         let sound = memory
             .and_then(|()| machine::ensure_disk())
-            .and_then(|()| self.builder.with_control(|_| Ok(())));
+            .and_then(|()| self.builder.compile_self_test().map(drop));
         sound.err().unwrap_or(anyhow::Error::msg(BuildError::Crashed))
     }
 

@@ -11,21 +11,13 @@ use std::collections::BTreeMap;
 
 use anyhow::Result;
 
+use super::context::Build;
+use super::finding::Finding;
 use super::job::{Author, Job, Product};
-use super::steps::Build;
 use crate::model::assignment::Side;
 use crate::project::spec::{Kind, RUSTFMT};
 
 const SHOWN_FINDINGS: usize = 10;
-
-/// One place that breaks a rule. Students see it at once, so it quotes no code but their own.
-pub struct Finding {
-    rule: &'static str,
-    /// `FILE:LINE:COLUMN` and the lint. Two crates can hold the same code, which counts once.
-    key: String,
-    summary: String,
-    details: String,
-}
 
 impl<'a: 'b, 'b> Build<'a, 'b> {
     fn has_rule(&self, is_meant: impl Fn(&str) -> bool) -> bool {

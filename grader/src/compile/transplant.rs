@@ -3,22 +3,13 @@
 use anyhow::{Result, bail};
 
 use super::Builder;
+use super::artifacts::Artifacts;
+use super::context::{Build, Library};
 use super::job::{Author, Product};
-use super::steps::Build;
 use super::toolchain::hash;
 use crate::model::sources::Sources;
 use crate::process::machine::Doubt;
-use crate::run::Program;
 use crate::syntax::{self, Item, ItemKind};
-
-/// A compiled solution, whose functions can stand in for a student's.
-///
-/// Its name is made from its text, which no student knows. So the student's code can name nothing
-/// in it but the functions that are put in.
-pub struct Library {
-    pub(super) name: String,
-    pub(super) bytes: Vec<u8>,
-}
 
 impl Builder<'_> {
     /// Compiles a solution for [`Builder::build_with`].
@@ -43,17 +34,14 @@ impl Builder<'_> {
         Ok(Library { bytes: build.compile_as_it_is(&job, &mut Vec::new())?, name })
     }
 
-    /// Builds the sources with the library's version of each `replaced` function. The program may
-    /// lack all but those and the `wanted`. If that cannot be done, it says whether the machine may be why.
-    ///
-    /// The program holds right answers, so nothing that it says may reach a student.
-    pub fn build_with(
+    /// Compiles for [`Builder::build_with`].
+    pub(crate) fn compile_with(
         &self,
         sources: &Sources,
         right: &Library,
         replaced: &[usize],
         wanted: &[usize],
-    ) -> Result<Result<Program<'_>, Doubt>> {
+    ) -> Result<Result<Artifacts, Doubt>> {
         let mut sources = sources.clone();
         for function in replaced.iter().filter_map(|&index| self.spec.functions.get(index)) {
             let found = sources.files().filter_map(|(file, text)| {

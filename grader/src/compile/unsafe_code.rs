@@ -3,11 +3,12 @@
 
 use anyhow::{Result, bail};
 
+use super::Purpose;
 use super::compiler::Compiled;
+use super::context::Build;
 use super::diagnostics::Span;
+use super::error::BuildError;
 use super::job::{Job, Tool};
-use super::steps::Build;
-use super::{BuildError, Purpose};
 use crate::syntax::{self, Item, ItemKind, Token};
 
 /// No attribute in the code can silence a warning that is asked for in this way.

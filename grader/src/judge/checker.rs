@@ -5,19 +5,37 @@ use std::sync::{Arc, PoisonError};
 use anyhow::{Result, anyhow, bail};
 
 use crate::compile::Builder;
-use crate::model::outcome::Call;
+use crate::model::assignment::AssignmentId;
+use crate::model::outcome::{Call, Outcome};
 use crate::model::sources::Sources;
 use crate::model::value::{Encoded, Type, Value};
-use crate::project::spec::CHECKERS;
+use crate::project::spec::{CHECKERS, Function};
 use crate::run::Series;
 use crate::text;
 
 const REMARK_CHARS: usize = 1000;
 
+/// A checker has given no verdict, as it panicked or hung. That is an error of the assignment.
+#[derive(Debug)]
+pub(crate) struct CheckerFailure {
+    pub id: AssignmentId,
+    pub function: Function,
+    pub input: Encoded,
+    /// What the student's function did with the input.
+    pub asked_about: Outcome,
+    /// What the checker did.
+    pub outcome: Outcome,
+}
+
+/// Corrects the path in a message. The checkers are built as if they were a student's module.
+pub(crate) fn with_checkers_path(id: &AssignmentId, message: &str) -> String {
+    message.replace(&format!("student/src/{id}.rs"), &format!("specs/{id}/{CHECKERS}"))
+}
+
 impl Builder<'_> {
-    /// Compiles the spec's checkers now, and fails if one is not there. Otherwise that is done when
-    /// one is first needed.
-    pub(crate) fn prepare_checkers(&self) -> Result<()> {
+    /// Does now what needs the network or is done only once, and fails if a tool or a checker is missing.
+    pub fn prepare(&self) -> Result<()> {
+        self.prepare_toolchain()?;
         if self.spec.functions.iter().any(|it| it.latitude.checker.is_some()) {
             self.saved_checkers()?;
         }
@@ -35,7 +53,10 @@ impl Builder<'_> {
         let program = program.map_err(|error| {
             anyhow!(
                 "{}",
-                self.renamed(&format!("student/src/{id}.rs does not compile. Fix it\n{error}"))
+                with_checkers_path(
+                    id,
+                    &format!("student/src/{id}.rs does not compile. Fix it\n{error}")
+                )
             )
         })?;
         for (index, function) in self.spec.functions.iter().enumerate() {
@@ -51,12 +72,6 @@ impl Builder<'_> {
             }
         }
         Ok(Arc::clone(saved.insert(program.save()?.into())))
-    }
-
-    /// The checkers are built as if they were a student's module.
-    fn renamed(&self, message: &str) -> String {
-        let id = &self.spec.id;
-        message.replace(&format!("student/src/{id}.rs"), &format!("specs/{id}/{CHECKERS}"))
     }
 
     /// Each question comes with the input that it is about, and the call that gets the answer.
@@ -82,21 +97,13 @@ impl Builder<'_> {
                     call.remark =
                         words.as_text().map(|it| text::printable(&text::clip(it, REMARK_CHARS)));
                 }
-                _ => bail!(
-                    "the checker `{}` {}. It was asked about {}, which {}. This is an error of the assignment, \
-                     not of the student: the instructor has to correct specs/{}/{CHECKERS}",
-                    function.latitude.checker.as_deref().unwrap_or_default(),
-                    self.renamed(&answer.outcome.describe(function)),
-                    text::clip(
-                        &input
-                            .decode(&function.signature.input())
-                            .map(|it| function.show_call(&it))
-                            .unwrap_or_default(),
-                        200
-                    ),
-                    call.outcome.describe(function),
-                    self.spec.id
-                ),
+                _ => bail!(CheckerFailure {
+                    id: self.spec.id.clone(),
+                    function: function.clone(),
+                    input: input.clone(),
+                    asked_about: call.outcome.clone(),
+                    outcome: answer.outcome.clone(),
+                }),
             }
         }
         Ok(())

@@ -10,15 +10,9 @@ pub struct Cases {
 }
 
 impl Wording for Cases {
-    /// `list::pushes` for a test in `tests/list.rs`, and `code style: rustfmt`.
     fn call(&self, function: &Function, args: &Value, _: &Notation) -> String {
         let name = args.parts().first().and_then(Value::as_text).unwrap_or_default();
-        text::one_line(&match function.name().strip_suffix(".rs") {
-            Some(path) => {
-                format!("{}::{name}", path.trim_end_matches("/main").trim_start_matches("tests/"))
-            }
-            None => format!("{}: {name}", function.name()),
-        })
+        text::one_line(&function.case_name(name))
     }
 
     fn result(&self, _: &Value, _: &Notation) -> String {

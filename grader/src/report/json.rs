@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use crate::compile::BuildError;
+use crate::compile::error::BuildError;
 use crate::judge::Check;
 use crate::project::spec::{Function, Spec, Vector};
 

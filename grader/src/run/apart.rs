@@ -9,8 +9,8 @@ use anyhow::{Context, Result, bail};
 
 use super::pipes::{self, End, LastWords, Progress};
 use super::watchdog::{Budget, Mode};
-use super::{Program, Series, protocol};
-use crate::compile::Entry;
+use super::{CannotListTests, Program, Series, protocol};
+use crate::compile::artifacts::Entry;
 use crate::model::assignment::Side;
 use crate::model::outcome::{Call, Outcome};
 use crate::model::value::{Encoded, Type, Value};
@@ -32,7 +32,7 @@ impl Program<'_> {
         let spec = self.builder.spec;
         for (index, file) in spec.test_files().filter(|(_, file)| file.cases.get().is_none()) {
             let mut cases = vec![Case { name: ALL_TESTS.into(), is_free: false }];
-            if let Some(&Entry::In(unit)) = self.parts.entries.get(index) {
+            if let Some(&Entry::In(unit)) = self.artifacts.entries.get(index) {
                 let call =
                     self.ask_tests(index, unit, protocol::LIST_TESTS, Encoded(Vec::new()))?;
                 let of = Type::List {
@@ -40,12 +40,10 @@ impl Program<'_> {
                     borrowed: false,
                 };
                 let Some(listed) = call.outcome.value(&of) else {
-                    let function = &spec.functions[index];
-                    bail!(
-                        "{} cannot list its tests: it {}. Fix it, or name it in `skip`",
-                        function.name(),
-                        call.outcome.describe(function)
-                    );
+                    bail!(CannotListTests {
+                        file: spec.functions[index].clone(),
+                        outcome: call.outcome
+                    });
                 };
                 let case = |test: &Value| match test.parts() {
                     [Value::Text(name), Value::Bool(panics)] => {
@@ -58,7 +56,7 @@ impl Program<'_> {
                     .parts()
                     .iter()
                     .filter_map(case)
-                    .filter(|it| !spec.skips(&function.show_call(&it.args())))
+                    .filter(|it| !spec.skips(&function.case_name(&it.name)))
                     .collect();
                 let names = self.passed_by_unimplemented(index, unit, &cases)?;
                 file.unimplemented.get_or_init(|| names);
@@ -75,7 +73,7 @@ impl Program<'_> {
         unit: usize,
         cases: &[Case],
     ) -> Result<Vec<String>> {
-        let is_reference = self.parts.folder == Side::Reference.package(&self.builder.spec.id);
+        let is_reference = self.artifacts.folder == Side::Reference.package(&self.builder.spec.id);
         let mut names = Vec::new();
         for case in cases.iter().filter(|case| case.is_free && is_reference) {
             if !matches!(
@@ -154,7 +152,7 @@ impl Program<'_> {
             }
             Outcome::Returned(_) => Outcome::Ended(None),
             Outcome::Failed(why) if why.is_empty() => {
-                Outcome::Failed(self.parts.units[unit].removed.why(name).into())
+                Outcome::Failed(self.artifacts.units[unit].removed.why(name).into())
             }
             other => other,
         };
@@ -165,7 +163,7 @@ impl Program<'_> {
     /// Lets the place of a panic start at the course's root.
     pub(super) fn place_panic(&self, function: usize, call: &mut Call) {
         if let Outcome::Panicked { place, .. } = &mut call.outcome {
-            *place = self.builder.with_full_paths(place, &self.parts.folder, Some(function));
+            *place = self.builder.with_full_paths(place, &self.artifacts.folder, Some(function));
         }
     }
 
@@ -205,7 +203,7 @@ impl Program<'_> {
         self.raise_doubt(doubt);
         call.printed = without_thread_ids(&self.builder.with_full_paths(
             &call.printed,
-            &self.parts.folder,
+            &self.artifacts.folder,
             None,
         ));
         Ok(call)

@@ -9,7 +9,7 @@ use anyhow::Result;
 
 use super::Program;
 use super::pipes::Progress;
-use crate::compile::PROGRAM;
+use crate::compile::artifacts::PROGRAM;
 use crate::model::outcome::Outcome;
 use crate::os::{self, Caps};
 use crate::process::machine::Doubt;
@@ -43,7 +43,7 @@ pub struct Budget {
 impl Budget {
     pub fn of(program: &Program) -> Self {
         let (spec, spent) =
-            (program.builder.spec, vec![Duration::ZERO; program.parts.entries.len()]);
+            (program.builder.spec, vec![Duration::ZERO; program.artifacts.entries.len()]);
         let sharers = spec.functions.iter().filter(|it| it.cases().is_none()).count().max(1) as u32;
         Self { spent, share: spec.limits.total() / sharers, sharers }
     }
@@ -70,13 +70,13 @@ impl Program<'_> {
         is_own: bool,
         run: impl FnOnce(&Scratch) -> Result<T>,
     ) -> Result<T> {
-        let unit = &self.parts.units[unit];
-        match unit.folder.get() {
+        let (unit, usual) = (&self.artifacts.units[unit], &self.folders[unit]);
+        match usual.get() {
             _ if is_own || self.may_write() => run(&self.lay_out(function, unit)?),
             Some(folder) => run(folder),
-            None => self
-                .lay_out(function, unit)
-                .and_then(|folder| run(unit.folder.get_or_init(|| folder))),
+            None => {
+                self.lay_out(function, unit).and_then(|folder| run(usual.get_or_init(|| folder)))
+            }
         }
     }
 

@@ -5,10 +5,10 @@ use std::collections::{BTreeMap, BTreeSet};
 use anyhow::{Result, bail};
 use toml::{Table, Value};
 
-use super::Finding;
+use crate::compile::context::Build;
 use crate::compile::diagnostics::{Diagnostic, Diagnostics, Span};
+use crate::compile::finding::Finding;
 use crate::compile::job::{Author, Job, Tool};
-use crate::compile::steps::Build;
 use crate::model::assignment::Side;
 use crate::project::spec::{CLIPPY, FORBID};
 use crate::{syntax, text};

@@ -4,9 +4,9 @@ use anyhow::{Result, bail};
 
 use super::clippy::{self, KINDS, SETTINGS};
 use crate::compile::Builder;
+use crate::compile::context::Build;
 use crate::compile::diagnostics::Diagnostics;
 use crate::compile::job::{Author, Product};
-use crate::compile::steps::Build;
 use crate::model::sources::Sources;
 
 const STANDARD_CRATES: [&str; 3] = ["std", "core", "alloc"];

@@ -6,9 +6,9 @@ use anyhow::{Result, bail};
 use syn::spanned::Spanned;
 use syn::visit::Visit;
 
-use super::Finding;
+use crate::compile::context::Build;
+use crate::compile::finding::Finding;
 use crate::compile::job::{Author, Job, Product, Tool};
-use crate::compile::steps::Build;
 use crate::model::assignment::Side;
 use crate::project::spec::{Package, RUSTFMT, RUSTFMT_SETTINGS, STARTER};
 use crate::syntax::{self, Item, ItemKind};

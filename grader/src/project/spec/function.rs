@@ -12,7 +12,7 @@ use crate::model::value::{Notation, Type, Value};
 use crate::project::document::Document;
 
 /// What is graded under one name: a function, a driver, a program, a file of tests, or the style.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Function {
     /// Its name and types.
     pub signature: Signature,
@@ -39,7 +39,7 @@ pub struct Vector {
 }
 
 /// Which results are right besides the expected one.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Latitude {
     pub checker: Option<String>,
     pub tolerance: Option<f64>,

@@ -14,7 +14,7 @@ use anyhow::Result;
 use super::{Function, Signature, Vector};
 use crate::model::value::{Notation, Type, Value};
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) enum Kind {
     Plain,
     Driver,
@@ -23,7 +23,7 @@ pub(crate) enum Kind {
     Style(Vec<Case>),
 }
 
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Binary {
     /// The file with its `main`.
     pub root: String,
@@ -34,7 +34,7 @@ pub(crate) struct Binary {
     pub trailing_space: bool,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct TestFile {
     /// Where it lies in the package, with the hidden files laid over `tests/`.
     pub path: String,
@@ -74,6 +74,17 @@ impl Function {
             Kind::Tests(file) => Some(file.cases.get().map_or(&[], Vec::as_slice)),
             Kind::Style(rules) => Some(rules),
             _ => None,
+        }
+    }
+
+    /// Returns the full name of one of its tests or rules: `list::pushes` for a test in
+    /// `tests/list.rs`, and `code style: rustfmt`.
+    pub(crate) fn case_name(&self, case: &str) -> String {
+        match self.name().strip_suffix(".rs") {
+            Some(path) => {
+                format!("{}::{case}", path.trim_end_matches("/main").trim_start_matches("tests/"))
+            }
+            None => format!("{}: {case}", self.name()),
         }
     }
 

@@ -12,7 +12,7 @@ const LONGEST_ARRAY: usize = 4096;
 const DEEPEST_TYPE: usize = 16;
 
 /// A function's name and types. It displays as the spec wrote it.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Signature {
     pub(crate) name: String,
     /// Each argument's name and type.

@@ -1,0 +1,89 @@
+//! What a build leaves: executables, and for each function where to find it.
+
+use std::collections::BTreeMap;
+
+use anyhow::{Context, Result};
+use serde::{Deserialize, Serialize};
+
+use crate::model::limits::Used;
+use crate::model::outcome::Absence;
+
+/// No data file is likely to have this name.
+pub const PROGRAM: &str = if cfg!(windows) { "grader-program.exe" } else { "grader-program" };
+
+/// What the build made of one function.
+#[derive(Clone, Serialize, Deserialize)]
+pub enum Entry {
+    /// It is in the unit of this index.
+    In(usize),
+    Missing(Absence),
+    /// Why it does not compile.
+    Failed(String),
+    /// The rules of style that are broken, and how.
+    Rules(BTreeMap<String, String>),
+}
+
+/// One executable.
+#[derive(Default, Serialize, Deserialize)]
+pub struct Unit {
+    #[serde(skip)]
+    pub bytes: Vec<u8>,
+    length: usize,
+    /// What was taken out of the course's code to make it compile.
+    pub removed: Removed,
+}
+
+impl Unit {
+    pub fn new(bytes: Vec<u8>, removed: Removed) -> Self {
+        Self { length: bytes.len(), bytes, removed }
+    }
+}
+
+/// The name of each removed item, and why it was removed.
+#[derive(Default, Serialize, Deserialize)]
+pub struct Removed(pub Vec<(String, String)>);
+
+impl Removed {
+    /// Why a test is not in the program.
+    pub fn why(&self, test: &str) -> &str {
+        let named = self.0.iter().find(|(name, _)| test.split("::").any(|it| it == name));
+        named
+            .or(self.0.first())
+            .map_or("is not there when it is compiled with your code", |it| &it.1)
+    }
+}
+
+/// All that a build made. It is plain data, so that a batch can cache it.
+#[derive(Default, Serialize, Deserialize)]
+pub struct Artifacts {
+    pub entries: Vec<Entry>,
+    pub units: Vec<Unit>,
+    /// A crate's sources, which its tests may read, and the folder that they came from.
+    pub sources: BTreeMap<String, String>,
+    pub folder: String,
+    /// How close the compiler came to its limits.
+    pub used: Used,
+    /// The compiler's warnings about the student's code.
+    #[serde(skip)]
+    pub warnings: Vec<String>,
+}
+
+impl Artifacts {
+    /// Returns a line of JSON, followed by the executables.
+    pub fn save(&self) -> Result<Vec<u8>> {
+        let mut saved = serde_json::to_vec(self)?;
+        self.units.iter().for_each(|unit| saved.extend_from_slice(&unit.bytes));
+        Ok(saved)
+    }
+
+    pub fn restore(saved: &[u8]) -> Result<Self> {
+        const DAMAGED: &str = "the saved program is cut short";
+        let mut reader = serde_json::Deserializer::from_slice(saved).into_iter::<Self>();
+        let mut artifacts = reader.next().and_then(Result::ok).context(DAMAGED)?;
+        let mut rest = &saved[reader.byte_offset()..];
+        for unit in &mut artifacts.units {
+            unit.bytes = rest.split_off(..unit.length).context(DAMAGED)?.to_vec();
+        }
+        Ok(artifacts)
+    }
+}

@@ -1,0 +1,59 @@
+//! What all steps of one build share.
+
+use std::cell::{Cell, RefCell};
+use std::collections::BTreeSet;
+use std::sync::Arc;
+
+use anyhow::Result;
+
+use super::Builder;
+use super::dependencies::Dependencies;
+use super::finding::Finding;
+use crate::model::limits::Used;
+use crate::model::sources::Sources;
+use crate::project::spec::Package;
+
+/// One build of one set of sources. Each step is a method of it, in a module of its own.
+pub struct Build<'a, 'b> {
+    pub builder: &'a Builder<'a>,
+    pub sources: &'b Sources,
+    pub package: Option<&'b Package>,
+    pub dependencies: Option<Arc<Dependencies>>,
+    /// The reference, if some of its functions stand in for the student's.
+    pub right: Option<&'b Library>,
+    pub used: Cell<Used>,
+    pub has_self_tested: Cell<bool>,
+    /// The student's files that the compiler has read so far.
+    pub compiled_files: RefCell<BTreeSet<String>>,
+    /// Those of them that are in a crate of the student's own.
+    pub own_files: RefCell<BTreeSet<String>>,
+    /// What clippy has found where the student's code is compiled into the course's.
+    pub findings: RefCell<Vec<Finding>>,
+}
+
+impl<'a: 'b, 'b> Build<'a, 'b> {
+    pub fn new(builder: &'a Builder<'a>, sources: &'b Sources) -> Result<Self> {
+        let (package, dependencies) = (builder.package(), builder.dependencies()?);
+        Ok(Self {
+            builder,
+            sources,
+            package,
+            dependencies,
+            right: None,
+            used: Cell::default(),
+            has_self_tested: Cell::default(),
+            compiled_files: RefCell::default(),
+            own_files: RefCell::default(),
+            findings: RefCell::default(),
+        })
+    }
+}
+
+/// A compiled solution, whose functions can stand in for a student's.
+///
+/// Its name is made from its text, which no student knows. So the student's code can name nothing
+/// in it but the functions that are put in.
+pub struct Library {
+    pub(super) name: String,
+    pub(super) bytes: Vec<u8>,
+}

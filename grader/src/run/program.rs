@@ -1,0 +1,126 @@
+//! A [`Program`]: what a build made, together with all that its runs have learnt so far.
+
+use std::collections::HashMap;
+use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
+
+use anyhow::Result;
+
+use crate::compile::Builder;
+use crate::compile::artifacts::{Artifacts, Entry, PROGRAM, Unit};
+use crate::compile::context::Library;
+use crate::compile::error::BuildError;
+use crate::model::limits::{Tight, Used};
+use crate::model::outcome::Call;
+use crate::model::sources::Sources;
+use crate::os;
+use crate::process::machine::Doubt;
+use crate::process::scratch::Scratch;
+use crate::project::spec::{Kind, Spec};
+
+/// The outcome of each test that has been run, by the index of its file and its name.
+type TestsRun = HashMap<(usize, String), Call>;
+
+/// A compiled program. Its scratch folders go when it does.
+pub struct Program<'a> {
+    pub(crate) builder: &'a Builder<'a>,
+    pub(crate) artifacts: Artifacts,
+    /// For each executable, the folder that it runs in, unless a run needs one of its own.
+    pub(super) folders: Vec<OnceLock<Scratch>>,
+    used: Mutex<Used>,
+    doubt: Mutex<Doubt>,
+    tests_run: Mutex<TestsRun>,
+}
+
+impl Builder<'_> {
+    /// A function that is absent or has another signature does not fail the build: the sources
+    /// are compiled again without it, and its calls have the outcome [`Missing`](crate::Outcome::Missing).
+    /// Nor does a test, a driver or a program that does not compile against a student's library.
+    pub fn build(&self, sources: &Sources) -> Result<Result<Program<'_>, BuildError>> {
+        Ok(self.compile(sources)?.map(|artifacts| Program::new(self, artifacts)))
+    }
+
+    /// Builds the sources with the library's version of each `replaced` function. The program may
+    /// lack all but those and the `wanted`. If that cannot be done, it says whether the machine may be why.
+    ///
+    /// The program holds right answers, so nothing that it says may reach a student.
+    pub fn build_with(
+        &self,
+        sources: &Sources,
+        right: &Library,
+        replaced: &[usize],
+        wanted: &[usize],
+    ) -> Result<Result<Program<'_>, Doubt>> {
+        let compiled = self.compile_with(sources, right, replaced, wanted)?;
+        Ok(compiled.map(|artifacts| Program::new(self, artifacts)))
+    }
+
+    /// Takes back what [`Program::save`] gave, without compiling.
+    pub fn restore(&self, saved: &[u8]) -> Result<Program<'_>> {
+        Ok(Program::new(self, Artifacts::restore(saved)?))
+    }
+}
+
+impl<'a> Program<'a> {
+    pub(super) fn new(builder: &'a Builder<'a>, artifacts: Artifacts) -> Self {
+        Self {
+            builder,
+            folders: artifacts.units.iter().map(|_| OnceLock::new()).collect(),
+            used: artifacts.used.into(),
+            artifacts,
+            doubt: Mutex::default(),
+            tests_run: Mutex::default(),
+        }
+    }
+
+    /// Whether the machine can have caused the failure of any call so far.
+    pub fn doubt(&self) -> Doubt {
+        self.raise_doubt(Doubt::None)
+    }
+
+    pub(super) fn raise_doubt(&self, to: Doubt) -> Doubt {
+        let mut doubt = self.doubt.lock().unwrap_or_else(PoisonError::into_inner);
+        *doubt = to.max(*doubt);
+        *doubt
+    }
+
+    pub(super) fn tests_run(&self) -> MutexGuard<'_, TestsRun> {
+        self.tests_run.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub(super) fn note_use(&self, change: impl FnOnce(&mut Used)) {
+        change(&mut self.used.lock().unwrap_or_else(PoisonError::into_inner));
+    }
+
+    /// The limits of this spec that its build and its calls so far have come close to.
+    pub fn tight_limits(&self, spec: &Spec) -> Vec<Tight> {
+        spec.limits.too_tight(*self.used.lock().unwrap_or_else(PoisonError::into_inner))
+    }
+
+    /// The bytes for [`Builder::restore`].
+    pub fn save(&self) -> Result<Vec<u8>> {
+        self.artifacts.save()
+    }
+
+    /// Whether it has this function, with the right signature.
+    pub fn has(&self, function: usize) -> bool {
+        matches!(self.artifacts.entries.get(function), Some(Entry::In(_) | Entry::Rules(_)))
+    }
+
+    /// A new folder with a unit's executable, and the package as this function may see it.
+    pub(super) fn lay_out(&self, function: usize, unit: &Unit) -> Result<Scratch> {
+        let scratch = Scratch::new()?;
+        if let Some(package) = self.builder.package() {
+            let sources = self.artifacts.sources.iter().map(|(name, text)| (name, text.as_bytes()));
+            let files = package.files.iter().map(|(name, bytes)| (name, &bytes[..]));
+            sources.chain(files).try_for_each(|(name, bytes)| scratch.write(name, bytes))?;
+            if let Kind::Tests(file) = self.builder.kind(function) {
+                package
+                    .hidden_beside(file)
+                    .try_for_each(|(name, bytes)| scratch.write(&name, bytes))?;
+            }
+        }
+        scratch.write(PROGRAM, &unit.bytes)?;
+        os::set_mode(&scratch.path().join(PROGRAM), 0o700)?;
+        Ok(scratch)
+    }
+}
