@@ -4,9 +4,9 @@
 //! It is built twice. With `--cfg for_tests` it stands in for the standard `test` crate, and leaves
 //! the choice of an allocator to the tests.
 
-mod control;
 mod memory;
 mod protocol;
+mod self_test;
 mod streams;
 mod tests;
 mod wire;
@@ -17,7 +17,7 @@ use std::panic::{self, AssertUnwindSafe, PanicHookInfo};
 use std::sync::{Mutex, OnceLock, PoisonError};
 use std::time::{Duration, Instant};
 
-pub use control::can_hold;
+pub use self_test::can_hold;
 pub use tests::*;
 pub use wire::{Call, Wire};
 

@@ -166,7 +166,7 @@ impl Options {
         if !self.reference {
             sentences.extend(course.left_out(id));
         }
-        if !self.reference && sources.outdate(&course.package_path(id)) {
+        if !self.reference && sources.are_newer_than(&course.package_path(id)) {
             sentences.push(format!(
                 "{id}.zip is older than the source: package again before you upload."
             ));

@@ -4,21 +4,21 @@
 //! tests and each program are then compiled against the result, in a folder each.
 
 pub mod artifacts;
-mod compiler;
 pub mod context;
 mod dependencies;
 mod diagnostics;
 pub mod error;
+mod file_access;
 mod finding;
+mod invoke;
 mod job;
 mod paths;
-mod reach;
 mod repair;
 mod root;
 mod steps;
 mod style;
+mod substitute;
 pub mod toolchain;
-mod transplant;
 mod unsafe_code;
 
 use std::sync::{Arc, Mutex, PoisonError};
@@ -27,9 +27,8 @@ use anyhow::{Result, anyhow};
 
 use crate::model::sources::Sources;
 use crate::model::value::{IntType, Type};
-use crate::process::machine;
-use crate::process::{Confine, Unconfined};
-use crate::project::spec::{Function, Kind, Package, RUSTFMT, Spec, Stake};
+use crate::process::{Confine, Unconfined, machine};
+use crate::project::spec::{Function, FunctionKind, Package, RUSTFMT, Spec, Stake};
 use artifacts::Artifacts;
 use context::Build;
 use dependencies::Dependencies;
@@ -76,7 +75,7 @@ impl Export {
 /// Compiles sources for one assignment. The program's functions have the spec's indexes.
 pub struct Builder<'a> {
     pub(crate) toolchain: &'a Toolchain,
-    pub(crate) jail: &'a dyn Confine,
+    pub(crate) sandbox: &'a dyn Confine,
     pub(crate) spec: &'a Spec,
     /// `None` for what is not called as a function.
     exports: Vec<Option<Export>>,
@@ -96,17 +95,19 @@ pub(crate) enum Purpose {
 }
 
 impl<'a> Builder<'a> {
-    /// `jail` confines both the compiler and the program.
-    pub fn new(toolchain: &'a Toolchain, jail: &'a dyn Confine, spec: &'a Spec) -> Self {
+    /// `sandbox` confines both the compiler and the program.
+    pub fn new(toolchain: &'a Toolchain, sandbox: &'a dyn Confine, spec: &'a Spec) -> Self {
         let home = if spec.package.is_some() { root::LIBRARY } else { spec.id.as_str() };
         let exports = spec.functions.iter().map(|function| match function.kind {
-            Kind::Plain => Some(Export::like(function, format!("{home}::{}", function.name()))),
-            Kind::Driver => Some(Export::like(function, function.name().to_owned())),
+            FunctionKind::Plain => {
+                Some(Export::like(function, format!("{home}::{}", function.name())))
+            }
+            FunctionKind::Driver => Some(Export::like(function, function.name().to_owned())),
             _ => None,
         });
         Self {
             toolchain,
-            jail,
+            sandbox,
             spec,
             exports: exports.collect(),
             modules: Vec::new(),
@@ -121,7 +122,7 @@ impl<'a> Builder<'a> {
         let export = |function: &Function| {
             Some(Export::checker(
                 function,
-                format!("{}::{}", self.spec.id, function.latitude.checker.as_ref()?),
+                format!("{}::{}", self.spec.id, function.comparison.checker.as_ref()?),
             ))
         };
         let exports = self.spec.functions.iter().map(export).collect();
@@ -138,10 +139,10 @@ impl<'a> Builder<'a> {
     }
 
     /// What stands at an index of the program. An export that was added is a plain function.
-    pub(crate) fn kind(&self, index: usize) -> &'a Kind {
+    pub(crate) fn kind(&self, index: usize) -> &'a FunctionKind {
         let function =
             self.spec.functions.get(index).filter(|_| self.purpose == Purpose::Assignment);
-        function.map_or(&Kind::Plain, |it| &it.kind)
+        function.map_or(&FunctionKind::Plain, |it| &it.kind)
     }
 
     fn dependencies(&self) -> Result<Option<Arc<Dependencies>>> {
@@ -182,7 +183,7 @@ impl<'a> Builder<'a> {
                 "clippy-driver"
             })
         };
-        self.spec.style.stakes().iter().try_for_each(|stake| tool(stake).map(drop))
+        self.spec.style.rules().iter().try_for_each(|stake| tool(stake).map(drop))
     }
 
     /// All besides the sources that the result of [`Builder::build`] depends on, for cache keys.
@@ -190,7 +191,7 @@ impl<'a> Builder<'a> {
         let Spec { limits, style, files, allow_unsafe, optimise, .. } = self.spec;
         let root = Root::new(self, &vec![None; self.exports.len()]).text;
         let limits = (limits.compile(), limits.compile_memory(), limits.program_size());
-        let rules: Vec<&str> = style.stakes().iter().map(|it| it.rule).collect();
+        let rules: Vec<&str> = style.rules().iter().map(|it| it.rule).collect();
         let style = (rules, style.forbidden().collect::<Vec<_>>(), &style.clippy_allow);
         let names: Vec<&str> = self.spec.functions.iter().map(Function::name).collect();
         let package = self.package().map(|it| {
@@ -227,7 +228,7 @@ impl<'a> Builder<'a> {
         let builder = Builder {
             exports,
             purpose: Purpose::SelfTest,
-            ..Builder::new(self.toolchain, self.jail, self.spec)
+            ..Builder::new(self.toolchain, self.sandbox, self.spec)
         };
         let built =
             builder.compile(&sources).and_then(|built| built.map_err(|error| anyhow!("{error}")));

@@ -13,7 +13,7 @@ use crate::model::outcome::{Call, Outcome};
 use crate::model::value::{Comparer, Encoded, Value};
 use crate::process::Unconfined;
 use crate::project::course::Course;
-use crate::project::spec::{Function, Kind, Spec, Vector};
+use crate::project::spec::{Function, FunctionKind, Spec, Vector};
 use crate::run::{Program, Series};
 
 /// A smoke vector, and what the program made of it.
@@ -57,9 +57,9 @@ impl Function {
 
     /// Whether results other than the expected one can be right.
     pub fn has_latitude(&self) -> bool {
-        self.latitude.checker.is_some()
-            || self.latitude.any_order
-            || self.latitude.tolerance.is_some()
+        self.comparison.checker.is_some()
+            || self.comparison.any_order
+            || self.comparison.tolerance.is_some()
     }
 
     /// Whether floats may differ. Results that match then need not have one canonical form.
@@ -100,22 +100,24 @@ impl Function {
 
     fn comparer(&self) -> Comparer {
         Comparer {
-            tolerance: self.latitude.tolerance.unwrap_or(0.0),
-            any_order: self.latitude.any_order,
+            tolerance: self.comparison.tolerance.unwrap_or(0.0),
+            any_order: self.comparison.any_order,
         }
     }
 
     /// Whether results match only if their encodings are equal, which saves decoding them.
     fn compares_bytes(&self) -> bool {
-        !self.latitude.any_order
+        !self.comparison.any_order
             && !self.signature.result.has_floats()
-            && !matches!(self.kind, Kind::Program(_))
+            && !matches!(self.kind, FunctionKind::Program(_))
     }
 
     /// Turns a program's output into a list of tidy lines. Any other result stays as it is.
     fn split_lines(&self, result: Value) -> Value {
         let result = self.tidy(result);
-        let (Kind::Program(_), [Value::Text(output), status]) = (&self.kind, result.parts()) else {
+        let (FunctionKind::Program(_), [Value::Text(output), status]) =
+            (&self.kind, result.parts())
+        else {
             return result;
         };
         let lines = output.split_inclusive('\n').map(|line| Value::Text(line.into()));
@@ -124,7 +126,8 @@ impl Function {
 
     /// Undoes [`Function::split_lines`].
     fn join_lines(&self, result: Value) -> Value {
-        let (Kind::Program(_), [Value::List(lines), status]) = (&self.kind, result.parts()) else {
+        let (FunctionKind::Program(_), [Value::List(lines), status]) = (&self.kind, result.parts())
+        else {
             return result;
         };
         let output = lines.iter().filter_map(Value::as_text).collect();
@@ -149,7 +152,7 @@ impl Builder<'_> {
         for ((call, input), expected) in calls.iter_mut().zip(inputs).zip(expected) {
             let Outcome::Returned(result) = &mut call.outcome else { continue };
             // A known mistake stands in for a program as a function, whose output nothing has tidied.
-            if let (Kind::Program(_), Some(value)) =
+            if let (FunctionKind::Program(_), Some(value)) =
                 (&function.kind, (result != expected).then(|| result.decode(of)).flatten())
             {
                 *result = Encoded::new(&function.tidy(value), of);
@@ -158,7 +161,9 @@ impl Builder<'_> {
             call.accepted = std::iter::once(expected)
                 .chain(also)
                 .any(|right| function.results_match(result, right));
-            if !call.accepted && function.latitude.checker.is_some() && result.decode(of).is_some()
+            if !call.accepted
+                && function.comparison.checker.is_some()
+                && result.decode(of).is_some()
             {
                 doubtful.push((
                     Encoded([input, result, expected].map(Encoded::as_bytes).concat()),

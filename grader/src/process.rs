@@ -112,13 +112,13 @@ impl Child {
         mut command: Command,
         (stage, needs): (Stage, Needs),
         scratch: &Scratch,
-        jail: &dyn Confine,
+        sandbox: &dyn Confine,
         caps: Caps,
     ) -> Result<Self> {
         check_interrupt()?;
         command.current_dir(scratch.path());
         os::isolate(&mut command, caps);
-        jail.confine_with(&mut command, stage, scratch.path(), needs)?;
+        sandbox.confine_with(&mut command, stage, scratch.path(), needs)?;
         // While another thread's child is between fork and exec, it can hold our new program open
         // for writing.
         let mut spawned = command.spawn();

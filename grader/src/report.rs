@@ -15,7 +15,7 @@ pub use explain::Comparison;
 use crate::judge::Check;
 use crate::model::outcome::{Absence, Call, Outcome};
 use crate::model::value::{Notation, Value};
-use crate::project::spec::{Function, Kind};
+use crate::project::spec::{Function, FunctionKind};
 use crate::text;
 
 /// Longer values are shown in a PASS or FAIL line only around their first difference.
@@ -100,10 +100,10 @@ trait Wording {
 impl Function {
     fn wording(&self) -> &dyn Wording {
         match &self.kind {
-            Kind::Plain | Kind::Driver => &values::Values,
-            Kind::Program(binary) => binary,
-            Kind::Tests(_) => &cases::Cases { unit: Unit::Test },
-            Kind::Style(_) => &cases::Cases { unit: Unit::Rule },
+            FunctionKind::Plain | FunctionKind::Driver => &values::Values,
+            FunctionKind::Program(binary) => binary,
+            FunctionKind::Tests(_) => &cases::Cases { unit: Unit::Test },
+            FunctionKind::Style(_) => &cases::Cases { unit: Unit::Rule },
         }
     }
 

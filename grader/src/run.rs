@@ -8,8 +8,8 @@
 //!
 //! A test, and a run of a whole program, always gets a process of its own.
 
-mod apart;
-mod attempt;
+mod host_process;
+mod own_process;
 mod pipes;
 mod program;
 #[allow(dead_code, reason = "the host uses the rest")]
@@ -20,15 +20,15 @@ mod watchdog;
 
 use anyhow::{Context, Result};
 
-use crate::compile::artifacts::Entry;
+use crate::compile::artifacts::FunctionBuild;
 use crate::model::outcome::{Call, Outcome};
 use crate::model::value::Encoded;
-use crate::project::spec::{Function, Kind};
+use crate::project::spec::{Function, FunctionKind};
 pub use program::Program;
 use watchdog::{Budget, Mode};
 
 /// A series that goes on after faults still ends at this many, as each takes its whole time limit.
-const MOST_FAULTS: usize = 25;
+const MAX_FAULTS: usize = 25;
 
 /// Calls of one function that stop at the first outcome other than a return or a panic.
 #[derive(Clone, Copy, Debug)]
@@ -46,7 +46,7 @@ impl<'a> Series<'a> {
 
     /// Lets it go on after a call that hangs or crashes, for where each input counts by itself.
     pub fn going_on(self) -> Self {
-        Self { faults: MOST_FAULTS, ..self }
+        Self { faults: MAX_FAULTS, ..self }
     }
 
     fn is_over(&self, made: &[Call]) -> bool {
@@ -76,16 +76,18 @@ impl Program<'_> {
                 self.artifacts.entries.get(one.function).context("there is no such function")?,
                 kind,
             ) {
-                (Entry::Missing(absence), _) => made.push(Outcome::Missing(*absence).into()),
-                (entry, Kind::Tests(_) | Kind::Style(_)) => {
+                (FunctionBuild::Missing(absence), _) => {
+                    made.push(Outcome::Missing(*absence).into())
+                }
+                (entry, FunctionKind::Tests(_) | FunctionKind::Style(_)) => {
                     *made = one
                         .inputs
                         .iter()
                         .map(|name| self.try_case(one.function, entry, name))
                         .collect::<Result<_>>()?;
                 }
-                (Entry::Failed(why), _) => made.push(Outcome::Failed(why.clone()).into()),
-                (&Entry::In(unit), Kind::Program(_)) => {
+                (FunctionBuild::Failed(why), _) => made.push(Outcome::Failed(why.clone()).into()),
+                (&FunctionBuild::In(unit), FunctionKind::Program(_)) => {
                     while !one.is_over(made) {
                         made.push(self.run_binary(
                             one.function,
@@ -122,7 +124,7 @@ impl Program<'_> {
             let pending: Vec<Series> = open.iter().map(rest).collect();
             let before = budget.clone();
             let attempt = self.in_folder(pending[0].function, 0, false, |folder| {
-                self.attempt(folder, &pending, mode, budget)
+                self.run_host_process(folder, &pending, mode, budget)
             })?;
             if std::mem::replace(&mut mode, Mode::Traced) == Mode::Quiet && !attempt.is_clean {
                 *budget = before;

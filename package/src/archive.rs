@@ -10,11 +10,11 @@ use anyhow::{Context, Result, anyhow, bail};
 use zip::result::ZipError;
 use zip::{CompressionMethod, ZipArchive};
 
-use crate::rejection::Cause;
+use crate::rejection::Reason;
 
 /// Folders deeper than this are listed as one entry, which gets their upload rejected.
 const DEEPEST_FOLDER: usize = 64;
-const MOST_EXPORT_ENTRIES: usize = 500_000;
+const MAX_EXPORT_ENTRIES: usize = 500_000;
 /// What the zip reader may spend on each permitted entry while it looks for the directory.
 const DIRECTORY_BYTES_AN_ENTRY: u64 = 256;
 
@@ -52,9 +52,9 @@ impl Archive {
     /// Opens a folder or a zip that holds many uploads.
     pub fn open(path: &Path) -> Result<Self> {
         let open = || match fs::metadata(path)? {
-            it if it.is_dir() => Self::on_disk(path, MOST_EXPORT_ENTRIES),
+            it if it.is_dir() => Self::on_disk(path, MAX_EXPORT_ENTRIES),
             it if it.is_file() => {
-                Self::zip(Box::new(File::open(path)?), &file_name(path), MOST_EXPORT_ENTRIES)
+                Self::zip(Box::new(File::open(path)?), &file_name(path), MAX_EXPORT_ENTRIES)
             }
             _ => bail!("it is neither a file nor a folder"),
         };
@@ -76,7 +76,7 @@ impl Archive {
     pub fn read(&self, index: usize, most: u64) -> Result<Vec<u8>> {
         let entry = self.entry(index)?;
         if entry.size > most {
-            bail!(Cause::TooLarge(entry.name.clone(), most >> 20));
+            bail!(Reason::TooLarge(entry.name.clone(), most >> 20));
         }
         let mut bytes = Vec::new();
         self.copy(index, u64::MAX, &mut bytes)?;
@@ -106,7 +106,7 @@ impl Archive {
         for entry in fs::read_dir(folder).with_context(failed)? {
             *seen += 1;
             if *seen > most {
-                bail!(Cause::TooMany("entries", most));
+                bail!(Reason::TooMany("entries", most));
             }
             let entry = entry.with_context(failed)?;
             let name = format!("{prefix}{}", entry.file_name().to_string_lossy());
@@ -123,7 +123,7 @@ impl Archive {
 
     pub(crate) fn zip(mut stream: Box<dyn Stream>, name: &str, most: usize) -> Result<Self> {
         if !has_directory(&mut stream).map_err(|error| zip_error(error.into(), name))? {
-            bail!(Cause::Damaged(name.to_owned()));
+            bail!(Reason::Damaged(name.to_owned()));
         }
         // The zip crate loads the whole directory before it tells how long that is.
         let allowance = Arc::new(AtomicU64::new(most as u64 * DIRECTORY_BYTES_AN_ENTRY));
@@ -134,11 +134,11 @@ impl Archive {
         let declared = zip.as_ref().map_or(0, ZipArchive::len);
         let exhausted = allowance.swap(u64::MAX, Relaxed) == 0;
         if declared > most || exhausted {
-            bail!(Cause::TooMany("entries", most));
+            bail!(Reason::TooMany("entries", most));
         }
         let zip = zip.map_err(|error| zip_error(error, name))?;
         if zip.has_duplicate_names() {
-            bail!(Cause::NameTwice);
+            bail!(Reason::NameTwice);
         }
         let mut entries = Vec::new();
         for index in 0..zip.len() {
@@ -175,22 +175,22 @@ impl Archive {
                 let mut zip = zip.lock().unwrap_or_else(PoisonError::into_inner);
                 let entry = zip.by_index_data(*index).map_err(|error| zip_error(error, name))?;
                 if entry.encrypted() {
-                    bail!(Cause::Encrypted(name.clone()));
+                    bail!(Reason::Encrypted(name.clone()));
                 }
                 if ![CompressionMethod::Stored, CompressionMethod::Deflated]
                     .contains(&entry.compression())
                 {
-                    bail!(Cause::Compression(name.clone()));
+                    bail!(Reason::Compression(name.clone()));
                 }
                 io::copy(
                     &mut zip.by_index(*index).map_err(|error| zip_error(error, name))?.take(wanted),
                     to,
                 )
             }
-            _ => bail!(Cause::NotAFile(name.clone())),
+            _ => bail!(Reason::NotAFile(name.clone())),
         };
         if copied.map_err(|error| zip_error(error.into(), name))? > *size {
-            bail!(Cause::Damaged(name.clone()));
+            bail!(Reason::Damaged(name.clone()));
         }
         Ok(())
     }
@@ -239,7 +239,7 @@ fn zip_error(error: ZipError, name: &str) -> anyhow::Error {
         {
             anyhow!(error).context(format!("cannot read {name}"))
         }
-        _ => anyhow!(Cause::Damaged(name.to_owned())),
+        _ => anyhow!(Reason::Damaged(name.to_owned())),
     }
 }
 

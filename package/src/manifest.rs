@@ -7,7 +7,7 @@ use grader::{AssignmentId, Sources, text};
 use serde::Deserialize;
 use sha2::{Digest, Sha256};
 
-use crate::rejection::Cause;
+use crate::rejection::Reason;
 use crate::release::Release;
 
 pub const NAME: &str = "submission.toml";
@@ -68,28 +68,28 @@ pub fn release(manifest: &[u8]) -> Option<Release> {
 pub fn verify<'a>(
     manifest: &[u8],
     file: impl Fn(&str) -> Option<&'a Vec<u8>>,
-) -> Result<Sources, Cause> {
+) -> Result<Sources, Reason> {
     let manifest = text::decode(manifest);
-    let Versioned { format } = toml::from_str(&manifest).or(Err(Cause::BadManifest))?;
+    let Versioned { format } = toml::from_str(&manifest).or(Err(Reason::BadManifest))?;
     if format != FORMAT {
-        return Err(Cause::OtherFormat(format));
+        return Err(Reason::OtherFormat(format));
     }
-    let manifest: Manifest = toml::from_str(&manifest).or(Err(Cause::BadManifest))?;
-    let id = AssignmentId::new(&manifest.assignment).or(Err(Cause::BadManifest))?;
+    let manifest: Manifest = toml::from_str(&manifest).or(Err(Reason::BadManifest))?;
+    let id = AssignmentId::new(&manifest.assignment).or(Err(Reason::BadManifest))?;
 
     let mut files = Vec::new();
     for name in manifest.files.keys() {
         files.push((
             name.clone(),
-            file(name).ok_or_else(|| Cause::MissingFile(name.clone()))?.clone(),
+            file(name).ok_or_else(|| Reason::MissingFile(name.clone()))?.clone(),
         ));
     }
-    let sources = Sources::new(&id, files).or(Err(Cause::BadManifest))?;
+    let sources = Sources::new(&id, files).or(Err(Reason::BadManifest))?;
     // The sums are of the decoded text, so converting line ends on the way does no harm.
     let edited =
         sources.files().find(|(name, text)| manifest.files[*name] != sha256(text.as_bytes()));
     match edited {
-        Some((name, _)) => Err(Cause::Edited(name.to_owned())),
+        Some((name, _)) => Err(Reason::Edited(name.to_owned())),
         None => Ok(sources),
     }
 }

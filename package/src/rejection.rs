@@ -6,10 +6,10 @@ use grader::{AssignmentId, text};
 
 /// Why an upload is not graded. It displays as the cause and the remedy, for the student.
 #[derive(Clone, Debug)]
-pub struct Rejection(pub(crate) Cause);
+pub struct Rejection(pub(crate) Reason);
 
 #[derive(Clone, Debug)]
-pub(crate) enum Cause {
+pub(crate) enum Reason {
     Empty,
     /// A file's name, and what it is instead.
     NotZip(String, FileKind),
@@ -62,55 +62,57 @@ impl fmt::Display for FileKind {
 impl Rejection {
     /// For a valid package that was handed in at the wrong place.
     pub fn other_assignment(found: &AssignmentId, wanted: &AssignmentId) -> Self {
-        Self(Cause::OtherAssignment { found: found.clone(), wanted: wanted.clone() })
+        Self(Reason::OtherAssignment { found: found.clone(), wanted: wanted.clone() })
     }
 }
 
-impl std::error::Error for Cause {}
+impl std::error::Error for Reason {}
 
-impl fmt::Display for Cause {
+impl fmt::Display for Reason {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         const PROJECT: &str = "A package is tiny: was the whole project zipped, with target/?";
         let q = |name: &str| format!("`{}`", text::one_line(&text::clip(name, 120)));
         f.write_str(&match self {
-            Cause::Empty => "The upload is empty.".into(),
-            Cause::NotZip(name, kind) => format!("{} is {kind}, not a zip.", q(name)),
-            Cause::Damaged(name) => format!("{} is cut off or damaged.", q(name)),
-            Cause::Encrypted(name) => format!("{} is encrypted with a password.", q(name)),
-            Cause::Compression(name) => {
+            Reason::Empty => "The upload is empty.".into(),
+            Reason::NotZip(name, kind) => format!("{} is {kind}, not a zip.", q(name)),
+            Reason::Damaged(name) => format!("{} is cut off or damaged.", q(name)),
+            Reason::Encrypted(name) => format!("{} is encrypted with a password.", q(name)),
+            Reason::Compression(name) => {
                 format!("{} is compressed by a method other than Deflate.", q(name))
             }
-            Cause::UnsafeName(name) => format!("The entry {} points outside the upload.", q(name)),
-            Cause::NotAFile(name) => format!("{} is a symbolic link or a special file.", q(name)),
-            Cause::NameTwice => "The zip holds one name twice.".into(),
-            Cause::TooMany(what, most) => {
+            Reason::UnsafeName(name) => format!("The entry {} points outside the upload.", q(name)),
+            Reason::NotAFile(name) => format!("{} is a symbolic link or a special file.", q(name)),
+            Reason::NameTwice => "The zip holds one name twice.".into(),
+            Reason::TooMany(what, most) => {
                 format!("The upload has too many {what}: the limit is {most}. {PROJECT}")
             }
-            Cause::TooLarge(what, mib) => {
+            Reason::TooLarge(what, mib) => {
                 format!("{} is too large: the limit is {mib} MiB. {PROJECT}", q(what))
             }
-            Cause::TooDeep => "The upload's folders or zips are nested too deeply.".into(),
-            Cause::Handout => {
+            Reason::TooDeep => "The upload's folders or zips are nested too deeply.".into(),
+            Reason::Handout => {
                 "This is the handout, not a solution: the two can have the same name.".into()
             }
-            Cause::Project => "This is the whole project, zipped by hand.".into(),
-            Cause::BareSource(name) => format!("{} is a bare source file, not a package.", q(name)),
-            Cause::HandMade => {
+            Reason::Project => "This is the whole project, zipped by hand.".into(),
+            Reason::BareSource(name) => {
+                format!("{} is a bare source file, not a package.", q(name))
+            }
+            Reason::HandMade => {
                 "The upload has no submission.toml, so the packager did not make it.".into()
             }
-            Cause::BadManifest => "The package's submission.toml was changed or damaged.".into(),
-            Cause::OtherFormat(format) => {
+            Reason::BadManifest => "The package's submission.toml was changed or damaged.".into(),
+            Reason::OtherFormat(format) => {
                 format!("The package has format {format}, which this program does not read.")
             }
-            Cause::MissingFile(name) => format!("{} is missing from the package.", q(name)),
-            Cause::Edited(name) => format!("{} was edited after packaging.", q(name)),
-            Cause::TwoPackages(a, b) => {
+            Reason::MissingFile(name) => format!("{} is missing from the package.", q(name)),
+            Reason::Edited(name) => format!("{} was edited after packaging.", q(name)),
+            Reason::TwoPackages(a, b) => {
                 format!("The upload holds two different packages, {} and {}.", q(a), q(b))
             }
-            Cause::TwoSources(a, b) => {
+            Reason::TwoSources(a, b) => {
                 format!("The upload holds two different sources, {} and {}.", q(a), q(b))
             }
-            Cause::OtherAssignment { found, wanted } => {
+            Reason::OtherAssignment { found, wanted } => {
                 format!("This is a package of {found}, not of {wanted}.")
             }
         })
@@ -120,7 +122,7 @@ impl fmt::Display for Cause {
 impl fmt::Display for Rejection {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         let choice = match &self.0 {
-            Cause::OtherAssignment { wanted, .. } => format!(" -- -a {wanted}"),
+            Reason::OtherAssignment { wanted, .. } => format!(" -- -a {wanted}"),
             _ => String::new(),
         };
         write!(

@@ -8,7 +8,7 @@ use std::path::Path;
 use anyhow::Result;
 use grader::{AssignmentId, Sources, text};
 
-use crate::rejection::{Cause, FileKind};
+use crate::rejection::{FileKind, Reason};
 use crate::{Archive, Rejection, Release, manifest, sha256};
 
 const STUDENT_FOLDER: &str = "student/";
@@ -23,16 +23,16 @@ pub struct Upload {
     /// Whether a zip was opened.
     zipped: bool,
     /// A part that could not be read. That matters only if there is no valid package.
-    flaw: Option<Cause>,
+    flaw: Option<Reason>,
     /// A reason to refuse it whatever else it holds.
-    hazard: Option<Cause>,
+    hazard: Option<Reason>,
 }
 
 impl Upload {
     /// Reads a zip, a folder or any other file.
     pub fn open(path: &Path) -> Result<Self> {
         Self::gathered(|upload| {
-            let archive = Archive::on_disk(path, gather::MOST_ENTRIES)?;
+            let archive = Archive::on_disk(path, gather::MAX_ENTRIES)?;
             upload.gather(&archive, &archive.names().enumerate().collect::<Vec<_>>())
         })
     }
@@ -44,7 +44,7 @@ impl Upload {
 
     pub(crate) fn of_zip(zip: Vec<u8>) -> Result<Self> {
         let archive =
-            Archive::zip(Box::new(std::io::Cursor::new(zip)), "the package", gather::MOST_ENTRIES)?;
+            Archive::zip(Box::new(std::io::Cursor::new(zip)), "the package", gather::MAX_ENTRIES)?;
         Self::within(&archive, &archive.names().enumerate().collect::<Vec<_>>())
     }
 
@@ -61,7 +61,7 @@ impl Upload {
         self.package().map_err(Rejection)
     }
 
-    fn package(&self) -> Result<Sources, Cause> {
+    fn package(&self) -> Result<Sources, Reason> {
         if let Some(hazard) = &self.hazard {
             return Err(hazard.clone());
         }
@@ -79,7 +79,7 @@ impl Upload {
                     let name = |folder: &str| {
                         folder.strip_suffix('/').unwrap_or(manifest::NAME).to_owned()
                     };
-                    return Err(Cause::TwoPackages(name(first), name(folder)));
+                    return Err(Reason::TwoPackages(name(first), name(folder)));
                 }
                 _ => found = Some((folder, sources)),
             }
@@ -87,7 +87,7 @@ impl Upload {
         found.map(|(_, sources)| sources).ok_or_else(|| self.why_no_package(&projects))
     }
 
-    fn package_in(&self, folder: &str) -> Result<Sources, Cause> {
+    fn package_in(&self, folder: &str) -> Result<Sources, Reason> {
         let file = |name: &str| self.files.get(&format!("{folder}{name}"));
         manifest::verify(file(manifest::NAME).map_or(&[], Vec::as_slice), file)
     }
@@ -107,23 +107,22 @@ impl Upload {
 
     /// Whether it holds Rust code, or an archive that cannot be read and so may.
     pub fn may_hold_code(&self) -> bool {
-        let unread = self
-            .flaw
-            .as_ref()
-            .is_some_and(|flaw| !matches!(flaw, Cause::NotZip(_, FileKind::Pdf | FileKind::Other)));
+        let unread = self.flaw.as_ref().is_some_and(|flaw| {
+            !matches!(flaw, Reason::NotZip(_, FileKind::Pdf | FileKind::Other))
+        });
         unread || self.hazard.is_some() || self.rust_files().next().is_some()
     }
 
-    fn why_no_package(&self, projects: &[&str]) -> Cause {
+    fn why_no_package(&self, projects: &[&str]) -> Reason {
         match (&self.flaw, projects.first(), self.rust_files().next()) {
             (Some(flaw), ..) => flaw.clone(),
-            (_, Some(project), _) if self.is_handout(project) => Cause::Handout,
-            (_, Some(_), _) => Cause::Project,
+            (_, Some(project), _) if self.is_handout(project) => Reason::Handout,
+            (_, Some(_), _) => Reason::Project,
             (_, _, Some(name)) if !self.zipped && self.entries == 1 => {
-                Cause::BareSource(name.into())
+                Reason::BareSource(name.into())
             }
-            _ if self.entries == 0 => Cause::Empty,
-            _ => Cause::HandMade,
+            _ if self.entries == 0 => Reason::Empty,
+            _ => Reason::HandMade,
         }
     }
 
@@ -198,7 +197,7 @@ impl Upload {
             Ok(sources) => return Ok(sources),
             Err(rejection) => rejection,
         };
-        if self.flaw.is_some() || matches!(rejection.0, Cause::TwoPackages(..)) {
+        if self.flaw.is_some() || matches!(rejection.0, Reason::TwoPackages(..)) {
             return Err(rejection);
         }
         let is_project = !self.projects().is_empty();
@@ -219,7 +218,7 @@ impl Upload {
             .filter_map(sources_in)
             .collect();
         if let Some((other, _)) = found.iter().find(|(_, sources)| *sources != found[0].1) {
-            return Err(Rejection(Cause::TwoSources(found[0].0.clone(), other.clone())));
+            return Err(Rejection(Reason::TwoSources(found[0].0.clone(), other.clone())));
         }
         // A browser or an LMS may have renamed it.
         if let ([], [only]) = (&found[..], &self.rust_files().collect::<Vec<_>>()[..]) {

@@ -13,7 +13,7 @@ pub const PROGRAM: &str = if cfg!(windows) { "grader-program.exe" } else { "grad
 
 /// What the build made of one function.
 #[derive(Clone, Serialize, Deserialize)]
-pub enum Entry {
+pub enum FunctionBuild {
     /// It is in the unit of this index.
     In(usize),
     Missing(Absence),
@@ -25,7 +25,7 @@ pub enum Entry {
 
 /// One executable.
 #[derive(Default, Serialize, Deserialize)]
-pub struct Unit {
+pub struct Executable {
     #[serde(skip)]
     pub bytes: Vec<u8>,
     length: usize,
@@ -33,7 +33,7 @@ pub struct Unit {
     pub removed: Removed,
 }
 
-impl Unit {
+impl Executable {
     pub fn new(bytes: Vec<u8>, removed: Removed) -> Self {
         Self { length: bytes.len(), bytes, removed }
     }
@@ -56,8 +56,8 @@ impl Removed {
 /// All that a build made. It is plain data, so that a batch can cache it.
 #[derive(Default, Serialize, Deserialize)]
 pub struct Artifacts {
-    pub entries: Vec<Entry>,
-    pub units: Vec<Unit>,
+    pub entries: Vec<FunctionBuild>,
+    pub executables: Vec<Executable>,
     /// A crate's sources, which its tests may read, and the folder that they came from.
     pub sources: BTreeMap<String, String>,
     pub folder: String,
@@ -72,7 +72,7 @@ impl Artifacts {
     /// Returns a line of JSON, followed by the executables.
     pub fn save(&self) -> Result<Vec<u8>> {
         let mut saved = serde_json::to_vec(self)?;
-        self.units.iter().for_each(|unit| saved.extend_from_slice(&unit.bytes));
+        self.executables.iter().for_each(|unit| saved.extend_from_slice(&unit.bytes));
         Ok(saved)
     }
 
@@ -81,7 +81,7 @@ impl Artifacts {
         let mut reader = serde_json::Deserializer::from_slice(saved).into_iter::<Self>();
         let mut artifacts = reader.next().and_then(Result::ok).context(DAMAGED)?;
         let mut rest = &saved[reader.byte_offset()..];
-        for unit in &mut artifacts.units {
+        for unit in &mut artifacts.executables {
             unit.bytes = rest.split_off(..unit.length).context(DAMAGED)?.to_vec();
         }
         Ok(artifacts)

@@ -8,7 +8,7 @@ use anyhow::Result;
 
 use super::Builder;
 use super::dependencies::Dependencies;
-use super::finding::Finding;
+use super::finding::StyleFinding;
 use crate::model::limits::Used;
 use crate::model::sources::Sources;
 use crate::project::spec::Package;
@@ -28,7 +28,7 @@ pub struct Build<'a, 'b> {
     /// Those of them that are in a crate of the student's own.
     pub own_files: RefCell<BTreeSet<String>>,
     /// What clippy has found where the student's code is compiled into the course's.
-    pub findings: RefCell<Vec<Finding>>,
+    pub findings: RefCell<Vec<StyleFinding>>,
 }
 
 impl<'a: 'b, 'b> Build<'a, 'b> {

@@ -1,7 +1,7 @@
 //! Turning the paths of a scratch folder into those that a student knows.
 
 use super::Builder;
-use crate::project::spec::Kind;
+use crate::project::spec::FunctionKind;
 
 impl Builder<'_> {
     /// Lets the paths in a message start at the course's root. `folder` holds the sources.
@@ -14,7 +14,7 @@ impl Builder<'_> {
         let Some(package) = self.package() else { return message.to_owned() };
         let id = &self.spec.id;
         let mut starts = vec![(format!("specs/{id}/../../"), String::new())];
-        if let Some(Kind::Tests(file)) = function.map(|it| self.kind(it)) {
+        if let Some(FunctionKind::Tests(file)) = function.map(|it| self.kind(it)) {
             let hidden = package.hidden_beside(file).map(|(path, _)| path);
             starts.extend(hidden.map(|path| {
                 (path.clone(), path.replacen("tests", &format!("specs/{id}/hidden"), 1))

@@ -9,7 +9,6 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 
 use super::artifacts::Removed;
-
 use super::context::Build;
 use super::diagnostics::{Diagnostic, Diagnostics};
 use super::job::Job;
@@ -79,7 +78,7 @@ impl Build<'_, '_> {
             let found = error.places().find_map(|place| {
                 let (name, text) = texts.get_key_value(&self.name_in_job(&place.file_name))?;
                 let items = outlines.entry(name).or_insert_with(|| syntax::items(text));
-                Some((name, Fault { text, at: place.byte_start, tests }.cut(items, None)?))
+                Some((name, ErrorSite { text, at: place.byte_start, tests }.cut(items, None)?))
             });
             let Some((file, cut)) = found else { continue };
             let edits = edits.entry(file).or_default();
@@ -107,13 +106,13 @@ impl Build<'_, '_> {
 }
 
 /// An error at a byte of one of the course's files.
-struct Fault<'a> {
+struct ErrorSite<'a> {
     text: &'a str,
     at: usize,
     tests: &'a [Case],
 }
 
-impl Fault<'_> {
+impl ErrorSite<'_> {
     /// Returns the least that must go. Returns `None` inside the definition of a macro or inside a
     /// placeholder, since there the code that uses it must go.
     fn cut(&self, items: &[Item], parent: Option<&ItemKind>) -> Option<Cut> {

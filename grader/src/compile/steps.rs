@@ -5,29 +5,29 @@ use std::collections::BTreeMap;
 use anyhow::{Result, bail};
 
 use super::Purpose;
-use super::artifacts::{Artifacts, Entry, Removed, Unit};
-use super::compiler::Compiled;
+use super::artifacts::{Artifacts, Executable, FunctionBuild, Removed};
 use super::context::Build;
 use super::diagnostics::{Diagnostics, HandedIn};
 use super::error::BuildError;
+use super::invoke::Compiled;
 use super::job::{Author, Job, Product};
 use super::root::Root;
 use super::toolchain::HOST_CRATE;
 use crate::model::assignment::Side;
 use crate::model::outcome::Absence;
 use crate::process::machine;
-use crate::project::spec::{Binary, DRIVERS, Kind, Package, TestFile};
+use crate::project::spec::{Binary, DRIVERS, FunctionKind, Package, TestFile};
 
 /// Each round of repairs costs a run of the compiler. Names, types and borrows take one each.
-const MOST_ROUNDS: usize = 12;
+const MAX_ROUNDS: usize = 12;
 
 /// An executable, or why there is none.
-type Made = Result<Unit, String>;
+type ExecutableOrError = Result<Executable, String>;
 
 /// What came of compiling a file of tests, which may be a hidden one. The compiler's messages quote
-/// that file. They can leave only as the file's own [`Entry`], and so are shown with its groups and
+/// that file. They can leave only as the file's own [`FunctionBuild`], and so are shown with its groups and
 /// never as the error of the whole build, which students see at once.
-struct TestBuild(Made);
+struct TestBuild(ExecutableOrError);
 
 impl<'a: 'b, 'b> Build<'a, 'b> {
     /// Functions that are not wanted may be left out.
@@ -45,29 +45,34 @@ impl<'a: 'b, 'b> Build<'a, 'b> {
         let (mut parts, mut warnings) = (Artifacts::default(), Vec::new());
         let library = self.library(&mut warnings)?;
         let library = library.as_deref();
-        let mut add = |made: Made| {
-            made.map(|unit| parts.units.push(unit))
-                .map_or_else(Entry::Failed, |()| Entry::In(parts.units.len() - 1))
+        let mut add = |made: ExecutableOrError| {
+            made.map(|unit| parts.executables.push(unit)).map_or_else(FunctionBuild::Failed, |()| {
+                FunctionBuild::In(parts.executables.len() - 1)
+            })
         };
 
         let exports = &self.builder.exports;
         let mut absent = vec![None; exports.len()];
-        let mut exported = Entry::Missing(Absence::NotFound);
+        let mut exported = FunctionBuild::Missing(Absence::NotFound);
         if exports.iter().enumerate().any(|(index, it)| it.is_some() && is_wanted(index)) {
             exported = add(self.exports(library, &mut absent, &mut warnings)?);
         }
         let mut entries = Vec::new();
         for (index, absence) in absent.into_iter().enumerate() {
             entries.push(match self.builder.kind(index) {
-                Kind::Plain | Kind::Driver => absence.map_or(exported.clone(), Entry::Missing),
-                _ if !is_wanted(index) => Entry::Missing(Absence::NotFound),
-                Kind::Program(binary) => add(self.binary(binary, library, &mut warnings)?),
-                Kind::Tests(file) => add(self.tests(index, file, library)?.0),
-                Kind::Style(_) => Entry::Rules(BTreeMap::new()),
+                FunctionKind::Plain | FunctionKind::Driver => {
+                    absence.map_or(exported.clone(), FunctionBuild::Missing)
+                }
+                _ if !is_wanted(index) => FunctionBuild::Missing(Absence::NotFound),
+                FunctionKind::Program(binary) => {
+                    add(self.binary(binary, library, &mut warnings)?)
+                }
+                FunctionKind::Tests(file) => add(self.tests(index, file, library)?.0),
+                FunctionKind::Style(_) => FunctionBuild::Rules(BTreeMap::new()),
             });
         }
         for entry in &mut entries {
-            if let Entry::Rules(broken) = entry {
+            if let FunctionBuild::Rules(broken) = entry {
                 *broken = self.broken_rules(library)?;
             }
         }
@@ -108,7 +113,7 @@ impl<'a: 'b, 'b> Build<'a, 'b> {
 
     fn library(&self, warnings: &mut Vec<String>) -> Result<Option<Vec<u8>>> {
         let job = self.library_job(&self.package.map(Package::library_name).unwrap_or_default())?;
-        let library = job.map(|job| self.compile_as_it_is(&job, warnings)).transpose()?;
+        let library = job.map(|job| self.compile_unchanged(&job, warnings)).transpose()?;
         self.ensure_no_unsafe_macro()?;
         Ok(library)
     }
@@ -142,14 +147,14 @@ impl<'a: 'b, 'b> Build<'a, 'b> {
         job
     }
 
-    pub fn compile_as_it_is(&self, job: &Job, warnings: &mut Vec<String>) -> Result<Vec<u8>> {
+    pub fn compile_unchanged(&self, job: &Job, warnings: &mut Vec<String>) -> Result<Vec<u8>> {
         let Compiled { output, diagnostics, .. } = self.compile(job)?;
         warnings.extend(diagnostics.warnings().iter().map(|it| self.with_full_paths(it, None)));
-        output.map_or_else(|| Err(self.blame(&diagnostics, None)), Ok)
+        output.map_or_else(|| Err(self.explain_failure(&diagnostics, None)), Ok)
     }
 
     /// Why the compiler made nothing: a [`BuildError`], unless the machine is the cause.
-    fn blame(&self, diagnostics: &Diagnostics, function: Option<usize>) -> anyhow::Error {
+    fn explain_failure(&self, diagnostics: &Diagnostics, function: Option<usize>) -> anyhow::Error {
         let rule =
             self.package.map_or(HandedIn::Module(self.sources.id().as_str()), |_| HandedIn::Crate);
         if let Some(errors) = diagnostics.errors_in_sources(&rule) {
@@ -166,7 +171,11 @@ impl<'a: 'b, 'b> Build<'a, 'b> {
 
     /// An error in one unit of a student's crate costs that unit alone. One that the machine may have
     /// caused fails the whole build, so that it is tried again.
-    fn alone(&self, unit: Result<Unit>, has_others: bool) -> Result<Made> {
+    fn isolate_compile_error(
+        &self,
+        unit: Result<Executable>,
+        has_others: bool,
+    ) -> Result<ExecutableOrError> {
         let is_spared = has_others && self.sources.side == Side::Student;
         match unit.map_err(anyhow::Error::downcast::<BuildError>) {
             Ok(unit) => Ok(Ok(unit)),
@@ -189,10 +198,10 @@ impl<'a: 'b, 'b> Build<'a, 'b> {
         mut job: Job,
         function: Option<usize>,
         mut mend: impl FnMut(&mut Job, &Diagnostics) -> bool,
-    ) -> Result<(Unit, Diagnostics)> {
+    ) -> Result<(Executable, Diagnostics)> {
         let (mut removed, mut first) = (Removed::default(), None);
         let may_repair = self.package.is_some() && self.sources.side == Side::Student;
-        for _ in 0..MOST_ROUNDS {
+        for _ in 0..MAX_ROUNDS {
             let compiled = self.compile(&job)?;
             let included = self.handed_in_files(&compiled);
             let Compiled { output, diagnostics, .. } = compiled;
@@ -207,7 +216,7 @@ impl<'a: 'b, 'b> Build<'a, 'b> {
                 {
                     self.findings.borrow_mut().extend(self.lint(&job)?);
                 }
-                return Ok((Unit::new(executable, removed), diagnostics));
+                return Ok((Executable::new(executable, removed), diagnostics));
             }
             let repaired =
                 may_repair && self.repair(&mut job, &diagnostics, function, &mut removed);
@@ -217,7 +226,7 @@ impl<'a: 'b, 'b> Build<'a, 'b> {
                 break;
             }
         }
-        Err(self.blame(&first.unwrap_or_default(), function))
+        Err(self.explain_failure(&first.unwrap_or_default(), function))
     }
 
     fn exports(
@@ -225,7 +234,7 @@ impl<'a: 'b, 'b> Build<'a, 'b> {
         library: Option<&[u8]>,
         absent: &mut [Option<Absence>],
         warnings: &mut Vec<String>,
-    ) -> Result<Made> {
+    ) -> Result<ExecutableOrError> {
         let (builder, generated) = (self.builder, self.generated());
         let drivers = format!("specs/{}/{DRIVERS}", builder.spec.id);
         let (root, author) = if self.package.is_some() {
@@ -267,7 +276,7 @@ impl<'a: 'b, 'b> Build<'a, 'b> {
                 .extend(diagnostics.warnings().into_iter().filter(|_| author == Author::Student));
             unit
         });
-        self.alone(unit, self.package.is_some())
+        self.isolate_compile_error(unit, self.package.is_some())
     }
 
     fn binary(
@@ -275,15 +284,19 @@ impl<'a: 'b, 'b> Build<'a, 'b> {
         binary: &Binary,
         library: Option<&[u8]>,
         warnings: &mut Vec<String>,
-    ) -> Result<Made> {
+    ) -> Result<ExecutableOrError> {
         let job = self.job_with(library, &binary.root, Product::Program, Author::Student);
         let executable = self
             .ensure_root(&job, &binary.root)
-            .and_then(|()| self.compile_as_it_is(&job, warnings));
-        let programs =
-            self.builder.spec.functions.iter().filter(|it| matches!(it.kind, Kind::Program(_)));
-        self.alone(
-            executable.map(|it| Unit::new(it, Removed::default())),
+            .and_then(|()| self.compile_unchanged(&job, warnings));
+        let programs = self
+            .builder
+            .spec
+            .functions
+            .iter()
+            .filter(|it| matches!(it.kind, FunctionKind::Program(_)));
+        self.isolate_compile_error(
+            executable.map(|it| Executable::new(it, Removed::default())),
             library.is_some() || programs.count() > 1,
         )
     }
@@ -297,6 +310,6 @@ impl<'a: 'b, 'b> Build<'a, 'b> {
         job.link("test", HOST_CRATE, host);
         job.link(HOST_CRATE, HOST_CRATE, host);
         let unit = self.with_repairs(job, Some(function), |_, _| false).map(|(unit, _)| unit);
-        self.alone(unit, true).map(TestBuild)
+        self.isolate_compile_error(unit, true).map(TestBuild)
     }
 }

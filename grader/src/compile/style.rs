@@ -1,6 +1,6 @@
 //! Holding the student's code to the rules of style, with the toolchain's own clippy and rustfmt.
 //!
-//! Each place that breaks a rule is a [`Finding`]. A rule applies to all that the student wrote and
+//! Each place that breaks a rule is a [`StyleFinding`]. A rule applies to all that the student wrote and
 //! that is compiled, whether into the library, into a program, or into one of the course's tests.
 
 mod clippy;
@@ -12,16 +12,16 @@ use std::collections::BTreeMap;
 use anyhow::Result;
 
 use super::context::Build;
-use super::finding::Finding;
+use super::finding::StyleFinding;
 use super::job::{Author, Job, Product};
 use crate::model::assignment::Side;
-use crate::project::spec::{Kind, RUSTFMT};
+use crate::project::spec::{FunctionKind, RUSTFMT};
 
 const SHOWN_FINDINGS: usize = 10;
 
 impl<'a: 'b, 'b> Build<'a, 'b> {
     fn has_rule(&self, is_meant: impl Fn(&str) -> bool) -> bool {
-        self.builder.spec.style.stakes().iter().any(|stake| is_meant(stake.rule))
+        self.builder.spec.style.rules().iter().any(|stake| is_meant(stake.rule))
     }
 
     /// Whether any rule needs clippy.
@@ -45,7 +45,7 @@ impl<'a: 'b, 'b> Build<'a, 'b> {
         }
         findings.extend(self.findings.take());
 
-        let mut by_rule: BTreeMap<&str, Vec<Finding>> = BTreeMap::new();
+        let mut by_rule: BTreeMap<&str, Vec<StyleFinding>> = BTreeMap::new();
         for finding in findings.into_iter().filter(|found| self.has_rule(|rule| rule == found.rule))
         {
             let earlier = by_rule.entry(finding.rule).or_default();
@@ -69,7 +69,7 @@ impl<'a: 'b, 'b> Build<'a, 'b> {
         };
         let mut jobs: Vec<Job> = self.library_job(&package.library_name())?.into_iter().collect();
         for function in &self.builder.spec.functions {
-            if let Kind::Program(binary) = &function.kind {
+            if let FunctionKind::Program(binary) = &function.kind {
                 jobs.push(self.job_with(library, &binary.root, Product::Program, Author::Student));
             }
         }
@@ -77,7 +77,7 @@ impl<'a: 'b, 'b> Build<'a, 'b> {
     }
 }
 
-fn describe(findings: &[Finding]) -> String {
+fn describe(findings: &[StyleFinding]) -> String {
     let details: Vec<&str> =
         findings.iter().take(SHOWN_FINDINGS).map(|finding| finding.details.as_str()).collect();
     let more = match findings.len() {

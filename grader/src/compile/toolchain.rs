@@ -19,7 +19,7 @@ use crate::project::course::Course;
 pub(crate) const HOST_CRATE: &str = "grader_host";
 pub(crate) const HOST_FILE: &str = "libgrader_host.rlib";
 const HOST_SOURCES: [(&str, &str); 7] = [
-    ("control.rs", include_str!("../../host/control.rs")),
+    ("self_test.rs", include_str!("../../host/self_test.rs")),
     ("lib.rs", include_str!("../../host/lib.rs")),
     ("memory.rs", include_str!("../../host/memory.rs")),
     ("protocol.rs", include_str!("../../host/protocol.rs")),

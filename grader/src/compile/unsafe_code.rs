@@ -4,10 +4,10 @@
 use anyhow::{Result, bail};
 
 use super::Purpose;
-use super::compiler::Compiled;
 use super::context::Build;
 use super::diagnostics::Span;
 use super::error::BuildError;
+use super::invoke::Compiled;
 use super::job::{Job, Tool};
 use crate::syntax::{self, Item, ItemKind, Token};
 

@@ -36,7 +36,7 @@ impl Builder<'_> {
     /// Does now what needs the network or is done only once, and fails if a tool or a checker is missing.
     pub fn prepare(&self) -> Result<()> {
         self.prepare_toolchain()?;
-        if self.spec.functions.iter().any(|it| it.latitude.checker.is_some()) {
+        if self.spec.functions.iter().any(|it| it.comparison.checker.is_some()) {
             self.saved_checkers()?;
         }
         Ok(())
@@ -60,7 +60,8 @@ impl Builder<'_> {
             )
         })?;
         for (index, function) in self.spec.functions.iter().enumerate() {
-            if let Some(name) = function.latitude.checker.as_ref().filter(|_| !program.has(index)) {
+            if let Some(name) = function.comparison.checker.as_ref().filter(|_| !program.has(index))
+            {
                 let types =
                     function.signature.spelled.iter().chain(function.signature.spelled.last());
                 let types: Vec<String> =

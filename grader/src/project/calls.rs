@@ -1,6 +1,6 @@
 //! Which graded functions call which.
 //!
-//! Each item of the sources is a [`Definition`], with the [`Reference`]s that it makes to others.
+//! Each item of the sources is a [`Definition`], with the [`Use`]s that it makes to others.
 //! Locals, fields and tests make none. Types are not known here, so a method's name stands for every
 //! method of that name: in doubt, a call is counted.
 
@@ -10,10 +10,10 @@ use std::collections::BTreeSet;
 
 use syn::visit::Visit;
 
-use super::spec::{Function, Kind, Spec};
+use super::spec::{Function, FunctionKind, Spec};
 use crate::model::sources::Sources;
 use crate::syntax;
-use uses::{Collector, Reference};
+use uses::{Collector, Use};
 
 /// An item, and what it refers to.
 struct Definition {
@@ -21,7 +21,7 @@ struct Definition {
     module: Vec<String>,
     name: String,
     is_method: bool,
-    references: BTreeSet<Reference>,
+    used: BTreeSet<Use>,
 }
 
 impl Spec {
@@ -32,8 +32,10 @@ impl Spec {
         let callees = |(caller, function): (usize, &Function)| {
             let reached = graph.as_ref().map(|graph| graph.reached_from(function.name()));
             let may_call = |other: &Function| match function.kind {
-                Kind::Plain => reached.as_ref().is_none_or(|names| names.contains(other.name())),
-                Kind::Style(_) => false,
+                FunctionKind::Plain => {
+                    reached.as_ref().is_none_or(|names| names.contains(other.name()))
+                }
+                FunctionKind::Style(_) => false,
                 _ => true,
             };
             let others = self.functions.iter().enumerate();
@@ -68,8 +70,8 @@ impl Graph {
     }
 
     fn add(&mut self, module: &[String], name: String, is_method: bool, found: &Collector) {
-        let (module, references) = (module.to_vec(), found.references.clone());
-        self.0.push(Definition { module, name, is_method, references });
+        let (module, used) = (module.to_vec(), found.used.clone());
+        self.0.push(Definition { module, name, is_method, used });
     }
 
     fn add_items(&mut self, module: &[String], items: &[syn::Item]) {
@@ -91,7 +93,7 @@ impl Graph {
                 }
                 syn::Item::Use(import) => {
                     for (alias, original) in uses::imports(&import.tree, &[]) {
-                        found.references = original.into_iter().collect();
+                        found.used = original.into_iter().collect();
                         self.add(module, alias, false, &found);
                     }
                 }
@@ -119,26 +121,26 @@ impl Graph {
             if block.trait_.is_some() || name.is_none() {
                 let mut types = Collector::default();
                 types.visit_type(&block.self_ty);
-                for reference in types.references {
-                    self.add(module, reference.name().to_owned(), false, &found);
+                for usage in types.used {
+                    self.add(module, usage.name().to_owned(), false, &found);
                 }
             }
             name.into_iter().for_each(|name| self.add(module, uses::plain(name), true, &found));
         }
     }
 
-    /// Returns the definitions that a reference in this module can mean.
-    fn resolve(&self, reference: &Reference, module: &[String]) -> Vec<usize> {
-        let is_method = matches!(reference, Reference::Method(_));
+    /// Returns the definitions that a usage in this module can mean.
+    fn resolve(&self, usage: &Use, module: &[String]) -> Vec<usize> {
+        let is_method = matches!(usage, Use::Method(_));
         let named: Vec<usize> = (0..self.0.len())
-            .filter(|&at| self.0[at].name == reference.name() && self.0[at].is_method == is_method)
+            .filter(|&at| self.0[at].name == usage.name() && self.0[at].is_method == is_method)
             .collect();
-        let is_meant = |&at: &usize| match reference {
-            Reference::Item { module: Some(last), .. } => self.0[at].module.last() == Some(last),
-            Reference::Item { name, .. } => {
+        let is_meant = |&at: &usize| match usage {
+            Use::Item { module: Some(last), .. } => self.0[at].module.last() == Some(last),
+            Use::Item { name, .. } => {
                 self.0[at].module == module && !name.starts_with(char::is_uppercase)
             }
-            Reference::Outer(_) | Reference::Method(_) => false,
+            Use::Outer(_) | Use::Method(_) => false,
         };
         let meant: Vec<usize> = named.iter().copied().filter(is_meant).collect();
         if meant.is_empty() { named } else { meant }
@@ -146,7 +148,7 @@ impl Graph {
 
     /// Returns the definitions of a graded function: those of its name that lie in the fewest modules.
     fn graded(&self, name: &str) -> Vec<usize> {
-        let mut named = self.resolve(&Reference::Outer(name.to_owned()), &[]);
+        let mut named = self.resolve(&Use::Outer(name.to_owned()), &[]);
         let depth = named.iter().map(|&at| self.0[at].module.len()).min();
         named.retain(|&at| Some(self.0[at].module.len()) == depth);
         named
@@ -155,17 +157,16 @@ impl Graph {
     /// Returns the names of the functions at the top that this one leads to.
     fn reached_from(&self, name: &str) -> BTreeSet<&str> {
         let (mut reached, mut open) = (BTreeSet::new(), self.graded(name));
-        while let Some(Definition { module, references, .. }) = open.pop().map(|at| &self.0[at]) {
-            let next = references.iter().flat_map(|reference| self.resolve(reference, module));
+        while let Some(Definition { module, used, .. }) = open.pop().map(|at| &self.0[at]) {
+            let next = used.iter().flat_map(|usage| self.resolve(usage, module));
             open.extend(next.filter(|&at| reached.insert(at)));
         }
         // A function that the top only imports is also reached when its definition is.
         let is_graded = |at: usize| {
             self.graded(&self.0[at].name).into_iter().any(|top| {
-                let Definition { module, references, .. } = &self.0[top];
-                let imports =
-                    |only| references.len() == 1 && self.resolve(only, module).contains(&at);
-                top == at || references.first().is_some_and(imports)
+                let Definition { module, used, .. } = &self.0[top];
+                let imports = |only| used.len() == 1 && self.resolve(only, module).contains(&at);
+                top == at || used.first().is_some_and(imports)
             })
         };
         reached.into_iter().filter(|&at| is_graded(at)).map(|at| self.0[at].name.as_str()).collect()

@@ -91,7 +91,7 @@ impl Sources {
     }
 
     /// Whether the file is a package that was made from other sources than these.
-    pub(crate) fn outdate(&self, package: &Path) -> bool {
+    pub(crate) fn are_newer_than(&self, package: &Path) -> bool {
         let (stamp, bytes) = (self.stamp(), fs::read(package).unwrap_or_default());
         let comment = &bytes[bytes.len().saturating_sub(stamp.len())..];
         comment.starts_with(STAMP_PREFIX.as_bytes()) && comment != stamp.as_bytes()

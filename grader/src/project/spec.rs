@@ -20,7 +20,7 @@ use crate::text;
 pub use function::{Function, RawVector, Vector};
 use function::{RawFunction, RawProgram};
 pub use kind::Case;
-pub(crate) use kind::{Binary, Kind, TestFile};
+pub(crate) use kind::{Binary, FunctionKind, TestFile};
 pub use literal::Literal;
 pub(crate) use package::Package;
 pub use signature::Signature;
@@ -114,7 +114,7 @@ impl Spec {
         let mut files = read_files(course, id, package.as_ref());
         files.retain(|name, _| {
             ![RUSTFMT_SETTINGS, STARTER].contains(&name.as_str())
-                || raw.style.stakes().iter().any(|it| it.rule == RUSTFMT)
+                || raw.style.rules().iter().any(|it| it.rule == RUSTFMT)
         });
 
         let plain =
@@ -132,9 +132,10 @@ impl Spec {
                 format!("`{name}` stands twice. Rename or remove one")
             } else if package.is_none() && !function.is_plain() {
                 format!("drivers and programs are {for_crates}")
-            } else if matches!(function.kind, Kind::Driver) && !files.contains_key(DRIVERS) {
+            } else if matches!(function.kind, FunctionKind::Driver) && !files.contains_key(DRIVERS)
+            {
                 lacks(DRIVERS)
-            } else if function.latitude.checker.is_some() && !files.contains_key(CHECKERS) {
+            } else if function.comparison.checker.is_some() && !files.contains_key(CHECKERS) {
                 lacks(CHECKERS)
             } else {
                 functions.push(function);
@@ -203,10 +204,10 @@ impl Spec {
 
     /// What each rule of style is worth, with the index of the function that stands for them all.
     pub fn stakes(&self) -> impl Iterator<Item = (usize, Stake)> {
-        let index = self.functions.iter().position(|it| matches!(it.kind, Kind::Style(_)));
+        let index = self.functions.iter().position(|it| matches!(it.kind, FunctionKind::Style(_)));
         index
             .into_iter()
-            .flat_map(|index| self.style.stakes().into_iter().map(move |it| (index, it)))
+            .flat_map(|index| self.style.rules().into_iter().map(move |it| (index, it)))
     }
 }
 

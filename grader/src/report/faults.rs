@@ -23,7 +23,7 @@ impl fmt::Display for CheckerFailure {
             f,
             "the checker `{}` {}. It was asked about {}, which {}. This is an error of the assignment, \
              not of the student: the instructor has to correct specs/{id}/{CHECKERS}",
-            function.latitude.checker.as_deref().unwrap_or_default(),
+            function.comparison.checker.as_deref().unwrap_or_default(),
             with_checkers_path(id, &outcome.describe(function)),
             text::clip(&call, 200),
             asked_about.describe(function),

@@ -117,7 +117,7 @@ impl Wording for Binary {
         let mut table = String::new();
         if lines[0] != lines[1] {
             let same = lines[0].iter().zip(&lines[1]).take_while(|(a, b)| a == b).count();
-            let any_order = it.function.latitude.any_order;
+            let any_order = it.function.comparison.any_order;
             let order = if any_order { ", though the lines may come in any order" } else { "" };
             sentences.push(format!("differs from the expected output at line {}{order}", same + 1));
             let shown = lines.map(|lines| {

@@ -6,7 +6,7 @@ use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
 use anyhow::Result;
 
 use crate::compile::Builder;
-use crate::compile::artifacts::{Artifacts, Entry, PROGRAM, Unit};
+use crate::compile::artifacts::{Artifacts, Executable, FunctionBuild, PROGRAM};
 use crate::compile::context::Library;
 use crate::compile::error::BuildError;
 use crate::model::limits::{Tight, Used};
@@ -15,7 +15,7 @@ use crate::model::sources::Sources;
 use crate::os;
 use crate::process::machine::Doubt;
 use crate::process::scratch::Scratch;
-use crate::project::spec::{Kind, Spec};
+use crate::project::spec::{FunctionKind, Spec};
 
 /// The outcome of each test that has been run, by the index of its file and its name.
 type TestsRun = HashMap<(usize, String), Call>;
@@ -64,7 +64,7 @@ impl<'a> Program<'a> {
     pub(super) fn new(builder: &'a Builder<'a>, artifacts: Artifacts) -> Self {
         Self {
             builder,
-            folders: artifacts.units.iter().map(|_| OnceLock::new()).collect(),
+            folders: artifacts.executables.iter().map(|_| OnceLock::new()).collect(),
             used: artifacts.used.into(),
             artifacts,
             doubt: Mutex::default(),
@@ -103,17 +103,20 @@ impl<'a> Program<'a> {
 
     /// Whether it has this function, with the right signature.
     pub fn has(&self, function: usize) -> bool {
-        matches!(self.artifacts.entries.get(function), Some(Entry::In(_) | Entry::Rules(_)))
+        matches!(
+            self.artifacts.entries.get(function),
+            Some(FunctionBuild::In(_) | FunctionBuild::Rules(_))
+        )
     }
 
     /// A new folder with a unit's executable, and the package as this function may see it.
-    pub(super) fn lay_out(&self, function: usize, unit: &Unit) -> Result<Scratch> {
+    pub(super) fn lay_out(&self, function: usize, unit: &Executable) -> Result<Scratch> {
         let scratch = Scratch::new()?;
         if let Some(package) = self.builder.package() {
             let sources = self.artifacts.sources.iter().map(|(name, text)| (name, text.as_bytes()));
             let files = package.files.iter().map(|(name, bytes)| (name, &bytes[..]));
             sources.chain(files).try_for_each(|(name, bytes)| scratch.write(name, bytes))?;
-            if let Kind::Tests(file) = self.builder.kind(function) {
+            if let FunctionKind::Tests(file) = self.builder.kind(function) {
                 package
                     .hidden_beside(file)
                     .try_for_each(|(name, bytes)| scratch.write(&name, bytes))?;

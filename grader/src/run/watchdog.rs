@@ -20,7 +20,7 @@ use crate::process::{Child, Needs, Reader, Stage, Time};
 const STARTUP: Duration = Duration::from_secs(20);
 /// A quiet run may be thrown away, so it is not allowed to cost much.
 const LONGEST_QUIET_RUN: Duration = Duration::from_secs(2);
-pub const MOST_THREADS: u64 = 512;
+pub const MAX_THREADS: u64 = 512;
 /// A call that takes this many more bytes in the second half of its time is filling memory.
 const GROWTH: u64 = 256 << 10;
 /// What a file counts for at least, against the limit on what is written.
@@ -55,7 +55,7 @@ impl Budget {
 }
 
 /// Why the watchdog stopped a process, and during which call.
-pub struct Verdict {
+pub struct LimitExceeded {
     pub call: usize,
     pub outcome: Outcome,
     pub doubt: Doubt,
@@ -70,7 +70,7 @@ impl Program<'_> {
         is_own: bool,
         run: impl FnOnce(&Scratch) -> Result<T>,
     ) -> Result<T> {
-        let (unit, usual) = (&self.artifacts.units[unit], &self.folders[unit]);
+        let (unit, usual) = (&self.artifacts.executables[unit], &self.folders[unit]);
         match usual.get() {
             _ if is_own || self.may_write() => run(&self.lay_out(function, unit)?),
             Some(folder) => run(folder),
@@ -101,7 +101,7 @@ impl Program<'_> {
         let limits = self.builder.spec.limits;
         let caps = Caps { memory: limits.memory() + (1 << 30), file: limits.program_size() };
         let needs = Needs { dependencies: None, writes: self.may_write() };
-        Child::spawn(command, (Stage::Run, needs), folder, self.builder.jail, caps)
+        Child::spawn(command, (Stage::Run, needs), folder, self.builder.sandbox, caps)
     }
 
     /// Waits for the replies to end, unless a limit is passed first.
@@ -112,7 +112,7 @@ impl Program<'_> {
         progress: &Progress,
         mode: Mode,
         Budget { spent, share, sharers }: &mut Budget,
-    ) -> Result<Result<T, Verdict>> {
+    ) -> Result<Result<T, LimitExceeded>> {
         let limits = self.builder.spec.limits;
         let most_written =
             self.may_write().then(|| bytes_in(folder.path(), u64::MAX) + limits.memory());
@@ -160,8 +160,8 @@ impl Program<'_> {
                 Outcome::OutOfTime(*share)
             } else if child.usage.memory > limits.memory() + (128 << 20) {
                 Outcome::OutOfMemory(limits.memory() >> 20)
-            } else if child.usage.threads > MOST_THREADS {
-                Outcome::TooManyThreads(MOST_THREADS)
+            } else if child.usage.threads > MAX_THREADS {
+                Outcome::TooManyThreads(MAX_THREADS)
             } else if most_written.is_some_and(|most| bytes_in(folder.path(), most) > most) {
                 Outcome::Failed(format!(
                     "wrote too much: the limit is {} MiB, in {} files",
@@ -178,7 +178,7 @@ impl Program<'_> {
                 }
                 _ => Doubt::None,
             };
-            return Ok(Err(Verdict { call, outcome, doubt }));
+            return Ok(Err(LimitExceeded { call, outcome, doubt }));
         }
     }
 }

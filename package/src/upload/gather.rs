@@ -5,20 +5,20 @@ use std::collections::HashSet;
 use anyhow::{Result, bail};
 
 use super::Upload;
-use crate::rejection::{Cause, FileKind};
+use crate::rejection::{FileKind, Reason};
 use crate::{Archive, manifest};
 
-pub const MOST_ENTRIES: usize = 20_000;
+pub const MAX_ENTRIES: usize = 20_000;
 /// As declared. A project with its `target/` stays below this, and so gets its own message.
-const MOST_BYTES: u64 = 1 << 30;
+const MAX_BYTES: u64 = 1 << 30;
 /// Sources, manifests and inner zips: all that is really unpacked.
-const MOST_BYTES_READ: u64 = 16 << 20;
+const MAX_BYTES_READ: u64 = 16 << 20;
 const LARGEST_SOURCE: u64 = 1 << 20;
-const MOST_SOURCES: usize = 1000;
+const MAX_SOURCES: usize = 1000;
 const DEEPEST_PATH: usize = 32;
 const LONGEST_PATH: usize = 1024;
 const DEEPEST_ZIP: usize = 4;
-const MOST_ZIPS: usize = 32;
+const MAX_ZIPS: usize = 32;
 /// Among this many files or fewer, each is looked at, in case a zip has been renamed.
 const FEW_FILES: usize = 32;
 
@@ -32,7 +32,7 @@ const OTHER_KINDS: [(&[u8], FileKind); 5] = [
 ];
 
 #[derive(Default)]
-struct Used {
+struct Totals {
     entries: usize,
     bytes: u64,
     bytes_read: u64,
@@ -41,13 +41,13 @@ struct Used {
 
 struct Walk<'a> {
     upload: &'a mut Upload,
-    used: Used,
+    used: Totals,
 }
 
 impl Upload {
-    /// An error that is a [`Cause`] is the upload's fault.
+    /// An error that is a [`Reason`] is the upload's fault.
     pub(super) fn gather(&mut self, archive: &Archive, files: &[(usize, &str)]) -> Result<()> {
-        Walk { upload: self, used: Used::default() }.folder(archive, files, "", 0)
+        Walk { upload: self, used: Totals::default() }.folder(archive, files, "", 0)
     }
 }
 
@@ -60,8 +60,8 @@ impl Walk<'_> {
         depth: usize,
     ) -> Result<()> {
         self.used.entries += files.len();
-        if self.used.entries > MOST_ENTRIES {
-            bail!(Cause::TooMany("entries", MOST_ENTRIES));
+        if self.used.entries > MAX_ENTRIES {
+            bail!(Reason::TooMany("entries", MAX_ENTRIES));
         }
         let mut names = HashSet::new();
         let packages: Vec<&str> =
@@ -71,27 +71,27 @@ impl Walk<'_> {
             let entry = archive.entry(index)?;
             self.used.bytes = self.used.bytes.saturating_add(entry.size);
             check_name(name)?;
-            if self.used.bytes > MOST_BYTES {
-                bail!(Cause::TooLarge(format!("{prefix}{name}"), MOST_BYTES >> 20));
+            if self.used.bytes > MAX_BYTES {
+                bail!(Reason::TooLarge(format!("{prefix}{name}"), MAX_BYTES >> 20));
             } else if !names.insert(name) {
-                bail!(Cause::NameTwice);
+                bail!(Reason::NameTwice);
             } else if is_made_by_a_tool(name, &packages) {
                 self.upload.entries += 1;
             } else if entry.is_file() {
                 wanted.push((index, name));
             } else {
-                bail!(Cause::NotAFile(format!("{prefix}{name}")));
+                bail!(Reason::NotAFile(format!("{prefix}{name}")));
             }
         }
         for (index, name) in wanted {
             let read = self.file(archive, index, format!("{prefix}{name}"), files.len(), depth);
-            match read.map_err(anyhow::Error::downcast::<Cause>) {
+            match read.map_err(anyhow::Error::downcast::<Reason>) {
                 Ok(()) => {}
                 Err(Ok(
-                    flaw @ (Cause::Damaged(_)
-                    | Cause::Encrypted(_)
-                    | Cause::Compression(_)
-                    | Cause::NotZip(..)),
+                    flaw @ (Reason::Damaged(_)
+                    | Reason::Encrypted(_)
+                    | Reason::Compression(_)
+                    | Reason::NotZip(..)),
                 )) => {
                     self.upload.flaw.get_or_insert(flaw);
                 }
@@ -131,13 +131,13 @@ impl Walk<'_> {
         self.upload.entries += 1;
         if is_text {
             self.spend(&path, size)?;
-            if self.upload.files.len() >= MOST_SOURCES {
-                bail!(Cause::TooMany("source files", MOST_SOURCES));
+            if self.upload.files.len() >= MAX_SOURCES {
+                bail!(Reason::TooMany("source files", MAX_SOURCES));
             }
             self.upload.files.insert(path, archive.read(index, LARGEST_SOURCE)?);
         } else if claims_zip || alone {
             let kind = OTHER_KINDS.iter().find(|(magic, _)| head.starts_with(magic));
-            bail!(Cause::NotZip(path, kind.map_or(FileKind::Other, |&(_, kind)| kind)));
+            bail!(Reason::NotZip(path, kind.map_or(FileKind::Other, |&(_, kind)| kind)));
         }
         Ok(())
     }
@@ -145,22 +145,22 @@ impl Walk<'_> {
     fn zip(&mut self, archive: &Archive, index: usize, path: &str, depth: usize) -> Result<()> {
         self.used.zips += 1;
         if depth >= DEEPEST_ZIP {
-            bail!(Cause::TooDeep);
-        } else if self.used.zips > MOST_ZIPS {
-            bail!(Cause::TooMany("zips", MOST_ZIPS));
+            bail!(Reason::TooDeep);
+        } else if self.used.zips > MAX_ZIPS {
+            bail!(Reason::TooMany("zips", MAX_ZIPS));
         } else if depth > 0 {
             self.spend(path, archive.entry(index)?.size)?;
         }
         self.upload.zipped = true;
-        let inner = Archive::zip(archive.stream(index)?, path, MOST_ENTRIES)?;
+        let inner = Archive::zip(archive.stream(index)?, path, MAX_ENTRIES)?;
         let files: Vec<(usize, &str)> = inner.names().enumerate().collect();
         self.folder(&inner, &files, &format!("{path}/"), depth + 1)
     }
 
     fn spend(&mut self, path: &str, bytes: u64) -> Result<()> {
         self.used.bytes_read += bytes;
-        if self.used.bytes_read > MOST_BYTES_READ {
-            bail!(Cause::TooLarge(path.to_owned(), MOST_BYTES_READ >> 20));
+        if self.used.bytes_read > MAX_BYTES_READ {
+            bail!(Reason::TooLarge(path.to_owned(), MAX_BYTES_READ >> 20));
         }
         Ok(())
     }
@@ -182,13 +182,13 @@ fn is_made_by_a_tool(name: &str, packages: &[&str]) -> bool {
     folders[..folders.len() - 1].contains(&".git") || output.is_some_and(|at| !is_source(at))
 }
 
-fn check_name(name: &str) -> Result<(), Cause> {
+fn check_name(name: &str) -> Result<(), Reason> {
     let has_drive =
         matches!(name.as_bytes(), [letter, b':', b'/', ..] if letter.is_ascii_alphabetic());
     if name.starts_with('/') || has_drive || name.split('/').any(|part| part == "..") {
-        Err(Cause::UnsafeName(name.to_owned()))
+        Err(Reason::UnsafeName(name.to_owned()))
     } else if name.len() > LONGEST_PATH || name.matches('/').count() > DEEPEST_PATH {
-        Err(Cause::TooDeep)
+        Err(Reason::TooDeep)
     } else {
         Ok(())
     }

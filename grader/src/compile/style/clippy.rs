@@ -7,7 +7,7 @@ use toml::{Table, Value};
 
 use crate::compile::context::Build;
 use crate::compile::diagnostics::{Diagnostic, Diagnostics, Span};
-use crate::compile::finding::Finding;
+use crate::compile::finding::StyleFinding;
 use crate::compile::job::{Author, Job, Tool};
 use crate::model::assignment::Side;
 use crate::project::spec::{CLIPPY, FORBID};
@@ -90,7 +90,7 @@ pub fn job<'c>(plain: &Job<'c>, settings: Option<Table>, lints: &[String]) -> Jo
 
 impl<'a: 'b, 'b> Build<'a, 'b> {
     /// Returns what clippy finds in the student's part of a crate that compiles.
-    pub fn lint(&self, plain: &Job) -> Result<Vec<Finding>> {
+    pub fn lint(&self, plain: &Job) -> Result<Vec<StyleFinding>> {
         let forbidden: Vec<String> = self.builder.spec.style.forbidden().collect();
         let settings =
             (!forbidden.is_empty()).then(|| forbidding(&forbidden, &self.method_names()));
@@ -109,7 +109,7 @@ impl<'a: 'b, 'b> Build<'a, 'b> {
             }
         }
         let summary = "the code cannot be checked, as clippy has megabytes to say about it".into();
-        findings.push(Finding {
+        findings.push(StyleFinding {
             rule: FORBID,
             key: String::new(),
             summary,
@@ -134,7 +134,7 @@ impl<'a: 'b, 'b> Build<'a, 'b> {
     }
 
     /// Returns `None` unless the warning counts, and is about code that the student wrote.
-    fn finding(&self, warning: &Diagnostic, author: Author) -> Option<Finding> {
+    fn finding(&self, warning: &Diagnostic, author: Author) -> Option<StyleFinding> {
         let (lint, place) = (warning.code().strip_prefix("clippy::")?, warning.place()?);
         let is_own = |span: &Span| self.is_handed_in(&self.file_of(span));
         let (rule, place) = if is_about_a_forbidden_item(warning) {
@@ -166,7 +166,7 @@ impl<'a: 'b, 'b> Build<'a, 'b> {
                 (summary.clone(), format!("warning: {summary}\n --> {location}"))
             }
         };
-        Some(Finding { rule, key: format!("{location} {lint}"), summary, details })
+        Some(StyleFinding { rule, key: format!("{location} {lint}"), summary, details })
     }
 
     /// The warning as clippy shows it, without its advice to allow the lint.
@@ -180,7 +180,7 @@ impl<'a: 'b, 'b> Build<'a, 'b> {
     }
 
     /// Clippy has refused a crate. That is the student's doing only if the disguise caused it.
-    fn explain_refusal(&self, plain: &Job, said: &Diagnostics) -> Result<Vec<Finding>> {
+    fn explain_refusal(&self, plain: &Job, said: &Diagnostics) -> Result<Vec<StyleFinding>> {
         // A program that does not compile is not run, and has failed already.
         if self.compile(plain)?.output.is_none() {
             return Ok(Vec::new());
@@ -197,7 +197,7 @@ impl<'a: 'b, 'b> Build<'a, 'b> {
                 "clippy fails on code that compiles. Run `rustup update`, or take [style] out of the spec\n{said}"
             );
         }
-        let finding = |rule| Finding {
+        let finding = |rule| StyleFinding {
             rule,
             key: String::new(),
             summary: "the code cannot be checked. Remove the word `clippy` from it".into(),

@@ -1,4 +1,4 @@
-//! Finding rules of style that can never fire, by giving clippy a small crate that breaks each.
+//! StyleFinding rules of style that can never fire, by giving clippy a small crate that breaks each.
 
 use anyhow::{Result, bail};
 

@@ -7,7 +7,7 @@ use syn::spanned::Spanned;
 use syn::visit::Visit;
 
 use crate::compile::context::Build;
-use crate::compile::finding::Finding;
+use crate::compile::finding::StyleFinding;
 use crate::compile::job::{Author, Job, Product, Tool};
 use crate::model::assignment::Side;
 use crate::project::spec::{Package, RUSTFMT, RUSTFMT_SETTINGS, STARTER};
@@ -18,7 +18,7 @@ const INPUT: &str = "input.rs";
 
 impl<'a: 'b, 'b> Build<'a, 'b> {
     /// Returns a finding for each file that is part of the code and is not formatted.
-    pub fn unformatted(&self) -> Result<Vec<Finding>> {
+    pub fn unformatted(&self) -> Result<Vec<StyleFinding>> {
         let mut findings = Vec::new();
         for (name, written) in self.sources.files() {
             let path = format!("{}{name}", self.folder());
@@ -36,7 +36,7 @@ impl<'a: 'b, 'b> Build<'a, 'b> {
             {
                 let key = self.with_full_paths(&format!("{path}:{line}"), None);
                 let (summary, details) = (format!("{key} {summary}"), format!("{key}\n{details}"));
-                findings.push(Finding { rule: RUSTFMT, key, summary, details });
+                findings.push(StyleFinding { rule: RUSTFMT, key, summary, details });
             }
         }
         Ok(findings)

@@ -3,7 +3,7 @@
 use super::{Float, Type, Value};
 
 /// A list of items that take no bytes is believed up to this length.
-const MOST_EMPTY_ITEMS: usize = 1 << 10;
+const MAX_EMPTY_ITEMS: usize = 1 << 10;
 
 /// A value as it travels to and from a program. Two values of one type are equal exactly when
 /// their encodings are, so a right result is recognised without being parsed.
@@ -86,7 +86,7 @@ fn take(of: &Type, rest: &mut &[u8]) -> Option<Value> {
         }
         Type::List { item, .. } | Type::Set(_, item) | Type::Map(_, item) => {
             let length =
-                number(rest, 4).filter(|&it| it as usize <= rest.len().max(MOST_EMPTY_ITEMS))?;
+                number(rest, 4).filter(|&it| it as usize <= rest.len().max(MAX_EMPTY_ITEMS))?;
             of.collect((0..length).map(|_| take(item, rest)).collect::<Option<_>>()?)
         }
         Type::Array(item, length) => {

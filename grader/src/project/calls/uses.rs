@@ -12,7 +12,7 @@ use crate::syntax::is_test_only;
 
 /// A name in the code, with what the code tells of where it is defined.
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Reference {
+pub enum Use {
     /// `name`, or `module::name`.
     Item { module: Option<String>, name: String },
     /// `super::name` or `crate::name`.
@@ -21,7 +21,7 @@ pub enum Reference {
     Method(String),
 }
 
-impl Reference {
+impl Use {
     pub fn name(&self) -> &str {
         let (Self::Item { name, .. } | Self::Outer(name) | Self::Method(name)) = self;
         name
@@ -88,9 +88,9 @@ pub fn names(item: &Item) -> Vec<String> {
 }
 
 /// Returns each name that a `use` brings in, and what it stands for.
-pub fn imports(tree: &UseTree, before: &[String]) -> Vec<(String, Option<Reference>)> {
+pub fn imports(tree: &UseTree, before: &[String]) -> Vec<(String, Option<Use>)> {
     let longer = |name: &Ident| [before, &[plain(name)]].concat();
-    let import = |alias, name| vec![(plain(alias), Reference::of_path(&longer(name)))];
+    let import = |alias, name| vec![(plain(alias), Use::of_path(&longer(name)))];
     match tree {
         UseTree::Path(path) => imports(&path.tree, &longer(&path.ident)),
         UseTree::Name(name) => import(&name.ident, &name.ident),
@@ -104,7 +104,7 @@ pub fn imports(tree: &UseTree, before: &[String]) -> Vec<(String, Option<Referen
 
 #[derive(Default)]
 pub struct Collector {
-    pub references: BTreeSet<Reference>,
+    pub used: BTreeSet<Use>,
     /// The variables and inner items that are in scope.
     locals: Vec<String>,
 }
@@ -118,13 +118,13 @@ impl Collector {
 
     fn add_path(&mut self, path: &[String]) {
         if !matches!(path, [name] if self.locals.contains(name)) {
-            self.references.extend(Reference::of_path(path));
+            self.used.extend(Use::of_path(path));
         }
         // In `Type::new()`, the type stands for the traits that it implements.
         if let [.., owner, _] = path
             && owner.starts_with(char::is_uppercase)
         {
-            self.references.insert(Reference::Outer(owner.clone()));
+            self.used.insert(Use::Outer(owner.clone()));
         }
     }
 
@@ -138,7 +138,7 @@ impl Collector {
                 (TokenTree::Ident(_), Some('$' | '\'')) | (TokenTree::Literal(_), _) => {}
                 (TokenTree::Ident(name), before) => {
                     if let Some('.' | ':') = before {
-                        self.references.insert(Reference::Method(plain(name)));
+                        self.used.insert(Use::Method(plain(name)));
                     }
                     self.add_path(&[plain(name)]);
                 }
@@ -163,7 +163,7 @@ impl<'ast> Visit<'ast> for Collector {
     fn visit_item(&mut self, item: &'ast Item) {
         if let Item::Use(import) = item {
             let originals = imports(&import.tree, &[]).into_iter();
-            self.references.extend(originals.filter_map(|(_, original)| original));
+            self.used.extend(originals.filter_map(|(_, original)| original));
         } else if let Item::Verbatim(tokens) = item {
             self.add_tokens(tokens.clone());
         } else if !is_for_tests(item) {
@@ -214,7 +214,7 @@ impl<'ast> Visit<'ast> for Collector {
                 self.in_scope(|this| visit::visit_expr(this, expression));
             }
             Expr::MethodCall(call) => {
-                self.references.insert(Reference::Method(plain(&call.method)));
+                self.used.insert(Use::Method(plain(&call.method)));
                 visit::visit_expr(self, expression);
             }
             _ => visit::visit_expr(self, expression),

@@ -7,7 +7,7 @@ use anyhow::Result;
 use serde::Deserialize;
 use toml::Spanned;
 
-use super::{Binary, Kind, Literal, Package, Signature};
+use super::{Binary, FunctionKind, Literal, Package, Signature};
 use crate::model::value::{Notation, Type, Value};
 use crate::project::document::Document;
 
@@ -24,8 +24,8 @@ pub struct Function {
     /// The names of the bits, from the highest down, by argument or `return`.
     pub(crate) layouts: BTreeMap<String, Vec<String>>,
     domains: BTreeMap<String, RangeInclusive<i128>>,
-    pub(crate) kind: Kind,
-    pub(crate) latitude: Latitude,
+    pub(crate) kind: FunctionKind,
+    pub(crate) comparison: ComparisonOptions,
 }
 
 /// Arguments with the result that they should give.
@@ -40,7 +40,7 @@ pub struct Vector {
 
 /// Which results are right besides the expected one.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Latitude {
+pub(crate) struct ComparisonOptions {
     pub checker: Option<String>,
     pub tolerance: Option<f64>,
     pub any_order: bool,
@@ -121,7 +121,7 @@ impl Function {
     }
 
     /// One with no vectors yet.
-    pub(super) fn new(signature: Signature, kind: Kind) -> Self {
+    pub(super) fn new(signature: Signature, kind: FunctionKind) -> Self {
         Self {
             signature,
             smoke: Vec::new(),
@@ -130,7 +130,7 @@ impl Function {
             layouts: BTreeMap::new(),
             domains: BTreeMap::new(),
             kind,
-            latitude: Latitude::default(),
+            comparison: ComparisonOptions::default(),
         }
     }
 
@@ -150,19 +150,21 @@ impl Function {
         let binary = package.map(|it| it.binary(name)).unwrap_or_default();
         let mut function = Self::new(
             signature,
-            Kind::Program(Binary { trailing_space: raw.trailing_space, ..binary }),
+            FunctionKind::Program(Binary { trailing_space: raw.trailing_space, ..binary }),
         );
         function.hint = raw.hint;
-        function.latitude.checker = raw.checker.map(|it| document.identifier(&it)).transpose()?;
-        function.latitude.any_order = raw.any_order;
+        function.comparison.checker = raw.checker.map(|it| document.identifier(&it)).transpose()?;
+        function.comparison.any_order = raw.any_order;
         function.with_smoke(&raw.smoke, document)
     }
 
     pub(super) fn parse(raw: RawFunction, document: &Document) -> Result<Self> {
         let signature = Signature::parse(raw.signature.get_ref())
             .or_else(|problem| document.fail(raw.signature.span(), problem))?;
-        let mut function =
-            Self::new(signature, if raw.driver { Kind::Driver } else { Kind::Plain });
+        let mut function = Self::new(
+            signature,
+            if raw.driver { FunctionKind::Driver } else { FunctionKind::Plain },
+        );
         if let Some(tolerance) = &raw.tolerance
             && !((0.0..1.0).contains(tolerance.get_ref()) && function.signature.result.has_floats())
         {
@@ -170,7 +172,7 @@ impl Function {
             return document.fail(tolerance.span(), problem);
         }
         function.hint = raw.hint;
-        function.latitude = Latitude {
+        function.comparison = ComparisonOptions {
             checker: raw.checker.map(|it| document.identifier(&it)).transpose()?,
             tolerance: raw.tolerance.map(Spanned::into_inner),
             any_order: raw.any_order,
@@ -257,7 +259,7 @@ impl Function {
         document: &Document,
     ) -> Result<(Literal, Option<Literal>)> {
         let (at, RawVector { args, expect, stdin, status }) = (raw.span(), raw.get_ref());
-        if let Kind::Program(_) = self.kind {
+        if let FunctionKind::Program(_) = self.kind {
             let pair = |first, second| Literal::list(at.clone(), vec![first, second]);
             let args = args.clone().unwrap_or(Literal::list(at.clone(), Vec::new()));
             let input = pair(args, stdin.clone().unwrap_or(Literal::text(at.clone(), "")));

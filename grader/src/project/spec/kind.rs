@@ -1,6 +1,6 @@
 //! The kinds of check. To all that scores or renders, each is a [`Function`] with calls.
 //!
-//! | Kind | Its arguments | Its result |
+//! | FunctionKind | Its arguments | Its result |
 //! |---|---|---|
 //! | a function or a driver | its own | its own |
 //! | a program | the arguments and standard input | standard output and the exit status |
@@ -15,7 +15,7 @@ use super::{Function, Signature, Vector};
 use crate::model::value::{Notation, Type, Value};
 
 #[derive(Clone, Debug)]
-pub(crate) enum Kind {
+pub(crate) enum FunctionKind {
     Plain,
     Driver,
     Program(Binary),
@@ -62,7 +62,7 @@ impl Case {
 }
 
 impl Function {
-    pub(super) fn of_cases(name: &str, kind: Kind) -> Result<Self> {
+    pub(super) fn of_cases(name: &str, kind: FunctionKind) -> Result<Self> {
         let mut signature = Signature::named(name, "(name: &str) -> bool")?;
         signature.result = Type::UNIT;
         Ok(Self::new(signature, kind))
@@ -71,8 +71,8 @@ impl Function {
     /// Its tests or rules, if it has such in place of inputs. A file has none until they are listed.
     pub fn cases(&self) -> Option<&[Case]> {
         match &self.kind {
-            Kind::Tests(file) => Some(file.cases.get().map_or(&[], Vec::as_slice)),
-            Kind::Style(rules) => Some(rules),
+            FunctionKind::Tests(file) => Some(file.cases.get().map_or(&[], Vec::as_slice)),
+            FunctionKind::Style(rules) => Some(rules),
             _ => None,
         }
     }
@@ -90,12 +90,12 @@ impl Function {
 
     /// Whether it is a file of tests that students never get.
     pub fn is_hidden(&self) -> bool {
-        matches!(self.kind, Kind::Tests(TestFile { is_hidden: true, .. }))
+        matches!(self.kind, FunctionKind::Tests(TestFile { is_hidden: true, .. }))
     }
 
     /// Whether it is a function that the student writes, with this very signature.
     pub fn is_plain(&self) -> bool {
-        matches!(self.kind, Kind::Plain)
+        matches!(self.kind, FunctionKind::Plain)
     }
 
     /// What the smoke tests try.
@@ -107,7 +107,7 @@ impl Function {
             expect_notation: Notation::Plain,
         };
         match (&self.kind, self.cases()) {
-            (Kind::Tests(TestFile { is_hidden: true, .. }), _) => Vec::new(),
+            (FunctionKind::Tests(TestFile { is_hidden: true, .. }), _) => Vec::new(),
             (_, Some(cases)) => cases.iter().map(vector).collect(),
             (_, None) => self.smoke.clone(),
         }
@@ -115,7 +115,7 @@ impl Function {
 
     /// A result without what never matters in it: for a program, how its lines end.
     pub fn tidy(&self, result: Value) -> Value {
-        let (&Kind::Program(Binary { trailing_space, .. }), [Value::Text(output), status]) =
+        let (&FunctionKind::Program(Binary { trailing_space, .. }), [Value::Text(output), status]) =
             (&self.kind, result.parts())
         else {
             return result;

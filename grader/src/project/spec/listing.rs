@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use anyhow::Result;
 use serde::{Deserialize, Serialize};
 
-use super::{Case, Kind, Spec, TestFile};
+use super::{Case, FunctionKind, Spec, TestFile};
 use crate::project::course::Course;
 use crate::project::document::Document;
 
@@ -23,7 +23,7 @@ impl Spec {
     /// Each file of tests, with its function's index.
     pub(crate) fn test_files(&self) -> impl Iterator<Item = (usize, &TestFile)> {
         self.functions.iter().enumerate().filter_map(|(index, function)| match &function.kind {
-            Kind::Tests(file) => Some((index, file)),
+            FunctionKind::Tests(file) => Some((index, file)),
             _ => None,
         })
     }

@@ -8,7 +8,7 @@ use std::sync::OnceLock;
 use anyhow::{Context, Result, ensure};
 use toml::{Table, Value};
 
-use super::{Binary, Function, Kind, TestFile};
+use super::{Binary, Function, FunctionKind, TestFile};
 use crate::files::{Files, read_folder};
 use crate::model::assignment::{AssignmentId, Side};
 use crate::model::sources::Sources;
@@ -214,7 +214,7 @@ impl Package {
 fn tests(name: String, path: String, is_hidden: bool) -> Result<Function> {
     Function::of_cases(
         &name,
-        Kind::Tests(TestFile {
+        FunctionKind::Tests(TestFile {
             path,
             is_hidden,
             cases: OnceLock::new(),

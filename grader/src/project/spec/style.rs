@@ -4,7 +4,7 @@ use anyhow::Result;
 use serde::Deserialize;
 use toml::Spanned;
 
-use super::{Case, Function, Kind};
+use super::{Case, Function, FunctionKind};
 use crate::project::document::Document;
 
 pub(crate) const FORBID: &str = "forbidden items";
@@ -35,7 +35,7 @@ pub struct Stake {
 }
 
 impl Style {
-    pub fn stakes(&self) -> Vec<Stake> {
+    pub fn rules(&self) -> Vec<Stake> {
         let earns =
             |rule, points: Option<f64>| Some(Stake { rule, points: points?, cost: Some(0.0) });
         let forbid = (!self.forbid.is_empty()).then_some(Stake {
@@ -80,9 +80,9 @@ impl Style {
             }
         }
         let case = |stake: Stake| Case { name: stake.rule.to_owned(), is_free: true };
-        let rules: Vec<Case> = self.stakes().into_iter().map(case).collect();
+        let rules: Vec<Case> = self.rules().into_iter().map(case).collect();
         (!rules.is_empty())
-            .then(|| Function::of_cases("code style", Kind::Style(rules)))
+            .then(|| Function::of_cases("code style", FunctionKind::Style(rules)))
             .transpose()
     }
 }

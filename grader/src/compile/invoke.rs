@@ -10,7 +10,7 @@ use super::context::Build;
 use super::diagnostics::Diagnostics;
 use super::error::BuildError;
 use super::job::{Author, Job, Tool};
-use super::{Purpose, reach};
+use super::{Purpose, file_access};
 use crate::os::{self, Caps, Killed};
 use crate::process::scratch::Scratch;
 use crate::process::{Child, KILLED, Needs, Reader, Stage, Time, machine};
@@ -93,7 +93,7 @@ impl Build<'_, '_> {
             self.command(job, &scratch)?,
             (Stage::Compile, needs),
             &scratch,
-            self.builder.jail,
+            self.builder.sandbox,
             caps,
         )?;
         let mut pipe = child.process.stderr.take().context("rustc has no pipe")?;
@@ -149,12 +149,12 @@ impl Build<'_, '_> {
             diagnostics,
             read,
         };
-        if let Some((declared, saved)) = reach::in_another_case(&compiled, job) {
+        if let Some((declared, saved)) = file_access::in_another_case(&compiled, job) {
             let [declared, saved] = [declared, saved].map(|it| self.with_full_paths(it, None));
             bail!(BuildError::Errors(format!(
                 "The code asks for {declared}, but the file is named\n{saved}. In grading, upper and lower case differ: rename it."
             )));
-        } else if job.tool == Tool::Rustc && reach::is_exceeded(&mut compiled, job, self) {
+        } else if job.tool == Tool::Rustc && file_access::reads_outside(&mut compiled, job, self) {
             bail!(BuildError::ReadsOutside);
         }
         Ok(compiled)

@@ -10,7 +10,7 @@ use anyhow::{Context, Result, bail};
 use super::pipes::{self, End, LastWords, Progress};
 use super::watchdog::{Budget, Mode};
 use super::{CannotListTests, Program, Series, protocol};
-use crate::compile::artifacts::Entry;
+use crate::compile::artifacts::FunctionBuild;
 use crate::model::assignment::Side;
 use crate::model::outcome::{Call, Outcome};
 use crate::model::value::{Encoded, Type, Value};
@@ -18,11 +18,11 @@ use crate::os;
 use crate::process::Reader;
 use crate::process::machine::{self, Doubt};
 use crate::process::scratch::Scratch;
-use crate::project::spec::{Case, Kind};
+use crate::project::spec::{Case, FunctionKind};
 
 const TEXT: Type = Type::Text { borrowed: false };
 /// Of a program's standard output, for one input.
-const MOST_OUTPUT: u64 = 4 << 20;
+const MAX_OUTPUT: u64 = 4 << 20;
 /// Stands for the tests of a file that could not be asked for them.
 const ALL_TESTS: &str = "all";
 
@@ -32,7 +32,7 @@ impl Program<'_> {
         let spec = self.builder.spec;
         for (index, file) in spec.test_files().filter(|(_, file)| file.cases.get().is_none()) {
             let mut cases = vec![Case { name: ALL_TESTS.into(), is_free: false }];
-            if let Some(&Entry::In(unit)) = self.artifacts.entries.get(index) {
+            if let Some(&FunctionBuild::In(unit)) = self.artifacts.entries.get(index) {
                 let call =
                     self.ask_tests(index, unit, protocol::LIST_TESTS, Encoded(Vec::new()))?;
                 let of = Type::List {
@@ -97,7 +97,7 @@ impl Program<'_> {
         let series = [Series::new(question, &inputs)];
         loop {
             let ask = |folder: &Scratch| {
-                self.attempt(folder, &series, Mode::Traced, &mut Budget::for_a_test())
+                self.run_host_process(folder, &series, Mode::Traced, &mut Budget::for_a_test())
             };
             let attempt = self.in_folder(function, unit, false, ask)?;
             if let Some(call) = attempt.calls.into_iter().next().or(attempt.fault) {
@@ -108,16 +108,21 @@ impl Program<'_> {
     }
 
     /// A test or a rule of style. A test is run once, however often it is asked for.
-    pub(super) fn try_case(&self, function: usize, entry: &Entry, input: &Encoded) -> Result<Call> {
+    pub(super) fn try_case(
+        &self,
+        function: usize,
+        entry: &FunctionBuild,
+        input: &Encoded,
+    ) -> Result<Call> {
         let Some(Value::Text(name)) = input.decode(&TEXT) else {
             bail!("a test is called by its name")
         };
         let passed = Outcome::Returned(Encoded(Vec::new()));
         let unit = match entry {
-            &Entry::In(unit) => unit,
-            Entry::Failed(why) => return Ok(Outcome::Failed(why.clone()).into()),
-            Entry::Missing(absence) => return Ok(Outcome::Missing(*absence).into()),
-            Entry::Rules(broken) => {
+            &FunctionBuild::In(unit) => unit,
+            FunctionBuild::Failed(why) => return Ok(Outcome::Failed(why.clone()).into()),
+            FunctionBuild::Missing(absence) => return Ok(Outcome::Missing(*absence).into()),
+            FunctionBuild::Rules(broken) => {
                 return Ok(broken.get(&name).cloned().map_or(passed, Outcome::Failed).into());
             }
         };
@@ -126,7 +131,7 @@ impl Program<'_> {
         }
         let accepts_unimplemented = matches!(
             self.builder.kind(function),
-            Kind::Tests(file) if file.unimplemented.get().is_some_and(|names| names.contains(&name))
+            FunctionKind::Tests(file) if file.unimplemented.get().is_some_and(|names| names.contains(&name))
         );
         let call = self.run_test(function, unit, &name, accepts_unimplemented)?;
         self.tests_run().insert((function, name), call.clone());
@@ -152,7 +157,7 @@ impl Program<'_> {
             }
             Outcome::Returned(_) => Outcome::Ended(None),
             Outcome::Failed(why) if why.is_empty() => {
-                Outcome::Failed(self.artifacts.units[unit].removed.why(name).into())
+                Outcome::Failed(self.artifacts.executables[unit].removed.why(name).into())
             }
             other => other,
         };
@@ -238,11 +243,11 @@ impl Program<'_> {
         let printed = Reader::spawn(move || pipes::read_printed(stderr, &shared, limits))?;
         let output = Reader::spawn(move || {
             let mut bytes = Vec::new();
-            let _: io::Result<_> = stdout.by_ref().take(MOST_OUTPUT + 1).read_to_end(&mut bytes);
+            let _: io::Result<_> = stdout.by_ref().take(MAX_OUTPUT + 1).read_to_end(&mut bytes);
             bytes
         })?;
         let watched = self.watch((&mut child, folder), &output, &progress, Mode::Traced, budget)?;
-        let has_ended = watched.as_ref().is_ok_and(|it| it.len() as u64 <= MOST_OUTPUT);
+        let has_ended = watched.as_ref().is_ok_and(|it| it.len() as u64 <= MAX_OUTPUT);
         let status = if has_ended { child.exit_status()? } else { child.kill()? };
         let mut transcript = printed.finish()?;
         let text = transcript.texts.remove(&0).unwrap_or_default();
@@ -250,7 +255,7 @@ impl Program<'_> {
 
         let (outcome, doubt) = match (watched, os::exit_code(status), transcript.last_words) {
             (Err(verdict), ..) => (verdict.outcome, verdict.doubt),
-            _ if !has_ended => (Outcome::Flooded(MOST_OUTPUT >> 10), Doubt::None),
+            _ if !has_ended => (Outcome::Flooded(MAX_OUTPUT >> 10), Doubt::None),
             _ if transcript.flooded_by.is_some() => {
                 (Outcome::Flooded(limits.flood() >> 10), Doubt::None)
             }

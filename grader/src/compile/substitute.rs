@@ -31,7 +31,7 @@ impl Builder<'_> {
                 job
             }
         };
-        Ok(Library { bytes: build.compile_as_it_is(&job, &mut Vec::new())?, name })
+        Ok(Library { bytes: build.compile_unchanged(&job, &mut Vec::new())?, name })
     }
 
     /// Compiles for [`Builder::build_with`].

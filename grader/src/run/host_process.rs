@@ -12,7 +12,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use anyhow::{Context, Result};
 
 use super::pipes::{self, End, LastWords, Progress, Replies, Transcript};
-use super::watchdog::{Budget, MOST_THREADS, Mode, Verdict};
+use super::watchdog::{Budget, LimitExceeded, MAX_THREADS, Mode};
 use super::{Program, Series};
 use crate::compile::Purpose;
 use crate::model::outcome::{Call, Outcome};
@@ -21,7 +21,7 @@ use crate::process::Reader;
 use crate::process::machine::{self, Doubt};
 use crate::process::scratch::Scratch;
 
-pub struct Attempt {
+pub struct ProcessRun {
     /// The calls that returned or panicked, across all series.
     pub calls: Vec<Call>,
     /// The call after those, if the process ended through its fault.
@@ -33,13 +33,13 @@ pub struct Attempt {
 }
 
 impl Program<'_> {
-    pub(super) fn attempt(
+    pub(super) fn run_host_process(
         &self,
         folder: &Scratch,
         series: &[Series],
         mode: Mode,
         budget: &mut Budget,
-    ) -> Result<Attempt> {
+    ) -> Result<ProcessRun> {
         let limits = self.builder.spec.limits;
         let mut child = self.start(folder, &[], Stdio::piped())?;
         let process = &mut child.process;
@@ -100,13 +100,13 @@ impl Program<'_> {
             (End::TooLarge, _) => Some(Outcome::TooLarge),
             (End::Garbled, _) => Some(Outcome::Ended(None)),
             // If more replies were on their way, the watchdog had judged a call that was over.
-            (End::Closed, Some(Verdict { call, outcome, .. })) => {
+            (End::Closed, Some(LimitExceeded { call, outcome, .. })) => {
                 (call == outcomes.len()).then_some(outcome)
             }
             (End::Closed, None) if overflowed => Some(Outcome::StackOverflow),
             (End::Closed, None) => Some(Outcome::Ended(os::exit_code(status))),
         };
-        Ok(Attempt { doubt, ..assemble(outcomes, fault, end, transcript, limits.flood() >> 10) })
+        Ok(ProcessRun { doubt, ..assemble(outcomes, fault, end, transcript, limits.flood() >> 10) })
     }
 
     /// Fails if a program that keeps to the limits would have been refused the same.
@@ -120,7 +120,7 @@ impl Program<'_> {
         let was_short = |outcome: &Outcome| matches!(outcome, Outcome::Panicked { message, .. } if machine::calls_for_a_self_test(message));
         let (bytes, threads) = match end {
             End::RefusedMemory => (memory - (memory >> 4), 0),
-            _ if outcomes.iter().any(was_short) => (0, MOST_THREADS - (MOST_THREADS >> 4)),
+            _ if outcomes.iter().any(was_short) => (0, MAX_THREADS - (MAX_THREADS >> 4)),
             _ if started => return Ok(()),
             _ => return self.builder.self_test(),
         };
@@ -150,7 +150,7 @@ fn assemble(
     end: End,
     transcript: Transcript,
     flood_kib: u64,
-) -> Attempt {
+) -> ProcessRun {
     // A flood fails its call even if the call was quick enough to return before it was stopped.
     if let Some(call) = transcript.flooded_by.filter(|&call| call <= outcomes.len()) {
         outcomes.truncate(call);
@@ -169,5 +169,5 @@ fn assemble(
         }
     }
     let fault = calls.split_off(answered).pop();
-    Attempt { calls, fault, is_clean, doubt: Doubt::None }
+    ProcessRun { calls, fault, is_clean, doubt: Doubt::None }
 }

@@ -7,15 +7,15 @@ use std::path::{Component, Path, PathBuf};
 
 use anyhow::{Result, bail};
 
-use super::compiler::Compiled;
 use super::context::Build;
 use super::error::BuildError;
+use super::invoke::Compiled;
 use super::job::Job;
 
 /// Where cargo keeps the sources of dependencies, into whose macros a message can point.
 const DOWNLOADS: [&str; 2] = ["/registry/src/", "/git/checkouts/"];
 
-pub fn is_exceeded(compiled: &mut Compiled, job: &Job, build: &Build) -> bool {
+pub fn reads_outside(compiled: &mut Compiled, job: &Job, build: &Build) -> bool {
     let (toolchain, sources, package) =
         (build.builder.toolchain, build.sources, build.manifest_folder());
     let library = toolchain.sysroot().join("lib/rustlib");
