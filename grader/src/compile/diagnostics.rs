@@ -2,9 +2,11 @@
 
 use serde::Deserialize;
 
-use super::{root, unsafe_code};
+use super::root;
 use crate::model::outcome::Absence;
 use crate::text;
+
+pub const UNSAFE_ADVICE: &str = "This assignment does not allow `unsafe`.";
 
 const SHOWN_ERRORS: usize = 20;
 const SHOWN_CHARS: usize = 4000;
@@ -169,7 +171,7 @@ impl Diagnostic {
             }
             "E0583" => handed_in() + "\nA file's name must also match its `mod` in upper and lower case.",
             "" if self.message.starts_with("couldn't read") => handed_in(),
-            "unsafe_code" if self.is_denied_by_us => unsafe_code::ADVICE.into(),
+            "unsafe_code" if self.is_denied_by_us => UNSAFE_ADVICE.into(),
             _ => return None,
         })
     }

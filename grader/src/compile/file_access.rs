@@ -9,7 +9,7 @@ use anyhow::{Result, bail};
 
 use super::context::Build;
 use super::error::BuildError;
-use super::invoke::Compiled;
+use super::job::Compiled;
 use super::job::Job;
 
 /// Where cargo keeps the sources of dependencies, into whose macros a message can point.

@@ -9,7 +9,7 @@ use anyhow::{Context, Result, bail};
 use super::context::Build;
 use super::diagnostics::Diagnostics;
 use super::error::BuildError;
-use super::job::{Author, Job, Tool};
+use super::job::{Author, Compiled, Job, Tool};
 use super::{Purpose, file_access};
 use crate::os::{self, Caps, Killed};
 use crate::process::scratch::Scratch;
@@ -17,16 +17,6 @@ use crate::process::{Child, KILLED, Needs, Reader, Stage, Time, machine};
 
 const READ_FILES: &str = "grader-program.d";
 const KEPT_MESSAGE_BYTES: u64 = 8 << 20;
-
-pub struct Compiled {
-    /// What it made, if it succeeded.
-    pub output: Option<Vec<u8>>,
-    /// What rustfmt printed, whether it succeeded or not.
-    pub printed: Vec<u8>,
-    pub diagnostics: Diagnostics,
-    /// The files that the compiler read. After a fatal error it does not say.
-    pub read: Option<Vec<String>>,
-}
 
 impl Build<'_, '_> {
     fn command(&self, job: &Job, scratch: &Scratch) -> Result<Command> {

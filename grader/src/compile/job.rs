@@ -5,7 +5,8 @@ use std::collections::BTreeMap;
 
 use super::artifacts::PROGRAM;
 use super::context::Build;
-use super::{root, unsafe_code};
+use super::diagnostics::Diagnostics;
+use super::root;
 use crate::project::spec::Package;
 use crate::{os, syntax};
 
@@ -21,6 +22,9 @@ pub const FLAGS: [&str; 8] = [
     "-Wunconditional-panic",
 ];
 
+/// No attribute in the code can silence a warning that is asked for in this way.
+pub const WARN_OF_UNSAFE: &str = "--force-warn=unsafe_code";
+
 #[derive(Clone)]
 pub struct Job<'a> {
     pub tool: Tool,
@@ -32,6 +36,17 @@ pub struct Job<'a> {
     pub input: Option<String>,
     /// The file that it makes.
     pub output: String,
+}
+
+/// The result of a job.
+pub struct Compiled {
+    /// What it made, if it succeeded.
+    pub output: Option<Vec<u8>>,
+    /// What rustfmt printed, whether it succeeded or not.
+    pub printed: Vec<u8>,
+    pub diagnostics: Diagnostics,
+    /// The files that the compiler read. After a fatal error it does not say.
+    pub read: Option<Vec<String>>,
 }
 
 /// The program of the toolchain that reads the code.
@@ -105,7 +120,7 @@ impl<'b> Build<'_, 'b> {
             // A file of tests may have the library's name.
             Product::Tests => &["--test", "-Cmetadata=tests"],
         };
-        let choices = [(self.bans_unsafe(), unsafe_code::FLAG), (spec.optimise, "-Copt-level=3")];
+        let choices = [(self.bans_unsafe(), WARN_OF_UNSAFE), (spec.optimise, "-Copt-level=3")];
         let chosen = choices.into_iter().filter_map(|(is_wanted, flag)| is_wanted.then_some(flag));
         let linking = self.builder.toolchain.link_flags.iter().map(String::as_str);
         arguments.extend(

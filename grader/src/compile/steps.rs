@@ -9,7 +9,7 @@ use super::artifacts::{Artifacts, Executable, FunctionBuild, Removed};
 use super::context::Build;
 use super::diagnostics::{Diagnostics, HandedIn};
 use super::error::BuildError;
-use super::invoke::Compiled;
+use super::job::Compiled;
 use super::job::{Author, Job, Product};
 use super::root::Root;
 use super::toolchain::HOST_CRATE;

@@ -5,15 +5,11 @@ use anyhow::{Result, bail};
 
 use super::Purpose;
 use super::context::Build;
-use super::diagnostics::Span;
+use super::diagnostics::{Span, UNSAFE_ADVICE};
 use super::error::BuildError;
-use super::invoke::Compiled;
+use super::job::Compiled;
 use super::job::{Job, Tool};
 use crate::syntax::{self, Item, ItemKind, Token};
-
-/// No attribute in the code can silence a warning that is asked for in this way.
-pub const FLAG: &str = "--force-warn=unsafe_code";
-pub const ADVICE: &str = "This assignment does not allow `unsafe`.";
 
 impl Build<'_, '_> {
     pub fn bans_unsafe(&self) -> bool {
@@ -32,7 +28,7 @@ impl Build<'_, '_> {
             compiled = self.run_tool(&quiet)?;
             if compiled.diagnostics.is_cut {
                 bail!(BuildError::Errors(format!(
-                    "error: the compiler has megabytes to say about `unsafe` in this code\n\n{ADVICE}"
+                    "error: the compiler has megabytes to say about `unsafe` in this code\n\n{UNSAFE_ADVICE}"
                 )));
             }
         }
@@ -81,7 +77,7 @@ impl Build<'_, '_> {
                 let line = text[..keyword.range.start].matches('\n').count() + 1;
                 let place = self.with_full_paths(&format!("{path}:{line}"), None);
                 bail!(BuildError::Errors(format!(
-                    "error: `unsafe` in a macro\n --> {place}\n\n{ADVICE}"
+                    "error: `unsafe` in a macro\n --> {place}\n\n{UNSAFE_ADVICE}"
                 )));
             }
         }

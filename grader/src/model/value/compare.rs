@@ -6,7 +6,7 @@
 
 use std::collections::BTreeMap;
 
-use super::matching::{self, Point};
+use super::matching::{self, Point, is_near};
 use super::{Float, Value};
 
 /// Which differences between two values do not count. The sign of a zero or of a NaN never does.
@@ -122,12 +122,6 @@ impl Comparer {
         let reaches = matches!(value, Value::Tuple(_) | Value::Option(_) | Value::Result(Ok(_)));
         Self { any_order: self.any_order && reaches, ..self }
     }
-}
-
-pub(super) fn is_near(got: f64, expected: f64, tolerance: f64) -> bool {
-    got == expected
-        || (got.is_nan() && expected.is_nan())
-        || (expected.is_finite() && (got - expected).abs() <= tolerance * expected.abs().max(1.0))
 }
 
 fn are_same_container(a: &Value, b: &Value) -> bool {

@@ -6,8 +6,6 @@
 
 use std::ops::Range;
 
-use super::compare::is_near;
-
 /// An item of a list, with its finite floats. All points of one matching have equally many.
 pub(super) struct Point {
     pub index: usize,
@@ -142,4 +140,10 @@ impl<'a> Tree<'a> {
             }
         }
     }
+}
+
+pub(super) fn is_near(got: f64, expected: f64, tolerance: f64) -> bool {
+    got == expected
+        || (got.is_nan() && expected.is_nan())
+        || (expected.is_finite() && (got - expected).abs() <= tolerance * expected.abs().max(1.0))
 }
