@@ -1,28 +1,23 @@
 //! The instructor's program: everything from writing an assignment to filling the gradebook.
 
 mod authoring;
-mod bundle;
-mod class;
+mod batch;
 mod commands;
-mod dates;
 mod grading;
-mod jail;
-mod jobs;
-mod manifest;
-mod platforms;
+mod intake;
+mod model;
 mod policy;
-mod report;
+mod publish;
 mod rubric;
-mod sheet;
-mod store;
-mod template;
+mod sandbox;
+mod support;
 
 use std::process::ExitCode;
 
 use clap::Parser;
 
 fn main() -> ExitCode {
-    jobs::keep_the_heap_small();
+    support::jobs::keep_the_heap_small();
     let command = commands::Command::parse();
     grader::run_program(|| command.run())
 }

@@ -1,17 +1,17 @@
 //! From what was earned to what counts: the deadline, and what the instructor has decided.
 
 pub mod adjustments;
-pub mod deadline;
+pub mod history;
 
 use std::num::NonZeroUsize;
 
 use jiff::{SignedDuration, Timestamp};
 use serde::Deserialize;
 
-use crate::report::{Cause, Report};
-use crate::rubric::points::Points;
+use crate::model::deadline::Deadline;
+use crate::model::points::Points;
+use crate::model::report::{Cause, Report};
 use adjustments::{Adjustment, Step};
-use deadline::Deadline;
 
 /// The `[attempts]` table of `hidden.toml`.
 #[derive(Clone, Copy, Default, Deserialize)]

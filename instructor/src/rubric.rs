@@ -2,7 +2,6 @@
 
 pub mod hidden;
 pub mod key;
-pub mod points;
 
 use anyhow::Result;
 use grader::{AssignmentId, Course, Spec};

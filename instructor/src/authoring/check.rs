@@ -13,11 +13,11 @@ use grader::{
 
 use crate::grading::observe::Seen;
 use crate::grading::score::marks;
-use crate::jail::Jail;
+use crate::model::points::Points;
 use crate::rubric::hidden::{Credit, Hidden};
 use crate::rubric::key::{Calls, Key, ReferenceFault, domain_size};
-use crate::rubric::points::Points;
-use crate::store::Store;
+use crate::sandbox::Jail;
+use crate::support::cache::Store;
 
 /// A domain up to this size should be graded in full.
 const SMALL_DOMAIN: u128 = 1 << 16;

@@ -12,9 +12,9 @@ use serde::Serialize;
 use serde_json::json;
 
 use super::scaffold;
-use crate::jail::Jail;
-use crate::manifest::{self, LOCK};
-use crate::template;
+use crate::sandbox::Jail;
+use crate::support::manifest::{self, LOCK};
+use crate::support::template;
 use gather::Gathered;
 use trial::{Test, Trial};
 

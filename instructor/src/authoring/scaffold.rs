@@ -7,7 +7,7 @@ use anyhow::{Context, Result, bail, ensure};
 use grader::{AssignmentId, Course, Files, text, write_whole};
 use serde_json::json;
 
-use crate::template;
+use crate::support::template;
 
 /// Each file's name, in which `ID` stands for the assignment's, and its template.
 macro_rules! templates {
@@ -69,7 +69,7 @@ pub fn start_course(folder: &Path) -> Result<()> {
         "{} holds a course already. Add to it with `instructor import` or `instructor new`",
         folder.display()
     );
-    crate::jail::private_folders().recursive(true).create(folder).with_context(|| {
+    crate::sandbox::private_folders().recursive(true).create(folder).with_context(|| {
         format!("cannot make {} (name a folder that you may write to)", folder.display())
     })?;
     let files = [

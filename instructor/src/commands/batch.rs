@@ -11,21 +11,21 @@ use grader::{Course, Exit, Side, Toolchain, note, text};
 
 use super::grade::Leniency;
 use crate::authoring::check;
-use crate::class::export::Export;
-use crate::class::gradebook::Gradebook;
-use crate::class::notes::Notes;
-use crate::class::output::{self, Output};
-use crate::class::roster::Roster;
-use crate::class::{Class, NoScore, most_named};
+use crate::batch::{Class, NoScore, most_named};
 use crate::grading::admit::Admission;
 use crate::grading::examiner::Examiner;
-use crate::jail::Jail;
-use crate::platforms::{self, Platform};
+use crate::intake::export::Export;
+use crate::intake::{self, Platform};
+use crate::model::notes::Notes;
+use crate::model::points::Points;
+use crate::model::report::Status;
+use crate::model::roster::Roster;
 use crate::policy::adjustments;
-use crate::report::Status;
+use crate::publish::gradebook::Gradebook;
+use crate::publish::output::{self, Output};
 use crate::rubric;
 use crate::rubric::key::Key;
-use crate::rubric::points::Points;
+use crate::sandbox::Jail;
 
 #[derive(Args)]
 pub struct Options {
@@ -38,7 +38,7 @@ pub struct Options {
     #[arg(short, long, value_name = "ID")]
     assignment: Option<String>,
     /// Where the download is from [default: the platform that fits it]
-    #[arg(long, value_name = "NAME", ignore_case = true, value_parser = PossibleValuesParser::new(platforms::ALL.map(Platform::flag)))]
+    #[arg(long, value_name = "NAME", ignore_case = true, value_parser = PossibleValuesParser::new(intake::ALL.map(Platform::flag)))]
     platform: Option<String>,
     /// Your downloaded gradebook, to be filled in as DIR/gradebook.csv
     #[arg(long, value_name = "CSV")]
@@ -64,7 +64,7 @@ pub fn run(course: &Course, options: &Options) -> Result<Exit> {
     let (mut notes, nobody) = (Notes::default(), Roster::default());
     let roster = gradebook.as_ref().map_or(&nobody, |it| &it.roster);
     let named = options.platform.as_deref().unwrap_or_default();
-    let platform = platforms::ALL.into_iter().find(|it| it.flag().eq_ignore_ascii_case(named));
+    let platform = intake::ALL.into_iter().find(|it| it.flag().eq_ignore_ascii_case(named));
     let mut export = Export::open(&options.export, platform, roster, &mut notes)?;
     let all = course.assignments()?;
     let id =

@@ -6,8 +6,8 @@ use grader::text::{COLUMNS, count, indent, printable, wrap};
 use grader::{AssignmentId, Course, Exit, Toolchain, say};
 
 use crate::authoring::check::{Findings, examine};
-use crate::jail::Jail;
 use crate::rubric;
+use crate::sandbox::Jail;
 
 #[derive(Args)]
 pub struct Options {

@@ -3,7 +3,7 @@
 use anyhow::{Context, Result};
 use grader::{Builder, Course, Exit, Toolchain, note, say, text, write_whole};
 
-use crate::jail::{Jail, Layer};
+use crate::sandbox::{Jail, Layer};
 
 /// The trial program needs an assignment, and the machine may have none yet.
 const TRIAL_SPEC: &str = "format = 1\ntitle = 'Trial'\n[[function]]\n\

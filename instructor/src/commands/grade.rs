@@ -10,15 +10,17 @@ use package::Upload;
 use crate::authoring::check;
 use crate::grading::admit::{Admission, Admitted, named_assignment};
 use crate::grading::examiner::Examiner;
-use crate::jail::Jail;
-use crate::platforms::gradescope::{self, History};
+use crate::model::points::Points;
+use crate::model::report::Report;
 use crate::policy::Counts;
-use crate::report::{self, Report};
+use crate::policy::history::{History, rubric_hash};
+use crate::publish;
+use crate::publish::{gradescope, junit};
 use crate::rubric;
 use crate::rubric::hidden::Hidden;
 use crate::rubric::key::Key;
-use crate::rubric::points::Points;
-use crate::store::Store;
+use crate::sandbox::Jail;
+use crate::support::cache::Store;
 
 #[derive(Args)]
 pub struct Options {
@@ -65,7 +67,7 @@ pub fn run(course: &Course, options: &Options) -> Result<Exit> {
     let has_policy = hidden.deadline.is_some()
         || hidden.attempts.a_day.is_some()
         || hidden.attempts.counts == Counts::Best;
-    let read_history = |path| History::read(path, gradescope::rubric_hash(course, &spec.id)?);
+    let read_history = |path| History::read(path, rubric_hash(course, &spec.id)?);
     let history =
         options.metadata.as_deref().filter(|_| has_policy).map(read_history).transpose()?;
     if let (Format::Gradescope, Some(results)) =
@@ -85,13 +87,13 @@ pub fn run(course: &Course, options: &Options) -> Result<Exit> {
     };
     history.iter().for_each(|it| it.apply(&hidden, &mut report));
     say(&match options.format {
-        Format::Text => report::text::render(&report),
+        Format::Text => publish::text::render(&report),
         Format::Json => serde_json::to_string_pretty(&report)? + "\n",
         Format::Gradescope => format!(
             "{:#}\n",
             history.iter().fold(gradescope::results(&report), |results, it| it.hand_on(results))
         ),
-        Format::Junit => report::junit::render(&report)?,
+        Format::Junit => junit::render(&report)?,
     })?;
     Ok(Exit::success_if(report.score >= report.max_score))
 }

@@ -7,10 +7,11 @@ use clap::Args;
 use grader::{Course, Exit, Spec, Toolchain, note, say, text, write_whole};
 
 use super::check::{render, render_warnings};
+use crate::authoring::bundle::{autograder, handout};
 use crate::authoring::check::{Findings, examine};
-use crate::bundle::{autograder, handout};
-use crate::jail::Jail;
-use crate::rubric::{self, hidden::Hidden};
+use crate::rubric;
+use crate::rubric::hidden::Hidden;
+use crate::sandbox::Jail;
 
 #[derive(Args)]
 pub struct Options {

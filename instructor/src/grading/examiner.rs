@@ -12,10 +12,10 @@ use super::admit::Admitted;
 use super::carry;
 use super::observe::Observed;
 use super::score::{of_error, score};
-use crate::jail::Jail;
-use crate::report::{Report, SmokeReport, Status};
+use crate::model::report::{Report, SmokeReport, Status};
 use crate::rubric::key::Key;
-use crate::store::{Recipe, Store};
+use crate::sandbox::Jail;
+use crate::support::cache::{Recipe, Store};
 
 /// How often an upload is tried with no other job running.
 const TRIES: usize = 3;

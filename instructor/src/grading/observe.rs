@@ -5,7 +5,7 @@ use grader::{Call, Check, Outcome, Program, Value, smoke_test};
 use serde::{Deserialize, Serialize};
 
 use super::pattern::{self, Pattern};
-use crate::report::{Failure, SmokeReport};
+use crate::model::report::{Failure, SmokeReport};
 use crate::rubric::key::{Calls, Group, Key};
 
 /// Of what one call printed. A class's reports are all held in memory at once.

@@ -4,10 +4,10 @@ use anyhow::Result;
 use grader::BuildError;
 
 use super::observe::{Observed, Seen, Tally};
-use crate::report::{Cause, Report, Status};
+use crate::model::points::Points;
+use crate::model::report::{Cause, Report, Status};
 use crate::rubric::hidden::Credit;
 use crate::rubric::key::{Group, Key};
-use crate::rubric::points::Points;
 
 /// What a group gets.
 #[derive(Clone, Copy, Default)]

@@ -11,12 +11,12 @@ use anyhow::{Context, Result, bail, ensure};
 use jiff::Timestamp;
 use regex_lite::Regex;
 
-use super::deadline::Deadline;
-use crate::class::notes::Notes;
-use crate::class::roster::{bare, key};
-use crate::platforms::column_named;
-use crate::rubric::points::Points;
-use crate::sheet::workbook;
+use crate::intake::column_named;
+use crate::model::deadline::Deadline;
+use crate::model::notes::Notes;
+use crate::model::points::Points;
+use crate::model::roster::{bare, key};
+use crate::support::sheet::workbook;
 use due::DueReader;
 use files::{Cells, Source, Table};
 

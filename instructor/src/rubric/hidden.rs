@@ -9,9 +9,9 @@ use grader::{Course, Document, Literal, RawVector, Spec, Stake, Value};
 use serde::{Deserialize, Serialize};
 use toml::Spanned;
 
+use crate::model::deadline::{Deadline, RawDeadline};
+use crate::model::points::{Percent, Points};
 use crate::policy::Attempts;
-use crate::policy::deadline::{Deadline, RawDeadline};
-use crate::rubric::points::{Percent, Points};
 use inputs::RawInputs;
 pub use inputs::{Inputs, MOST_INPUTS, Source};
 

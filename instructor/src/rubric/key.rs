@@ -14,8 +14,8 @@ use grader::{Builder, Call, Comparison, Confine, Course, Library, Program, Side}
 use grader::{Series, Spec, Toolchain, smoke_test};
 use package::sha256;
 
-use crate::rubric::hidden::Hidden;
-use crate::store::{Store, this_program};
+use super::hidden::Hidden;
+use crate::support::cache::{Store, this_program};
 pub use enumerate::domain_size;
 pub use group::Group;
 use reference::Reference;

@@ -6,11 +6,11 @@ use package::sha256;
 
 use super::stubs::{check_stubs, check_what_is_left_out};
 use super::{Findings, check_mistakes, check_text, earning_constant, rerun, try_the_checker};
-use crate::jail::Jail;
+use crate::model::points::Points;
 use crate::rubric::hidden::{Credit, Group};
 use crate::rubric::key::Key;
-use crate::rubric::points::Points;
-use crate::store::{Recipe, Store};
+use crate::sandbox::Jail;
+use crate::support::cache::{Recipe, Store};
 
 /// The errors that `check` would report, besides the key's disagreements. What takes a run of a
 /// program is cached.

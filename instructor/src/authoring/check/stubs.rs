@@ -5,10 +5,10 @@ use grader::text::{clip, count};
 use grader::{BuildError, Builder, Course, Program, Side, Sources};
 
 use super::{Findings, points, sum};
-use crate::bundle::handout;
+use crate::authoring::bundle::handout;
 use crate::grading::observe::Seen;
+use crate::model::points::Points;
 use crate::rubric::key::Key;
-use crate::rubric::points::Points;
 
 /// In a crate, writing the types and signatures can be part of the task.
 pub fn check_stubs(

@@ -9,9 +9,9 @@ use toml_edit::Item;
 
 use super::Origin;
 use super::trial::Settings;
-use crate::bundle::Gate;
-use crate::bundle::screen::Screen;
-use crate::manifest::{self, LOCK, Manifest};
+use crate::authoring::bundle::Gate;
+use crate::authoring::bundle::screen::Screen;
+use crate::support::manifest::{self, LOCK, Manifest};
 
 /// What a test says if it starts the package's own program, which confinement does not allow.
 const STARTS_THE_PROGRAM: [&str; 3] = ["CARGO_BIN_EXE_", "cargo_bin", "Command::new(\"cargo\")"];

@@ -11,8 +11,8 @@ use serde::Serialize;
 use serde_json::json;
 
 use super::quoted;
-use crate::jail::{Jail, Layer};
-use crate::template;
+use crate::sandbox::{Jail, Layer};
+use crate::support::template;
 
 /// `cargo test` has no limit, so a right solution may be far slower than the instructor's.
 const LEAST_LIMITS: [(&str, u64); 1] = [("call_ms", 2000)];

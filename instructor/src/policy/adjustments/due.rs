@@ -11,8 +11,8 @@ use jiff::tz::Offset;
 use jiff::{SignedDuration, Timestamp};
 use regex_lite::Regex;
 
-use crate::dates::{self, Order, Problem, Reading, Writer, Written};
-use crate::policy::deadline::{Deadline, moment};
+use crate::model::deadline::{Deadline, moment};
+use crate::support::dates::{self, Order, Problem, Reading, Writer, Written};
 
 const LONGEST_EXTENSION: SignedDuration = SignedDuration::from_hours(366 * 24);
 
@@ -159,7 +159,7 @@ fn serial_date(text: &str) -> Option<Written> {
 #[cfg(test)]
 mod tests {
     use super::DueReader;
-    use crate::policy::deadline::Deadline;
+    use crate::model::deadline::Deadline;
 
     /// Reads the first of a column's cells, under a deadline of 7 March 2026 at 23:59.
     fn first_of(column: &[&str]) -> Option<String> {

@@ -8,10 +8,10 @@ use anyhow::{Context, Result};
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 
 use super::{COLUMNS, FILE};
-use crate::class::notes::Notes;
-use crate::platforms::column_named;
-use crate::sheet::Sheet;
-use crate::sheet::workbook::{self, Format};
+use crate::intake::column_named;
+use crate::model::notes::Notes;
+use crate::support::sheet::Sheet;
+use crate::support::sheet::workbook::{self, Format};
 
 /// A CSV file, or one sheet of a workbook.
 #[derive(Clone)]

@@ -8,7 +8,7 @@ use grader::{AssignmentId, Builder, Confine, Course, Encoded, Export, Function, 
 use grader::{Side, Sources, Spec, Toolchain, Type, Unconfined, Value, text};
 
 use crate::rubric::hidden::{Hidden, Source};
-use crate::store::{Recipe, Store};
+use crate::support::cache::{Recipe, Store};
 
 /// The reference is wrong. That fails `check`, and keeps any other command from its job.
 #[derive(Debug)]

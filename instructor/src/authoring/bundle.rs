@@ -1,0 +1,178 @@
+//! A workspace to be shipped as a zip. It holds what is put into it by name, and nothing else.
+
+pub mod autograder;
+pub mod handout;
+pub mod screen;
+
+use std::collections::BTreeMap;
+use std::fs;
+
+use anyhow::{Context, Result};
+use grader::{Course, Files, Sources, Spec, read_folder, text, write_whole};
+use toml_edit::{Array, Item, value};
+
+use crate::support::manifest::{self, LOCK, Manifest};
+
+/// The harness's own source, as `build.rs` lists it. An installed program has no other.
+const SOURCE: &[(&str, &[u8])] = include!(concat!(env!("OUT_DIR"), "/source.rs"));
+
+fn own_source(name: &str) -> Option<&'static [u8]> {
+    SOURCE.iter().find(|(own, _)| *own == name).map(|(_, bytes)| *bytes)
+}
+
+/// Decides which files a bundle takes.
+pub trait Gate {
+    /// The contents of a file that it has let through.
+    type File: AsRef<[u8]>;
+
+    fn admit(&mut self, name: &str, bytes: Vec<u8>) -> Option<Self::File>;
+}
+
+pub struct Bundle<'a, G: Gate> {
+    course: &'a Course,
+    gate: G,
+    files: BTreeMap<String, G::File>,
+    /// The `Cargo.toml` at its top.
+    pub workspace: Manifest,
+    members: Array,
+}
+
+impl<'a, G: Gate> Bundle<'a, G> {
+    pub fn new(course: &'a Course, gate: G) -> Result<Self> {
+        let workspace = Manifest::parse(
+            "workspace.toml",
+            include_bytes!("../../templates/handout/workspace.toml"),
+        )?;
+        Ok(Self { course, gate, files: BTreeMap::new(), workspace, members: Array::new() })
+    }
+
+    pub fn add(&mut self, name: &str, contents: impl Into<Vec<u8>>) {
+        if let Some(file) = self.gate.admit(name, contents.into()) {
+            self.files.insert(name.to_owned(), file);
+        }
+    }
+
+    pub fn read(&self, name: &str) -> Result<Vec<u8>> {
+        fs::read(self.course.root().join(name))
+            .with_context(|| format!("cannot read {name} (restore it)"))
+    }
+
+    /// A text file of the course, as clean UTF-8 with LF line ends.
+    pub fn copy(&mut self, name: &str) -> Result<()> {
+        self.add(name, text::decode(&self.read(name)?));
+        Ok(())
+    }
+
+    /// The files of a folder whose names end so, as they are. Nothing if there is no such folder.
+    pub fn copy_folder(&mut self, folder: &str, ending: &str) -> Result<()> {
+        let path = self.course.root().join(folder);
+        let files = if path.is_dir() { read_folder(&path)? } else { Files::new() };
+        for (name, bytes) in files.into_iter().filter(|(name, _)| name.ends_with(ending)) {
+            self.add(&format!("{folder}/{name}"), bytes);
+        }
+        Ok(())
+    }
+
+    pub fn add_sources(&mut self, folder: &str, sources: &Sources) {
+        sources.files().for_each(|(name, text)| self.add(&format!("{folder}/{name}"), text));
+    }
+
+    /// These files of the assignment's folder, and those that go with its spec.
+    pub fn add_spec(&mut self, spec: &Spec, names: &[&str]) -> Result<()> {
+        spec.files()
+            .for_each(|(name, bytes)| self.add(&format!("specs/{}/{name}", spec.id), bytes));
+        names.iter().try_for_each(|name| self.copy(&format!("specs/{}/{name}", spec.id)))
+    }
+
+    /// A manifest of the course, with all that it inherits written out.
+    pub fn manifest(&self, folder: &str) -> Result<Manifest> {
+        let name = format!("{folder}/{}", manifest::NAME);
+        let mut manifest = Manifest::parse(&name, &self.read(&name)?)?;
+        manifest
+            .inherit_from(&Manifest::parse(
+                manifest::NAME,
+                &self.read(manifest::NAME).unwrap_or_default(),
+            )?)
+            .context(name)?;
+        Ok(manifest)
+    }
+
+    pub fn add_member(&mut self, folder: &str, manifest: &Manifest) {
+        self.members.push(folder);
+        self.add(&format!("{folder}/{}", manifest::NAME), manifest.0.to_string());
+    }
+
+    /// A crate beside the harness's, without what only its developers need.
+    pub fn add_tool(&mut self, name: &str, mut manifest: Manifest) {
+        manifest
+            .0
+            .retain(|key, _| !["dev-dependencies", "example", "bench", "test"].contains(&key));
+        self.add_beside(name, manifest);
+    }
+
+    /// Lets it find the other members in the folders beside its own.
+    pub fn add_beside(&mut self, name: &str, mut manifest: Manifest) {
+        for (name, item) in manifest.dependencies().into_iter().flat_map(|it| it.iter_mut()) {
+            if ["grader", "package"].contains(&name.get()) || item.get("path").is_some() {
+                let mut table = item.clone().into_table().unwrap_or_default();
+                table.insert("path", value(format!("../{}", name.get())));
+                *item = if item.is_table() {
+                    Item::Table(table)
+                } else {
+                    value(table.into_inline_table())
+                };
+            }
+        }
+        self.add_member(name, &manifest);
+    }
+
+    /// These crates of the harness. Only `instructor` needs the others' build scripts.
+    pub fn add_harness(&mut self, names: &[&str]) -> Result<()> {
+        let root = Manifest::parse(manifest::NAME, own_source(manifest::NAME).unwrap_or_default())?;
+        for name in names {
+            let files = SOURCE.iter().filter(|(file, _)| file.starts_with(&format!("{name}/")));
+            files.for_each(|(file, bytes)| self.add(file, text::decode(bytes)));
+            let mut manifest = Manifest::parse(
+                name,
+                own_source(&format!("{name}/{}", manifest::NAME)).unwrap_or_default(),
+            )?;
+            manifest.inherit_from(&root)?;
+            if !names.contains(&"instructor") {
+                self.files.remove(&format!("{name}/build.rs"));
+                ["links", "build"].into_iter().for_each(|key| manifest.remove("package", key));
+            }
+            self.add_tool(name, manifest);
+        }
+        Ok(())
+    }
+
+    /// Adds the top `Cargo.toml` and its lock file, which keeps the versions that the harness was
+    /// built with, and then those of each of these lock files. `prefix` goes before each name.
+    pub fn zip(&mut self, locks: &[String], prefix: &str) -> Result<Vec<u8>> {
+        self.workspace.0["workspace"]["members"] = value(self.members.clone());
+        self.add(manifest::NAME, self.workspace.0.to_string());
+        let mut lock = Manifest::parse(LOCK, own_source(LOCK).unwrap_or(b"version = 4"))?;
+        for (name, bytes) in locks.iter().filter_map(|name| Some((name, self.read(name).ok()?))) {
+            let name_of = |package: &toml_edit::Table| package.get("name").map(ToString::to_string);
+            let (known, other): (Vec<_>, _) =
+                (lock.targets("package").map(name_of).collect(), Manifest::parse(name, &bytes)?);
+            let packages = lock.0["package"].or_insert(toml_edit::array()).as_array_of_tables_mut();
+            packages.into_iter().for_each(|all| {
+                all.extend(
+                    other.targets("package").filter(|it| !known.contains(&name_of(it))).cloned(),
+                )
+            });
+        }
+        self.add(LOCK, lock.0.to_string());
+
+        let folder = tempfile::tempdir().context("cannot make a temporary folder (set TMPDIR)")?;
+        for (name, bytes) in &self.files {
+            write_whole(&folder.path().join(name), bytes.as_ref())?;
+        }
+        self.add(LOCK, manifest::lock(folder.path(), self.course.root())?);
+
+        let names: Vec<String> = self.files.keys().map(|name| format!("{prefix}{name}")).collect();
+        let files = names.iter().map(String::as_str).zip(self.files.values().map(AsRef::as_ref));
+        package::zip_files(files, "")
+    }
+}

@@ -1,0 +1,167 @@
+//! The workspace that students unpack.
+
+use anyhow::{Result, bail};
+use grader::{Course, Side, Sources, Spec, Toolchain};
+use package::sha256;
+use serde_json::json;
+use toml_edit::{Array, Item, Table, value};
+
+use super::Bundle;
+use super::screen::Screen;
+use crate::rubric::hidden::Hidden;
+use crate::support::manifest::{self, LOCK, Manifest};
+use crate::support::template;
+
+type Handout<'a> = Bundle<'a, Screen>;
+
+/// Screens the course's files for the handout. The result says which are left out.
+pub fn screen(course: &Course, spec: &Spec, hidden: &Hidden) -> Result<Screen> {
+    Ok(with_course_folders(course, spec, hidden)?.gate)
+}
+
+/// Starts a handout with the folders that are copied whole, in which a stray file may lie.
+fn with_course_folders<'a>(
+    course: &'a Course,
+    spec: &Spec,
+    hidden: &Hidden,
+) -> Result<Handout<'a>> {
+    let id = &spec.id;
+    let mut bundle = Bundle::new(course, Screen::for_handout(course, id)?)?;
+    match course.is_crate(id) {
+        true => bundle.copy_folder(&Side::Student.package(id), "")?,
+        false => bundle.add_sources(Side::Student.folder(), &course.sources(Side::Student, id)?),
+    }
+    for name in &hidden.handout_crates {
+        bundle.copy_folder(&format!("{name}/src"), ".rs")?;
+        bundle.copy_folder(&format!("{name}/templates"), "")?;
+    }
+    bundle.copy_folder(&format!("specs/{id}/figures"), "")?;
+    Ok(bundle)
+}
+
+pub fn zip(
+    course: &Course,
+    toolchain: &Toolchain,
+    spec: &Spec,
+    hidden: &Hidden,
+) -> Result<Vec<u8>> {
+    let (id, mut bundle) = (&spec.id, with_course_folders(course, spec, hidden)?);
+    // `check` has named these. The handout needs every file that is added from here on.
+    bundle.gate.left_out.clear();
+    let (stubs, is_crate) = (course.sources(Side::Student, id)?, course.is_crate(id));
+    let (member, sum) =
+        if is_crate { add_package(&mut bundle, spec)? } else { add_module(&mut bundle, &stubs)? };
+
+    bundle.add_harness(&["grader", "package"])?;
+    for name in &hidden.handout_crates {
+        if bundle.read(&format!("{name}/README.md")).is_ok() {
+            bundle.copy(&format!("{name}/README.md"))?;
+        }
+        bundle.add_tool(name, bundle.manifest(name)?);
+    }
+    bundle.add_spec(spec, &["README.md", "spec.toml"])?;
+    // So that `cargo fmt` does what the grader asks for.
+    spec.files()
+        .filter(|(name, _)| *name == "rustfmt.toml")
+        .for_each(|(name, bytes)| bundle.add(name, bytes));
+
+    let values = json!({
+        "id": id.as_str(),
+        "title": spec.title,
+        "is_crate": is_crate,
+        "code": course.code(Side::Student, id),
+        "function": spec.functions.first().map(|function| function.name()),
+        "rust": env!("CARGO_PKG_RUST_VERSION"),
+    });
+    bundle.add(
+        "README.md",
+        template::render(
+            "README.md",
+            include_str!("../../../templates/handout/README.md"),
+            values,
+        )?,
+    );
+    bundle.add(".gitignore", "/target\n/*.zip\n");
+
+    let workspace = &mut bundle.workspace.0["workspace"];
+    workspace["default-members"] = value(Array::from_iter([&member]));
+    // By the sum of the stubs, the handout is recognised when a student uploads it by mistake.
+    workspace["metadata"]["handout"]["stubs"] = value(sum);
+    workspace["metadata"]["handout"]["rust"] =
+        value(toolchain.version().split(' ').nth(1).unwrap_or_default());
+    let zip = bundle.zip(&[format!("{member}/{LOCK}"), LOCK.into()], &format!("{id}/"))?;
+    if let Some((name, reason)) = bundle.gate.left_out.first_key_value() {
+        bail!("the handout needs {name}, but {reason}. Change or rename that file");
+    }
+    Ok(zip)
+}
+
+/// Gives the folder of the student's package, and the sum of the stubs.
+fn add_module(bundle: &mut Handout, stubs: &Sources) -> Result<(String, String)> {
+    let id = stubs.id();
+    let mut student = match bundle.read("student/Cargo.toml") {
+        Ok(_) => bundle.manifest("student")?,
+        Err(_) => Manifest::parse(
+            "student.toml",
+            include_bytes!("../../../templates/handout/student.toml"),
+        )?,
+    };
+    let tests = student.0.get_mut("test").and_then(Item::as_array_of_tables_mut);
+    tests.into_iter().flat_map(|it| it.iter_mut()).for_each(|test| drop(test.remove("test")));
+    bundle.add_beside("student", student);
+    bundle.add(
+        "student/src/lib.rs",
+        format!("//! Edit `{id}.rs`, not this file.\n\npub use {id}::*;\n\npub mod {id};\n"),
+    );
+    if bundle.copy("student/tests/smoke.rs").is_err() {
+        bundle.add("student/tests/smoke.rs", include_str!("../../../templates/handout/smoke.rs"));
+    }
+    let main = stubs.files().find(|(name, _)| *name == format!("{id}.rs"));
+    Ok(("student".into(), sha256(main.map_or("", |(_, text)| text).as_bytes())))
+}
+
+/// The same for a crate. The grader gets a copy of its own, which students have no reason to edit.
+fn add_package(bundle: &mut Handout, spec: &Spec) -> Result<(String, String)> {
+    let (id, folder) = (&spec.id, Side::Student.package(&spec.id));
+    let copies = bundle.files.iter().filter_map(|(name, file)| {
+        let name = name.strip_prefix(&folder)?.strip_prefix('/')?;
+        Some((format!("specs/{id}/original/{name}"), file.clone()))
+    });
+    bundle.files.extend(copies.collect::<Vec<_>>());
+    bundle.files.remove(&format!("{folder}/{LOCK}"));
+    let (name, listing) = spec.listing()?;
+    bundle.add(&format!("specs/{id}/{name}"), listing);
+
+    let mut package = bundle.manifest(&folder)?;
+    package.0.remove("workspace");
+    move_to_the_top(&mut package, &mut bundle.workspace);
+    bundle.add_member(&folder, &package);
+    bundle.add(&format!("specs/{id}/original/{}", manifest::NAME), package.0.to_string());
+
+    let stubs = bundle
+        .files
+        .iter()
+        .filter(|(name, _)| name.starts_with(&format!("{folder}/src/")) && name.ends_with(".rs"));
+    let sum = sha256(
+        stubs.map(|(_, bytes)| grader::text::decode(bytes.as_ref())).collect::<String>().as_bytes(),
+    );
+    Ok((folder, sum))
+}
+
+/// Cargo reads profiles only at the top of a workspace. There the package gets back what it would
+/// have by itself, while the grader stays quick to build.
+fn move_to_the_top(package: &mut Manifest, workspace: &mut Manifest) {
+    let mut own = Table::from_iter([("debug", true), ("incremental", true)]);
+    for (name, profile) in
+        package.0.remove("profile").and_then(|it| it.into_table().ok()).into_iter().flatten()
+    {
+        if name.as_str() == "dev" {
+            let keys = ["opt-level", "debug", "debug-assertions", "overflow-checks"];
+            own.extend(keys.into_iter().filter_map(|key| Some((key, profile.get(key)?.clone()))));
+        } else {
+            workspace.0["profile"][&name] = profile;
+        }
+    }
+    let name = package.text(&["package", "name"]).unwrap_or_default();
+    workspace.0["profile"]["dev"]["package"][name] = Item::Value(own.into_inline_table().into());
+}

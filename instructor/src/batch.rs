@@ -1,0 +1,269 @@
+//! Grading a whole class.
+//!
+//! Each result goes into a cache as soon as it is known. The files that people read are written
+//! only at the end, so a run that is killed leaves those of the last run as they were.
+
+mod adjusted;
+mod choice;
+mod regrade;
+mod remarks;
+
+use std::collections::BTreeMap;
+use std::num::NonZeroUsize;
+
+use anyhow::Result;
+use grader::{AssignmentId, Sources, check_interrupt};
+use jiff::SignedDuration;
+use jiff::tz::TimeZone;
+
+use crate::grading::admit::{Admission, Admitted, named_assignment};
+use crate::grading::examiner::{Examiner, Verdict};
+use crate::intake::export::{Entry, Export};
+use crate::model::notes::Notes;
+use crate::model::points::Points;
+use crate::model::report::{Report, Status};
+use crate::model::submission::{Attempt, Student};
+use crate::policy::{self, Counts};
+use crate::rubric::key::Key;
+use crate::support::jobs;
+use choice::{Work, choose};
+
+/// A student, and what became of their work.
+pub struct Row<'a> {
+    pub student: &'a Student,
+    pub attempt: &'a Attempt,
+    pub report: Result<Report, NoScore>,
+    pub sources: Option<Sources>,
+    /// How late it is, if there is a deadline and the download has times.
+    pub late_by: Option<SignedDuration>,
+    /// Its score in the last run.
+    pub previous: Option<Points>,
+}
+
+pub enum NoScore {
+    /// What went wrong with the machine.
+    Fault(String),
+    /// What the instructor has to clear up.
+    Doubt(String),
+}
+
+impl NoScore {
+    pub fn why(&self) -> &str {
+        let (NoScore::Fault(why) | NoScore::Doubt(why)) = self;
+        why
+    }
+}
+
+impl<'a> Row<'a> {
+    fn new(entry: &'a Entry, attempt: &'a Attempt, report: Result<Report, NoScore>) -> Self {
+        Self {
+            student: &entry.student,
+            attempt,
+            report,
+            sources: None,
+            late_by: None,
+            previous: None,
+        }
+    }
+
+    pub fn score(&self) -> Option<Points> {
+        self.report.as_ref().ok().map(|report| report.score)
+    }
+
+    pub fn is_late(&self) -> Option<bool> {
+        self.late_by.map(|it| it.is_positive()).or(self.attempt.late)
+    }
+
+    pub fn status(&self) -> &'static str {
+        self.report.as_ref().map_or("error", |report| report.status.name())
+    }
+}
+
+/// All that the files in the output folder are made from.
+pub struct Class<'a> {
+    pub key: &'a Key<'a>,
+    pub rows: Vec<Row<'a>>,
+    pub starter: Sources,
+    pub starter_report: Report,
+    pub notes: Notes,
+}
+
+/// The earlier assignment wins a tie.
+pub fn most_named<'a>(export: &Export, all: &'a [AssignmentId]) -> Option<&'a str> {
+    let mut votes: BTreeMap<&AssignmentId, usize> = BTreeMap::new();
+    let named = |attempt: &Attempt| named_assignment(&export.upload(&attempt.files).ok()?, all);
+    for id in export.entries.iter().filter_map(|entry| entry.attempts.iter().rev().find_map(named))
+    {
+        let count = votes.entry(id).or_default();
+        *count += 1;
+        if *count > export.entries.len() / 2 {
+            break;
+        }
+    }
+    all.iter().rev().max_by_key(|id| votes.get(id)).map(AssignmentId::as_str)
+}
+
+impl<'a> Class<'a> {
+    /// All are tried side by side. Then, one at a time, those whose verdict is in doubt.
+    pub fn grade(
+        export: &'a Export,
+        examiner: &'a Examiner,
+        admission: &Admission,
+        starter: Sources,
+        jobs: Option<NonZeroUsize>,
+        mut notes: Notes,
+    ) -> Result<Self> {
+        let key = examiner.key;
+        key.disagreements.iter().for_each(|it| notes.decide(it.clone()));
+        let warnings = key.hidden.deadline.iter().flat_map(|deadline| deadline.warnings());
+        warnings.for_each(|warning| notes.decide(warning));
+        let starter = Admitted { sources: starter, unverified: false, packaged_with: None };
+        let jobs = jobs::count(jobs, export.entries.len());
+        let first_try = |entry: &'a Entry| {
+            let mut notes = Notes::default();
+            let try_once = |(attempt, work)| {
+                let verdict = if let Work::Admitted(it) = &work {
+                    Some(examiner.try_once(&it.sources, jobs == 1))
+                } else {
+                    None
+                };
+                Tried { attempt, work, verdict }
+            };
+            let chosen = choose(export, entry, admission, key.hidden.attempts.counts, &mut notes)?;
+            anyhow::Ok((chosen.into_iter().map(try_once).collect::<Vec<_>>(), notes))
+        };
+        let (of_starter, all_tried) = jobs::run(
+            &export.entries,
+            jobs,
+            || examiner.try_once(&starter.sources, jobs == 1),
+            first_try,
+        )?;
+        let starter_report = examiner.settle(&starter, of_starter)?;
+        let mut class =
+            Self { key, rows: Vec::new(), starter: starter.sources, starter_report, notes };
+        for (entry, tried) in export.entries.iter().zip(all_tried) {
+            let rows = tried.or_else(|_| first_try(entry)).map(|(tried, own)| {
+                class.notes.append(own);
+                tried
+                    .into_iter()
+                    .map(|it| class.settle(export, examiner, entry, it))
+                    .collect::<Vec<_>>()
+            });
+            // One attempt without a score might have been the best. Of equals, the latest counts.
+            let best = rows
+                .map(|rows| rows.into_iter().max_by_key(|row| (row.report.is_err(), row.score())));
+            let mut row = match best {
+                Ok(Some(row)) => row,
+                other => Row::new(
+                    entry,
+                    &entry.attempts[0],
+                    Err(other.err().map_or(NoScore::Doubt("there is no upload".into()), fault)),
+                ),
+            };
+            if row.report.is_err() && entry.adjustment.sets_the_score() {
+                row.report = Ok(Report::new(key.spec, key.hidden, Status::NotGraded, None));
+            }
+            class.compare_with_the_platform(export, entry, &row);
+            row.report.iter_mut().for_each(|report| policy::adjust(report, &entry.adjustment));
+            class.rows.push(row);
+        }
+        check_interrupt()?;
+        class.add_remarks(export);
+        Ok(class)
+    }
+
+    /// One attempt's row, with what lateness costs it.
+    fn settle(
+        &mut self,
+        export: &Export,
+        examiner: &Examiner,
+        entry: &'a Entry,
+        Tried { attempt, work, verdict }: Tried<'a>,
+    ) -> Row<'a> {
+        let (spec, hidden) = (self.key.spec, self.key.hidden);
+        let mut row = match work {
+            Work::Admitted(admitted) => {
+                let report = examiner.settle(
+                    &admitted,
+                    verdict.unwrap_or_else(|| examiner.try_once(&admitted.sources, true)),
+                );
+                if let Some(versions) =
+                    report.as_ref().ok().and_then(|it| examiner.newer_rust(it, &admitted))
+                {
+                    self.notes.decide(format!(
+                        "The code of {} does not compile. {versions} With a newer Rust it may.",
+                        entry.student.label()
+                    ));
+                }
+                Row {
+                    sources: Some(admitted.sources),
+                    ..Row::new(entry, attempt, report.map_err(fault))
+                }
+            }
+            Work::Rejected(rejection) => {
+                Row::new(entry, attempt, Ok(Report::rejected(spec, hidden, &rejection)))
+            }
+            Work::Unclear(why) => Row::new(entry, attempt, Err(NoScore::Doubt(why))),
+        };
+        if let (Ok(report), Some(deadline)) = (&mut row.report, &hidden.deadline) {
+            let zone = if export.platform.keeps_time_in_utc() {
+                &TimeZone::UTC
+            } else {
+                deadline.due.time_zone()
+            };
+            // Of a time that came twice, as the clocks went back, the student gets the earlier.
+            let submitted =
+                attempt.submitted.and_then(|time| zone.to_ambiguous_timestamp(time).earlier().ok());
+            row.late_by =
+                policy::hold_to_the_deadline(report, deadline, submitted, &entry.adjustment);
+        }
+        if let Ok(report) = &mut row.report {
+            policy::count_the_best(report, hidden.attempts.counts, attempt.best_earlier_score);
+        }
+        row
+    }
+
+    /// Names a student for whom the platform knows more than could be taken from its download.
+    fn compare_with_the_platform(&mut self, export: &Export, entry: &Entry, row: &Row) {
+        if entry.adjustment.sets_the_score() {
+            return;
+        }
+        let (hidden, platform, who) =
+            (self.key.hidden, export.platform.name(), row.student.label());
+        let file = &export.adjustments_file;
+        if let Some(time) = &row.attempt.unread_time {
+            let unread = format!("The time of the upload by {who}, \"{time}\", cannot be read");
+            match hidden.deadline {
+                Some(_) => self.notes.decide(format!(
+                    "{unread}, so nothing was taken off. If it is late, use `add` in {file}, or download again with {platform} set to English."
+                )),
+                None => self.notes.inform(format!("{unread}.")),
+            }
+        }
+        let cause = if hidden.attempts.counts == Counts::Best {
+            "An earlier upload, which the export lacks, may have been better: to keep that, give a `score`"
+        } else if row.is_late() == Some(true) {
+            "They may have an extension there, which the export lacks: repeat it as a `due`"
+        } else {
+            return;
+        };
+        if let Some((theirs, ours)) = row.attempt.platform_score.zip(row.score())
+            && theirs > ours
+        {
+            self.notes.decide(format!(
+                "{who} has {theirs} on {platform}, but {ours} here. {cause} in {file}."
+            ));
+        }
+    }
+}
+
+/// An attempt after its first try.
+struct Tried<'a> {
+    attempt: &'a Attempt,
+    work: Work,
+    verdict: Option<Result<Verdict>>,
+}
+
+fn fault(error: anyhow::Error) -> NoScore {
+    NoScore::Fault(format!("{error:#}"))
+}

@@ -1,0 +1,164 @@
+//! What the instructor should know of the scores once all are settled.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::path::Path;
+
+use grader::text::count;
+
+use super::{Class, Row};
+use crate::intake::export::{Entry, Export};
+use crate::model::notes::Notes;
+use crate::model::points::Points;
+use crate::model::report::{Cause, Report};
+use crate::model::submission::Attempt;
+use crate::policy::Counts;
+
+impl Class<'_> {
+    pub(super) fn add_remarks(&mut self, export: &Export) {
+        let (notes, hidden) = (&mut self.notes, self.key.hidden);
+        for entry in &export.without_code {
+            let files: Vec<String> = entry.attempts.iter().map(Attempt::shown).collect();
+            notes.decide(format!(
+                "{} handed in no code, only {}, and has no score.",
+                entry.student.label(),
+                files.join("; ")
+            ));
+        }
+        for student in &export.awaited {
+            notes.decide(format!(
+                "{} has a row in {}, but no upload, and so no score. When you stop waiting, give the row a `score`.",
+                student.label(), export.adjustments_file
+            ));
+        }
+        let mut files: BTreeMap<&Path, Vec<String>> = BTreeMap::new();
+        for entry in &export.entries {
+            if let Some((_, path)) = entry.adjustment.file() {
+                files.entry(path).or_default().push(entry.student.label());
+            }
+        }
+        for (path, students) in files.iter().filter(|(_, students)| students.len() > 1) {
+            notes.decide(format!(
+                "{} has the same `file`, {}, for {}. That is right only for a group.",
+                export.adjustments_file,
+                path.display(),
+                students.join(" and ")
+            ));
+        }
+        let mut groups: BTreeMap<&String, Vec<&Row>> = BTreeMap::new();
+        for (row, entry) in self.rows.iter().zip(&export.entries) {
+            let who = row.student.label();
+            // A `file` is graded as the last attempt, but the student's group and lateness are
+            // still those of the upload that it replaces.
+            let replaced = entry.adjustment.file().and(entry.attempts.iter().nth_back(1));
+            let upload = replaced.unwrap_or(row.attempt);
+            upload.group.iter().for_each(|group| groups.entry(group).or_default().push(row));
+            let report = match &row.report {
+                Ok(report) => report,
+                Err(no_score) => {
+                    notes.decide(format!("{who} has no score: {}.", no_score.why()));
+                    continue;
+                }
+            };
+            let has_others = entry.attempts.iter().filter(|it| !it.files.is_empty()).count() > 1
+                && entry.adjustment.file().is_none();
+            if has_others && hidden.attempts.counts == Counts::Best {
+                notes.inform(format!(
+                    "Of the attempts by {who}, the best is {}.",
+                    row.attempt.shown()
+                ));
+            } else if has_others
+                && !entry.adjustment.sets_the_score()
+                && report.changes.iter().any(|change| {
+                    change.cause == Cause::Late
+                        && change.from > change.to
+                        && change.to == Points::ZERO
+                })
+            {
+                notes.decide(format!("The latest attempt by {who} is too late to earn anything, and an earlier one was not graded. Under [attempts], `counts = \"best\"` takes the best."));
+            }
+            if report.score > report.max_score {
+                notes.decide(format!(
+                    "{who} has {}, which is more than the maximum of {}.",
+                    report.score, report.max_score
+                ));
+            }
+            if hidden.deadline.is_some() && row.late_by.is_none() {
+                remark_on_lateness(export, entry, upload, report, notes);
+            }
+            if let Some((_, path)) = entry.adjustment.file().filter(|_| !upload.files.is_empty()) {
+                notes.inform(format!(
+                    "{who} was graded from {}, which counts as on time. The upload {} was not graded.",
+                    path.display(),
+                    upload.shown()
+                ));
+            }
+            if entry.adjustment.sets_the_score() && report.earned > report.score {
+                notes.inform(format!(
+                    "The work of {who} earned {}, but an adjustment sets the score to {}.",
+                    report.earned, report.score
+                ));
+            }
+        }
+        for (group, rows) in groups.iter().filter(|(_, rows)| {
+            rows.iter().map(|row| row.score()).collect::<BTreeSet<_>>().len() > 1
+        }) {
+            let scores: Vec<String> = rows
+                .iter()
+                .filter_map(|row| Some(format!("{} has {}", row.student.label(), row.score()?)))
+                .collect();
+            notes.decide(format!("The members of {group} have different scores: {}. Each adjustment is for one student.", scores.join(", ")));
+        }
+
+        let Some(deadline) = &hidden.deadline else { return };
+        let untimed = self
+            .rows
+            .iter()
+            .filter(|row| !row.attempt.files.is_empty() && row.attempt.submitted.is_none())
+            .count();
+        if untimed > 0 {
+            notes.inform(format!(
+                "The download has no time for {}, so nothing was taken off there for lateness.",
+                count(untimed, "upload")
+            ));
+        }
+        let late =
+            self.rows.iter().filter(|row| row.late_by.is_some_and(|it| it.is_positive())).count();
+        if late > 0 {
+            notes.inform(format!(
+                "The late policy was applied to {}, in the time zone {}. If the platform has a late policy too, turn it off, or points are taken off twice.",
+                count(late, "upload"),
+                deadline.due.time_zone().iana_name().unwrap_or_default()
+            ));
+        }
+    }
+}
+
+/// Names an upload that the platform marks late, in a download that has no times. That needs a
+/// decision until an adjustment deals with it, which a bonus does not.
+fn remark_on_lateness(
+    export: &Export,
+    entry: &Entry,
+    upload: &Attempt,
+    report: &Report,
+    notes: &mut Notes,
+) {
+    let (platform, who) = (export.platform.name(), entry.student.label());
+    let marks = match (upload.late, &upload.lateness) {
+        (Some(true), Some(words)) => format!("{platform} marks {who} as {words}"),
+        (Some(true), None) => format!("{platform} marks {who} as late, but not by how much"),
+        (None, Some(words)) => format!("{platform} says \"{words}\" of {who}, which may mean late"),
+        _ => return,
+    };
+    let is_settled = entry.adjustment.sets_the_score()
+        || entry.adjustment.file().is_some()
+        || report.moved_by(&[Cause::Add]).is_some_and(|points| points <= 0.0);
+    if is_settled {
+        notes.inform(format!("{marks}. Their adjustment counts, and nothing else was taken off."));
+    } else if report.moved_by(&[Cause::Extension]).is_some() {
+        notes.inform(format!(
+            "{marks}. Nothing was taken off. See there whether they kept to their extension."
+        ));
+    } else {
+        notes.decide(format!("{marks}. Nothing was taken off: use `add` or `score` in your adjustments, or the platform's own policy."));
+    }
+}

@@ -1,0 +1,211 @@
+//! A bulk download: which platform made it, and whose each file is.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::path::Path;
+
+use anyhow::{Result, ensure};
+use package::{Archive, Upload};
+
+use super::folder::{self, Folder};
+use super::{Download, Found, Platform, top};
+use crate::intake::{self};
+use crate::model::notes::Notes;
+use crate::model::roster::{Place, Roster};
+use crate::model::submission::{Attempt, File, Student};
+use crate::policy::adjustments::Adjustment;
+use crate::support::names::squashed;
+
+pub struct Export {
+    archive: Archive,
+    pub platform: &'static dyn Platform,
+    /// Whether the instructor has named the platform.
+    pub is_certain: bool,
+    /// Sorted by id.
+    pub entries: Vec<Entry>,
+    /// Those who handed in only a text or a link.
+    pub without_code: Vec<Entry>,
+    /// Those who handed in nothing, and whose row in `adjustments.csv` gives them no score.
+    pub awaited: Vec<Student>,
+    /// Whether it holds what may be work, and is nobody's.
+    pub has_strays: bool,
+    /// The name of the file that holds the adjustments, for messages.
+    pub adjustments_file: String,
+    /// Whether the platform might take a student's id in a zip of feedback for a group's.
+    pub may_misread_ids: bool,
+}
+
+/// All that one student has handed in.
+pub struct Entry {
+    pub student: Student,
+    /// The earliest first, as far as that is known. There is at least one.
+    pub attempts: Vec<Attempt>,
+    pub adjustment: Adjustment,
+}
+
+type Reading = (&'static dyn Platform, Found);
+
+impl Export {
+    pub fn open(
+        path: &Path,
+        named: Option<&'static dyn Platform>,
+        roster: &Roster,
+        notes: &mut Notes,
+    ) -> Result<Self> {
+        let archive = Archive::open(path)?;
+        let is_certain = named.is_some();
+        let download = Download {
+            archive: &archive,
+            files: archive.names().enumerate().collect(),
+            roster,
+            is_certain,
+        };
+        let (platform, found) = recognise(download, named)?;
+        ensure!(
+            !found.attempts.is_empty(),
+            "{} holds no uploads{}. Give a bulk download from Blackboard, Brightspace, Canvas, Gradescope \
+             or Moodle, or a folder of zips. For one upload, use `instructor grade`",
+            path.display(),
+            named
+                .map(|it| format!(" that are named as --platform {} expects", it.flag()))
+                .unwrap_or_default()
+        );
+        let folders: BTreeSet<&str> =
+            archive.names().flat_map(|name| name.rsplit('/').skip(1)).collect();
+        let mut has_strays = false;
+        for name in &found.strays {
+            let note = format!("{name} belongs to no student, and was not graded.");
+            let may_be_work = folder::id_of(name).is_some() || folders.contains(name.as_str());
+            has_strays |= may_be_work;
+            if may_be_work { notes.decide(note) } else { notes.inform(note) }
+        }
+        notes.append(found.notes);
+
+        let has_code = |entry: &Entry| {
+            entry.attempts.iter().any(|it| !it.files.is_empty() || it.doubt.is_some())
+        };
+        let (entries, without_code): (Vec<Entry>, Vec<Entry>) =
+            entries(found.attempts).into_iter().partition(has_code);
+        for entry in entries.iter().filter(|it| it.student.stands_for_a_group) {
+            notes.decide(format!(
+                "{} looks like a group's upload under one member's id. The download does not tell who the other \
+                 members are: give them this `score` in your adjustments.",
+                entry.student.label()
+            ));
+        }
+
+        Ok(Self {
+            archive,
+            platform,
+            is_certain,
+            entries,
+            without_code,
+            awaited: Vec::new(),
+            has_strays,
+            adjustments_file: crate::policy::adjustments::FILE.into(),
+            may_misread_ids: found.may_misread_ids,
+        })
+    }
+
+    /// Everyone in it: those with code, and then the others.
+    pub fn students(&self) -> Vec<&Student> {
+        self.entries.iter().chain(&self.without_code).map(|entry| &entry.student).collect()
+    }
+
+    pub fn upload(&self, files: &[File]) -> Result<Upload> {
+        // A platform that numbers a student's files lets two have one name.
+        let mut taken = BTreeSet::new();
+        let name = |file: &File| match taken.insert(file.name.clone()) {
+            true => file.name.clone(),
+            false => format!("{}/{}", file.index, file.name),
+        };
+        let names: Vec<String> = files.iter().map(name).collect();
+        let files: Vec<(usize, &str)> =
+            files.iter().zip(&names).map(|(file, name)| (file.index, name.as_str())).collect();
+        Upload::within(&self.archive, &files)
+    }
+}
+
+fn recognise(mut download: Download, named: Option<&'static dyn Platform>) -> Result<Reading> {
+    loop {
+        let plain: Reading = (&Folder, Folder.read(&download)?);
+        let mut best: Option<(usize, Reading)> = None;
+        let tops: BTreeSet<&str> = download.files.iter().map(|&(_, name)| top(name)).collect();
+        let wanted = |it: &&dyn Platform| {
+            it.name() != Folder.name() && named.is_none_or(|named| named.name() == it.name())
+        };
+        for platform in intake::ALL.into_iter().filter(wanted) {
+            let found = platform.read(&download)?;
+            if found.is_signed {
+                return Ok((platform, found));
+            }
+            // A few names can fit a pattern by chance, among many that are simply students'.
+            let explained =
+                if found.attempts.is_empty() { 0 } else { tops.len() - found.strays.len() };
+            let rivals = found.strays.difference(&plain.1.strays).count();
+            if explained > best.as_ref().map_or(0, |it| it.0)
+                && (named.is_some() || explained >= rivals)
+            {
+                best = Some((explained, (platform, found)));
+            }
+        }
+        if let Some((_, best)) = best {
+            let is_refuted = named.is_none()
+                && placed(&best, download.roster) == 0
+                && placed(&plain, download.roster) * 2 > plain.1.attempts.len();
+            return Ok(if is_refuted { plain } else { best });
+        }
+
+        // One folder around everything is a wrapper, unless it is one student's.
+        let inside: Option<Vec<_>> = download
+            .files
+            .iter()
+            .map(|&(index, name)| Some((index, name.split_once('/')?.1)))
+            .collect();
+        match inside.filter(|it| {
+            tops.len() == 1 && !folder::is_a_package(it) && placed(&plain, download.roster) == 0
+        }) {
+            Some(inside) => download.files = inside,
+            None if named.is_some_and(|it| it.name() != Folder.name()) => {
+                return Ok((&Folder, Found::default()));
+            }
+            None => return Ok(plain),
+        }
+    }
+}
+
+/// How many of a reading's attempts have a sure row in the gradebook.
+fn placed((platform, found): &Reading, roster: &Roster) -> usize {
+    let students: Vec<&Student> = found.attempts.iter().map(|(student, _)| student).collect();
+    roster
+        .places(*platform, &students, false)
+        .iter()
+        .filter(|it| matches!(it, Place::Sure(_)))
+        .count()
+}
+
+/// Two names under one id are two people until the gradebook says otherwise.
+fn entries(parts: Vec<(Student, Attempt)>) -> Vec<Entry> {
+    let mut by_student = BTreeMap::new();
+    for (student, part) in parts {
+        let mut name: Vec<char> = squashed(&student.name).chars().collect();
+        name.sort();
+        // An email address is proof that it is one person, even one who has changed their name.
+        let key =
+            (student.id.clone(), if student.public_ids.is_empty() { name } else { Vec::new() });
+        let (_, attempts) =
+            by_student.entry(key).or_insert((student, BTreeMap::<_, Attempt>::new()));
+        let when = (part.submitted, part.serial, part.occasion.clone());
+        match attempts.get_mut(&when) {
+            Some(attempt) => attempt.join(part),
+            None => drop(attempts.insert(when, part)),
+        }
+    }
+    by_student
+        .into_values()
+        .map(|(student, attempts)| Entry {
+            student,
+            attempts: attempts.into_values().collect(),
+            adjustment: Adjustment::default(),
+        })
+        .collect()
+}

@@ -1,0 +1,50 @@
+//! No platform: a folder of zips, folders or source files, each named after its student.
+
+use anyhow::Result;
+
+use super::{Download, Found, Ids, Platform};
+use crate::model::submission::{Attempt, Student, without_archive_ending};
+
+pub struct Folder;
+
+/// The student of a file: the name of its folder, archive or source file.
+pub fn id_of(name: &str) -> Option<&str> {
+    let folder = name.split_once('/').map(|(folder, _)| folder);
+    let id = folder.or_else(|| without_archive_ending(name)).or_else(|| name.strip_suffix(".rs"));
+    id.filter(|id| !id.is_empty() && !id.starts_with('.'))
+}
+
+/// Whether these are the files of one unpacked package.
+pub fn is_a_package(files: &[(usize, &str)]) -> bool {
+    files.iter().any(|&(_, name)| name == "submission.toml")
+}
+
+impl Platform for Folder {
+    fn name(&self) -> &'static str {
+        "Plain folder"
+    }
+
+    fn flag(&self) -> &'static str {
+        "folder"
+    }
+
+    fn ids(&self) -> Ids {
+        Ids::Any
+    }
+
+    fn read(&self, download: &Download) -> Result<Found> {
+        let mut found = Found::default();
+        if is_a_package(&download.files) {
+            return Ok(found);
+        }
+        for &(index, name) in &download.files {
+            match id_of(name) {
+                Some(id) => found
+                    .attempts
+                    .push((Student::new(id, ""), Attempt::of(index, name, Some(name)))),
+                None => found.stray(name),
+            }
+        }
+        Ok(found)
+    }
+}

@@ -1,0 +1,284 @@
+//! Moodle. A student's folder is `Full Name_PARTICIPANTID_assignsubmission_file`. From 4.1 a
+//! group's is `GROUPNAME_GROUPID_…`, and the default group has no id. Before, each member had a
+//! folder `Group-Full Name_PARTICIPANTID_…`. Only the worksheet tells these apart.
+//!
+//! Where a download has groups' folders, some versions of Moodle read the number in a zip of
+//! feedback as a group's and others as a participant's. Nothing tells which, so no zip is safe.
+
+use std::collections::BTreeSet;
+
+use anyhow::Result;
+use regex_lite::Regex;
+
+use super::{
+    Columns, Download, Found, Ids, Platform, Unit, column_named, columns_named, is_number,
+};
+use crate::model::roster::{Person, Roster};
+use crate::model::submission::{Attempt, Student};
+use crate::support::names::{Likeness, Name, squashed};
+
+pub struct Moodle;
+
+const FOLDER: &str = r"^(?<name>[^/]*?)(?:_(?<id>\d+))?_assignsubmission_(?<kind>file|onlinetext)(?:_?/|_)(?<file>.+)$";
+/// How the status of work that was saved but not submitted starts.
+const DRAFT: [&str; 7] =
+    ["Draft", "Entwurf", "Brouillon", "Borrador", "Bozza", "Concept", "Rascunho"];
+
+/// The word and the number in `Participant 123`. The word is in the site's language.
+fn participant(cell: &str) -> Option<(&str, &str)> {
+    let word = cell.trim_end_matches(|c: char| c.is_ascii_digit());
+    let is_word = !word.is_empty() && !word.contains(|c: char| c.is_ascii_digit());
+    (is_word && word.len() < cell.len()).then(|| cell.split_at(word.len()))
+}
+
+/// The worksheet's column of groups: the one so headed, or else the one that names most folders.
+fn group_column(roster: &Roster, folders: &BTreeSet<String>) -> Option<usize> {
+    let columns = roster.columns_of(&Moodle)?;
+    let is_named = |person: &&Person, column: usize| {
+        let (group, name) = (squashed(person.cell(column)), squashed(&person.shown_name));
+        !group.is_empty() && (folders.contains(&group) || folders.contains(&(group + &name)))
+    };
+    let named = |column: usize| roster.people.iter().filter(|it| is_named(it, column)).count();
+    let others = (1..roster.header.len()).filter(|it| !columns.names.contains(it));
+    let is_english = column_named(&roster.header, "Identifier").is_some();
+    column_named(&roster.header, "Group")
+        .or_else(|| others.filter(|&it| !is_english && named(it) > 0).max_by_key(|&it| named(it)))
+}
+
+/// What the worksheet shows the number in a folder's name to be.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Number {
+    Participant,
+    Group,
+    Unknown,
+}
+
+/// Whose a folder is, the group whose work it holds, and what its number is.
+fn owners(
+    name: &str,
+    id: Option<&str>,
+    roster: &Roster,
+    groups: Option<usize>,
+) -> (Vec<Student>, Option<String>, Number) {
+    let group_of =
+        |person: &Person| groups.map(|it| person.cell(it).to_owned()).filter(|it| !it.is_empty());
+    let student = |person: &Person| Student::new(&person.own_id, &person.shown_name);
+    let (folder, numbered) = (squashed(name), id.and_then(|id| roster.with_own_id(&Moodle, id)));
+    if let Some(person) = numbered
+        && let Some(group) = group_of(person)
+        && squashed(&format!("{group}{}", person.shown_name)) == folder
+    {
+        return (vec![student(person)], Some(group), Number::Participant);
+    }
+
+    // A folder's name lacks the signs that a file's name cannot hold. Only those are set aside.
+    let is_in = |person: &&Person| group_of(person).is_some_and(|it| squashed(&it) == folder);
+    let mut members: Vec<&Person> = roster.people.iter().filter(is_in).collect();
+    if members.iter().any(|it| group_of(it).as_deref() == Some(name)) {
+        members.retain(|it| group_of(it).as_deref() == Some(name));
+    }
+    let is_a_namesake = numbered
+        .is_some_and(|it| !is_in(&it) && it.name.likeness(&Name::new(name)) == Likeness::Same);
+    match members.first() {
+        Some(first)
+            if !is_a_namesake && members.iter().all(|it| group_of(it) == group_of(first)) =>
+        {
+            (members.iter().map(|it| student(it)).collect(), group_of(first), Number::Group)
+        }
+        _ => {
+            // Under blind marking a folder has the word of the ids in place of a name.
+            let word =
+                numbered.and_then(|it| participant(it.cell(0))).map_or("Participant", |it| it.0);
+            let name = if squashed(word) == folder { "" } else { name };
+            let is_confirmed = is_a_namesake || (name.is_empty() && numbered.is_some());
+            let number = if is_confirmed { Number::Participant } else { Number::Unknown };
+            (vec![Student::new(id.unwrap_or(name), name)], None, number)
+        }
+    }
+}
+
+/// Finds the part of a status such as "Submitted for grading - 2 hours late" that has a time in
+/// it. Returns whether the work is late, which is known only in English, and those words.
+fn lateness(
+    roster: &Roster,
+    person: &Person,
+    groups: Option<usize>,
+) -> Option<(Option<bool>, String)> {
+    /// Only the id, the name and a few fields of the profile come before the status.
+    const LAST_STATUS_COLUMN: usize = 6;
+    let is_english = column_named(&roster.header, "Identifier").is_some();
+    let is_status = |&column: &usize| match column_named(&roster.header, "Status") {
+        Some(status) => column == status,
+        None if is_english => person.cell(column).starts_with("Submitted"),
+        None => {
+            column <= LAST_STATUS_COLUMN && !roster.identifies(column) && Some(column) != groups
+        }
+    };
+    let cells = (0..person.cells.len()).filter(is_status).map(|column| person.cell(column));
+    let parts: Vec<&str> =
+        cells.flat_map(|cell| cell.split(" - ").skip(1)).map(str::trim).collect();
+    if let Some(part) = parts.iter().find(|part| part.ends_with(" late")) {
+        return Some((Some(true), part.to_string()));
+    }
+    let has_a_time = |part: &&&str| !is_english && part.split(' ').rev().skip(1).any(is_number);
+    parts.iter().find(has_a_time).map(|part| (None, part.to_string()))
+}
+
+impl Platform for Moodle {
+    fn name(&self) -> &'static str {
+        "Moodle"
+    }
+
+    fn ids(&self) -> Ids {
+        Ids::Own
+    }
+
+    fn read(&self, download: &Download) -> Result<Found> {
+        let (pattern, roster) = (Regex::new(FOLDER)?, download.roster);
+        let parsed: Vec<_> = download
+            .files
+            .iter()
+            .map(|&(index, path)| (index, path, pattern.captures(path)))
+            .collect();
+        let folders =
+            parsed.iter().filter_map(|(.., parts)| Some(squashed(&parts.as_ref()?["name"])));
+        let groups = group_column(roster, &folders.collect());
+
+        let (mut found, mut numbers) = (Found::default(), BTreeSet::new());
+        for (index, path, parts) in parsed {
+            let Some(parts) = parts else {
+                found.stray(path);
+                continue;
+            };
+            let id = parts.name("id").map(|it| it.as_str());
+            let (students, group, number) = owners(&parts["name"], id, roster, groups);
+            numbers.insert(number);
+            let file = (&parts["kind"] == "file").then(|| &parts["file"]);
+            // Two groups can have one name.
+            let occasion = group.as_ref().and(id).unwrap_or_default().to_owned();
+            for mut student in students {
+                let person = roster.with_own_id(self, &student.id);
+                let is_known = person.is_some_and(|it| {
+                    it.name.likeness(&Name::new(&student.name)) == Likeness::Same
+                });
+                if group.is_none()
+                    && !is_known
+                    && (id.is_none() || Name::new(&student.name).is_like_a_groups())
+                {
+                    // The number may be the group's, so it must never be taken for a participant's.
+                    student.may_be_no_person = true;
+                    found.notes.decide(format!(
+                        "{} looks like a group, and the download does not tell who its members are. Give the grading worksheet as --gradebook.",
+                        student.label()
+                    ));
+                }
+                let is_draft =
+                    |cell: &String| DRAFT.iter().any(|it| cell.starts_with(&format!("{it} (")));
+                if is_known && person.is_some_and(|it| it.cells.iter().any(is_draft)) {
+                    found.notes.decide(format!(
+                        "{} has only saved a draft. It was graded like submitted work.",
+                        student.label()
+                    ));
+                }
+                let known = person.filter(|_| is_known);
+                let (late, lateness) =
+                    known.and_then(|person| lateness(roster, person, groups)).unzip();
+                let late = late.flatten();
+                let (group, occasion) = (group.clone(), occasion.clone());
+                found.attempts.push((
+                    student,
+                    Attempt { late, lateness, group, occasion, ..Attempt::of(index, path, file) },
+                ));
+            }
+        }
+        // An assignment is for groups or not as a whole, so one folder speaks for all.
+        let has_members =
+            |column| roster.people.iter().any(|person| !person.cell(column).is_empty());
+        let hints_at_groups = groups.is_some_and(has_members)
+            || found.attempts.iter().any(|(student, _)| student.may_be_no_person);
+        found.may_misread_ids = numbers.contains(&Number::Group)
+            || (hints_at_groups && !numbers.contains(&Number::Participant));
+        if !found.may_misread_ids && roster.columns_of(self).is_none() {
+            found.notes.inform(
+                "Each folder was taken for one student's. If they work in groups, give the grading worksheet as \
+                 --gradebook before you return any feedback.".into(),
+            );
+        }
+        Ok(found)
+    }
+
+    /// Moodle takes what follows the first underscore for the participant, and skips hidden files.
+    fn feedback_name(&self, student: &Student, _: &Attempt) -> Option<String> {
+        let name: String = student
+            .name
+            .chars()
+            .filter(|c| c.is_alphanumeric() || " -".contains(*c))
+            .take(60)
+            .collect();
+        let name = if name.trim().is_empty() { "Participant" } else { name.trim() };
+        (is_number(&student.id) && !student.may_be_no_person)
+            .then(|| format!("{name}_{}_assignsubmission_file_feedback.txt", student.id))
+    }
+
+    fn zip_advice(&self) -> Option<&'static str> {
+        Some(
+            "To return the feedback, turn on Feedback files for the assignment, choose \"Upload multiple feedback files in a zip\", and give it feedback.zip.",
+        )
+    }
+
+    fn columns(&self, header: &[String]) -> Option<Columns> {
+        let names = columns_named(header, &["Full name", "First name", "Last name"]);
+        column_named(header, "Identifier").map(|id| Columns { id, names })
+    }
+
+    /// The same word before a number, all the way down. Names come next, unless marking is blind.
+    fn translated_columns(&self, _: &[String], rows: &[Vec<String>]) -> Option<Columns> {
+        let cells = |column: usize| {
+            rows.iter().filter_map(move |row| row.get(column)).filter(|it| !it.is_empty())
+        };
+        let words: BTreeSet<&str> =
+            cells(0).map(|it| Some(participant(it)?.0)).collect::<Option<_>>()?;
+        let has_names = cells(1).collect::<BTreeSet<_>>().len() * 2 > cells(0).count()
+            && cells(1).all(|it| it.contains(char::is_alphabetic));
+        (words.len() == 1)
+            .then(|| Columns { id: 0, names: has_names.then_some(1).into_iter().collect() })
+    }
+
+    fn bare_id<'a>(&self, cell: &'a str) -> &'a str {
+        participant(cell).map_or(cell, |(_, number)| number)
+    }
+
+    fn grade_header(&self) -> Option<&'static str> {
+        Some("Grade")
+    }
+
+    /// In any language it follows the grade.
+    fn maximum<'a>(
+        &self,
+        header: &'a [String],
+        rows: &'a [Vec<String>],
+        column: usize,
+    ) -> Option<&'a str> {
+        rows.first()?
+            .get(column_named(header, "Maximum Grade").unwrap_or(column + 1))
+            .map(String::as_str)
+    }
+
+    /// In place of the maximum, an assignment with a scale has the scale's steps, one on each line.
+    fn unit(&self, header: &[String], rows: &[Vec<String>], column: usize) -> Unit {
+        let is_translated = column_named(header, "Identifier").is_none();
+        let has_steps = self.maximum(header, rows, column).is_some_and(|cell| cell.contains('\n'));
+        match column_named(header, "Scale").is_some() || (is_translated && has_steps) {
+            true => Unit::Symbols,
+            false => Unit::Points,
+        }
+    }
+
+    fn import_advice(&self, _: &[String]) -> Option<&'static str> {
+        Some(
+            "Moodle skips a grade above the maximum. It also skips every row that was graded after you \
+             downloaded the worksheet, so to import a regrade, tick \"Allow updating records that have \
+             been modified more recently in Moodle than in the spreadsheet\".",
+        )
+    }
+}

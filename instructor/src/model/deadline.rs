@@ -1,0 +1,236 @@
+//! The `[deadline]` table of `hidden.toml`.
+
+use anyhow::{Context, Result, bail};
+use grader::Document;
+use grader::text::count;
+use jiff::civil::DateTime;
+use jiff::tz::{AmbiguousOffset, Offset, TimeZone, TimeZoneDatabase};
+use jiff::{SignedDuration, Timestamp, ZonedDateTime};
+use serde::Deserialize;
+use toml::Spanned;
+
+use super::points::Percent;
+use super::report::{Cause, Report};
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct RawDeadline {
+    due: Spanned<toml::Value>,
+    time_zone: Spanned<String>,
+    #[serde(default)]
+    grace_minutes: u32,
+    #[serde(default)]
+    late_percent: Vec<Percent>,
+}
+
+#[derive(Clone)]
+pub struct Deadline {
+    pub due: ZonedDateTime,
+    grace: SignedDuration,
+    /// For each 24 hours after `due`, by the stopwatch and not by the clock.
+    late_percent: Vec<Percent>,
+    /// `due` as it was written, without any offset. `None` if it was written in UTC.
+    written_clock: Option<DateTime>,
+}
+
+/// The one moment at which the clocks of a zone show this time.
+pub fn moment(zone: &TimeZone, time: DateTime) -> Result<Timestamp> {
+    match zone.to_ambiguous_timestamp(time).offset() {
+        AmbiguousOffset::Unambiguous { offset } => Ok(offset.to_timestamp(time)?),
+        AmbiguousOffset::Gap { before, after } | AmbiguousOffset::Fold { before, after } => {
+            let [before, after] = [before, after].map(in_hours_and_minutes);
+            bail!(
+                "the clocks change then, so that time comes twice or never. Add its offset: {time}{before} is by the clocks before the change, and {time}{after} by those after it"
+            )
+        }
+    }
+}
+
+/// `+02:00`.
+fn in_hours_and_minutes(offset: Offset) -> String {
+    let (sign, minutes) =
+        (if offset.is_negative() { '-' } else { '+' }, offset.seconds().abs() / 60);
+    format!("{sign}{:02}:{:02}", minutes / 60, minutes % 60)
+}
+
+impl Deadline {
+    pub fn read(raw: RawDeadline, document: &Document) -> Result<Self> {
+        // Some systems leave out older names, such as `US/Eastern`.
+        let name = raw.time_zone.get_ref();
+        let zone = TimeZone::get(name).or_else(|_| TimeZoneDatabase::bundled().get(name));
+        let zone = zone.or_else(|_| {
+            document.fail(raw.time_zone.span(), "there is no such time zone. Write one like \"America/New_York\" or \"Europe/Berlin\"")
+        })?;
+        let written = match raw.due.get_ref() {
+            toml::Value::String(text) => text.clone(),
+            other => other.as_datetime().map(ToString::to_string).unwrap_or_default(),
+        };
+        let local = || {
+            let time = written.parse().ok().filter(|_| written.contains(':'));
+            moment(
+                &zone,
+                time.context(
+                    "this is not a date with a time of day. Write it like 2026-03-02T23:59:00",
+                )?,
+            )
+        };
+        let due = written
+            .parse::<Timestamp>()
+            .or_else(|_| local())
+            .or_else(|problem| document.fail(raw.due.span(), problem))?;
+        Ok(Self {
+            due: due.to_zoned_datetime(zone),
+            grace: SignedDuration::from_mins(raw.grace_minutes.into()),
+            late_percent: raw.late_percent,
+            written_clock: written.parse().ok(),
+        })
+    }
+
+    /// Describes each setting that is valid, but probably not what was meant.
+    pub fn warnings(&self) -> Vec<String> {
+        let mut warnings = Vec::new();
+        let is_fraction = |percent: &&Percent| {
+            **percent > Percent::default()
+                && Percent::try_from(1.0).is_ok_and(|one| **percent < one)
+        };
+        if let Some(percent) = self.late_percent.iter().find(is_fraction) {
+            warnings.push(format!(
+                "`late_percent` in hidden.toml takes only {percent} off. It counts in percent: for a tenth of the points, write 10."
+            ));
+        }
+        if let Some([earlier, later]) = self.late_percent.windows(2).find(|pair| pair[1] < pair[0])
+        {
+            warnings.push(format!(
+                "`late_percent` in hidden.toml takes {earlier} off, but only {later} a day later. Each number is all that is taken off on that day."
+            ));
+        }
+        let zone = self.due.time_zone().iana_name().unwrap_or_default();
+        let city = match zone {
+            "EST" => Some("America/New_York"),
+            "MST" => Some("America/Denver"),
+            "GMT" => Some("Europe/London"),
+            _ => None,
+        };
+        if let Some(city) = city {
+            warnings.push(format!(
+                "The `time_zone` \"{zone}\" in hidden.toml has no daylight saving time, so a summer's deadline may be an hour off. Name a city, like \"{city}\"."
+            ));
+        } else if zone.starts_with("Etc/GMT") && self.due.offset() != Offset::UTC {
+            warnings.push(format!(
+                "The `time_zone` \"{zone}\" in hidden.toml means UTC{}, with the opposite sign. Name a city, like \"Europe/Berlin\".",
+                in_hours_and_minutes(self.due.offset())
+            ));
+        }
+        if self.written_clock.is_some_and(|clock| clock != self.due.datetime()) {
+            warnings.push(format!(
+                "The offset of `due` in hidden.toml is not that of {zone} then, so the deadline is {}. Leave the offset out to go by the course's clocks.",
+                self.shown()
+            ));
+        }
+        warnings
+    }
+
+    pub fn moved_to(self, due: Timestamp) -> Self {
+        Self { due: due.to_zoned_datetime(self.due.time_zone().clone()), ..self }
+    }
+
+    pub fn show(&self, time: Timestamp) -> String {
+        time.to_zoned_datetime(self.due.time_zone().clone())
+            .strftime("%Y-%m-%d %H:%M %Z")
+            .to_string()
+    }
+
+    pub fn shown(&self) -> String {
+        self.show(self.due.timestamp())
+    }
+
+    /// Gives how late the work is: 0 if it is on time, or within the grace.
+    pub fn apply(&self, report: &mut Report, submitted: Timestamp) -> SignedDuration {
+        let late =
+            SignedDuration::from_secs(submitted.as_second() - self.due.timestamp().as_second());
+        if late <= self.grace {
+            return SignedDuration::ZERO;
+        }
+        let percent = self
+            .late_percent
+            .get(((late.as_secs() - 1) / (24 * 3600)) as usize)
+            .copied()
+            .unwrap_or(Percent::ALL);
+        // Within the minute that is shown as the due time, only the seconds explain the penalty.
+        let (by, due) = match late.as_secs() {
+            seconds @ ..60 => (
+                count(seconds as usize, "second"),
+                self.due.strftime("%Y-%m-%d %H:%M:%S %Z").to_string(),
+            ),
+            _ => (in_words(late), self.shown()),
+        };
+        let reason = format!("Late by {by} (due {due}): {percent} off");
+        report.change(Cause::Late, report.score.less(report.score.percent(percent)), reason);
+        late
+    }
+}
+
+/// In whole minutes, rounded up, so that what is just over a day is not shown as a day.
+pub fn minutes(duration: SignedDuration) -> usize {
+    (duration.as_secs().max(0) as usize).div_ceil(60)
+}
+
+/// "1 day 2 hours 5 minutes".
+pub fn in_words(duration: SignedDuration) -> String {
+    let all = minutes(duration);
+    let parts = [(all / (24 * 60), "day"), (all / 60 % 24, "hour"), (all % 60, "minute")];
+    parts
+        .into_iter()
+        .filter(|it| it.0 > 0)
+        .map(|(number, unit)| count(number, unit))
+        .collect::<Vec<_>>()
+        .join(" ")
+}
+
+#[cfg(test)]
+mod tests {
+    use jiff::civil::date;
+
+    use super::{Deadline, SignedDuration, TimeZoneDatabase, moment};
+
+    fn deadline(zone: &str, late_percent: &[f64]) -> Deadline {
+        let (zone, clock) =
+            (TimeZoneDatabase::bundled().get(zone).unwrap(), date(2026, 3, 7).at(23, 59, 0, 0));
+        Deadline {
+            due: moment(&zone, clock).unwrap().to_zoned_datetime(zone),
+            grace: SignedDuration::ZERO,
+            late_percent: late_percent.iter().map(|&n| n.try_into().unwrap()).collect(),
+            written_clock: Some(clock),
+        }
+    }
+
+    impl Deadline {
+        /// 7 March 2026 at 23:59 in New York.
+        pub fn example() -> Self {
+            deadline("America/New_York", &[0.0, 10.0, 10.0, 25.0])
+        }
+    }
+
+    #[test]
+    fn what_is_probably_not_meant_gets_a_warning() {
+        assert_eq!(Deadline::example().warnings(), [""; 0]);
+        let other_clock = Some(date(2026, 3, 7).at(22, 59, 0, 0));
+        for (deadline, warning) in [
+            (deadline("UTC", &[0.1, 0.25]), "only 0.1% off"),
+            (deadline("UTC", &[90.0, 75.0]), "only 75% a day later"),
+            (deadline("est", &[]), "America/New_York"),
+            (deadline("Etc/GMT+2", &[]), "UTC-02:00"),
+            (Deadline { written_clock: other_clock, ..Deadline::example() }, "The offset"),
+        ] {
+            let warnings = deadline.warnings();
+            assert!(matches!(&warnings[..], [only] if only.contains(warning)), "{warnings:?}");
+        }
+    }
+
+    #[test]
+    fn the_advice_for_a_repeated_time_has_the_zones_own_offsets() {
+        let zone = TimeZoneDatabase::bundled().get("Australia/Adelaide").unwrap();
+        let advice = moment(&zone, date(2026, 4, 5).at(2, 30, 0, 0)).unwrap_err().to_string();
+        assert!(advice.contains("02:30:00+10:30") && advice.contains("02:30:00+09:30"), "{advice}");
+    }
+}

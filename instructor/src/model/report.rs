@@ -1,0 +1,234 @@
+//! The one record of a grade. The terminal, Gradescope, the tables and the page all read it.
+//!
+//! Its fields are those of `--format json`, which scripts rely on: add to them, never change them.
+
+use std::sync::Arc;
+
+use grader::{Function, Spec, Unit};
+use package::Rejection;
+use serde::{Deserialize, Serialize};
+
+use super::points::Points;
+use crate::rubric::hidden::{Diagnosis, Group, Hidden, Visibility};
+use crate::sandbox::Layer;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Status {
+    Graded,
+    CompileError,
+    Rejected,
+    /// The instructor has set the score of work that was not run.
+    NotGraded,
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+pub struct Report {
+    pub format: u32,
+    pub assignment: String,
+    pub status: Status,
+    pub message: Option<String>,
+    /// What counts: `earned`, after each of the `changes`.
+    pub score: Points,
+    pub max_score: Points,
+    pub earned: Points,
+    pub changes: Vec<Change>,
+    pub functions: Vec<FunctionReport>,
+    pub smoke: Arc<[SmokeReport]>,
+    pub unverified: bool,
+    /// The layers that were in force. None if nothing was compiled.
+    pub confinement: Vec<Layer>,
+}
+
+/// One step from what was earned to what counts.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Change {
+    pub cause: Cause,
+    pub from: Points,
+    pub to: Points,
+    /// It gives away no score.
+    pub reason: String,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Cause {
+    Forbidden,
+    Extension,
+    Late,
+    /// An earlier upload has scored more.
+    Best,
+    Add,
+    Score,
+    Note,
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+pub struct FunctionReport {
+    pub name: String,
+    pub score: Points,
+    pub max_score: Points,
+    pub groups: Vec<GroupReport>,
+    pub mistake: Option<Diagnosis>,
+    /// Equal for two submissions that are wrong on the same inputs in the same way.
+    pub wrong_answers: Option<String>,
+    /// Whether it returned at most one value.
+    pub constant: bool,
+    /// The functions whose errors explain all of this one's, and the points given back for that.
+    pub carried_from: Vec<String>,
+    pub carried_points: Points,
+    /// What its wrong calls have in common.
+    pub pattern: Option<String>,
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+pub struct GroupReport {
+    pub name: String,
+    pub score: Points,
+    pub max_score: Points,
+    /// False also when only the group that it requires has failed.
+    pub passed: bool,
+    pub inputs: usize,
+    pub unit: Unit,
+    pub requires: Option<String>,
+    pub visibility: Visibility,
+    pub failure: Option<Box<Failure>>,
+}
+
+/// How many of a group's calls failed, and the one with the smallest input.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Failure {
+    pub wrong: usize,
+    pub tried: usize,
+    /// Why this one is shown: it is the `smallest` or the `first`.
+    pub which: String,
+    pub call: String,
+    pub outcome: String,
+    pub expected: String,
+    pub explanation: String,
+    pub printed: String,
+    /// Each other test that failed.
+    pub further: Vec<String>,
+    /// Whether it holds a compiler's message on a hidden file, which can quote any test in that file.
+    pub quotes_hidden_file: bool,
+}
+
+#[derive(Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct SmokeReport {
+    pub name: String,
+    pub passed: bool,
+    pub line: String,
+    pub explanation: Option<String>,
+    pub printed: String,
+}
+
+impl Report {
+    /// With no input tried and no points earned yet.
+    pub fn new(spec: &Spec, hidden: &Hidden, status: Status, message: Option<String>) -> Self {
+        let group = |group: &Group| GroupReport {
+            name: group.name.clone(),
+            score: Points::ZERO,
+            max_score: group.points,
+            passed: false,
+            inputs: 0,
+            unit: spec.functions[group.function].unit(),
+            requires: group.requires.map(|index| hidden.groups[index].name.clone()),
+            visibility: group.visibility,
+            failure: None,
+        };
+        let function = |(index, function): (usize, &Function)| {
+            let groups = hidden.groups.iter().filter(|group| group.function == index);
+            FunctionReport {
+                name: function.name().to_owned(),
+                score: Points::ZERO,
+                max_score: groups.clone().map(|group| group.points).sum(),
+                groups: groups.map(group).collect(),
+                mistake: None,
+                wrong_answers: None,
+                constant: false,
+                carried_from: Vec::new(),
+                carried_points: Points::ZERO,
+                pattern: None,
+            }
+        };
+        Self {
+            format: 1,
+            assignment: spec.id.to_string(),
+            status,
+            message,
+            score: Points::ZERO,
+            max_score: hidden.points(),
+            earned: Points::ZERO,
+            changes: Vec::new(),
+            functions: spec.functions.iter().enumerate().map(function).collect(),
+            smoke: Arc::default(),
+            unverified: false,
+            confinement: Vec::new(),
+        }
+    }
+
+    /// For an upload that never gets as far as the compiler.
+    pub fn rejected(spec: &Spec, hidden: &Hidden, rejection: &Rejection) -> Self {
+        Self::new(spec, hidden, Status::Rejected, Some(rejection.to_string()))
+    }
+
+    /// Whether anything that is graded can be a smoke test too. Inputs never are.
+    pub fn grades_smoke_tests(&self) -> bool {
+        self.functions.iter().flat_map(|it| &it.groups).any(|it| it.unit != Unit::Input)
+    }
+
+    pub fn change(&mut self, cause: Cause, to: Points, reason: String) {
+        let from = std::mem::replace(&mut self.score, to);
+        self.changes.push(Change { cause, from, to, reason });
+    }
+
+    /// By how much these causes have moved the score, if any applied.
+    pub fn moved_by(&self, causes: &[Cause]) -> Option<f64> {
+        let changes: Vec<&Change> =
+            self.changes.iter().filter(|it| causes.contains(&it.cause)).collect();
+        let sum = |side: fn(&&Change) -> Points| changes.iter().map(side).sum::<Points>();
+        (!changes.is_empty()).then(|| sum(|it| it.to).minus(sum(|it| it.from)))
+    }
+
+    /// The reasons for the changes, in one line.
+    pub fn reasons(&self) -> String {
+        self.changes.iter().map(|it| it.reason.as_str()).collect::<Vec<_>>().join("; ")
+    }
+
+    /// The functions that fail only through this one, or through it among others.
+    pub fn carried_from<'a>(
+        &'a self,
+        root: &'a FunctionReport,
+    ) -> impl Iterator<Item = &'a FunctionReport> {
+        self.functions.iter().filter(|it| it.carried_from.contains(&root.name))
+    }
+
+    /// The functions with errors of their own, those that others fail through first.
+    pub fn roots(&self) -> Vec<&FunctionReport> {
+        let has_own = |it: &&FunctionReport| {
+            it.carried_from.is_empty() && it.groups.iter().any(|group| !group.passed)
+        };
+        let mut roots: Vec<_> = self.functions.iter().filter(has_own).collect();
+        roots.sort_by_key(|root| std::cmp::Reverse(self.carried_from(root).count()));
+        roots
+    }
+}
+
+impl FunctionReport {
+    /// When all of its groups can be seen.
+    pub fn visibility(&self) -> Visibility {
+        self.groups.iter().map(|group| group.visibility).max().unwrap_or(Visibility::Visible)
+    }
+}
+
+impl Status {
+    /// As in JSON.
+    pub fn name(self) -> &'static str {
+        match self {
+            Status::Graded => "graded",
+            Status::CompileError => "compile_error",
+            Status::Rejected => "rejected",
+            Status::NotGraded => "not_graded",
+        }
+    }
+}

@@ -1,0 +1,246 @@
+//! The people in a gradebook, and which of them a student of the download is.
+
+use std::collections::{BTreeSet, HashMap};
+
+use super::submission::{Student, label};
+use crate::intake::{Columns, Ids, Platform, columns_named};
+use crate::support::names::{Likeness, Name};
+use unicode_normalization::UnicodeNormalization;
+
+/// The headers of ids that a student has outside the platform too.
+const PUBLIC_IDS: [&str; 9] = [
+    "SIS User ID",
+    "SIS Login ID",
+    "Username",
+    "Student ID",
+    "OrgDefinedId",
+    "Org Defined ID",
+    "ID number",
+    "Email",
+    "Email address",
+];
+
+#[derive(Default)]
+pub struct Roster {
+    source: Option<(&'static dyn Platform, Columns)>,
+    pub header: Vec<String>,
+    pub people: Vec<Person>,
+    by_own_id: HashMap<String, Vec<usize>>,
+    by_public_id: HashMap<String, Vec<usize>>,
+    by_letters: HashMap<Vec<char>, Vec<usize>>,
+}
+
+pub struct Person {
+    /// Counted from the row below the header.
+    pub row: usize,
+    pub cells: Vec<String>,
+    pub own_id: String,
+    pub shown_name: String,
+    pub name: Name,
+    pub label: String,
+}
+
+impl Person {
+    pub fn cell(&self, column: usize) -> &str {
+        self.cells.get(column).map_or("", String::as_str)
+    }
+}
+
+/// Where a student of the download stands in the gradebook. People go by their indexes.
+pub enum Place {
+    Sure(usize),
+    Nowhere,
+    /// Why none of these is sure.
+    Doubtful(String, Vec<usize>),
+}
+
+/// A script that took an id for a number has left `1001.0`, and Brightspace puts `#` in front.
+pub fn bare(id: &str) -> &str {
+    id.strip_suffix(".0")
+        .filter(|id| id.parse::<u64>().is_ok())
+        .unwrap_or(id.trim_start_matches('#'))
+}
+
+pub fn key(id: &str) -> String {
+    id.nfc().collect::<String>().to_lowercase()
+}
+
+fn look_up<'a>(index: &'a HashMap<String, Vec<usize>>, id: &str) -> &'a [usize] {
+    index.get(&key(id)).map_or(&[], Vec::as_slice)
+}
+
+impl Roster {
+    pub fn new(
+        platform: &'static dyn Platform,
+        columns: Columns,
+        header: &[String],
+        rows: &[Vec<String>],
+    ) -> Self {
+        let mut roster = Self { header: header.to_vec(), ..Self::default() };
+        let mut public = columns_named(header, &PUBLIC_IDS);
+        public.extend((platform.ids() == Ids::Public).then_some(columns.id));
+        for (row, cells) in rows.iter().enumerate() {
+            let cell = |&column: &usize| cells.get(column).map_or("", String::as_str);
+            let own_id = bare(platform.bare_id(cell(&columns.id)));
+            let public_ids: Vec<&str> =
+                public.iter().map(cell).map(bare).filter(|it| !it.is_empty()).collect();
+            let Some(id) = Some(&own_id).filter(|it| !it.is_empty()).or(public_ids.first()) else {
+                continue;
+            };
+            let shown_name =
+                columns.names.iter().map(cell).collect::<Vec<_>>().join(" ").trim().to_owned();
+            let (index, name) = (roster.people.len(), Name::new(&shown_name));
+            roster.by_own_id.entry(key(own_id)).or_default().push(index);
+            for id in public_ids.iter().map(|id| key(id)).collect::<BTreeSet<_>>() {
+                roster.by_public_id.entry(id).or_default().push(index);
+            }
+            roster.by_letters.entry(name.letters()).or_default().push(index);
+            let (label, own_id) = (label(&shown_name, id), own_id.to_owned());
+            roster.people.push(Person {
+                row,
+                cells: cells.clone(),
+                own_id,
+                shown_name,
+                name,
+                label,
+            });
+        }
+        Self { source: Some((platform, columns)), ..roster }
+    }
+
+    /// Its columns, if it is this platform's gradebook.
+    pub fn columns_of(&self, platform: &dyn Platform) -> Option<&Columns> {
+        self.source
+            .as_ref()
+            .filter(|(own, _)| own.name() == platform.name())
+            .map(|(_, columns)| columns)
+    }
+
+    /// Whether a column says who a row is, and so must never get a score.
+    pub fn identifies(&self, column: usize) -> bool {
+        self.source.as_ref().is_some_and(|(_, it)| it.id == column || it.names.contains(&column))
+            || columns_named(&self.header, &PUBLIC_IDS).contains(&column)
+    }
+
+    pub fn has_names(&self) -> bool {
+        self.source.as_ref().is_some_and(|(_, columns)| !columns.names.is_empty())
+    }
+
+    /// The person whom this platform knows by this id, if the gradebook is that platform's.
+    pub fn with_own_id(&self, platform: &dyn Platform, id: &str) -> Option<&Person> {
+        self.columns_of(platform)?;
+        Some(&self.people[*look_up(&self.by_own_id, id).first()?])
+    }
+
+    /// The people who have an id, in any column, that fits.
+    pub fn with_any_id(&self, fits: impl Fn(&str) -> bool) -> BTreeSet<usize> {
+        self.by_own_id
+            .iter()
+            .chain(&self.by_public_id)
+            .filter(|(id, _)| fits(id))
+            .flat_map(|(_, people)| people.iter().copied())
+            .collect()
+    }
+
+    pub fn with_public_id(&self, id: &str) -> &[usize] {
+        look_up(&self.by_public_id, id)
+    }
+
+    pub fn named(&self, name: &Name) -> Vec<usize> {
+        let alike = self.by_letters.get(&name.letters()).into_iter().flatten().copied();
+        alike.filter(|&it| self.people[it].name.likeness(name) == Likeness::Same).collect()
+    }
+
+    /// Whether the ids in a download say who is who in this gradebook. If not, names must.
+    pub fn knows_ids(&self, platform: &dyn Platform, students: &[&Student]) -> bool {
+        let students: Vec<_> = students.iter().filter(|it| it.person.is_none()).collect();
+        let found = students.iter().filter(|it| !self.with_public_id(&it.id).is_empty());
+        match platform.ids() {
+            Ids::Own => self.columns_of(platform).is_some(),
+            // If most of the numbers are there, that is no coincidence.
+            Ids::Private => !self.has_names() && found.count() * 2 > students.len(),
+            Ids::Public | Ids::Any => true,
+        }
+    }
+
+    /// `is_certain` says that the instructor has named the platform, and so vouches for its ids.
+    pub fn places(
+        &self,
+        platform: &dyn Platform,
+        students: &[&Student],
+        is_certain: bool,
+    ) -> Vec<Place> {
+        let knows_ids = self.knows_ids(platform, students);
+        let place = |student: &&Student| {
+            if let Some(person) = student.person {
+                return Place::Sure(person);
+            } else if student.is_anonymous {
+                return Place::Nowhere;
+            }
+            let (own, public) =
+                (look_up(&self.by_own_id, &student.id), self.with_public_id(&student.id));
+            let by_id = match platform.ids() {
+                _ if !knows_ids => Vec::new(),
+                Ids::Own => own.to_vec(),
+                Ids::Any => [own, public].concat(),
+                Ids::Public | Ids::Private => public.to_vec(),
+            };
+            let others = student.public_ids.iter().filter(|&id| *id != student.id);
+            let claims: Vec<usize> = by_id
+                .into_iter()
+                .chain(others.flat_map(|id| self.with_public_id(id)).copied())
+                .collect();
+            match claims.iter().copied().collect::<BTreeSet<_>>().into_iter().collect::<Vec<_>>()[..]
+            {
+                [] if knows_ids => Place::Nowhere,
+                [] => self.by_name(student, public),
+                [one] => self.confirm(student, one, is_certain || claims.len() > 1),
+                ref several => ambiguous(several.to_vec()),
+            }
+        };
+        students.iter().map(place).collect()
+    }
+
+    /// Between two of one name, an id decides.
+    fn by_name(&self, student: &Student, with_id: &[usize]) -> Place {
+        let named = self.named(&Name::new(&student.name));
+        match (&named[..], with_id) {
+            ([], _) => Place::Nowhere,
+            (&[one], _) => Place::Sure(one),
+            (_, &[one]) if named.contains(&one) => Place::Sure(one),
+            _ => ambiguous(named),
+        }
+    }
+
+    /// Holds the name beside an id against the name in that id's row.
+    fn confirm(&self, student: &Student, index: usize, is_vouched_for: bool) -> Place {
+        let (name, person) = (Name::new(&student.name), &self.people[index]);
+        let (likeness, namesakes) = (person.name.likeness(&name), self.named(&name));
+        let why = match namesakes.first() {
+            _ if likeness == Likeness::Same => return Place::Sure(index),
+            Some(&other) => format!(
+                "has the id of {} and the name of {}",
+                person.label, self.people[other].label
+            ),
+            None if student.may_be_no_person => {
+                format!("has the id of {}, but the number may be a group's", person.label)
+            }
+            None if likeness > Likeness::Different
+                || is_vouched_for
+                || student.stands_for_a_group =>
+            {
+                return Place::Sure(index);
+            }
+            None => format!(
+                "has the id of {}, whose name differs. It may be a group's upload, or another course's \
+                 gradebook. If the ids are right, give --platform",
+                person.label
+            ),
+        };
+        Place::Doubtful(why, [vec![index], namesakes].concat())
+    }
+}
+
+fn ambiguous(people: Vec<usize>) -> Place {
+    Place::Doubtful(format!("is ambiguous: {} rows fit", people.len()), people)
+}

@@ -1,0 +1,262 @@
+//! Filling one column of the gradebook that the instructor downloaded.
+
+mod column;
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::path::Path;
+
+use anyhow::{Context, Result, bail, ensure};
+use grader::{Spec, text};
+
+use crate::batch::{Class, Row};
+use crate::intake::export::Export;
+use crate::intake::{self, Columns, Platform, Unit};
+use crate::model::notes::Notes;
+use crate::model::points::Points;
+use crate::model::report::{Cause, Report};
+use crate::model::roster::{Place, Roster};
+use crate::support::sheet::Sheet;
+
+/// A title may stand above the header.
+const ROWS_ABOVE_HEADER: usize = 10;
+
+/// Where the scores go, and how.
+pub struct Filling {
+    column: usize,
+    /// What the instructor has to check about the column.
+    doubts: Vec<String>,
+    /// What the column is out of, if the gradebook says.
+    maximum: Option<Points>,
+    scales: bool,
+    writes_zeros: bool,
+}
+
+pub struct Gradebook {
+    shown: String,
+    sheet: Sheet,
+    platform: &'static dyn Platform,
+    header: usize,
+    pub roster: Roster,
+}
+
+/// The header's row, and whose gradebook has such a header.
+fn recognise(rows: &[Vec<String>]) -> Option<(usize, &'static dyn Platform, Columns)> {
+    let headers = (0..rows.len().min(ROWS_ABOVE_HEADER)).filter(|&at| rows[at].len() > 1);
+    let mut pairs = headers.flat_map(|at| intake::ALL.map(|platform| (at, platform)));
+    (pairs.clone().find_map(|(at, it)| Some((at, it, it.columns(&rows[at])?)))).or_else(|| {
+        pairs
+            .find_map(|(at, it)| Some((at, it, it.translated_columns(&rows[at], &rows[at + 1..])?)))
+    })
+}
+
+fn number(cell: &str) -> Option<f64> {
+    cell.replace(',', ".").parse().ok().filter(|it: &f64| it.is_finite())
+}
+
+/// Reads what a column is out of. Returns `None` for `1,000`, which is a thousand or one.
+fn read_maximum(cell: &str) -> Option<Points> {
+    let parts: Vec<&str> = cell.split(['.', ',']).collect();
+    let plain = match parts[..] {
+        [whole, rest] if whole.len() == 1 && whole != "0" && rest.len() == 3 => return None,
+        [thousands, units, fraction]
+            if units.len() == 3 && cell.contains('.') && cell.contains(',') =>
+        {
+            format!("{thousands}{units}.{fraction}")
+        }
+        _ => cell.to_owned(),
+    };
+    Points::new(number(&plain)?)
+}
+
+/// Whether a score is 0, or would be without a bonus.
+fn is_zero(report: &Report) -> bool {
+    let added = report.changes.iter().find(|change| change.cause == Cause::Add);
+    report.score == Points::ZERO || added.is_some_and(|change| change.from == Points::ZERO)
+}
+
+impl Gradebook {
+    pub fn open(path: &Path) -> Result<Self> {
+        let shown = format!("cannot use the gradebook {}", path.display());
+        let open = || -> Result<Self> {
+            let (sheet, (header, platform, columns)) =
+                Sheet::read(&std::fs::read(path)?, recognise)?.context(
+            "it has no column that identifies students: Username (Blackboard), Student and ID (Canvas), \
+             Identifier (Moodle) or OrgDefinedId (Brightspace). Use the CSV as you downloaded it",
+        )?;
+            sheet.check_shape(header)?;
+            let roster =
+                Roster::new(platform, columns, &sheet.rows[header], &sheet.rows[header + 1..]);
+            Ok(Self { shown: shown.clone(), sheet, platform, header, roster })
+        };
+        open().with_context(|| shown.clone())
+    }
+
+    pub fn filling(
+        &self,
+        wanted: Option<&str>,
+        spec: &Spec,
+        scales: bool,
+        writes_zeros: bool,
+    ) -> Result<Filling> {
+        let column::Column { index: column, is_a_guess } =
+            column::find(&self.roster, wanted.or(self.platform.grade_header()), spec)
+                .with_context(|| self.shown.clone())?;
+        let (header, rows) = (&self.roster.header, &self.sheet.rows[self.header + 1..]);
+        let written = self.platform.maximum(header, rows, column);
+        let maximum = written.and_then(read_maximum);
+        let (shown, title, mut doubts) = (&self.shown, &header[column], Vec::new());
+        match self.platform.unit(header, rows, column) {
+            Unit::Points => {}
+            // Out of 100, points and percentages are the same numbers.
+            Unit::Percent if maximum == Points::new(100.0) => {}
+            Unit::Percent => bail!("{shown}: \"{title}\" holds percentages, so points could be misread there. Set the column's primary display to Score, and download the gradebook again"),
+            Unit::Symbols => bail!("{shown}: \"{title}\" holds letters, text or the steps of a scale, and not points. Set it to points and download the gradebook again, or give --column another column"),
+            Unit::Calculated => bail!("{shown}: \"{title}\" is calculated from other columns, so it takes no scores. Give --column the assignment's own column"),
+            Unit::Unknown(word) => doubts.push(format!("Gradebook: points were written to \"{title}\". Before you import it, check that \"{word}\" means points.")),
+        }
+        if is_a_guess {
+            doubts.push(format!("Gradebook: \"{title}\" was taken for the column of {}, but may be for other work. If it is right, give it as --column.", spec.id));
+        }
+        if let Some(written) = written
+            .filter(|text| maximum.is_none() && text.starts_with(|c: char| c.is_ascii_digit()))
+        {
+            let problem =
+                format!("\"{title}\" is out of \"{written}\", which cannot be read as one number");
+            ensure!(
+                !scales,
+                "{shown}: {problem}. Write it there without a mark for thousands, and with at most two decimals"
+            );
+            doubts
+                .push(format!("Gradebook: {problem}. Check that it is the assignment's maximum."));
+        }
+        ensure!(
+            !scales || maximum.is_some_and(|it| it > Points::ZERO),
+            "{}: it does not say what \"{}\" is out of, so the scores cannot be scaled. Leave out --scale",
+            self.shown,
+            header[column]
+        );
+        Ok(Filling { column, doubts, maximum, scales, writes_zeros })
+    }
+
+    /// The file with the scores in it. A cell about which there is any doubt is left as it is.
+    pub fn fill(&self, filling: Filling, export: &Export, class: &mut Class) -> Vec<u8> {
+        let (notes, column) = (&mut class.notes, filling.column);
+        let (title, ours) = (&self.roster.header[column], class.starter_report.max_score);
+        filling.doubts.iter().for_each(|doubt| notes.decide(doubt.clone()));
+        let theirs = filling.maximum.filter(|&theirs| theirs != ours);
+        match theirs {
+            Some(theirs) if filling.scales => notes.inform(format!("Gradebook: the scores were scaled from {ours} points to {theirs}. The feedback and your adjustments count out of {ours}.")),
+            Some(theirs) => notes.decide(format!("Gradebook: \"{title}\" is out of {theirs}, but these scores are out of {ours}. They were not scaled: --scale does that.")),
+            None => {}
+        }
+
+        let (mut cells, decimal_mark) = (BTreeMap::new(), self.sheet.decimal_mark());
+        for (index, score) in self.scores(&filling, export, &class.rows, notes) {
+            let score = theirs
+                .filter(|_| filling.scales)
+                .map_or(score, |theirs| score.scaled(ours, theirs));
+            let person = &self.roster.people[index];
+            let (who, old) = (&person.label, person.cell(column));
+            match number(old) {
+                Some(number) if number == score.to_f64() => {}
+                Some(_) => notes
+                    .decide(format!("Gradebook: {who} had {old}, which was replaced by {score}.")),
+                None if old.is_empty() || self.platform.is_placeholder(old) => {}
+                None => {
+                    notes.decide(format!("Gradebook: {who} has \"{old}\", which was left alone. The score would be {score}."));
+                    continue;
+                }
+            }
+            cells
+                .insert(self.header + 1 + person.row, score.to_string().replace('.', decimal_mark));
+        }
+        match cells.len() {
+            0 => {
+                notes.alarm = Some(format!(
+                    "NO CELL OF THE GRADEBOOK WAS FILLED. \"{title}\" is as it was, so there is nothing to import."
+                ))
+            }
+            count => notes.inform(format!(
+                "Gradebook: {} written to \"{title}\".",
+                text::count(count, "score")
+            )),
+        }
+        if let Some(advice) = self.platform.import_advice(&self.roster.header) {
+            notes.inform(advice.to_owned());
+        }
+        self.sheet.with_column(column, &cells)
+    }
+
+    /// The score of each person who surely has one. Everyone else is named in a note.
+    fn scores(
+        &self,
+        filling: &Filling,
+        export: &Export,
+        rows: &[Row],
+        notes: &mut Notes,
+    ) -> Vec<(usize, Points)> {
+        let people = &self.roster.people;
+        let students = export.students();
+        if !self.roster.knows_ids(export.platform, &students) && !self.roster.has_names() {
+            notes.decide(format!("Gradebook: it lacks the ids that {} puts on files. Download it with the students' names.", export.platform.name()));
+        }
+        let mut claims: BTreeMap<usize, Vec<usize>> = BTreeMap::new();
+        let mut in_doubt = BTreeSet::new();
+        // Work that cannot be placed may be that of someone who seems to have handed in nothing.
+        let mut is_all_placed = !export.has_strays
+            && !students.iter().any(|student| {
+                student.stands_for_a_group || student.may_be_no_person || student.is_anonymous
+            });
+        for (at, place) in self
+            .roster
+            .places(export.platform, &students, export.is_certain)
+            .into_iter()
+            .enumerate()
+        {
+            let who = students[at].label();
+            match place {
+                Place::Sure(person) => claims.entry(person).or_default().push(at),
+                Place::Nowhere => {
+                    is_all_placed &= self.roster.columns_of(export.platform).is_some()
+                        && self.roster.knows_ids(export.platform, &students);
+                    notes.decide(format!("Gradebook: {who} has an upload but no row."))
+                }
+                Place::Doubtful(why, several) => {
+                    let labels: Vec<&str> =
+                        several.iter().map(|&it| people[it].label.as_str()).collect();
+                    notes.decide(format!(
+                        "Gradebook: {who} {why}. This score was not written for {}.",
+                        labels.join(" or ")
+                    ));
+                    in_doubt.extend(several);
+                }
+            }
+        }
+
+        if filling.writes_zeros && !is_all_placed {
+            notes.decide("Gradebook: no 0 was written for a missing upload, as some work in the download may be anyone's. \
+                Clear that up, or give each such student the `score` 0 in your adjustments.".into());
+        }
+        let mut scores = Vec::new();
+        for (index, label) in people.iter().map(|person| &person.label).enumerate() {
+            match claims.get(&index).map(Vec::as_slice) {
+                None if in_doubt.contains(&index) || export.awaited.iter().any(|it| it.person == Some(index)) => {}
+                None if filling.writes_zeros && is_all_placed && people[index].cell(filling.column).is_empty() => {
+                    notes.inform(format!("Gradebook: {label} has no upload, and gets 0."));
+                    scores.push((index, Points::ZERO));
+                }
+                None => notes.inform(format!("Gradebook: {label} has no upload.")),
+                Some(&[at]) => match rows.get(at).map(|row| &row.report) {
+                    Some(Ok(report)) if !is_zero(report) || !in_doubt.contains(&index) => scores.push((index, report.score)),
+                    Some(Ok(_)) => notes.decide(format!("Gradebook: {label} would get 0, but may have another upload. The cell was left alone.")),
+                    _ => notes.inform(format!("Gradebook: {label} has no score yet.")),
+                },
+                Some(several) => {
+                    let uploads: Vec<String> = several.iter().map(|&at| students[at].label()).collect();
+                    notes.decide(format!("Gradebook: {label} is ambiguous: {} uploads fit, so the row was not filled: {}.", several.len(), uploads.join(", ")));
+                }
+            }
+        }
+        scores
+    }
+}

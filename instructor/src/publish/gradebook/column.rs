@@ -1,0 +1,75 @@
+//! Which column of a gradebook is the assignment's.
+
+use anyhow::{Result, bail, ensure};
+use grader::Spec;
+
+use crate::intake;
+use crate::model::roster::Roster;
+use crate::support::names::words;
+
+/// The assignment's name in the header of a grade column, in any platform's manner.
+fn grade_name(header: &str) -> Option<&str> {
+    intake::ALL.iter().find_map(|platform| platform.grade_name(header)).map(str::trim)
+}
+
+/// The column that gets the scores.
+#[derive(Clone, Copy)]
+pub struct Column {
+    pub index: usize,
+    /// Whether its name has other words beside the assignment's id, and so may be other work's.
+    pub is_a_guess: bool,
+}
+
+/// Whether a name is the assignment's id, its title or both, and nothing more.
+fn is_exact(name: &str, spec: &Spec) -> bool {
+    let (id, title) = (spec.id.as_str(), spec.title.as_str());
+    let names = [id, title, &format!("{id} {title}"), &format!("{title} {id}")].map(words);
+    names.contains(&words(name))
+}
+
+pub fn find(roster: &Roster, wanted: Option<&str>, spec: &Spec) -> Result<Column> {
+    let (header, id) = (&roster.header, spec.id.as_str());
+    let those = |fits: &dyn Fn(&str) -> bool| -> Vec<usize> {
+        (0..header.len())
+            .filter(|&column| !roster.identifies(column) && fits(&header[column]))
+            .collect()
+    };
+    let or_else =
+        |first: Vec<usize>, second: Vec<usize>| if first.is_empty() { second } else { first };
+    let same = |a: &str, b: &str| a.to_lowercase() == b.trim().to_lowercase();
+    let fitting = match wanted {
+        Some(wanted) => or_else(
+            those(&|header| same(header, wanted)),
+            those(&|header| grade_name(header).is_some_and(|name| same(name, wanted))),
+        ),
+        None => those(&|header| match grade_name(header) {
+            Some(name) => {
+                same(name, &spec.title) || words(id).iter().all(|it| words(name).contains(it))
+            }
+            None => same(header, id),
+        }),
+    };
+    let list = |columns: Vec<usize>| {
+        columns.iter().map(|&it| format!("\n  {}", header[it])).collect::<String>()
+    };
+    let grade_columns = those(&|header| grade_name(header).is_some());
+    match fitting[..] {
+        [index] => {
+            let is_a_guess = wanted.is_none()
+                && grade_name(&header[index]).is_some_and(|name| !is_exact(name, spec));
+            ensure!(
+                !is_a_guess || grade_columns.len() == 1,
+                "\"{}\" has `{id}` in its name, but may be for other work. Give --column one of these:{}",
+                header[index],
+                list(grade_columns)
+            );
+            Ok(Column { index, is_a_guess })
+        }
+        [] => bail!(
+            "no column is named after `{}`. Give --column one of these:{}",
+            wanted.unwrap_or(id),
+            list(or_else(grade_columns, those(&|header| !header.is_empty())))
+        ),
+        _ => bail!("the column is ambiguous. Give --column one of these:{}", list(fitting)),
+    }
+}

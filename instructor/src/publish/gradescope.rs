@@ -1,0 +1,131 @@
+//! The `results.json` that Gradescope takes from an autograder.
+
+use serde_json::{Value, json};
+
+use super::text;
+use crate::model::report::{Cause, FunctionReport, GroupReport, Report, SmokeReport, Status};
+use crate::rubric::hidden::Visibility;
+
+/// Gradescope cuts an output at about 100,000 characters.
+const LONGEST_OUTPUT: usize = 90_000;
+
+pub fn results(report: &Report) -> Value {
+    let mut output = text::notices(report);
+    let mut tests: Vec<Value> = report.smoke.iter().map(smoke_test).collect();
+    if report.status == Status::Graded {
+        let passed = report.smoke.iter().filter(|test| test.passed).count();
+        let worth = if report.grades_smoke_tests() {
+            "Grading may try more"
+        } else {
+            "They earn no points: grading tries many more inputs"
+        };
+        output.push(format!("{passed} of {} smoke tests passed. {worth}.\n", report.smoke.len()));
+        tests.extend(diagnoses(report));
+        tests.extend(report.functions.iter().flat_map(groups));
+    } else {
+        let name = if report.status == Status::Rejected {
+            "The upload is a package"
+        } else {
+            "The code compiles"
+        };
+        let mut test = test(name, false, "See the message above.", Visibility::Visible);
+        (test["score"], test["max_score"]) = (json!(report.earned), json!(report.max_score));
+        tests.push(test);
+    }
+    // That an earlier upload has scored more would tell of the groups that are not yet shown.
+    output.extend(
+        report
+            .changes
+            .iter()
+            .filter(|it| it.cause != Cause::Best)
+            .map(|it| format!("{}.\n", it.reason)),
+    );
+    let last = report.functions.iter().map(FunctionReport::visibility).max().unwrap_or_default();
+    tests.extend(
+        text::changes(report)
+            .map(|it| test("How the score comes about", report.score >= report.earned, &it, last)),
+    );
+    // Every format is `text`: as HTML, the default, `Vec<u8>` would vanish and a student's text run.
+    json!({
+        "score": report.score,
+        "output": grader::text::clip(&output.join("\n"), LONGEST_OUTPUT),
+        "output_format": "text",
+        "test_output_format": "text",
+        "test_name_format": "text",
+        "visibility": "visible",
+        "stdout_visibility": "hidden",
+        "extra_data": { "format": report.format, "status": report.status, "confinement": report.confinement },
+        "tests": tests,
+    })
+}
+
+fn test(name: &str, passed: bool, output: &str, visibility: Visibility) -> Value {
+    json!({
+        "name": name,
+        "status": if passed { "passed" } else { "failed" },
+        "output": grader::text::clip(output, LONGEST_OUTPUT),
+        "visibility": visibility,
+    })
+}
+
+fn smoke_test(smoke: &SmokeReport) -> Value {
+    let explanation =
+        smoke.explanation.as_ref().map(|text| format!("\n{text}")).unwrap_or_default();
+    let output = format!("{}\n{}{explanation}", smoke.line, smoke.printed);
+    test(&format!("Smoke test: {}", smoke.name), smoke.passed, &output, Visibility::Visible)
+}
+
+/// A pattern tells of all of a function's groups, and a carried error of its roots' too.
+fn diagnoses(report: &Report) -> Vec<Value> {
+    let patterns = report.roots().into_iter().filter_map(|it| Some((it, it.pattern.clone()?)));
+    let carried = report
+        .functions
+        .iter()
+        .filter(|it| !it.carried_from.is_empty())
+        .map(|it| (it, text::carried(it)));
+    let entry = |(function, said): (&FunctionReport, String)| {
+        let roots = report.functions.iter().filter(|it| function.carried_from.contains(&it.name));
+        let visibility =
+            roots.map(FunctionReport::visibility).fold(function.visibility(), Visibility::max);
+        test(&format!("{}: what is wrong", function.name), false, &said, visibility)
+    };
+    patterns.chain(carried).map(entry).collect()
+}
+
+fn groups(function: &FunctionReport) -> Vec<Value> {
+    // A diagnosis tells of all failed groups, so it stands with the one that is seen last.
+    let failed = function.groups.iter().filter(|group| group.failure.is_some());
+    let diagnosed = failed.rev().max_by_key(|group| group.visibility).map(|group| &group.name);
+    let is_withheld = |group: &GroupReport| {
+        group.visibility < function.visibility()
+            && group.failure.as_ref().is_some_and(|failure| failure.quotes_hidden_file)
+    };
+    let messages = function.groups.iter().filter(|group| is_withheld(group)).map(|group| {
+        let name = format!("{}: {}: what is wrong", function.name, group.name);
+        test(&name, false, &text::why_failed(group, true), function.visibility())
+    });
+    let tests = function.groups.iter().map(|group| {
+        let mut output = match group.passed {
+            true => format!("Right on {}.\n", grader::text::count(group.inputs, group.unit.noun())),
+            false if is_withheld(group) => {
+                "A test does not compile with your code. The compiler's \
+                message is shown once all tests of this file are.\n"
+                    .into()
+            }
+            false => text::why_failed(group, true),
+        };
+        if let Some(mistake) = function.mistake.as_ref().filter(|_| diagnosed == Some(&group.name))
+        {
+            output = format!("{}\n{output}", text::mistake(&function.name, mistake));
+        }
+        let mut test = test(
+            &format!("{}: {}", function.name, group.name),
+            group.passed,
+            &output,
+            group.visibility,
+        );
+        (test["score"], test["max_score"]) = (json!(group.score), json!(group.max_score));
+        test
+    });
+    tests.chain(messages).collect()
+}

@@ -1,0 +1,74 @@
+//! A report as JUnit XML, which CI services show: a suite for each function, and a case for each group.
+//! A last suite has a case for each change to the score, such as a penalty for lateness.
+
+use anyhow::Result;
+use serde::Serialize;
+
+use super::text;
+use crate::model::points::Points;
+use crate::model::report::{Change, FunctionReport, GroupReport, Report, Status};
+use crate::support::template;
+
+#[derive(Serialize)]
+struct Suite<'a> {
+    name: &'a str,
+    score: Points,
+    max_score: Points,
+    cases: Vec<Case<'a>>,
+}
+
+#[derive(Serialize)]
+struct Case<'a> {
+    name: &'a str,
+    /// A line, and then all of it.
+    failure: Option<[String; 2]>,
+}
+
+/// A change fails if it takes points off.
+fn change_case<'a>(report: &Report, change: &'a Change) -> Case<'a> {
+    let is_penalty = change.to < change.from;
+    let failure = || [change.reason.clone(), text::changes(report).unwrap_or_default()];
+    Case { name: &change.reason, failure: is_penalty.then(failure) }
+}
+
+pub fn render(report: &Report) -> Result<String> {
+    let said = text::notices(report).concat();
+    let case = |function: &FunctionReport, group: &'_ GroupReport| {
+        let details = match report.status {
+            Status::Graded => text::diagnosis(report, function) + &text::why_failed(group, true),
+            _ => said.clone(),
+        };
+        let line = group
+            .failure
+            .as_deref()
+            .map_or_else(|| details.lines().next().unwrap_or_default().to_owned(), text::in_short);
+        (!group.passed).then_some([line, details])
+    };
+    let mut suites: Vec<Suite> = (report.functions.iter().filter(|it| !it.groups.is_empty()))
+        .map(|function| Suite {
+            name: &function.name,
+            score: function.score,
+            max_score: function.max_score,
+            cases: function
+                .groups
+                .iter()
+                .map(|group| Case { name: &group.name, failure: case(function, group) })
+                .collect(),
+        })
+        .collect();
+    if !report.changes.is_empty() {
+        let cases = report.changes.iter().map(|change| change_case(report, change)).collect();
+        let (score, max_score) = (report.score, report.max_score);
+        suites.push(Suite { name: "changes to the score", score, max_score, cases });
+    }
+    let cases = || suites.iter().flat_map(|suite| &suite.cases);
+    let values = serde_json::json!({
+        "report": report,
+        "suites": suites,
+        "tests": cases().count(),
+        "failures": cases().filter(|it| it.failure.is_some()).count(),
+    });
+    let xml = template::render("junit.xml", include_str!("../../templates/junit.xml"), values)?;
+    // XML has no way to write these.
+    Ok(grader::text::printable(&xml).replace(['\u{fffe}', '\u{ffff}'], "\u{fffd}"))
+}

@@ -1,0 +1,250 @@
+//! The record of what batches wrote. A batch replaces or removes only what it wrote and nobody changed.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::fs::{self, File};
+use std::io::{self, BufWriter, Read, Seek, SeekFrom, Write};
+use std::path::{Component, Path, PathBuf};
+
+use anyhow::{Context, Result};
+use grader::{copy_whole, write_whole};
+use package::{sha256, sha256_of};
+use serde::{Deserialize, Serialize};
+
+use crate::model::notes::Notes;
+
+pub const RECORD: &str = ".written.json";
+
+/// Each file's sum. While a batch is writing, a file has two: it may be the old or the new.
+type Sums = BTreeMap<String, BTreeSet<String>>;
+
+#[derive(Serialize, Deserialize)]
+struct Record {
+    format: u32,
+    /// The first release did not write this.
+    assignment: Option<String>,
+    files: Sums,
+    /// The sum of each file that a person has changed, when a newer version was put beside it.
+    #[serde(default)]
+    overtaken: BTreeMap<String, String>,
+}
+
+impl Record {
+    fn read(folder: &Path) -> Option<Self> {
+        let record: Self = serde_json::from_slice(&fs::read(folder.join(RECORD)).ok()?).ok()?;
+        (record.format == 1).then_some(record)
+    }
+}
+
+/// The files that the last batch wrote into this folder, if it left a record.
+pub fn recorded_names(folder: &Path) -> Vec<String> {
+    Record::read(folder).into_iter().flat_map(|record| record.files.into_keys()).collect()
+}
+
+pub struct Written {
+    folder: PathBuf,
+    /// `None` if there is no record, so that nothing tells our files from a person's.
+    before: Option<Sums>,
+    after: Sums,
+    overtaken: BTreeMap<String, String>,
+    /// The contents of the new files, one after another, since a large class's do not fit in memory.
+    spool: File,
+    /// Their names and lengths.
+    files: Vec<(String, u64)>,
+    /// Where files go that may be a person's, for lack of a record.
+    attic: String,
+}
+
+impl Written {
+    pub fn read(folder: &Path) -> Result<Self> {
+        let (before, overtaken) =
+            Record::read(folder).map(|record| (record.files, record.overtaken)).unzip();
+        let attics = (1..).map(|number| format!("earlier-{number}"));
+        Ok(Self {
+            folder: folder.into(),
+            spool: tempfile::tempfile_in(folder).with_context(|| cannot_write(folder))?,
+            before,
+            overtaken: overtaken.unwrap_or_default(),
+            after: Sums::new(),
+            files: Vec::new(),
+            attic: attics.take(10_000).find(|it| !folder.join(it).exists()).unwrap_or_default(),
+        })
+    }
+
+    fn recorded(&self, name: &str) -> Option<&BTreeSet<String>> {
+        self.before.as_ref()?.get(name)
+    }
+
+    fn is_ours(&self, name: &str, sum: &str) -> bool {
+        self.recorded(name).is_some_and(|sums| sums.contains(sum))
+    }
+
+    /// Whether a file is there that a batch may not replace or remove.
+    pub fn is_foreign(&self, name: &str) -> bool {
+        self.sum(name).is_ok_and(|sum| !self.is_ours(name, &sum))
+    }
+
+    /// Of the file that is there now.
+    fn sum(&self, name: &str) -> io::Result<String> {
+        File::open(self.folder.join(name)).and_then(sha256_of)
+    }
+
+    /// Whether a person has put this version's file in the place of theirs, with their changes.
+    fn is_merged(&self, name: &str, sum: &str, there: &[u8]) -> bool {
+        let newer = beside(name, 1);
+        self.is_ours(&newer, sum)
+            && !self.folder.join(newer).exists()
+            && self.overtaken.get(name).is_some_and(|it| *it != sha256(there))
+    }
+
+    /// Leaves a file as it is, and as much ours as it was.
+    pub fn spare(&mut self, name: &str) {
+        self.after.extend(self.recorded(name).cloned().map(|sums| (name.to_owned(), sums)));
+    }
+
+    /// Gives what the file will hold. `None` if a person has changed it, and it is out of date.
+    pub fn plan(
+        &mut self,
+        name: &str,
+        bytes: Vec<u8>,
+        notes: &mut Notes,
+    ) -> Result<Option<Vec<u8>>> {
+        let (sum, newer) = (sha256(&bytes), beside(name, 1));
+        if self.recorded(&newer).is_some()
+            && self.sum(&newer).is_ok_and(|it| !self.is_ours(&newer, &it))
+        {
+            notes.decide(format!("{newer} was changed by hand, but only {name} is used. Rename it to that, and run again."));
+            self.spare(&newer);
+            if self.is_ours(&newer, &sum) && self.overtaken.contains_key(name) {
+                self.spare(name);
+                return Ok(None);
+            }
+        }
+        match fs::read(self.folder.join(name)) {
+            Ok(there) if there == bytes || self.is_merged(name, &sum, &there) => {
+                self.overtaken.remove(name);
+                self.after.insert(name.to_owned(), [sum].into());
+                Ok(Some(there))
+            }
+            Ok(there) if self.is_ours(name, &sum) && !self.is_ours(name, &sha256(&there)) => {
+                notes.inform(format!(
+                    "{name} was changed by hand, and was kept. The batch has nothing new for it."
+                ));
+                self.spare(name);
+                Ok(Some(there))
+            }
+            _ => {
+                let place = self.place(name, Some(&sum), notes)?;
+                let is_in_place = place == name;
+                self.put(place, |file| Ok(file.write_all(&bytes)?))?;
+                Ok(is_in_place.then_some(bytes))
+            }
+        }
+    }
+
+    /// Where a file can go without loss: under its name, or else beside what a person has put there.
+    pub fn place(&mut self, name: &str, sum: Option<&str>, notes: &mut Notes) -> Result<String> {
+        let is_free = |name: &str| match self.sum(name) {
+            Ok(there) => self.is_ours(name, &there) || Some(there.as_str()) == sum,
+            Err(_) => self.folder.join(name).symlink_metadata().is_err(),
+        };
+        if is_free(name) {
+            self.overtaken.remove(name);
+            return Ok(name.to_owned());
+        }
+        let path = self.folder.join(name);
+        if let (None, true, Ok(there)) = (&self.before, path.is_file(), File::open(&path)) {
+            copy_whole(&self.folder.join(&self.attic).join(name), there)?;
+            notes.inform(format!(
+                "This folder has no record of what a batch wrote. The files that were replaced are kept in {}/.",
+                self.attic
+            ));
+            return Ok(name.to_owned());
+        }
+        let beside = (1..1000).map(|count| beside(name, count)).find(|it| is_free(it));
+        let beside = beside
+            .with_context(|| format!("cannot write beside {name}. Give -o another folder"))?;
+        notes.decide(format!(
+            "{name} was changed by hand, so it was kept, and is out of date. This run's version is {beside}. \
+             Make your changes there, rename it to {name}, and run again."
+        ));
+        self.overtaken.extend(self.sum(name).ok().map(|sum| (name.to_owned(), sum)));
+        self.spare(name);
+        Ok(beside)
+    }
+
+    /// Takes a file for [`Written::commit`] to write.
+    pub fn put(
+        &mut self,
+        name: String,
+        fill: impl FnOnce(&mut dyn Write) -> Result<()>,
+    ) -> Result<()> {
+        let spool = || {
+            let start = (&self.spool).stream_position()?;
+            let mut buffer = BufWriter::new(&self.spool);
+            fill(&mut buffer)?;
+            let length = buffer.stream_position()? - start;
+            (&self.spool).seek(SeekFrom::Start(start))?;
+            anyhow::Ok((length, sha256_of(&self.spool)?))
+        };
+        let (length, sum) = spool().with_context(|| cannot_write(&self.folder))?;
+        self.after.insert(name.clone(), [sum].into());
+        self.files.push((name, length));
+        Ok(())
+    }
+
+    /// Writes the files, and removes those of ours that are outdated.
+    pub fn commit(mut self, assignment: &str) -> Result<()> {
+        let record = |files: Sums| {
+            write_whole(
+                &self.folder.join(RECORD),
+                &serde_json::to_vec(&Record {
+                    format: 1,
+                    assignment: Some(assignment.to_owned()),
+                    files,
+                    overtaken: self.overtaken.clone(),
+                })?,
+            )
+        };
+        if let Some(mut both) = self.before.clone() {
+            for (name, sums) in &self.after {
+                both.entry(name.clone()).or_default().extend(sums.clone());
+            }
+            record(both)?;
+        }
+        let is_inside = |name: &&String| {
+            Path::new(name).components().all(|it| matches!(it, Component::Normal(_)))
+        };
+        let outdated =
+            self.before.iter().flat_map(Sums::keys).filter(|name| !self.after.contains_key(*name));
+        for name in outdated.filter(is_inside) {
+            let path = self.folder.join(name);
+            if self.sum(name).is_ok_and(|there| self.is_ours(name, &there)) {
+                fs::remove_file(&path)
+                    .with_context(|| format!("cannot remove the outdated {}", path.display()))?;
+                // Only empty folders go.
+                path.ancestors()
+                    .skip(1)
+                    .take_while(|&it| it != self.folder)
+                    .for_each(|it| drop(fs::remove_dir(it)));
+            }
+        }
+        self.spool.rewind()?;
+        for (name, length) in &self.files {
+            copy_whole(&self.folder.join(name), (&self.spool).take(*length))?;
+        }
+        record(self.after.clone())
+    }
+}
+
+/// `ada.new.txt` for `ada.txt`.
+fn beside(name: &str, times: usize) -> String {
+    let (stem, ending) = name.rsplit_once('.').unwrap_or((name, ""));
+    format!("{stem}{}.{ending}", ".new".repeat(times))
+}
+
+fn cannot_write(folder: &Path) -> String {
+    format!(
+        "cannot write to {} (check that it is writable and the disk not full)",
+        folder.display()
+    )
+}

@@ -1,0 +1,356 @@
+//! `report.html`: the class at a glance, in one file that needs no other.
+
+mod alike;
+mod prose;
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::io::Write;
+
+use anyhow::Result;
+use grader::Sources;
+use serde::Serialize;
+
+use super::output::feedback;
+use super::text;
+use crate::batch::{Class, Row};
+use crate::model::deadline::in_words;
+use crate::model::points::Points;
+use crate::model::report::{FunctionReport, Report, Status};
+use crate::support::template;
+use prose::{Span, spans};
+
+#[derive(Serialize)]
+struct Page<'a> {
+    id: &'a str,
+    title: &'a str,
+    max_score: Points,
+    median: Option<Points>,
+    statuses: BTreeMap<&'static str, usize>,
+    confinement: String,
+    alarm: Option<Vec<Span>>,
+    decisions: Vec<Vec<Span>>,
+    notes: Vec<Vec<Span>>,
+    histogram: Vec<Bar>,
+    groups: Vec<PassRate<'a>>,
+    causes: Vec<RootCause<'a>>,
+    wrong_answers: Vec<Cluster<'a>>,
+    identical: Vec<Vec<usize>>,
+    fewest_tokens: usize,
+    rare_limit: usize,
+    changes: Option<&'a Vec<String>>,
+    columns: Vec<Column>,
+    students: Vec<StudentRow<'a>>,
+    style: &'static str,
+    script: &'static str,
+}
+
+#[derive(Serialize)]
+struct Bar {
+    label: String,
+    students: usize,
+    /// In per cent of the tallest.
+    height: usize,
+}
+
+#[derive(Serialize)]
+struct PassRate<'a> {
+    function: &'a str,
+    name: &'a str,
+    passed: usize,
+    percent: usize,
+}
+
+/// Students with the same error of their own in one function.
+#[derive(Default, Serialize)]
+struct RootCause<'a> {
+    function: &'a str,
+    what: Option<Vec<Span>>,
+    /// The functions that fail only through it, for any of them.
+    carried: BTreeSet<&'a str>,
+    students: Vec<usize>,
+}
+
+/// Students whose function is wrong in exactly the same way.
+#[derive(Serialize)]
+struct Cluster<'a> {
+    function: &'a str,
+    explanation: Option<Vec<Span>>,
+    example: String,
+    rare: bool,
+    students: Vec<usize>,
+}
+
+#[derive(Serialize)]
+struct StudentRow<'a> {
+    id: &'a str,
+    name: &'a str,
+    /// For each of the columns after the id.
+    cells: Vec<Cell>,
+}
+
+/// The text of a cell. Only that of a column with prose can mark code.
+type Cell = Vec<Span>;
+
+/// What a click on a student shows.
+#[derive(Serialize)]
+struct Details {
+    index: usize,
+    feedback: String,
+    /// The files that differ from the starter's, each after a form feed and a line with its name.
+    source: String,
+}
+
+#[derive(Serialize)]
+struct Column {
+    heading: &'static str,
+    is_number: bool,
+    #[serde(skip)]
+    is_prose: bool,
+    #[serde(skip)]
+    cell: fn(&Row, Option<&Report>) -> Option<String>,
+}
+
+/// Of one student's source. The whole is in `sources/`.
+const SOURCE_CHARS: usize = 30_000;
+
+/// Those that are empty for all are left out.
+fn columns(rows: &[Row]) -> Vec<Column> {
+    let text = |heading, cell| Column { heading, is_number: false, is_prose: false, cell };
+    let prose = |heading, cell| Column { is_prose: true, ..text(heading, cell) };
+    let number = |heading, cell| Column { heading, is_number: true, ..text(heading, cell) };
+    let mut columns = vec![
+        text("Name", |row, _| Some(row.student.name.clone())),
+        number("Score", |row, _| Some(row.score()?.to_string())),
+        number("Earned", |_, report| {
+            report.filter(|it| it.earned != it.score).map(|it| it.earned.to_string())
+        }),
+        number("Since last run", |row, _| {
+            Some(row.score()?.minus(row.previous?))
+                .filter(|&it| it != 0.0)
+                .map(|it| format!("{it:+}"))
+        }),
+        text("Status", |row, report| {
+            Some(
+                row.status().replace('_', " ")
+                    + if report.is_some_and(|it| it.unverified) { ", unverified" } else { "" },
+            )
+        }),
+        text("Submitted", |row, _| row.submitted()),
+        text("Late", |row, _| row.late_by.map(in_words).or(row.is_late()?.then(|| "late".into()))),
+        text("Changed because", |_, report| report.map(Report::reasons)),
+        prose("Known mistakes", |_, report| {
+            let names: BTreeSet<&str> = report?
+                .functions
+                .iter()
+                .filter_map(|it| Some(it.mistake.as_ref()?.name.as_str()))
+                .collect();
+            Some(Vec::from_iter(names).join("; "))
+        }),
+    ];
+    columns.retain(|column| rows.iter().any(|row| !column.of(row).is_empty()));
+    columns
+}
+
+impl Column {
+    fn cell_of(&self, row: &Row) -> Cell {
+        let text = self.of(row);
+        if self.is_prose { spans(&text) } else { vec![Span::plain(&text)] }
+    }
+
+    fn of(&self, row: &Row) -> String {
+        (self.cell)(row, row.report.as_ref().ok()).unwrap_or_default()
+    }
+}
+
+/// Each student's details are made and written in turn, so that they are never all in memory.
+pub fn write(class: &Class, file: &mut dyn Write) -> Result<()> {
+    file.write_all(overview(class)?.as_bytes())?;
+    for (index, row) in class.rows.iter().enumerate() {
+        let details =
+            Details { index, feedback: feedback(row), source: source(row, &class.starter) };
+        let template = include_str!("../../templates/page/student.html");
+        file.write_all(template::render("student.html", template, details)?.as_bytes())?;
+    }
+    Ok(file.write_all(b"</body>\n</html>\n")?)
+}
+
+fn overview<'a>(class: &'a Class) -> Result<String> {
+    let columns = columns(&class.rows);
+    let reports: Vec<&Report> =
+        class.rows.iter().filter_map(|row| row.report.as_ref().ok()).collect();
+    let mut scores: Vec<Points> = reports.iter().map(|report| report.score).collect();
+    scores.sort();
+    let mut statuses = BTreeMap::new();
+    class.rows.iter().for_each(|row| *statuses.entry(row.status()).or_default() += 1);
+
+    let rare_limit = (class.rows.len() / 100).max(3);
+    let sources = class
+        .rows
+        .iter()
+        .enumerate()
+        .filter_map(|(index, row)| Some((index, row.sources.as_ref()?)));
+    let mut identical = alike::identical(sources, &class.starter);
+    identical.retain(|students| uploads(class, students) > 1);
+    identical.sort();
+
+    let student = |row: &'a Row| StudentRow {
+        id: &row.student.id,
+        name: &row.student.name,
+        cells: columns.iter().map(|column| column.cell_of(row)).collect(),
+    };
+
+    let page = Page {
+        id: class.key.spec.id.as_str(),
+        title: &class.key.spec.title,
+        max_score: class.starter_report.max_score,
+        median: scores.get(scores.len().saturating_sub(1) / 2).copied(),
+        statuses,
+        confinement: reports
+            .iter()
+            .find(|report| !report.confinement.is_empty())
+            .map(|report| text::confinement(&report.confinement))
+            .unwrap_or_default(),
+        alarm: class.notes.alarm.as_deref().map(spans),
+        decisions: class.notes.decisions.iter().map(|note| spans(note)).collect(),
+        notes: class.notes.information.iter().map(|note| spans(note)).collect(),
+        histogram: histogram(&scores, class.starter_report.max_score),
+        groups: pass_rates(&class.starter_report, &reports),
+        causes: causes(class),
+        wrong_answers: clusters(class, rare_limit),
+        identical,
+        fewest_tokens: alike::FEWEST_TOKENS,
+        rare_limit,
+        students: class.rows.iter().map(student).collect(),
+        columns,
+        changes: class.notes.changes.as_ref(),
+        style: include_str!("../../templates/page/style.css"),
+        script: include_str!("../../templates/page/script.js"),
+    };
+    template::render("report.html", include_str!("../../templates/page/report.html"), page)
+}
+
+/// How many different uploads these students have: the members of a group share one.
+fn uploads(class: &Class, students: &[usize]) -> usize {
+    students
+        .iter()
+        .map(|&index| class.rows[index].attempt)
+        .map(|attempt| attempt.group.clone().unwrap_or_else(|| attempt.shown()))
+        .collect::<BTreeSet<_>>()
+        .len()
+}
+
+/// A bar for each tenth of the points, and one for full marks.
+fn histogram(scores: &[Points], full: Points) -> Vec<Bar> {
+    let mut counts = [0; 11];
+    scores.iter().for_each(|score| counts[score.tenths_of(full).min(10)] += 1);
+    let tallest = counts.into_iter().max().unwrap_or(0).max(1);
+    let bar = |(tenth, students): (usize, usize)| Bar {
+        label: if tenth == 10 { "full".into() } else { format!("{}%", tenth * 10) },
+        students,
+        height: students * 100 / tallest,
+    };
+    counts.into_iter().enumerate().map(bar).collect()
+}
+
+/// Among the uploads that could be run.
+fn pass_rates<'a>(any: &'a Report, reports: &[&Report]) -> Vec<PassRate<'a>> {
+    let graded: Vec<_> = reports.iter().filter(|report| report.status == Status::Graded).collect();
+    let mut rates = Vec::new();
+    for (f, function) in any.functions.iter().enumerate() {
+        for (g, group) in function.groups.iter().enumerate() {
+            let passed =
+                graded.iter().filter(|report| report.functions[f].groups[g].passed).count();
+            let percent = passed * 100 / graded.len().max(1);
+            rates.push(PassRate { function: &function.name, name: &group.name, passed, percent });
+        }
+    }
+    rates
+}
+
+/// The commonest first. What is as in the starter code was not attempted, and is left out.
+fn causes<'a>(class: &'a Class) -> Vec<RootCause<'a>> {
+    let mut causes: BTreeMap<(&str, Option<&str>), RootCause> = BTreeMap::new();
+    let is_untouched = |root: &FunctionReport| {
+        class
+            .starter_report
+            .functions
+            .iter()
+            .any(|it| it.name == root.name && it.wrong_answers == root.wrong_answers)
+    };
+    for (student, report) in
+        class.rows.iter().enumerate().filter_map(|(at, row)| Some((at, row.report.as_ref().ok()?)))
+    {
+        for root in
+            report.roots().into_iter().filter(|it| it.wrong_answers.is_some() && !is_untouched(it))
+        {
+            let (function, what) = (
+                root.name.as_str(),
+                root.mistake
+                    .as_ref()
+                    .map(|it| &it.name)
+                    .or(root.pattern.as_ref())
+                    .map(String::as_str),
+            );
+            let cause = causes.entry((function, what)).or_insert(RootCause {
+                function,
+                what: what.map(spans),
+                ..RootCause::default()
+            });
+            cause.carried.extend(report.carried_from(root).map(|it| it.name.as_str()));
+            cause.students.push(student);
+        }
+    }
+    let mut causes: Vec<RootCause> = causes.into_values().collect();
+    causes.sort_by_key(|cause| (cause.what.is_none(), std::cmp::Reverse(cause.students.len())));
+    causes
+}
+
+fn clusters<'a>(class: &'a Class, rare_limit: usize) -> Vec<Cluster<'a>> {
+    let mut by_answers: BTreeMap<(usize, &str), (&FunctionReport, Vec<usize>)> = BTreeMap::new();
+    for (student, row) in class.rows.iter().enumerate() {
+        for (index, function) in
+            row.report.iter().flat_map(|report| report.functions.iter().enumerate())
+        {
+            if let Some(digest) =
+                function.wrong_answers.as_ref().filter(|_| function.carried_from.is_empty())
+            {
+                by_answers.entry((index, digest)).or_insert((function, Vec::new())).1.push(student);
+            }
+        }
+    }
+    let cluster =
+        |((index, _), (function, students)): ((usize, &str), (&'a FunctionReport, Vec<usize>))| {
+            let failure = function.groups.iter().find_map(|group| group.failure.as_ref())?;
+            let is_starter =
+                class.starter_report.functions[index].wrong_answers == function.wrong_answers;
+            let explanation = function.mistake.as_ref().map(|mistake| mistake.name.as_str());
+            let explanation = explanation.or(is_starter.then_some("as in the starter code"));
+            // A test has no expected value, and many ways to be wrong fail the same tests.
+            let rare = explanation.is_none()
+                && !function.constant
+                && !failure.expected.is_empty()
+                && (2..=rare_limit).contains(&uploads(class, &students));
+            let example = grader::text::clip(&text::in_short(failure), 240);
+            (uploads(class, &students) > 1).then_some(Cluster {
+                function: &function.name,
+                explanation: explanation.map(spans),
+                example,
+                rare,
+                students,
+            })
+        };
+    let mut clusters: Vec<Cluster> = by_answers.into_iter().filter_map(cluster).collect();
+    clusters.sort_by_key(|cluster| std::cmp::Reverse(cluster.students.len()));
+    clusters
+}
+
+fn source(row: &Row, starter: &Sources) -> String {
+    let own = row
+        .sources
+        .iter()
+        .flat_map(Sources::files)
+        .filter(|file| !starter.files().any(|given| given == *file));
+    let source: String =
+        own.map(|(name, text)| format!("\u{c}{name}\n{}", grader::text::printable(text))).collect();
+    grader::text::clip(&source, SOURCE_CHARS)
+}

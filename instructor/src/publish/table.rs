@@ -1,0 +1,235 @@
+//! One row a student: as CSV and JSON for programs, and as a workbook for spreadsheets.
+
+use std::collections::HashSet;
+use std::io::Write;
+
+use anyhow::Result;
+use rust_xlsxwriter::Workbook;
+use serde::Serialize;
+
+use crate::batch::{Class, NoScore, Row};
+use crate::model::deadline::minutes;
+use crate::model::points::Points;
+use crate::model::report::{Cause, Report};
+
+const COLUMNS: [&str; 8] =
+    ["id", "name", "score", "max_score", "status", "late", "submitted", "file"];
+
+/// These follow the functions' columns, in a batch where what counts can differ from what was earned.
+const CHANGES: [&str; 5] = ["earned", "minutes_late", "late_penalty", "adjustment", "reasons"];
+
+enum Cell {
+    Text(String),
+    Number(Option<f64>),
+}
+
+fn points(points: Option<Points>) -> Cell {
+    Cell::Number(points.map(Points::to_f64))
+}
+
+impl Row<'_> {
+    pub fn submitted(&self) -> Option<String> {
+        self.attempt.submitted.map(|time| time.strftime("%Y-%m-%d %H:%M:%S").to_string())
+    }
+}
+
+/// Returns the header of each function's column. A name that another column has, or would have
+/// after an adjustment, gets `_function` added. Case does not count, as some readers ignore it.
+fn function_columns(names: &[&str]) -> Vec<String> {
+    let mut taken: HashSet<String> = COLUMNS.into_iter().chain(CHANGES).map(String::from).collect();
+    let keeps_name: Vec<bool> =
+        names.iter().map(|name| taken.insert(name.to_lowercase())).collect();
+    let header = |(name, keeps_name): (&&str, bool)| {
+        let mut header = name.to_string();
+        while !keeps_name && !taken.insert(header.to_lowercase()) {
+            header += "_function";
+        }
+        header
+    };
+    names.iter().zip(keeps_name).map(header).collect()
+}
+
+/// Puts `'` before each sign that would start a formula. A spreadsheet splits a line at the
+/// separator of its own settings, so a cell can also start in the middle of the text.
+fn without_formulas(text: &str) -> String {
+    const SEPARATORS: &str = ",;\t|:";
+    const SIGNS: &str = "=+-@＝＋－＠";
+    let mut safe = String::new();
+    for (at, character) in text.char_indices() {
+        if SIGNS.contains(character) {
+            let (before, after) = (&text[..at], &text[at + character.len_utf8()..]);
+            let previous = before.chars().rfind(|&c| c == '\t' || !(c == '"' || c.is_whitespace()));
+            let follows_a_space = before.trim_end_matches('"').ends_with(char::is_whitespace);
+            // Splitting at spaces makes a cell of the dash in `Ada - a1.zip`, but not a formula.
+            let stands_alone = character != '=' && after.starts_with(' ');
+            if previous.is_none_or(|c| SEPARATORS.contains(c)) || (follows_a_space && !stands_alone)
+            {
+                safe.push('\'');
+            }
+        }
+        safe.push(character);
+    }
+    safe
+}
+
+fn cells(class: &Class) -> Vec<Vec<Cell>> {
+    let functions = &class.key.spec.functions;
+    let names: Vec<&str> = functions.iter().map(|function| function.name()).collect();
+    let function_columns = function_columns(&names);
+    let header = COLUMNS.into_iter().chain(function_columns.iter().map(String::as_str));
+    let has_changes = class.key.hidden.deadline.is_some()
+        || class.rows.iter().flat_map(|row| &row.report).any(|it| !it.changes.is_empty());
+    let header = header.chain(CHANGES.into_iter().filter(|_| has_changes));
+    let row = |row: &Row| {
+        let (student, report) = (row.student, row.report.as_ref().ok());
+        let mut cells = vec![
+            Cell::Text(student.id.clone()),
+            Cell::Text(student.name.clone()),
+            points(report.map(|report| report.score)),
+            points(Some(class.starter_report.max_score)),
+            Cell::Text(row.status().to_owned()),
+            Cell::Text(row.is_late().map(|late| late.to_string()).unwrap_or_default()),
+            Cell::Text(row.submitted().unwrap_or_default()),
+            Cell::Text(row.attempt.shown()),
+        ];
+        cells.extend(
+            (0..functions.len())
+                .map(|index| points(report.map(|report| report.functions[index].score))),
+        );
+        if has_changes {
+            cells.extend([
+                points(report.map(|report| report.earned)),
+                Cell::Number(row.late_by.map(|it| minutes(it) as f64)),
+                Cell::Number(report.and_then(|it| it.moved_by(&[Cause::Late])).map(f64::abs)),
+                Cell::Number(
+                    report
+                        .and_then(|it| it.moved_by(&[Cause::Forbidden, Cause::Add, Cause::Score])),
+                ),
+                Cell::Text(report.map(Report::reasons).unwrap_or_default()),
+            ]);
+        }
+        cells
+    };
+    [header.map(|name| Cell::Text(name.to_owned())).collect()]
+        .into_iter()
+        .chain(class.rows.iter().map(row))
+        .collect()
+}
+
+pub fn csv(class: &Class) -> Result<Vec<u8>> {
+    let mut writer = csv::Writer::from_writer(Vec::new());
+    for row in cells(class) {
+        writer.write_record(row.into_iter().map(|cell| match cell {
+            Cell::Text(text) => without_formulas(&grader::text::one_line(&text)),
+            Cell::Number(number) => number.map(|it| it.to_string()).unwrap_or_default(),
+        }))?;
+    }
+    Ok(writer.into_inner()?)
+}
+
+/// CSV cannot tell a spreadsheet that `00123` is text, or that the file is UTF-8. This can.
+pub fn workbook(class: &Class) -> Result<Vec<u8>> {
+    const LONGEST_CELL: usize = 10_000;
+    let mut workbook = Workbook::new();
+    let sheet = workbook.add_worksheet().set_freeze_panes(1, 0)?;
+    for (row, cells) in (0..).zip(cells(class)) {
+        for (column, cell) in (0..).zip(cells) {
+            match cell {
+                Cell::Text(text) => {
+                    sheet.write_string(row, column, grader::text::clip(&text, LONGEST_CELL))?
+                }
+                Cell::Number(Some(number)) => sheet.write_number(row, column, number)?,
+                Cell::Number(None) => continue,
+            };
+        }
+    }
+    sheet.autofit();
+    Ok(workbook.save_to_buffer()?)
+}
+
+#[derive(Serialize)]
+struct Results<'a> {
+    format: u32,
+    assignment: &'a str,
+    notes: Vec<&'a String>,
+    decisions: Vec<&'a String>,
+    changes: Option<&'a Vec<String>>,
+    students: Vec<Record<'a>>,
+}
+
+#[derive(Serialize)]
+struct Record<'a> {
+    id: &'a str,
+    name: &'a str,
+    late: Option<bool>,
+    minutes_late: Option<usize>,
+    previous_score: Option<Points>,
+    submitted: Option<String>,
+    file: String,
+    group: Option<&'a String>,
+    report: Option<&'a Report>,
+    error: Option<&'a str>,
+}
+
+pub fn json(class: &Class, file: &mut dyn Write) -> Result<()> {
+    let students = class.rows.iter().map(|row| Record {
+        id: &row.student.id,
+        name: &row.student.name,
+        late: row.is_late(),
+        minutes_late: row.late_by.map(minutes),
+        previous_score: row.previous,
+        submitted: row.submitted(),
+        file: row.attempt.shown(),
+        group: row.attempt.group.as_ref(),
+        report: row.report.as_ref().ok(),
+        error: row.report.as_ref().err().map(NoScore::why),
+    });
+    let assignment = class.key.spec.id.as_str();
+    Ok(serde_json::to_writer(
+        file,
+        &Results {
+            format: 1,
+            assignment,
+            notes: class.notes.urgent().chain(&class.notes.information).collect(),
+            decisions: class.notes.urgent().collect(),
+            changes: class.notes.changes.as_ref(),
+            students: students.collect(),
+        },
+    )?)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn each_column_has_a_name_of_its_own() {
+        assert_eq!(
+            function_columns(&["score", "gcd", "earned", "score_function", "ID", "gcd"]),
+            [
+                "score_function_function",
+                "gcd",
+                "earned_function",
+                "score_function",
+                "ID_function",
+                "gcd_function"
+            ]
+        );
+    }
+
+    #[test]
+    fn no_separator_starts_a_formula() {
+        for separator in [",", ";", "\t", "|", ":", " ", "; ", ";\""] {
+            for sign in ["=", "+", "-", "@"] {
+                assert_eq!(
+                    without_formulas(&format!("{sign}1{separator}{sign}2.zip")),
+                    format!("'{sign}1{separator}'{sign}2.zip")
+                );
+            }
+        }
+        for harmless in ["41-9 - Ada Example - a1.zip", "ada+1@example.org", "2026-03-01 10:00:00"]
+        {
+            assert_eq!(without_formulas(harmless), harmless);
+        }
+    }
+}

@@ -1,0 +1,176 @@
+//! A report as plain text: for the terminal, and as a student's feedback.
+
+use grader::text::{COLUMNS, clip, count, indent, one_line, wrap};
+
+use crate::model::points::Points;
+use crate::model::report::{Change, Failure, FunctionReport, GroupReport, Report, Status};
+use crate::rubric::hidden::Diagnosis;
+use crate::sandbox::Layer;
+
+pub fn render(report: &Report) -> String {
+    let mut parts =
+        vec![format!("{}: {} of {} points\n", report.assignment, report.score, report.max_score)];
+    parts.extend(changes(report));
+    parts.extend(notices(report));
+    if report.status == Status::Graded {
+        let roots = report.roots();
+        parts.extend(roots.iter().map(|root| diagnosis(report, root)).filter(|it| !it.is_empty()));
+        parts.push(
+            report.functions.iter().filter(|it| !it.groups.is_empty()).map(score_rows).collect(),
+        );
+        parts.extend(roots.into_iter().flat_map(failures));
+        parts.push(smoke(report));
+    }
+    parts.extend((!report.confinement.is_empty()).then(|| confinement(&report.confinement)));
+    parts.join("\n")
+}
+
+/// The way from what was earned to what counts, if the two can differ.
+pub fn changes(report: &Report) -> Option<String> {
+    let row = |label: &str, text: &str| {
+        let text = indent(&wrap(&one_line(text), COLUMNS - 12), &" ".repeat(12));
+        format!("{label:>10}  {}", text.trim_start_matches(' '))
+    };
+    let step = |Change { from, to, reason, .. }: &Change| {
+        row(&if to == from { String::new() } else { format!("{:+}", to.minus(*from)) }, reason)
+    };
+    let steps: String = report.changes.iter().map(step).collect();
+    (!steps.is_empty()).then(|| {
+        row(&report.earned.to_string(), "Earned")
+            + &steps
+            + &row(&format!("= {}", report.score), "Your score")
+    })
+}
+
+/// What is known of a function's own error, and a line for each function that fails through it.
+pub fn diagnosis(report: &Report, root: &FunctionReport) -> String {
+    if !root.carried_from.is_empty() {
+        return carried(root);
+    }
+    let mut lines: Vec<String> =
+        root.pattern.iter().map(|it| wrap(&one_line(it), COLUMNS)).collect();
+    lines.extend(root.mistake.iter().map(|it| mistake(&root.name, it)));
+    let callers: Vec<String> = report
+        .carried_from(root)
+        .filter(|it| it.carried_from[0] == root.name)
+        .map(carried)
+        .collect();
+    if lines.is_empty() && report.carried_from(root).next().is_some() {
+        lines.push(format!("Fix `{}` first.\n", root.name));
+    }
+    lines.concat() + &indent(&callers.concat(), "  ")
+}
+
+pub fn carried(function: &FunctionReport) -> String {
+    let back = match function.carried_points {
+        Points::ZERO => String::new(),
+        points => format!(" You get {points} of its points back."),
+    };
+    wrap(
+        &format!(
+            "`{}` fails only through `{}`.{back}",
+            function.name,
+            function.carried_from.join("` and `")
+        ),
+        COLUMNS - 2,
+    )
+}
+
+/// What a student may be told at once.
+pub fn notices(report: &Report) -> Vec<String> {
+    let mut notices = Vec::new();
+    if report.unverified {
+        notices.push(
+            "Unverified: the upload is not a valid package. Its source was graded anyway.\n".into(),
+        );
+    }
+    let heading = match report.status {
+        Status::Rejected => "The upload was rejected.\n",
+        _ => "The code does not compile.\n\n",
+    };
+    notices.extend(report.message.iter().map(|message| format!("{heading}{message}\n")));
+    notices
+}
+
+pub fn confinement(layers: &[Layer]) -> String {
+    let names: Vec<&str> = layers.iter().map(|layer| layer.name()).collect();
+    let warning =
+        if Layer::suffice(layers) { "" } else { " (unconfined: the machine was not protected)" };
+    format!("Confinement: {}{warning}\n", names.join(", "))
+}
+
+fn score_rows(function: &FunctionReport) -> String {
+    let mut rows = format!("{:54} {:>6} / {}\n", function.name, function.score, function.max_score);
+    for group in &function.groups {
+        let verdict = match (group.passed, &group.failure) {
+            (true, _) => "PASS",
+            (false, Some(_)) => "FAIL",
+            (false, None) => "HELD",
+        };
+        let name =
+            format!("{} ({})", one_line(&group.name), count(group.inputs, group.unit.noun()));
+        rows += &format!("  {verdict} {name:47} {:>6} / {}\n", group.score, group.max_score);
+    }
+    rows
+}
+
+/// The first failed group is explained in full. Of the others, one sentence says enough.
+fn failures(function: &FunctionReport) -> Vec<String> {
+    let failed = function.groups.iter().filter(|group| !group.passed).enumerate();
+    let explain = |(position, group): (usize, &GroupReport)| {
+        let heading = format!("{}, {}:\n", function.name, one_line(&group.name));
+        heading + &indent(&why_failed(group, position == 0), "  ")
+    };
+    failed.map(explain).collect()
+}
+
+pub fn why_failed(group: &GroupReport, in_full: bool) -> String {
+    let Some(failure) = &group.failure else {
+        let why = match &group.requires {
+            Some(required) => format!("Held back by \"{}\": these answers are right, and count once that group passes.", one_line(required)),
+            None => "Held back: the starter code passes here too, so this counts once something else is right.".into(),
+        };
+        return wrap(&why, COLUMNS - 4);
+    };
+    let all = count(group.inputs, group.unit.noun());
+    let tally = match failure.tried == group.inputs {
+        true => format!("Wrong on {} of {all}.", failure.wrong),
+        false => format!("Stopped after {} of {all}.", failure.tried),
+    };
+    // Where nothing is expected, the explanation is all there is. In long values it finds the difference.
+    let shown = match in_full || !(1..=2 * COLUMNS).contains(&failure.expected.len()) {
+        true => failure.explanation.clone(),
+        false => wrap(&format!("{}.", in_short(failure)), COLUMNS - 4),
+    };
+    let printed = if failure.printed.is_empty() { "" } else { "It printed:\n" };
+    let further: String = failure.further.iter().map(|it| format!("\n{it}")).collect();
+    format!(
+        "{tally} The {} that fails:\n{shown}{printed}{}{further}",
+        failure.which, failure.printed
+    )
+}
+
+pub fn in_short(Failure { call, outcome, expected, .. }: &Failure) -> String {
+    let expected = Some(expected)
+        .filter(|it| !it.is_empty())
+        .map(|it| format!("; expected {}", clip(it, 400)));
+    format!("{} {outcome}{}", clip(call, 400), expected.unwrap_or_default())
+}
+
+pub fn mistake(function: &str, Diagnosis { name, advice }: &Diagnosis) -> String {
+    wrap(&one_line(&format!("Known mistake in {function}: {name}. {advice}")), COLUMNS)
+}
+
+fn smoke(report: &Report) -> String {
+    let passed = report.smoke.iter().filter(|test| test.passed).count();
+    let which = if report.grades_smoke_tests() {
+        "which you can run yourself"
+    } else {
+        "which earn no points"
+    };
+    let mut text = format!("Smoke tests, {which}: {passed} of {} passed.\n", report.smoke.len());
+    for test in report.smoke.iter().filter(|test| !test.passed) {
+        text += &indent(&format!("{}\n{}", test.line, test.printed), "  ");
+    }
+    text
+}
