@@ -19,11 +19,13 @@ use jiff::tz::TimeZone;
 use crate::grading::admit::{Admission, Admitted, named_assignment};
 use crate::grading::examiner::{Examiner, Verdict};
 use crate::intake::export::{Entry, Export};
+use crate::model::attempts::Counts;
 use crate::model::notes::Notes;
 use crate::model::points::Points;
 use crate::model::report::{Report, Status};
-use crate::model::submission::{Attempt, Student};
-use crate::policy::{self, Counts};
+use crate::model::student::Student;
+use crate::model::submission::Attempt;
+use crate::policy;
 use crate::rubric::key::Key;
 use crate::support::jobs;
 use choice::{Work, choose};
@@ -70,6 +72,10 @@ impl<'a> Row<'a> {
         self.report.as_ref().ok().map(|report| report.score)
     }
 
+    pub fn submitted(&self) -> Option<String> {
+        self.attempt.submitted.map(|time| time.strftime("%Y-%m-%d %H:%M:%S").to_string())
+    }
+
     pub fn is_late(&self) -> Option<bool> {
         self.late_by.map(|it| it.is_positive()).or(self.attempt.late)
     }
@@ -85,7 +91,6 @@ pub struct Class<'a> {
     pub rows: Vec<Row<'a>>,
     pub starter: Sources,
     pub starter_report: Report,
-    pub notes: Notes,
 }
 
 /// The earlier assignment wins a tie.
@@ -111,7 +116,7 @@ impl<'a> Class<'a> {
         admission: &Admission,
         starter: Sources,
         jobs: Option<NonZeroUsize>,
-        mut notes: Notes,
+        notes: &mut Notes,
     ) -> Result<Self> {
         let key = examiner.key;
         key.disagreements.iter().for_each(|it| notes.decide(it.clone()));
@@ -139,14 +144,13 @@ impl<'a> Class<'a> {
             first_try,
         )?;
         let starter_report = examiner.settle(&starter, of_starter)?;
-        let mut class =
-            Self { key, rows: Vec::new(), starter: starter.sources, starter_report, notes };
+        let mut class = Self { key, rows: Vec::new(), starter: starter.sources, starter_report };
         for (entry, tried) in export.entries.iter().zip(all_tried) {
             let rows = tried.or_else(|_| first_try(entry)).map(|(tried, own)| {
-                class.notes.append(own);
+                notes.append(own);
                 tried
                     .into_iter()
-                    .map(|it| class.settle(export, examiner, entry, it))
+                    .map(|it| class.settle(export, examiner, entry, it, notes))
                     .collect::<Vec<_>>()
             });
             // One attempt without a score might have been the best. Of equals, the latest counts.
@@ -163,22 +167,23 @@ impl<'a> Class<'a> {
             if row.report.is_err() && entry.adjustment.sets_the_score() {
                 row.report = Ok(Report::new(key.spec, key.hidden, Status::NotGraded, None));
             }
-            class.compare_with_the_platform(export, entry, &row);
+            class.compare_with_the_platform(export, entry, &row, notes);
             row.report.iter_mut().for_each(|report| policy::adjust(report, &entry.adjustment));
             class.rows.push(row);
         }
         check_interrupt()?;
-        class.add_remarks(export);
+        class.add_remarks(export, notes);
         Ok(class)
     }
 
     /// One attempt's row, with what lateness costs it.
     fn settle(
-        &mut self,
+        &self,
         export: &Export,
         examiner: &Examiner,
         entry: &'a Entry,
         Tried { attempt, work, verdict }: Tried<'a>,
+        notes: &mut Notes,
     ) -> Row<'a> {
         let (spec, hidden) = (self.key.spec, self.key.hidden);
         let mut row = match work {
@@ -190,7 +195,7 @@ impl<'a> Class<'a> {
                 if let Some(versions) =
                     report.as_ref().ok().and_then(|it| examiner.newer_rust(it, &admitted))
                 {
-                    self.notes.decide(format!(
+                    notes.decide(format!(
                         "The code of {} does not compile. {versions} With a newer Rust it may.",
                         entry.student.label()
                     ));
@@ -214,8 +219,12 @@ impl<'a> Class<'a> {
             // Of a time that came twice, as the clocks went back, the student gets the earlier.
             let submitted =
                 attempt.submitted.and_then(|time| zone.to_ambiguous_timestamp(time).earlier().ok());
-            row.late_by =
-                policy::hold_to_the_deadline(report, deadline, submitted, &entry.adjustment);
+            row.late_by = policy::lateness::hold_to_the_deadline(
+                report,
+                deadline,
+                submitted,
+                &entry.adjustment,
+            );
         }
         if let Ok(report) = &mut row.report {
             policy::count_the_best(report, hidden.attempts.counts, attempt.best_earlier_score);
@@ -224,7 +233,13 @@ impl<'a> Class<'a> {
     }
 
     /// Names a student for whom the platform knows more than could be taken from its download.
-    fn compare_with_the_platform(&mut self, export: &Export, entry: &Entry, row: &Row) {
+    fn compare_with_the_platform(
+        &self,
+        export: &Export,
+        entry: &Entry,
+        row: &Row,
+        notes: &mut Notes,
+    ) {
         if entry.adjustment.sets_the_score() {
             return;
         }
@@ -234,10 +249,10 @@ impl<'a> Class<'a> {
         if let Some(time) = &row.attempt.unread_time {
             let unread = format!("The time of the upload by {who}, \"{time}\", cannot be read");
             match hidden.deadline {
-                Some(_) => self.notes.decide(format!(
+                Some(_) => notes.decide(format!(
                     "{unread}, so nothing was taken off. If it is late, use `add` in {file}, or download again with {platform} set to English."
                 )),
-                None => self.notes.inform(format!("{unread}.")),
+                None => notes.inform(format!("{unread}.")),
             }
         }
         let cause = if hidden.attempts.counts == Counts::Best {
@@ -250,7 +265,7 @@ impl<'a> Class<'a> {
         if let Some((theirs, ours)) = row.attempt.platform_score.zip(row.score())
             && theirs > ours
         {
-            self.notes.decide(format!(
+            notes.decide(format!(
                 "{who} has {theirs} on {platform}, but {ours} here. {cause} in {file}."
             ));
         }

@@ -16,7 +16,8 @@ use package::Archive;
 
 use crate::model::notes::Notes;
 use crate::model::roster::Roster;
-use crate::model::submission::{Attempt, Student};
+use crate::model::student::Student;
+use crate::model::submission::{Attempt, top};
 
 /// The most distinctive first: that one wins a tie.
 pub const ALL: [&dyn Platform; 6] = [
@@ -144,15 +145,6 @@ pub struct Columns {
     pub names: Vec<usize>,
 }
 
-/// The columns that have one of these headers, in the order of `names`.
-pub fn columns_named(header: &[String], names: &[&str]) -> Vec<usize> {
-    names.iter().filter_map(|name| column_named(header, name)).collect()
-}
-
-pub fn column_named(header: &[String], name: &str) -> Option<usize> {
-    header.iter().position(|cell| cell.eq_ignore_ascii_case(name))
-}
-
 fn is_number(text: &str) -> bool {
     !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit())
 }
@@ -166,11 +158,6 @@ pub struct Download<'a> {
     pub roster: &'a Roster,
     /// Whether the instructor has named the platform.
     pub is_certain: bool,
-}
-
-/// The entry at the top of a download that holds this file.
-pub fn top(name: &str) -> &str {
-    name.split('/').next().unwrap_or(name)
 }
 
 /// What a platform makes of a download.

@@ -1,5 +1,6 @@
 //! What an assignment is graded by: its hidden groups, their points, and the answer key.
 
+mod blank_report;
 pub mod hidden;
 pub mod key;
 

@@ -97,15 +97,6 @@ impl Jail {
     }
 }
 
-/// Closed to other users, the one that runs uploads among them.
-pub fn private_folders() -> std::fs::DirBuilder {
-    #[allow(unused_mut, reason = "only Unix has modes")]
-    let mut builder = std::fs::DirBuilder::new();
-    #[cfg(unix)]
-    std::os::unix::fs::DirBuilderExt::mode(&mut builder, 0o700);
-    builder
-}
-
 impl Confine for Jail {
     fn confine(&self, command: &mut Command, stage: Stage, scratch: &Path) -> Result<()> {
         self.confine_with(command, stage, scratch, Needs::default())

@@ -69,9 +69,9 @@ pub fn start_course(folder: &Path) -> Result<()> {
         "{} holds a course already. Add to it with `instructor import` or `instructor new`",
         folder.display()
     );
-    crate::sandbox::private_folders().recursive(true).create(folder).with_context(|| {
-        format!("cannot make {} (name a folder that you may write to)", folder.display())
-    })?;
+    crate::support::folders::private_folders().recursive(true).create(folder).with_context(
+        || format!("cannot make {} (name a folder that you may write to)", folder.display()),
+    )?;
     let files = [
         ("README.md", include_str!("../../templates/new/course.md")),
         (".gitignore", "/target\n/dist\n/grades\n/*.zip\n"),

@@ -8,10 +8,12 @@ use package::Upload;
 
 use crate::grading::admit::{Admission, Admitted};
 use crate::intake::export::{Entry, Export};
+use crate::model::adjustment::Adjustment;
 use crate::model::notes::Notes;
 use crate::model::roster::{Place, Roster, bare, key};
-use crate::model::submission::{Attempt, Student};
-use crate::policy::adjustments::{Adjustment, Row};
+use crate::model::student::Student;
+use crate::model::submission::Attempt;
+use crate::policy::adjustments::Row;
 use crate::support::names::{Likeness, Name};
 
 /// Someone whom a row's id fits.

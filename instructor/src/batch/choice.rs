@@ -7,9 +7,9 @@ use package::Rejection;
 use super::adjusted::admit_file;
 use crate::grading::admit::{Admission, Admitted};
 use crate::intake::export::{Entry, Export};
+use crate::model::attempts::Counts;
 use crate::model::notes::Notes;
 use crate::model::submission::{Attempt, File, without_archive_ending};
-use crate::policy::Counts;
 
 /// More archives than this in one attempt are not looked at one by one.
 const MOST_ARCHIVES: usize = 32;

@@ -8,8 +8,9 @@ use std::path::Path;
 use serde::Deserialize;
 
 use super::Class;
+use crate::model::notes::Notes;
 use crate::model::points::Points;
-use crate::model::submission::label;
+use crate::model::student::label;
 
 #[derive(Deserialize)]
 struct Results {
@@ -30,13 +31,13 @@ struct Score {
 
 impl Class<'_> {
     /// Lists the scores that differ from those in this file. A first run has no such file.
-    pub fn compare_with(&mut self, results: &Path) {
+    pub fn compare_with(&mut self, results: &Path, notes: &mut Notes) {
         let last = File::open(results)
             .ok()
             .and_then(|it| serde_json::from_reader::<_, Results>(BufReader::new(it)).ok());
         let Some(last) = last else {
             if results.exists() {
-                self.notes.decide("results.json cannot be read, so the scores that have changed since the last run are not listed.".into());
+                notes.decide("results.json cannot be read, so the scores that have changed since the last run are not listed.".into());
             }
             return;
         };
@@ -80,6 +81,6 @@ impl Class<'_> {
         );
         // Those who have lost the most come first.
         changes.sort_by(|a, b| a.0.total_cmp(&b.0));
-        self.notes.changes = Some(changes.into_iter().map(|it| it.1).collect());
+        notes.changes = Some(changes.into_iter().map(|it| it.1).collect());
     }
 }

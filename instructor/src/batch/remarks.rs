@@ -7,15 +7,15 @@ use grader::text::count;
 
 use super::{Class, Row};
 use crate::intake::export::{Entry, Export};
+use crate::model::attempts::Counts;
 use crate::model::notes::Notes;
 use crate::model::points::Points;
 use crate::model::report::{Cause, Report};
 use crate::model::submission::Attempt;
-use crate::policy::Counts;
 
 impl Class<'_> {
-    pub(super) fn add_remarks(&mut self, export: &Export) {
-        let (notes, hidden) = (&mut self.notes, self.key.hidden);
+    pub(super) fn add_remarks(&self, export: &Export, notes: &mut Notes) {
+        let hidden = self.key.hidden;
         for entry in &export.without_code {
             let files: Vec<String> = entry.attempts.iter().map(Attempt::shown).collect();
             notes.decide(format!(

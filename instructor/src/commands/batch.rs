@@ -100,28 +100,32 @@ pub fn run(course: &Course, options: &Options) -> Result<Exit> {
 
     note!("{}: {} for {id}.", export.platform.name(), text::count(export.entries.len(), "student"));
     let starter = course.sources(Side::Student, &id)?;
-    let mut class = Class::grade(&export, &examiner, &admission, starter, options.jobs, notes)?;
+    let mut class =
+        Class::grade(&export, &examiner, &admission, starter, options.jobs, &mut notes)?;
     let faults = check::grading::faults(course, (&toolchain, &jail), &key, &store)?;
-    question_the_rubric(course, &mut class, &faults);
-    let filled =
-        gradebook.as_ref().zip(filling).map(|(it, filling)| it.fill(filling, &export, &mut class));
-    output.write(&mut class, &export, roster, filled)?;
-    summarise(&class, &examiner, options)
+    question_the_rubric(course, &class, &faults, &mut notes);
+    let filled = gradebook
+        .as_ref()
+        .zip(filling)
+        .map(|(it, filling)| it.fill(filling, &export, &class, &mut notes));
+    class.compare_with(&output.results_file(), &mut notes);
+    output.write(&class, &export, roster, filled, &mut notes)?;
+    summarise(&class, &notes, &examiner, options)
 }
 
 /// Asks for a decision on each error of the rubric, and if doing nothing earns points.
-fn question_the_rubric(course: &Course, class: &mut Class, faults: &[String]) {
+fn question_the_rubric(course: &Course, class: &Class, faults: &[String], notes: &mut Notes) {
     let (id, starter) = (&class.key.spec.id, &class.starter_report);
     let command = course.command("instructor", &format!("check -a {id}"));
     if starter.score > Points::ZERO {
-        class.notes.decide(format!(
+        notes.decide(format!(
             "The starter code earns {} of {} points, and so does a student who hands it in unchanged. See `{command}`.",
             starter.score, starter.max_score
         ));
     }
     for fault in faults {
         let headline = fault.lines().next().unwrap_or_default();
-        class.notes.decide(format!("{id} fails `{command}`: {headline}."));
+        notes.decide(format!("{id} fails `{command}`: {headline}."));
     }
 }
 
@@ -133,8 +137,8 @@ fn to_fit(line: String) -> String {
     }
 }
 
-fn summarise(class: &Class, examiner: &Examiner, options: &Options) -> Result<Exit> {
-    let Notes { alarm, decisions, information, changes, .. } = &class.notes;
+fn summarise(class: &Class, notes: &Notes, examiner: &Examiner, options: &Options) -> Result<Exit> {
+    let Notes { alarm, decisions, information, changes, .. } = notes;
     let rule = "!".repeat(text::COLUMNS);
     let sound_alarm = || {
         alarm.iter().for_each(|it| {

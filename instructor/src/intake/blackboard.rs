@@ -8,11 +8,11 @@ use anyhow::Result;
 use jiff::civil::DateTime;
 use regex_lite::Regex;
 
-use super::{
-    Columns, Download, Found, Ids, Platform, Unit, column_named, columns_named, is_number,
-};
-use crate::model::submission::{Attempt, Student};
+use super::{Columns, Download, Found, Ids, Platform, Unit, is_number};
+use crate::model::student::Student;
+use crate::model::submission::Attempt;
 use crate::support::names::squashed;
+use crate::support::sheet::{column_named, columns_named};
 
 pub struct Blackboard;
 

@@ -5,9 +5,11 @@ mod unit;
 
 use anyhow::Result;
 
-use super::{Columns, Download, Found, Ids, Platform, column_named, columns_named, is_number};
-use crate::model::submission::{Attempt, Student};
+use super::{Columns, Download, Found, Ids, Platform, is_number};
+use crate::model::student::Student;
+use crate::model::submission::Attempt;
 use crate::support::dates;
+use crate::support::sheet::{column_named, columns_named};
 
 pub struct Brightspace;
 

@@ -6,12 +6,12 @@ use std::collections::{BTreeSet, HashMap};
 
 use anyhow::Result;
 
-use super::{
-    Columns, Download, Found, Ids, Platform, Unit, column_named, columns_named, is_number, top,
-};
+use super::{Columns, Download, Found, Ids, Platform, Unit, is_number};
 use crate::model::roster::Roster;
-use crate::model::submission::{Attempt, Student};
+use crate::model::student::Student;
+use crate::model::submission::{Attempt, top};
 use crate::support::names::{Likeness, Name, is_group_word};
+use crate::support::sheet::{column_named, columns_named};
 
 pub struct Canvas;
 

@@ -7,12 +7,13 @@ use anyhow::{Result, ensure};
 use package::{Archive, Upload};
 
 use super::folder::{self, Folder};
-use super::{Download, Found, Platform, top};
+use super::{Download, Found, Platform};
 use crate::intake::{self};
+use crate::model::adjustment::Adjustment;
 use crate::model::notes::Notes;
 use crate::model::roster::{Place, Roster};
-use crate::model::submission::{Attempt, File, Student};
-use crate::policy::adjustments::Adjustment;
+use crate::model::student::Student;
+use crate::model::submission::{Attempt, File, top};
 use crate::support::names::squashed;
 
 pub struct Export {

@@ -3,7 +3,8 @@
 use anyhow::Result;
 
 use super::{Download, Found, Ids, Platform};
-use crate::model::submission::{Attempt, Student, without_archive_ending};
+use crate::model::student::Student;
+use crate::model::submission::{Attempt, without_archive_ending};
 
 pub struct Folder;
 

@@ -9,8 +9,9 @@ use jiff::tz::TimeZone;
 use serde::Deserialize;
 use serde_json::Value;
 
-use super::{Download, Found, Ids, Platform, top};
-use crate::model::submission::{Attempt, Student};
+use super::{Download, Found, Ids, Platform};
+use crate::model::student::Student;
+use crate::model::submission::{Attempt, top};
 use crate::policy::history::{Outcome, score_in};
 
 pub struct Gradescope;

@@ -10,12 +10,12 @@ use std::collections::BTreeSet;
 use anyhow::Result;
 use regex_lite::Regex;
 
-use super::{
-    Columns, Download, Found, Ids, Platform, Unit, column_named, columns_named, is_number,
-};
+use super::{Columns, Download, Found, Ids, Platform, Unit, is_number};
 use crate::model::roster::{Person, Roster};
-use crate::model::submission::{Attempt, Student};
+use crate::model::student::Student;
+use crate::model::submission::Attempt;
 use crate::support::names::{Likeness, Name, squashed};
+use crate::support::sheet::{column_named, columns_named};
 
 pub struct Moodle;
 

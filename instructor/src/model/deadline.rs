@@ -1,36 +1,21 @@
-//! The `[deadline]` table of `hidden.toml`.
+//! An assignment's deadline: when it is due, the grace period, and what each late day costs.
 
-use anyhow::{Context, Result, bail};
-use grader::Document;
+use anyhow::{Result, bail};
 use grader::text::count;
 use jiff::civil::DateTime;
-use jiff::tz::{AmbiguousOffset, Offset, TimeZone, TimeZoneDatabase};
+use jiff::tz::{AmbiguousOffset, Offset, TimeZone};
 use jiff::{SignedDuration, Timestamp, ZonedDateTime};
-use serde::Deserialize;
-use toml::Spanned;
 
 use super::points::Percent;
-use super::report::{Cause, Report};
-
-#[derive(Deserialize)]
-#[serde(deny_unknown_fields)]
-pub struct RawDeadline {
-    due: Spanned<toml::Value>,
-    time_zone: Spanned<String>,
-    #[serde(default)]
-    grace_minutes: u32,
-    #[serde(default)]
-    late_percent: Vec<Percent>,
-}
 
 #[derive(Clone)]
 pub struct Deadline {
     pub due: ZonedDateTime,
-    grace: SignedDuration,
+    pub grace: SignedDuration,
     /// For each 24 hours after `due`, by the stopwatch and not by the clock.
-    late_percent: Vec<Percent>,
+    pub late_percent: Vec<Percent>,
     /// `due` as it was written, without any offset. `None` if it was written in UTC.
-    written_clock: Option<DateTime>,
+    pub written_clock: Option<DateTime>,
 }
 
 /// The one moment at which the clocks of a zone show this time.
@@ -54,38 +39,6 @@ fn in_hours_and_minutes(offset: Offset) -> String {
 }
 
 impl Deadline {
-    pub fn read(raw: RawDeadline, document: &Document) -> Result<Self> {
-        // Some systems leave out older names, such as `US/Eastern`.
-        let name = raw.time_zone.get_ref();
-        let zone = TimeZone::get(name).or_else(|_| TimeZoneDatabase::bundled().get(name));
-        let zone = zone.or_else(|_| {
-            document.fail(raw.time_zone.span(), "there is no such time zone. Write one like \"America/New_York\" or \"Europe/Berlin\"")
-        })?;
-        let written = match raw.due.get_ref() {
-            toml::Value::String(text) => text.clone(),
-            other => other.as_datetime().map(ToString::to_string).unwrap_or_default(),
-        };
-        let local = || {
-            let time = written.parse().ok().filter(|_| written.contains(':'));
-            moment(
-                &zone,
-                time.context(
-                    "this is not a date with a time of day. Write it like 2026-03-02T23:59:00",
-                )?,
-            )
-        };
-        let due = written
-            .parse::<Timestamp>()
-            .or_else(|_| local())
-            .or_else(|problem| document.fail(raw.due.span(), problem))?;
-        Ok(Self {
-            due: due.to_zoned_datetime(zone),
-            grace: SignedDuration::from_mins(raw.grace_minutes.into()),
-            late_percent: raw.late_percent,
-            written_clock: written.parse().ok(),
-        })
-    }
-
     /// Describes each setting that is valid, but probably not what was meant.
     pub fn warnings(&self) -> Vec<String> {
         let mut warnings = Vec::new();
@@ -143,31 +96,6 @@ impl Deadline {
     pub fn shown(&self) -> String {
         self.show(self.due.timestamp())
     }
-
-    /// Gives how late the work is: 0 if it is on time, or within the grace.
-    pub fn apply(&self, report: &mut Report, submitted: Timestamp) -> SignedDuration {
-        let late =
-            SignedDuration::from_secs(submitted.as_second() - self.due.timestamp().as_second());
-        if late <= self.grace {
-            return SignedDuration::ZERO;
-        }
-        let percent = self
-            .late_percent
-            .get(((late.as_secs() - 1) / (24 * 3600)) as usize)
-            .copied()
-            .unwrap_or(Percent::ALL);
-        // Within the minute that is shown as the due time, only the seconds explain the penalty.
-        let (by, due) = match late.as_secs() {
-            seconds @ ..60 => (
-                count(seconds as usize, "second"),
-                self.due.strftime("%Y-%m-%d %H:%M:%S %Z").to_string(),
-            ),
-            _ => (in_words(late), self.shown()),
-        };
-        let reason = format!("Late by {by} (due {due}): {percent} off");
-        report.change(Cause::Late, report.score.less(report.score.percent(percent)), reason);
-        late
-    }
 }
 
 /// In whole minutes, rounded up, so that what is just over a day is not shown as a day.
@@ -190,8 +118,9 @@ pub fn in_words(duration: SignedDuration) -> String {
 #[cfg(test)]
 mod tests {
     use jiff::civil::date;
+    use jiff::tz::TimeZoneDatabase;
 
-    use super::{Deadline, SignedDuration, TimeZoneDatabase, moment};
+    use super::{Deadline, SignedDuration, moment};
 
     fn deadline(zone: &str, late_percent: &[f64]) -> Deadline {
         let (zone, clock) =

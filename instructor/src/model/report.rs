@@ -4,12 +4,11 @@
 
 use std::sync::Arc;
 
-use grader::{Function, Spec, Unit};
-use package::Rejection;
+use grader::Unit;
 use serde::{Deserialize, Serialize};
 
 use super::points::Points;
-use crate::rubric::hidden::{Diagnosis, Group, Hidden, Visibility};
+use super::visibility::Visibility;
 use crate::sandbox::Layer;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -95,6 +94,12 @@ pub struct GroupReport {
     pub failure: Option<Box<Failure>>,
 }
 
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Diagnosis {
+    pub name: String,
+    pub advice: String,
+}
+
 /// How many of a group's calls failed, and the one with the smallest input.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Failure {
@@ -123,55 +128,6 @@ pub struct SmokeReport {
 }
 
 impl Report {
-    /// With no input tried and no points earned yet.
-    pub fn new(spec: &Spec, hidden: &Hidden, status: Status, message: Option<String>) -> Self {
-        let group = |group: &Group| GroupReport {
-            name: group.name.clone(),
-            score: Points::ZERO,
-            max_score: group.points,
-            passed: false,
-            inputs: 0,
-            unit: spec.functions[group.function].unit(),
-            requires: group.requires.map(|index| hidden.groups[index].name.clone()),
-            visibility: group.visibility,
-            failure: None,
-        };
-        let function = |(index, function): (usize, &Function)| {
-            let groups = hidden.groups.iter().filter(|group| group.function == index);
-            FunctionReport {
-                name: function.name().to_owned(),
-                score: Points::ZERO,
-                max_score: groups.clone().map(|group| group.points).sum(),
-                groups: groups.map(group).collect(),
-                mistake: None,
-                wrong_answers: None,
-                constant: false,
-                carried_from: Vec::new(),
-                carried_points: Points::ZERO,
-                pattern: None,
-            }
-        };
-        Self {
-            format: 1,
-            assignment: spec.id.to_string(),
-            status,
-            message,
-            score: Points::ZERO,
-            max_score: hidden.points(),
-            earned: Points::ZERO,
-            changes: Vec::new(),
-            functions: spec.functions.iter().enumerate().map(function).collect(),
-            smoke: Arc::default(),
-            unverified: false,
-            confinement: Vec::new(),
-        }
-    }
-
-    /// For an upload that never gets as far as the compiler.
-    pub fn rejected(spec: &Spec, hidden: &Hidden, rejection: &Rejection) -> Self {
-        Self::new(spec, hidden, Status::Rejected, Some(rejection.to_string()))
-    }
-
     /// Whether anything that is graded can be a smoke test too. Inputs never are.
     pub fn grades_smoke_tests(&self) -> bool {
         self.functions.iter().flat_map(|it| &it.groups).any(|it| it.unit != Unit::Input)

@@ -2,9 +2,10 @@
 
 use std::collections::{BTreeSet, HashMap};
 
-use super::submission::{Student, label};
-use crate::intake::{Columns, Ids, Platform, columns_named};
+use super::student::{Student, label};
+use crate::intake::{Columns, Ids, Platform};
 use crate::support::names::{Likeness, Name};
+use crate::support::sheet::columns_named;
 use unicode_normalization::UnicodeNormalization;
 
 /// The headers of ids that a student has outside the platform too.

@@ -1,45 +1,12 @@
-//! A student, and what they handed in on one occasion.
+//! What a student handed in on one occasion, and which files of the download hold it.
 
 use std::collections::BTreeSet;
 
 use jiff::civil::DateTime;
 
 use super::points::Points;
-use crate::intake::top;
 
 const ARCHIVES: [&str; 6] = [".zip", ".rar", ".7z", ".tar.gz", ".tgz", ".tar"];
-
-/// As the download has them.
-#[derive(Clone, Debug, Default)]
-pub struct Student {
-    pub id: String,
-    pub name: String,
-    /// An email address or a student number.
-    pub public_ids: Vec<String>,
-    /// The id is one member's, the name is their group's, and the other members are not known.
-    pub stands_for_a_group: bool,
-    /// The id may be a group's, and so a person's only by chance.
-    pub may_be_no_person: bool,
-    /// The id was made up for anonymous grading, so no gradebook has it.
-    pub is_anonymous: bool,
-    /// Their place among the gradebook's people, if they are known from there and not from the download.
-    pub person: Option<usize>,
-}
-
-impl Student {
-    pub fn new(id: &str, name: &str) -> Self {
-        Self { id: id.to_owned(), name: name.to_owned(), ..Self::default() }
-    }
-
-    /// `Name (id)`.
-    pub fn label(&self) -> String {
-        label(&self.name, &self.id)
-    }
-}
-
-pub fn label(name: &str, id: &str) -> String {
-    if name.is_empty() || name == id { id.to_owned() } else { format!("{name} ({id})") }
-}
 
 #[derive(Clone, Debug, Default)]
 pub struct Attempt {
@@ -103,4 +70,9 @@ pub fn without_archive_ending(name: &str) -> Option<&str> {
         let (stem, end) = name.split_at_checked(name.len().checked_sub(ending.len())?)?;
         end.eq_ignore_ascii_case(ending).then_some(stem)
     })
+}
+
+/// The entry at the top of a download that holds this file.
+pub fn top(name: &str) -> &str {
+    name.split('/').next().unwrap_or(name)
 }

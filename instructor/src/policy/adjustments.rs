@@ -4,68 +4,23 @@
 mod due;
 mod files;
 
-use std::fmt;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use anyhow::{Context, Result, bail, ensure};
-use jiff::Timestamp;
 use regex_lite::Regex;
 
-use crate::intake::column_named;
+use crate::model::adjustment::{Line, RowPlace, Source, Step};
 use crate::model::deadline::Deadline;
 use crate::model::notes::Notes;
 use crate::model::points::Points;
 use crate::model::roster::{bare, key};
-use crate::support::sheet::workbook;
+use crate::support::sheet::{column_named, workbook};
 use due::DueReader;
-use files::{Cells, Source, Table};
+use files::{Cells, Table};
 
 /// The file that a batch makes, with only a header.
 pub const FILE: &str = "adjustments.csv";
 pub const COLUMNS: [&str; 6] = ["id", "due", "add", "score", "file", "note"];
-
-#[derive(Clone, Debug, PartialEq)]
-pub enum Step {
-    File(PathBuf),
-    Due(Timestamp),
-    Add(Points),
-    TakeOff(Points),
-    Score(Points),
-    /// The row has a note and nothing else.
-    Note,
-}
-
-/// One thing that a row asks for.
-#[derive(Clone)]
-pub struct Line {
-    place: RowPlace,
-    pub step: Step,
-    note: String,
-}
-
-/// All that is asked for one student.
-#[derive(Default)]
-pub struct Adjustment(pub Vec<Line>);
-
-/// Where a row stands, for messages.
-#[derive(Clone)]
-pub struct RowPlace {
-    pub source: Source,
-    number: usize,
-}
-
-impl RowPlace {
-    /// The start of an error about this row.
-    pub fn stopped(&self) -> String {
-        format!("nothing was written, because of {self}")
-    }
-}
-
-impl fmt::Display for RowPlace {
-    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        write!(f, "row {} of {}", self.number, self.source)
-    }
-}
 
 pub struct Row {
     pub place: RowPlace,
@@ -86,62 +41,6 @@ impl Row {
             row.lines.iter().map(|line| (line.step.clone(), line.note.clone())).collect()
         };
         id(self) == id(other) && lines(self) == lines(other)
-    }
-}
-
-impl Line {
-    pub fn reason(&self, what: &str) -> String {
-        if self.note.is_empty() { what.to_owned() } else { format!("{what}: {}", self.note) }
-    }
-
-    pub fn replaces_the_upload(&self) -> bool {
-        matches!(self.step, Step::File(_) | Step::Score(_))
-    }
-
-    /// What it decides. Two lines cannot both decide that.
-    fn matter(&self) -> Option<&'static str> {
-        match self.step {
-            Step::File(_) => Some("`file`"),
-            Step::Due(_) => Some("`due`"),
-            Step::Add(_) | Step::TakeOff(_) | Step::Score(_) => Some("`add` or `score`"),
-            Step::Note => None,
-        }
-    }
-}
-
-impl Adjustment {
-    pub fn add(&mut self, mut line: Line) -> Result<()> {
-        if let Some((other, matter)) =
-            self.0.iter().find(|it| it.matter() == line.matter()).zip(line.matter())
-        {
-            let is_repeated =
-                other.step == line.step && !matches!(line.step, Step::Add(_) | Step::TakeOff(_));
-            ensure!(
-                other.place.number != line.place.number,
-                "it has both `add` and `score`. Keep one. If a decimal comma has split a number, write it with a point"
-            );
-            ensure!(
-                is_repeated,
-                "it conflicts with row {}, which has {matter} for the same student. Put what counts in one row",
-                other.place.number
-            );
-            if line.note.is_empty() || line.note == other.note {
-                return Ok(());
-            }
-            line.step = Step::Note;
-        }
-        self.0.push(line);
-        Ok(())
-    }
-
-    pub fn file(&self) -> Option<(&RowPlace, &Path)> {
-        self.0.iter().find_map(|line| {
-            if let Step::File(path) = &line.step { Some((&line.place, &**path)) } else { None }
-        })
-    }
-
-    pub fn sets_the_score(&self) -> bool {
-        self.0.iter().any(|line| matches!(line.step, Step::Score(_)))
     }
 }
 

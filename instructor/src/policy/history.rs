@@ -18,6 +18,7 @@ use serde::Deserialize;
 use serde_json::{Value, json};
 
 use super::count_the_best;
+use super::lateness::apply_penalty;
 use crate::model::deadline::in_words;
 use crate::model::points::Points;
 use crate::model::report::{Cause, Report};
@@ -223,7 +224,7 @@ impl History {
                 self.users.iter().flatten().filter_map(|user| user.assignment.as_ref()?.due_date);
             let own = own.map(|own| own.max(usual.unwrap_or(own)));
             let due = own.fold(deadline.due.timestamp(), Timestamp::max);
-            deadline.clone().moved_to(due).apply(report, self.created_at);
+            apply_penalty(&deadline.clone().moved_to(due), report, self.created_at);
         }
         count_the_best(report, hidden.attempts.counts, self.best_earlier_score());
         if let Some((_, last)) = self.over_the_limit(hidden)

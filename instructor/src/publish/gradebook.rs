@@ -139,8 +139,14 @@ impl Gradebook {
     }
 
     /// The file with the scores in it. A cell about which there is any doubt is left as it is.
-    pub fn fill(&self, filling: Filling, export: &Export, class: &mut Class) -> Vec<u8> {
-        let (notes, column) = (&mut class.notes, filling.column);
+    pub fn fill(
+        &self,
+        filling: Filling,
+        export: &Export,
+        class: &Class,
+        notes: &mut Notes,
+    ) -> Vec<u8> {
+        let column = filling.column;
         let (title, ours) = (&self.roster.header[column], class.starter_report.max_score);
         filling.doubts.iter().for_each(|doubt| notes.decide(doubt.clone()));
         let theirs = filling.maximum.filter(|&theirs| theirs != ours);

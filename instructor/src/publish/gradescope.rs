@@ -4,7 +4,7 @@ use serde_json::{Value, json};
 
 use super::text;
 use crate::model::report::{Cause, FunctionReport, GroupReport, Report, SmokeReport, Status};
-use crate::rubric::hidden::Visibility;
+use crate::model::visibility::Visibility;
 
 /// Gradescope cuts an output at about 100,000 characters.
 const LONGEST_OUTPUT: usize = 90_000;

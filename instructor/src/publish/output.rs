@@ -8,16 +8,18 @@ use std::fs::{File, TryLockError};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail, ensure};
-use grader::{AssignmentId, Sources, text, write_whole};
+use grader::{AssignmentId, Sources, write_whole};
 
-use super::{page, table};
-use crate::batch::{Class, NoScore, Row};
+use super::feedback::feedback;
+use super::returned::{self, RETURNED};
+use super::{json, page, table};
+use crate::batch::{Class, Row};
 use crate::intake::export::Export;
-use crate::intake::folder;
-use crate::model::roster::{Place, Roster};
+use crate::model::notes::Notes;
+use crate::model::roster::Roster;
 use crate::policy::adjustments;
-use crate::sandbox::private_folders;
 use crate::support::cache::Store;
+use crate::support::folders::private_folders;
 pub use owner::check_owner;
 use written::Written;
 
@@ -25,7 +27,6 @@ pub const PAGE: &str = "report.html";
 const CACHE: &str = ".cache";
 const LOCK: &str = "batch.lock";
 const RESULTS: &str = "results.json";
-const RETURNED: &str = "feedback.zip";
 const GRADEBOOK: &str = "gradebook.csv";
 /// All that a batch writes.
 const OURS: [&str; 9] = [
@@ -98,18 +99,23 @@ impl Output {
         Store(Some(self.folder.join(CACHE)))
     }
 
+    /// The path of `results.json`, which holds the last run's scores until `write` replaces it.
+    pub fn results_file(&self) -> PathBuf {
+        self.folder.join(RESULTS)
+    }
+
     pub fn write(
         &self,
-        class: &mut Class,
+        class: &Class,
         export: &Export,
         roster: &Roster,
         gradebook: Option<Vec<u8>>,
+        notes: &mut Notes,
     ) -> Result<()> {
-        class.compare_with(&self.folder.join(RESULTS));
         let (names, mut written) = (file_names(&class.rows), Written::read(&self.folder)?);
         let mut texts = Vec::new();
         for (name, row) in names.iter().zip(&class.rows) {
-            let (text, notes) = (feedback(row).into(), &mut class.notes);
+            let text = feedback(row).into();
             texts.push(written.plan(&format!("feedback/{name}.txt"), text, notes)?);
             for (name, bytes) in
                 row.sources.iter().flat_map(|it| under(format!("sources/{name}/"), it))
@@ -119,9 +125,9 @@ impl Output {
         }
         let mut files: BTreeMap<String, Vec<u8>> =
             under("starter/".into(), &class.starter).collect();
-        match returned(class, export, roster, texts)? {
+        match returned::zip(class, export, roster, texts, notes)? {
             Some(zip) => drop(files.insert(RETURNED.into(), zip)),
-            None if written.is_foreign(RETURNED) => class.notes.decide(format!(
+            None if written.is_foreign(RETURNED) => notes.decide(format!(
                 "{RETURNED} is not from this run, and may reach the wrong students. Delete it."
             )),
             None => {}
@@ -133,20 +139,20 @@ impl Output {
             Some(bytes) => drop(files.insert(GRADEBOOK.into(), bytes)),
             None if self.folder.join(GRADEBOOK).exists() => {
                 written.spare(GRADEBOOK);
-                class.notes.decide(format!(
+                notes.decide(format!(
                     "{GRADEBOOK} is from an earlier run. Give --gradebook to bring it up to date."
                 ));
             }
             None => {}
         }
         for (name, bytes) in files {
-            written.plan(&name, bytes, &mut class.notes)?;
+            written.plan(&name, bytes, notes)?;
         }
         // These two hold the notes, so their own places must be settled first.
-        let places = [RESULTS, PAGE].map(|name| written.place(name, None, &mut class.notes));
+        let places = [RESULTS, PAGE].map(|name| written.place(name, None, notes));
         let [results, page] = places;
-        written.put(results?, |file| table::json(class, file))?;
-        written.put(page?, |file| page::write(class, file))?;
+        written.put(results?, |file| json::write(class, notes, file))?;
+        written.put(page?, |file| page::write(class, notes, file))?;
         written.commit(class.key.spec.id.as_str())?;
         // From here on this file is the instructor's.
         let adjustments = self.folder.join(adjustments::FILE);
@@ -157,87 +163,8 @@ impl Output {
     }
 }
 
-/// The zip in which the platform takes all feedback back, if it takes one. Each text is as its file
-/// has it, with any changes by hand. One that might reach the wrong person is left out.
-fn returned(
-    class: &mut Class,
-    export: &Export,
-    roster: &Roster,
-    texts: Vec<Option<Vec<u8>>>,
-) -> Result<Option<Vec<u8>>> {
-    let (platform, mut files, mut left_out) = (export.platform, Vec::new(), Vec::new());
-    let places = roster.places(platform, &export.students(), export.is_certain);
-    for (((row, entry), text), place) in
-        class.rows.iter().zip(&export.entries).zip(texts).zip(places)
-    {
-        // An id from another platform's gradebook, or from nowhere, means nothing to this one.
-        let is_known = entry.attempts.iter().any(|it| !it.files.is_empty())
-            || (row.student.person.is_some() && roster.columns_of(platform).is_some());
-        // The whole group would read what the instructor has decided about one member.
-        let is_private = row.student.stands_for_a_group && !entry.adjustment.0.is_empty();
-        let is_sure = is_known
-            && row.report.is_ok()
-            && !is_private
-            && !export.may_misread_ids
-            && !matches!(place, Place::Doubtful(..));
-        let name = [row.attempt]
-            .into_iter()
-            .chain(&entry.attempts)
-            .find_map(|it| platform.feedback_name(row.student, it));
-        match name.zip(text).filter(|_| is_sure) {
-            Some(file) => files.push(file),
-            None => left_out.push(row.student.label()),
-        }
-    }
-    let left_out = left_out.join(", ");
-    match platform.zip_advice() {
-        Some(advice) if !files.is_empty() => {
-            class.notes.inform(advice.into());
-            if !left_out.is_empty() {
-                class.notes.inform(format!(
-                    "{RETURNED} has nothing for {left_out}. Send theirs yourself."
-                ));
-            }
-        }
-        Some(_) if !left_out.is_empty() => {
-            let why = match export.may_misread_ids {
-                true => "might give one group's feedback to another",
-                false => "could not place any of it surely",
-            };
-            class.notes.inform(format!(
-                "No zip of feedback was written, as {} {why}. Send the files in feedback/ yourself, to {left_out}.",
-                platform.name()
-            ));
-        }
-        Some(_) => {}
-        None => class.notes.inform(platform.feedback_advice().into()),
-    }
-    let zip =
-        || package::zip_files(files.iter().map(|(name, text)| (name.as_str(), &text[..])), "");
-    (!files.is_empty()).then(zip).transpose()
-}
-
 fn under(prefix: String, sources: &Sources) -> impl Iterator<Item = (String, Vec<u8>)> {
     sources.files().map(move |(name, text)| (format!("{prefix}{name}"), text.into()))
-}
-
-pub(super) fn feedback(row: &Row) -> String {
-    let body = match &row.report {
-        Ok(report) => super::text::render(report),
-        Err(NoScore::Doubt(_)) => {
-            "Not graded yet: your instructor has to look at your upload. This is not a zero.\n"
-                .into()
-        }
-        Err(NoScore::Fault(_)) => {
-            "Not graded yet, through an error of the grading machine. This is not a zero.\n".into()
-        }
-    };
-    let (mut heading, file) = (text::one_line(&row.student.label()), row.attempt.shown());
-    // In a plain folder, the upload's name is the id.
-    if !file.is_empty() && folder::id_of(&file).unwrap_or(&file) != row.student.id {
-        heading = format!("{heading}\n{}", text::one_line(&file));
-    }
-    format!("{heading}\n\n{body}")
 }
 
 /// For each student a name that is safe as a file and in a shell, and differs from all others even

@@ -10,10 +10,11 @@ use anyhow::Result;
 use grader::Sources;
 use serde::Serialize;
 
-use super::output::feedback;
+use super::feedback::feedback;
 use super::text;
 use crate::batch::{Class, Row};
 use crate::model::deadline::in_words;
+use crate::model::notes::Notes;
 use crate::model::points::Points;
 use crate::model::report::{FunctionReport, Report, Status};
 use crate::support::template;
@@ -163,8 +164,8 @@ impl Column {
 }
 
 /// Each student's details are made and written in turn, so that they are never all in memory.
-pub fn write(class: &Class, file: &mut dyn Write) -> Result<()> {
-    file.write_all(overview(class)?.as_bytes())?;
+pub fn write(class: &Class, notes: &Notes, file: &mut dyn Write) -> Result<()> {
+    file.write_all(overview(class, notes)?.as_bytes())?;
     for (index, row) in class.rows.iter().enumerate() {
         let details =
             Details { index, feedback: feedback(row), source: source(row, &class.starter) };
@@ -174,7 +175,7 @@ pub fn write(class: &Class, file: &mut dyn Write) -> Result<()> {
     Ok(file.write_all(b"</body>\n</html>\n")?)
 }
 
-fn overview<'a>(class: &'a Class) -> Result<String> {
+fn overview<'a>(class: &'a Class, notes: &'a Notes) -> Result<String> {
     let columns = columns(&class.rows);
     let reports: Vec<&Report> =
         class.rows.iter().filter_map(|row| row.report.as_ref().ok()).collect();
@@ -210,9 +211,9 @@ fn overview<'a>(class: &'a Class) -> Result<String> {
             .find(|report| !report.confinement.is_empty())
             .map(|report| text::confinement(&report.confinement))
             .unwrap_or_default(),
-        alarm: class.notes.alarm.as_deref().map(spans),
-        decisions: class.notes.decisions.iter().map(|note| spans(note)).collect(),
-        notes: class.notes.information.iter().map(|note| spans(note)).collect(),
+        alarm: notes.alarm.as_deref().map(spans),
+        decisions: notes.decisions.iter().map(|note| spans(note)).collect(),
+        notes: notes.information.iter().map(|note| spans(note)).collect(),
         histogram: histogram(&scores, class.starter_report.max_score),
         groups: pass_rates(&class.starter_report, &reports),
         causes: causes(class),
@@ -222,7 +223,7 @@ fn overview<'a>(class: &'a Class) -> Result<String> {
         rare_limit,
         students: class.rows.iter().map(student).collect(),
         columns,
-        changes: class.notes.changes.as_ref(),
+        changes: notes.changes.as_ref(),
         style: include_str!("../../templates/page/style.css"),
         script: include_str!("../../templates/page/script.js"),
     };

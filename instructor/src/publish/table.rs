@@ -1,13 +1,11 @@
-//! One row a student: as CSV and JSON for programs, and as a workbook for spreadsheets.
+//! One row a student: as CSV for programs, and as a workbook for spreadsheets.
 
 use std::collections::HashSet;
-use std::io::Write;
 
 use anyhow::Result;
 use rust_xlsxwriter::Workbook;
-use serde::Serialize;
 
-use crate::batch::{Class, NoScore, Row};
+use crate::batch::{Class, Row};
 use crate::model::deadline::minutes;
 use crate::model::points::Points;
 use crate::model::report::{Cause, Report};
@@ -25,12 +23,6 @@ enum Cell {
 
 fn points(points: Option<Points>) -> Cell {
     Cell::Number(points.map(Points::to_f64))
-}
-
-impl Row<'_> {
-    pub fn submitted(&self) -> Option<String> {
-        self.attempt.submitted.map(|time| time.strftime("%Y-%m-%d %H:%M:%S").to_string())
-    }
 }
 
 /// Returns the header of each function's column. A name that another column has, or would have
@@ -145,57 +137,6 @@ pub fn workbook(class: &Class) -> Result<Vec<u8>> {
     }
     sheet.autofit();
     Ok(workbook.save_to_buffer()?)
-}
-
-#[derive(Serialize)]
-struct Results<'a> {
-    format: u32,
-    assignment: &'a str,
-    notes: Vec<&'a String>,
-    decisions: Vec<&'a String>,
-    changes: Option<&'a Vec<String>>,
-    students: Vec<Record<'a>>,
-}
-
-#[derive(Serialize)]
-struct Record<'a> {
-    id: &'a str,
-    name: &'a str,
-    late: Option<bool>,
-    minutes_late: Option<usize>,
-    previous_score: Option<Points>,
-    submitted: Option<String>,
-    file: String,
-    group: Option<&'a String>,
-    report: Option<&'a Report>,
-    error: Option<&'a str>,
-}
-
-pub fn json(class: &Class, file: &mut dyn Write) -> Result<()> {
-    let students = class.rows.iter().map(|row| Record {
-        id: &row.student.id,
-        name: &row.student.name,
-        late: row.is_late(),
-        minutes_late: row.late_by.map(minutes),
-        previous_score: row.previous,
-        submitted: row.submitted(),
-        file: row.attempt.shown(),
-        group: row.attempt.group.as_ref(),
-        report: row.report.as_ref().ok(),
-        error: row.report.as_ref().err().map(NoScore::why),
-    });
-    let assignment = class.key.spec.id.as_str();
-    Ok(serde_json::to_writer(
-        file,
-        &Results {
-            format: 1,
-            assignment,
-            notes: class.notes.urgent().chain(&class.notes.information).collect(),
-            decisions: class.notes.urgent().collect(),
-            changes: class.notes.changes.as_ref(),
-            students: students.collect(),
-        },
-    )?)
 }
 
 #[cfg(test)]

@@ -3,8 +3,9 @@
 use grader::text::{COLUMNS, clip, count, indent, one_line, wrap};
 
 use crate::model::points::Points;
-use crate::model::report::{Change, Failure, FunctionReport, GroupReport, Report, Status};
-use crate::rubric::hidden::Diagnosis;
+use crate::model::report::{
+    Change, Diagnosis, Failure, FunctionReport, GroupReport, Report, Status,
+};
 use crate::sandbox::Layer;
 
 pub fn render(report: &Report) -> String {

@@ -1,30 +1,23 @@
 //! `hidden.toml`: an assignment's graded groups and known mistakes, as written.
 
+mod deadline;
 mod inputs;
 
 use std::collections::BTreeMap;
 
 use anyhow::{Context, Result};
 use grader::{Course, Document, Literal, RawVector, Spec, Stake, Value};
-use serde::{Deserialize, Serialize};
+use serde::Deserialize;
 use toml::Spanned;
 
-use crate::model::deadline::{Deadline, RawDeadline};
+use crate::model::attempts::Attempts;
+use crate::model::deadline::Deadline;
 use crate::model::points::{Percent, Points};
-use crate::policy::Attempts;
+use crate::model::report::Diagnosis;
+use crate::model::visibility::Visibility;
+use deadline::RawDeadline;
 use inputs::RawInputs;
 pub use inputs::{Inputs, MOST_INPUTS, Source};
-
-/// When a student sees a group's result on Gradescope, from the soonest to never.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-pub enum Visibility {
-    Visible,
-    AfterDueDate,
-    #[default]
-    AfterPublished,
-    Hidden,
-}
 
 /// What a group that is not all right earns.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize)]
@@ -79,12 +72,6 @@ pub struct Mistake {
     pub function: usize,
     pub solution: String,
     pub diagnosis: Diagnosis,
-}
-
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Diagnosis {
-    pub name: String,
-    pub advice: String,
 }
 
 #[derive(Deserialize)]

@@ -165,3 +165,12 @@ fn split(bytes: &[u8], delimiter: u8) -> (Vec<Vec<String>>, Spans) {
         }
     }
 }
+
+/// The columns that have one of these headers, in the order of `names`.
+pub fn columns_named(header: &[String], names: &[&str]) -> Vec<usize> {
+    names.iter().filter_map(|name| column_named(header, name)).collect()
+}
+
+pub fn column_named(header: &[String], name: &str) -> Option<usize> {
+    header.iter().position(|cell| cell.eq_ignore_ascii_case(name))
+}

@@ -1,6 +1,5 @@
 //! Finds the tables of adjustments in a batch's folder, and names what looks like one and is not read.
 
-use std::fmt;
 use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 
@@ -8,31 +7,10 @@ use anyhow::{Context, Result};
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 
 use super::{COLUMNS, FILE};
-use crate::intake::column_named;
+use crate::model::adjustment::Source;
 use crate::model::notes::Notes;
-use crate::support::sheet::Sheet;
 use crate::support::sheet::workbook::{self, Format};
-
-/// A CSV file, or one sheet of a workbook.
-#[derive(Clone)]
-pub struct Source {
-    pub path: PathBuf,
-    /// The sheet's name, if the workbook has several.
-    sheet: Option<String>,
-}
-
-impl Source {
-    pub fn file_name(&self) -> String {
-        self.path.file_name().unwrap_or_default().to_string_lossy().into_owned()
-    }
-}
-
-impl fmt::Display for Source {
-    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        write!(f, "{}", self.path.display())?;
-        self.sheet.iter().try_for_each(|sheet| write!(f, " (sheet \"{sheet}\")"))
-    }
-}
+use crate::support::sheet::{Sheet, column_named};
 
 /// A row's number as its editor shows it, and its cells.
 pub type Cells = (usize, Vec<String>);

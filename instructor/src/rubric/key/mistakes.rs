@@ -11,7 +11,7 @@ use grader::{Call, Encoded, Outcome, Series};
 use package::sha256;
 
 use super::{Calls, Key};
-use crate::rubric::hidden::Diagnosis;
+use crate::model::report::Diagnosis;
 
 /// What is known of one mistake. Each part is found when it is first needed.
 #[derive(Default)]

@@ -1,0 +1,33 @@
+//! A student as a download names them. The roster says which row of the gradebook is theirs.
+
+/// As the download has them.
+#[derive(Clone, Debug, Default)]
+pub struct Student {
+    pub id: String,
+    pub name: String,
+    /// An email address or a student number.
+    pub public_ids: Vec<String>,
+    /// The id is one member's, the name is their group's, and the other members are not known.
+    pub stands_for_a_group: bool,
+    /// The id may be a group's, and so a person's only by chance.
+    pub may_be_no_person: bool,
+    /// The id was made up for anonymous grading, so no gradebook has it.
+    pub is_anonymous: bool,
+    /// Their place among the gradebook's people, if they are known from there and not from the download.
+    pub person: Option<usize>,
+}
+
+impl Student {
+    pub fn new(id: &str, name: &str) -> Self {
+        Self { id: id.to_owned(), name: name.to_owned(), ..Self::default() }
+    }
+
+    /// `Name (id)`.
+    pub fn label(&self) -> String {
+        label(&self.name, &self.id)
+    }
+}
+
+pub fn label(name: &str, id: &str) -> String {
+    if name.is_empty() || name == id { id.to_owned() } else { format!("{name} ({id})") }
+}

@@ -1,0 +1,14 @@
+//! When a student may see the result of a group of tests.
+
+use serde::{Deserialize, Serialize};
+
+/// When a student sees a group's result on Gradescope, from the soonest to never.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Visibility {
+    Visible,
+    AfterDueDate,
+    #[default]
+    AfterPublished,
+    Hidden,
+}

@@ -1,0 +1,26 @@
+//! The text of one student's file in `feedback/`: a heading that names them, and their report.
+
+use grader::text;
+
+use super::text::render;
+use crate::batch::{NoScore, Row};
+use crate::intake::folder;
+
+pub fn feedback(row: &Row) -> String {
+    let body = match &row.report {
+        Ok(report) => render(report),
+        Err(NoScore::Doubt(_)) => {
+            "Not graded yet: your instructor has to look at your upload. This is not a zero.\n"
+                .into()
+        }
+        Err(NoScore::Fault(_)) => {
+            "Not graded yet, through an error of the grading machine. This is not a zero.\n".into()
+        }
+    };
+    let (mut heading, file) = (text::one_line(&row.student.label()), row.attempt.shown());
+    // In a plain folder, the upload's name is the id.
+    if !file.is_empty() && folder::id_of(&file).unwrap_or(&file) != row.student.id {
+        heading = format!("{heading}\n{}", text::one_line(&file));
+    }
+    format!("{heading}\n\n{body}")
+}

@@ -1,0 +1,63 @@
+//! Writes a batch's `results.json`: its notes, and each student's report.
+
+use std::io::Write;
+
+use anyhow::Result;
+use serde::Serialize;
+
+use crate::batch::{Class, NoScore};
+use crate::model::deadline::minutes;
+use crate::model::notes::Notes;
+use crate::model::points::Points;
+use crate::model::report::Report;
+
+#[derive(Serialize)]
+struct Results<'a> {
+    format: u32,
+    assignment: &'a str,
+    notes: Vec<&'a String>,
+    decisions: Vec<&'a String>,
+    changes: Option<&'a Vec<String>>,
+    students: Vec<Record<'a>>,
+}
+
+#[derive(Serialize)]
+struct Record<'a> {
+    id: &'a str,
+    name: &'a str,
+    late: Option<bool>,
+    minutes_late: Option<usize>,
+    previous_score: Option<Points>,
+    submitted: Option<String>,
+    file: String,
+    group: Option<&'a String>,
+    report: Option<&'a Report>,
+    error: Option<&'a str>,
+}
+
+pub fn write(class: &Class, notes: &Notes, file: &mut dyn Write) -> Result<()> {
+    let students = class.rows.iter().map(|row| Record {
+        id: &row.student.id,
+        name: &row.student.name,
+        late: row.is_late(),
+        minutes_late: row.late_by.map(minutes),
+        previous_score: row.previous,
+        submitted: row.submitted(),
+        file: row.attempt.shown(),
+        group: row.attempt.group.as_ref(),
+        report: row.report.as_ref().ok(),
+        error: row.report.as_ref().err().map(NoScore::why),
+    });
+    let assignment = class.key.spec.id.as_str();
+    Ok(serde_json::to_writer(
+        file,
+        &Results {
+            format: 1,
+            assignment,
+            notes: notes.urgent().chain(&notes.information).collect(),
+            decisions: notes.urgent().collect(),
+            changes: notes.changes.as_ref(),
+            students: students.collect(),
+        },
+    )?)
+}

@@ -1,0 +1,61 @@
+//! Makes the report that grading starts from: it lists the rubric's groups, with no points earned.
+
+use std::sync::Arc;
+
+use grader::{Function, Spec};
+use package::Rejection;
+
+use super::hidden::{Group, Hidden};
+use crate::model::points::Points;
+use crate::model::report::{FunctionReport, GroupReport, Report, Status};
+
+impl Report {
+    /// With no input tried and no points earned yet.
+    pub fn new(spec: &Spec, hidden: &Hidden, status: Status, message: Option<String>) -> Self {
+        let group = |group: &Group| GroupReport {
+            name: group.name.clone(),
+            score: Points::ZERO,
+            max_score: group.points,
+            passed: false,
+            inputs: 0,
+            unit: spec.functions[group.function].unit(),
+            requires: group.requires.map(|index| hidden.groups[index].name.clone()),
+            visibility: group.visibility,
+            failure: None,
+        };
+        let function = |(index, function): (usize, &Function)| {
+            let groups = hidden.groups.iter().filter(|group| group.function == index);
+            FunctionReport {
+                name: function.name().to_owned(),
+                score: Points::ZERO,
+                max_score: groups.clone().map(|group| group.points).sum(),
+                groups: groups.map(group).collect(),
+                mistake: None,
+                wrong_answers: None,
+                constant: false,
+                carried_from: Vec::new(),
+                carried_points: Points::ZERO,
+                pattern: None,
+            }
+        };
+        Self {
+            format: 1,
+            assignment: spec.id.to_string(),
+            status,
+            message,
+            score: Points::ZERO,
+            max_score: hidden.points(),
+            earned: Points::ZERO,
+            changes: Vec::new(),
+            functions: spec.functions.iter().enumerate().map(function).collect(),
+            smoke: Arc::default(),
+            unverified: false,
+            confinement: Vec::new(),
+        }
+    }
+
+    /// For an upload that never gets as far as the compiler.
+    pub fn rejected(spec: &Spec, hidden: &Hidden, rejection: &Rejection) -> Self {
+        Self::new(spec, hidden, Status::Rejected, Some(rejection.to_string()))
+    }
+}

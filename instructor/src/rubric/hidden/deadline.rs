@@ -1,0 +1,56 @@
+//! Reads the `[deadline]` table of `hidden.toml`.
+
+use anyhow::{Context, Result};
+use grader::Document;
+use jiff::tz::{TimeZone, TimeZoneDatabase};
+use jiff::{SignedDuration, Timestamp};
+use serde::Deserialize;
+use toml::Spanned;
+
+use crate::model::deadline::{Deadline, moment};
+use crate::model::points::Percent;
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct RawDeadline {
+    due: Spanned<toml::Value>,
+    time_zone: Spanned<String>,
+    #[serde(default)]
+    grace_minutes: u32,
+    #[serde(default)]
+    late_percent: Vec<Percent>,
+}
+
+impl Deadline {
+    pub fn read(raw: RawDeadline, document: &Document) -> Result<Self> {
+        // Some systems leave out older names, such as `US/Eastern`.
+        let name = raw.time_zone.get_ref();
+        let zone = TimeZone::get(name).or_else(|_| TimeZoneDatabase::bundled().get(name));
+        let zone = zone.or_else(|_| {
+            document.fail(raw.time_zone.span(), "there is no such time zone. Write one like \"America/New_York\" or \"Europe/Berlin\"")
+        })?;
+        let written = match raw.due.get_ref() {
+            toml::Value::String(text) => text.clone(),
+            other => other.as_datetime().map(ToString::to_string).unwrap_or_default(),
+        };
+        let local = || {
+            let time = written.parse().ok().filter(|_| written.contains(':'));
+            moment(
+                &zone,
+                time.context(
+                    "this is not a date with a time of day. Write it like 2026-03-02T23:59:00",
+                )?,
+            )
+        };
+        let due = written
+            .parse::<Timestamp>()
+            .or_else(|_| local())
+            .or_else(|problem| document.fail(raw.due.span(), problem))?;
+        Ok(Self {
+            due: due.to_zoned_datetime(zone),
+            grace: SignedDuration::from_mins(raw.grace_minutes.into()),
+            late_percent: raw.late_percent,
+            written_clock: written.parse().ok(),
+        })
+    }
+}
