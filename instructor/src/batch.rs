@@ -19,6 +19,7 @@ use jiff::tz::TimeZone;
 use crate::grading::admit::{Admission, Admitted, named_assignment};
 use crate::grading::examiner::{Examiner, Verdict};
 use crate::intake::export::{Entry, Export};
+use crate::intake::keeps_time_in_utc;
 use crate::model::attempts::Counts;
 use crate::model::notes::Notes;
 use crate::model::points::Points;
@@ -211,7 +212,7 @@ impl<'a> Class<'a> {
             Work::Unclear(why) => Row::new(entry, attempt, Err(NoScore::Doubt(why))),
         };
         if let (Ok(report), Some(deadline)) = (&mut row.report, &hidden.deadline) {
-            let zone = if export.platform.keeps_time_in_utc() {
+            let zone = if keeps_time_in_utc(export.platform) {
                 &TimeZone::UTC
             } else {
                 deadline.due.time_zone()

@@ -5,6 +5,7 @@ pub mod adjustment;
 pub mod attempts;
 pub mod deadline;
 pub mod notes;
+pub mod platform;
 pub mod points;
 pub mod report;
 pub mod roster;

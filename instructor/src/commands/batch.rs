@@ -15,8 +15,8 @@ use crate::batch::{Class, NoScore, most_named};
 use crate::grading::admit::Admission;
 use crate::grading::examiner::Examiner;
 use crate::intake::export::Export;
-use crate::intake::{self, Platform};
 use crate::model::notes::Notes;
+use crate::model::platform::Platform;
 use crate::model::points::Points;
 use crate::model::report::Status;
 use crate::model::roster::Roster;
@@ -38,7 +38,7 @@ pub struct Options {
     #[arg(short, long, value_name = "ID")]
     assignment: Option<String>,
     /// Where the download is from [default: the platform that fits it]
-    #[arg(long, value_name = "NAME", ignore_case = true, value_parser = PossibleValuesParser::new(intake::ALL.map(Platform::flag)))]
+    #[arg(long, value_name = "NAME", ignore_case = true, value_parser = PossibleValuesParser::new(Platform::ALL.map(Platform::flag)))]
     platform: Option<String>,
     /// Your downloaded gradebook, to be filled in as DIR/gradebook.csv
     #[arg(long, value_name = "CSV")]
@@ -64,7 +64,7 @@ pub fn run(course: &Course, options: &Options) -> Result<Exit> {
     let (mut notes, nobody) = (Notes::default(), Roster::default());
     let roster = gradebook.as_ref().map_or(&nobody, |it| &it.roster);
     let named = options.platform.as_deref().unwrap_or_default();
-    let platform = intake::ALL.into_iter().find(|it| it.flag().eq_ignore_ascii_case(named));
+    let platform = Platform::ALL.into_iter().find(|it| it.flag().eq_ignore_ascii_case(named));
     let mut export = Export::open(&options.export, platform, roster, &mut notes)?;
     let all = course.assignments()?;
     let id =

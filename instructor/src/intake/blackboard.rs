@@ -8,21 +8,12 @@ use anyhow::Result;
 use jiff::civil::DateTime;
 use regex_lite::Regex;
 
-use super::{Columns, Download, Found, Ids, Platform, Unit, is_number};
+use super::{Download, Found};
 use crate::model::student::Student;
 use crate::model::submission::Attempt;
-use crate::support::names::squashed;
-use crate::support::sheet::{column_named, columns_named};
-
-pub struct Blackboard;
 
 const FILE: &str = r"^(?<stem>[^/]+?)_[^_/\d]+_(?<time>\d{4}(?:-\d\d){5})(?:\.txt|_(?<file>.+))$";
 const LARGEST_RECEIPT: u64 = 1 << 20;
-/// How the names of a column's displays start, without accents, in the commonest languages.
-const POINTS: [&str; 8] = ["score", "point", "mark", "punkt", "punt", "pontu", "poang", "note"];
-const PERCENT: [&str; 6] = ["percent", "prozent", "pourcent", "porcent", "procent", "prosent"];
-const SYMBOLS: [&str; 7] = ["letter", "lettre", "letra", "buchstabe", "text", "tekst", "complet"];
-
 /// `ASSIGNMENT_USERNAME`, and the time.
 type Key = (String, DateTime);
 
@@ -120,158 +111,72 @@ fn follow(
     }
 }
 
-/// Splits `NAME [Total Pts: 20 Score] |ID` into `NAME` and `20 Score`. A name can have brackets too.
-fn name_and_total(header: &str) -> Option<(&str, &str)> {
-    let (name, brackets) = header.rsplit_once('[')?;
-    let total = brackets.split(']').next()?.split_once(':')?.1;
-    Some((name.trim_end(), total.trim()))
-}
-
-impl Platform for Blackboard {
-    fn name(&self) -> &'static str {
-        "Blackboard"
-    }
-
-    fn ids(&self) -> Ids {
-        Ids::Public
-    }
-
-    fn read(&self, download: &Download) -> Result<Found> {
-        let pattern = Regex::new(FILE)?;
-        let mut attempts: BTreeMap<Key, (Attempt, Option<Receipt>)> = BTreeMap::new();
-        let mut loose = HashMap::new();
-        for &(index, path) in &download.files {
-            let parts = pattern.captures(path);
-            let time = parts
-                .as_ref()
-                .and_then(|it| DateTime::strptime("%Y-%m-%d-%H-%M-%S", &it["time"]).ok());
-            // Without an assignment's name it is a file that someone has put a time on.
-            let Some((parts, time)) = parts
-                .zip(time)
-                .filter(|(it, _)| it["stem"].contains('_') || path.contains("_attempt_"))
-            else {
-                loose.insert(path, index);
-                continue;
-            };
-            let (attempt, receipt) = attempts.entry((parts["stem"].to_owned(), time)).or_default();
-            attempt.submitted = Some(time);
-            match parts.name("file") {
-                Some(file) => attempt.join(Attempt::of(index, path, Some(file.as_str()))),
-                None => {
-                    let bytes = download.archive.read(index, LARGEST_RECEIPT).unwrap_or_default();
-                    *receipt = Some(Receipt::read(path, &grader::text::decode(&bytes)));
-                }
+pub fn read(download: &Download) -> Result<Found> {
+    let pattern = Regex::new(FILE)?;
+    let mut attempts: BTreeMap<Key, (Attempt, Option<Receipt>)> = BTreeMap::new();
+    let mut loose = HashMap::new();
+    for &(index, path) in &download.files {
+        let parts = pattern.captures(path);
+        let time =
+            parts.as_ref().and_then(|it| DateTime::strptime("%Y-%m-%d-%H-%M-%S", &it["time"]).ok());
+        // Without an assignment's name it is a file that someone has put a time on.
+        let Some((parts, time)) = parts
+            .zip(time)
+            .filter(|(it, _)| it["stem"].contains('_') || path.contains("_attempt_"))
+        else {
+            loose.insert(path, index);
+            continue;
+        };
+        let (attempt, receipt) = attempts.entry((parts["stem"].to_owned(), time)).or_default();
+        attempt.submitted = Some(time);
+        match parts.name("file") {
+            Some(file) => attempt.join(Attempt::of(index, path, Some(file.as_str()))),
+            None => {
+                let bytes = download.archive.read(index, LARGEST_RECEIPT).unwrap_or_default();
+                *receipt = Some(Receipt::read(path, &grader::text::decode(&bytes)));
             }
         }
+    }
 
-        let (mut told, mut listings) = (HashMap::new(), HashMap::new());
-        for ((stem, _), receipt) in
-            attempts.iter().filter_map(|(key, (_, it))| Some((key, it.as_ref()?)))
+    let (mut told, mut listings) = (HashMap::new(), HashMap::new());
+    for ((stem, _), receipt) in
+        attempts.iter().filter_map(|(key, (_, it))| Some((key, it.as_ref()?)))
+    {
+        if let Some((name, username)) =
+            receipt.student.as_ref().filter(|(_, it)| stem.ends_with(&format!("_{it}")))
         {
-            if let Some((name, username)) =
-                receipt.student.as_ref().filter(|(_, it)| stem.ends_with(&format!("_{it}")))
-            {
-                told.insert(stem.as_str(), Student::new(username, name));
+            told.insert(stem.as_str(), Student::new(username, name));
+        }
+        receipt.files.iter().for_each(|name| *listings.entry(name.as_str()).or_default() += 1);
+    }
+    let assignments =
+        assignments(&attempts.keys().map(|(stem, _)| stem.as_str()).collect(), &told, download);
+
+    let mut found = Found::default();
+    for ((stem, _), (attempt, receipt)) in &attempts {
+        let mut attempt = attempt.clone();
+        receipt.iter().for_each(|receipt| follow(receipt, &mut attempt, &loose, &listings));
+        let usernames: Vec<&str> =
+            assignments.iter().filter_map(|it| stem.strip_prefix(it)).collect();
+        let student = match (told.get(stem.as_str()), &usernames[..]) {
+            (Some(student), _) => student.clone(),
+            (_, [username]) => Student::new(username, ""),
+            (_, []) => Student::new(stem, ""),
+            (_, several) => {
+                attempt.doubt = Some(format!(
+                    "it has no receipt, and the username could be {}",
+                    several.join(" or ")
+                ));
+                Student::new(stem, "")
             }
-            receipt.files.iter().for_each(|name| *listings.entry(name.as_str()).or_default() += 1);
+        };
+        if let Some((_, other)) =
+            receipt.as_ref().and_then(|it| it.student.as_ref()).filter(|(_, it)| *it != student.id)
+        {
+            attempt.doubt = Some(format!("its receipt names another student, {other}"));
         }
-        let assignments =
-            assignments(&attempts.keys().map(|(stem, _)| stem.as_str()).collect(), &told, download);
-
-        let mut found = Found::default();
-        for ((stem, _), (attempt, receipt)) in &attempts {
-            let mut attempt = attempt.clone();
-            receipt.iter().for_each(|receipt| follow(receipt, &mut attempt, &loose, &listings));
-            let usernames: Vec<&str> =
-                assignments.iter().filter_map(|it| stem.strip_prefix(it)).collect();
-            let student = match (told.get(stem.as_str()), &usernames[..]) {
-                (Some(student), _) => student.clone(),
-                (_, [username]) => Student::new(username, ""),
-                (_, []) => Student::new(stem, ""),
-                (_, several) => {
-                    attempt.doubt = Some(format!(
-                        "it has no receipt, and the username could be {}",
-                        several.join(" or ")
-                    ));
-                    Student::new(stem, "")
-                }
-            };
-            if let Some((_, other)) = receipt
-                .as_ref()
-                .and_then(|it| it.student.as_ref())
-                .filter(|(_, it)| *it != student.id)
-            {
-                attempt.doubt = Some(format!("its receipt names another student, {other}"));
-            }
-            found.attempts.push((student, attempt));
-        }
-        loose
-            .keys()
-            .filter(|name| !listings.contains_key(*name))
-            .for_each(|name| found.stray(name));
-        Ok(found)
+        found.attempts.push((student, attempt));
     }
-
-    fn feedback_advice(&self) -> &'static str {
-        "Blackboard takes no zip of feedback. Attach each file in feedback/ to that student's attempt, or send it by mail."
-    }
-
-    fn columns(&self, header: &[String]) -> Option<Columns> {
-        let id = column_named(header, "Username")
-            .filter(|_| columns_named(header, &["Student", "ID"]).len() < 2)?;
-        Some(Columns {
-            id,
-            names: columns_named(header, &["Student", "Full name", "First Name", "Last Name"]),
-        })
-    }
-
-    /// The last name, the first name and the username come first.
-    fn translated_columns(&self, header: &[String], _: &[Vec<String>]) -> Option<Columns> {
-        let first_grade = header.iter().position(|it| self.grade_name(it).is_some())?;
-        (first_grade > 2).then(|| Columns { id: 2, names: vec![1, 0] })
-    }
-
-    fn grade_name<'a>(&self, header: &'a str) -> Option<&'a str> {
-        let numbered =
-            header.rsplit_once('|').filter(|(_, id)| is_number(id)).map(|(name, _)| name);
-        let title = numbered.or(header.contains("[Total Pts").then_some(header))?;
-        Some(name_and_total(title).map_or(title, |(name, _)| name))
-    }
-
-    fn maximum<'a>(
-        &self,
-        header: &'a [String],
-        _: &'a [Vec<String>],
-        column: usize,
-    ) -> Option<&'a str> {
-        name_and_total(&header[column])?.1.split(' ').next()
-    }
-
-    /// The column's primary display follows its maximum. A calculated column has "up to" before it.
-    fn unit(&self, header: &[String], _: &[Vec<String>], column: usize) -> Unit {
-        let Some((_, total)) = name_and_total(&header[column]) else { return Unit::Points };
-        let display = total.trim_start_matches(|c: char| c.is_ascii_digit() || "., ".contains(c));
-        let folded = squashed(display);
-        let is_among = |starts: &[&str]| starts.iter().any(|start| folded.starts_with(start));
-        if total.starts_with(char::is_alphabetic) {
-            Unit::Calculated
-        } else if display.is_empty() {
-            Unit::Points
-        } else if is_among(&PERCENT) {
-            Unit::Percent
-        } else if is_among(&POINTS) && !display.contains(' ') {
-            Unit::Points
-        } else if is_among(&SYMBOLS) || header[column].contains("[Total Pts") {
-            // In English, any other name is that of a grading schema of the course's own.
-            Unit::Symbols
-        } else {
-            Unit::Unknown(display.to_owned())
-        }
-    }
-
-    fn is_placeholder(&self, cell: &str) -> bool {
-        ["Needs Grading", "Needs Marking", "In Progress"]
-            .iter()
-            .any(|text| text.eq_ignore_ascii_case(cell))
-    }
+    loose.keys().filter(|name| !listings.contains_key(*name)).for_each(|name| found.stray(name));
+    Ok(found)
 }

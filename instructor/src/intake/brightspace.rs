@@ -1,17 +1,13 @@
 //! Brightspace. A file is `N-N - NAME - TIME - FILE`, or has `/` before `FILE`. `TIME` is spelled
 //! as the instructor's language has it, and `NAME` can start with the student's number.
 
-mod unit;
-
 use anyhow::Result;
 
-use super::{Columns, Download, Found, Ids, Platform, is_number};
+use super::{Download, Found};
 use crate::model::student::Student;
 use crate::model::submission::Attempt;
 use crate::support::dates;
-use crate::support::sheet::{column_named, columns_named};
-
-pub struct Brightspace;
+use crate::support::sheet::is_number;
 
 fn read_name(index: usize, path: &str) -> Option<(Student, Attempt)> {
     let (numbers, rest) = path.split_once(" - ")?;
@@ -39,54 +35,13 @@ fn read_name(index: usize, path: &str) -> Option<(Student, Attempt)> {
     ))
 }
 
-impl Platform for Brightspace {
-    fn name(&self) -> &'static str {
-        "Brightspace"
-    }
-
-    fn ids(&self) -> Ids {
-        Ids::Private
-    }
-
-    fn read(&self, download: &Download) -> Result<Found> {
-        let mut found = Found::default();
-        for &(index, path) in &download.files {
-            match read_name(index, path) {
-                Some(attempt) => found.attempts.push(attempt),
-                None => found.stray(path),
-            }
+pub fn read(download: &Download) -> Result<Found> {
+    let mut found = Found::default();
+    for &(index, path) in &download.files {
+        match read_name(index, path) {
+            Some(attempt) => found.attempts.push(attempt),
+            None => found.stray(path),
         }
-        Ok(found)
     }
-
-    fn feedback_advice(&self) -> &'static str {
-        "No zip of feedback is written for Brightspace. Attach each file in feedback/ to that student's submission, or send it by mail."
-    }
-
-    fn columns(&self, header: &[String]) -> Option<Columns> {
-        let defined = columns_named(header, &["OrgDefinedId", "Org Defined ID"]).first().copied();
-        let username =
-            column_named(header, "End-of-Line Indicator").and(column_named(header, "Username"));
-        Some(Columns {
-            id: defined.or(username)?,
-            names: columns_named(header, &["First Name", "Last Name"]),
-        })
-    }
-
-    fn grade_name<'a>(&self, header: &'a str) -> Option<&'a str> {
-        header.split_once(" Points Grade").map(|(name, _)| name)
-    }
-
-    fn unit(&self, header: &[String], _: &[Vec<String>], column: usize) -> super::Unit {
-        unit::of(&header[column])
-    }
-
-    fn maximum<'a>(
-        &self,
-        header: &'a [String],
-        _: &'a [Vec<String>],
-        column: usize,
-    ) -> Option<&'a str> {
-        header[column].split_once("MaxPoints:")?.1.trim_start().split([' ', '>']).next()
-    }
+    Ok(found)
 }

@@ -6,14 +6,13 @@ use std::collections::{BTreeSet, HashMap};
 
 use anyhow::Result;
 
-use super::{Columns, Download, Found, Ids, Platform, Unit, is_number};
+use super::{Download, Found};
+use crate::model::platform::Platform;
 use crate::model::roster::Roster;
 use crate::model::student::Student;
 use crate::model::submission::{Attempt, top};
 use crate::support::names::{Likeness, Name, is_group_word};
-use crate::support::sheet::{column_named, columns_named};
-
-pub struct Canvas;
+use crate::support::sheet::is_number;
 
 /// One way to read a file's name.
 struct Reading<'a> {
@@ -56,7 +55,7 @@ fn readings(path: &str) -> Vec<Reading<'_>> {
 impl Reading<'_> {
     /// How the name beside the id compares with the gradebook's, if that has the id.
     fn likeness(&self, roster: &Roster) -> Option<Likeness> {
-        Some(roster.with_own_id(&Canvas, self.id)?.name.likeness(&Name::new(self.name)))
+        Some(roster.with_own_id(Platform::Canvas, self.id)?.name.likeness(&Name::new(self.name)))
     }
 
     /// Canvas pads no number, and `ada_2026_10_03.zip` and `ada_3_10_2026.zip` hold dates.
@@ -89,122 +88,47 @@ fn best_reading<'a>(path: &'a str, roster: &Roster) -> Option<Reading<'a>> {
     }
 }
 
-impl Platform for Canvas {
-    fn name(&self) -> &'static str {
-        "Canvas"
-    }
-
-    fn ids(&self) -> Ids {
-        Ids::Own
-    }
-
-    fn read(&self, download: &Download) -> Result<Found> {
-        let roster = download.roster;
-        let files: Vec<_> = download
-            .files
-            .iter()
-            .map(|&(index, path)| (index, path, best_reading(path, roster)))
-            .collect();
-        let mut names: HashMap<&str, BTreeSet<&str>> = HashMap::new();
-        let mut owners: HashMap<&str, BTreeSet<&str>> = HashMap::new();
-        for reading in files.iter().filter_map(|(.., reading)| reading.as_ref()) {
-            names.entry(reading.id).or_default().insert(reading.name);
-            if let Some((attachment, _)) = reading.attachment {
-                owners.entry(attachment).or_default().insert(reading.id);
-            }
+pub fn read(download: &Download) -> Result<Found> {
+    let roster = download.roster;
+    let files: Vec<_> = download
+        .files
+        .iter()
+        .map(|&(index, path)| (index, path, best_reading(path, roster)))
+        .collect();
+    let mut names: HashMap<&str, BTreeSet<&str>> = HashMap::new();
+    let mut owners: HashMap<&str, BTreeSet<&str>> = HashMap::new();
+    for reading in files.iter().filter_map(|(.., reading)| reading.as_ref()) {
+        names.entry(reading.id).or_default().insert(reading.name);
+        if let Some((attachment, _)) = reading.attachment {
+            owners.entry(attachment).or_default().insert(reading.id);
         }
-        // A user has one name, and an attachment one owner.
-        let is_believable = |reading: &&Reading| {
-            let is_contradicted = names[reading.id].len() > 1
-                || reading.attachment.is_some_and(|(it, _)| owners[it].len() > 1);
-            download.is_certain
-                || reading.likeness(roster) == Some(Likeness::Same)
-                || !(is_contradicted || reading.is_implausible())
+    }
+    // A user has one name, and an attachment one owner.
+    let is_believable = |reading: &&Reading| {
+        let is_contradicted = names[reading.id].len() > 1
+            || reading.attachment.is_some_and(|(it, _)| owners[it].len() > 1);
+        download.is_certain
+            || reading.likeness(roster) == Some(Likeness::Same)
+            || !(is_contradicted || reading.is_implausible())
+    };
+
+    let mut found = Found::default();
+    for (index, path, reading) in &files {
+        let Some(reading) = reading.as_ref().filter(is_believable) else {
+            found.stray(path);
+            continue;
         };
-
-        let mut found = Found::default();
-        for (index, path, reading) in &files {
-            let Some(reading) = reading.as_ref().filter(is_believable) else {
-                found.stray(path);
-                continue;
-            };
-            let mut attempt = Attempt::of(*index, path, reading.attachment.map(|(_, file)| file));
-            attempt.late = Some(reading.late);
-            for file in &mut attempt.files {
-                file.serial = reading.attachment.and_then(|(number, _)| number.parse().ok());
-            }
-            let mut student = Student::new(reading.id, reading.name);
-            student.is_anonymous = reading.is_anonymous;
-            student.stands_for_a_group = Name::new(reading.name).is_like_a_groups()
-                && roster.named(&Name::new(reading.name)).is_empty()
-                && reading.likeness(roster).is_none_or(|it| it == Likeness::Different);
-            found.attempts.push((student, attempt));
+        let mut attempt = Attempt::of(*index, path, reading.attachment.map(|(_, file)| file));
+        attempt.late = Some(reading.late);
+        for file in &mut attempt.files {
+            file.serial = reading.attachment.and_then(|(number, _)| number.parse().ok());
         }
-        Ok(found)
+        let mut student = Student::new(reading.id, reading.name);
+        student.is_anonymous = reading.is_anonymous;
+        student.stands_for_a_group = Name::new(reading.name).is_like_a_groups()
+            && roster.named(&Name::new(reading.name)).is_empty()
+            && reading.likeness(roster).is_none_or(|it| it == Likeness::Different);
+        found.attempts.push((student, attempt));
     }
-
-    /// Canvas takes the first two numbers between underscores for the user and the attachment.
-    /// After `anon`, it takes an anonymous id in place of the user.
-    fn feedback_name(&self, student: &Student, attempt: &Attempt) -> Option<String> {
-        let attachment = attempt
-            .files
-            .iter()
-            .filter_map(|file| file.serial)
-            .max()
-            .filter(|_| student.is_anonymous || is_number(&student.id))?;
-        let name: String = student.name.chars().filter(|c| c.is_alphabetic()).take(40).collect();
-        let name = match name.as_str() {
-            _ if student.is_anonymous => "anon",
-            "" | "anon" => "student",
-            name => name,
-        };
-        Some(format!("{name}_{}_{attachment}_feedback.txt", student.id))
-    }
-
-    fn zip_advice(&self) -> Option<&'static str> {
-        Some(
-            "To return the feedback, choose Re-Upload Submissions on the assignment's page, and give it feedback.zip. \
-         Canvas shows each text under the name of the student's own upload.",
-        )
-    }
-
-    fn columns(&self, header: &[String]) -> Option<Columns> {
-        let names = columns_named(header, &["Student", "FirstName", "LastName"]);
-        column_named(header, "ID").filter(|_| !names.is_empty()).map(|id| Columns { id, names })
-    }
-
-    fn grade_name<'a>(&self, header: &'a str) -> Option<&'a str> {
-        let (name, id) = header.strip_suffix(')')?.rsplit_once('(')?;
-        is_number(id).then_some(name)
-    }
-
-    fn maximum<'a>(
-        &self,
-        _: &'a [String],
-        rows: &'a [Vec<String>],
-        column: usize,
-    ) -> Option<&'a str> {
-        let row = rows.iter().find(|row| row.iter().any(|cell| cell == "Points Possible"))?;
-        row.get(column).map(String::as_str)
-    }
-
-    /// Canvas exports points however it displays them. In place of a maximum, a total has
-    /// "(read only)" in the site's language.
-    fn unit(&self, header: &[String], rows: &[Vec<String>], column: usize) -> Unit {
-        match self.maximum(header, rows, column) {
-            Some(maximum) if maximum.starts_with(['(', '（']) => Unit::Calculated,
-            _ => Unit::Points,
-        }
-    }
-
-    fn import_advice(&self, header: &[String]) -> Option<&'static str> {
-        let starts_with =
-            |names: &[&str]| columns_named(header, names).into_iter().eq(0..names.len());
-        let is_in_order =
-            starts_with(&["Student", "ID"]) || starts_with(&["LastName", "FirstName", "ID"]);
-        (!is_in_order).then_some(
-            "Canvas imports a gradebook only if it starts with the columns from the name to Section, in the \
-             order of the download. Move them back before you import it.",
-        )
-    }
+    Ok(found)
 }

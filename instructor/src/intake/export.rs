@@ -6,11 +6,10 @@ use std::path::Path;
 use anyhow::{Result, ensure};
 use package::{Archive, Upload};
 
-use super::folder::{self, Folder};
-use super::{Download, Found, Platform};
-use crate::intake::{self};
+use super::{Download, Found, folder, read};
 use crate::model::adjustment::Adjustment;
 use crate::model::notes::Notes;
+use crate::model::platform::Platform;
 use crate::model::roster::{Place, Roster};
 use crate::model::student::Student;
 use crate::model::submission::{Attempt, File, top};
@@ -18,7 +17,7 @@ use crate::support::names::squashed;
 
 pub struct Export {
     archive: Archive,
-    pub platform: &'static dyn Platform,
+    pub platform: Platform,
     /// Whether the instructor has named the platform.
     pub is_certain: bool,
     /// Sorted by id.
@@ -43,12 +42,12 @@ pub struct Entry {
     pub adjustment: Adjustment,
 }
 
-type Reading = (&'static dyn Platform, Found);
+type Reading = (Platform, Found);
 
 impl Export {
     pub fn open(
         path: &Path,
-        named: Option<&'static dyn Platform>,
+        named: Option<Platform>,
         roster: &Roster,
         notes: &mut Notes,
     ) -> Result<Self> {
@@ -126,16 +125,16 @@ impl Export {
     }
 }
 
-fn recognise(mut download: Download, named: Option<&'static dyn Platform>) -> Result<Reading> {
+fn recognise(mut download: Download, named: Option<Platform>) -> Result<Reading> {
     loop {
-        let plain: Reading = (&Folder, Folder.read(&download)?);
+        let plain: Reading = (Platform::Folder, read(Platform::Folder, &download)?);
         let mut best: Option<(usize, Reading)> = None;
         let tops: BTreeSet<&str> = download.files.iter().map(|&(_, name)| top(name)).collect();
-        let wanted = |it: &&dyn Platform| {
-            it.name() != Folder.name() && named.is_none_or(|named| named.name() == it.name())
+        let wanted = |&platform: &Platform| {
+            platform != Platform::Folder && named.is_none_or(|named| named == platform)
         };
-        for platform in intake::ALL.into_iter().filter(wanted) {
-            let found = platform.read(&download)?;
+        for platform in Platform::ALL.into_iter().filter(wanted) {
+            let found = read(platform, &download)?;
             if found.is_signed {
                 return Ok((platform, found));
             }
@@ -166,8 +165,8 @@ fn recognise(mut download: Download, named: Option<&'static dyn Platform>) -> Re
             tops.len() == 1 && !folder::is_a_package(it) && placed(&plain, download.roster) == 0
         }) {
             Some(inside) => download.files = inside,
-            None if named.is_some_and(|it| it.name() != Folder.name()) => {
-                return Ok((&Folder, Found::default()));
+            None if named.is_some_and(|it| it != Platform::Folder) => {
+                return Ok((Platform::Folder, Found::default()));
             }
             None => return Ok(plain),
         }

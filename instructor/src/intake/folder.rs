@@ -2,11 +2,9 @@
 
 use anyhow::Result;
 
-use super::{Download, Found, Ids, Platform};
+use super::{Download, Found};
 use crate::model::student::Student;
 use crate::model::submission::{Attempt, without_archive_ending};
-
-pub struct Folder;
 
 /// The student of a file: the name of its folder, archive or source file.
 pub fn id_of(name: &str) -> Option<&str> {
@@ -20,32 +18,18 @@ pub fn is_a_package(files: &[(usize, &str)]) -> bool {
     files.iter().any(|&(_, name)| name == "submission.toml")
 }
 
-impl Platform for Folder {
-    fn name(&self) -> &'static str {
-        "Plain folder"
+pub fn read(download: &Download) -> Result<Found> {
+    let mut found = Found::default();
+    if is_a_package(&download.files) {
+        return Ok(found);
     }
-
-    fn flag(&self) -> &'static str {
-        "folder"
-    }
-
-    fn ids(&self) -> Ids {
-        Ids::Any
-    }
-
-    fn read(&self, download: &Download) -> Result<Found> {
-        let mut found = Found::default();
-        if is_a_package(&download.files) {
-            return Ok(found);
-        }
-        for &(index, name) in &download.files {
-            match id_of(name) {
-                Some(id) => found
-                    .attempts
-                    .push((Student::new(id, ""), Attempt::of(index, name, Some(name)))),
-                None => found.stray(name),
+    for &(index, name) in &download.files {
+        match id_of(name) {
+            Some(id) => {
+                found.attempts.push((Student::new(id, ""), Attempt::of(index, name, Some(name))))
             }
+            None => found.stray(name),
         }
-        Ok(found)
     }
+    Ok(found)
 }

@@ -9,12 +9,10 @@ use jiff::tz::TimeZone;
 use serde::Deserialize;
 use serde_json::Value;
 
-use super::{Download, Found, Ids, Platform};
+use super::{Download, Found};
 use crate::model::student::Student;
 use crate::model::submission::{Attempt, top};
 use crate::policy::history::{Outcome, score_in};
-
-pub struct Gradescope;
 
 const METADATA: &str = "submission_metadata.yml";
 /// It repeats the results of every attempt by every student.
@@ -87,71 +85,48 @@ fn tell_apart(attempts: &mut [(Student, Attempt)]) {
     }
 }
 
-impl Platform for Gradescope {
-    fn name(&self) -> &'static str {
-        "Gradescope"
+pub fn read(download: &Download) -> Result<Found> {
+    let mut found = Found::default();
+    let Some(&(metadata, _)) = download.files.iter().find(|&&(_, name)| name == METADATA) else {
+        return Ok(found);
+    };
+    let yaml = grader::text::decode(&download.archive.read(metadata, LARGEST_METADATA)?);
+    let submissions = submissions(&yaml)
+        .with_context(|| format!("cannot read {METADATA} (export the submissions again)"))?;
+
+    let mut folders: BTreeMap<&str, Attempt> = BTreeMap::new();
+    for &(index, name) in download.files.iter().filter(|&&(index, _)| index != metadata) {
+        let inside = name.split_once('/').map_or(name, |(_, inside)| inside);
+        folders.entry(top(name)).or_default().join(Attempt::of(index, name, Some(inside)));
+        found.stray(name);
     }
-
-    fn ids(&self) -> Ids {
-        Ids::Public
-    }
-
-    fn keeps_time_in_utc(&self) -> bool {
-        true
-    }
-
-    fn feedback_advice(&self) -> &'static str {
-        "Gradescope shows the autograder's own feedback once you publish grades. It takes no upload of other feedback or scores."
-    }
-
-    fn read(&self, download: &Download) -> Result<Found> {
-        let mut found = Found::default();
-        let Some(&(metadata, _)) = download.files.iter().find(|&&(_, name)| name == METADATA)
-        else {
-            return Ok(found);
-        };
-        let yaml = grader::text::decode(&download.archive.read(metadata, LARGEST_METADATA)?);
-        let submissions = submissions(&yaml)
-            .with_context(|| format!("cannot read {METADATA} (export the submissions again)"))?;
-
-        let mut folders: BTreeMap<&str, Attempt> = BTreeMap::new();
-        for &(index, name) in download.files.iter().filter(|&&(index, _)| index != metadata) {
-            let inside = name.split_once('/').map_or(name, |(_, inside)| inside);
-            folders.entry(top(name)).or_default().join(Attempt::of(index, name, Some(inside)));
-            found.stray(name);
-        }
-        for (folder, submission) in submissions {
-            let mut attempt = folders.remove(folder.as_str()).unwrap_or_else(|| Attempt {
-                doubt: Some("its folder is not in the export. Export the submissions again".into()),
-                ..Attempt::of(0, &folder, None)
-            });
-            attempt.submitted = (submission.created_at.as_deref().map(utc).transpose())
-                .with_context(|| {
-                    format!("cannot read the time of {folder} in {METADATA} (export it again)")
-                })?;
-            attempt.serial = folder.rsplit('_').next().and_then(|number| number.parse().ok());
-            let students: Vec<Student> = submission
-                .submitters
-                .into_iter()
-                .flatten()
-                .filter_map(Submitter::student)
-                .collect();
-            attempt.group = (students.len() > 1).then(|| folder.clone());
-            let results = submission.results.unwrap_or_default();
-            let outcome = Outcome::of(&results.extra_data, &results.output.unwrap_or_default());
-            attempt.platform_score = score_in(&results.score).or(score_in(&submission.score));
-            attempt.best_earlier_score = score_in(&results.extra_data["best_earlier_score"]);
-            for student in students {
-                match outcome {
-                    Outcome::Limited => found.notes.decide(format!("{folder}, by {}, was over the daily limit, so Gradescope shows an earlier result. Here it was graded.", student.label())),
-                    Outcome::Failed => found.notes.decide(format!("The autograder failed on {folder}, by {}, so Gradescope shows 0. Rerun it there.", student.label())),
-                    Outcome::Graded => {}
-                }
-                found.strays.remove(&folder);
-                found.attempts.push((student, attempt.clone()));
+    for (folder, submission) in submissions {
+        let mut attempt = folders.remove(folder.as_str()).unwrap_or_else(|| Attempt {
+            doubt: Some("its folder is not in the export. Export the submissions again".into()),
+            ..Attempt::of(0, &folder, None)
+        });
+        attempt.submitted =
+            (submission.created_at.as_deref().map(utc).transpose()).with_context(|| {
+                format!("cannot read the time of {folder} in {METADATA} (export it again)")
+            })?;
+        attempt.serial = folder.rsplit('_').next().and_then(|number| number.parse().ok());
+        let students: Vec<Student> =
+            submission.submitters.into_iter().flatten().filter_map(Submitter::student).collect();
+        attempt.group = (students.len() > 1).then(|| folder.clone());
+        let results = submission.results.unwrap_or_default();
+        let outcome = Outcome::of(&results.extra_data, &results.output.unwrap_or_default());
+        attempt.platform_score = score_in(&results.score).or(score_in(&submission.score));
+        attempt.best_earlier_score = score_in(&results.extra_data["best_earlier_score"]);
+        for student in students {
+            match outcome {
+                Outcome::Limited => found.notes.decide(format!("{folder}, by {}, was over the daily limit, so Gradescope shows an earlier result. Here it was graded.", student.label())),
+                Outcome::Failed => found.notes.decide(format!("The autograder failed on {folder}, by {}, so Gradescope shows 0. Rerun it there.", student.label())),
+                Outcome::Graded => {}
             }
+            found.strays.remove(&folder);
+            found.attempts.push((student, attempt.clone()));
         }
-        tell_apart(&mut found.attempts);
-        Ok(Found { is_signed: true, ..found })
     }
+    tell_apart(&mut found.attempts);
+    Ok(Found { is_signed: true, ..found })
 }

@@ -10,30 +10,22 @@ use std::collections::BTreeSet;
 use anyhow::Result;
 use regex_lite::Regex;
 
-use super::{Columns, Download, Found, Ids, Platform, Unit, is_number};
+use super::{Download, Found};
+use crate::model::platform::{Platform, participant};
 use crate::model::roster::{Person, Roster};
 use crate::model::student::Student;
 use crate::model::submission::Attempt;
 use crate::support::names::{Likeness, Name, squashed};
-use crate::support::sheet::{column_named, columns_named};
-
-pub struct Moodle;
+use crate::support::sheet::{column_named, is_number};
 
 const FOLDER: &str = r"^(?<name>[^/]*?)(?:_(?<id>\d+))?_assignsubmission_(?<kind>file|onlinetext)(?:_?/|_)(?<file>.+)$";
 /// How the status of work that was saved but not submitted starts.
 const DRAFT: [&str; 7] =
     ["Draft", "Entwurf", "Brouillon", "Borrador", "Bozza", "Concept", "Rascunho"];
 
-/// The word and the number in `Participant 123`. The word is in the site's language.
-fn participant(cell: &str) -> Option<(&str, &str)> {
-    let word = cell.trim_end_matches(|c: char| c.is_ascii_digit());
-    let is_word = !word.is_empty() && !word.contains(|c: char| c.is_ascii_digit());
-    (is_word && word.len() < cell.len()).then(|| cell.split_at(word.len()))
-}
-
 /// The worksheet's column of groups: the one so headed, or else the one that names most folders.
 fn group_column(roster: &Roster, folders: &BTreeSet<String>) -> Option<usize> {
-    let columns = roster.columns_of(&Moodle)?;
+    let columns = roster.columns_of(Platform::Moodle)?;
     let is_named = |person: &&Person, column: usize| {
         let (group, name) = (squashed(person.cell(column)), squashed(&person.shown_name));
         !group.is_empty() && (folders.contains(&group) || folders.contains(&(group + &name)))
@@ -63,7 +55,8 @@ fn owners(
     let group_of =
         |person: &Person| groups.map(|it| person.cell(it).to_owned()).filter(|it| !it.is_empty());
     let student = |person: &Person| Student::new(&person.own_id, &person.shown_name);
-    let (folder, numbered) = (squashed(name), id.and_then(|id| roster.with_own_id(&Moodle, id)));
+    let (folder, numbered) =
+        (squashed(name), id.and_then(|id| roster.with_own_id(Platform::Moodle, id)));
     if let Some(person) = numbered
         && let Some(group) = group_of(person)
         && squashed(&format!("{group}{}", person.shown_name)) == folder
@@ -124,161 +117,70 @@ fn lateness(
     parts.iter().find(has_a_time).map(|part| (None, part.to_string()))
 }
 
-impl Platform for Moodle {
-    fn name(&self) -> &'static str {
-        "Moodle"
-    }
+pub fn read(download: &Download) -> Result<Found> {
+    let (pattern, roster) = (Regex::new(FOLDER)?, download.roster);
+    let parsed: Vec<_> =
+        download.files.iter().map(|&(index, path)| (index, path, pattern.captures(path))).collect();
+    let folders = parsed.iter().filter_map(|(.., parts)| Some(squashed(&parts.as_ref()?["name"])));
+    let groups = group_column(roster, &folders.collect());
 
-    fn ids(&self) -> Ids {
-        Ids::Own
-    }
-
-    fn read(&self, download: &Download) -> Result<Found> {
-        let (pattern, roster) = (Regex::new(FOLDER)?, download.roster);
-        let parsed: Vec<_> = download
-            .files
-            .iter()
-            .map(|&(index, path)| (index, path, pattern.captures(path)))
-            .collect();
-        let folders =
-            parsed.iter().filter_map(|(.., parts)| Some(squashed(&parts.as_ref()?["name"])));
-        let groups = group_column(roster, &folders.collect());
-
-        let (mut found, mut numbers) = (Found::default(), BTreeSet::new());
-        for (index, path, parts) in parsed {
-            let Some(parts) = parts else {
-                found.stray(path);
-                continue;
-            };
-            let id = parts.name("id").map(|it| it.as_str());
-            let (students, group, number) = owners(&parts["name"], id, roster, groups);
-            numbers.insert(number);
-            let file = (&parts["kind"] == "file").then(|| &parts["file"]);
-            // Two groups can have one name.
-            let occasion = group.as_ref().and(id).unwrap_or_default().to_owned();
-            for mut student in students {
-                let person = roster.with_own_id(self, &student.id);
-                let is_known = person.is_some_and(|it| {
-                    it.name.likeness(&Name::new(&student.name)) == Likeness::Same
-                });
-                if group.is_none()
-                    && !is_known
-                    && (id.is_none() || Name::new(&student.name).is_like_a_groups())
-                {
-                    // The number may be the group's, so it must never be taken for a participant's.
-                    student.may_be_no_person = true;
-                    found.notes.decide(format!(
-                        "{} looks like a group, and the download does not tell who its members are. Give the grading worksheet as --gradebook.",
-                        student.label()
-                    ));
-                }
-                let is_draft =
-                    |cell: &String| DRAFT.iter().any(|it| cell.starts_with(&format!("{it} (")));
-                if is_known && person.is_some_and(|it| it.cells.iter().any(is_draft)) {
-                    found.notes.decide(format!(
-                        "{} has only saved a draft. It was graded like submitted work.",
-                        student.label()
-                    ));
-                }
-                let known = person.filter(|_| is_known);
-                let (late, lateness) =
-                    known.and_then(|person| lateness(roster, person, groups)).unzip();
-                let late = late.flatten();
-                let (group, occasion) = (group.clone(), occasion.clone());
-                found.attempts.push((
-                    student,
-                    Attempt { late, lateness, group, occasion, ..Attempt::of(index, path, file) },
+    let (mut found, mut numbers) = (Found::default(), BTreeSet::new());
+    for (index, path, parts) in parsed {
+        let Some(parts) = parts else {
+            found.stray(path);
+            continue;
+        };
+        let id = parts.name("id").map(|it| it.as_str());
+        let (students, group, number) = owners(&parts["name"], id, roster, groups);
+        numbers.insert(number);
+        let file = (&parts["kind"] == "file").then(|| &parts["file"]);
+        // Two groups can have one name.
+        let occasion = group.as_ref().and(id).unwrap_or_default().to_owned();
+        for mut student in students {
+            let person = roster.with_own_id(Platform::Moodle, &student.id);
+            let is_known = person
+                .is_some_and(|it| it.name.likeness(&Name::new(&student.name)) == Likeness::Same);
+            if group.is_none()
+                && !is_known
+                && (id.is_none() || Name::new(&student.name).is_like_a_groups())
+            {
+                // The number may be the group's, so it must never be taken for a participant's.
+                student.may_be_no_person = true;
+                found.notes.decide(format!(
+                    "{} looks like a group, and the download does not tell who its members are. Give the grading worksheet as --gradebook.",
+                    student.label()
                 ));
             }
-        }
-        // An assignment is for groups or not as a whole, so one folder speaks for all.
-        let has_members =
-            |column| roster.people.iter().any(|person| !person.cell(column).is_empty());
-        let hints_at_groups = groups.is_some_and(has_members)
-            || found.attempts.iter().any(|(student, _)| student.may_be_no_person);
-        found.may_misread_ids = numbers.contains(&Number::Group)
-            || (hints_at_groups && !numbers.contains(&Number::Participant));
-        if !found.may_misread_ids && roster.columns_of(self).is_none() {
-            found.notes.inform(
-                "Each folder was taken for one student's. If they work in groups, give the grading worksheet as \
-                 --gradebook before you return any feedback.".into(),
-            );
-        }
-        Ok(found)
-    }
-
-    /// Moodle takes what follows the first underscore for the participant, and skips hidden files.
-    fn feedback_name(&self, student: &Student, _: &Attempt) -> Option<String> {
-        let name: String = student
-            .name
-            .chars()
-            .filter(|c| c.is_alphanumeric() || " -".contains(*c))
-            .take(60)
-            .collect();
-        let name = if name.trim().is_empty() { "Participant" } else { name.trim() };
-        (is_number(&student.id) && !student.may_be_no_person)
-            .then(|| format!("{name}_{}_assignsubmission_file_feedback.txt", student.id))
-    }
-
-    fn zip_advice(&self) -> Option<&'static str> {
-        Some(
-            "To return the feedback, turn on Feedback files for the assignment, choose \"Upload multiple feedback files in a zip\", and give it feedback.zip.",
-        )
-    }
-
-    fn columns(&self, header: &[String]) -> Option<Columns> {
-        let names = columns_named(header, &["Full name", "First name", "Last name"]);
-        column_named(header, "Identifier").map(|id| Columns { id, names })
-    }
-
-    /// The same word before a number, all the way down. Names come next, unless marking is blind.
-    fn translated_columns(&self, _: &[String], rows: &[Vec<String>]) -> Option<Columns> {
-        let cells = |column: usize| {
-            rows.iter().filter_map(move |row| row.get(column)).filter(|it| !it.is_empty())
-        };
-        let words: BTreeSet<&str> =
-            cells(0).map(|it| Some(participant(it)?.0)).collect::<Option<_>>()?;
-        let has_names = cells(1).collect::<BTreeSet<_>>().len() * 2 > cells(0).count()
-            && cells(1).all(|it| it.contains(char::is_alphabetic));
-        (words.len() == 1)
-            .then(|| Columns { id: 0, names: has_names.then_some(1).into_iter().collect() })
-    }
-
-    fn bare_id<'a>(&self, cell: &'a str) -> &'a str {
-        participant(cell).map_or(cell, |(_, number)| number)
-    }
-
-    fn grade_header(&self) -> Option<&'static str> {
-        Some("Grade")
-    }
-
-    /// In any language it follows the grade.
-    fn maximum<'a>(
-        &self,
-        header: &'a [String],
-        rows: &'a [Vec<String>],
-        column: usize,
-    ) -> Option<&'a str> {
-        rows.first()?
-            .get(column_named(header, "Maximum Grade").unwrap_or(column + 1))
-            .map(String::as_str)
-    }
-
-    /// In place of the maximum, an assignment with a scale has the scale's steps, one on each line.
-    fn unit(&self, header: &[String], rows: &[Vec<String>], column: usize) -> Unit {
-        let is_translated = column_named(header, "Identifier").is_none();
-        let has_steps = self.maximum(header, rows, column).is_some_and(|cell| cell.contains('\n'));
-        match column_named(header, "Scale").is_some() || (is_translated && has_steps) {
-            true => Unit::Symbols,
-            false => Unit::Points,
+            let is_draft =
+                |cell: &String| DRAFT.iter().any(|it| cell.starts_with(&format!("{it} (")));
+            if is_known && person.is_some_and(|it| it.cells.iter().any(is_draft)) {
+                found.notes.decide(format!(
+                    "{} has only saved a draft. It was graded like submitted work.",
+                    student.label()
+                ));
+            }
+            let known = person.filter(|_| is_known);
+            let (late, lateness) =
+                known.and_then(|person| lateness(roster, person, groups)).unzip();
+            let late = late.flatten();
+            let (group, occasion) = (group.clone(), occasion.clone());
+            found.attempts.push((
+                student,
+                Attempt { late, lateness, group, occasion, ..Attempt::of(index, path, file) },
+            ));
         }
     }
-
-    fn import_advice(&self, _: &[String]) -> Option<&'static str> {
-        Some(
-            "Moodle skips a grade above the maximum. It also skips every row that was graded after you \
-             downloaded the worksheet, so to import a regrade, tick \"Allow updating records that have \
-             been modified more recently in Moodle than in the spreadsheet\".",
-        )
+    // An assignment is for groups or not as a whole, so one folder speaks for all.
+    let has_members = |column| roster.people.iter().any(|person| !person.cell(column).is_empty());
+    let hints_at_groups = groups.is_some_and(has_members)
+        || found.attempts.iter().any(|(student, _)| student.may_be_no_person);
+    found.may_misread_ids = numbers.contains(&Number::Group)
+        || (hints_at_groups && !numbers.contains(&Number::Participant));
+    if !found.may_misread_ids && roster.columns_of(Platform::Moodle).is_none() {
+        found.notes.inform(
+            "Each folder was taken for one student's. If they work in groups, give the grading worksheet as \
+             --gradebook before you return any feedback.".into(),
+        );
     }
+    Ok(found)
 }

@@ -2,11 +2,12 @@
 
 use std::collections::{BTreeSet, HashMap};
 
+use unicode_normalization::UnicodeNormalization;
+
+use super::platform::{Ids, Platform};
 use super::student::{Student, label};
-use crate::intake::{Columns, Ids, Platform};
 use crate::support::names::{Likeness, Name};
 use crate::support::sheet::columns_named;
-use unicode_normalization::UnicodeNormalization;
 
 /// The headers of ids that a student has outside the platform too.
 const PUBLIC_IDS: [&str; 9] = [
@@ -23,12 +24,19 @@ const PUBLIC_IDS: [&str; 9] = [
 
 #[derive(Default)]
 pub struct Roster {
-    source: Option<(&'static dyn Platform, Columns)>,
+    source: Option<(Platform, Columns)>,
     pub header: Vec<String>,
     pub people: Vec<Person>,
     by_own_id: HashMap<String, Vec<usize>>,
     by_public_id: HashMap<String, Vec<usize>>,
     by_letters: HashMap<Vec<char>, Vec<usize>>,
+}
+
+/// The columns of a gradebook that say who a row is.
+pub struct Columns {
+    /// The one by which the platform knows a student.
+    pub id: usize,
+    pub names: Vec<usize>,
 }
 
 pub struct Person {
@@ -72,7 +80,7 @@ fn look_up<'a>(index: &'a HashMap<String, Vec<usize>>, id: &str) -> &'a [usize] 
 
 impl Roster {
     pub fn new(
-        platform: &'static dyn Platform,
+        platform: Platform,
         columns: Columns,
         header: &[String],
         rows: &[Vec<String>],
@@ -110,11 +118,8 @@ impl Roster {
     }
 
     /// Its columns, if it is this platform's gradebook.
-    pub fn columns_of(&self, platform: &dyn Platform) -> Option<&Columns> {
-        self.source
-            .as_ref()
-            .filter(|(own, _)| own.name() == platform.name())
-            .map(|(_, columns)| columns)
+    pub fn columns_of(&self, platform: Platform) -> Option<&Columns> {
+        self.source.as_ref().filter(|(own, _)| *own == platform).map(|(_, columns)| columns)
     }
 
     /// Whether a column says who a row is, and so must never get a score.
@@ -128,7 +133,7 @@ impl Roster {
     }
 
     /// The person whom this platform knows by this id, if the gradebook is that platform's.
-    pub fn with_own_id(&self, platform: &dyn Platform, id: &str) -> Option<&Person> {
+    pub fn with_own_id(&self, platform: Platform, id: &str) -> Option<&Person> {
         self.columns_of(platform)?;
         Some(&self.people[*look_up(&self.by_own_id, id).first()?])
     }
@@ -153,7 +158,7 @@ impl Roster {
     }
 
     /// Whether the ids in a download say who is who in this gradebook. If not, names must.
-    pub fn knows_ids(&self, platform: &dyn Platform, students: &[&Student]) -> bool {
+    pub fn knows_ids(&self, platform: Platform, students: &[&Student]) -> bool {
         let students: Vec<_> = students.iter().filter(|it| it.person.is_none()).collect();
         let found = students.iter().filter(|it| !self.with_public_id(&it.id).is_empty());
         match platform.ids() {
@@ -167,7 +172,7 @@ impl Roster {
     /// `is_certain` says that the instructor has named the platform, and so vouches for its ids.
     pub fn places(
         &self,
-        platform: &dyn Platform,
+        platform: Platform,
         students: &[&Student],
         is_certain: bool,
     ) -> Vec<Place> {

@@ -1,6 +1,7 @@
 //! Filling one column of the gradebook that the instructor downloaded.
 
 mod column;
+mod layout;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
@@ -10,12 +11,13 @@ use grader::{Spec, text};
 
 use crate::batch::{Class, Row};
 use crate::intake::export::Export;
-use crate::intake::{self, Columns, Platform, Unit};
 use crate::model::notes::Notes;
+use crate::model::platform::Platform;
 use crate::model::points::Points;
 use crate::model::report::{Cause, Report};
-use crate::model::roster::{Place, Roster};
+use crate::model::roster::{Columns, Place, Roster};
 use crate::support::sheet::Sheet;
+use layout::Unit;
 
 /// A title may stand above the header.
 const ROWS_ABOVE_HEADER: usize = 10;
@@ -34,19 +36,22 @@ pub struct Filling {
 pub struct Gradebook {
     shown: String,
     sheet: Sheet,
-    platform: &'static dyn Platform,
+    platform: Platform,
     header: usize,
     pub roster: Roster,
 }
 
 /// The header's row, and whose gradebook has such a header.
-fn recognise(rows: &[Vec<String>]) -> Option<(usize, &'static dyn Platform, Columns)> {
+fn recognise(rows: &[Vec<String>]) -> Option<(usize, Platform, Columns)> {
     let headers = (0..rows.len().min(ROWS_ABOVE_HEADER)).filter(|&at| rows[at].len() > 1);
-    let mut pairs = headers.flat_map(|at| intake::ALL.map(|platform| (at, platform)));
-    (pairs.clone().find_map(|(at, it)| Some((at, it, it.columns(&rows[at])?)))).or_else(|| {
-        pairs
-            .find_map(|(at, it)| Some((at, it, it.translated_columns(&rows[at], &rows[at + 1..])?)))
-    })
+    let mut pairs = headers.flat_map(|at| Platform::ALL.map(|platform| (at, platform)));
+    (pairs.clone().find_map(|(at, it)| Some((at, it, layout::of(it).columns(&rows[at])?)))).or_else(
+        || {
+            pairs.find_map(|(at, it)| {
+                Some((at, it, layout::of(it).translated_columns(&rows[at], &rows[at + 1..])?))
+            })
+        },
+    )
 }
 
 fn number(cell: &str) -> Option<f64> {
@@ -99,13 +104,13 @@ impl Gradebook {
         writes_zeros: bool,
     ) -> Result<Filling> {
         let column::Column { index: column, is_a_guess } =
-            column::find(&self.roster, wanted.or(self.platform.grade_header()), spec)
+            column::find(&self.roster, wanted.or(layout::of(self.platform).grade_header()), spec)
                 .with_context(|| self.shown.clone())?;
         let (header, rows) = (&self.roster.header, &self.sheet.rows[self.header + 1..]);
-        let written = self.platform.maximum(header, rows, column);
+        let written = layout::of(self.platform).maximum(header, rows, column);
         let maximum = written.and_then(read_maximum);
         let (shown, title, mut doubts) = (&self.shown, &header[column], Vec::new());
-        match self.platform.unit(header, rows, column) {
+        match layout::of(self.platform).unit(header, rows, column) {
             Unit::Points => {}
             // Out of 100, points and percentages are the same numbers.
             Unit::Percent if maximum == Points::new(100.0) => {}
@@ -167,7 +172,7 @@ impl Gradebook {
                 Some(number) if number == score.to_f64() => {}
                 Some(_) => notes
                     .decide(format!("Gradebook: {who} had {old}, which was replaced by {score}.")),
-                None if old.is_empty() || self.platform.is_placeholder(old) => {}
+                None if old.is_empty() || layout::of(self.platform).is_placeholder(old) => {}
                 None => {
                     notes.decide(format!("Gradebook: {who} has \"{old}\", which was left alone. The score would be {score}."));
                     continue;
@@ -187,7 +192,7 @@ impl Gradebook {
                 text::count(count, "score")
             )),
         }
-        if let Some(advice) = self.platform.import_advice(&self.roster.header) {
+        if let Some(advice) = layout::of(self.platform).import_advice(&self.roster.header) {
             notes.inform(advice.to_owned());
         }
         self.sheet.with_column(column, &cells)

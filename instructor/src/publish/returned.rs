@@ -5,9 +5,83 @@ use anyhow::Result;
 use crate::batch::Class;
 use crate::intake::export::Export;
 use crate::model::notes::Notes;
+use crate::model::platform::Platform;
 use crate::model::roster::{Place, Roster};
+use crate::model::student::Student;
+use crate::model::submission::Attempt;
+use crate::support::sheet::is_number;
 
 pub const RETURNED: &str = "feedback.zip";
+
+/// How feedback gets back to a platform's students.
+enum Route {
+    /// The platform takes all feedback in one zip.
+    Zip {
+        /// Returns the name of a student's file in the zip, if the platform can place that student.
+        name: fn(&Student, &Attempt) -> Option<String>,
+        /// How to give the zip to the platform. This is said only if a zip was written.
+        advice: &'static str,
+    },
+    /// The platform takes no zip, and the instructor gets this advice instead.
+    ByHand(&'static str),
+}
+
+fn route(platform: Platform) -> Route {
+    match platform {
+        Platform::Gradescope => Route::ByHand(
+            "Gradescope shows the autograder's own feedback once you publish grades. It takes no upload of other feedback or scores.",
+        ),
+        Platform::Moodle => Route::Zip {
+            name: moodle_name,
+            advice: "To return the feedback, turn on Feedback files for the assignment, choose \"Upload multiple feedback files in a zip\", and give it feedback.zip.",
+        },
+        Platform::Brightspace => Route::ByHand(
+            "No zip of feedback is written for Brightspace. Attach each file in feedback/ to that student's submission, or send it by mail.",
+        ),
+        Platform::Blackboard => Route::ByHand(
+            "Blackboard takes no zip of feedback. Attach each file in feedback/ to that student's attempt, or send it by mail.",
+        ),
+        Platform::Canvas => Route::Zip {
+            name: canvas_name,
+            advice: "To return the feedback, choose Re-Upload Submissions on the assignment's page, and give it feedback.zip. \
+         Canvas shows each text under the name of the student's own upload.",
+        },
+        Platform::Folder => Route::ByHand(
+            "Each student's feedback is in feedback/, under their id. Send it by mail, or attach it to their grade.",
+        ),
+    }
+}
+
+/// Moodle takes what follows the first underscore for the participant, and skips hidden files.
+fn moodle_name(student: &Student, _: &Attempt) -> Option<String> {
+    let name: String = student
+        .name
+        .chars()
+        .filter(|c| c.is_alphanumeric() || " -".contains(*c))
+        .take(60)
+        .collect();
+    let name = if name.trim().is_empty() { "Participant" } else { name.trim() };
+    (is_number(&student.id) && !student.may_be_no_person)
+        .then(|| format!("{name}_{}_assignsubmission_file_feedback.txt", student.id))
+}
+
+/// Canvas takes the first two numbers between underscores for the user and the attachment.
+/// After `anon`, it takes an anonymous id in place of the user.
+fn canvas_name(student: &Student, attempt: &Attempt) -> Option<String> {
+    let attachment = attempt
+        .files
+        .iter()
+        .filter_map(|file| file.serial)
+        .max()
+        .filter(|_| student.is_anonymous || is_number(&student.id))?;
+    let name: String = student.name.chars().filter(|c| c.is_alphabetic()).take(40).collect();
+    let name = match name.as_str() {
+        _ if student.is_anonymous => "anon",
+        "" | "anon" => "student",
+        name => name,
+    };
+    Some(format!("{name}_{}_{attachment}_feedback.txt", student.id))
+}
 
 /// The zip in which the platform takes all feedback back, if it takes one. Each text is as its file
 /// has it, with any changes by hand. One that might reach the wrong person is left out.
@@ -19,6 +93,13 @@ pub fn zip(
     notes: &mut Notes,
 ) -> Result<Option<Vec<u8>>> {
     let (platform, mut files, mut left_out) = (export.platform, Vec::new(), Vec::new());
+    let (feedback_name, advice) = match route(platform) {
+        Route::Zip { name, advice } => (name, advice),
+        Route::ByHand(advice) => {
+            notes.inform(advice.into());
+            return Ok(None);
+        }
+    };
     let places = roster.places(platform, &export.students(), export.is_certain);
     for (((row, entry), text), place) in
         class.rows.iter().zip(&export.entries).zip(texts).zip(places)
@@ -36,34 +117,27 @@ pub fn zip(
         let name = [row.attempt]
             .into_iter()
             .chain(&entry.attempts)
-            .find_map(|it| platform.feedback_name(row.student, it));
+            .find_map(|it| feedback_name(row.student, it));
         match name.zip(text).filter(|_| is_sure) {
             Some(file) => files.push(file),
             None => left_out.push(row.student.label()),
         }
     }
     let left_out = left_out.join(", ");
-    match platform.zip_advice() {
-        Some(advice) if !files.is_empty() => {
-            notes.inform(advice.into());
-            if !left_out.is_empty() {
-                notes.inform(format!(
-                    "{RETURNED} has nothing for {left_out}. Send theirs yourself."
-                ));
-            }
+    if !files.is_empty() {
+        notes.inform(advice.into());
+        if !left_out.is_empty() {
+            notes.inform(format!("{RETURNED} has nothing for {left_out}. Send theirs yourself."));
         }
-        Some(_) if !left_out.is_empty() => {
-            let why = match export.may_misread_ids {
-                true => "might give one group's feedback to another",
-                false => "could not place any of it surely",
-            };
-            notes.inform(format!(
+    } else if !left_out.is_empty() {
+        let why = match export.may_misread_ids {
+            true => "might give one group's feedback to another",
+            false => "could not place any of it surely",
+        };
+        notes.inform(format!(
                 "No zip of feedback was written, as {} {why}. Send the files in feedback/ yourself, to {left_out}.",
                 platform.name()
             ));
-        }
-        Some(_) => {}
-        None => notes.inform(platform.feedback_advice().into()),
     }
     let zip =
         || package::zip_files(files.iter().map(|(name, text)| (name.as_str(), &text[..])), "");

@@ -166,6 +166,11 @@ fn split(bytes: &[u8], delimiter: u8) -> (Vec<Vec<String>>, Spans) {
     }
 }
 
+/// Whether a cell, or a part of a name, consists of digits alone.
+pub fn is_number(text: &str) -> bool {
+    !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit())
+}
+
 /// The columns that have one of these headers, in the order of `names`.
 pub fn columns_named(header: &[String], names: &[&str]) -> Vec<usize> {
     names.iter().filter_map(|name| column_named(header, name)).collect()

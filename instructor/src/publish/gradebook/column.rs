@@ -3,13 +3,17 @@
 use anyhow::{Result, bail, ensure};
 use grader::Spec;
 
-use crate::intake;
+use super::layout;
+use crate::model::platform::Platform;
 use crate::model::roster::Roster;
 use crate::support::names::words;
 
 /// The assignment's name in the header of a grade column, in any platform's manner.
 fn grade_name(header: &str) -> Option<&str> {
-    intake::ALL.iter().find_map(|platform| platform.grade_name(header)).map(str::trim)
+    Platform::ALL
+        .iter()
+        .find_map(|&platform| layout::of(platform).grade_name(header))
+        .map(str::trim)
 }
 
 /// The column that gets the scores.
