@@ -17,24 +17,24 @@ use jiff::SignedDuration;
 use jiff::tz::TimeZone;
 
 use crate::grading::admit::{Admission, Admitted, named_assignment};
-use crate::grading::examiner::{Examiner, Verdict};
-use crate::intake::export::{Entry, Export};
+use crate::grading::engine::{Engine, Evaluation};
+use crate::intake::download::{Download, StudentWork};
 use crate::intake::keeps_time_in_utc;
 use crate::model::attempts::Counts;
 use crate::model::notes::Notes;
 use crate::model::points::Points;
 use crate::model::report::{Report, Status};
 use crate::model::student::Student;
-use crate::model::submission::Attempt;
+use crate::model::submission::Submission;
 use crate::policy;
-use crate::rubric::key::Key;
+use crate::rubric::key::AnswerKey;
 use crate::support::jobs;
 use choice::{Work, choose};
 
 /// A student, and what became of their work.
-pub struct Row<'a> {
+pub struct StudentResult<'a> {
     pub student: &'a Student,
-    pub attempt: &'a Attempt,
+    pub attempt: &'a Submission,
     pub report: Result<Report, NoScore>,
     pub sources: Option<Sources>,
     /// How late it is, if there is a deadline and the download has times.
@@ -57,8 +57,12 @@ impl NoScore {
     }
 }
 
-impl<'a> Row<'a> {
-    fn new(entry: &'a Entry, attempt: &'a Attempt, report: Result<Report, NoScore>) -> Self {
+impl<'a> StudentResult<'a> {
+    fn new(
+        entry: &'a StudentWork,
+        attempt: &'a Submission,
+        report: Result<Report, NoScore>,
+    ) -> Self {
         Self {
             student: &entry.student,
             attempt,
@@ -88,16 +92,16 @@ impl<'a> Row<'a> {
 
 /// All that the files in the output folder are made from.
 pub struct Class<'a> {
-    pub key: &'a Key<'a>,
-    pub rows: Vec<Row<'a>>,
+    pub key: &'a AnswerKey<'a>,
+    pub rows: Vec<StudentResult<'a>>,
     pub starter: Sources,
     pub starter_report: Report,
 }
 
 /// The earlier assignment wins a tie.
-pub fn most_named<'a>(export: &Export, all: &'a [AssignmentId]) -> Option<&'a str> {
+pub fn commonest_assignment<'a>(export: &Download, all: &'a [AssignmentId]) -> Option<&'a str> {
     let mut votes: BTreeMap<&AssignmentId, usize> = BTreeMap::new();
-    let named = |attempt: &Attempt| named_assignment(&export.upload(&attempt.files).ok()?, all);
+    let named = |attempt: &Submission| named_assignment(&export.upload(&attempt.files).ok()?, all);
     for id in export.entries.iter().filter_map(|entry| entry.attempts.iter().rev().find_map(named))
     {
         let count = votes.entry(id).or_default();
@@ -112,24 +116,24 @@ pub fn most_named<'a>(export: &Export, all: &'a [AssignmentId]) -> Option<&'a st
 impl<'a> Class<'a> {
     /// All are tried side by side. Then, one at a time, those whose verdict is in doubt.
     pub fn grade(
-        export: &'a Export,
-        examiner: &'a Examiner,
+        export: &'a Download,
+        engine: &'a Engine,
         admission: &Admission,
         starter: Sources,
         jobs: Option<NonZeroUsize>,
         notes: &mut Notes,
     ) -> Result<Self> {
-        let key = examiner.key;
+        let key = engine.key;
         key.disagreements.iter().for_each(|it| notes.decide(it.clone()));
         let warnings = key.hidden.deadline.iter().flat_map(|deadline| deadline.warnings());
         warnings.for_each(|warning| notes.decide(warning));
         let starter = Admitted { sources: starter, unverified: false, packaged_with: None };
         let jobs = jobs::count(jobs, export.entries.len());
-        let first_try = |entry: &'a Entry| {
+        let first_try = |entry: &'a StudentWork| {
             let mut notes = Notes::default();
             let try_once = |(attempt, work)| {
                 let verdict = if let Work::Admitted(it) = &work {
-                    Some(examiner.try_once(&it.sources, jobs == 1))
+                    Some(engine.try_once(&it.sources, jobs == 1))
                 } else {
                     None
                 };
@@ -141,17 +145,17 @@ impl<'a> Class<'a> {
         let (of_starter, all_tried) = jobs::run(
             &export.entries,
             jobs,
-            || examiner.try_once(&starter.sources, jobs == 1),
+            || engine.try_once(&starter.sources, jobs == 1),
             first_try,
         )?;
-        let starter_report = examiner.settle(&starter, of_starter)?;
+        let starter_report = engine.settle(&starter, of_starter)?;
         let mut class = Self { key, rows: Vec::new(), starter: starter.sources, starter_report };
         for (entry, tried) in export.entries.iter().zip(all_tried) {
             let rows = tried.or_else(|_| first_try(entry)).map(|(tried, own)| {
                 notes.append(own);
                 tried
                     .into_iter()
-                    .map(|it| class.settle(export, examiner, entry, it, notes))
+                    .map(|it| class.settle(export, engine, entry, it, notes))
                     .collect::<Vec<_>>()
             });
             // One attempt without a score might have been the best. Of equals, the latest counts.
@@ -159,7 +163,7 @@ impl<'a> Class<'a> {
                 .map(|rows| rows.into_iter().max_by_key(|row| (row.report.is_err(), row.score())));
             let mut row = match best {
                 Ok(Some(row)) => row,
-                other => Row::new(
+                other => StudentResult::new(
                     entry,
                     &entry.attempts[0],
                     Err(other.err().map_or(NoScore::Doubt("there is no upload".into()), fault)),
@@ -180,36 +184,36 @@ impl<'a> Class<'a> {
     /// One attempt's row, with what lateness costs it.
     fn settle(
         &self,
-        export: &Export,
-        examiner: &Examiner,
-        entry: &'a Entry,
+        export: &Download,
+        engine: &Engine,
+        entry: &'a StudentWork,
         Tried { attempt, work, verdict }: Tried<'a>,
         notes: &mut Notes,
-    ) -> Row<'a> {
+    ) -> StudentResult<'a> {
         let (spec, hidden) = (self.key.spec, self.key.hidden);
         let mut row = match work {
             Work::Admitted(admitted) => {
-                let report = examiner.settle(
+                let report = engine.settle(
                     &admitted,
-                    verdict.unwrap_or_else(|| examiner.try_once(&admitted.sources, true)),
+                    verdict.unwrap_or_else(|| engine.try_once(&admitted.sources, true)),
                 );
                 if let Some(versions) =
-                    report.as_ref().ok().and_then(|it| examiner.newer_rust(it, &admitted))
+                    report.as_ref().ok().and_then(|it| engine.newer_rust(it, &admitted))
                 {
                     notes.decide(format!(
                         "The code of {} does not compile. {versions} With a newer Rust it may.",
                         entry.student.label()
                     ));
                 }
-                Row {
+                StudentResult {
                     sources: Some(admitted.sources),
-                    ..Row::new(entry, attempt, report.map_err(fault))
+                    ..StudentResult::new(entry, attempt, report.map_err(fault))
                 }
             }
             Work::Rejected(rejection) => {
-                Row::new(entry, attempt, Ok(Report::rejected(spec, hidden, &rejection)))
+                StudentResult::new(entry, attempt, Ok(Report::rejected(spec, hidden, &rejection)))
             }
-            Work::Unclear(why) => Row::new(entry, attempt, Err(NoScore::Doubt(why))),
+            Work::Unclear(why) => StudentResult::new(entry, attempt, Err(NoScore::Doubt(why))),
         };
         if let (Ok(report), Some(deadline)) = (&mut row.report, &hidden.deadline) {
             let zone = if keeps_time_in_utc(export.platform) {
@@ -236,9 +240,9 @@ impl<'a> Class<'a> {
     /// Names a student for whom the platform knows more than could be taken from its download.
     fn compare_with_the_platform(
         &self,
-        export: &Export,
-        entry: &Entry,
-        row: &Row,
+        export: &Download,
+        entry: &StudentWork,
+        row: &StudentResult,
         notes: &mut Notes,
     ) {
         if entry.adjustment.sets_the_score() {
@@ -275,9 +279,9 @@ impl<'a> Class<'a> {
 
 /// An attempt after its first try.
 struct Tried<'a> {
-    attempt: &'a Attempt,
+    attempt: &'a Submission,
     work: Work,
-    verdict: Option<Result<Verdict>>,
+    verdict: Option<Result<Evaluation>>,
 }
 
 fn fault(error: anyhow::Error) -> NoScore {

@@ -3,7 +3,7 @@
 
 pub mod admit;
 mod carry;
-pub mod examiner;
+pub mod engine;
 pub mod observe;
 mod pattern;
 pub mod score;

@@ -4,7 +4,7 @@
 mod blackboard;
 mod brightspace;
 mod canvas;
-pub mod export;
+pub mod download;
 pub mod folder;
 mod gradescope;
 mod moodle;
@@ -18,10 +18,10 @@ use crate::model::notes::Notes;
 use crate::model::platform::Platform;
 use crate::model::roster::Roster;
 use crate::model::student::Student;
-use crate::model::submission::{Attempt, top};
+use crate::model::submission::{Submission, top};
 
 /// Returns what a platform can place of a download, which may be another platform's.
-fn read(platform: Platform, download: &Download) -> Result<Found> {
+fn read(platform: Platform, download: &Listing) -> Result<Found> {
     match platform {
         Platform::Gradescope => gradescope::read(download),
         Platform::Moodle => moodle::read(download),
@@ -45,7 +45,7 @@ pub fn keeps_time_in_utc(platform: Platform) -> bool {
 }
 
 /// A bulk download, and all else that is known about the class.
-pub struct Download<'a> {
+pub struct Listing<'a> {
     pub archive: &'a Archive,
     /// Each file's index in the archive, and its name below any folder that wraps the whole.
     pub files: Vec<(usize, &'a str)>,
@@ -59,9 +59,9 @@ pub struct Download<'a> {
 #[derive(Default)]
 pub struct Found {
     /// Parts of one student's with the same time are joined later.
-    pub attempts: Vec<(Student, Attempt)>,
+    pub attempts: Vec<(Student, Submission)>,
     /// The entries at the top that it cannot place.
-    pub strays: BTreeSet<String>,
+    pub unmatched: BTreeSet<String>,
     /// Whether the download says itself that it is this platform's.
     pub is_signed: bool,
     /// Whether the platform might take a student's id in a zip of feedback for a group's.
@@ -70,7 +70,7 @@ pub struct Found {
 }
 
 impl Found {
-    fn stray(&mut self, name: &str) {
-        self.strays.insert(top(name).to_owned());
+    fn add_unmatched(&mut self, name: &str) {
+        self.unmatched.insert(top(name).to_owned());
     }
 }

@@ -7,13 +7,13 @@ pub mod lateness;
 use crate::model::adjustment::{Adjustment, Step};
 use crate::model::attempts::Counts;
 use crate::model::points::Points;
-use crate::model::report::{Cause, Report};
+use crate::model::report::{ChangeCause, Report};
 
 /// Raises the score to that of an earlier upload, if the best upload counts.
 pub fn count_the_best(report: &mut Report, counts: Counts, earlier: Option<Points>) {
     if let Some(best) = earlier.filter(|&best| counts == Counts::Best && best > report.score) {
         report.change(
-            Cause::Best,
+            ChangeCause::Best,
             best,
             "Your best upload counts, and that is an earlier one".into(),
         );
@@ -26,14 +26,16 @@ pub fn adjust(report: &mut Report, adjustment: &Adjustment) {
         let (cause, to, what) = match line.step {
             Step::Due(_) => continue,
             Step::File(_) => {
-                (Cause::Note, report.score, "Graded from a file that your instructor has")
+                (ChangeCause::Note, report.score, "Graded from a file that your instructor has")
             }
-            Step::Note => (Cause::Note, report.score, "From your instructor"),
-            Step::Add(points) => (Cause::Add, report.score + points, "Added by your instructor"),
+            Step::Note => (ChangeCause::Note, report.score, "From your instructor"),
+            Step::Add(points) => {
+                (ChangeCause::Add, report.score + points, "Added by your instructor")
+            }
             Step::TakeOff(points) => {
-                (Cause::Add, report.score.less(points), "Taken off by your instructor")
+                (ChangeCause::Add, report.score.less(points), "Taken off by your instructor")
             }
-            Step::Score(points) => (Cause::Score, points, "Set by your instructor"),
+            Step::Score(points) => (ChangeCause::Score, points, "Set by your instructor"),
         };
         report.change(cause, to, line.reason(what));
     }

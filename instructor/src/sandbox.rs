@@ -4,11 +4,11 @@
 //! what the layer should prevent.
 
 #[cfg(target_os = "linux")]
+mod allowed_paths;
+#[cfg(target_os = "linux")]
 mod files;
 #[cfg(target_os = "linux")]
 mod linux;
-#[cfg(target_os = "linux")]
-mod reach;
 #[cfg(target_os = "linux")]
 mod syscalls;
 #[cfg(target_os = "linux")]
@@ -26,7 +26,7 @@ use linux as system;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
-pub enum Layer {
+pub enum SandboxLayer {
     /// A scratch folder, a bare environment, caps, and the check of what the compiler read.
     Limits,
     Seccomp,
@@ -34,32 +34,32 @@ pub enum Layer {
     User,
 }
 
-impl Layer {
+impl SandboxLayer {
     pub fn name(self) -> &'static str {
         match self {
-            Layer::Limits => "limits",
-            Layer::Seccomp => "seccomp",
-            Layer::Landlock => "Landlock",
-            Layer::User => "unprivileged user",
+            SandboxLayer::Limits => "limits",
+            SandboxLayer::Seccomp => "seccomp",
+            SandboxLayer::Landlock => "Landlock",
+            SandboxLayer::User => "unprivileged user",
         }
     }
 
     /// One layer must stop system calls, and one must hide files.
-    pub fn suffice(layers: &[Layer]) -> bool {
-        layers.contains(&Layer::Seccomp)
-            && (layers.contains(&Layer::Landlock) || layers.contains(&Layer::User))
+    pub fn suffice(layers: &[SandboxLayer]) -> bool {
+        layers.contains(&SandboxLayer::Seccomp)
+            && (layers.contains(&SandboxLayer::Landlock) || layers.contains(&SandboxLayer::User))
     }
 }
 
 /// A layer, and why it does not count if it does not.
-pub type Finding = (Layer, Result<(), String>);
+pub type LayerProbe = (SandboxLayer, Result<(), String>);
 
-pub struct Jail {
-    pub findings: Vec<Finding>,
-    means: system::Means,
+pub struct Sandbox {
+    pub findings: Vec<LayerProbe>,
+    system_sandbox: system::SystemSandbox,
 }
 
-impl Jail {
+impl Sandbox {
     /// `secrets` are the uploads and the results. Those of the course are added.
     pub fn probe(course: &Course, toolchain: &Toolchain, secrets: &[&Path]) -> Result<Self> {
         let ids = course.assignments().unwrap_or_default();
@@ -71,18 +71,18 @@ impl Jail {
         let paths =
             names.map(|name| course.root().join(name)).chain(secrets.iter().map(PathBuf::from));
         let secrets: Vec<PathBuf> = paths.filter_map(|path| path.canonicalize().ok()).collect();
-        let (means, mut findings) = system::probe(toolchain, &secrets)?;
-        findings.insert(0, (Layer::Limits, Ok(())));
-        Ok(Self { findings, means })
+        let (system_sandbox, mut findings) = system::probe(toolchain, &secrets)?;
+        findings.insert(0, (SandboxLayer::Limits, Ok(())));
+        Ok(Self { findings, system_sandbox })
     }
 
-    pub fn layers(&self) -> Vec<Layer> {
+    pub fn layers(&self) -> Vec<SandboxLayer> {
         self.findings.iter().filter(|(_, works)| works.is_ok()).map(|&(layer, _)| layer).collect()
     }
 
     /// Refuses to go on without enough layers, unless the instructor has accepted the risk.
     pub fn require(self, unconfined: bool) -> Result<Self> {
-        if !unconfined && !Layer::suffice(&self.layers()) {
+        if !unconfined && !SandboxLayer::suffice(&self.layers()) {
             let why = self.findings.iter().filter_map(|(layer, works)| {
                 Some(format!("  {}: {}\n", layer.name(), works.as_ref().err()?))
             });
@@ -97,7 +97,7 @@ impl Jail {
     }
 }
 
-impl Confine for Jail {
+impl Confine for Sandbox {
     fn confine(&self, command: &mut Command, stage: Stage, scratch: &Path) -> Result<()> {
         self.confine_with(command, stage, scratch, Needs::default())
     }
@@ -109,17 +109,17 @@ impl Confine for Jail {
         scratch: &Path,
         needs: Needs,
     ) -> Result<()> {
-        self.means.confine_with(command, stage, scratch, needs)
+        self.system_sandbox.confine_with(command, stage, scratch, needs)
     }
 }
 
 #[cfg(not(target_os = "linux"))]
 mod system {
-    use super::{Finding, Layer, PathBuf, Result, Toolchain};
-    pub use grader::Unconfined as Means;
+    use super::{LayerProbe, PathBuf, Result, SandboxLayer, Toolchain};
+    pub use grader::Unconfined as SystemSandbox;
 
-    pub fn probe(_: &Toolchain, _: &[PathBuf]) -> Result<(Means, Vec<Finding>)> {
-        let layers = [Layer::Seccomp, Layer::Landlock, Layer::User];
-        Ok((Means, layers.map(|layer| (layer, Err("this needs Linux".to_owned()))).into()))
+    pub fn probe(_: &Toolchain, _: &[PathBuf]) -> Result<(SystemSandbox, Vec<LayerProbe>)> {
+        let layers = [SandboxLayer::Seccomp, SandboxLayer::Landlock, SandboxLayer::User];
+        Ok((SystemSandbox, layers.map(|layer| (layer, Err("this needs Linux".to_owned()))).into()))
     }
 }

@@ -15,9 +15,9 @@ use crate::grading::observe::Seen;
 use crate::grading::score::marks;
 use crate::model::points::Points;
 use crate::rubric::hidden::{Credit, Hidden};
-use crate::rubric::key::{Calls, Key, ReferenceFault, domain_size};
-use crate::sandbox::Jail;
-use crate::support::cache::Store;
+use crate::rubric::key::{AnswerKey, Calls, ReferenceFault, domain_size};
+use crate::sandbox::Sandbox;
+use crate::support::cache::Cache;
 
 /// A domain up to this size should be graded in full.
 const SMALL_DOMAIN: u128 = 1 << 16;
@@ -29,31 +29,31 @@ pub struct Findings {
     pub notes: Vec<String>,
     /// What may give a solution away, or is probably a slip. Unlike the notes, `handout` shows these too.
     pub warnings: Vec<String>,
-    pub faults: Vec<String>,
+    pub errors: Vec<String>,
 }
 
 pub fn examine(
     course: &Course,
-    (toolchain, jail): (&Toolchain, &Jail),
+    (toolchain, sandbox): (&Toolchain, &Sandbox),
     spec: &Spec,
     hidden: &Hidden,
 ) -> Result<Findings> {
     let id = &spec.id;
     let mut findings = Findings::default();
-    let key = match Key::new(course, (toolchain, jail), spec, hidden, &Store(None)) {
+    let key = match AnswerKey::new(course, (toolchain, sandbox), spec, hidden, &Cache(None)) {
         Err(error) if error.is::<ReferenceFault>() => {
-            return Ok(Findings { faults: vec![format!("{error:#}")], ..findings });
+            return Ok(Findings { errors: vec![format!("{error:#}")], ..findings });
         }
         key => key?,
     };
-    findings.faults.clone_from(&key.disagreements);
+    findings.errors.clone_from(&key.disagreements);
     if key.disagreements.is_empty() {
         rerun(&key, &mut findings)?;
     }
     check_text(course, &key, &mut findings);
-    findings.faults.extend(key.useless_rules()?);
+    findings.errors.extend(key.useless_rules()?);
     findings.warnings.extend(hidden.deadline.iter().flat_map(|deadline| deadline.warnings()));
-    let builder = Builder::new(toolchain, jail, spec);
+    let builder = Builder::new(toolchain, sandbox, spec);
     let built = builder.build(&course.sources(Side::Student, id)?)?;
     stubs::check_stubs(course, built, &key, &mut findings)?;
     stubs::check_what_is_left_out(course, &builder, &key, &mut findings)?;
@@ -65,7 +65,7 @@ pub fn examine(
         let coverage = match function.cases() {
             Some(cases) => check_cases(&key, index, cases, &mut findings.notes),
             None => {
-                findings.faults.extend(earning_constant(&key, index, function)?);
+                findings.errors.extend(earning_constant(&key, index, function)?);
                 findings.notes.extend(lopsided_groups(&key, index));
                 try_the_checker(&key, index)?;
                 coverage(&key, index, function, &mut findings.notes)
@@ -80,11 +80,11 @@ pub fn examine(
 }
 
 /// Grades the reference as if it were an upload. Its answers then come from a second run.
-fn rerun(key: &Key, findings: &mut Findings) -> Result<()> {
+fn rerun(key: &AnswerKey, findings: &mut Findings) -> Result<()> {
     let program = key.reference_program()?;
     let calls = key.run(&program, |_| true)?;
     let failed = key.groups.iter().zip(&calls).find(|(group, calls)| !group.is_passed_by(calls));
-    findings.faults.extend(failed.map(|(group, _)| {
+    findings.errors.extend(failed.map(|(group, _)| {
         format!(
             "{}: the reference gives other answers when it is run again. Let them depend on the \
              arguments alone, and not on a `static`, the clock or the order of a `HashMap`",
@@ -102,7 +102,7 @@ fn rerun(key: &Key, findings: &mut Findings) -> Result<()> {
 }
 
 /// Gives how many of a file's tests are graded.
-fn check_cases(key: &Key, index: usize, cases: &[Case], notes: &mut Vec<String>) -> String {
+fn check_cases(key: &AnswerKey, index: usize, cases: &[Case], notes: &mut Vec<String>) -> String {
     let (function, groups) =
         (&key.spec.functions[index], key.groups_of(index).map(|(_, group)| group));
     let counted = groups
@@ -130,10 +130,10 @@ fn check_cases(key: &Key, index: usize, cases: &[Case], notes: &mut Vec<String>)
     format!("{} of {}", graded.len(), count(cases.len(), function.noun()))
 }
 
-fn check_text(course: &Course, key: &Key, findings: &mut Findings) {
+fn check_text(course: &Course, key: &AnswerKey, findings: &mut Findings) {
     let file = format!("specs/{}/README.md", key.spec.id);
     let Ok(text) = std::fs::read(course.root().join(&file)).map(|bytes| decode(&bytes)) else {
-        return findings.faults.push(format!("the assignment has no text. Write {file}"));
+        return findings.errors.push(format!("the assignment has no text. Write {file}"));
     };
     let unnamed = key
         .spec
@@ -145,7 +145,7 @@ fn check_text(course: &Course, key: &Key, findings: &mut Findings) {
     findings.notes.extend(unnamed.map(|name| format!("{file} does not mention `{name}`")));
 }
 
-fn coverage(key: &Key, index: usize, function: &Function, notes: &mut Vec<String>) -> String {
+fn coverage(key: &AnswerKey, index: usize, function: &Function, notes: &mut Vec<String>) -> String {
     let inputs = key.groups_of(index).flat_map(|(_, group)| &group.inputs);
     let graded = inputs.collect::<HashSet<_>>().len() as u128;
     match domain_size(function) {
@@ -164,18 +164,18 @@ fn coverage(key: &Key, index: usize, function: &Function, notes: &mut Vec<String
 }
 
 /// What each group earns with these calls, and what each function did.
-fn points(key: &Key, calls: &Calls) -> (Vec<Points>, Vec<Seen>) {
+fn points(key: &AnswerKey, calls: &Calls) -> (Vec<Points>, Vec<Seen>) {
     let seen: Vec<Seen> =
         (0..key.spec.functions.len()).map(|index| Seen::new(key, index, calls)).collect();
     (marks(key, &seen.iter().collect::<Vec<_>>()).iter().map(|mark| mark.points).collect(), seen)
 }
 
-fn sum(key: &Key, function: usize, points: &[Points]) -> Points {
+fn sum(key: &AnswerKey, function: usize, points: &[Points]) -> Points {
     key.groups_of(function).map(|(at, _)| points[at]).sum()
 }
 
 /// A constant that passes a group is accepted for the group's first input, so only those are tried.
-fn earning_constant(key: &Key, index: usize, function: &Function) -> Result<Option<String>> {
+fn earning_constant(key: &AnswerKey, index: usize, function: &Function) -> Result<Option<String>> {
     let constants = key
         .groups_of(index)
         .flat_map(|(_, group)| group.answers.iter().take(1).chain(&group.also_accept));
@@ -201,7 +201,7 @@ fn earning_constant(key: &Key, index: usize, function: &Function) -> Result<Opti
 }
 
 /// By share, a function that nearly always gives the commonest answer earns what that is worth.
-fn lopsided_groups(key: &Key, index: usize) -> impl Iterator<Item = String> {
+fn lopsided_groups(key: &AnswerKey, index: usize) -> impl Iterator<Item = String> {
     let shared = key
         .groups_of(index)
         .filter(|(_, it)| it.written.credit == Credit::Share && it.inputs.len() > 1);
@@ -226,7 +226,7 @@ fn lopsided_groups(key: &Key, index: usize) -> impl Iterator<Item = String> {
 }
 
 /// Gives a checker the answers to other inputs, so that it panics now and not while grading.
-fn try_the_checker(key: &Key, index: usize) -> Result<()> {
+fn try_the_checker(key: &AnswerKey, index: usize) -> Result<()> {
     key.groups_of(index).try_for_each(|(_, group)| {
         let others = group.answers.iter().rev();
         key.judge(
@@ -237,7 +237,12 @@ fn try_the_checker(key: &Key, index: usize) -> Result<()> {
 }
 
 /// Gives the number of the function's known mistakes.
-fn check_mistakes(key: &Key, index: usize, full: Points, findings: &mut Findings) -> Result<usize> {
+fn check_mistakes(
+    key: &AnswerKey,
+    index: usize,
+    full: Points,
+    findings: &mut Findings,
+) -> Result<usize> {
     let function = &key.spec.functions[index];
     let mut seen: Vec<(Calls, &str)> = Vec::new();
     let mut missed = Vec::new();
@@ -248,12 +253,12 @@ fn check_mistakes(key: &Key, index: usize, full: Points, findings: &mut Findings
             (&mistake.place, &mistake.solution, mistake.diagnosis.name.as_str());
         let calls = key.run_mistake(at)?;
         if sum(key, index, &points(key, &calls).0) == full {
-            findings.faults.push(format!("{place}: the known mistake `{solution}` loses no points. Add an input that shows it"));
+            findings.errors.push(format!("{place}: the known mistake `{solution}` loses no points. Add an input that shows it"));
         } else if let Some((_, other)) = seen
             .iter()
             .find(|(theirs, other)| *other != name && key.are_wrong_alike(index, &calls, theirs))
         {
-            findings.faults.push(format!(
+            findings.errors.push(format!(
                 "{place}: `{solution}` has the same answers as \"{other}\", so a student could be told the \
                  wrong one. Add an input that tells them apart, or merge the two"
             ));
@@ -275,7 +280,7 @@ fn check_mistakes(key: &Key, index: usize, full: Points, findings: &mut Findings
     Ok(seen.len())
 }
 
-fn passes_smoke_tests(key: &Key, mistake: usize, function: &Function) -> Result<bool> {
+fn passes_smoke_tests(key: &AnswerKey, mistake: usize, function: &Function) -> Result<bool> {
     let of = function.signature.input();
     let inputs: Vec<Encoded> =
         function.smoke.iter().map(|vector| Encoded::new(&vector.args, &of)).collect();

@@ -12,7 +12,7 @@ use serde::Serialize;
 use serde_json::json;
 
 use super::scaffold;
-use crate::sandbox::Jail;
+use crate::sandbox::Sandbox;
 use crate::support::manifest::{self, LOCK};
 use crate::support::template;
 use gather::Gathered;
@@ -28,7 +28,7 @@ pub struct Origin<'a> {
 
 /// A group of `hidden.toml`. Its texts are written as TOML.
 #[derive(Serialize)]
-struct Group {
+struct ImportedGroup {
     function: String,
     name: String,
     points: usize,
@@ -62,10 +62,10 @@ pub fn import(
         files.insert(format!("student/{id}/{LOCK}"), lock);
     }
     let toolchain = Toolchain::find(course)?;
-    let jail = Jail::probe(course, &toolchain, &[])?;
+    let sandbox = Sandbox::probe(course, &toolchain, &[])?;
     let has_main = files.contains_key(&format!("student/{id}/src/main.rs"));
     let trial =
-        Trial { course: &Course::at(folder.path()), id, toolchain: &toolchain, jail: &jail };
+        Trial { course: &Course::at(folder.path()), id, toolchain: &toolchain, sandbox: &sandbox };
     let (spec, tests) =
         trial.settle(&mut settings, has_main, &mut notes).context("nothing was imported")?;
 
@@ -89,7 +89,7 @@ pub fn import(
 }
 
 /// A group for each file, whose points go by its number of tests.
-fn groups(tests: &[Test]) -> Vec<Group> {
+fn groups(tests: &[Test]) -> Vec<ImportedGroup> {
     let files: Vec<&[Test]> = tests.chunk_by(|a, b| a.file == b.file).collect();
     let (mut seen, mut given) = (0, 0);
     let group = |(index, file): (usize, &&[Test])| {
@@ -98,7 +98,7 @@ fn groups(tests: &[Test]) -> Vec<Group> {
         let due = (POINTS * seen / tests.len())
             .min(POINTS.saturating_sub(files.len() - index - 1))
             .max(given + 1);
-        Group {
+        ImportedGroup {
             function: quoted(&file[0].file),
             name: quoted(if file[0].file.starts_with("hidden/") {
                 "hidden tests"

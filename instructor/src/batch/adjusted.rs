@@ -7,19 +7,19 @@ use anyhow::{Context, Result, bail, ensure};
 use package::Upload;
 
 use crate::grading::admit::{Admission, Admitted};
-use crate::intake::export::{Entry, Export};
+use crate::intake::download::{Download, StudentWork};
 use crate::model::adjustment::Adjustment;
 use crate::model::notes::Notes;
 use crate::model::roster::{Place, Roster, bare, key};
 use crate::model::student::Student;
-use crate::model::submission::Attempt;
-use crate::policy::adjustments::Row;
+use crate::model::submission::Submission;
+use crate::policy::adjustments::AdjustmentRow;
 use crate::support::names::{Likeness, Name};
 
 /// Someone whom a row's id fits.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Candidate {
-    /// An index into [`Export::students`].
+    /// An index into [`Download::students`].
     Student(usize),
     /// An index into the gradebook's people, of one who is not in the download.
     Person(usize),
@@ -33,11 +33,11 @@ struct Directory<'a> {
     roster: &'a Roster,
 }
 
-impl Export {
+impl Download {
     /// Gives each row to its student, who may have no upload.
     pub fn adjust(
         &mut self,
-        rows: Vec<Row>,
+        rows: Vec<AdjustmentRow>,
         roster: &Roster,
         admission: &Admission,
         notes: &mut Notes,
@@ -51,8 +51,9 @@ impl Export {
                 .try_for_each(|line| entry.adjustment.add(line))
                 .context(stopped)?;
         }
-        let has_a_score =
-            |entry: &Entry| entry.adjustment.file().is_some() || entry.adjustment.sets_the_score();
+        let has_a_score = |entry: &StudentWork| {
+            entry.adjustment.file().is_some() || entry.adjustment.sets_the_score()
+        };
         self.entries.extend(self.without_code.extract_if(.., |entry| has_a_score(entry)));
         let awaited =
             self.without_code.extract_if(.., |entry| entry.attempts[0].shown_files.is_empty());
@@ -63,14 +64,19 @@ impl Export {
                 admit_file(path, admission).with_context(|| place.stopped())?;
                 let shown_files =
                     [path.file_name().unwrap_or_default().to_string_lossy().into_owned()].into();
-                entry.attempts.push(Attempt { shown_files, ..Attempt::default() });
+                entry.attempts.push(Submission { shown_files, ..Submission::default() });
             }
         }
         Ok(())
     }
 
     /// The id is one from the download, or else any from the gradebook.
-    fn entry_for(&mut self, row: &Row, roster: &Roster, notes: &mut Notes) -> Result<&mut Entry> {
+    fn entry_for(
+        &mut self,
+        row: &AdjustmentRow,
+        roster: &Roster,
+        notes: &mut Notes,
+    ) -> Result<&mut StudentWork> {
         let students = self.students();
         let places = roster.places(self.platform, &students, self.is_certain);
         let directory = Directory { students, places, roster };
@@ -106,9 +112,9 @@ impl Export {
                 student
             }
         };
-        self.without_code.push(Entry {
+        self.without_code.push(StudentWork {
             student,
-            attempts: vec![Attempt::default()],
+            attempts: vec![Submission::default()],
             adjustment: Adjustment::default(),
         });
         self.without_code.last_mut().context("the student is gone")
@@ -118,7 +124,7 @@ impl Export {
 impl Directory<'_> {
     /// Returns whom a row is for, or `None` if its id fits nobody. Its `name` decides between
     /// several, and must not be another student's.
-    fn identify(&self, row: &Row, notes: &mut Notes) -> Result<Option<Candidate>> {
+    fn identify(&self, row: &AdjustmentRow, notes: &mut Notes) -> Result<Option<Candidate>> {
         let (all, name) = (self.candidates(row), Name::new(&row.name));
         let has_the_name = |&one: &Candidate| self.likeness(one, &name) == Likeness::Same;
         let named: Vec<Candidate> = all.iter().copied().filter(has_the_name).collect();
@@ -155,7 +161,7 @@ impl Directory<'_> {
     }
 
     /// Returns each different person whom the row's id fits.
-    fn candidates(&self, row: &Row) -> Vec<Candidate> {
+    fn candidates(&self, row: &AdjustmentRow) -> Vec<Candidate> {
         let id = key(bare(row.id.trim_start_matches('\'')));
         let exact = self.with_id(|other| key(other) == id);
         // A spreadsheet drops the zeros in front of a number, but not those of a text.

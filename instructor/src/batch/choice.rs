@@ -6,13 +6,13 @@ use package::Rejection;
 
 use super::adjusted::admit_file;
 use crate::grading::admit::{Admission, Admitted};
-use crate::intake::export::{Entry, Export};
+use crate::intake::download::{Download, StudentWork};
 use crate::model::attempts::Counts;
 use crate::model::notes::Notes;
-use crate::model::submission::{Attempt, File, without_archive_ending};
+use crate::model::submission::{File, Submission, without_archive_extension};
 
 /// More archives than this in one attempt are not looked at one by one.
-const MOST_ARCHIVES: usize = 32;
+const MAX_ARCHIVES: usize = 32;
 
 /// What an attempt holds.
 pub enum Work {
@@ -23,7 +23,7 @@ pub enum Work {
 }
 
 struct Examined<'a> {
-    attempt: &'a Attempt,
+    attempt: &'a Submission,
     work: Work,
     holds_code: bool,
     notes: Notes,
@@ -38,12 +38,12 @@ impl Examined<'_> {
 /// The attempts that may count, the earliest first: each that can be graded if the best counts, and
 /// else the latest such. Failing that, the one to blame.
 pub fn choose<'a>(
-    export: &Export,
-    entry: &'a Entry,
+    export: &Download,
+    entry: &'a StudentWork,
     admission: &Admission,
     counts: Counts,
     notes: &mut Notes,
-) -> Result<Vec<(&'a Attempt, Work)>> {
+) -> Result<Vec<(&'a Submission, Work)>> {
     if let (Some((_, path)), Some(attempt)) = (entry.adjustment.file(), entry.attempts.last()) {
         return Ok(vec![(attempt, Work::Admitted(admit_file(path, admission)?))]);
     } else if entry.attempts.iter().all(|it| it.files.is_empty() && it.doubt.is_none()) {
@@ -64,7 +64,7 @@ pub fn choose<'a>(
         && counts == Counts::Latest
         && valid.next().is_some_and(|first| valid.any(|it| it != first))
     {
-        let files: Vec<String> = entry.attempts.iter().map(Attempt::shown).collect();
+        let files: Vec<String> = entry.attempts.iter().map(Submission::shown).collect();
         let why = format!(
             "the attempts differ and cannot be ordered: {}. Remove all but the one that counts",
             files.join("; ")
@@ -95,8 +95,8 @@ pub fn choose<'a>(
 }
 
 fn examine<'a>(
-    export: &Export,
-    attempt: &'a Attempt,
+    export: &Download,
+    attempt: &'a Submission,
     admission: &Admission,
     who: &str,
 ) -> Result<Examined<'a>> {
@@ -115,8 +115,8 @@ fn examine<'a>(
     let archives = attempt
         .files
         .iter()
-        .filter(|it| attempt.files.len() > 1 && without_archive_ending(&it.name).is_some());
-    for file in archives.take(MOST_ARCHIVES) {
+        .filter(|it| attempt.files.len() > 1 && without_archive_extension(&it.name).is_some());
+    for file in archives.take(MAX_ARCHIVES) {
         let upload = export.upload(std::slice::from_ref(file))?;
         match admission.admit(&upload) {
             Ok(admitted) if !admitted.unverified => valid.push((file, admitted)),
@@ -128,7 +128,7 @@ fn examine<'a>(
     let names = valid.iter().map(|(file, _)| file.name.as_str()).collect::<Vec<_>>().join(", ");
     let lenient = Admission { lenient: true, ..*admission };
     if let Some((_, packaged)) = valid.last() {
-        for file in attempt.files.iter().filter(|it| it.name.ends_with(".rs")).take(MOST_ARCHIVES) {
+        for file in attempt.files.iter().filter(|it| it.name.ends_with(".rs")).take(MAX_ARCHIVES) {
             let loose = lenient.admit(&export.upload(std::slice::from_ref(file))?);
             let is_packaged =
                 |(_, text): (&str, &str)| packaged.sources.files().any(|it| it.1 == text);

@@ -5,19 +5,19 @@ use std::path::Path;
 
 use grader::text::count;
 
-use super::{Class, Row};
-use crate::intake::export::{Entry, Export};
+use super::{Class, StudentResult};
+use crate::intake::download::{Download, StudentWork};
 use crate::model::attempts::Counts;
 use crate::model::notes::Notes;
 use crate::model::points::Points;
-use crate::model::report::{Cause, Report};
-use crate::model::submission::Attempt;
+use crate::model::report::{ChangeCause, Report};
+use crate::model::submission::Submission;
 
 impl Class<'_> {
-    pub(super) fn add_remarks(&self, export: &Export, notes: &mut Notes) {
+    pub(super) fn add_remarks(&self, export: &Download, notes: &mut Notes) {
         let hidden = self.key.hidden;
         for entry in &export.without_code {
-            let files: Vec<String> = entry.attempts.iter().map(Attempt::shown).collect();
+            let files: Vec<String> = entry.attempts.iter().map(Submission::shown).collect();
             notes.decide(format!(
                 "{} handed in no code, only {}, and has no score.",
                 entry.student.label(),
@@ -44,7 +44,7 @@ impl Class<'_> {
                 students.join(" and ")
             ));
         }
-        let mut groups: BTreeMap<&String, Vec<&Row>> = BTreeMap::new();
+        let mut groups: BTreeMap<&String, Vec<&StudentResult>> = BTreeMap::new();
         for (row, entry) in self.rows.iter().zip(&export.entries) {
             let who = row.student.label();
             // A `file` is graded as the last attempt, but the student's group and lateness are
@@ -69,7 +69,7 @@ impl Class<'_> {
             } else if has_others
                 && !entry.adjustment.sets_the_score()
                 && report.changes.iter().any(|change| {
-                    change.cause == Cause::Late
+                    change.cause == ChangeCause::Late
                         && change.from > change.to
                         && change.to == Points::ZERO
                 })
@@ -136,9 +136,9 @@ impl Class<'_> {
 /// Names an upload that the platform marks late, in a download that has no times. That needs a
 /// decision until an adjustment deals with it, which a bonus does not.
 fn remark_on_lateness(
-    export: &Export,
-    entry: &Entry,
-    upload: &Attempt,
+    export: &Download,
+    entry: &StudentWork,
+    upload: &Submission,
     report: &Report,
     notes: &mut Notes,
 ) {
@@ -151,10 +151,10 @@ fn remark_on_lateness(
     };
     let is_settled = entry.adjustment.sets_the_score()
         || entry.adjustment.file().is_some()
-        || report.moved_by(&[Cause::Add]).is_some_and(|points| points <= 0.0);
+        || report.moved_by(&[ChangeCause::Add]).is_some_and(|points| points <= 0.0);
     if is_settled {
         notes.inform(format!("{marks}. Their adjustment counts, and nothing else was taken off."));
-    } else if report.moved_by(&[Cause::Extension]).is_some() {
+    } else if report.moved_by(&[ChangeCause::Extension]).is_some() {
         notes.inform(format!(
             "{marks}. Nothing was taken off. See there whether they kept to their extension."
         ));

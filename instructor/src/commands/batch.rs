@@ -11,10 +11,10 @@ use grader::{Course, Exit, Side, Toolchain, note, text};
 
 use super::grade::Leniency;
 use crate::authoring::check;
-use crate::batch::{Class, NoScore, most_named};
+use crate::batch::{Class, NoScore, commonest_assignment};
 use crate::grading::admit::Admission;
-use crate::grading::examiner::Examiner;
-use crate::intake::export::Export;
+use crate::grading::engine::Engine;
+use crate::intake::download::Download;
 use crate::model::notes::Notes;
 use crate::model::platform::Platform;
 use crate::model::points::Points;
@@ -24,8 +24,8 @@ use crate::policy::adjustments;
 use crate::publish::gradebook::Gradebook;
 use crate::publish::output::{self, Output};
 use crate::rubric;
-use crate::rubric::key::Key;
-use crate::sandbox::Jail;
+use crate::rubric::key::AnswerKey;
+use crate::sandbox::Sandbox;
 
 #[derive(Args)]
 pub struct Options {
@@ -65,10 +65,11 @@ pub fn run(course: &Course, options: &Options) -> Result<Exit> {
     let roster = gradebook.as_ref().map_or(&nobody, |it| &it.roster);
     let named = options.platform.as_deref().unwrap_or_default();
     let platform = Platform::ALL.into_iter().find(|it| it.flag().eq_ignore_ascii_case(named));
-    let mut export = Export::open(&options.export, platform, roster, &mut notes)?;
+    let mut export = Download::open(&options.export, platform, roster, &mut notes)?;
     let all = course.assignments()?;
-    let id =
-        course.assignment(options.assignment.as_deref().or_else(|| most_named(&export, &all)))?;
+    let id = course.assignment(
+        options.assignment.as_deref().or_else(|| commonest_assignment(&export, &all)),
+    )?;
     let (spec, hidden) = rubric::read(course, &id)?;
     let filling = gradebook
         .as_ref()
@@ -88,21 +89,20 @@ pub fn run(course: &Course, options: &Options) -> Result<Exit> {
     let toolchain = Toolchain::find(course)?;
     let output = Output::open(&options.output, &options.export, &id)?;
     let files = export.entries.iter().filter_map(|entry| Some(entry.adjustment.file()?.1));
-    let jail = Jail::probe(
+    let sandbox = Sandbox::probe(
         course,
         &toolchain,
         &files.chain([&*options.export, &options.output]).collect::<Vec<_>>(),
     )?;
-    let jail = jail.require(options.leniency.unconfined)?;
-    let store = output.store();
-    let key = Key::new(course, (&toolchain, &jail), &spec, &hidden, &store)?;
-    let examiner = Examiner::new(&store, &toolchain, &jail, &key);
+    let sandbox = sandbox.require(options.leniency.unconfined)?;
+    let cache = output.cache();
+    let key = AnswerKey::new(course, (&toolchain, &sandbox), &spec, &hidden, &cache)?;
+    let engine = Engine::new(&cache, &toolchain, &sandbox, &key);
 
     note!("{}: {} for {id}.", export.platform.name(), text::count(export.entries.len(), "student"));
     let starter = course.sources(Side::Student, &id)?;
-    let mut class =
-        Class::grade(&export, &examiner, &admission, starter, options.jobs, &mut notes)?;
-    let faults = check::grading::faults(course, (&toolchain, &jail), &key, &store)?;
+    let mut class = Class::grade(&export, &engine, &admission, starter, options.jobs, &mut notes)?;
+    let faults = check::grading::errors(course, (&toolchain, &sandbox), &key, &cache)?;
     question_the_rubric(course, &class, &faults, &mut notes);
     let filled = gradebook
         .as_ref()
@@ -110,7 +110,7 @@ pub fn run(course: &Course, options: &Options) -> Result<Exit> {
         .map(|(it, filling)| it.fill(filling, &export, &class, &mut notes));
     class.compare_with(&output.results_file(), &mut notes);
     output.write(&class, &export, roster, filled, &mut notes)?;
-    summarise(&class, &notes, &examiner, options)
+    summarise(&class, &notes, &engine, options)
 }
 
 /// Asks for a decision on each error of the rubric, and if doing nothing earns points.
@@ -137,7 +137,7 @@ fn to_fit(line: String) -> String {
     }
 }
 
-fn summarise(class: &Class, notes: &Notes, examiner: &Examiner, options: &Options) -> Result<Exit> {
+fn summarise(class: &Class, notes: &Notes, engine: &Engine, options: &Options) -> Result<Exit> {
     let Notes { alarm, decisions, information, changes, .. } = notes;
     let rule = "!".repeat(text::COLUMNS);
     let sound_alarm = || {
@@ -168,7 +168,7 @@ fn summarise(class: &Class, notes: &Notes, examiner: &Examiner, options: &Option
         with(Status::Graded),
         with(Status::CompileError),
         with(Status::Rejected),
-        examiner.compiled()
+        engine.compiled()
     );
     let page = options.output.join(output::PAGE);
     grader::say(&format!(

@@ -7,7 +7,7 @@ use grader::{AssignmentId, Course, Exit, Toolchain, say};
 
 use crate::authoring::check::{Findings, examine};
 use crate::rubric;
-use crate::sandbox::Jail;
+use crate::sandbox::Sandbox;
 
 #[derive(Args)]
 pub struct Options {
@@ -22,12 +22,12 @@ pub fn run(course: &Course, options: &Options) -> Result<Exit> {
         name => vec![course.assignment(name)?],
     };
     let toolchain = Toolchain::find(course)?;
-    let jail = Jail::probe(course, &toolchain, &[])?;
+    let sandbox = Sandbox::probe(course, &toolchain, &[])?;
     let mut passed = true;
     for (position, id) in ids.iter().enumerate() {
         let (spec, hidden) = rubric::read(course, id)?;
-        let findings = examine(course, (&toolchain, &jail), &spec, &hidden)?;
-        passed &= findings.faults.is_empty();
+        let findings = examine(course, (&toolchain, &sandbox), &spec, &hidden)?;
+        passed &= findings.errors.is_empty();
         say(&format!("{}{}", if position > 0 { "\n" } else { "" }, render(&findings, id)))?;
     }
     Ok(Exit::success_if(passed))
@@ -45,11 +45,11 @@ pub fn render_warnings(warnings: &[String]) -> String {
 
 pub fn render(findings: &Findings, id: &AssignmentId) -> String {
     let notes = findings.notes.iter().map(|text| labelled("note", text));
-    let faults = findings.faults.iter().map(|text| labelled("FAIL", text));
-    let lines = notes.chain([render_warnings(&findings.warnings)]).chain(faults);
-    let verdict = match findings.faults.len() {
+    let errors = findings.errors.iter().map(|text| labelled("FAIL", text));
+    let lines = notes.chain([render_warnings(&findings.warnings)]).chain(errors);
+    let verdict = match findings.errors.len() {
         0 => "passes the check".to_owned(),
-        faults => format!("fails the check, with {}", count(faults, "error")),
+        errors => format!("fails the check, with {}", count(errors, "error")),
     };
     format!("{}{}{id} {verdict}.\n", findings.table, lines.collect::<String>())
 }

@@ -3,7 +3,7 @@
 use anyhow::{Context, Result};
 use grader::{Builder, Course, Exit, Toolchain, note, say, text, write_whole};
 
-use crate::sandbox::{Jail, Layer};
+use crate::sandbox::{Sandbox, SandboxLayer};
 
 /// The trial program needs an assignment, and the machine may have none yet.
 const TRIAL_SPEC: &str = "format = 1\ntitle = 'Trial'\n[[function]]\n\
@@ -24,8 +24,8 @@ pub fn run(course: Option<Course>) -> Result<Exit> {
     row("compiler", toolchain.version())?;
     row("toolchain", &toolchain.sysroot().display().to_string())?;
 
-    let jail = Jail::probe(course, &toolchain, &[])?;
-    for (layer, works) in &jail.findings {
+    let sandbox = Sandbox::probe(course, &toolchain, &[])?;
+    for (layer, works) in &sandbox.findings {
         row(
             layer.name(),
             &works.as_ref().map_or_else(|why| format!("no: {why}"), |()| "yes".into()),
@@ -34,7 +34,7 @@ pub fn run(course: Option<Course>) -> Result<Exit> {
     let course = if course.assignments().is_ok() { course } else { &trial };
     for (position, id) in course.assignments()?.iter().enumerate() {
         let spec = course.spec(id)?.with_hidden_tests(course)?;
-        let builder = Builder::new(&toolchain, &jail, &spec);
+        let builder = Builder::new(&toolchain, &sandbox, &spec);
         if position == 0 {
             builder.self_test()?;
             row("trial program", "compiled and ran under these layers")?;
@@ -42,7 +42,7 @@ pub fn run(course: Option<Course>) -> Result<Exit> {
         builder.prepare()?;
     }
 
-    let suffice = Layer::suffice(&jail.layers());
+    let suffice = SandboxLayer::suffice(&sandbox.layers());
     match suffice {
         true => note!("\nUploads can be graded safely here."),
         false => note!(

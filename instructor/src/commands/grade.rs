@@ -9,7 +9,7 @@ use package::Upload;
 
 use crate::authoring::check;
 use crate::grading::admit::{Admission, Admitted, named_assignment};
-use crate::grading::examiner::Examiner;
+use crate::grading::engine::Engine;
 use crate::model::attempts::Counts;
 use crate::model::points::Points;
 use crate::model::report::Report;
@@ -17,9 +17,9 @@ use crate::policy::history::{History, rubric_hash};
 use crate::publish::{self, gradescope, junit};
 use crate::rubric;
 use crate::rubric::hidden::Hidden;
-use crate::rubric::key::Key;
-use crate::sandbox::Jail;
-use crate::support::cache::Store;
+use crate::rubric::key::AnswerKey;
+use crate::sandbox::Sandbox;
+use crate::support::cache::Cache;
 
 #[derive(Args)]
 pub struct Options {
@@ -105,14 +105,14 @@ fn grade(
     options: &Options,
 ) -> Result<Report> {
     let toolchain = Toolchain::find(course)?;
-    let jail = Jail::probe(course, &toolchain, &[&options.upload])?;
-    let jail = jail.require(options.leniency.unconfined)?;
-    let key = Key::new(course, (&toolchain, &jail), spec, hidden, &Store(None))?;
+    let sandbox = Sandbox::probe(course, &toolchain, &[&options.upload])?;
+    let sandbox = sandbox.require(options.leniency.unconfined)?;
+    let key = AnswerKey::new(course, (&toolchain, &sandbox), spec, hidden, &Cache(None))?;
     key.disagreements.iter().for_each(|it| note!("warning: {it}"));
-    let report = Examiner::new(&Store(None), &toolchain, &jail, &key).grade(admitted)?;
+    let report = Engine::new(&Cache(None), &toolchain, &sandbox, &key).grade(admitted)?;
     // An autograder was checked when it was made, and nobody reads its warnings.
     if !matches!(options.format, Format::Gradescope) {
-        for fault in check::grading::quick_faults(&key) {
+        for fault in check::grading::quick_errors(&key) {
             note!("warning: {} fails its check: {}", spec.id, text::one_line(&fault));
         }
         let starter = course.sources(Side::Student, &spec.id);

@@ -11,7 +11,7 @@ use crate::authoring::bundle::{autograder, handout};
 use crate::authoring::check::{Findings, examine};
 use crate::rubric;
 use crate::rubric::hidden::Hidden;
-use crate::sandbox::Jail;
+use crate::sandbox::Sandbox;
 
 #[derive(Args)]
 pub struct Options {
@@ -44,13 +44,13 @@ fn ship(
     package::ensure_replaceable(&path)?;
     let toolchain = Toolchain::find(course)?;
     let (spec, hidden) = rubric::read(course, id)?;
-    let Findings { faults, warnings, .. } =
-        examine(course, (&toolchain, &Jail::probe(course, &toolchain, &[])?), &spec, &hidden)?;
+    let Findings { errors, warnings, .. } =
+        examine(course, (&toolchain, &Sandbox::probe(course, &toolchain, &[])?), &spec, &hidden)?;
     if !warnings.is_empty() {
         note!("{}", render_warnings(&warnings).trim_end());
     }
-    if !faults.is_empty() {
-        note!("{}Nothing was written.", render(&Findings { faults, ..Findings::default() }, id));
+    if !errors.is_empty() {
+        note!("{}Nothing was written.", render(&Findings { errors, ..Findings::default() }, id));
         return Ok(Exit::FallsShort);
     }
     write_whole(&path, &zip(course, &toolchain, &spec, &hidden)?)?;

@@ -9,15 +9,15 @@ use std::collections::{BTreeMap, BTreeSet};
 use anyhow::Result;
 use grader::{Builder, Doubt, Sources};
 
-use crate::rubric::key::Key;
+use crate::rubric::key::AnswerKey;
 
 /// Each costs about as much as grading the upload.
-const MOST_BUILDS: usize = 6;
+const MAX_BUILDS: usize = 6;
 
 type Functions = BTreeSet<usize>;
 
 struct Trials<'a> {
-    key: &'a Key<'a>,
+    key: &'a AnswerKey<'a>,
     builder: &'a Builder<'a>,
     sources: &'a Sources,
     /// For each function, the wrong ones that it may call.
@@ -31,7 +31,7 @@ struct Trials<'a> {
 
 /// For each function, the wrong ones that explain all of its errors.
 pub fn find(
-    key: &Key,
+    key: &AnswerKey,
     builder: &Builder,
     sources: &Sources,
     open: Functions,
@@ -100,7 +100,7 @@ impl Trials<'_> {
     }
 
     fn passes(&mut self, function: usize, replaced: &Functions) -> Result<bool> {
-        if !self.passed.contains_key(replaced) && self.passed.len() < MOST_BUILDS {
+        if !self.passed.contains_key(replaced) && self.passed.len() < MAX_BUILDS {
             let passed = self.try_with(replaced)?;
             self.passed.insert(replaced.clone(), passed);
         }

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::pattern::{self, Pattern};
 use crate::model::report::{Failure, SmokeReport};
-use crate::rubric::key::{Calls, Group, Key};
+use crate::rubric::key::{AnswerGroup, AnswerKey, Calls};
 
 /// Of what one call printed. A class's reports are all held in memory at once.
 const PRINTED_CHARS: usize = 1000;
@@ -45,27 +45,27 @@ pub struct Tally {
 }
 
 impl Observed {
-    pub fn is_up_to_date(&self, key: &Key) -> bool {
-        self.smoke.0 == key.smoke_fingerprint
-            && self.functions.len() == key.fingerprints.len()
+    pub fn is_up_to_date(&self, key: &AnswerKey) -> bool {
+        self.smoke.0 == key.smoke_cache_key
+            && self.functions.len() == key.cache_keys.len()
             && (0..self.functions.len()).all(|index| self.holds(key, index))
     }
 
-    fn holds(&self, key: &Key, function: usize) -> bool {
-        let (fingerprint, seen) = &self.functions[function];
-        *fingerprint == seen.fingerprint(key, function)
+    fn holds(&self, key: &AnswerKey, function: usize) -> bool {
+        let (cache_key, seen) = &self.functions[function];
+        *cache_key == seen.cache_key(key, function)
     }
 
     /// Makes the calls whose results could differ from those that it has.
-    pub fn update(&mut self, key: &Key, program: &Program) -> Result<()> {
+    pub fn update(&mut self, key: &AnswerKey, program: &Program) -> Result<()> {
         // First, while no hidden input has been anywhere.
-        if self.smoke.0 != key.smoke_fingerprint {
+        if self.smoke.0 != key.smoke_cache_key {
             self.smoke = (
-                key.smoke_fingerprint.clone(),
+                key.smoke_cache_key.clone(),
                 smoke_test(key.spec, program)?.iter().map(smoke_report).collect(),
             );
         }
-        self.functions.resize_with(key.fingerprints.len(), Default::default);
+        self.functions.resize_with(key.cache_keys.len(), Default::default);
         let calls = key.run(program, |index| !self.holds(key, index))?;
         for index in 0..self.functions.len() {
             if !self.holds(key, index) {
@@ -75,7 +75,7 @@ impl Observed {
                     seen.wrong_answers =
                         key.digest_of_near_mistake(index, &calls)?.or(seen.wrong_answers);
                 }
-                self.functions[index] = (seen.fingerprint(key, index), seen);
+                self.functions[index] = (seen.cache_key(key, index), seen);
             }
         }
         Ok(())
@@ -87,7 +87,7 @@ impl Observed {
 }
 
 impl Seen {
-    pub fn new(key: &Key, function: usize, calls: &Calls) -> Self {
+    pub fn new(key: &AnswerKey, function: usize, calls: &Calls) -> Self {
         let groups = key.groups_of(function);
         let outcomes = groups.clone().flat_map(|(at, _)| &calls[at]).map(|call| &call.outcome);
         let mut returned = outcomes.filter_map(|outcome| match outcome {
@@ -107,10 +107,10 @@ impl Seen {
         }
     }
 
-    fn fingerprint(&self, key: &Key, function: usize) -> String {
+    fn cache_key(&self, key: &AnswerKey, function: usize) -> String {
         match self.wrong_answers {
-            Some(_) => key.digest_fingerprint(function),
-            None => key.fingerprints[function].clone(),
+            Some(_) => key.digest_cache_key(function),
+            None => key.cache_keys[function].clone(),
         }
     }
 
@@ -119,7 +119,7 @@ impl Seen {
     }
 }
 
-fn echoes(key: &Key, function: usize, calls: &Calls) -> bool {
+fn echoes(key: &AnswerKey, function: usize, calls: &Calls) -> bool {
     let signature = &key.spec.functions[function].signature;
     let input_type = signature.input();
     let mut made =
@@ -133,7 +133,7 @@ fn echoes(key: &Key, function: usize, calls: &Calls) -> bool {
 }
 
 impl Tally {
-    fn new(key: &Key, group: &Group, calls: &[Call]) -> Self {
+    fn new(key: &AnswerKey, group: &AnswerGroup, calls: &[Call]) -> Self {
         let wrong: Vec<usize> = (0..calls.len()).filter(|&at| !calls[at].is_accepted()).collect();
         let explain = |at: usize| {
             key.compare(group, at, &calls[at], |it| {

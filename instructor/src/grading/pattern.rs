@@ -13,7 +13,7 @@ use std::collections::HashMap;
 use grader::{Function, Outcome, Value, text};
 use serde::{Deserialize, Serialize};
 
-use crate::rubric::key::{Calls, Key, domain_size};
+use crate::rubric::key::{AnswerKey, Calls, domain_size};
 
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Pattern {
@@ -32,7 +32,7 @@ struct Sample<'a> {
     is_right: bool,
 }
 
-pub fn find(key: &Key, index: usize, calls: &Calls) -> Option<Pattern> {
+pub fn find(key: &AnswerKey, index: usize, calls: &Calls) -> Option<Pattern> {
     let function = &key.spec.functions[index];
     let (input_type, result_type) = (function.signature.input(), &function.signature.result);
     let (mut samples, mut seen) = (Vec::new(), HashMap::new());

@@ -5,9 +5,9 @@ use grader::BuildError;
 
 use super::observe::{Observed, Seen, Tally};
 use crate::model::points::Points;
-use crate::model::report::{Cause, Report, Status};
+use crate::model::report::{ChangeCause, Report, Status};
 use crate::rubric::hidden::Credit;
-use crate::rubric::key::{Group, Key};
+use crate::rubric::key::{AnswerGroup, AnswerKey};
 
 /// What a group gets.
 #[derive(Clone, Copy, Default)]
@@ -17,7 +17,10 @@ pub struct Mark {
 }
 
 /// Each group with its place in the key, and what it came to. `seen` has an entry for each function.
-fn tallies<'k>(key: &'k Key, seen: &[&'k Seen]) -> Vec<(usize, &'k Group<'k>, &'k Tally)> {
+fn tallies<'k>(
+    key: &'k AnswerKey,
+    seen: &[&'k Seen],
+) -> Vec<(usize, &'k AnswerGroup<'k>, &'k Tally)> {
     let of_function = |(index, seen): (usize, &&'k Seen)| {
         key.groups_of(index).zip(&seen.groups).map(|((at, group), tally)| (at, group, tally))
     };
@@ -26,11 +29,11 @@ fn tallies<'k>(key: &'k Key, seen: &[&'k Seen]) -> Vec<(usize, &'k Group<'k>, &'
 
 /// A mark for each group of the key. What can be passed without any work counts only if something
 /// else is right too, so that the stubs get 0.
-pub fn marks(key: &Key, seen: &[&Seen]) -> Vec<Mark> {
+pub fn marks(key: &AnswerKey, seen: &[&Seen]) -> Vec<Mark> {
     let tallies = tallies(key, seen);
     let marks = |counts_the_free: bool| {
         let mut marks = vec![Mark::default(); key.groups.len()];
-        for &(at, Group { written, inputs, .. }, tally) in &tallies {
+        for &(at, AnswerGroup { written, inputs, .. }, tally) in &tallies {
             let right = if counts_the_free || written.points == Points::ZERO {
                 tally.right
             } else {
@@ -55,7 +58,7 @@ pub fn marks(key: &Key, seen: &[&Seen]) -> Vec<Mark> {
     if tallies.iter().any(is_work) { all } else { marks(false) }
 }
 
-pub fn of_error(key: &Key, error: &BuildError) -> Report {
+pub fn of_error(key: &AnswerKey, error: &BuildError) -> Report {
     let status = if matches!(error, BuildError::ReadsOutside) {
         Status::Rejected
     } else {
@@ -64,7 +67,7 @@ pub fn of_error(key: &Key, error: &BuildError) -> Report {
     Report::new(key.spec, key.hidden, status, Some(error.to_string()))
 }
 
-pub fn score(key: &Key, observed: Observed) -> Result<Report> {
+pub fn score(key: &AnswerKey, observed: Observed) -> Result<Report> {
     let marks = marks(key, &observed.seen());
     // A stub's callers fail through it too, and the stubs must get 0.
     let has_earned = marks.iter().any(|mark| mark.points > Points::ZERO);
@@ -123,7 +126,7 @@ pub fn score(key: &Key, observed: Observed) -> Result<Report> {
         let price =
             if cost == Points::ALL { "all points".into() } else { format!("{cost} points") };
         report.change(
-            Cause::Forbidden,
+            ChangeCause::Forbidden,
             report.score.less(cost),
             format!("{what}. That costs {price}"),
         );

@@ -8,14 +8,14 @@ use anyhow::Result;
 use jiff::civil::DateTime;
 use regex_lite::Regex;
 
-use super::{Download, Found};
+use super::{Found, Listing};
 use crate::model::student::Student;
-use crate::model::submission::Attempt;
+use crate::model::submission::Submission;
 
 const FILE: &str = r"^(?<stem>[^/]+?)_[^_/\d]+_(?<time>\d{4}(?:-\d\d){5})(?:\.txt|_(?<file>.+))$";
 const LARGEST_RECEIPT: u64 = 1 << 20;
 /// `ASSIGNMENT_USERNAME`, and the time.
-type Key = (String, DateTime);
+type SubmissionId = (String, DateTime);
 
 #[derive(Default)]
 struct Receipt {
@@ -62,7 +62,7 @@ fn splits(stem: &str) -> impl DoubleEndedIterator<Item = (&str, &str)> {
 fn assignments<'a>(
     stems: &BTreeSet<&'a str>,
     told: &HashMap<&str, Student>,
-    download: &Download,
+    download: &Listing,
 ) -> Vec<&'a str> {
     let mut votes: BTreeMap<&str, (usize, usize)> = BTreeMap::new();
     for (stem, (before, username)) in
@@ -86,14 +86,14 @@ fn assignments<'a>(
 /// Adds the files that only the receipt ties to an attempt, or says why it cannot be trusted.
 fn follow(
     receipt: &Receipt,
-    attempt: &mut Attempt,
+    attempt: &mut Submission,
     loose: &HashMap<&str, usize>,
     listings: &HashMap<&str, usize>,
 ) {
     for (name, &index) in
         receipt.files.iter().filter_map(|name| Some((name, loose.get(name.as_str())?)))
     {
-        attempt.join(Attempt::of(index, name, Some(name)));
+        attempt.join(Submission::of(index, name, Some(name)));
         if listings[name.as_str()] > 1 {
             attempt.doubt =
                 Some(format!("several receipts list {name}, so it is not known whose that is"));
@@ -111,9 +111,9 @@ fn follow(
     }
 }
 
-pub fn read(download: &Download) -> Result<Found> {
+pub fn read(download: &Listing) -> Result<Found> {
     let pattern = Regex::new(FILE)?;
-    let mut attempts: BTreeMap<Key, (Attempt, Option<Receipt>)> = BTreeMap::new();
+    let mut attempts: BTreeMap<SubmissionId, (Submission, Option<Receipt>)> = BTreeMap::new();
     let mut loose = HashMap::new();
     for &(index, path) in &download.files {
         let parts = pattern.captures(path);
@@ -130,7 +130,7 @@ pub fn read(download: &Download) -> Result<Found> {
         let (attempt, receipt) = attempts.entry((parts["stem"].to_owned(), time)).or_default();
         attempt.submitted = Some(time);
         match parts.name("file") {
-            Some(file) => attempt.join(Attempt::of(index, path, Some(file.as_str()))),
+            Some(file) => attempt.join(Submission::of(index, path, Some(file.as_str()))),
             None => {
                 let bytes = download.archive.read(index, LARGEST_RECEIPT).unwrap_or_default();
                 *receipt = Some(Receipt::read(path, &grader::text::decode(&bytes)));
@@ -177,6 +177,9 @@ pub fn read(download: &Download) -> Result<Found> {
         }
         found.attempts.push((student, attempt));
     }
-    loose.keys().filter(|name| !listings.contains_key(*name)).for_each(|name| found.stray(name));
+    loose
+        .keys()
+        .filter(|name| !listings.contains_key(*name))
+        .for_each(|name| found.add_unmatched(name));
     Ok(found)
 }

@@ -3,13 +3,13 @@
 
 use anyhow::Result;
 
-use super::{Download, Found};
+use super::{Found, Listing};
 use crate::model::student::Student;
-use crate::model::submission::Attempt;
+use crate::model::submission::Submission;
 use crate::support::dates;
 use crate::support::sheet::is_number;
 
-fn read_name(index: usize, path: &str) -> Option<(Student, Attempt)> {
+fn read_name(index: usize, path: &str) -> Option<(Student, Submission)> {
     let (numbers, rest) = path.split_once(" - ")?;
     let (id, _) = numbers.split_once('-').filter(|(a, b)| is_number(a) && is_number(b))?;
     let (name, time, file) = rest.match_indices(" - ").find_map(|(at, dash)| {
@@ -26,21 +26,21 @@ fn read_name(index: usize, path: &str) -> Option<(Student, Attempt)> {
         student.name = name.trim_start_matches([' ', '-']).to_owned();
         student.public_ids.push(number.to_owned());
     }
-    let submitted = dates::read(time).ok().and_then(dates::Written::with_clock);
+    let submitted = dates::read(time).ok().and_then(dates::WrittenDate::with_clock);
     let unread_time = submitted.is_none().then(|| time.to_owned());
     let occasion = unread_time.clone().unwrap_or_default();
     Some((
         student,
-        Attempt { submitted, unread_time, occasion, ..Attempt::of(index, path, Some(file)) },
+        Submission { submitted, unread_time, occasion, ..Submission::of(index, path, Some(file)) },
     ))
 }
 
-pub fn read(download: &Download) -> Result<Found> {
+pub fn read(download: &Listing) -> Result<Found> {
     let mut found = Found::default();
     for &(index, path) in &download.files {
         match read_name(index, path) {
             Some(attempt) => found.attempts.push(attempt),
-            None => found.stray(path),
+            None => found.add_unmatched(path),
         }
     }
     Ok(found)

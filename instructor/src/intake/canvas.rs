@@ -6,11 +6,11 @@ use std::collections::{BTreeSet, HashMap};
 
 use anyhow::Result;
 
-use super::{Download, Found};
+use super::{Found, Listing};
 use crate::model::platform::Platform;
 use crate::model::roster::Roster;
 use crate::model::student::Student;
-use crate::model::submission::{Attempt, top};
+use crate::model::submission::{Submission, top};
 use crate::support::names::{Likeness, Name, is_group_word};
 use crate::support::sheet::is_number;
 
@@ -88,7 +88,7 @@ fn best_reading<'a>(path: &'a str, roster: &Roster) -> Option<Reading<'a>> {
     }
 }
 
-pub fn read(download: &Download) -> Result<Found> {
+pub fn read(download: &Listing) -> Result<Found> {
     let roster = download.roster;
     let files: Vec<_> = download
         .files
@@ -115,10 +115,10 @@ pub fn read(download: &Download) -> Result<Found> {
     let mut found = Found::default();
     for (index, path, reading) in &files {
         let Some(reading) = reading.as_ref().filter(is_believable) else {
-            found.stray(path);
+            found.add_unmatched(path);
             continue;
         };
-        let mut attempt = Attempt::of(*index, path, reading.attachment.map(|(_, file)| file));
+        let mut attempt = Submission::of(*index, path, reading.attachment.map(|(_, file)| file));
         attempt.late = Some(reading.late);
         for file in &mut attempt.files {
             file.serial = reading.attachment.and_then(|(number, _)| number.parse().ok());

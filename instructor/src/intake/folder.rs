@@ -2,14 +2,15 @@
 
 use anyhow::Result;
 
-use super::{Download, Found};
+use super::{Found, Listing};
 use crate::model::student::Student;
-use crate::model::submission::{Attempt, without_archive_ending};
+use crate::model::submission::{Submission, without_archive_extension};
 
 /// The student of a file: the name of its folder, archive or source file.
 pub fn id_of(name: &str) -> Option<&str> {
     let folder = name.split_once('/').map(|(folder, _)| folder);
-    let id = folder.or_else(|| without_archive_ending(name)).or_else(|| name.strip_suffix(".rs"));
+    let id =
+        folder.or_else(|| without_archive_extension(name)).or_else(|| name.strip_suffix(".rs"));
     id.filter(|id| !id.is_empty() && !id.starts_with('.'))
 }
 
@@ -18,7 +19,7 @@ pub fn is_a_package(files: &[(usize, &str)]) -> bool {
     files.iter().any(|&(_, name)| name == "submission.toml")
 }
 
-pub fn read(download: &Download) -> Result<Found> {
+pub fn read(download: &Listing) -> Result<Found> {
     let mut found = Found::default();
     if is_a_package(&download.files) {
         return Ok(found);
@@ -26,9 +27,9 @@ pub fn read(download: &Download) -> Result<Found> {
     for &(index, name) in &download.files {
         match id_of(name) {
             Some(id) => {
-                found.attempts.push((Student::new(id, ""), Attempt::of(index, name, Some(name))))
+                found.attempts.push((Student::new(id, ""), Submission::of(index, name, Some(name))))
             }
-            None => found.stray(name),
+            None => found.add_unmatched(name),
         }
     }
     Ok(found)

@@ -9,17 +9,18 @@ use jiff::tz::TimeZone;
 use serde::Deserialize;
 use serde_json::Value;
 
-use super::{Download, Found};
+use super::{Found, Listing};
 use crate::model::student::Student;
-use crate::model::submission::{Attempt, top};
-use crate::policy::history::{Outcome, score_in};
+use crate::model::submission::{Submission, top};
+use crate::policy::history::{AutograderOutcome, score_in};
 
 const METADATA: &str = "submission_metadata.yml";
 /// It repeats the results of every attempt by every student.
 const LARGEST_METADATA: u64 = 1 << 30;
 
 #[derive(Deserialize)]
-struct Submission {
+#[serde(expecting = "struct Submission")]
+struct ExportedSubmission {
     #[serde(rename = ":submitters", default)]
     submitters: Option<Vec<Submitter>>,
     #[serde(rename = ":created_at")]
@@ -60,7 +61,7 @@ impl Submitter {
     }
 }
 
-fn submissions(yaml: &str) -> Result<BTreeMap<String, Submission>> {
+fn submissions(yaml: &str) -> Result<BTreeMap<String, ExportedSubmission>> {
     // Gradescope's writer ends the document after some blocks of text, and then goes on.
     let lines = yaml.lines().filter(|line| !["...", "---"].contains(&line.trim_end()));
     let options = serde_saphyr::options! { budget: None, with_snippet: false };
@@ -75,7 +76,7 @@ fn utc(written: &str) -> Result<jiff::civil::DateTime> {
 
 /// Students can type their own `sid`. Two people with the same one are not one person who tried
 /// twice, so both go by their email addresses.
-fn tell_apart(attempts: &mut [(Student, Attempt)]) {
+fn tell_apart(attempts: &mut [(Student, Submission)]) {
     let mut emails: BTreeMap<String, BTreeSet<String>> = BTreeMap::new();
     for (student, _) in attempts.iter() {
         emails.entry(student.id.clone()).or_default().extend(student.public_ids.clone());
@@ -85,7 +86,7 @@ fn tell_apart(attempts: &mut [(Student, Attempt)]) {
     }
 }
 
-pub fn read(download: &Download) -> Result<Found> {
+pub fn read(download: &Listing) -> Result<Found> {
     let mut found = Found::default();
     let Some(&(metadata, _)) = download.files.iter().find(|&&(_, name)| name == METADATA) else {
         return Ok(found);
@@ -94,16 +95,16 @@ pub fn read(download: &Download) -> Result<Found> {
     let submissions = submissions(&yaml)
         .with_context(|| format!("cannot read {METADATA} (export the submissions again)"))?;
 
-    let mut folders: BTreeMap<&str, Attempt> = BTreeMap::new();
+    let mut folders: BTreeMap<&str, Submission> = BTreeMap::new();
     for &(index, name) in download.files.iter().filter(|&&(index, _)| index != metadata) {
         let inside = name.split_once('/').map_or(name, |(_, inside)| inside);
-        folders.entry(top(name)).or_default().join(Attempt::of(index, name, Some(inside)));
-        found.stray(name);
+        folders.entry(top(name)).or_default().join(Submission::of(index, name, Some(inside)));
+        found.add_unmatched(name);
     }
     for (folder, submission) in submissions {
-        let mut attempt = folders.remove(folder.as_str()).unwrap_or_else(|| Attempt {
+        let mut attempt = folders.remove(folder.as_str()).unwrap_or_else(|| Submission {
             doubt: Some("its folder is not in the export. Export the submissions again".into()),
-            ..Attempt::of(0, &folder, None)
+            ..Submission::of(0, &folder, None)
         });
         attempt.submitted =
             (submission.created_at.as_deref().map(utc).transpose()).with_context(|| {
@@ -114,16 +115,17 @@ pub fn read(download: &Download) -> Result<Found> {
             submission.submitters.into_iter().flatten().filter_map(Submitter::student).collect();
         attempt.group = (students.len() > 1).then(|| folder.clone());
         let results = submission.results.unwrap_or_default();
-        let outcome = Outcome::of(&results.extra_data, &results.output.unwrap_or_default());
+        let outcome =
+            AutograderOutcome::of(&results.extra_data, &results.output.unwrap_or_default());
         attempt.platform_score = score_in(&results.score).or(score_in(&submission.score));
         attempt.best_earlier_score = score_in(&results.extra_data["best_earlier_score"]);
         for student in students {
             match outcome {
-                Outcome::Limited => found.notes.decide(format!("{folder}, by {}, was over the daily limit, so Gradescope shows an earlier result. Here it was graded.", student.label())),
-                Outcome::Failed => found.notes.decide(format!("The autograder failed on {folder}, by {}, so Gradescope shows 0. Rerun it there.", student.label())),
-                Outcome::Graded => {}
+                AutograderOutcome::Limited => found.notes.decide(format!("{folder}, by {}, was over the daily limit, so Gradescope shows an earlier result. Here it was graded.", student.label())),
+                AutograderOutcome::Failed => found.notes.decide(format!("The autograder failed on {folder}, by {}, so Gradescope shows 0. Rerun it there.", student.label())),
+                AutograderOutcome::Graded => {}
             }
-            found.strays.remove(&folder);
+            found.unmatched.remove(&folder);
             found.attempts.push((student, attempt.clone()));
         }
     }

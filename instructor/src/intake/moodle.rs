@@ -10,11 +10,11 @@ use std::collections::BTreeSet;
 use anyhow::Result;
 use regex_lite::Regex;
 
-use super::{Download, Found};
+use super::{Found, Listing};
 use crate::model::platform::{Platform, participant};
 use crate::model::roster::{Person, Roster};
 use crate::model::student::Student;
-use crate::model::submission::Attempt;
+use crate::model::submission::Submission;
 use crate::support::names::{Likeness, Name, squashed};
 use crate::support::sheet::{column_named, is_number};
 
@@ -117,7 +117,7 @@ fn lateness(
     parts.iter().find(has_a_time).map(|part| (None, part.to_string()))
 }
 
-pub fn read(download: &Download) -> Result<Found> {
+pub fn read(download: &Listing) -> Result<Found> {
     let (pattern, roster) = (Regex::new(FOLDER)?, download.roster);
     let parsed: Vec<_> =
         download.files.iter().map(|&(index, path)| (index, path, pattern.captures(path))).collect();
@@ -127,7 +127,7 @@ pub fn read(download: &Download) -> Result<Found> {
     let (mut found, mut numbers) = (Found::default(), BTreeSet::new());
     for (index, path, parts) in parsed {
         let Some(parts) = parts else {
-            found.stray(path);
+            found.add_unmatched(path);
             continue;
         };
         let id = parts.name("id").map(|it| it.as_str());
@@ -166,7 +166,7 @@ pub fn read(download: &Download) -> Result<Found> {
             let (group, occasion) = (group.clone(), occasion.clone());
             found.attempts.push((
                 student,
-                Attempt { late, lateness, group, occasion, ..Attempt::of(index, path, file) },
+                Submission { late, lateness, group, occasion, ..Submission::of(index, path, file) },
             ));
         }
     }

@@ -35,7 +35,7 @@ pub struct Adjustment(pub Vec<Line>);
 /// Where a row stands, for messages.
 #[derive(Clone)]
 pub struct RowPlace {
-    pub source: Source,
+    pub source: SheetSource,
     pub number: usize,
 }
 
@@ -110,19 +110,19 @@ impl Adjustment {
 
 /// A CSV file, or one sheet of a workbook.
 #[derive(Clone)]
-pub struct Source {
+pub struct SheetSource {
     pub path: PathBuf,
     /// The sheet's name, if the workbook has several.
     pub sheet: Option<String>,
 }
 
-impl Source {
+impl SheetSource {
     pub fn file_name(&self) -> String {
         self.path.file_name().unwrap_or_default().to_string_lossy().into_owned()
     }
 }
 
-impl fmt::Display for Source {
+impl fmt::Display for SheetSource {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         write!(f, "{}", self.path.display())?;
         self.sheet.iter().try_for_each(|sheet| write!(f, " (sheet \"{sheet}\")"))

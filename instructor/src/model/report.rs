@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 
 use super::points::Points;
 use super::visibility::Visibility;
-use crate::sandbox::Layer;
+use crate::sandbox::SandboxLayer;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
@@ -36,13 +36,13 @@ pub struct Report {
     pub smoke: Arc<[SmokeReport]>,
     pub unverified: bool,
     /// The layers that were in force. None if nothing was compiled.
-    pub confinement: Vec<Layer>,
+    pub confinement: Vec<SandboxLayer>,
 }
 
 /// One step from what was earned to what counts.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Change {
-    pub cause: Cause,
+    pub cause: ChangeCause,
     pub from: Points,
     pub to: Points,
     /// It gives away no score.
@@ -51,7 +51,7 @@ pub struct Change {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
-pub enum Cause {
+pub enum ChangeCause {
     Forbidden,
     Extension,
     Late,
@@ -133,13 +133,13 @@ impl Report {
         self.functions.iter().flat_map(|it| &it.groups).any(|it| it.unit != Unit::Input)
     }
 
-    pub fn change(&mut self, cause: Cause, to: Points, reason: String) {
+    pub fn change(&mut self, cause: ChangeCause, to: Points, reason: String) {
         let from = std::mem::replace(&mut self.score, to);
         self.changes.push(Change { cause, from, to, reason });
     }
 
     /// By how much these causes have moved the score, if any applied.
-    pub fn moved_by(&self, causes: &[Cause]) -> Option<f64> {
+    pub fn moved_by(&self, causes: &[ChangeCause]) -> Option<f64> {
         let changes: Vec<&Change> =
             self.changes.iter().filter(|it| causes.contains(&it.cause)).collect();
         let sum = |side: fn(&&Change) -> Points| changes.iter().map(side).sum::<Points>();

@@ -9,7 +9,7 @@ use super::points::Points;
 const ARCHIVES: [&str; 6] = [".zip", ".rar", ".7z", ".tar.gz", ".tgz", ".tar"];
 
 #[derive(Clone, Debug, Default)]
-pub struct Attempt {
+pub struct Submission {
     pub submitted: Option<DateTime>,
     /// The time as the download has it, if that could not be read.
     pub unread_time: Option<String>,
@@ -44,7 +44,7 @@ pub struct File {
     pub serial: Option<u64>,
 }
 
-impl Attempt {
+impl Submission {
     /// Of one file of the download.
     pub fn of(index: usize, path: &str, uploaded_as: Option<&str>) -> Self {
         let file = |name: &str| File { index, name: name.to_owned(), serial: None };
@@ -53,7 +53,7 @@ impl Attempt {
     }
 
     /// Takes in another part of the same attempt.
-    pub fn join(&mut self, part: Attempt) {
+    pub fn join(&mut self, part: Submission) {
         self.shown_files.extend(part.shown_files);
         self.files.extend(part.files);
         self.late = self.late.max(part.late);
@@ -65,7 +65,7 @@ impl Attempt {
     }
 }
 
-pub fn without_archive_ending(name: &str) -> Option<&str> {
+pub fn without_archive_extension(name: &str) -> Option<&str> {
     ARCHIVES.iter().find_map(|ending| {
         let (stem, end) = name.split_at_checked(name.len().checked_sub(ending.len())?)?;
         end.eq_ignore_ascii_case(ending).then_some(stem)

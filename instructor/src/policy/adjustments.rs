@@ -9,7 +9,7 @@ use std::path::Path;
 use anyhow::{Context, Result, bail, ensure};
 use regex_lite::Regex;
 
-use crate::model::adjustment::{Line, RowPlace, Source, Step};
+use crate::model::adjustment::{Line, RowPlace, SheetSource, Step};
 use crate::model::deadline::Deadline;
 use crate::model::notes::Notes;
 use crate::model::points::Points;
@@ -22,7 +22,7 @@ use files::{Cells, Table};
 pub const FILE: &str = "adjustments.csv";
 pub const COLUMNS: [&str; 6] = ["id", "due", "add", "score", "file", "note"];
 
-pub struct Row {
+pub struct AdjustmentRow {
     pub place: RowPlace,
     pub id: String,
     /// From a column that the instructor may add.
@@ -30,14 +30,14 @@ pub struct Row {
     pub lines: Vec<Line>,
 }
 
-impl Row {
+impl AdjustmentRow {
     /// Whether both ask the same for one id. A workbook drops the zeros in front of a number.
-    fn agrees_with(&self, other: &Row) -> bool {
-        let id = |row: &Row| {
+    fn agrees_with(&self, other: &AdjustmentRow) -> bool {
+        let id = |row: &AdjustmentRow| {
             let id = key(bare(row.id.trim_start_matches('\'')));
             id.parse::<u64>().map_or(id, |number| number.to_string())
         };
-        let lines = |row: &Row| -> Vec<(Step, String)> {
+        let lines = |row: &AdjustmentRow| -> Vec<(Step, String)> {
             row.lines.iter().map(|line| (line.step.clone(), line.note.clone())).collect()
         };
         id(self) == id(other) && lines(self) == lines(other)
@@ -50,8 +50,8 @@ pub fn read(
     deadline: Option<&Deadline>,
     full: Points,
     notes: &mut Notes,
-) -> Result<Vec<Row>> {
-    let mut first: Option<(Source, Vec<Row>)> = None;
+) -> Result<Vec<AdjustmentRow>> {
+    let mut first: Option<(SheetSource, Vec<AdjustmentRow>)> = None;
     for table in files::tables(folder, notes)? {
         let source = &table.source;
         check_header(&table)
@@ -60,7 +60,7 @@ pub fn read(
         let due = deadline.map(|deadline| DueReader::new(deadline, dates()));
         let reader = RowReader { table: &table, folder, due, full };
         let rows = table.rows.iter().map(|cells| reader.read(cells, notes));
-        let rows = rows.collect::<Result<Vec<Row>>>()?;
+        let rows = rows.collect::<Result<Vec<AdjustmentRow>>>()?;
         let Some((first_source, first_rows)) = &first else {
             first = Some((source.clone(), rows));
             continue;
@@ -77,8 +77,10 @@ pub fn read(
 }
 
 /// Returns a row that `rows` has more often than `others`.
-fn unmatched<'a>(rows: &'a [Row], others: &[Row]) -> Option<&'a Row> {
-    let count = |row: &Row, among: &[Row]| among.iter().filter(|o| o.agrees_with(row)).count();
+fn unmatched<'a>(rows: &'a [AdjustmentRow], others: &[AdjustmentRow]) -> Option<&'a AdjustmentRow> {
+    let count = |row: &AdjustmentRow, among: &[AdjustmentRow]| {
+        among.iter().filter(|o| o.agrees_with(row)).count()
+    };
     rows.iter().find(|row| count(row, rows) > count(row, others))
 }
 
@@ -112,7 +114,7 @@ struct RowReader<'a> {
 }
 
 impl RowReader<'_> {
-    fn read(&self, (number, cells): &Cells, notes: &mut Notes) -> Result<Row> {
+    fn read(&self, (number, cells): &Cells, notes: &mut Notes) -> Result<AdjustmentRow> {
         let place = RowPlace { source: self.table.source.clone(), number: *number };
         let cell = |name: &str| self.table.cell(cells, name);
         let mut steps = self.steps(cells, &place, notes).with_context(|| place.stopped())?;
@@ -137,7 +139,7 @@ impl RowReader<'_> {
             note: if at == last { note.clone() } else { String::new() },
         };
         let lines = steps.into_iter().enumerate().map(line).collect();
-        Ok(Row { place, id: cell("id").into(), name: cell("name").into(), lines })
+        Ok(AdjustmentRow { place, id: cell("id").into(), name: cell("name").into(), lines })
     }
 
     fn steps(&self, cells: &[String], place: &RowPlace, notes: &mut Notes) -> Result<Vec<Step>> {

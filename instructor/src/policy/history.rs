@@ -21,7 +21,7 @@ use super::count_the_best;
 use super::lateness::apply_penalty;
 use crate::model::deadline::in_words;
 use crate::model::points::Points;
-use crate::model::report::{Cause, Report};
+use crate::model::report::{ChangeCause, Report};
 use crate::rubric::hidden::Hidden;
 use crate::rubric::key::support_files;
 
@@ -34,14 +34,14 @@ const STORED_FAILURE: &str = "This is not a grade";
 
 /// What the autograder did with an upload.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Outcome {
+pub enum AutograderOutcome {
     Graded,
     /// It was over the daily limit, and got a copy of the previous results.
     Limited,
     Failed,
 }
 
-impl Outcome {
+impl AutograderOutcome {
     /// Reads these two fields of an upload's results.
     pub fn of(extra_data: &Value, output: &str) -> Self {
         let is_limited = extra_data["limited"].as_bool();
@@ -124,9 +124,12 @@ impl Earlier {
     fn output_as_graded(&self) -> &str {
         let (extra_data, output) =
             (&self.results["extra_data"], self.results["output"].as_str().unwrap_or_default());
-        let rest = match (Outcome::of(extra_data, output), extra_data["notice"].as_str()) {
-            (Outcome::Limited, Some(notice)) => output.strip_prefix(notice),
-            (Outcome::Limited, None) => output.split_once(STORED_LIMITED_END).map(|(_, rest)| rest),
+        let rest = match (AutograderOutcome::of(extra_data, output), extra_data["notice"].as_str())
+        {
+            (AutograderOutcome::Limited, Some(notice)) => output.strip_prefix(notice),
+            (AutograderOutcome::Limited, None) => {
+                output.split_once(STORED_LIMITED_END).map(|(_, rest)| rest)
+            }
             _ => None,
         };
         rest.unwrap_or(output)
@@ -232,9 +235,9 @@ impl History {
         {
             // The student was told that the earlier result stands, so this upload must cost nothing.
             let reason = "This upload is over the daily limit, but was graded because the tests have changed. It scores no less than your last graded upload";
-            report.change(Cause::Note, report.score, reason.into());
+            report.change(ChangeCause::Note, report.score, reason.into());
             if let Some(kept) = last.score().filter(|&kept| kept > report.score) {
-                report.change(Cause::Best, kept, "Your last graded upload counts".into());
+                report.change(ChangeCause::Best, kept, "Your last graded upload counts".into());
             }
         }
     }
@@ -264,19 +267,27 @@ impl History {
 
 #[cfg(test)]
 mod tests {
-    use super::{Outcome, json};
+    use super::{AutograderOutcome, json};
 
     #[test]
     fn text_decides_the_outcome_only_where_extra_data_is_silent() {
         let words = "This upload was not graded. This is not a grade";
         for (extra_data, output, outcome) in [
-            (json!({ "status": "compile_error", "limited": false }), words, Outcome::Graded),
-            (json!({ "status": "compile_error" }), "error: This is not a grade", Outcome::Graded),
-            (json!({ "status": "graded", "limited": true }), "", Outcome::Limited),
-            (json!({ "status": "error" }), "", Outcome::Failed),
-            (json!({ "status": "graded" }), words, Outcome::Limited),
+            (
+                json!({ "status": "compile_error", "limited": false }),
+                words,
+                AutograderOutcome::Graded,
+            ),
+            (
+                json!({ "status": "compile_error" }),
+                "error: This is not a grade",
+                AutograderOutcome::Graded,
+            ),
+            (json!({ "status": "graded", "limited": true }), "", AutograderOutcome::Limited),
+            (json!({ "status": "error" }), "", AutograderOutcome::Failed),
+            (json!({ "status": "graded" }), words, AutograderOutcome::Limited),
         ] {
-            assert_eq!(Outcome::of(&extra_data, output), outcome, "{extra_data}");
+            assert_eq!(AutograderOutcome::of(&extra_data, output), outcome, "{extra_data}");
         }
     }
 }

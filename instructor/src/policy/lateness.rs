@@ -6,7 +6,7 @@ use jiff::{SignedDuration, Timestamp};
 use crate::model::adjustment::{Adjustment, Step};
 use crate::model::deadline::{Deadline, in_words};
 use crate::model::points::Percent;
-use crate::model::report::{Cause, Report};
+use crate::model::report::{ChangeCause, Report};
 
 /// Takes off what lateness costs. Gives how late the work is, if that can be told: 0 for on time.
 pub fn hold_to_the_deadline(
@@ -20,7 +20,7 @@ pub fn hold_to_the_deadline(
         if let Step::Due(due) = line.step {
             deadline = deadline.moved_to(due);
             report.change(
-                Cause::Extension,
+                ChangeCause::Extension,
                 report.score,
                 line.reason(&format!("Extension until {}", deadline.shown())),
             );
@@ -54,6 +54,6 @@ pub fn apply_penalty(
         _ => (in_words(late), deadline.shown()),
     };
     let reason = format!("Late by {by} (due {due}): {percent} off");
-    report.change(Cause::Late, report.score.less(report.score.percent(percent)), reason);
+    report.change(ChangeCause::Late, report.score.less(report.score.percent(percent)), reason);
     late
 }

@@ -3,10 +3,10 @@
 use grader::text;
 
 use super::text::render;
-use crate::batch::{NoScore, Row};
+use crate::batch::{NoScore, StudentResult};
 use crate::intake::folder;
 
-pub fn feedback(row: &Row) -> String {
+pub fn feedback(row: &StudentResult) -> String {
     let body = match &row.report {
         Ok(report) => render(report),
         Err(NoScore::Doubt(_)) => {

@@ -9,15 +9,15 @@ use std::path::Path;
 use anyhow::{Context, Result, bail, ensure};
 use grader::{Spec, text};
 
-use crate::batch::{Class, Row};
-use crate::intake::export::Export;
+use crate::batch::{Class, StudentResult};
+use crate::intake::download::Download;
 use crate::model::notes::Notes;
 use crate::model::platform::Platform;
 use crate::model::points::Points;
-use crate::model::report::{Cause, Report};
+use crate::model::report::{ChangeCause, Report};
 use crate::model::roster::{Columns, Place, Roster};
 use crate::support::sheet::Sheet;
-use layout::Unit;
+use layout::ColumnUnit;
 
 /// A title may stand above the header.
 const ROWS_ABOVE_HEADER: usize = 10;
@@ -75,7 +75,7 @@ fn read_maximum(cell: &str) -> Option<Points> {
 
 /// Whether a score is 0, or would be without a bonus.
 fn is_zero(report: &Report) -> bool {
-    let added = report.changes.iter().find(|change| change.cause == Cause::Add);
+    let added = report.changes.iter().find(|change| change.cause == ChangeCause::Add);
     report.score == Points::ZERO || added.is_some_and(|change| change.from == Points::ZERO)
 }
 
@@ -111,13 +111,13 @@ impl Gradebook {
         let maximum = written.and_then(read_maximum);
         let (shown, title, mut doubts) = (&self.shown, &header[column], Vec::new());
         match layout::of(self.platform).unit(header, rows, column) {
-            Unit::Points => {}
+            ColumnUnit::Points => {}
             // Out of 100, points and percentages are the same numbers.
-            Unit::Percent if maximum == Points::new(100.0) => {}
-            Unit::Percent => bail!("{shown}: \"{title}\" holds percentages, so points could be misread there. Set the column's primary display to Score, and download the gradebook again"),
-            Unit::Symbols => bail!("{shown}: \"{title}\" holds letters, text or the steps of a scale, and not points. Set it to points and download the gradebook again, or give --column another column"),
-            Unit::Calculated => bail!("{shown}: \"{title}\" is calculated from other columns, so it takes no scores. Give --column the assignment's own column"),
-            Unit::Unknown(word) => doubts.push(format!("Gradebook: points were written to \"{title}\". Before you import it, check that \"{word}\" means points.")),
+            ColumnUnit::Percent if maximum == Points::new(100.0) => {}
+            ColumnUnit::Percent => bail!("{shown}: \"{title}\" holds percentages, so points could be misread there. Set the column's primary display to Score, and download the gradebook again"),
+            ColumnUnit::Symbols => bail!("{shown}: \"{title}\" holds letters, text or the steps of a scale, and not points. Set it to points and download the gradebook again, or give --column another column"),
+            ColumnUnit::Calculated => bail!("{shown}: \"{title}\" is calculated from other columns, so it takes no scores. Give --column the assignment's own column"),
+            ColumnUnit::Unknown(word) => doubts.push(format!("Gradebook: points were written to \"{title}\". Before you import it, check that \"{word}\" means points.")),
         }
         if is_a_guess {
             doubts.push(format!("Gradebook: \"{title}\" was taken for the column of {}, but may be for other work. If it is right, give it as --column.", spec.id));
@@ -147,7 +147,7 @@ impl Gradebook {
     pub fn fill(
         &self,
         filling: Filling,
-        export: &Export,
+        export: &Download,
         class: &Class,
         notes: &mut Notes,
     ) -> Vec<u8> {
@@ -202,8 +202,8 @@ impl Gradebook {
     fn scores(
         &self,
         filling: &Filling,
-        export: &Export,
-        rows: &[Row],
+        export: &Download,
+        rows: &[StudentResult],
         notes: &mut Notes,
     ) -> Vec<(usize, Points)> {
         let people = &self.roster.people;
@@ -214,7 +214,7 @@ impl Gradebook {
         let mut claims: BTreeMap<usize, Vec<usize>> = BTreeMap::new();
         let mut in_doubt = BTreeSet::new();
         // Work that cannot be placed may be that of someone who seems to have handed in nothing.
-        let mut is_all_placed = !export.has_strays
+        let mut is_all_placed = !export.has_unmatched
             && !students.iter().any(|student| {
                 student.stands_for_a_group || student.may_be_no_person || student.is_anonymous
             });

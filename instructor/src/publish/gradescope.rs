@@ -3,7 +3,7 @@
 use serde_json::{Value, json};
 
 use super::text;
-use crate::model::report::{Cause, FunctionReport, GroupReport, Report, SmokeReport, Status};
+use crate::model::report::{ChangeCause, FunctionReport, GroupReport, Report, SmokeReport, Status};
 use crate::model::visibility::Visibility;
 
 /// Gradescope cuts an output at about 100,000 characters.
@@ -37,7 +37,7 @@ pub fn results(report: &Report) -> Value {
         report
             .changes
             .iter()
-            .filter(|it| it.cause != Cause::Best)
+            .filter(|it| it.cause != ChangeCause::Best)
             .map(|it| format!("{}.\n", it.reason)),
     );
     let last = report.functions.iter().map(FunctionReport::visibility).max().unwrap_or_default();

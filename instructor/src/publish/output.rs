@@ -13,15 +13,15 @@ use grader::{AssignmentId, Sources, write_whole};
 use super::feedback::feedback;
 use super::returned::{self, RETURNED};
 use super::{json, page, table};
-use crate::batch::{Class, Row};
-use crate::intake::export::Export;
+use crate::batch::{Class, StudentResult};
+use crate::intake::download::Download;
 use crate::model::notes::Notes;
 use crate::model::roster::Roster;
 use crate::policy::adjustments;
-use crate::support::cache::Store;
+use crate::support::cache::Cache;
 use crate::support::folders::private_folders;
 pub use owner::check_owner;
-use written::Written;
+use written::OutputFiles;
 
 pub const PAGE: &str = "report.html";
 const CACHE: &str = ".cache";
@@ -95,8 +95,8 @@ impl Output {
         Ok(Self { folder: folder.into(), _lock: lock })
     }
 
-    pub fn store(&self) -> Store {
-        Store(Some(self.folder.join(CACHE)))
+    pub fn cache(&self) -> Cache {
+        Cache(Some(self.folder.join(CACHE)))
     }
 
     /// The path of `results.json`, which holds the last run's scores until `write` replaces it.
@@ -107,12 +107,12 @@ impl Output {
     pub fn write(
         &self,
         class: &Class,
-        export: &Export,
+        export: &Download,
         roster: &Roster,
         gradebook: Option<Vec<u8>>,
         notes: &mut Notes,
     ) -> Result<()> {
-        let (names, mut written) = (file_names(&class.rows), Written::read(&self.folder)?);
+        let (names, mut written) = (file_names(&class.rows), OutputFiles::read(&self.folder)?);
         let mut texts = Vec::new();
         for (name, row) in names.iter().zip(&class.rows) {
             let text = feedback(row).into();
@@ -169,9 +169,9 @@ fn under(prefix: String, sources: &Sources) -> impl Iterator<Item = (String, Vec
 
 /// For each student a name that is safe as a file and in a shell, and differs from all others even
 /// where case does not count.
-fn file_names(rows: &[Row]) -> Vec<String> {
+fn file_names(rows: &[StudentResult]) -> Vec<String> {
     let mut taken: HashSet<String> = ["con", "prn", "aux", "nul"].map(String::from).into();
-    let name = |row: &Row| {
+    let name = |row: &StudentResult| {
         let id = &row.student.id;
         let safe = |(at, c): (usize, char)| {
             if c.is_alphanumeric() || (at > 0 && "._-@".contains(c)) { c } else { '_' }

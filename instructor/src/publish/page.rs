@@ -12,7 +12,7 @@ use serde::Serialize;
 
 use super::feedback::feedback;
 use super::text;
-use crate::batch::{Class, Row};
+use crate::batch::{Class, StudentResult};
 use crate::model::deadline::in_words;
 use crate::model::notes::Notes;
 use crate::model::points::Points;
@@ -108,14 +108,14 @@ struct Column {
     #[serde(skip)]
     is_prose: bool,
     #[serde(skip)]
-    cell: fn(&Row, Option<&Report>) -> Option<String>,
+    cell: fn(&StudentResult, Option<&Report>) -> Option<String>,
 }
 
 /// Of one student's source. The whole is in `sources/`.
 const SOURCE_CHARS: usize = 30_000;
 
 /// Those that are empty for all are left out.
-fn columns(rows: &[Row]) -> Vec<Column> {
+fn columns(rows: &[StudentResult]) -> Vec<Column> {
     let text = |heading, cell| Column { heading, is_number: false, is_prose: false, cell };
     let prose = |heading, cell| Column { is_prose: true, ..text(heading, cell) };
     let number = |heading, cell| Column { heading, is_number: true, ..text(heading, cell) };
@@ -153,12 +153,12 @@ fn columns(rows: &[Row]) -> Vec<Column> {
 }
 
 impl Column {
-    fn cell_of(&self, row: &Row) -> Cell {
+    fn cell_of(&self, row: &StudentResult) -> Cell {
         let text = self.of(row);
         if self.is_prose { spans(&text) } else { vec![Span::plain(&text)] }
     }
 
-    fn of(&self, row: &Row) -> String {
+    fn of(&self, row: &StudentResult) -> String {
         (self.cell)(row, row.report.as_ref().ok()).unwrap_or_default()
     }
 }
@@ -194,7 +194,7 @@ fn overview<'a>(class: &'a Class, notes: &'a Notes) -> Result<String> {
     identical.retain(|students| uploads(class, students) > 1);
     identical.sort();
 
-    let student = |row: &'a Row| StudentRow {
+    let student = |row: &'a StudentResult| StudentRow {
         id: &row.student.id,
         name: &row.student.name,
         cells: columns.iter().map(|column| column.cell_of(row)).collect(),
@@ -345,7 +345,7 @@ fn clusters<'a>(class: &'a Class, rare_limit: usize) -> Vec<Cluster<'a>> {
     clusters
 }
 
-fn source(row: &Row, starter: &Sources) -> String {
+fn source(row: &StudentResult, starter: &Sources) -> String {
     let own = row
         .sources
         .iter()

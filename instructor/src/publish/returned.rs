@@ -3,12 +3,12 @@
 use anyhow::Result;
 
 use crate::batch::Class;
-use crate::intake::export::Export;
+use crate::intake::download::Download;
 use crate::model::notes::Notes;
 use crate::model::platform::Platform;
 use crate::model::roster::{Place, Roster};
 use crate::model::student::Student;
-use crate::model::submission::Attempt;
+use crate::model::submission::Submission;
 use crate::support::sheet::is_number;
 
 pub const RETURNED: &str = "feedback.zip";
@@ -18,7 +18,7 @@ enum Route {
     /// The platform takes all feedback in one zip.
     Zip {
         /// Returns the name of a student's file in the zip, if the platform can place that student.
-        name: fn(&Student, &Attempt) -> Option<String>,
+        name: fn(&Student, &Submission) -> Option<String>,
         /// How to give the zip to the platform. This is said only if a zip was written.
         advice: &'static str,
     },
@@ -53,7 +53,7 @@ fn route(platform: Platform) -> Route {
 }
 
 /// Moodle takes what follows the first underscore for the participant, and skips hidden files.
-fn moodle_name(student: &Student, _: &Attempt) -> Option<String> {
+fn moodle_name(student: &Student, _: &Submission) -> Option<String> {
     let name: String = student
         .name
         .chars()
@@ -67,7 +67,7 @@ fn moodle_name(student: &Student, _: &Attempt) -> Option<String> {
 
 /// Canvas takes the first two numbers between underscores for the user and the attachment.
 /// After `anon`, it takes an anonymous id in place of the user.
-fn canvas_name(student: &Student, attempt: &Attempt) -> Option<String> {
+fn canvas_name(student: &Student, attempt: &Submission) -> Option<String> {
     let attachment = attempt
         .files
         .iter()
@@ -87,7 +87,7 @@ fn canvas_name(student: &Student, attempt: &Attempt) -> Option<String> {
 /// has it, with any changes by hand. One that might reach the wrong person is left out.
 pub fn zip(
     class: &Class,
-    export: &Export,
+    export: &Download,
     roster: &Roster,
     texts: Vec<Option<Vec<u8>>>,
     notes: &mut Notes,

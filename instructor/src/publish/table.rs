@@ -5,10 +5,10 @@ use std::collections::HashSet;
 use anyhow::Result;
 use rust_xlsxwriter::Workbook;
 
-use crate::batch::{Class, Row};
+use crate::batch::{Class, StudentResult};
 use crate::model::deadline::minutes;
 use crate::model::points::Points;
-use crate::model::report::{Cause, Report};
+use crate::model::report::{ChangeCause, Report};
 
 const COLUMNS: [&str; 8] =
     ["id", "name", "score", "max_score", "status", "late", "submitted", "file"];
@@ -72,7 +72,7 @@ fn cells(class: &Class) -> Vec<Vec<Cell>> {
     let has_changes = class.key.hidden.deadline.is_some()
         || class.rows.iter().flat_map(|row| &row.report).any(|it| !it.changes.is_empty());
     let header = header.chain(CHANGES.into_iter().filter(|_| has_changes));
-    let row = |row: &Row| {
+    let row = |row: &StudentResult| {
         let (student, report) = (row.student, row.report.as_ref().ok());
         let mut cells = vec![
             Cell::Text(student.id.clone()),
@@ -92,11 +92,10 @@ fn cells(class: &Class) -> Vec<Vec<Cell>> {
             cells.extend([
                 points(report.map(|report| report.earned)),
                 Cell::Number(row.late_by.map(|it| minutes(it) as f64)),
-                Cell::Number(report.and_then(|it| it.moved_by(&[Cause::Late])).map(f64::abs)),
-                Cell::Number(
-                    report
-                        .and_then(|it| it.moved_by(&[Cause::Forbidden, Cause::Add, Cause::Score])),
-                ),
+                Cell::Number(report.and_then(|it| it.moved_by(&[ChangeCause::Late])).map(f64::abs)),
+                Cell::Number(report.and_then(|it| {
+                    it.moved_by(&[ChangeCause::Forbidden, ChangeCause::Add, ChangeCause::Score])
+                })),
                 Cell::Text(report.map(Report::reasons).unwrap_or_default()),
             ]);
         }

@@ -6,7 +6,7 @@ use crate::model::points::Points;
 use crate::model::report::{
     Change, Diagnosis, Failure, FunctionReport, GroupReport, Report, Status,
 };
-use crate::sandbox::Layer;
+use crate::sandbox::SandboxLayer;
 
 pub fn render(report: &Report) -> String {
     let mut parts =
@@ -93,10 +93,13 @@ pub fn notices(report: &Report) -> Vec<String> {
     notices
 }
 
-pub fn confinement(layers: &[Layer]) -> String {
+pub fn confinement(layers: &[SandboxLayer]) -> String {
     let names: Vec<&str> = layers.iter().map(|layer| layer.name()).collect();
-    let warning =
-        if Layer::suffice(layers) { "" } else { " (unconfined: the machine was not protected)" };
+    let warning = if SandboxLayer::suffice(layers) {
+        ""
+    } else {
+        " (unconfined: the machine was not protected)"
+    };
     format!("Confinement: {}{warning}\n", names.join(", "))
 }
 

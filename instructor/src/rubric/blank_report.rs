@@ -5,14 +5,14 @@ use std::sync::Arc;
 use grader::{Function, Spec};
 use package::Rejection;
 
-use super::hidden::{Group, Hidden};
+use super::hidden::{Hidden, TestGroup};
 use crate::model::points::Points;
 use crate::model::report::{FunctionReport, GroupReport, Report, Status};
 
 impl Report {
     /// With no input tried and no points earned yet.
     pub fn new(spec: &Spec, hidden: &Hidden, status: Status, message: Option<String>) -> Self {
-        let group = |group: &Group| GroupReport {
+        let group = |group: &TestGroup| GroupReport {
             name: group.name.clone(),
             score: Points::ZERO,
             max_score: group.points,

@@ -17,7 +17,7 @@ use crate::model::report::Diagnosis;
 use crate::model::visibility::Visibility;
 use deadline::RawDeadline;
 use inputs::RawInputs;
-pub use inputs::{Inputs, MOST_INPUTS, Source};
+pub use inputs::{Inputs, MAX_INPUTS, Source};
 
 /// What a group that is not all right earns.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize)]
@@ -33,14 +33,14 @@ pub struct Hidden {
     pub carried_percent: Percent,
     pub deadline: Option<Deadline>,
     pub attempts: Attempts,
-    pub groups: Vec<Group>,
+    pub groups: Vec<TestGroup>,
     pub mistakes: Vec<Mistake>,
     /// Crates of the course that go into the handout beside the usual three.
     pub handout_crates: Vec<String>,
 }
 
 #[derive(Default)]
-pub struct Group {
+pub struct TestGroup {
     /// `FILE:LINE:COLUMN`, for errors that are found later.
     pub place: String,
     pub function: usize,
@@ -50,7 +50,7 @@ pub struct Group {
     pub requires: Option<usize>,
     pub visibility: Visibility,
     pub inputs: Vec<Inputs>,
-    pub vectors: Vec<Vector>,
+    pub vectors: Vec<HiddenVector>,
     pub also_accept: Vec<Value>,
     pub credit: Credit,
     /// Patterns for the names of its tests or rules, and for those that the stubs pass.
@@ -60,7 +60,7 @@ pub struct Group {
     pub cost: Points,
 }
 
-pub struct Vector {
+pub struct HiddenVector {
     pub place: String,
     pub args: Value,
     pub expect: Option<Value>,
@@ -124,7 +124,7 @@ struct RawMistake {
 struct Parser<'a> {
     document: &'a Document,
     spec: &'a Spec,
-    groups: Vec<Group>,
+    groups: Vec<TestGroup>,
 }
 
 impl Hidden {
@@ -174,12 +174,12 @@ impl Hidden {
 }
 
 /// A rule of style is a group that the spec itself describes. Students see its findings at once.
-fn rule(spec: &Spec, function: usize, stake: Stake) -> Result<Group> {
+fn rule(spec: &Spec, function: usize, stake: Stake) -> Result<TestGroup> {
     let place = format!("specs/{}/spec.toml", spec.id);
     let points = |number| {
         Points::new(number).with_context(|| format!("{place}: [style] has the points {number}. Give a number from 0, with at most three decimals"))
     };
-    Ok(Group {
+    Ok(TestGroup {
         function,
         name: stake.rule.to_owned(),
         points: points(stake.points)?,
@@ -187,7 +187,7 @@ fn rule(spec: &Spec, function: usize, stake: Stake) -> Result<Group> {
         tests: vec![stake.rule.to_owned()],
         cost: stake.cost.map_or(Ok(Points::ALL), points)?,
         place,
-        ..Group::default()
+        ..TestGroup::default()
     })
 }
 
@@ -216,7 +216,7 @@ impl Parser<'_> {
             .map_or_else(|| self.document.fail(name.span(), problem), Ok)
     }
 
-    fn group(&self, raw: &RawGroup, visibility: Visibility) -> Result<Group> {
+    fn group(&self, raw: &RawGroup, visibility: Visibility) -> Result<TestGroup> {
         let document = self.document;
         let index = self.function(&raw.function)?;
         let function = &self.spec.functions[index];
@@ -242,14 +242,14 @@ impl Parser<'_> {
             document.value(literal, &function.signature.result).map(|it| function.tidy(it))
         };
         let vector = |raw| {
-            document.vector(raw, function).map(|(place, args, expect)| Vector {
+            document.vector(raw, function).map(|(place, args, expect)| HiddenVector {
                 place,
                 args,
                 expect,
             })
         };
         let vectors = raw.vectors.iter().map(vector).collect::<Result<_>>()?;
-        Ok(Group {
+        Ok(TestGroup {
             place: document.place(raw.name.span()),
             function: index,
             name: raw.name.get_ref().clone(),

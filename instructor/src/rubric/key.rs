@@ -15,45 +15,45 @@ use grader::{Series, Spec, Toolchain, smoke_test};
 use package::sha256;
 
 use super::hidden::Hidden;
-use crate::support::cache::{Store, this_program};
+use crate::support::cache::{Cache, this_program};
 pub use enumerate::domain_size;
-pub use group::Group;
-use reference::Reference;
+pub use group::AnswerGroup;
+use reference::ReferenceSolution;
 pub use reference::{ReferenceFault, support_files};
 
 /// For each group of the key, the calls that were made and judged.
 pub type Calls = Vec<Vec<Call>>;
 
-pub struct Key<'a> {
+pub struct AnswerKey<'a> {
     pub spec: &'a Spec,
     pub hidden: &'a Hidden,
-    pub groups: Vec<Group<'a>>,
+    pub groups: Vec<AnswerGroup<'a>>,
     /// Where a hidden vector states another answer than the reference gives. The vector counts.
     pub disagreements: Vec<String>,
     /// For each function, a text that changes when its calls could go or be judged otherwise.
-    pub fingerprints: Vec<String>,
+    pub cache_keys: Vec<String>,
     /// The same for the smoke tests.
-    pub smoke_fingerprint: String,
-    store: &'a Store,
-    reference: Reference<'a>,
-    mistakes: Vec<mistakes::Cache>,
+    pub smoke_cache_key: String,
+    cache: &'a Cache,
+    reference: ReferenceSolution<'a>,
+    mistakes: Vec<mistakes::MistakeCache>,
     library: OnceLock<Library>,
 }
 
-impl<'a> Key<'a> {
+impl<'a> AnswerKey<'a> {
     /// Builds the reference, and asks it for the inputs and answers.
     pub fn new(
         course: &Course,
         tools: (&'a Toolchain, &'a dyn Confine),
         spec: &'a Spec,
         hidden: &'a Hidden,
-        store: &'a Store,
+        cache: &'a Cache,
     ) -> Result<Self> {
-        let reference = Reference::build(course, tools, spec, hidden, store)?;
+        let reference = ReferenceSolution::build(course, tools, spec, hidden, cache)?;
         let (mut groups, mut disagreements) = (Vec::new(), Vec::new());
         let program = reference.program()?;
         for written in &hidden.groups {
-            groups.push(Group::new(
+            groups.push(AnswerGroup::new(
                 written,
                 spec,
                 &groups,
@@ -62,27 +62,27 @@ impl<'a> Key<'a> {
             )?);
         }
         drop(program);
-        let fingerprints =
-            (0..spec.functions.len()).map(|index| fingerprint(spec, index, &groups)).collect();
+        let cache_keys =
+            (0..spec.functions.len()).map(|index| cache_key(spec, index, &groups)).collect();
         let conditions: String =
             (0..spec.functions.len()).map(|index| spec.conditions(index)).collect();
-        let smoke_fingerprint = sha256(format!("{}{conditions}", this_program()).as_bytes());
-        let mistakes = hidden.mistakes.iter().map(|_| mistakes::Cache::default()).collect();
+        let smoke_cache_key = sha256(format!("{}{conditions}", this_program()).as_bytes());
+        let mistakes = hidden.mistakes.iter().map(|_| mistakes::MistakeCache::default()).collect();
         let key = Self {
             spec,
             hidden,
             groups,
             disagreements,
-            fingerprints,
-            smoke_fingerprint,
-            store,
+            cache_keys,
+            smoke_cache_key,
+            cache,
             reference,
             mistakes,
             library: OnceLock::new(),
         };
-        store.remember(
+        cache.load_or_compute(
             &format!("{}.passes", key.reference.name),
-            &key.fingerprints.concat(),
+            &key.cache_keys.concat(),
             || key.ensure_the_reference_passes(course),
         )?;
         Ok(key)
@@ -147,14 +147,17 @@ impl<'a> Key<'a> {
         &self.reference.name
     }
 
-    pub fn groups_of(&self, function: usize) -> impl Iterator<Item = (usize, &Group<'a>)> + Clone {
+    pub fn groups_of(
+        &self,
+        function: usize,
+    ) -> impl Iterator<Item = (usize, &AnswerGroup<'a>)> + Clone {
         self.groups.iter().enumerate().filter(move |(_, group)| group.written.function == function)
     }
 
     /// Lends a call of a group beside its answer.
     pub fn compare<T>(
         &self,
-        group: &Group,
+        group: &AnswerGroup,
         input: usize,
         call: &Call,
         then: impl FnOnce(Comparison) -> T,
@@ -165,7 +168,7 @@ impl<'a> Key<'a> {
         Some(then(Comparison::of_call(function, &args, call, &expected)))
     }
 
-    pub fn judge(&self, group: &Group, calls: &mut [Call]) -> Result<()> {
+    pub fn judge(&self, group: &AnswerGroup, calls: &mut [Call]) -> Result<()> {
         self.builder().judge(
             group.written.function,
             (&group.inputs, &group.answers),
@@ -205,9 +208,9 @@ impl<'a> Key<'a> {
 }
 
 /// Names and points are no part of it.
-fn fingerprint(spec: &Spec, function: usize, groups: &[Group]) -> String {
+fn cache_key(spec: &Spec, function: usize, groups: &[AnswerGroup]) -> String {
     let mut all = format!("{}{}", this_program(), spec.conditions(function)).into_bytes();
-    for Group { written, inputs, answers, also_accept, free } in
+    for AnswerGroup { written, inputs, answers, also_accept, free } in
         groups.iter().filter(|it| it.written.function == function)
     {
         all.extend(

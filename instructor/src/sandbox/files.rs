@@ -10,14 +10,19 @@ use landlock::{
     ABI, Access, AccessFs, Ruleset, RulesetAttr, RulesetCreatedAttr, path_beneath_rules,
 };
 
-use super::reach::Reach;
+use super::allowed_paths::AllowedPaths;
 
 /// The first version that governs truncation. An older kernel enforces what it knows.
 const VERSION: ABI = ABI::V3;
 
 /// Paths that do not exist are left out.
-pub fn rules(stage: Stage, reach: &Reach, scratch: Option<&Path>, needs: Needs) -> Result<OwnedFd> {
-    let readable = reach.readable(stage).chain(scratch).chain(needs.dependencies);
+pub fn rules(
+    stage: Stage,
+    allowed_paths: &AllowedPaths,
+    scratch: Option<&Path>,
+    needs: Needs,
+) -> Result<OwnedFd> {
+    let readable = allowed_paths.readable(stage).chain(scratch).chain(needs.dependencies);
     let writable = scratch
         .into_iter()
         .chain([Path::new("/dev/null")])

@@ -14,37 +14,45 @@ use anyhow::{Context, Result};
 use grader::{Needs, Stage, Toolchain};
 use rustix::fs::{Access, Mode, OFlags};
 
-use super::reach::Reach;
-use super::{Finding, Layer, files, syscalls, user};
+use super::allowed_paths::AllowedPaths;
+use super::{LayerProbe, SandboxLayer, files, syscalls, user};
 
 /// The layers that can be put on. One that does not hide every secret is still worth having.
-pub struct Means {
+pub struct SystemSandbox {
     seccomp: bool,
     landlock: bool,
     user: bool,
-    reach: Reach,
+    allowed_paths: AllowedPaths,
 }
 
-pub fn probe(toolchain: &Toolchain, secrets: &[PathBuf]) -> Result<(Means, Vec<Finding>)> {
-    let reach = Reach::find(toolchain);
+pub fn probe(
+    toolchain: &Toolchain,
+    secrets: &[PathBuf],
+) -> Result<(SystemSandbox, Vec<LayerProbe>)> {
+    let allowed_paths = AllowedPaths::find(toolchain);
     let seccomp = try_seccomp();
-    let (landlock, user) = (try_landlock(&reach, secrets), try_user(toolchain, &reach, secrets));
-    let means =
-        Means { seccomp: seccomp.is_ok(), landlock: landlock.is_ok(), user: user.is_ok(), reach };
+    let (landlock, user) =
+        (try_landlock(&allowed_paths, secrets), try_user(toolchain, &allowed_paths, secrets));
+    let system_sandbox = SystemSandbox {
+        seccomp: seccomp.is_ok(),
+        landlock: landlock.is_ok(),
+        user: user.is_ok(),
+        allowed_paths,
+    };
     let counted = |tried: Result<Option<&PathBuf>>, remedy: &str| match tried {
         Ok(None) => Ok(()),
         Ok(Some(secret)) => Err(format!("{} can still be read. {remedy}", secret.display())),
         Err(error) => Err(format!("{error:#}")),
     };
     let findings = vec![
-        (Layer::Seccomp, seccomp.map_err(|error| format!("{error:#}"))),
+        (SandboxLayer::Seccomp, seccomp.map_err(|error| format!("{error:#}"))),
         (
-            Layer::Landlock,
+            SandboxLayer::Landlock,
             counted(landlock, "Move it out of the system's and the toolchain's folders"),
         ),
-        (Layer::User, counted(user, "Close it, or a folder above it, with `chmod go-rwx`")),
+        (SandboxLayer::User, counted(user, "Close it, or a folder above it, with `chmod go-rwx`")),
     ];
-    Ok((means, findings))
+    Ok((system_sandbox, findings))
 }
 
 /// Runs a closure in a child process, which ends with it. Gives the number that it returned.
@@ -90,8 +98,11 @@ fn try_seccomp() -> Result<()> {
 }
 
 /// Gives a secret that is still readable.
-fn try_landlock<'a>(reach: &Reach, secrets: &'a [PathBuf]) -> Result<Option<&'a PathBuf>> {
-    let rules = files::rules(Stage::Compile, reach, None, Needs::default())?;
+fn try_landlock<'a>(
+    allowed_paths: &AllowedPaths,
+    secrets: &'a [PathBuf],
+) -> Result<Option<&'a PathBuf>> {
+    let rules = files::rules(Stage::Compile, allowed_paths, None, Needs::default())?;
     let paths = secrets.iter().map(c_string).collect::<Result<Vec<_>>>()?;
     let readable = in_child(move || {
         files::apply(&rules)?;
@@ -103,13 +114,14 @@ fn try_landlock<'a>(reach: &Reach, secrets: &'a [PathBuf]) -> Result<Option<&'a 
 /// Gives a secret that is still readable.
 fn try_user<'a>(
     toolchain: &Toolchain,
-    reach: &Reach,
+    allowed_paths: &AllowedPaths,
     secrets: &'a [PathBuf],
 ) -> Result<Option<&'a PathBuf>> {
     anyhow::ensure!(rustix::process::geteuid().is_root(), "only root can change to another user");
     let id = user::of_this_job()?;
     let folders = [toolchain.rustc(), toolchain.libraries().into(), std::env::temp_dir()];
-    let needed: Vec<PathBuf> = folders.into_iter().chain(reach.needed.iter().cloned()).collect();
+    let needed: Vec<PathBuf> =
+        folders.into_iter().chain(allowed_paths.needed.iter().cloned()).collect();
     // The files in a folder that can be entered are in reach, even if it cannot be listed.
     let access = |path: &PathBuf| if path.is_dir() { Access::EXEC_OK } else { Access::READ_OK };
     let paths = needed.iter().chain(secrets).map(|path| Ok((c_string(path)?, access(path))));
@@ -130,7 +142,7 @@ fn try_user<'a>(
     }
 }
 
-impl Means {
+impl SystemSandbox {
     pub fn confine_with(
         &self,
         command: &mut Command,
@@ -141,7 +153,7 @@ impl Means {
         let user = self.user.then(|| user::hand_over(scratch)).transpose()?;
         let rules = self
             .landlock
-            .then(|| files::rules(stage, &self.reach, Some(scratch), needs))
+            .then(|| files::rules(stage, &self.allowed_paths, Some(scratch), needs))
             .transpose()?;
         let exec = (stage == Stage::Run).then(|| Exec::of(command)).transpose()?;
         let filters = match &exec {

@@ -15,12 +15,12 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 /// Without a folder it keeps nothing.
-pub struct Store(pub Option<PathBuf>);
+pub struct Cache(pub Option<PathBuf>);
 
 /// All besides the sources that decides how a program comes out.
-pub struct Recipe(String);
+pub struct BuildHash(String);
 
-impl Recipe {
+impl BuildHash {
     /// `confinement` describes the builder's.
     pub fn of(builder: &Builder, confinement: &str) -> Self {
         let ours = format!("{confinement} {}", this_program());
@@ -34,7 +34,7 @@ impl Recipe {
     }
 }
 
-impl Store {
+impl Cache {
     /// Calls `compile` only if nothing is kept under this name.
     pub fn program<'b>(
         &self,
@@ -56,9 +56,9 @@ impl Store {
         let built = compile()?;
         match &built {
             _ if self.0.is_none() => {}
-            Ok(program) => self.keep(&program_file, "", &program.save()?)?,
+            Ok(program) => self.save(&program_file, "", &program.save()?)?,
             Err(error) if error.doubt() == Doubt::None => {
-                self.keep(&error_file, "", &serde_json::to_vec(error)?)?
+                self.save(&error_file, "", &serde_json::to_vec(error)?)?
             }
             Err(_) => {}
         }
@@ -66,7 +66,7 @@ impl Store {
     }
 
     /// Calls `find` only if nothing is kept in this file.
-    pub fn remember<T: Serialize + DeserializeOwned>(
+    pub fn load_or_compute<T: Serialize + DeserializeOwned>(
         &self,
         file: &str,
         depends_on: &str,
@@ -78,35 +78,35 @@ impl Store {
             return Ok(kept);
         }
         let found = find()?;
-        self.keep(file, depends_on, &serde_json::to_vec(&found)?)?;
+        self.save(file, depends_on, &serde_json::to_vec(&found)?)?;
         Ok(found)
     }
 
-    pub fn forget_program(&self, name: &str) {
+    pub fn remove_program(&self, name: &str) {
         if let Some(folder) = &self.0 {
             let _ = fs::remove_file(folder.join(format!("{name}.program")));
         }
     }
 
-    pub fn keep(&self, file: &str, depends_on: &str, bytes: &[u8]) -> Result<()> {
+    pub fn save(&self, file: &str, depends_on: &str, bytes: &[u8]) -> Result<()> {
         let Some(folder) = &self.0 else { return Ok(()) };
-        write_whole(&folder.join(file), &[seal(depends_on, bytes).as_bytes(), bytes].concat())
+        write_whole(&folder.join(file), &[hash_line(depends_on, bytes).as_bytes(), bytes].concat())
     }
 
     pub fn load(&self, file: &str, depends_on: &str) -> Option<Vec<u8>> {
         let mut first_line = fs::read(self.0.as_ref()?.join(file)).ok()?;
         let bytes = first_line.split_off(first_line.iter().position(|&byte| byte == b'\n')? + 1);
-        (first_line == seal(depends_on, &bytes).as_bytes()).then_some(bytes)
+        (first_line == hash_line(depends_on, &bytes).as_bytes()).then_some(bytes)
     }
 }
 
-fn seal(depends_on: &str, bytes: &[u8]) -> String {
+fn hash_line(depends_on: &str, bytes: &[u8]) -> String {
     format!("{depends_on} {}\n", sha256(bytes))
 }
 
 /// Differs for another build of this program, which may word or judge things differently.
 pub fn this_program() -> &'static str {
-    static STAMP: LazyLock<String> = LazyLock::new(|| {
+    static BUILD_ID: LazyLock<String> = LazyLock::new(|| {
         format!(
             "{:?}",
             std::env::current_exe()
@@ -115,5 +115,5 @@ pub fn this_program() -> &'static str {
                 .ok()
         )
     });
-    &STAMP
+    &BUILD_ID
 }

@@ -15,9 +15,9 @@ use super::names::folded;
 
 /// A date, and the time of day if one was written.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Written(pub Date, pub Option<Time>);
+pub struct WrittenDate(pub Date, pub Option<Time>);
 
-impl Written {
+impl WrittenDate {
     pub fn with_clock(self) -> Option<DateTime> {
         Some(self.0.to_datetime(self.1?))
     }
@@ -42,7 +42,7 @@ pub enum Order {
 /// One meaning that a text can have.
 #[derive(Clone, Copy, Debug)]
 pub struct Reading {
-    pub written: Written,
+    pub written: WrittenDate,
     /// The order that it assumes, unless the spelling itself says which number is the month.
     pub order: Option<Order>,
 }
@@ -113,7 +113,7 @@ fn tokens(text: &str) -> Vec<Token<'_>> {
 }
 
 /// Reads a date that a platform wrote. One that could mean two days is refused.
-pub fn read(text: &str) -> anyhow::Result<Written> {
+pub fn read(text: &str) -> anyhow::Result<WrittenDate> {
     match readings(text, Writer::Platform)?[..] {
         [reading] => Ok(reading.written),
         _ => Err(Problem::Ambiguous.into()),
@@ -165,7 +165,7 @@ pub fn readings(text: &str, writer: Writer) -> Result<Vec<Reading>, Problem> {
     if days.is_empty() {
         return Err(Problem::WrongWeekday(first));
     }
-    let reading = |(date, order)| Reading { written: Written(date, time), order };
+    let reading = |(date, order)| Reading { written: WrittenDate(date, time), order };
     Ok(days.into_iter().map(reading).collect())
 }
 

@@ -3,7 +3,7 @@
 use unicode_normalization::UnicodeNormalization;
 
 /// More words than this are not tried in every order.
-const MOST_WORDS: usize = 8;
+const MAX_WORDS: usize = 8;
 const GROUP_WORDS: [&str; 9] =
     ["team", "group", "pair", "groupe", "gruppe", "groep", "grupo", "gruppo", "equipe"];
 
@@ -62,7 +62,7 @@ fn left_over(text: &str, words: &[&str]) -> Option<usize> {
     let starting = |at: usize| {
         left_over(text.strip_prefix(words[at])?, &[&words[..at], &words[at + 1..]].concat())
     };
-    (0..words.len()).filter(|_| words.len() <= MOST_WORDS).filter_map(starting).min()
+    (0..words.len()).filter(|_| words.len() <= MAX_WORDS).filter_map(starting).min()
 }
 
 impl Name {

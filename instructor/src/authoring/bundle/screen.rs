@@ -24,7 +24,7 @@ const SHORTEST_SECRET_DATA: usize = 12;
 /// How many zips within each other are opened.
 const DEEPEST_ZIP: usize = 3;
 /// How many bytes are unpacked from one file, with the zips within it.
-const MOST_UNPACKED: u64 = 1 << 28;
+const MAX_UNPACKED: u64 = 1 << 28;
 
 /// The contents of a file that students may see.
 #[derive(Clone)]
@@ -76,7 +76,7 @@ impl Gate for Screen {
     type File = Screened;
 
     fn admit(&mut self, name: &str, bytes: Vec<u8>) -> Option<Screened> {
-        let mut search = Search { bytes_left: MOST_UNPACKED, is_complete: true };
+        let mut search = Search { bytes_left: MAX_UNPACKED, is_complete: true };
         let secret = self.secret_in(name, &bytes, 0, &mut search);
         let Some(reason) = secret.or_else(|| is_backup(name).then_some(Reason::Backup)) else {
             self.unsearched.extend((!search.is_complete).then(|| name.to_owned()));

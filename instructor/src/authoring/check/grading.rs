@@ -7,49 +7,53 @@ use package::sha256;
 use super::stubs::{check_stubs, check_what_is_left_out};
 use super::{Findings, check_mistakes, check_text, earning_constant, rerun, try_the_checker};
 use crate::model::points::Points;
-use crate::rubric::hidden::{Credit, Group};
-use crate::rubric::key::Key;
-use crate::sandbox::Jail;
-use crate::support::cache::{Recipe, Store};
+use crate::rubric::hidden::{Credit, TestGroup};
+use crate::rubric::key::AnswerKey;
+use crate::sandbox::Sandbox;
+use crate::support::cache::{BuildHash, Cache};
 
 /// The errors that `check` would report, besides the key's disagreements. What takes a run of a
 /// program is cached.
-pub fn faults(
+pub fn errors(
     course: &Course,
-    (toolchain, jail): (&Toolchain, &Jail),
-    key: &Key,
-    store: &Store,
+    (toolchain, sandbox): (&Toolchain, &Sandbox),
+    key: &AnswerKey,
+    cache: &Cache,
 ) -> Result<Vec<String>> {
-    let builder = Builder::new(toolchain, jail, key.spec);
+    let builder = Builder::new(toolchain, sandbox, key.spec);
     let mut findings = Findings::default();
     check_text(course, key, &mut findings);
     let mut run = || -> Result<()> {
         let (file, cache_key) = (format!("{}.check", key.reference_name()), rubric_hash(key));
-        findings.faults.extend(store.remember(&file, &cache_key, || rubric_faults(key))?);
+        findings.errors.extend(cache.load_or_compute(&file, &cache_key, || rubric_errors(key))?);
 
         // The batch has cached the starter code's program under this name.
         let starter = course.sources(Side::Student, &key.spec.id)?;
-        let name = Recipe::of(&builder, &format!("{:?}", jail.layers())).name(&starter);
+        let name = BuildHash::of(&builder, &format!("{:?}", sandbox.layers())).name(&starter);
         let points: Vec<Points> = key.hidden.groups.iter().map(|group| group.points).collect();
         let cache_key = sha256(format!("{cache_key}{points:?}").as_bytes());
-        findings.faults.extend(store.remember(&format!("{name}.check"), &cache_key, || {
-            let mut findings = Findings::default();
-            let built = store.program(&name, &builder, || builder.build(&starter))?;
-            check_stubs(course, built, key, &mut findings)?;
-            Ok(findings.faults)
-        })?);
+        findings.errors.extend(cache.load_or_compute(
+            &format!("{name}.check"),
+            &cache_key,
+            || {
+                let mut findings = Findings::default();
+                let built = cache.program(&name, &builder, || builder.build(&starter))?;
+                check_stubs(course, built, key, &mut findings)?;
+                Ok(findings.errors)
+            },
+        )?);
         check_what_is_left_out(course, &builder, key, &mut findings)
     };
     // An error here, such as a checker's panic, must not cost the class its grades.
     if let Err(error) = run() {
         check_interrupt()?;
-        findings.faults.push(format!("{error:#}"));
+        findings.errors.push(format!("{error:#}"));
     }
-    Ok(findings.faults)
+    Ok(findings.errors)
 }
 
 /// The errors that can be found without running the reference or the stubs again.
-pub fn quick_faults(key: &Key) -> Vec<String> {
+pub fn quick_errors(key: &AnswerKey) -> Vec<String> {
     let functions = key.spec.functions.iter().enumerate();
     functions
         .filter(|(_, function)| function.cases().is_none())
@@ -60,25 +64,25 @@ pub fn quick_faults(key: &Key) -> Vec<String> {
         .collect()
 }
 
-fn rubric_faults(key: &Key) -> Result<Vec<String>> {
-    let mut findings = Findings { faults: key.useless_rules()?, ..Findings::default() };
+fn rubric_errors(key: &AnswerKey) -> Result<Vec<String>> {
+    let mut findings = Findings { errors: key.useless_rules()?, ..Findings::default() };
     if key.disagreements.is_empty() {
         rerun(key, &mut findings)?;
     }
     for (index, function) in key.spec.functions.iter().enumerate() {
         if function.cases().is_none() {
-            findings.faults.extend(earning_constant(key, index, function)?);
+            findings.errors.extend(earning_constant(key, index, function)?);
             try_the_checker(key, index)?;
         }
         let full = key.groups_of(index).map(|(_, group)| group.written.points).sum();
         check_mistakes(key, index, full, &mut findings)?;
     }
-    Ok(findings.faults)
+    Ok(findings.errors)
 }
 
-/// Changes when [`rubric_faults`] could. How many points a group has matters only if they are shared.
-fn rubric_hash(key: &Key) -> String {
-    let describe = |group: &Group| {
+/// Changes when [`rubric_errors`] could. How many points a group has matters only if they are shared.
+fn rubric_hash(key: &AnswerKey) -> String {
+    let describe = |group: &TestGroup| {
         let points =
             (group.points > Points::ZERO, (group.credit == Credit::Share).then_some(group.points));
         format!("{:?}", (&group.place, &group.name, group.function, group.requires, points))
@@ -90,5 +94,5 @@ fn rubric_hash(key: &Key) -> String {
         .iter()
         .map(|mistake| (&mistake.place, &mistake.diagnosis.name))
         .collect();
-    sha256(format!("{:?}", (&key.fingerprints, groups, mistakes, &key.disagreements)).as_bytes())
+    sha256(format!("{:?}", (&key.cache_keys, groups, mistakes, &key.disagreements)).as_bytes())
 }

@@ -8,13 +8,13 @@ use super::{Findings, points, sum};
 use crate::authoring::bundle::handout;
 use crate::grading::observe::Seen;
 use crate::model::points::Points;
-use crate::rubric::key::Key;
+use crate::rubric::key::AnswerKey;
 
 /// In a crate, writing the types and signatures can be part of the task.
 pub fn check_stubs(
     course: &Course,
     built: Result<Program, BuildError>,
-    key: &Key,
+    key: &AnswerKey,
     findings: &mut Findings,
 ) -> Result<()> {
     let id = &key.spec.id;
@@ -28,7 +28,7 @@ pub fn check_stubs(
             return Ok(());
         }
         Err(error) => {
-            findings.faults.push(format!("the stubs do not compile. Fix {file}\n{error}"));
+            findings.errors.push(format!("the stubs do not compile. Fix {file}\n{error}"));
             return Ok(());
         }
     };
@@ -50,7 +50,7 @@ pub fn check_stubs(
                 ))
             })
             .collect();
-        findings.faults.push(if !program.has(index) && !is_crate {
+        findings.errors.push(if !program.has(index) && !is_crate {
             format!("{file} has no stub with the signature `pub {}`. Add or correct it", function.signature)
         } else if earned > Points::ZERO && !passed.is_empty() {
             format!("the stubs pass tests of {name}, and earn {earned} points. {restore}. If not, give their group `free = [{}]`", clip(&passed.join(", "), 600))
@@ -70,7 +70,7 @@ pub fn check_stubs(
 
 /// A warning for each file of tests, or each function, that the stubs mostly pass. `free` tests
 /// count too, since `import` marks as free whatever the stubs pass.
-fn mostly_passed(key: &Key, seen: &[Seen], file: &str) -> Vec<String> {
+fn mostly_passed(key: &AnswerKey, seen: &[Seen], file: &str) -> Vec<String> {
     let warning = |passed: usize, all: usize, noun: &str, of: &str| {
         format!(
             "the stubs pass {passed} of {}{of}, so {file} may hold the solution. Look at it before \
@@ -108,7 +108,7 @@ fn mostly_passed(key: &Key, seen: &[Seen], file: &str) -> Vec<String> {
 pub fn check_what_is_left_out(
     course: &Course,
     builder: &Builder,
-    key: &Key,
+    key: &AnswerKey,
     findings: &mut Findings,
 ) -> Result<()> {
     let id = &key.spec.id;
@@ -117,7 +117,7 @@ pub fn check_what_is_left_out(
     let folder = course.source_folder(Side::Student, id);
     let reason = |name: &str| screen.left_out.get(&format!("{folder}/{name}"));
     for name in key.spec.functions.iter().map(|function| function.name()) {
-        findings.faults.extend(reason(name).map(|reason| {
+        findings.errors.extend(reason(name).map(|reason| {
             format!("{folder}/{name} is run as a public test, but {reason}. Remove or rename it")
         }));
     }
@@ -134,7 +134,7 @@ pub fn check_what_is_left_out(
     };
     if !compiles {
         let names: Vec<&str> = dropped.iter().map(|(name, _)| *name).collect();
-        findings.faults.push(format!(
+        findings.errors.push(format!(
             "the stubs in {folder} do not compile without {}, which the handout leaves out. Put a \
              stub there",
             names.join(", ")

@@ -11,11 +11,11 @@ use serde::Serialize;
 use serde_json::json;
 
 use super::quoted;
-use crate::sandbox::{Jail, Layer};
+use crate::sandbox::{Sandbox, SandboxLayer};
 use crate::support::template;
 
 /// `cargo test` has no limit, so a right solution may be far slower than the instructor's.
-const LEAST_LIMITS: [(&str, u64); 1] = [("call_ms", 2000)];
+const MIN_LIMITS: [(&str, u64); 1] = [("call_ms", 2000)];
 /// While the solution is tried.
 const WIDE_LIMITS: [(&str, u64); 4] = [
     ("call_ms", 120_000),
@@ -65,7 +65,7 @@ pub struct Trial<'a> {
     pub course: &'a Course,
     pub id: &'a AssignmentId,
     pub toolchain: &'a Toolchain,
-    pub jail: &'a Jail,
+    pub sandbox: &'a Sandbox,
 }
 
 /// What the solution made of the tests, with the limits that it needs.
@@ -109,7 +109,8 @@ impl Trial<'_> {
         notes: &mut Vec<String>,
     ) -> Result<(String, Vec<Test>)> {
         // Where nothing stops a test from writing, no trial would show that it does.
-        settings.allow_write = settings.may_write && !self.jail.layers().contains(&Layer::Seccomp);
+        settings.allow_write =
+            settings.may_write && !self.sandbox.layers().contains(&SandboxLayer::Seccomp);
         let mut outcome = self.pass(settings, notes)?;
         if outcome.is_slow && !std::mem::replace(&mut settings.optimise, true) {
             notes.push(
@@ -145,7 +146,7 @@ impl Trial<'_> {
         }
 
         let (text, spec) = self.spec(settings, &outcome.limits)?;
-        let builder = Builder::new(self.toolchain, self.jail, &spec);
+        let builder = Builder::new(self.toolchain, self.sandbox, &spec);
         self.build(&builder, Side::Reference)?.map_err(anyhow::Error::msg)?.list_tests()?;
         let tests = match self.build(&builder, Side::Student)? {
             Ok(stubs) => run_tests(&spec, &builder, &stubs)?,
@@ -200,7 +201,7 @@ impl Trial<'_> {
             return Ok(false);
         }
         let spec = self.spec(settings, &WIDE_LIMITS.into())?.1;
-        let builder = Builder::new(self.toolchain, self.jail, &spec);
+        let builder = Builder::new(self.toolchain, self.sandbox, &spec);
         settings.allow_unsafe = self.build(&builder, Side::Reference)?.is_ok();
         Ok(settings.allow_unsafe)
     }
@@ -243,10 +244,10 @@ impl Trial<'_> {
 
     fn try_the_solution(&self, settings: &Settings) -> Result<Result<Outcome, BuildError>> {
         let (usual, wide) = (
-            self.spec(settings, &LEAST_LIMITS.into())?.1,
+            self.spec(settings, &MIN_LIMITS.into())?.1,
             self.spec(settings, &WIDE_LIMITS.into())?.1,
         );
-        let builder = Builder::new(self.toolchain, self.jail, &wide);
+        let builder = Builder::new(self.toolchain, self.sandbox, &wide);
         let program = match self.build(&builder, Side::Reference)? {
             Ok(program) => program,
             Err(error) => return Ok(Err(error)),
@@ -256,7 +257,7 @@ impl Trial<'_> {
         let tight = program.tight_limits(&usual);
         let is_slow = tight.iter().any(|it| it.key == "call_ms" && it.used > SLOW_MS);
         let limits =
-            LEAST_LIMITS.into_iter().chain(tight.iter().map(|it| (it.key, it.wanted))).collect();
+            MIN_LIMITS.into_iter().chain(tight.iter().map(|it| (it.key, it.wanted))).collect();
         Ok(Ok(Outcome { tests, limits, is_slow }))
     }
 
@@ -264,8 +265,8 @@ impl Trial<'_> {
         let name = quoted(&settings.name);
         settings.program = Some(Sample { name: name.clone(), output: quoted(""), status: 0 });
         loop {
-            let spec = self.spec(settings, &LEAST_LIMITS.into())?.1;
-            let builder = Builder::new(self.toolchain, self.jail, &spec);
+            let spec = self.spec(settings, &MIN_LIMITS.into())?.1;
+            let builder = Builder::new(self.toolchain, self.sandbox, &spec);
             let program = match self.build(&builder, Side::Reference)? {
                 Err(_) if self.needs_unsafe(settings)? => continue,
                 Err(error) => bail!("the solution does not compile. Fix it\n{error}"),

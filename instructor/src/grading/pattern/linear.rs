@@ -5,8 +5,8 @@ use grader::{Function, Type, Value};
 use super::{Sample, listed};
 
 /// More wrong bits, or more terms in one, would not be read.
-const MOST_BITS: u32 = 3;
-const MOST_TERMS: u32 = 9;
+const MAX_BITS: u32 = 3;
+const MAX_TERMS: u32 = 9;
 /// Stands for the constant 1 among the input bits.
 const ONE: u128 = 1 << 127;
 
@@ -17,7 +17,7 @@ pub fn fault(function: &Function, samples: &[Sample], differing: i128) -> Option
         .signature
         .arguments
         .iter()
-        .filter(|_| (1..=MOST_BITS).contains(&differing.count_ones()))
+        .filter(|_| (1..=MAX_BITS).contains(&differing.count_ones()))
     {
         let Type::Int(int) = of else { return None };
         names.extend((0..int.bits()).map(|bit| {
@@ -46,7 +46,7 @@ pub fn fault(function: &Function, samples: &[Sample], differing: i128) -> Option
             _ => None,
         });
         let terms = solve(&inputs, &outputs.collect::<Option<Vec<bool>>>()?)
-            .filter(|it| it.count_ones() <= MOST_TERMS)?;
+            .filter(|it| it.count_ones() <= MAX_TERMS)?;
         let mut words: Vec<&str> = (0..names.len())
             .filter(|at| (terms >> at) & 1 == 1)
             .map(|at| names[at].as_str())

@@ -11,7 +11,7 @@ use regex_lite::Regex;
 use super::{Sample, describe};
 
 /// An input, the result and the expected one. A number is a list of one byte.
-type Row = (Vec<u8>, Vec<u8>, Vec<u8>);
+type EncodedCall = (Vec<u8>, Vec<u8>, Vec<u8>);
 
 /// The form of a phrase, and whether it holds with these words in its gaps.
 type Rule<'a> = (&'a str, &'a dyn Fn(&[String]) -> bool);
@@ -34,7 +34,7 @@ fn number(text: &str) -> i32 {
         .unwrap()
 }
 
-fn meets(condition: &str, (input, _, expected): &Row) -> bool {
+fn meets(condition: &str, (input, _, expected): &EncodedCall) -> bool {
     let (first, length) = (input.first().copied().map_or(-1, i32::from), input.len() as i32);
     let rules: [Rule; 14] = [
         (r"bit (\d) is (set|clear)", &|it| (first >> number(&it[0]) & 1 == 1) == (it[1] == "set")),
@@ -61,7 +61,7 @@ fn meets(condition: &str, (input, _, expected): &Row) -> bool {
     condition.split(" and ").all(holds)
 }
 
-fn shows(fault: &str, (input, got, expected): &Row) -> bool {
+fn shows(fault: &str, (input, got, expected): &EncodedCall) -> bool {
     let [word, a, b] = [input, got, expected].map(|it| it.first().copied().map_or(0, i32::from));
     let bits =
         |text: &str| text.split("bit ").skip(1).fold(0, |bits, it| bits | 1 << number(&it[..1]));
@@ -145,8 +145,9 @@ fn shows(fault: &str, (input, got, expected): &Row) -> bool {
         .unwrap_or_else(|| panic!("unknown fault: {fault}"))
 }
 
-fn is_true(sentence: &str, rows: &[Row]) -> bool {
-    let wrong: Vec<&Row> = rows.iter().filter(|(_, got, expected)| got != expected).collect();
+fn is_true(sentence: &str, rows: &[EncodedCall]) -> bool {
+    let wrong: Vec<&EncodedCall> =
+        rows.iter().filter(|(_, got, expected)| got != expected).collect();
     if let Some(habit) = read(r".*` always returns (.*)\.", sentence) {
         return rows.iter().all(|row| {
             shows(
@@ -172,14 +173,14 @@ fn is_true(sentence: &str, rows: &[Row]) -> bool {
     which && (parts[2].is_empty() || wrong.iter().all(|row| shows(&parts[2], row)))
 }
 
-fn sentence(function: &Function, rows: &[Row]) -> Option<String> {
+fn sentence(function: &Function, rows: &[EncodedCall]) -> Option<String> {
     let of = &function.signature.result;
     let value = |bytes: &[u8]| {
         if of.is_bytes() { Value::bytes(bytes) } else { Value::Int(bytes[0].into()) }
     };
     let outcomes: Vec<Outcome> =
         rows.iter().map(|row| Outcome::Returned(Encoded::new(&value(&row.1), of))).collect();
-    let sample = |((input, got, expected), outcome): (&Row, _)| Sample {
+    let sample = |((input, got, expected), outcome): (&EncodedCall, _)| Sample {
         args: vec![value(input)],
         got: Some(value(got)),
         outcome,
@@ -269,7 +270,7 @@ fn every_stated_pattern_holds_for_the_calls_that_it_came_from() {
             };
             (input, got, expected)
         };
-        let rows: Vec<Row> = if is_list {
+        let rows: Vec<EncodedCall> = if is_list {
             BTreeSet::from_iter(lists).into_iter().map(row).collect()
         } else {
             (0..=255).map(|it| row(vec![it])).collect()

@@ -12,7 +12,7 @@ use jiff::{SignedDuration, Timestamp};
 use regex_lite::Regex;
 
 use crate::model::deadline::{Deadline, moment};
-use crate::support::dates::{self, Order, Problem, Reading, Writer, Written};
+use crate::support::dates::{self, Order, Problem, Reading, Writer, WrittenDate};
 
 const LONGEST_EXTENSION: SignedDuration = SignedDuration::from_hours(366 * 24);
 
@@ -86,7 +86,7 @@ impl<'a> DueReader<'a> {
             let [one, other] = [one, other].map(|reading| reading.written.0.strftime("%-d %b %Y"));
             bail!("either number could be the {which}, so it is {one} or {other}");
         }
-        let Written(day, time) = readings[0].written;
+        let WrittenDate(day, time) = readings[0].written;
         // A spreadsheet adds midnight to a date that has no time.
         ensure!(
             time != Some(Time::midnight()) || usual.time() == Time::midnight(),
@@ -149,11 +149,11 @@ fn with_offset(text: &str) -> Option<Timestamp> {
 }
 
 /// A cell that has lost its format holds the days since the end of 1899.
-fn serial_date(text: &str) -> Option<Written> {
+fn serial_date(text: &str) -> Option<WrittenDate> {
     let days: f64 = text.replace(',', ".").parse().ok()?;
     let minutes = (40_000.0..80_000.0).contains(&days).then(|| (days * 1440.0).round() as i64)?;
     let time = date(1899, 12, 30).at(0, 0, 0, 0).checked_add(SignedDuration::from_mins(minutes));
-    time.ok().map(|time| Written(time.date(), (days.fract() != 0.0).then_some(time.time())))
+    time.ok().map(|time| WrittenDate(time.date(), (days.fract() != 0.0).then_some(time.time())))
 }
 
 #[cfg(test)]

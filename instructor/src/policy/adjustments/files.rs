@@ -7,7 +7,7 @@ use anyhow::{Context, Result};
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 
 use super::{COLUMNS, FILE};
-use crate::model::adjustment::Source;
+use crate::model::adjustment::SheetSource;
 use crate::model::notes::Notes;
 use crate::support::sheet::workbook::{self, Format};
 use crate::support::sheet::{Sheet, column_named};
@@ -16,7 +16,7 @@ use crate::support::sheet::{Sheet, column_named};
 pub type Cells = (usize, Vec<String>);
 
 pub struct Table {
-    pub source: Source,
+    pub source: SheetSource,
     pub header: Vec<String>,
     /// The rows below the header that are not empty.
     pub rows: Vec<Cells>,
@@ -25,7 +25,7 @@ pub struct Table {
 }
 
 impl Table {
-    fn new(source: Source, mut rows: Vec<Cells>, header: usize, notes: &mut Notes) -> Self {
+    fn new(source: SheetSource, mut rows: Vec<Cells>, header: usize, notes: &mut Notes) -> Self {
         let filled = |cells: &[String]| cells.iter().filter(|cell| !cell.is_empty()).count();
         let mut below = rows.split_off(header);
         // One cell is a title. More may be a student's row, which sorting has moved there.
@@ -58,7 +58,7 @@ pub fn tables(folder: &Path, notes: &mut Notes) -> Result<Vec<Table>> {
     paths.sort();
     let mut tables = Vec::new();
     for path in paths {
-        let source = Source { path, sheet: None };
+        let source = SheetSource { path, sheet: None };
         let name = source.file_name();
         let found = match name.to_lowercase().as_str() {
             FILE => csv(&source, notes).map(Vec::from_iter),
@@ -94,7 +94,7 @@ fn no_header() -> String {
 }
 
 /// Returns `None` if the file has no rows, like the one that a batch writes.
-fn csv(source: &Source, notes: &mut Notes) -> Result<Option<Table>> {
+fn csv(source: &SheetSource, notes: &mut Notes) -> Result<Option<Table>> {
     let bytes = as_unicode(std::fs::read(&source.path)?, source, notes);
     if grader::text::decode(&bytes).trim().is_empty() {
         return Ok(None);
@@ -107,7 +107,7 @@ fn csv(source: &Source, notes: &mut Notes) -> Result<Option<Table>> {
 }
 
 /// A spreadsheet's plain "CSV" is in the code page of the system's language, which has to be guessed.
-fn as_unicode(bytes: Vec<u8>, source: &Source, notes: &mut Notes) -> Vec<u8> {
+fn as_unicode(bytes: Vec<u8>, source: &SheetSource, notes: &mut Notes) -> Vec<u8> {
     let is_utf16 = bytes.contains(&0);
     if is_utf16 || bytes.starts_with("\u{feff}".as_bytes()) || str::from_utf8(&bytes).is_ok() {
         return bytes;
@@ -124,12 +124,12 @@ fn as_unicode(bytes: Vec<u8>, source: &Source, notes: &mut Notes) -> Vec<u8> {
 }
 
 /// Returns the sheets that have `id` and another of our columns, and names the others.
-fn sheets(file: &Source, format: Format, notes: &mut Notes) -> Result<Vec<Table>> {
+fn sheets(file: &SheetSource, format: Format, notes: &mut Notes) -> Result<Vec<Table>> {
     let sheets = workbook::read(&file.path, format)?;
     let has_several = sheets.len() > 1;
     let (mut tables, mut unread) = (Vec::new(), Vec::new());
     for sheet in sheets {
-        let source = Source { sheet: has_several.then_some(sheet.name), ..file.clone() };
+        let source = SheetSource { sheet: has_several.then_some(sheet.name), ..file.clone() };
         let adjusts = |&header: &usize| {
             COLUMNS[1..].iter().any(|name| column_named(&sheet.rows[header], name).is_some())
         };

@@ -57,8 +57,8 @@ pub trait Layout {
     }
 
     /// What the cells of a column hold. `rows` are those below the header.
-    fn unit(&self, _header: &[String], _rows: &[Vec<String>], _column: usize) -> Unit {
-        Unit::Points
+    fn unit(&self, _header: &[String], _rows: &[Vec<String>], _column: usize) -> ColumnUnit {
+        ColumnUnit::Points
     }
 
     /// Whether it writes this text itself, into a cell that waits for a grade.
@@ -74,7 +74,7 @@ pub trait Layout {
 
 /// What a column of a gradebook holds. A score can be written only as points.
 #[derive(Debug, PartialEq, Eq)]
-pub enum Unit {
+pub enum ColumnUnit {
     Points,
     Percent,
     /// Letters, text, pass or fail, or the steps of a scale.

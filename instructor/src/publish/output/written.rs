@@ -15,14 +15,14 @@ use crate::model::notes::Notes;
 pub const RECORD: &str = ".written.json";
 
 /// Each file's sum. While a batch is writing, a file has two: it may be the old or the new.
-type Sums = BTreeMap<String, BTreeSet<String>>;
+type Hashes = BTreeMap<String, BTreeSet<String>>;
 
 #[derive(Serialize, Deserialize)]
 struct Record {
     format: u32,
     /// The first release did not write this.
     assignment: Option<String>,
-    files: Sums,
+    files: Hashes,
     /// The sum of each file that a person has changed, when a newer version was put beside it.
     #[serde(default)]
     overtaken: BTreeMap<String, String>,
@@ -40,11 +40,11 @@ pub fn recorded_names(folder: &Path) -> Vec<String> {
     Record::read(folder).into_iter().flat_map(|record| record.files.into_keys()).collect()
 }
 
-pub struct Written {
+pub struct OutputFiles {
     folder: PathBuf,
     /// `None` if there is no record, so that nothing tells our files from a person's.
-    before: Option<Sums>,
-    after: Sums,
+    before: Option<Hashes>,
+    after: Hashes,
     overtaken: BTreeMap<String, String>,
     /// The contents of the new files, one after another, since a large class's do not fit in memory.
     spool: File,
@@ -54,7 +54,7 @@ pub struct Written {
     attic: String,
 }
 
-impl Written {
+impl OutputFiles {
     pub fn read(folder: &Path) -> Result<Self> {
         let (before, overtaken) =
             Record::read(folder).map(|record| (record.files, record.overtaken)).unzip();
@@ -64,7 +64,7 @@ impl Written {
             spool: tempfile::tempfile_in(folder).with_context(|| cannot_write(folder))?,
             before,
             overtaken: overtaken.unwrap_or_default(),
-            after: Sums::new(),
+            after: Hashes::new(),
             files: Vec::new(),
             attic: attics.take(10_000).find(|it| !folder.join(it).exists()).unwrap_or_default(),
         })
@@ -74,24 +74,24 @@ impl Written {
         self.before.as_ref()?.get(name)
     }
 
-    fn is_ours(&self, name: &str, sum: &str) -> bool {
-        self.recorded(name).is_some_and(|sums| sums.contains(sum))
+    fn is_ours(&self, name: &str, hash: &str) -> bool {
+        self.recorded(name).is_some_and(|sums| sums.contains(hash))
     }
 
     /// Whether a file is there that a batch may not replace or remove.
     pub fn is_foreign(&self, name: &str) -> bool {
-        self.sum(name).is_ok_and(|sum| !self.is_ours(name, &sum))
+        self.hash(name).is_ok_and(|hash| !self.is_ours(name, &hash))
     }
 
     /// Of the file that is there now.
-    fn sum(&self, name: &str) -> io::Result<String> {
+    fn hash(&self, name: &str) -> io::Result<String> {
         File::open(self.folder.join(name)).and_then(sha256_of)
     }
 
     /// Whether a person has put this version's file in the place of theirs, with their changes.
-    fn is_merged(&self, name: &str, sum: &str, there: &[u8]) -> bool {
+    fn is_merged(&self, name: &str, hash: &str, there: &[u8]) -> bool {
         let newer = beside(name, 1);
-        self.is_ours(&newer, sum)
+        self.is_ours(&newer, hash)
             && !self.folder.join(newer).exists()
             && self.overtaken.get(name).is_some_and(|it| *it != sha256(there))
     }
@@ -108,24 +108,24 @@ impl Written {
         bytes: Vec<u8>,
         notes: &mut Notes,
     ) -> Result<Option<Vec<u8>>> {
-        let (sum, newer) = (sha256(&bytes), beside(name, 1));
+        let (hash, newer) = (sha256(&bytes), beside(name, 1));
         if self.recorded(&newer).is_some()
-            && self.sum(&newer).is_ok_and(|it| !self.is_ours(&newer, &it))
+            && self.hash(&newer).is_ok_and(|it| !self.is_ours(&newer, &it))
         {
             notes.decide(format!("{newer} was changed by hand, but only {name} is used. Rename it to that, and run again."));
             self.spare(&newer);
-            if self.is_ours(&newer, &sum) && self.overtaken.contains_key(name) {
+            if self.is_ours(&newer, &hash) && self.overtaken.contains_key(name) {
                 self.spare(name);
                 return Ok(None);
             }
         }
         match fs::read(self.folder.join(name)) {
-            Ok(there) if there == bytes || self.is_merged(name, &sum, &there) => {
+            Ok(there) if there == bytes || self.is_merged(name, &hash, &there) => {
                 self.overtaken.remove(name);
-                self.after.insert(name.to_owned(), [sum].into());
+                self.after.insert(name.to_owned(), [hash].into());
                 Ok(Some(there))
             }
-            Ok(there) if self.is_ours(name, &sum) && !self.is_ours(name, &sha256(&there)) => {
+            Ok(there) if self.is_ours(name, &hash) && !self.is_ours(name, &sha256(&there)) => {
                 notes.inform(format!(
                     "{name} was changed by hand, and was kept. The batch has nothing new for it."
                 ));
@@ -133,7 +133,7 @@ impl Written {
                 Ok(Some(there))
             }
             _ => {
-                let place = self.place(name, Some(&sum), notes)?;
+                let place = self.place(name, Some(&hash), notes)?;
                 let is_in_place = place == name;
                 self.put(place, |file| Ok(file.write_all(&bytes)?))?;
                 Ok(is_in_place.then_some(bytes))
@@ -142,9 +142,9 @@ impl Written {
     }
 
     /// Where a file can go without loss: under its name, or else beside what a person has put there.
-    pub fn place(&mut self, name: &str, sum: Option<&str>, notes: &mut Notes) -> Result<String> {
-        let is_free = |name: &str| match self.sum(name) {
-            Ok(there) => self.is_ours(name, &there) || Some(there.as_str()) == sum,
+    pub fn place(&mut self, name: &str, hash: Option<&str>, notes: &mut Notes) -> Result<String> {
+        let is_free = |name: &str| match self.hash(name) {
+            Ok(there) => self.is_ours(name, &there) || Some(there.as_str()) == hash,
             Err(_) => self.folder.join(name).symlink_metadata().is_err(),
         };
         if is_free(name) {
@@ -167,12 +167,12 @@ impl Written {
             "{name} was changed by hand, so it was kept, and is out of date. This run's version is {beside}. \
              Make your changes there, rename it to {name}, and run again."
         ));
-        self.overtaken.extend(self.sum(name).ok().map(|sum| (name.to_owned(), sum)));
+        self.overtaken.extend(self.hash(name).ok().map(|hash| (name.to_owned(), hash)));
         self.spare(name);
         Ok(beside)
     }
 
-    /// Takes a file for [`Written::commit`] to write.
+    /// Takes a file for [`OutputFiles::commit`] to write.
     pub fn put(
         &mut self,
         name: String,
@@ -186,15 +186,15 @@ impl Written {
             (&self.spool).seek(SeekFrom::Start(start))?;
             anyhow::Ok((length, sha256_of(&self.spool)?))
         };
-        let (length, sum) = spool().with_context(|| cannot_write(&self.folder))?;
-        self.after.insert(name.clone(), [sum].into());
+        let (length, hash) = spool().with_context(|| cannot_write(&self.folder))?;
+        self.after.insert(name.clone(), [hash].into());
         self.files.push((name, length));
         Ok(())
     }
 
     /// Writes the files, and removes those of ours that are outdated.
     pub fn commit(mut self, assignment: &str) -> Result<()> {
-        let record = |files: Sums| {
+        let record = |files: Hashes| {
             write_whole(
                 &self.folder.join(RECORD),
                 &serde_json::to_vec(&Record {
@@ -214,11 +214,14 @@ impl Written {
         let is_inside = |name: &&String| {
             Path::new(name).components().all(|it| matches!(it, Component::Normal(_)))
         };
-        let outdated =
-            self.before.iter().flat_map(Sums::keys).filter(|name| !self.after.contains_key(*name));
+        let outdated = self
+            .before
+            .iter()
+            .flat_map(Hashes::keys)
+            .filter(|name| !self.after.contains_key(*name));
         for name in outdated.filter(is_inside) {
             let path = self.folder.join(name);
-            if self.sum(name).is_ok_and(|there| self.is_ours(name, &there)) {
+            if self.hash(name).is_ok_and(|there| self.is_ours(name, &there)) {
                 fs::remove_file(&path)
                     .with_context(|| format!("cannot remove the outdated {}", path.display()))?;
                 // Only empty folders go.

@@ -13,7 +13,7 @@ use toml::Spanned;
 use super::Parser;
 
 /// For one group.
-pub const MOST_INPUTS: usize = 1 << 18;
+pub const MAX_INPUTS: usize = 1 << 18;
 const LONGEST_RANDOM: usize = 10_000;
 
 pub struct Inputs {
@@ -100,13 +100,13 @@ impl Parser<'_> {
                     Some(alphabet) => alphabet.chars().collect(),
                     None => (' '..='~').collect(),
                 };
-                if count > MOST_INPUTS
+                if count > MAX_INPUTS
                     || shortest > longest
                     || longest > LONGEST_RANDOM
                     || alphabet.is_empty()
                 {
                     return fail(&format!(
-                        "these random inputs cannot be made. Ask for up to {MOST_INPUTS}, with a `length` of \
+                        "these random inputs cannot be made. Ask for up to {MAX_INPUTS}, with a `length` of \
                          [shortest, longest] up to {LONGEST_RANDOM} and an `alphabet` that is not empty"
                     ));
                 }

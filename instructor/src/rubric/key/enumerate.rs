@@ -5,10 +5,10 @@ use std::ops::RangeInclusive;
 use anyhow::{Result, bail, ensure};
 use grader::{Function, Type, Value};
 
-use crate::rubric::hidden::MOST_INPUTS;
+use crate::rubric::hidden::MAX_INPUTS;
 
 fn too_many() -> String {
-    format!("this makes over {MOST_INPUTS} inputs. Narrow it, or use `random` or a `generator`")
+    format!("this makes over {MAX_INPUTS} inputs. Narrow it, or use `random` or a `generator`")
 }
 
 fn range_size(range: &RangeInclusive<i128>) -> u128 {
@@ -39,7 +39,7 @@ fn size(of: &Type) -> Option<u128> {
 }
 
 pub fn domain(function: &Function) -> Result<Vec<Value>> {
-    ensure!(domain_size(function).is_some_and(|size| size <= MOST_INPUTS as u128), too_many());
+    ensure!(domain_size(function).is_some_and(|size| size <= MAX_INPUTS as u128), too_many());
     let arguments = function.signature.arguments.iter().enumerate();
     product(
         arguments
@@ -48,7 +48,7 @@ pub fn domain(function: &Function) -> Result<Vec<Value>> {
 }
 
 pub fn integers(range: RangeInclusive<i128>) -> Result<Vec<Value>> {
-    ensure!(range_size(&range) <= MOST_INPUTS as u128, too_many());
+    ensure!(range_size(&range) <= MAX_INPUTS as u128, too_many());
     Ok(range.map(Value::Int).collect())
 }
 
@@ -99,8 +99,8 @@ pub fn flips(value: &Value, of: &Type, count: u8, among: u64, out: &mut Vec<Valu
         ways * places.len().saturating_sub(made) as f64 / (made + 1) as f64
     });
     ensure!(
-        out.len() as f64 + ways <= MOST_INPUTS as f64
-            && ways * words as f64 <= 64.0 * MOST_INPUTS as f64,
+        out.len() as f64 + ways <= MAX_INPUTS as f64
+            && ways * words as f64 <= 64.0 * MAX_INPUTS as f64,
         too_many()
     );
     choose(&mut value.clone(), of, &places, count, out);

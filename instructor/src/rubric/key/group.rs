@@ -8,11 +8,11 @@ use grader::{Call, Case, Encoded, Function, Outcome, Program, Series, Spec, Valu
 
 use super::enumerate;
 use super::random::Random;
-use super::reference::{Reference, ReferenceFault};
-use crate::rubric::hidden::{self, Credit, Inputs, MOST_INPUTS, Source};
+use super::reference::{ReferenceFault, ReferenceSolution};
+use crate::rubric::hidden::{self, Credit, Inputs, MAX_INPUTS, Source};
 
-pub struct Group<'a> {
-    pub written: &'a hidden::Group,
+pub struct AnswerGroup<'a> {
+    pub written: &'a hidden::TestGroup,
     /// The smallest first, each once.
     pub inputs: Vec<Encoded>,
     pub answers: Vec<Encoded>,
@@ -21,12 +21,12 @@ pub struct Group<'a> {
     pub free: Vec<bool>,
 }
 
-impl<'a> Group<'a> {
+impl<'a> AnswerGroup<'a> {
     pub fn new(
-        written: &'a hidden::Group,
+        written: &'a hidden::TestGroup,
         spec: &Spec,
-        earlier: &[Group],
-        (reference, program): (&Reference, &Program),
+        earlier: &[AnswerGroup],
+        (reference, program): (&ReferenceSolution, &Program),
         disagreements: &mut Vec<String>,
     ) -> Result<Self> {
         let function = &spec.functions[written.function];
@@ -43,7 +43,11 @@ impl<'a> Group<'a> {
         answer(written, inputs, function, (reference, program), disagreements)
     }
 
-    fn of_cases(written: &'a hidden::Group, function: &Function, cases: &[Case]) -> Result<Self> {
+    fn of_cases(
+        written: &'a hidden::TestGroup,
+        function: &Function,
+        cases: &[Case],
+    ) -> Result<Self> {
         let fits = |patterns: &[String], case: &Case| {
             patterns.iter().any(|it| text::matches(it, &case.name))
         };
@@ -87,10 +91,10 @@ impl<'a> Group<'a> {
 
 fn make_inputs(
     source: &Source,
-    group: &hidden::Group,
+    group: &hidden::TestGroup,
     spec: &Spec,
-    earlier: &[Group],
-    reference: &Reference,
+    earlier: &[AnswerGroup],
+    reference: &ReferenceSolution,
     program: &Program,
 ) -> Result<Vec<Value>> {
     let function = &spec.functions[group.function];
@@ -152,17 +156,17 @@ fn smallest_first(inputs: Vec<Value>, function: &Function) -> Result<Vec<Encoded
     }
     sized.sort_by(|a, b| a.0.cmp(&b.0));
     sized.dedup_by(|a, b| a.0 == b.0);
-    ensure!(sized.len() <= MOST_INPUTS, "this group has over {MOST_INPUTS} inputs. Split it");
+    ensure!(sized.len() <= MAX_INPUTS, "this group has over {MAX_INPUTS} inputs. Split it");
     Ok(sized.into_iter().map(|(_, encoded)| encoded).collect())
 }
 
 fn answer<'a>(
-    written: &'a hidden::Group,
+    written: &'a hidden::TestGroup,
     inputs: Vec<Encoded>,
     function: &Function,
-    (reference, program): (&Reference, &Program),
+    (reference, program): (&ReferenceSolution, &Program),
     disagreements: &mut Vec<String>,
-) -> Result<Group<'a>> {
+) -> Result<AnswerGroup<'a>> {
     let (input_type, result_type) = (function.signature.input(), &function.signature.result);
     let call_of = |input: &Encoded| {
         input.decode(&input_type).map(|args| function.show_call(&args)).unwrap_or_default()
@@ -207,5 +211,5 @@ fn answer<'a>(
     }
     let also_accept =
         written.also_accept.iter().map(|value| Encoded::new(value, result_type)).collect();
-    Ok(Group { written, inputs, answers, also_accept, free: Vec::new() })
+    Ok(AnswerGroup { written, inputs, answers, also_accept, free: Vec::new() })
 }

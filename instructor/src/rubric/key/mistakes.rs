@@ -10,12 +10,12 @@ use anyhow::Result;
 use grader::{Call, Encoded, Outcome, Series};
 use package::sha256;
 
-use super::{Calls, Key};
+use super::{AnswerKey, Calls};
 use crate::model::report::Diagnosis;
 
 /// What is known of one mistake. Each part is found when it is first needed.
 #[derive(Default)]
-pub(super) struct Cache {
+pub(super) struct MistakeCache {
     digest: Mutex<Option<Option<String>>>,
     calls: Mutex<Option<Arc<Calls>>>,
 }
@@ -40,7 +40,7 @@ impl Ending {
     }
 }
 
-impl<'a> Key<'a> {
+impl<'a> AnswerKey<'a> {
     /// The same for two functions exactly when they are wrong on the same inputs in the same way.
     /// `None` for one that is never wrong.
     pub fn digest(&self, function: usize, calls: &Calls) -> Option<String> {
@@ -67,11 +67,11 @@ impl<'a> Key<'a> {
     }
 
     /// What a function's digests depend on: they count its groups among all the others.
-    pub fn digest_fingerprint(&self, function: usize) -> String {
+    pub fn digest_cache_key(&self, function: usize) -> String {
         let places: Vec<usize> = self.groups_of(function).map(|(index, _)| index).collect();
         // The reference's name covers the code of the mistakes too.
         let mistakes = self.near_mistakes(function).next().map(|_| self.reference_name());
-        format!("{}{places:?}{}", self.fingerprints[function], mistakes.unwrap_or_default())
+        format!("{}{places:?}{}", self.cache_keys[function], mistakes.unwrap_or_default())
     }
 
     /// The known mistakes that a digest alone cannot recognise.
@@ -122,8 +122,11 @@ impl<'a> Key<'a> {
             if known.is_none() {
                 let file = format!("{}.{index}.mistake", self.reference.name);
                 let find = || Ok(self.digest(function, &self.run_mistake(index)?));
-                *known =
-                    Some(self.store.remember(&file, &self.digest_fingerprint(function), find)?);
+                *known = Some(self.cache.load_or_compute(
+                    &file,
+                    &self.digest_cache_key(function),
+                    find,
+                )?);
             }
             if known.as_ref().and_then(Option::as_deref) == Some(digest) {
                 return Ok(Some(&mistake.diagnosis));

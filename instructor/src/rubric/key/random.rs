@@ -9,7 +9,7 @@ use anyhow::{Result, bail, ensure};
 use grader::{Float, Function, Type, Value};
 
 /// Numbers and characters in all the inputs of one `random`.
-const MOST_DRAWS: u32 = 8_000_000;
+const MAX_DRAWS: u32 = 8_000_000;
 
 pub struct Random<'a> {
     state: u64,
@@ -63,7 +63,7 @@ impl<'a> Random<'a> {
 
     fn value(&mut self, of: &Type) -> Result<Value> {
         ensure!(
-            self.draws < MOST_DRAWS,
+            self.draws < MAX_DRAWS,
             "these random inputs are too large. Lower `random` or `length`"
         );
         Ok(match of {

@@ -8,7 +8,7 @@ use grader::{AssignmentId, Builder, Confine, Course, Encoded, Export, Function, 
 use grader::{Side, Sources, Spec, Toolchain, Type, Unconfined, Value, text};
 
 use crate::rubric::hidden::{Hidden, Source};
-use crate::support::cache::{Recipe, Store};
+use crate::support::cache::{BuildHash, Cache};
 
 /// The reference is wrong. That fails `check`, and keeps any other command from its job.
 #[derive(Debug)]
@@ -22,7 +22,7 @@ impl fmt::Display for ReferenceFault {
     }
 }
 
-pub struct Reference<'a> {
+pub struct ReferenceSolution<'a> {
     pub builder: Builder<'a>,
     pub sources: Sources,
     /// The name that the store has for it.
@@ -58,18 +58,18 @@ fn generated_type(function: &Function) -> Type {
     Type::List { item: item.into(), borrowed: false }
 }
 
-impl<'a> Reference<'a> {
+impl<'a> ReferenceSolution<'a> {
     pub fn build(
         course: &Course,
-        (toolchain, jail): (&'a Toolchain, &'a dyn Confine),
+        (toolchain, sandbox): (&'a Toolchain, &'a dyn Confine),
         spec: &'a Spec,
         hidden: &Hidden,
-        store: &Store,
+        cache: &Cache,
     ) -> Result<Self> {
         let id = &spec.id;
         // A test that cannot pass under confinement must fail here, and not for each student.
         let mut builder =
-            Builder::new(toolchain, if course.is_crate(id) { jail } else { &Unconfined }, spec);
+            Builder::new(toolchain, if course.is_crate(id) { sandbox } else { &Unconfined }, spec);
         for (name, text) in support_files(course, id)? {
             builder.add_module(name, text);
         }
@@ -100,8 +100,8 @@ impl<'a> Reference<'a> {
         }
 
         let sources = course.sources(Side::Reference, id)?;
-        let name = Recipe::of(&builder, "none").name(&sources);
-        let program = store.program(&name, &builder, || builder.build(&sources))?;
+        let name = BuildHash::of(&builder, "none").name(&sources);
+        let program = cache.program(&name, &builder, || builder.build(&sources))?;
         let program = program.map_err(|error| {
             ReferenceFault(format!("the reference does not compile. Fix it\n{error}"))
         })?;

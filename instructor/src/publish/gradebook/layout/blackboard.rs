@@ -1,6 +1,6 @@
 //! The layout of Blackboard's gradebook: who a row is, and what a grade column is named and holds.
 
-use super::{Layout, Unit};
+use super::{ColumnUnit, Layout};
 use crate::model::roster::Columns;
 use crate::support::names::squashed;
 use crate::support::sheet::{column_named, columns_named, is_number};
@@ -52,24 +52,24 @@ impl Layout for Blackboard {
     }
 
     /// The column's primary display follows its maximum. A calculated column has "up to" before it.
-    fn unit(&self, header: &[String], _: &[Vec<String>], column: usize) -> Unit {
-        let Some((_, total)) = name_and_total(&header[column]) else { return Unit::Points };
+    fn unit(&self, header: &[String], _: &[Vec<String>], column: usize) -> ColumnUnit {
+        let Some((_, total)) = name_and_total(&header[column]) else { return ColumnUnit::Points };
         let display = total.trim_start_matches(|c: char| c.is_ascii_digit() || "., ".contains(c));
         let folded = squashed(display);
         let is_among = |starts: &[&str]| starts.iter().any(|start| folded.starts_with(start));
         if total.starts_with(char::is_alphabetic) {
-            Unit::Calculated
+            ColumnUnit::Calculated
         } else if display.is_empty() {
-            Unit::Points
+            ColumnUnit::Points
         } else if is_among(&PERCENT) {
-            Unit::Percent
+            ColumnUnit::Percent
         } else if is_among(&POINTS) && !display.contains(' ') {
-            Unit::Points
+            ColumnUnit::Points
         } else if is_among(&SYMBOLS) || header[column].contains("[Total Pts") {
             // In English, any other name is that of a grading schema of the course's own.
-            Unit::Symbols
+            ColumnUnit::Symbols
         } else {
-            Unit::Unknown(display.to_owned())
+            ColumnUnit::Unknown(display.to_owned())
         }
     }
 

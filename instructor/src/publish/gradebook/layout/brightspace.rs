@@ -1,7 +1,7 @@
 //! What a column of Brightspace's gradebook holds. Its header is `NAME VALUE <TYPE MaxPoints:N>`,
 //! such as `A1 Points Grade <Numeric MaxPoints:20>`.
 
-use super::{Layout, Unit};
+use super::{ColumnUnit, Layout};
 use crate::model::roster::Columns;
 use crate::support::sheet::{column_named, columns_named};
 
@@ -10,17 +10,17 @@ pub struct Brightspace;
 const SYMBOLS: [&str; 3] = [" Scheme Symbol", " Grade Symbol", " Text Grade"];
 const CALCULATED: [&str; 3] = [" Weighted Grade", " Subtotal Numerator", " Subtotal Denominator"];
 
-fn unit_of(header: &str) -> Unit {
+fn unit_of(header: &str) -> ColumnUnit {
     let details = header.strip_suffix('>').and_then(|header| header.rsplit_once(" <"));
     let (title, details) = details.unwrap_or((header, ""));
     let ends_in = |values: &[&str]| values.iter().any(|value| title.ends_with(value));
     match details.split(' ').next().unwrap_or(details) {
-        _ if ends_in(&SYMBOLS) => Unit::Symbols,
-        _ if ends_in(&CALCULATED) => Unit::Calculated,
-        "PassFail" | "Pass/Fail" | "SelectBox" | "Selectbox" | "Text" => Unit::Symbols,
-        "Formula" | "Calculated" => Unit::Calculated,
-        kind if kind.is_empty() || kind == "Numeric" || kind.contains(':') => Unit::Points,
-        kind => Unit::Unknown(kind.to_owned()),
+        _ if ends_in(&SYMBOLS) => ColumnUnit::Symbols,
+        _ if ends_in(&CALCULATED) => ColumnUnit::Calculated,
+        "PassFail" | "Pass/Fail" | "SelectBox" | "Selectbox" | "Text" => ColumnUnit::Symbols,
+        "Formula" | "Calculated" => ColumnUnit::Calculated,
+        kind if kind.is_empty() || kind == "Numeric" || kind.contains(':') => ColumnUnit::Points,
+        kind => ColumnUnit::Unknown(kind.to_owned()),
     }
 }
 
@@ -48,7 +48,7 @@ impl Layout for Brightspace {
         header[column].split_once("MaxPoints:")?.1.trim_start().split([' ', '>']).next()
     }
 
-    fn unit(&self, header: &[String], _: &[Vec<String>], column: usize) -> Unit {
+    fn unit(&self, header: &[String], _: &[Vec<String>], column: usize) -> ColumnUnit {
         unit_of(&header[column])
     }
 }

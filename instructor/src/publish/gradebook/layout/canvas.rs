@@ -1,6 +1,6 @@
 //! The layout of Canvas's gradebook: who a row is, and what a grade column is named and holds.
 
-use super::{Layout, Unit};
+use super::{ColumnUnit, Layout};
 use crate::model::roster::Columns;
 use crate::support::sheet::{column_named, columns_named, is_number};
 
@@ -29,10 +29,10 @@ impl Layout for Canvas {
 
     /// Canvas exports points however it displays them. In place of a maximum, a total has
     /// "(read only)" in the site's language.
-    fn unit(&self, header: &[String], rows: &[Vec<String>], column: usize) -> Unit {
+    fn unit(&self, header: &[String], rows: &[Vec<String>], column: usize) -> ColumnUnit {
         match self.maximum(header, rows, column) {
-            Some(maximum) if maximum.starts_with(['(', '（']) => Unit::Calculated,
-            _ => Unit::Points,
+            Some(maximum) if maximum.starts_with(['(', '（']) => ColumnUnit::Calculated,
+            _ => ColumnUnit::Points,
         }
     }
 

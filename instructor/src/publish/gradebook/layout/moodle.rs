@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use super::{Layout, Unit};
+use super::{ColumnUnit, Layout};
 use crate::model::platform::participant;
 use crate::model::roster::Columns;
 use crate::support::sheet::{column_named, columns_named};
@@ -45,12 +45,12 @@ impl Layout for Moodle {
     }
 
     /// In place of the maximum, an assignment with a scale has the scale's steps, one on each line.
-    fn unit(&self, header: &[String], rows: &[Vec<String>], column: usize) -> Unit {
+    fn unit(&self, header: &[String], rows: &[Vec<String>], column: usize) -> ColumnUnit {
         let is_translated = column_named(header, "Identifier").is_none();
         let has_steps = self.maximum(header, rows, column).is_some_and(|cell| cell.contains('\n'));
         match column_named(header, "Scale").is_some() || (is_translated && has_steps) {
-            true => Unit::Symbols,
-            false => Unit::Points,
+            true => ColumnUnit::Symbols,
+            false => ColumnUnit::Points,
         }
     }
 

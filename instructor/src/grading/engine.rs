@@ -13,20 +13,20 @@ use super::carry;
 use super::observe::Observed;
 use super::score::{of_error, score};
 use crate::model::report::{Report, SmokeReport, Status};
-use crate::rubric::key::Key;
-use crate::sandbox::Jail;
-use crate::support::cache::{Recipe, Store};
+use crate::rubric::key::AnswerKey;
+use crate::sandbox::Sandbox;
+use crate::support::cache::{BuildHash, Cache};
 
 /// How often an upload is tried with no other job running.
 const TRIES: usize = 3;
 
-pub struct Examiner<'a> {
-    pub key: &'a Key<'a>,
-    store: &'a Store,
-    jail: &'a Jail,
+pub struct Engine<'a> {
+    pub key: &'a AnswerKey<'a>,
+    cache: &'a Cache,
+    sandbox: &'a Sandbox,
     builder: Builder<'a>,
     rust: Option<Release>,
-    recipe: Recipe,
+    build_hash: BuildHash,
     /// Changes with the reference, and with any function's fingerprint.
     whole_key: String,
     compiled: AtomicUsize,
@@ -35,31 +35,31 @@ pub struct Examiner<'a> {
 }
 
 /// The result of one try.
-pub struct Verdict {
+pub struct Evaluation {
     report: Report,
     /// Whether it stands without another.
     is_sure: bool,
 }
 
-impl<'a> Examiner<'a> {
+impl<'a> Engine<'a> {
     pub fn new(
-        store: &'a Store,
+        cache: &'a Cache,
         toolchain: &'a Toolchain,
-        jail: &'a Jail,
-        key: &'a Key<'a>,
+        sandbox: &'a Sandbox,
+        key: &'a AnswerKey<'a>,
     ) -> Self {
-        let builder = Builder::new(toolchain, jail, key.spec);
-        let recipe = Recipe::of(&builder, &format!("{:?}", jail.layers()));
+        let builder = Builder::new(toolchain, sandbox, key.spec);
+        let build_hash = BuildHash::of(&builder, &format!("{:?}", sandbox.layers()));
         let whole_key =
-            sha256(format!("{}{}", key.reference_name(), key.fingerprints.concat()).as_bytes());
+            sha256(format!("{}{}", key.reference_name(), key.cache_keys.concat()).as_bytes());
         let rust = Release::of(toolchain.version());
         Self {
             key,
-            store,
-            jail,
+            cache,
+            sandbox,
             builder,
             rust,
-            recipe,
+            build_hash,
             whole_key,
             compiled: AtomicUsize::new(0),
             smoke: Mutex::default(),
@@ -77,15 +77,15 @@ impl<'a> Examiner<'a> {
     }
 
     /// Only a verdict that is sure is kept.
-    pub fn try_once(&self, sources: &Sources, is_alone: bool) -> Result<Verdict> {
-        let name = self.recipe.name(sources);
+    pub fn try_once(&self, sources: &Sources, is_alone: bool) -> Result<Evaluation> {
+        let name = self.build_hash.name(sources);
         let file = format!("{name}.observed");
-        let kept = self.store.load(&file, "").and_then(|json| serde_json::from_slice(&json).ok());
+        let kept = self.cache.load(&file, "").and_then(|json| serde_json::from_slice(&json).ok());
         let mut observed: Observed = kept.unwrap_or_default();
         if observed.is_up_to_date(self.key) && observed.carried.0 == self.whole_key {
-            return Ok(Verdict { report: self.score(observed)?, is_sure: true });
+            return Ok(Evaluation { report: self.score(observed)?, is_sure: true });
         }
-        let built = self.store.program(&name, &self.builder, || {
+        let built = self.cache.program(&name, &self.builder, || {
             self.compiled.fetch_add(1, Relaxed);
             self.builder.build(sources)
         })?;
@@ -93,7 +93,7 @@ impl<'a> Examiner<'a> {
         let doubt = match built {
             Ok(program) => self.observe(program, sources, &mut observed),
             Err(error) => {
-                return Ok(Verdict {
+                return Ok(Evaluation {
                     report: of_error(self.key, &error),
                     is_sure: is_sure(error.doubt()),
                 });
@@ -101,13 +101,13 @@ impl<'a> Examiner<'a> {
         };
         if !matches!(doubt, Ok(Doubt::None | Doubt::Crowding)) {
             // The linker may have left it damaged.
-            self.store.forget_program(&name);
+            self.cache.remove_program(&name);
         }
         let is_sure = is_sure(doubt?);
         if is_sure {
-            self.store.keep(&file, "", &serde_json::to_vec(&observed)?)?;
+            self.cache.save(&file, "", &serde_json::to_vec(&observed)?)?;
         }
-        Ok(Verdict { report: self.score(observed)?, is_sure })
+        Ok(Evaluation { report: self.score(observed)?, is_sure })
     }
 
     fn score(&self, observed: Observed) -> Result<Report> {
@@ -137,16 +137,18 @@ impl<'a> Examiner<'a> {
     }
 
     /// An upload is blamed only for what it does again. No other job may be running.
-    pub fn settle(&self, admitted: &Admitted, first: Result<Verdict>) -> Result<Report> {
+    pub fn settle(&self, admitted: &Admitted, first: Result<Evaluation>) -> Result<Report> {
         let scores =
             |it: &Report| (it.status, it.functions.iter().map(|it| it.score).collect::<Vec<_>>());
         let (mut last, mut seen) = (first, Vec::new());
         for tries in 0.. {
             last = match last {
-                Ok(Verdict { report, is_sure }) if is_sure || seen.contains(&scores(&report)) => {
+                Ok(Evaluation { report, is_sure })
+                    if is_sure || seen.contains(&scores(&report)) =>
+                {
                     return Ok(self.finish(report, admitted));
                 }
-                Ok(Verdict { report, .. }) => {
+                Ok(Evaluation { report, .. }) => {
                     seen.push(scores(&report));
                     Err(anyhow!(
                         "it crashed or stalled in another way each time. Close other programs"
@@ -177,6 +179,6 @@ impl<'a> Examiner<'a> {
                 "\n\n{versions}\nIf it compiles for you, it uses something that is newer."
             ));
         }
-        Report { unverified: admitted.unverified, confinement: self.jail.layers(), ..report }
+        Report { unverified: admitted.unverified, confinement: self.sandbox.layers(), ..report }
     }
 }

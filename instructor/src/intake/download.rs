@@ -6,28 +6,28 @@ use std::path::Path;
 use anyhow::{Result, ensure};
 use package::{Archive, Upload};
 
-use super::{Download, Found, folder, read};
+use super::{Found, Listing, folder, read};
 use crate::model::adjustment::Adjustment;
 use crate::model::notes::Notes;
 use crate::model::platform::Platform;
 use crate::model::roster::{Place, Roster};
 use crate::model::student::Student;
-use crate::model::submission::{Attempt, File, top};
+use crate::model::submission::{File, Submission, top};
 use crate::support::names::squashed;
 
-pub struct Export {
+pub struct Download {
     archive: Archive,
     pub platform: Platform,
     /// Whether the instructor has named the platform.
     pub is_certain: bool,
     /// Sorted by id.
-    pub entries: Vec<Entry>,
+    pub entries: Vec<StudentWork>,
     /// Those who handed in only a text or a link.
-    pub without_code: Vec<Entry>,
+    pub without_code: Vec<StudentWork>,
     /// Those who handed in nothing, and whose row in `adjustments.csv` gives them no score.
     pub awaited: Vec<Student>,
     /// Whether it holds what may be work, and is nobody's.
-    pub has_strays: bool,
+    pub has_unmatched: bool,
     /// The name of the file that holds the adjustments, for messages.
     pub adjustments_file: String,
     /// Whether the platform might take a student's id in a zip of feedback for a group's.
@@ -35,16 +35,16 @@ pub struct Export {
 }
 
 /// All that one student has handed in.
-pub struct Entry {
+pub struct StudentWork {
     pub student: Student,
     /// The earliest first, as far as that is known. There is at least one.
-    pub attempts: Vec<Attempt>,
+    pub attempts: Vec<Submission>,
     pub adjustment: Adjustment,
 }
 
 type Reading = (Platform, Found);
 
-impl Export {
+impl Download {
     pub fn open(
         path: &Path,
         named: Option<Platform>,
@@ -53,7 +53,7 @@ impl Export {
     ) -> Result<Self> {
         let archive = Archive::open(path)?;
         let is_certain = named.is_some();
-        let download = Download {
+        let download = Listing {
             archive: &archive,
             files: archive.names().enumerate().collect(),
             roster,
@@ -71,19 +71,19 @@ impl Export {
         );
         let folders: BTreeSet<&str> =
             archive.names().flat_map(|name| name.rsplit('/').skip(1)).collect();
-        let mut has_strays = false;
-        for name in &found.strays {
+        let mut has_unmatched = false;
+        for name in &found.unmatched {
             let note = format!("{name} belongs to no student, and was not graded.");
             let may_be_work = folder::id_of(name).is_some() || folders.contains(name.as_str());
-            has_strays |= may_be_work;
+            has_unmatched |= may_be_work;
             if may_be_work { notes.decide(note) } else { notes.inform(note) }
         }
         notes.append(found.notes);
 
-        let has_code = |entry: &Entry| {
+        let has_code = |entry: &StudentWork| {
             entry.attempts.iter().any(|it| !it.files.is_empty() || it.doubt.is_some())
         };
-        let (entries, without_code): (Vec<Entry>, Vec<Entry>) =
+        let (entries, without_code): (Vec<StudentWork>, Vec<StudentWork>) =
             entries(found.attempts).into_iter().partition(has_code);
         for entry in entries.iter().filter(|it| it.student.stands_for_a_group) {
             notes.decide(format!(
@@ -100,7 +100,7 @@ impl Export {
             entries,
             without_code,
             awaited: Vec::new(),
-            has_strays,
+            has_unmatched,
             adjustments_file: crate::policy::adjustments::FILE.into(),
             may_misread_ids: found.may_misread_ids,
         })
@@ -125,7 +125,7 @@ impl Export {
     }
 }
 
-fn recognise(mut download: Download, named: Option<Platform>) -> Result<Reading> {
+fn recognise(mut download: Listing, named: Option<Platform>) -> Result<Reading> {
     loop {
         let plain: Reading = (Platform::Folder, read(Platform::Folder, &download)?);
         let mut best: Option<(usize, Reading)> = None;
@@ -140,8 +140,8 @@ fn recognise(mut download: Download, named: Option<Platform>) -> Result<Reading>
             }
             // A few names can fit a pattern by chance, among many that are simply students'.
             let explained =
-                if found.attempts.is_empty() { 0 } else { tops.len() - found.strays.len() };
-            let rivals = found.strays.difference(&plain.1.strays).count();
+                if found.attempts.is_empty() { 0 } else { tops.len() - found.unmatched.len() };
+            let rivals = found.unmatched.difference(&plain.1.unmatched).count();
             if explained > best.as_ref().map_or(0, |it| it.0)
                 && (named.is_some() || explained >= rivals)
             {
@@ -184,7 +184,7 @@ fn placed((platform, found): &Reading, roster: &Roster) -> usize {
 }
 
 /// Two names under one id are two people until the gradebook says otherwise.
-fn entries(parts: Vec<(Student, Attempt)>) -> Vec<Entry> {
+fn entries(parts: Vec<(Student, Submission)>) -> Vec<StudentWork> {
     let mut by_student = BTreeMap::new();
     for (student, part) in parts {
         let mut name: Vec<char> = squashed(&student.name).chars().collect();
@@ -193,7 +193,7 @@ fn entries(parts: Vec<(Student, Attempt)>) -> Vec<Entry> {
         let key =
             (student.id.clone(), if student.public_ids.is_empty() { name } else { Vec::new() });
         let (_, attempts) =
-            by_student.entry(key).or_insert((student, BTreeMap::<_, Attempt>::new()));
+            by_student.entry(key).or_insert((student, BTreeMap::<_, Submission>::new()));
         let when = (part.submitted, part.serial, part.occasion.clone());
         match attempts.get_mut(&when) {
             Some(attempt) => attempt.join(part),
@@ -202,7 +202,7 @@ fn entries(parts: Vec<(Student, Attempt)>) -> Vec<Entry> {
     }
     by_student
         .into_values()
-        .map(|(student, attempts)| Entry {
+        .map(|(student, attempts)| StudentWork {
             student,
             attempts: attempts.into_values().collect(),
             adjustment: Adjustment::default(),

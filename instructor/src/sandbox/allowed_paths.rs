@@ -18,14 +18,14 @@ const NIX_STORE: &str = "/nix/store";
 const LONGEST_SCRIPT: u64 = 64 << 10;
 
 /// The files and folders that must be readable.
-pub struct Reach {
+pub struct AllowedPaths {
     for_programs: BTreeSet<PathBuf>,
     for_the_compiler: BTreeSet<PathBuf>,
     /// The programs that a build starts, with their libraries.
     pub needed: BTreeSet<PathBuf>,
 }
 
-impl Reach {
+impl AllowedPaths {
     pub fn find(toolchain: &Toolchain) -> Self {
         let sysroot = toolchain.sysroot();
         let mut for_programs: BTreeSet<PathBuf> = LIBRARIES.map(PathBuf::from).into();
@@ -35,23 +35,23 @@ impl Reach {
         let links = libraries.filter(|it| it.file_type().is_ok_and(|it| it.is_symlink()));
         for_programs.extend(links.map(|link| link.path()));
 
-        let mut reach = Self {
+        let mut allowed_paths = Self {
             for_programs,
             for_the_compiler: PROGRAMS.map(PathBuf::from).into(),
             needed: BTreeSet::new(),
         };
-        reach.for_the_compiler.insert(sysroot.join("bin"));
-        reach.add_program(&toolchain.rustc());
+        allowed_paths.for_the_compiler.insert(sysroot.join("bin"));
+        allowed_paths.add_program(&toolchain.rustc());
         for path in toolchain.linker_paths() {
             if path.ends_with("cc") {
-                reach.add_helpers_of(&path, toolchain);
+                allowed_paths.add_helpers_of(&path, toolchain);
             }
-            reach.add_program(&path);
+            allowed_paths.add_program(&path);
         }
-        if reach.needed.iter().any(|path| path.starts_with(NIX_STORE)) {
-            reach.for_programs.insert(NIX_STORE.into());
+        if allowed_paths.needed.iter().any(|path| path.starts_with(NIX_STORE)) {
+            allowed_paths.for_programs.insert(NIX_STORE.into());
         }
-        reach
+        allowed_paths
     }
 
     pub fn readable(&self, stage: Stage) -> impl Iterator<Item = &Path> {
