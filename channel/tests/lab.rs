@@ -173,3 +173,18 @@ fn a_capture_holds_the_encoded_bytes() {
         course.read("capture").contains(&format!("\n{frame}\n00{frame}\n"))
     });
 }
+
+#[test]
+fn help() {
+    let snapshot = testkit::snapshot!();
+    let folder = testkit::Folder::empty();
+    let run =
+        |args: &[&str]| folder.run(env!("CARGO_BIN_EXE_channel"), args).exits(0).record(&snapshot);
+    let overview = run(&["--help"]).out;
+    let listed = overview.lines().skip_while(|line| *line != "Commands:").skip(1);
+    for command in listed.map_while(|line| line.split_whitespace().next()) {
+        if command != "help" {
+            run(&[command, "--help"]);
+        }
+    }
+}

@@ -1,5 +1,8 @@
 //! Throwaway courses, and a way to run the real programs in them.
 
+mod redact;
+mod snapshot;
+
 use std::fs;
 use std::io::{Cursor, Read, Write};
 use std::path::{Path, PathBuf};
@@ -8,6 +11,8 @@ use std::time::Duration;
 
 use tempfile::TempDir;
 use zip::write::SimpleFileOptions;
+
+pub use snapshot::Snapshot;
 
 /// The root of this repository.
 pub fn repository() -> &'static Path {
@@ -157,6 +162,8 @@ impl Folder {
 /// What a program did.
 #[derive(Debug)]
 pub struct Run {
+    /// The program's name and its arguments.
+    command: String,
     pub code: Option<i32>,
     pub out: String,
     pub err: String,
@@ -166,7 +173,15 @@ impl Run {
     pub fn of(command: &mut Command) -> Self {
         let output = command.output().unwrap();
         let text = |bytes| String::from_utf8(bytes).unwrap();
-        Self { code: output.status.code(), out: text(output.stdout), err: text(output.stderr) }
+        let program = Path::new(command.get_program()).file_stem().unwrap();
+        let words = std::iter::once(program).chain(command.get_args());
+        let command = words.map(|word| word.to_string_lossy()).collect::<Vec<_>>().join(" ");
+        Self {
+            command,
+            code: output.status.code(),
+            out: text(output.stdout),
+            err: text(output.stderr),
+        }
     }
 
     #[track_caller]
@@ -176,6 +191,7 @@ impl Run {
     }
 
     /// Asserts that it printed this, on either stream and however the lines were broken.
+    /// This is for scores and counts. Wording belongs in a snapshot: see [`Run::record`].
     #[track_caller]
     pub fn says(self, words: &str) -> Self {
         assert!(

@@ -46,7 +46,7 @@ fn the_stubs_show_the_twenty_lines_from_any_folder_of_the_course() {
     let run =
         Run::of(grader.current_dir(course.path("student/src")).env("CLICOLOR_FORCE", "1")).exits(1);
     assert_eq!(run.out, STUBS.map(|(call, got, expected)| line(call, got, expected)).concat());
-    run.says("5 of 20 smoke tests passed").never_says("warning");
+    run.says("5 of 20").never_says("warning");
 }
 
 #[test]
@@ -56,21 +56,24 @@ fn the_reference_passes() {
 
 #[test]
 fn a_full_pass_is_still_only_a_smoke_test_and_leads_to_the_packager() {
-    let run = grade(&solution("a1"), &[]).exits(0).says("only smoke tests");
-    assert!(run.err.ends_with("upload: package\n"), "{}", run.err);
+    let snapshot = testkit::snapshot!();
+    grade(&solution("a1"), &[]).exits(0).record(&snapshot);
 }
 
 #[test]
 fn filters_choose_tests_and_must_each_match() {
+    let snapshot = testkit::snapshot!();
     let course = Folder::course();
     assert_eq!(course.run(GRADER, &["decode_secded", "(0x1f)"]).exits(1).out.lines().count(), 7);
     assert_eq!(course.run(GRADER, &["create_mp_code_word(0)"]).exits(0).out.lines().count(), 1);
-    course.run(GRADER, &["decode", "decdoe"]).exits(2).says("matches `decdoe`");
+    course.run(GRADER, &["decode", "decdoe"]).exits(2).record(&snapshot);
 }
 
 #[test]
 fn json_counts_the_tests_that_passed() {
-    let report = Folder::course().run(GRADER, &["--format", "json"]).exits(1).json();
+    let snapshot = testkit::snapshot!();
+    let report =
+        Folder::course().run(GRADER, &["--format", "json"]).exits(1).record(&snapshot).json();
     assert_eq!((&report["format"], &report["assignment"]), (&1.into(), &"a1".into()));
     assert_eq!((&report["status"], report["message"].is_null()), (&"graded".into(), true));
     assert_eq!((&report["score"], &report["max_score"]), (&5.into(), &20.into()));
@@ -85,9 +88,10 @@ fn json_counts_the_tests_that_passed() {
 
 #[test]
 fn warnings_are_counted_and_shown_on_request() {
+    let snapshot = testkit::snapshot!();
     let source = a1_decode("let spare = 1; right::decode(word)");
-    grade(&source, &[]).exits(0).says("1 warning: add --warnings").never_says("spare");
-    grade(&source, &["--warnings"]).exits(0).says("unused variable: `spare`");
+    grade(&source, &[]).exits(0).record(&snapshot).never_says("spare");
+    grade(&source, &["--warnings"]).exits(0).record(&snapshot);
 }
 
 #[test]
@@ -103,12 +107,13 @@ fn sources_and_specs_may_be_saved_by_windows_editors() {
 
 #[test]
 fn what_the_tool_lacks_is_named_with_its_remedy() {
-    Folder::empty().run(GRADER, &[]).exits(2).says("not inside a course").says("`cd`");
+    let snapshot = testkit::snapshot!();
+    Folder::empty().run(GRADER, &[]).exits(2).record(&snapshot);
     let course = Folder::course();
-    Run::of(course.command(GRADER, &[]).env("PATH", "")).exits(2).says("https://rustup.rs");
-    course.run(GRADER, &["-a", "a9"]).exits(2).says("Choose from: a1");
+    Run::of(course.command(GRADER, &[]).env("PATH", "")).exits(2).record(&snapshot);
+    course.run(GRADER, &["-a", "a9"]).exits(2).record(&snapshot);
     std::fs::remove_file(course.path("student/src/a1.rs")).unwrap();
-    course.run(GRADER, &[]).exits(2).says("cannot read student/src/a1.rs");
+    course.run(GRADER, &[]).exits(2).record(&snapshot);
 }
 
 #[test]
@@ -123,18 +128,26 @@ fn a_damaged_host_in_the_cache_is_built_again() {
 
 #[test]
 fn an_edit_after_packaging_is_noticed() {
+    let snapshot = testkit::snapshot!();
     let course = Folder::course();
     let id = grader::AssignmentId::new("a1").unwrap();
     let stubs = vec![("a1.rs".to_owned(), course.bytes("student/src/a1.rs"))];
     let comment = grader::Sources::new(&id, stubs).unwrap().stamp();
     course.write("a1.zip", format!("PK...{comment}")).run(GRADER, &[]).never_says("older");
     course.write("student/src/a1.rs", solution("a1"));
-    course.run(GRADER, &[]).exits(0).says("a1.zip is older than the source");
+    course.run(GRADER, &[]).exits(0).record(&snapshot);
 }
 
 #[test]
 fn a_syntax_error_in_one_assignment_leaves_the_others_alone() {
+    let snapshot = testkit::snapshot!();
     let course = Folder::course();
     course.write("student/src/a1.rs", "fn (").write("student/src/a3.rs", solution("a3"));
-    course.run(GRADER, &["-a", "a3"]).exits(0).says("package -a a3");
+    course.run(GRADER, &["-a", "a3"]).exits(0).record(&snapshot);
+}
+
+#[test]
+fn help() {
+    let snapshot = testkit::snapshot!();
+    Folder::empty().run(GRADER, &["--help"]).exits(0).record(&snapshot);
 }

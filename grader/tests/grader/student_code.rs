@@ -33,8 +33,9 @@ fn printed_text_changes_no_verdict_and_stands_with_its_call() {
 
 #[test]
 fn endless_loops_and_sleep_time_out() {
-    one_call_fails("loop {}").says("decode(0x7d): timed out").never_says("memory");
-    one_call_fails("std::thread::sleep(std::time::Duration::from_secs(3600));").says("timed out");
+    let snapshot = testkit::snapshot!();
+    one_call_fails("loop {}").record(&snapshot).never_says("memory");
+    one_call_fails("std::thread::sleep(std::time::Duration::from_secs(3600));").record(&snapshot);
 }
 
 #[test]
@@ -74,23 +75,24 @@ fn memory_is_limited() {
 
 #[test]
 fn ending_the_program_passes_nothing() {
-    one_call_fails("std::process::exit(0);").says("the program ended with exit code 0");
-    one_call_fails("std::process::abort();").says("the program ended");
+    let snapshot = testkit::snapshot!();
+    one_call_fails("std::process::exit(0);").record(&snapshot);
+    one_call_fails("std::process::abort();").record(&snapshot);
 }
 
 #[test]
 fn endless_recursion_is_a_stack_overflow() {
-    one_call_fails("return decode(word) + 1;").says("stack overflow").never_says("fatal runtime");
+    let snapshot = testkit::snapshot!();
+    one_call_fails("return decode(word) + 1;").record(&snapshot).never_says("fatal runtime");
 }
 
 #[test]
 fn a_panic_gives_its_message_and_line() {
-    one_call_fails("todo!();").says("panicked at student/src/a1.rs:1:").says("not yet implemented");
-    one_call_fails("return [1, 2][usize::from(word)];")
-        .says("index out of bounds")
-        .says("a1.rs:1:");
-    one_call_fails("return 200u8 + 100;").says("attempt to add with overflow").says("a1.rs:1:");
-    one_call_fails(r#"panic!("one\nPASS: two");"#).says(r"one\nPASS: two");
+    let snapshot = testkit::snapshot!();
+    one_call_fails("todo!();").record(&snapshot);
+    one_call_fails("return [1, 2][usize::from(word)];").record(&snapshot);
+    one_call_fails("return 200u8 + 100;").record(&snapshot);
+    one_call_fails(r#"panic!("one\nPASS: two");"#).record(&snapshot);
 }
 
 #[test]
@@ -110,18 +112,14 @@ fn one_function_cannot_harm_the_next() {
 
 #[test]
 fn a_function_that_is_not_as_specified_fails_alone() {
+    let snapshot = testkit::snapshot!();
     let right = solution("a1");
-    for (changed, reason) in [
-        (right.replace("fn decode_secded", "fn secded_decode"), "is missing"),
-        (right.replace("pub fn decode_secded", "fn decode_secded"), "is private"),
-        (
-            right.replace("fn decode_secded(word: u8)", "fn decode_secded(word: u8, _: bool)"),
-            "has another signature",
-        ),
+    for changed in [
+        right.replace("fn decode_secded", "fn secded_decode"),
+        right.replace("pub fn decode_secded", "fn decode_secded"),
+        right.replace("fn decode_secded(word: u8)", "fn decode_secded(word: u8, _: bool)"),
     ] {
-        let run = grade(&changed, &[])
-            .exits(1)
-            .says(&format!("{reason}: expected `pub fn decode_secded(word: u8) -> u8`"));
+        let run = grade(&changed, &[]).exits(1).record(&snapshot);
         assert_eq!(run.out.matches("PASS").count(), 15);
     }
     for nothing in ["", "#![cfg(false)]"] {
@@ -131,22 +129,19 @@ fn a_function_that_is_not_as_specified_fails_alone() {
 
 #[test]
 fn compile_errors_point_at_the_students_file() {
-    for (body, message) in [
-        ("word +", "expected expression"),
-        ("\"15\"", "mismatched types"),
-        ("{", "unclosed delimiter"),
-    ] {
-        let run =
-            grade(&a1_decode(body), &[]).exits(1).says(message).says("--> student/src/a1.rs:");
+    let snapshot = testkit::snapshot!();
+    for body in ["word +", "\"15\"", "{"] {
+        let run = grade(&a1_decode(body), &[]).exits(1).record(&snapshot);
         assert_eq!(run.never_says("grader-root").never_says("__grader").out, "");
     }
 }
 
 #[test]
 fn only_safe_rust_and_the_standard_library_are_available() {
-    grade(&a1_with("use rand::Rng;"), &[]).exits(1).says("Only the standard library");
+    let snapshot = testkit::snapshot!();
+    grade(&a1_with("use rand::Rng;"), &[]).exits(1).record(&snapshot);
     let source = a1_decode("unsafe { std::mem::transmute::<u8, u8>(right::decode(word)) }");
-    grade(&source, &[]).exits(1).says("does not allow `unsafe`");
+    grade(&source, &[]).exits(1).record(&snapshot);
     grade(&format!("#![allow(unsafe_code)] {source}"), &[]).exits(1);
     let course = Folder::course();
     course.edit("specs/a1/spec.toml", "title", "allow_unsafe = true\ntitle");
@@ -189,13 +184,14 @@ fn a_compiler_that_reads_other_files_has_its_messages_withheld() {
 
 #[test]
 fn a_compile_without_end_is_stopped() {
+    let snapshot = testkit::snapshot!();
     let course = Folder::course();
     course.limit("compile_seconds = 1\ncompile_memory_mib = 100000");
     course.write(
         "student/src/a1.rs",
         "#![allow(long_running_const_eval)] pub const X: u8 = loop {};",
     );
-    course.run(GRADER, &[]).exits(1).says("took more than 1 s");
+    course.run(GRADER, &[]).exits(1).record(&snapshot);
 }
 
 #[test]
@@ -212,15 +208,16 @@ fn a_compile_that_eats_memory_is_stopped() {
 
 #[test]
 fn what_is_not_handed_in_is_said_to_be_so() {
+    let snapshot = testkit::snapshot!();
     let course = Folder::course();
     course.write("student/src/a1/table.txt", "1");
     for body in ["crate::a2::helper()", "include_str!(\"a1/table.txt\").len() as u8"] {
         course.write("student/src/a1.rs", a1_decode(body));
-        course.run(GRADER, &[]).exits(1).says("Only a1.rs and the .rs files in the folder a1/");
+        course.run(GRADER, &[]).exits(1).record(&snapshot);
     }
     std::fs::rename(course.path("student/src/a1.rs"), course.path("student/src/a1/mod.rs"))
         .unwrap();
-    course.run(GRADER, &[]).exits(2).says("move a1/mod.rs there");
+    course.run(GRADER, &[]).exits(2).record(&snapshot);
 }
 
 #[test]
@@ -252,12 +249,13 @@ fn an_error_inside_a_library_macro_is_no_read_outside() {
 #[test]
 #[cfg(target_os = "linux")]
 fn a_module_in_another_letter_case_is_refused_for_that() {
+    let snapshot = testkit::snapshot!();
     // This compiler finds the file, as one does where case does not count.
     let (course, tools) = (Folder::course(), Folder::empty());
     course
         .write("student/src/a1.rs", testkit::a1_with("mod bits;"))
         .write("student/src/a1/Bits.rs", "");
-    course.run(GRADER, &[]).exits(1).says("in upper and lower case");
+    course.run(GRADER, &[]).exits(1).record(&snapshot);
     let (real, own) =
         (course.run("rustc", &["--print=sysroot"]).out.trim().to_owned(), tools.root().display());
     let script = format!(
@@ -267,7 +265,5 @@ fn a_module_in_another_letter_case_is_refused_for_that() {
         exec {real}/bin/rustc "$@""#
     );
     tools.write("bin/rustc", script).run("chmod", &["+x", "bin/rustc"]).exits(0);
-    Run::of(course.command(GRADER, &[]).env("PATH", tools.path("bin")))
-        .exits(1)
-        .says("asks for student/src/a1/bits.rs, but the file is named student/src/a1/Bits.rs");
+    Run::of(course.command(GRADER, &[]).env("PATH", tools.path("bin"))).exits(1).record(&snapshot);
 }

@@ -37,6 +37,7 @@ fn ods(add: &str) -> Vec<u8> {
 
 #[test]
 fn workbooks_are_read_and_must_agree() {
+    let snapshot = testkit::snapshot!();
     let course = timed(&[("ada", "20-12-00-00", 100)], DEADLINE);
     let adjusted = ["97.5|Extension until 2026-04-05 18:00 EDT; Taken off by your instructor"];
     let workbook = xlsx(|sheet| {
@@ -46,11 +47,7 @@ fn workbooks_are_read_and_must_agree() {
     });
     course.write("out/adjustments.csv", HEADER).write("out/Adjustments.XLSX", &workbook);
     course.write("out/adjustments (1).csv", "").write("out/~$Adjustments.XLSX", "");
-    batch(&course, &[])
-        .exits(0)
-        .says("decide: adjustments (1).csv was not read")
-        .says("(sheet \"Memo\") was not read")
-        .never_says("~$");
+    batch(&course, &[]).exits(0).record(&snapshot).never_says("~$");
     assert_eq!(grades(&course, &["score", "reasons"]), adjusted);
 
     course.write("out/adjustments.ods", ods(r#"office:value-type="float" office:value="-2.5""#));
@@ -58,13 +55,12 @@ fn workbooks_are_read_and_must_agree() {
     batch(&course, &[]).exits(0);
     assert_eq!(grades(&course, &["score", "reasons"]), adjusted);
 
-    batch(course.write("out/adjustments.csv", "id,add\nada,1"), &[])
-        .exits(2)
-        .says("Adjustments.XLSX (sheet \"Changes\") and out/adjustments.csv disagree about `ada`");
+    batch(course.write("out/adjustments.csv", "id,add\nada,1"), &[]).exits(2).record(&snapshot);
 }
 
 #[test]
 fn a_cell_that_is_not_what_it_seems_stops_the_run() {
+    let snapshot = testkit::snapshot!();
     let course = timed(&[("ada", "07-12-00-00", 100)], DEADLINE);
     let percentage = xlsx(|sheet| {
         sheet.write_with_format(3, 3, 0.1, &Format::new().set_num_format_index(9)).unwrap();
@@ -72,33 +68,33 @@ fn a_cell_that_is_not_what_it_seems_stops_the_run() {
     let error = xlsx(|sheet| {
         sheet.write(3, 4, Formula::new("=1/0").set_result("#DIV/0!")).unwrap();
     });
-    for (name, bytes, message) in [
-        ("xlsx", percentage, "row 4 of out/adjustments.xlsx (sheet \"Changes\"): `add` is \"10%\""),
-        ("xlsx", error, "`note` is #DIV/0!"),
-        ("xlsx", b"id,add".into(), "adjustments.xlsx: it cannot be read as a workbook"),
-        ("ods", ods(r#"office:value-type="percentage" office:value="0.1""#), "`add` is \"10%\""),
+    for (name, bytes) in [
+        ("xlsx", percentage),
+        ("xlsx", error),
+        ("xlsx", b"id,add".into()),
+        ("ods", ods(r#"office:value-type="percentage" office:value="0.1""#)),
     ] {
         let path = format!("out/adjustments.{name}");
-        batch(course.write(&path, bytes), &[]).exits(2).says(message);
+        batch(course.write(&path, bytes), &[]).exits(2).record(&snapshot);
         std::fs::remove_file(course.path(&path)).unwrap();
     }
 }
 
 #[test]
 fn a_row_that_may_not_be_meant_is_named() {
+    let snapshot = testkit::snapshot!();
     let course = timed(&[("ada", "07-12-00-00", 95), ("bo", "20-12-00-00", 100)], DEADLINE);
     let rows = "id,add,note,due,score,name\nada,2,5,,,Ada Example\nbo,,,4/2/2026,,\nadda,,,,80,Addy Sample";
     batch(course.write("out/adjustments.csv", rows), &[])
         .exits(0)
-        .says("If you meant 2.5")
-        .says("4/2/2026 was read as 2 April 2026")
-        .says("decide: Addy Sample (adda) is not in the download")
+        .record(&snapshot)
         .never_says("decide: ada");
     assert_eq!(grades(&course, &["id", "score"]), ["ada|97", "adda|80", "bo|100"]);
 }
 
 #[test]
 fn an_id_of_two_students_needs_a_name() {
+    let snapshot = testkit::snapshot!();
     let course = class(&["exampleada_11_1_a1.zip", "samplebo_12_2_a1.zip"]);
     course.write(
         "book.csv",
@@ -108,9 +104,9 @@ fn an_id_of_two_students_needs_a_name() {
         course.write("out/adjustments.csv", format!("id,score,name\n{rows}"));
         batch(&course, &["--gradebook", "book.csv"])
     };
-    run("11,40,").exits(2).says("the id `11` fits several students");
-    run("500,40,").exits(2).says("and Madeup, Cy (13)");
-    run("12,40,Ada Example").exits(2).says("and the name of exampleada (11)");
-    run("11,40,Bo Sample\n'500,50,Di Notreal").exits(0).says("their id but the name Di Notreal");
+    run("11,40,").exits(2).record(&snapshot);
+    run("500,40,").exits(2).record(&snapshot);
+    run("12,40,Ada Example").exits(2).record(&snapshot);
+    run("11,40,Bo Sample\n'500,50,Di Notreal").exits(0).record(&snapshot);
     assert_eq!(grades(&course, &["id", "score"]), ["11|50", "12|40"]);
 }

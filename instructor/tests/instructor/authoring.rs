@@ -6,108 +6,60 @@ use crate::{INSTRUCTOR, batch, instructor, pack, stack_course};
 
 #[test]
 fn the_course_passes_its_check() {
+    let snapshot = testkit::snapshot!();
     let run = Folder::course()
         .run(INSTRUCTOR, &["check"])
         .exits(0)
         .never_says("can get full marks")
         .never_says("warning:");
-    run.says("decode 25 256 of 256")
-        .says("the smoke tests of `decode` miss \"bit 7 not masked in decode\"");
+    run.record(&snapshot);
 }
 
 #[test]
 fn the_check_fails_with_the_cause() {
+    let snapshot = testkit::snapshot!();
     let (reference, stubs, hidden) =
         ("reference/src/a1.rs", "student/src/a1.rs", "specs/a1/hidden.toml");
-    for (file, old, new, cause) in [
-        (reference, "0b101 => 0b0010", "0b101 => 0b0100", "the reference fails a smoke vector"),
-        (
-            reference,
-            "value & 0b1011",
-            "if value == 9 { 1 } else { value & 0b1011 }",
-            "the reference's create_mp_code_word(9) returned 0x59, but the vector expects 0x49",
-        ),
-        (
-            reference,
-            "let flipped",
-            "assert!(word != 0x81); let flipped",
-            "the reference's decode(0x81) panicked at reference/src/a1.rs",
-        ),
+    for (file, old, new) in [
+        (reference, "0b101 => 0b0010", "0b101 => 0b0100"),
+        (reference, "value & 0b1011", "if value == 9 { 1 } else { value & 0b1011 }"),
+        (reference, "let flipped", "assert!(word != 0x81); let flipped"),
         (
             reference,
             "let flipped",
             "if word >> 4 == 8 { return std::hash::BuildHasher::hash_one(&std::hash::RandomState::new(), 0) as u8; } let flipped",
-            "the reference gives other answers when it is run again",
         ),
-        (reference, "let flipped", "flipped", "the reference does not compile"),
-        (
-            "specs/a1/spec.toml",
-            "[0x6f], expect = 15",
-            "[0x6f], expect = 14",
-            "FAIL: decode(0x6f): Checking 15 == 14",
-        ),
-        (hidden, "expect = 0x9f", "expect = 0x9e", "but the vector expects 0x9e"),
-        (
-            hidden,
-            "requires = \"clean words\"",
-            "",
-            "if `decode_secded` always returned 0xff, it passes \"two flipped bits\"",
-        ),
-        (
-            stubs,
-            "    255",
-            "    u8::from(word.count_ones() % 2 == 0)",
-            "the stub of `check_even_parity` earns 10 points",
-        ),
-        (
-            stubs,
-            "    255",
-            "    word.count_ones() as u8 % 2",
-            "the stub of `check_even_parity` computes its results",
-        ),
-        (
-            stubs,
-            "fn decode(word: u8)",
-            "fn decode(word: u16)",
-            "no stub with the signature `pub fn decode(word: u8) -> u8`",
-        ),
-        (stubs, "    255", "    +", "the stubs do not compile"),
-        (
-            "reference/src/mistakes/a1.rs",
-            "[0, 0, 0, 1, 0, 4, 2, 8]",
-            "[0, 0, 0, 1, 0, 2, 4, 8]",
-            "`v2_v3_swapped` loses no points",
-        ),
-        (
-            hidden,
-            "[\"check_seven_bits\"]",
-            "[\"check_odd\"]",
-            "has the same answers as \"odd parity for even\"",
-        ),
+        (reference, "let flipped", "flipped"),
+        ("specs/a1/spec.toml", "[0x6f], expect = 15", "[0x6f], expect = 14"),
+        (hidden, "expect = 0x9f", "expect = 0x9e"),
+        (hidden, "requires = \"clean words\"", ""),
+        (stubs, "    255", "    u8::from(word.count_ones() % 2 == 0)"),
+        (stubs, "    255", "    word.count_ones() as u8 % 2"),
+        (stubs, "fn decode(word: u8)", "fn decode(word: u16)"),
+        (stubs, "    255", "    +"),
+        ("reference/src/mistakes/a1.rs", "[0, 0, 0, 1, 0, 4, 2, 8]", "[0, 0, 0, 1, 0, 2, 4, 8]"),
+        (hidden, "[\"check_seven_bits\"]", "[\"check_odd\"]"),
     ] {
         let course = Folder::course();
         course
             .edit(file, old, new)
             .run(INSTRUCTOR, &["check", "-a", "a1"])
             .exits(1)
-            .says(cause)
-            .says("a1 fails the check");
+            .record(&snapshot);
     }
 }
 
 #[test]
 fn a_small_domain_with_gaps_is_pointed_out() {
+    let snapshot = testkit::snapshot!();
     let course = Folder::course();
     course.edit("specs/a1/hidden.toml", "[0x00, 0x7f]", "[0x01, 0x7f]");
-    course
-        .run(INSTRUCTOR, &["check", "-a", "a1"])
-        .exits(0)
-        .says("255 of 256")
-        .says("a wrong `set_even_parity` can get full marks");
+    course.run(INSTRUCTOR, &["check", "-a", "a1"]).exits(0).says("255 of 256").record(&snapshot);
 }
 
 #[test]
 fn nothing_is_shipped_that_fails_the_check() {
+    let snapshot = testkit::snapshot!();
     let course = Folder::whole_course();
     for source in [solution("a1"), a1_with("pub fn decode(word: u8) -> u8 { word ^ 1 }")] {
         for command in ["handout", "gradescope"] {
@@ -115,7 +67,7 @@ fn nothing_is_shipped_that_fails_the_check() {
                 .write("student/src/a1.rs", &source)
                 .run(INSTRUCTOR, &[command])
                 .exits(1)
-                .says("put the stub back");
+                .record(&snapshot);
         }
     }
     assert!(!course.path("dist").exists());
@@ -123,11 +75,12 @@ fn nothing_is_shipped_that_fails_the_check() {
 
 #[test]
 fn a_new_assignment_works_and_overwrites_nothing() {
+    let snapshot = testkit::snapshot!();
     let course = Folder::course();
-    course.run(INSTRUCTOR, &["new", "a10"]).exits(0).says("specs/a10/spec.toml");
+    course.run(INSTRUCTOR, &["new", "a10"]).exits(0).record(&snapshot);
     course.run(INSTRUCTOR, &["check", "-a", "a10"]).exits(0).says("256 of 256");
     course.write("specs/a10/README.md", "To do");
-    course.run(INSTRUCTOR, &["check", "-a", "a10"]).exits(0).says("does not mention `count_ones`");
+    course.run(INSTRUCTOR, &["check", "-a", "a10"]).exits(0).record(&snapshot);
     course.write("a10.zip", pack("a10", course.read("reference/src/a10.rs")));
     instructor(&course, &["grade", "a10.zip"]).exits(0).says("a10: 100 of 100");
     assert!(course.read("student/src/lib.rs").contains("pub mod a1;\npub mod a10;\n"));
@@ -136,7 +89,7 @@ fn a_new_assignment_works_and_overwrites_nothing() {
         .write("reference/src/lab.rs", "mine")
         .run(INSTRUCTOR, &["new", "lab"])
         .exits(2)
-        .says("exists already");
+        .record(&snapshot);
     assert!(
         course.read("reference/src/lab.rs") == "mine"
             && !course.path("student/src/lab.rs").exists()
@@ -148,6 +101,7 @@ fn a_new_assignment_works_and_overwrites_nothing() {
 
 #[test]
 fn grading_says_when_the_rubric_fails_the_check() {
+    let snapshot = testkit::snapshot!();
     let course = Folder::course();
     let (hidden, stubs) = (course.read("specs/a1/hidden.toml"), course.read("student/src/a1.rs"));
     course.edit("specs/a1/hidden.toml", "requires = \"clean words\"", "");
@@ -155,31 +109,23 @@ fn grading_says_when_the_rubric_fails_the_check() {
     course.write("student/src/a1.rs", &solved_in_part);
     course.write("export/ada.zip", pack("a1", &solved_in_part));
     for _cold_and_cached in 0..2 {
-        batch(&course, &[])
-            .exits(0)
-            .says("decide: The starter code earns")
-            .says("decide: a1 fails `instructor check -a a1`")
-            .says("a constant earns points");
+        batch(&course, &[]).exits(0).record(&snapshot);
     }
-    instructor(&course, &["grade", "export/ada.zip"])
-        .says("warning: a1 fails its check")
-        .says("the starter code earns points");
+    instructor(&course, &["grade", "export/ada.zip"]).record(&snapshot);
     course.write("specs/a1/hidden.toml", hidden).write("student/src/a1.rs", stubs);
     batch(&course, &[]).exits(0).never_says("decide:");
 }
 
 #[test]
 fn stubs_that_pass_most_tests_may_hold_the_solution() {
+    let snapshot = testkit::snapshot!();
     let course = stack_course();
     let hidden = "format = 1\n[[group]]\nfunction = 'tests/public.rs'\nname = 'all'\npoints = 1\nfree = ['*']\n\
         [[group]]\nfunction = 'push_then_drain'\nname = 'any'\npoints = 0\ninputs = { random = 5 }";
     course.write("specs/st/hidden.toml", hidden);
     course.write("student/st/src/lib.rs", course.read("reference/st/src/lib.rs"));
     for command in ["check", "handout"] {
-        course
-            .run(INSTRUCTOR, &[command, "-a", "st"])
-            .exits(0)
-            .says("the stubs pass 2 of 2 tests, so student/st/src may hold the solution");
+        course.run(INSTRUCTOR, &[command, "-a", "st"]).exits(0).record(&snapshot);
     }
 }
 
@@ -196,6 +142,7 @@ fn doctor_works_outside_a_course_and_leaves_nothing_behind() {
 
 #[test]
 fn import_leaves_out_and_names_backups_and_solved_files() {
+    let snapshot = testkit::snapshot!();
     let course = Folder::course();
     let (manifest, solved) = (
         "[package]\nname = 'two'\nversion = '0.1.0'\nedition = '2021'",
@@ -213,8 +160,7 @@ fn import_leaves_out_and_names_backups_and_solved_files() {
     course
         .run(INSTRUCTOR, &["import", "two", &starter, "--solution", &solved])
         .exits(0)
-        .says("src/#lib.rs# was left out")
-        .says("notes.txt was left out, as it is the same as reference/two/src/lib.rs");
+        .record(&snapshot);
     let imported = grader::files_under(&course.path("student/two")).unwrap();
     assert_eq!(imported, ["Cargo.toml", "src/lib.rs", "tests/two.rs"]);
 }

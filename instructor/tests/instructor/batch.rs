@@ -20,11 +20,16 @@ fn class(size: usize) -> Folder {
 
 #[test]
 fn it_writes_tables_feedback_and_sources() {
+    let snapshot = testkit::snapshot!();
     let course = class(2);
     course
         .write("export/bare.rs", a1_decode("77"))
         .write("export/broken.zip", pack("a1", "pub fn"));
-    batch(&course, &[]).exits(0);
+    batch(&course, &[]).exits(0).record(&snapshot);
+    for student in ["bare", "broken", "s00", "s01"] {
+        let name = format!("out/feedback/{student}.txt");
+        snapshot.add(&name, &course.read(&name));
+    }
     assert_eq!(
         course.read("out/grades.csv"),
         "id,name,score,max_score,status,late,submitted,file,check_even_parity,set_even_parity,\
@@ -50,7 +55,7 @@ fn it_writes_tables_feedback_and_sources() {
     std::fs::remove_file(course.path("export/broken.zip")).unwrap();
     batch(&course, &["--unverified"]).exits(0);
     assert_eq!(grades(&course, &["id", "score"]), ["bare|75", "s00|100", "s01|95"]);
-    assert!(course.read("out/feedback/bare.txt").contains("Unverified"));
+    snapshot.add("bare.txt, with --unverified", &course.read("out/feedback/bare.txt"));
     assert!(
         !course.path("out/feedback/broken.txt").exists()
             && !course.path("out/sources/broken").exists()
@@ -139,17 +144,19 @@ fn many_jobs_on_few_cores_change_no_verdict() {
 
 #[test]
 fn without_a_compiler_earlier_results_stay() {
+    let snapshot = testkit::snapshot!();
     let course = class(1);
     batch(&course, &[]).exits(0);
     let before = course.read("out/grades.csv");
     Run::of(course.command(INSTRUCTOR, &["batch", "export", "-o", "out"]).env("PATH", ""))
         .exits(2)
-        .says("rustup.rs");
+        .record(&snapshot);
     assert_eq!(course.read("out/grades.csv"), before);
 }
 
 #[test]
 fn a_fault_of_ours_leaves_a_row_without_a_score() {
+    let snapshot = testkit::snapshot!();
     let course = class(1);
     batch(&course, &[]).exits(0);
     // A folder where the report is to go cannot be replaced, even by root.
@@ -160,18 +167,17 @@ fn a_fault_of_ours_leaves_a_row_without_a_score() {
         std::fs::remove_file(&report).unwrap();
         std::fs::create_dir(&report).unwrap();
     }
-    batch(&course, &[]).exits(2).says("left 1 upload without a score");
+    batch(&course, &[]).exits(2).record(&snapshot);
     assert_eq!(grades(&course, &["id", "score", "status", "decode"]), ["s00||error|"]);
 }
 
 #[test]
 fn files_that_are_not_a_batchs_are_never_replaced() {
+    let snapshot = testkit::snapshot!();
     let course = class(1);
     course.write("out/sources/thesis.tex", "mine");
-    batch(&course, &[]).exits(2).says("holds a `sources` that no batch wrote");
-    instructor(&course, &["batch", "export", "-o", "export/out"])
-        .exits(2)
-        .says("inside the export");
+    batch(&course, &[]).exits(2).record(&snapshot);
+    instructor(&course, &["batch", "export", "-o", "export/out"]).exits(2).record(&snapshot);
     assert_eq!(course.read("out/sources/thesis.tex"), "mine");
 }
 
@@ -238,13 +244,14 @@ fn the_table_is_safe_from_the_names_of_functions_and_files() {
 
 #[test]
 fn a_folder_serves_one_assignment_whatever_is_left_of_its_records() {
+    let snapshot = testkit::snapshot!();
     let course = class(1);
     course.run(INSTRUCTOR, &["new", "next"]).exits(0);
     batch(&course, &[]).exits(0);
     // Reading this row would stop the run with another message.
     course.write("out/adjustments.csv", "id,score\ns00,none\n");
     let (results, record) = (course.read("out/results.json"), course.read("out/.written.json"));
-    let refuses = |assignment: &str, message: &str| {
+    let refuses = |assignment: &str| {
         let files = || {
             grader::files_under(&course.path("out"))
                 .unwrap()
@@ -253,34 +260,31 @@ fn a_folder_serves_one_assignment_whatever_is_left_of_its_records() {
                 .collect::<Vec<_>>()
         };
         let before = files();
-        batch(&course, &["-a", assignment]).exits(2).says(message);
+        batch(&course, &["-a", assignment]).exits(2).record(&snapshot);
         assert!(files() == before);
     };
-    let taken = "holds the results and adjustments of a1";
     for edited in [&results, "", &results.replace("\"a1\"", "\"next\"")] {
         course.write("out/results.json", edited);
-        refuses("next", taken);
+        refuses("next");
     }
     for (name, text) in [("out/results.json", &results), ("out/.written.json", &record)] {
         course.write(name, text.replacen("\"format\":1", "\"format\":2", 1));
-        refuses("a1", "is from a later release");
+        refuses("a1");
         course.write(name, text);
     }
 
     let remove = |name: &str| std::fs::remove_dir_all(course.path(name)).unwrap();
     course.write("out/.written.json", "").write("out/results.json", "");
-    refuses("next", taken);
+    refuses("next");
     remove("out/starter");
     course.write("out/results.json", &results[..60]);
-    refuses("next", taken);
+    refuses("next");
     // Only the marker is left, as after a run that was killed.
     course.write("out/results.json", "");
-    refuses("next", "a batch of a1 was started");
-    batch(course.write("out/adjustments.csv", ""), &[])
-        .exits(0)
-        .says("results.json cannot be read");
+    refuses("next");
+    batch(course.write("out/adjustments.csv", ""), &[]).exits(0).record(&snapshot);
 
     course.write("out/.written.json", "").write("out/results.json", "");
     ["out/starter", "out/.cache"].into_iter().for_each(remove);
-    refuses("a1", "nothing else tells which assignment");
+    refuses("a1");
 }

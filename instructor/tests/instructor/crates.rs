@@ -22,7 +22,7 @@ pub fn course_with(solution: &str, tests: &str) -> Folder {
     course
 }
 
-fn failed(course: &Folder, library: &str) -> Vec<String> {
+pub fn failed(course: &Folder, library: &str) -> Vec<String> {
     let report = grade_crate(course, library, &["--format=json"]).json();
     assert_eq!(report["status"], "graded", "{report}");
     let failed = report["smoke"].as_array().unwrap().iter().filter(|it| it["passed"] == false);
@@ -33,6 +33,7 @@ fn failed(course: &Folder, library: &str) -> Vec<String> {
 
 #[test]
 fn every_form_of_test_is_run_in_every_edition() {
+    let snapshot = testkit::snapshot!();
     let tests = r#"
         extern crate st;
         mod common;
@@ -55,17 +56,16 @@ fn every_form_of_test_is_run_in_every_edition() {
             .write("student/st/tests/common/mod.rs", "pub fn six() -> u8 { super::st::double(3) }");
         grade_crate(&course, "pub fn double(n: u8) -> u8 { n + n }", &[])
             .exits(0)
-            .says("PASS all (7 tests)");
+            .record(&snapshot);
         grade_crate(&course, "pub fn double(n: u8) -> u8 { n }", &[])
             .says("st: 0 of 100")
-            .says("public::two panicked at student/st/tests/public.rs:5:9: assertion `left == right` failed left: 2 right: 4")
-            .says("public::panics did not panic")
-            .says("not eight");
+            .record(&snapshot);
     }
 }
 
 #[test]
 fn what_does_not_compile_fails_alone() {
+    let snapshot = testkit::snapshot!();
     let solution = "pub struct S; pub struct Extra; pub trait T { fn t(&self) -> u8 { 3 } } impl T for S {}\n\
         impl S { pub fn a(&self) -> u8 { 1 }\npub fn b(&self) -> u8 { 2 } }";
     let tests = r#"#![deny(warnings)]
@@ -84,20 +84,17 @@ fn what_does_not_compile_fails_alone() {
     let course = course_with(solution, tests);
     let without_b = solution.replace("fn b(", "fn c(");
     assert_eq!(failed(&course, &without_b), ["b", "no_excuse", "row_b", "through_a_helper"]);
-    grade_crate(&course, &without_b, &[])
-        .says("st: 55.55 of 100")
-        .says("public::row_b does not compile with your code: no method named `b`");
+    grade_crate(&course, &without_b, &[]).says("st: 55.55 of 100").record(&snapshot);
     let without_extra = solution.replace("pub struct Extra;", "");
     assert_eq!(failed(&course, &without_extra), ["with_extra"]);
-    grade_crate(&course, &without_extra, &[]).says("unresolved import `st::Extra`");
+    grade_crate(&course, &without_extra, &[]).record(&snapshot);
     assert_eq!(failed(&course, "").len(), 9);
-    grade_crate(&course, "pub fn f() -> u8 { \"\" }", &[])
-        .says("does not compile")
-        .says("--> student/st/src/lib.rs:1:20");
+    grade_crate(&course, "pub fn f() -> u8 { \"\" }", &[]).record(&snapshot);
 }
 
 #[test]
 fn one_tests_trouble_is_its_own() {
+    let snapshot = testkit::snapshot!();
     let tests: String =
         (0..7).map(|n| format!("#[test] fn t{n}() {{ assert_eq!(st::f({n}), {n}); }}\n")).collect();
     let course = course_with("pub fn f(n: u8) -> u8 { n }", &tests);
@@ -119,15 +116,12 @@ fn one_tests_trouble_is_its_own() {
         "'Tests'\n[limits]\nmemory_mib = 16\ncall_ms = 1000",
     );
     assert_eq!(failed(&course, upload), ["t0", "t1", "t2", "t3", "t4"]);
-    grade_crate(&course, upload, &[])
-        .says("t1 timed out")
-        .says("t2 had a stack overflow")
-        .says("t3 did not return")
-        .says("t4 ran out of memory");
+    grade_crate(&course, upload, &[]).record(&snapshot);
 }
 
 #[test]
 fn a_test_that_the_stubs_pass_counts_only_beside_real_work() {
+    let snapshot = testkit::snapshot!();
     let tests = "#[test] fn halves() { assert_eq!(st::half(4), 2); }\n#[test] #[should_panic] fn refuses() { st::half(3); }";
     let course = course_with("pub fn half(n: u8) -> u8 { assert!(n % 2 == 0); n / 2 }", tests);
     for (body, score) in
@@ -137,11 +131,12 @@ fn a_test_that_the_stubs_pass_counts_only_beside_real_work() {
             .says(&format!("st: {score} of 100"));
     }
     course.write("student/st/src/lib.rs", "pub fn half(_: u8) -> u8 { 2 }");
-    course.run(INSTRUCTOR, &["check", "-a", "st"]).exits(1).says("`free = [\"halves\"]`");
+    course.run(INSTRUCTOR, &["check", "-a", "st"]).exits(1).record(&snapshot);
 }
 
 #[test]
 fn points_go_to_patterns_and_check_names_the_tests_without() {
+    let snapshot = testkit::snapshot!();
     let tests = ["push_a", "push_b", "pop", "spare"]
         .map(|name| format!("#[test] fn {name}() {{ assert!(st::ok({name:?})); }}\n"))
         .concat();
@@ -157,15 +152,12 @@ fn points_go_to_patterns_and_check_names_the_tests_without() {
     );
     grade_crate(&course, "pub fn ok(name: &str) -> bool { name != \"push_b\" }", &[])
         .says("st: 30 of 100");
-    course
-        .run(INSTRUCTOR, &["check", "-a", "st"])
-        .exits(0)
-        .says("no points go to these of tests/public.rs: spare.");
+    course.run(INSTRUCTOR, &["check", "-a", "st"]).exits(0).record(&snapshot);
     course
         .edit("specs/st/hidden.toml", "['pop*']", "['pull*']")
         .run(INSTRUCTOR, &["check", "-a", "st"])
         .exits(2)
-        .says("`pull*` fits no test");
+        .record(&snapshot);
 }
 
 #[test]
@@ -183,45 +175,8 @@ fn check_says_what_limit_to_set() {
 }
 
 #[test]
-fn no_hidden_text_reaches_a_student_early() {
-    let course = stack_course();
-    course
-        .edit("specs/st/hidden/more.rs", "use st", "// CANARY\nuse st")
-        .write("specs/st/hidden/data.txt", "CANARY");
-    let solution = course.read("reference/st/src/lib.rs");
-    let peek = r#"let own = std::fs::read(std::env::args().next().unwrap()).unwrap_or_default();
-        let name = "moor_sekam_pop_a".bytes().rev().collect::<Vec<u8>>();
-        println!("LOOKED {} {:?} {:?}", own.windows(name.len()).any(|it| it == name),
-            std::fs::read_to_string("tests/more.rs").ok(), std::fs::read_to_string("tests/data.txt").ok());
-        Self {"#;
-    let seen = |library: &str| {
-        let results = grade_crate(&course, library, &["--format=gradescope"]).json();
-        let visible: Vec<_> = results["tests"]
-            .as_array()
-            .unwrap()
-            .iter()
-            .filter(|it| it["visibility"] == "visible")
-            .collect();
-        format!("{} {visible:?}", results["output"])
-    };
-    let peeked = seen(&solution.replacen("Self { items", &format!("{peek} items"), 1));
-    assert!(
-        peeked.contains("LOOKED false None None")
-            && !peeked.contains("LOOKED true")
-            && !peeked.contains("CANARY"),
-        "{peeked}"
-    );
-    for path in [
-        "../tests/more.rs",
-        "../../../specs/st/hidden/more.rs",
-        course.path("specs/st/hidden/more.rs").to_str().unwrap(),
-    ] {
-        assert!(!seen(&format!("compile_error!(include_str!({path:?}));")).contains("CANARY"));
-    }
-}
-
-#[test]
 fn dependencies_features_and_kept_files_are_the_courses() {
+    let snapshot = testkit::snapshot!();
     let solution = "mod given; #[cfg(feature = \"more\")] pub fn f() -> u8 { macros::seven!() + helper::one() + given::TWO }";
     let course = course_with(solution, "#[test] fn t() { assert_eq!(st::f(), for_tests::TEN); }");
     let manifest = "[dependencies]\nmacros.path = 'macros'\nhelper = { path = 'help', package = 'help', optional = true }\n\
@@ -253,12 +208,12 @@ fn dependencies_features_and_kept_files_are_the_courses() {
         pack_crate("st", &[("lib.rs", solution), ("given.rs", "pub const TWO: u8 = 3;")]),
     );
     instructor(&course, &["grade", "upload.zip"]).exits(0);
-    grade_crate(&course, "pub fn f() -> u8 { for_tests::TEN }", &[])
-        .says("Only the crates that the handout's Cargo.toml lists");
+    grade_crate(&course, "pub fn f() -> u8 { for_tests::TEN }", &[]).record(&snapshot);
 }
 
 #[test]
 fn tests_write_in_a_folder_of_their_own() {
+    let snapshot = testkit::snapshot!();
     let test = |name: &str| {
         format!(
             "#[test] fn {name}() {{ assert!(!std::path::Path::new(\"out\").exists()); st::save(); std::fs::copy(\"out/a\", std::env::temp_dir().join(\"b\")).unwrap(); }}\n"
@@ -272,7 +227,7 @@ fn tests_write_in_a_folder_of_their_own() {
         "'Tests'\nallow_write = true\n[limits]\nmemory_mib = 32\ncall_ms = 20000",
     );
     grade_crate(&course, solution, &[]).exits(0);
-    grade_crate(&course, "pub fn save() { for n in 0.. { std::fs::write(format!(\"{n}\"), [0; 1 << 16]).unwrap() } }", &[]).says("wrote too much");
+    grade_crate(&course, "pub fn save() { for n in 0.. { std::fs::write(format!(\"{n}\"), [0; 1 << 16]).unwrap() } }", &[]).record(&snapshot);
     assert!(!course.path("student/st/out").exists());
 }
 
@@ -306,6 +261,7 @@ fn a_class_of_crates_is_graded_whatever_was_zipped() {
 
 #[test]
 fn the_smoke_tests_of_a_handout_ignore_what_is_not_handed_in() {
+    let snapshot = testkit::snapshot!();
     let (course, home) = (stack_course(), Folder::empty());
     course.run(INSTRUCTOR, &["handout", "-a", "st"]).exits(0);
     for (name, bytes) in testkit::unzip(&course.bytes("dist/st.zip")) {
@@ -315,11 +271,7 @@ fn the_smoke_tests_of_a_handout_ignore_what_is_not_handed_in() {
     home.share_hosts();
     std::fs::remove_dir_all(home.path("student/st/tests")).unwrap();
     home.edit("student/st/Cargo.toml", "[dependencies]", "[dependencies]\nitoa = '1'");
-    smoke_tests(&home, &[])
-        .exits(1)
-        .says("0 of 3")
-        .says("student/st/Cargo.toml is not handed in")
-        .says("tests/public.rs is not handed in");
+    smoke_tests(&home, &[]).exits(1).says("0 of 3").record(&snapshot);
     home.write("student/st/src/lib.rs", course.read("reference/st/src/lib.rs"));
     assert_eq!(
         smoke_tests(&home, &["new_stack"]).exits(0).out,
@@ -328,41 +280,6 @@ fn the_smoke_tests_of_a_handout_ignore_what_is_not_handed_in() {
     assert_eq!(
         smoke_tests(&home, &["--format=json"]).json()["functions"][1],
         serde_json::json!({ "name": "tests/public.rs", "score": 2, "max_score": 2 })
-    );
-}
-
-#[test]
-fn a_removed_helper_is_not_replaced_by_another_item_of_its_name() {
-    let tests = r#"
-        use st::*;
-        use st::own::{Vec, vec};
-        fn holds(n: Number) { assert_eq!(n, 1); }
-        const TABLE: [Number; 1] = [1];
-        struct Case(Number);
-        struct Fixture;
-        impl Fixture { fn check(&self, n: Number) { assert_eq!(n, 1); } }
-        #[test] fn function() { holds(one()); }
-        #[test] fn table() { for n in TABLE { assert_eq!(n, one()); } }
-        #[test] fn structure() { assert_eq!(Case(1).0, 1); }
-        #[test] fn method() { Fixture.check(one()); }
-        #[test] fn prelude_type() { assert_eq!(Vec::<u8>::new().len(), 0); }
-        #[test] fn prelude_macro() { assert_eq!(vec![1].len(), 1); }
-        mod inner { use super::*; #[test] fn nested() { holds(one()); } }
-        #[test] fn untouched() { let holds = one(); assert_eq!(holds, holds); }"#;
-    let solution = "pub type Number = u8; pub fn one() -> u8 { 1 } pub mod own { pub use std::{vec, vec::Vec}; }";
-    let upload = "pub fn one() -> u8 { 0 } pub fn holds(_: u8) {} pub const TABLE: [u8; 0] = []; pub mod own {}
-        pub struct Case(pub u8); pub trait Check { fn check(&self, _: u8) {} } impl<T> Check for T {}";
-    assert_eq!(
-        failed(&course_with(solution, tests), upload),
-        [
-            "function",
-            "inner::nested",
-            "method",
-            "prelude_macro",
-            "prelude_type",
-            "structure",
-            "table"
-        ]
     );
 }
 
@@ -392,102 +309,7 @@ fn a_module_may_be_named_like_a_folder_of_cargos() {
     instructor(&course, &["grade", "st.zip"]).exits(0);
 }
 
-#[test]
-fn a_library_cannot_borrow_the_helpers_of_the_tests() {
-    let tests = "mod model; #[test] fn t() { assert_eq!(st::f(), model::f()) }";
-    let course = course_with("pub fn f() -> u8 { 4 }", tests);
-    course.write("student/st/tests/model/mod.rs", "pub fn f() -> u8 { 2 + 2 }");
-    for upload in [
-        r#"#[path = "../tests/model/mod.rs"] mod model; pub use model::f;"#,
-        r#"include!(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/model/mod.rs"));"#,
-    ] {
-        grade_crate(&course, upload, &[]).says("st: 0 of 100");
-    }
-}
-
 /// The tests take the student's file in as a module, as those of a package with no library do.
 pub fn course_that_includes(solution: &str, tests: &str) -> Folder {
     course_with(solution, &format!("#[path = \"../src/lib.rs\"] mod st;\n{tests}"))
-}
-
-#[test]
-fn a_file_that_a_test_includes_brings_no_tests_and_no_unsafe() {
-    let course = course_that_includes(
-        "pub fn f() -> u8 { 4 } #[test] fn own() { assert_eq!(f(), 4) }",
-        "#[test] fn t() { assert_eq!(unsafe { st::f().unchecked_add(0) }, 4) }",
-    );
-    grade_crate(&course, "pub fn f() -> u8 { 0 } #[test] fn own() {}", &[]).says("st: 0 of 100");
-    let broken_tests = r#"pub fn f() -> u8 { N } #[cfg(test)] const N: u8 = 4; #[cfg(not(test))] const N: u8 = 4;
-        const USAGE: &str = "tests/public.rs"; #[cfg(test)] mod tests { use nothing; #[test] fn t() {} }"#;
-    grade_crate(&course, broken_tests, &[]).exits(0);
-    let only_in_tests = "pub fn f() -> u8 { #[cfg(test)] unsafe { 4u8.unchecked_add(0); } 4 }";
-    grade_crate(&course, only_in_tests, &[]).says("st: 0 of 100").says("does not allow `unsafe`");
-}
-
-#[test]
-fn the_ban_on_unsafe_is_about_unsafe_alone_and_covers_exported_macros() {
-    let course = course_with(
-        "#[macro_export] macro_rules! four { () => { 4 } }",
-        "#[test] fn t() { assert_eq!(st::four!(), 4) }",
-    );
-    let absolute = r#"include!(concat!(env!("CARGO_MANIFEST_DIR"), "/src/x.rs"));"#;
-    course.write(
-        "upload.zip",
-        pack_crate("st", &[("lib.rs", absolute), ("x.rs", "unsafe fn f() {}")]),
-    );
-    if cfg!(target_os = "linux") {
-        instructor(&course, &["grade", "upload.zip"]).says("does not allow `unsafe`");
-    }
-    let hidden_in_a_macro = "#[macro_export] macro_rules! four { () => { unsafe { 4 } } }";
-    grade_crate(&course, hidden_in_a_macro, &[])
-        .says("st: 0 of 100")
-        .says("does not allow `unsafe`");
-    grade_crate(&course, "#![forbid(non_snake_case)] #[allow(non_snake_case)] fn F() {}", &[])
-        .says("E0453")
-        .never_says("unsafe");
-}
-
-#[test]
-fn what_a_compile_error_says_changes_no_score_and_shows_no_hidden_test() {
-    let course =
-        course_that_includes("pub fn f() -> u8 { 4 }", "#[test] fn t() { assert_eq!(st::f(), 4) }");
-    let hidden =
-        "#[path = \"../src/lib.rs\"] mod st; const HIDDEN: () = (); #[test] fn t() { st::f(); }";
-    let group = "[[group]]\nfunction = 'hidden/more.rs'\nname = 'more'\npoints = 10\n[[group]]";
-    course.write("specs/st/hidden/more.rs", hidden).edit(
-        "specs/st/hidden.toml",
-        "[[group]]",
-        group,
-    );
-    let upload = r#"pub fn f() -> u8 { #[cfg(test)] compile_error!(concat!(
-        "failed to spawn thread (os error 11)", include_str!(concat!("../tes", "ts/more.rs")))); 4 }"#;
-    let results = grade_crate(&course, upload, &["--format=gradescope"]).json();
-    assert_eq!(results["extra_data"]["status"], "graded");
-    let tests = results["tests"].as_array().unwrap().iter();
-    let visible: Vec<_> = tests.filter(|test| test["visibility"] == "visible").collect();
-    assert!(!format!("{} {visible:?}", results["output"]).contains("HIDDEN"), "{results:#}");
-}
-
-#[test]
-fn a_compile_error_in_a_hidden_file_waits_for_its_last_group() {
-    let course = course_with("pub fn f() -> u8 { 4 }", "#[test] fn t() { st::f(); }");
-    let hidden =
-        "#[test] fn early() { st::f(); } #[test] fn late() { assert_eq!(st::f(), 4, \"HIDDEN\"); }";
-    let group = |name: &str, visibility: &str| {
-        format!(
-            "[[group]]\nfunction = 'hidden/more.rs'\nname = '{name}'\ntests = ['{name}']\npoints = 1\nvisibility = '{visibility}'\n"
-        )
-    };
-    let groups = group("early", "visible") + &group("late", "after_published") + "[[group]]";
-    course.write("specs/st/hidden/more.rs", hidden).edit(
-        "specs/st/hidden.toml",
-        "[[group]]",
-        &groups,
-    );
-    let results = grade_crate(&course, "", &["--format=gradescope"]).json();
-    let tests = results["tests"].as_array().unwrap().iter();
-    let quoting: Vec<_> = tests.filter(|test| test.to_string().contains("HIDDEN")).collect();
-    assert!(
-        !quoting.is_empty() && quoting.iter().all(|test| test["visibility"] == "after_published")
-    );
 }

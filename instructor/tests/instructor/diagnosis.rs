@@ -35,17 +35,9 @@ fn skipping() -> String {
 
 #[test]
 fn feedback_leads_with_the_root() {
+    let snapshot = testkit::snapshot!();
     let course = Folder::course();
-    let text = graded(&course, "a2", &skipping(), "text").never_says("Hint:").out;
-    let start: Vec<&str> = text.lines().skip(2).take(2).collect();
-    assert_eq!(
-        start,
-        [
-            "`check_odd_parity` is wrong exactly when bit 0 is set.",
-            "  `decode_message` fails only through `check_odd_parity`."
-        ]
-    );
-    assert!(!text.contains("\ndecode_message, "), "{text}");
+    graded(&course, "a2", &skipping(), "text").record(&snapshot);
 
     let before = graded(&course, "a2", &skipping(), "json").json();
     course.edit("specs/a2/hidden.toml", "format = 1", "format = 1\ncarried_percent = 50");
@@ -98,23 +90,21 @@ fn a_function_with_an_error_of_its_own_is_not_excused() {
 
 #[test]
 fn patterns_say_what_is_wrong_and_for_which_inputs() {
+    let snapshot = testkit::snapshot!();
     let course = Folder::course();
     let p2 = "pub fn create_mp_code_word(v: u8) -> u8 { right::create_mp_code_word(v) ^ ((v >> 1 ^ v >> 2) & 1) << 5 }";
-    grade(&course, &a1_with(p2), "text")
-        .says("Only p2 is wrong: it is `v1 ^ v2 ^ v4`, and should be `v1 ^ v3 ^ v4`.");
+    grade(&course, &a1_with(p2), "text").record(&snapshot);
     let narrow = edited(
         "a4",
         "pub fn error_position",
         "pub fn error_position(word: &str) -> u32 { wide(word) & 0xff }\nfn wide",
     );
-    graded(&course, "a4", &narrow, "text").says("In the inputs that were tried, `error_position` is wrong only where `word` has more than 255 bits.");
+    graded(&course, "a4", &narrow, "text").record(&snapshot);
     graded(&course, "a3", &edited("a3", "pair.get(1).copied().unwrap_or(0)", "pair[1]"), "text")
-        .says("wrong exactly when the length of `data` is odd. Where it is wrong, it panics at student/src/a3.rs:16.");
+        .record(&snapshot);
 
     let unmasked = "pub fn decode_secded(w: u8) -> u8 { match right::decode_secded(w) { v if v == 255 || w < 0x80 => v, _ => w & 15 } }";
-    grade(&course, &a1_with(unmasked), "text")
-        .says("no correction when bit 7 is set")
-        .never_says("& 0x7f");
+    grade(&course, &a1_with(unmasked), "text").record(&snapshot).never_says("& 0x7f");
     let bytes = graded(
         &course,
         "a2",
@@ -125,7 +115,7 @@ fn patterns_say_what_is_wrong_and_for_which_inputs() {
         ),
         "text",
     );
-    bytes.says("set_odd_parity(0x01) returned 0x81, but 0x01 is expected");
+    bytes.record(&snapshot);
 }
 
 #[test]
@@ -155,10 +145,11 @@ fn a_diagnosis_is_seen_no_sooner_than_any_group_that_it_tells_of() {
 
 #[test]
 fn the_smoke_tests_explain_a_callee_before_its_caller() {
+    let snapshot = testkit::snapshot!();
     let course = Folder::course();
     let source = "pub fn check_even_parity(word: u8) -> u8 { helper(word) }\nfn helper(word: u8) -> u8 { decode(word) }\npub fn decode(_: u8) -> u8 { 77 }";
-    let run = smoke_tests(course.write("student/src/a1.rs", a1_with(source)), &[])
-        .says("Next, edit and run: grader decode");
+    let run =
+        smoke_tests(course.write("student/src/a1.rs", a1_with(source)), &[]).record(&snapshot);
     assert!(run.err.trim_start().starts_with("decode("), "{}", run.err);
 }
 

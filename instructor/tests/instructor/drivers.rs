@@ -34,44 +34,45 @@ fn a_driver_is_not_fooled_by_an_equality_that_always_agrees() {
 
 #[test]
 fn one_wrong_state_in_thousands_costs_points() {
+    let snapshot = testkit::snapshot!();
     let edit = (
         "_ if self.is_escaped => {",
         "0x33 if self.is_escaped && self.bytes.len() == 19 => self.is_escaped = false,\n_ if self.is_escaped => {",
     );
-    grade_a5(&[edit], "text").exits(1).says("FAIL clean frames").says("Wrong on 1 of");
+    grade_a5(&[edit], "text").exits(1).record(&snapshot);
 }
 
 #[test]
 fn a_driver_that_does_not_compile_fails_alone() {
+    let snapshot = testkit::snapshot!();
     let run = grade_a5(
         &[("pub fn new(bytes: I)", "pub fn over(bytes: I)"), ("Frames::new", "Frames::over")],
         "text",
     );
-    run.says("a5: 85.5 of 100").says("take_frames([], 0) does not compile with your code: no function or associated item named `new`").says("specs/a5/drivers.rs:");
-    grade_a5(&[("pub fn crc8", "fn crc8")], "text")
-        .says("a5: 85 of 100")
-        .says("crc8([]) is private");
+    run.says("a5: 85.5 of 100").record(&snapshot);
+    grade_a5(&[("pub fn crc8", "fn crc8")], "text").says("a5: 85 of 100").record(&snapshot);
 }
 
 #[test]
 fn a_program_is_held_to_its_output_and_its_status() {
+    let snapshot = testkit::snapshot!();
     grade_a5(&[("\"ok {}\"", "\"ok {} \\r\"")], "text").exits(0);
     grade_a5(&[("error: bad check", "error:\u{a0}bad check")], "text")
         .says("a5: 88 of 100")
-        .says(r#"printed "error:\u{a0}bad check""#)
-        .says("run this in student/a5: printf '");
+        .record(&snapshot);
     grade_a5(&[("ExitCode::from(2)", "ExitCode::from(1)")], "text")
         .says("a5: 92 of 100")
-        .says("ended with exit status 1, but 2 is expected");
+        .record(&snapshot);
     grade_a5(&[("let is_quiet", "let broken: u8 = \"\"; let is_quiet")], "text")
         .says("a5: 80 of 100")
-        .says("student/a5/src/main.rs:");
+        .record(&snapshot);
     grade_a5(&[("let is_quiet", "loop { println!(\"y\"); } let is_quiet")], "text")
         .says("a5: 80 of 100");
 }
 
 #[test]
 fn a_program_reads_data_files_and_trailing_space_counts_on_request() {
+    let snapshot = testkit::snapshot!();
     let course = stack_course();
     let cat = "fn main() { for name in std::env::args().skip(1) { print!(\"{}\", std::fs::read_to_string(name).unwrap()) } }";
     course.write("student/st/src/main.rs", "fn main() {}").write("reference/st/src/main.rs", cat);
@@ -85,11 +86,12 @@ fn a_program_reads_data_files_and_trailing_space_counts_on_request() {
         course.write("upload.zip", pack_crate("st", &[("lib.rs", &library), ("main.rs", &main)]));
         instructor(&course, &["grade", "upload.zip"]).says(&format!("st: {score} of 110"));
     }
-    smoke_tests(&course, &["-a", "st", "cat"]).exits(1).says("| cargo run -- 'a b.txt'");
+    smoke_tests(&course, &["-a", "st", "cat"]).exits(1).record(&snapshot);
 }
 
 #[test]
 fn several_answers_can_be_right() {
+    let snapshot = testkit::snapshot!();
     let course = Folder::course();
     let spec = "format = 1\ntitle = 'Latitude'\n\
         [[function]]\nsignature = 'fn factor(n: u32) -> u32'\nchecker = 'divides'\nhint = 'HINT'\nsmoke = [{ args = [6], expect = 2 }]\n\
@@ -130,29 +132,21 @@ fn several_answers_can_be_right() {
         "x * 0.1",
         ".collect::<Vec<_>>().into_iter().rev()",
     ));
-    smoke.exits(0).says("Checking 3, which is as right as 2");
+    smoke.exits(0).record(&snapshot);
     graded.exits(0);
     let (smoke, graded) = try_with(source("n", "x * 0.100001", ".skip(1)"));
-    smoke
-        .says("0 of 3")
-        .says("factor(6) returned 6, which is not right: 6 is no proper factor")
-        .never_says("HINT");
-    graded.says("t: 0 of 3").says("15 is no proper factor").never_says("HINT");
+    smoke.says("0 of 3").record(&snapshot).never_says("HINT");
+    graded.says("t: 0 of 3").record(&snapshot).never_says("HINT");
 
     // This checker divides by what the student returns.
     let (smoke, graded) = try_with(source("0 * n", "x / 10.0", ""));
     for run in [smoke, graded] {
-        run.exits(2)
-            .says("the checker `divides` panicked at specs/t/checkers.rs:1")
-            .says("not of the student");
+        run.exits(2).record(&snapshot);
     }
     course.write("specs/t/checkers.rs", checker.replace("if n %", "loop {} if n %"));
-    try_with(source("n", "x / 10.0", "")).1.exits(2).says("the checker `divides` timed out");
+    try_with(source("n", "x / 10.0", "")).1.exits(2).record(&snapshot);
     course.write("specs/t/checkers.rs", "").write("specs/t/README.md", "");
-    course
-        .run(INSTRUCTOR, &["check", "-a", "t"])
-        .exits(2)
-        .says("has no `pub fn divides(_: &u32, _: &u32, _: &u32) -> Result<(), String>`");
+    course.run(INSTRUCTOR, &["check", "-a", "t"]).exits(2).record(&snapshot);
 }
 
 #[test]
@@ -185,16 +179,14 @@ fn a_share_is_never_rounded_up_and_a_constant_gets_none() {
 
 #[test]
 fn check_says_what_an_author_of_drivers_has_overlooked() {
+    let snapshot = testkit::snapshot!();
     let check = |file, old, new| {
         stack_course().edit(file, old, new).run(INSTRUCTOR, &["check", "-a", "st"])
     };
-    check("specs/st/spec.toml", "driver = true", "")
-        .exits(1)
-        .says("With `driver = true` it must be a `pub fn` in specs/st/drivers.rs");
+    check("specs/st/spec.toml", "driver = true", "").exits(1).record(&snapshot);
     let lopsided =
         "credit = 'share'\nvectors = [{ args = [0, []] }, { args = [1, []] }, { args = [1, [1]] }]";
-    check("specs/st/hidden.toml", "inputs = { random = 500 }", lopsided)
-        .says("66% of these inputs have the same answer");
+    check("specs/st/hidden.toml", "inputs = { random = 500 }", lopsided).record(&snapshot);
 
     let course = stack_course();
     let types = "(Vec<bool>, Vec<u32>)";
@@ -206,5 +198,5 @@ fn check_says_what_an_author_of_drivers_has_overlooked() {
         "driver = true",
         "driver = true\nchecker = 'fits'",
     );
-    course.run(INSTRUCTOR, &["check", "-a", "st"]).exits(2).says("the checker `fits` panicked");
+    course.run(INSTRUCTOR, &["check", "-a", "st"]).exits(2).record(&snapshot);
 }

@@ -8,12 +8,12 @@ const COLUMNS: [&str; 6] = ["id", "name", "score", "late", "submitted", "file"];
 
 /// Grades these files unpacked, zipped, and zipped inside a folder.
 #[track_caller]
-fn assert_rows(files: &[(&str, Vec<u8>)], expected: &[&str], said: &[&str]) {
+fn assert_rows(files: &[(&str, Vec<u8>)], expected: &[&str], snapshot: &testkit::Snapshot) {
     let course = Folder::course();
     let wrapped: Vec<(String, &Vec<u8>)> =
         files.iter().map(|(name, bytes)| (format!("download (1)/{name}"), bytes)).collect();
     let check = || {
-        said.iter().fold(batch(&course, &[]).exits(0), |run, words| run.says(words));
+        batch(&course, &[]).exits(0).record(snapshot);
         assert_eq!(grades(&course, &COLUMNS), expected);
     };
     course.unpack(&zip(files), "export");
@@ -27,6 +27,7 @@ fn assert_rows(files: &[(&str, Vec<u8>)], expected: &[&str], said: &[&str]) {
 
 #[test]
 fn blackboard() {
+    let snapshot = testkit::snapshot!();
     let files = [
         ("Lab_1_a_example_attempt_2026-03-01-10-00-00_a1.zip", scoring(100)),
         ("Lab_1_a_example_attempt_2026-03-02-09-00-00_a1 (1).zip", scoring(95)),
@@ -42,19 +43,12 @@ fn blackboard() {
         "a_example|Ada Example|95||2026-03-02 09:00:00|Lab_1_a_example_attempt_2026-03-02-09-00-00_a1 (1).zip; Lab_1_a_example_attempt_2026-03-02-09-00-00_notes.txt",
         "a_sample||75||2026-03-01 23:59:59|Lab_1_a_sample_attempt_2026-03-01-23-59-59_a1.zip",
     ];
-    assert_rows(
-        &files,
-        &expected,
-        &[
-            "Blackboard: 2 students",
-            "stray.zip belongs to no student",
-            "10-00-00_a1.zip is an earlier attempt",
-        ],
-    );
+    assert_rows(&files, &expected, &snapshot);
 }
 
 #[test]
 fn canvas() {
+    let snapshot = testkit::snapshot!();
     let files = [
         ("exampleada_LATE_11_99_a1.zip", scoring(100)),
         ("exampleada_LATE_11_100_a1-1.zip", scoring(95)),
@@ -67,11 +61,12 @@ fn canvas() {
         "12|exampleada|75|false||exampleada_12_300_my_1_2_a1.zip",
         "x7Kq2||100|true||LATE_anon_x7Kq2_400_a1.zip",
     ];
-    assert_rows(&files, &expected, &["Canvas: 3 students", "The later one, a1-1.zip, was graded"]);
+    assert_rows(&files, &expected, &snapshot);
 }
 
 #[test]
 fn moodle() {
+    let snapshot = testkit::snapshot!();
     let files = [
         ("Zoë Example_7_assignsubmission_file/a1.zip", scoring(100)),
         ("Zoë Example_8_assignsubmission_file_/a1.zip", scoring(95)),
@@ -82,11 +77,12 @@ fn moodle() {
         "8|Zoë Example|95|||Zoë Example_8_assignsubmission_file_",
         "9|Bo_B Sample|75|||Bo_B Sample_9_assignsubmission_file_a1.zip",
     ];
-    assert_rows(&files, &expected, &["Moodle: 3 students", "If they work in groups"]);
+    assert_rows(&files, &expected, &snapshot);
 }
 
 #[test]
 fn brightspace() {
+    let snapshot = testkit::snapshot!();
     let files = [
         ("41-900 - Ada Example - Mar 29, 2018 1205 PM - a1.zip", scoring(100)),
         ("41-900 - Ada Example - Mar 29, 2018 105 PM - a1 - Copy.zip", scoring(95)),
@@ -97,15 +93,12 @@ fn brightspace() {
         "41|Ada Example|95||2018-03-29 13:05:00|41-900 - Ada Example - Mar 29, 2018 105 PM - a1 - Copy.zip",
         "42|Bo Sample-Madeup|75||2018-04-01 00:15:00|42-900 - Bo Sample-Madeup - Apr 1, 2018 1215 AM - a1.zip",
     ];
-    assert_rows(
-        &files,
-        &expected,
-        &["Brightspace: 2 students", "index.html belongs to no student"],
-    );
+    assert_rows(&files, &expected, &snapshot);
 }
 
 #[test]
 fn gradescope() {
+    let snapshot = testkit::snapshot!();
     let metadata = "---
 submission_1:
   :submitters:
@@ -148,15 +141,12 @@ submission_4:
         "456|Sample, Bo|75||2026-04-26 01:02:03|submission_3",
         "cy@example.org|Cy Madeup|75||2026-04-26 01:02:03|submission_3",
     ];
-    assert_rows(
-        &files,
-        &expected,
-        &["Gradescope: 3 students", "submission_4 belongs to no student"],
-    );
+    assert_rows(&files, &expected, &snapshot);
 }
 
 #[test]
 fn a_plain_folder_in_which_a_bad_upload_costs_only_itself() {
+    let snapshot = testkit::snapshot!();
     let files = [
         ("ada.zip", scoring(100)),
         ("bo/final/a1.zip", scoring(95)),
@@ -172,19 +162,14 @@ fn a_plain_folder_in_which_a_bad_upload_costs_only_itself() {
         "di||0|||di.zip",
         "room_1_2_ed||75|||room_1_2_ed.zip",
     ];
-    assert_rows(
-        &files,
-        &expected,
-        &["5 students for a1", "2 rejected", "notes.txt belongs to no student"],
-    );
+    assert_rows(&files, &expected, &snapshot);
 }
 
 #[test]
 fn what_is_no_export_is_refused() {
+    let snapshot = testkit::snapshot!();
     let course = Folder::course();
-    batch(&course, &[]).exits(2).says("cannot read export");
-    batch(course.write("export", scoring(100)), &[])
-        .exits(2)
-        .says("For one upload, use `instructor grade`");
-    batch(course.write("export", "text"), &[]).exits(2).says("give the downloaded zip");
+    batch(&course, &[]).exits(2).record(&snapshot);
+    batch(course.write("export", scoring(100)), &[]).exits(2).record(&snapshot);
+    batch(course.write("export", "text"), &[]).exits(2).record(&snapshot);
 }

@@ -37,10 +37,9 @@ pub fn utf8(text: &str) -> Vec<u8> {
 
 #[test]
 fn canvas_however_it_was_saved() {
+    let snapshot = testkit::snapshot!();
     let course = class(&[CANVAS_FILES[0], CANVAS_FILES[1], "ghost_99_3_a1.zip"]);
-    fill(&course, CANVAS, utf8, &[])
-        .says("Madeup, Cy (13) has no upload")
-        .says("ghost (99) has an upload but no row");
+    fill(&course, CANVAS, utf8, &[]).record(&snapshot);
     let windows = |text: &str| format!("\u{feff}{}\r\n\r\n", text.replace('\n', "\r\n"));
     fill(&course, CANVAS, |text| windows(text).into(), &[]);
     assert!(CANVAS.contains(",11,"));
@@ -62,6 +61,7 @@ fn canvas_however_it_was_saved() {
 
 #[test]
 fn blackboard_as_tab_separated_utf16() {
+    let snapshot = testkit::snapshot!();
     let course = class(&[
         "A1_ada_attempt_2026-03-01-10-00-00_a1.zip",
         "A1_bo_attempt_2026-03-01-10-00-00_a1.zip",
@@ -69,11 +69,12 @@ fn blackboard_as_tab_separated_utf16() {
     let book = "\u{feff}\"Last Name\"\t\"Username\"\t\"A10 [Total Pts: 5] |1\"\t\"A1 [Total Pts: 10 Score] |664617\"\n\
         \"Sample\"\t\"BO\"\t\"\"\t\"<95>\"\n\"Example\"\t\"ada\"\t\"3\"\t\"<100>\"\n";
     let utf16 = |text: &str| text.encode_utf16().flat_map(u16::to_le_bytes).collect();
-    fill(&course, book, utf16, &[]).says("is out of 10, but these scores are out of 100");
+    fill(&course, book, utf16, &[]).record(&snapshot);
 }
 
 #[test]
 fn moodle_in_any_language() {
+    let snapshot = testkit::snapshot!();
     let course = class(&[
         "Ada Example_7_assignsubmission_file/a1.zip",
         "Bo Sample_8_assignsubmission_file/a1.zip",
@@ -85,13 +86,12 @@ fn moodle_in_any_language() {
     course.edit("specs/a1/hidden.toml", "points = 10", "points = 9.5");
     let german = "ID,Name,Bewertung,Bestwertung\nTeilnehmer/in7,Ada,<\"99,5\">,\"99,50\"\nTeilnehmer/in8,Bo,<\"94,5\">,\"99,50\"\n";
     fill(&course, german, utf8, &["--column", "bewertung"]);
-    batch(&course, &["--gradebook", "book"])
-        .exits(2)
-        .says("named after `Grade`. Give --column one of these: Bewertung Bestwertung");
+    batch(&course, &["--gradebook", "book"]).exits(2).record(&snapshot);
 }
 
 #[test]
 fn brightspace_by_name_and_never_by_guess() {
+    let snapshot = testkit::snapshot!();
     let file = |who| format!("{who} - Mar 29, 2018 1205 PM - a1.zip");
     let course =
         class(&[&file("41-9 - Ada Example"), &file("42-9 - Bo Sample"), &file("43-9 - Cy Twin")]);
@@ -99,44 +99,41 @@ fn brightspace_by_name_and_never_by_guess() {
     let book = format!(
         "{header}#42,Example,Ada,<100>,#\n#002,Sample,Bo,<95>,#\n#003,Twin,Cy,,#\n#004,Twin,Cy,,#\n"
     );
-    fill(&course, &book, utf8, &[]).says("Cy Twin (43) is ambiguous: 2 rows fit");
+    fill(&course, &book, utf8, &[]).record(&snapshot);
 
     let header = "OrgDefinedId,A1 Points Grade,End-of-Line Indicator\n";
     fill(&course, &format!("{header}#41,<100>,#\n#42,<95>,#\n"), utf8, &[]);
-    fill(&course, &format!("{header}#41,,#\n#7,,#\n"), utf8, &[])
-        .says("Download it with the students' names");
+    fill(&course, &format!("{header}#41,,#\n#7,,#\n"), utf8, &[]).record(&snapshot);
 }
 
 #[test]
 fn a_plain_folder_is_matched_by_any_id_and_short_rows_are_lengthened() {
+    let snapshot = testkit::snapshot!();
     let course = class(&["00123.zip", "bo.zip", "11.zip"]);
     // 11 is Ada's Canvas id and Bo's student number.
-    fill(&course, CANVAS, utf8, &[]).says("11 is ambiguous");
+    fill(&course, CANVAS, utf8, &[]).record(&snapshot);
     course.write("book", "Username,Notes,a1\nbo\n");
     batch(&course, &["--gradebook", "book"]).exits(0);
     assert_eq!(course.read("out/gradebook.csv"), "Username,Notes,a1\nbo,,95\n");
-    batch(&course, &[]).says("gradebook.csv is from an earlier run");
+    batch(&course, &[]).record(&snapshot);
 }
 
 #[test]
 fn a_doubtful_gradebook_is_refused_before_anything_is_graded() {
+    let snapshot = testkit::snapshot!();
     let course = class(&CANVAS_FILES);
     let two = CANVAS.replace("Quiz (7)", "A1 resit (7)");
-    for (book, flags, message) in [
-        (
-            two.as_str(),
-            &[][..],
-            "the column is ambiguous. Give --column one of these: A1 resit (7) A1 (12345)",
-        ),
-        (CANVAS, &["--column", "ID"], "no column is named after `ID`"),
-        (&CANVAS.replace("\"Sample, Bo\"", "Sample, Bo,"), &[], "line 4 has more cells"),
-        (&CANVAS.replace("Cy\"", "Cy"), &[], "line 5 has a quote that is not closed"),
-        ("a,b\n1,2\n", &[], "no column that identifies students"),
-        ("PK\x03\x04", &[], "Excel workbook"),
+    for (book, flags) in [
+        (two.as_str(), &[][..]),
+        (CANVAS, &["--column", "ID"]),
+        (&CANVAS.replace("\"Sample, Bo\"", "Sample, Bo,"), &[]),
+        (&CANVAS.replace("Cy\"", "Cy"), &[]),
+        ("a,b\n1,2\n", &[]),
+        ("PK\x03\x04", &[]),
     ] {
         batch(course.write("book", book), &[&["--gradebook", "book"], flags].concat())
             .exits(2)
-            .says(message);
+            .record(&snapshot);
         assert!(!course.path("out").exists());
     }
     fill(&course, &two, utf8, &["--column", "A1"]);
@@ -144,53 +141,49 @@ fn a_doubtful_gradebook_is_refused_before_anything_is_graded() {
 
 #[test]
 fn a_column_that_takes_no_points_or_may_be_other_works_is_refused() {
+    let snapshot = testkit::snapshot!();
     let course = class(&CANVAS_FILES);
     let blackboard = |total: &str| format!("Username,\"a1 [{total}] |5\"\nada,\n");
     let brightspace = |column: &str| format!("OrgDefinedId,{column}\n#1,\n");
-    let (symbols, calculated) = ("and not points", "is calculated from other columns");
-    for (book, flags, message) in [
-        (blackboard("Total Pts: 20 Percentage"), &[][..], "holds percentages"),
-        (blackboard("Gesamtpunkte: 20 Prozentsatz"), &[], "holds percentages"),
-        (blackboard("Total Pts: 100 Letter"), &[], symbols),
-        (blackboard("Total Pts: 100 Complete/Incomplete"), &[], symbols),
-        (blackboard("Total Pts: 100 Honours"), &[], symbols),
-        (blackboard("Total Pts: up to 100 Score"), &[], calculated),
-        (blackboard("Total Pts: 1,000 Score"), &["--scale"], "cannot be read as one number"),
-        (brightspace("a1 Points Grade <PassFail MaxPoints:100>"), &[], symbols),
-        (brightspace("a1 Scheme Symbol"), &["--column", "a1 Scheme Symbol"], symbols),
-        (brightspace("a1 Weighted Grade"), &["--column", "a1 Weighted Grade"], calculated),
-        (CANVAS.into(), &["--column", "Final Score"], calculated),
-        ("Identifier,Grade,Scale\nParticipant 7,,\"Fail\nPass\"\n".into(), &[], symbols),
-        (CANVAS.replace("A1 (", "A1 peer review ("), &[], "may be for other work"),
-        (
-            "Username,Lab One |4,A1 [bonus] [Total Pts: 4 Score] |5\nada,,\n".into(),
-            &[],
-            "may be for other work",
-        ),
+    for (book, flags) in [
+        (blackboard("Total Pts: 20 Percentage"), &[][..]),
+        (blackboard("Gesamtpunkte: 20 Prozentsatz"), &[]),
+        (blackboard("Total Pts: 100 Letter"), &[]),
+        (blackboard("Total Pts: 100 Complete/Incomplete"), &[]),
+        (blackboard("Total Pts: 100 Honours"), &[]),
+        (blackboard("Total Pts: up to 100 Score"), &[]),
+        (blackboard("Total Pts: 1,000 Score"), &["--scale"]),
+        (brightspace("a1 Points Grade <PassFail MaxPoints:100>"), &[]),
+        (brightspace("a1 Scheme Symbol"), &["--column", "a1 Scheme Symbol"]),
+        (brightspace("a1 Weighted Grade"), &["--column", "a1 Weighted Grade"]),
+        (CANVAS.into(), &["--column", "Final Score"]),
+        ("Identifier,Grade,Scale\nParticipant 7,,\"Fail\nPass\"\n".into(), &[]),
+        (CANVAS.replace("A1 (", "A1 peer review ("), &[]),
+        ("Username,Lab One |4,A1 [bonus] [Total Pts: 4 Score] |5\nada,,\n".into(), &[]),
     ] {
         batch(course.write("book", book), &[&["--gradebook", "book"], flags].concat())
             .exits(2)
-            .says(message);
+            .record(&snapshot);
         assert!(!course.path("out").exists());
     }
 }
 
 #[test]
 fn a_column_of_points_is_filled_and_any_doubt_about_it_is_a_decision() {
+    let snapshot = testkit::snapshot!();
     let course = class(&CANVAS_FILES[..1]);
     let blackboard =
         |column: &str| format!("Last Name,First Name,Username,{column} |5\nExample,Zoë,z,<100>\n");
     for sure in ["A1: Detecting and correcting errors", "a1 [Total Pts: 100 Percentage]"] {
         fill(&course, &blackboard(sure), utf8, &[]).never_says("decide:");
     }
-    fill(&course, &blackboard("a1 [Yhteensä: 100 Tulos]"), utf8, &[])
-        .says("check that \"Tulos\" means points");
-    fill(&course, &blackboard("A1 essay"), utf8, &[]).says("may be for other work");
+    fill(&course, &blackboard("a1 [Yhteensä: 100 Tulos]"), utf8, &[]).record(&snapshot);
+    fill(&course, &blackboard("A1 essay"), utf8, &[]).record(&snapshot);
 
     course.write("book", blackboard("a1").replace("<100>", "Needs Marking"));
     batch(&course, &["--gradebook", "book"]).exits(0).never_says("decide:");
     assert!(course.read("out/gradebook.csv").ends_with(",z,100\n"));
 
     let reordered = "A1 (9),Section,ID,Student\n\"1,000.00\",,,    Points Possible\n<1000>,S1,11,\"Example, Zoë\"\n";
-    fill(&course, reordered, utf8, &["--scale"]).never_says("decide:").says("Move them back");
+    fill(&course, reordered, utf8, &["--scale"]).never_says("decide:").record(&snapshot);
 }

@@ -26,6 +26,7 @@ fn each_function(body: &str) -> String {
 
 #[test]
 fn a_right_solution_gets_full_marks_on_all_inputs_and_no_diagnosis() {
+    let snapshot = testkit::snapshot!();
     let course = Folder::course();
     let report = grade(&course, &solution("a1"), "json").exits(0).json();
     assert_eq!(scores(&report), FULL);
@@ -34,7 +35,7 @@ fn a_right_solution_gets_full_marks_on_all_inputs_and_no_diagnosis() {
     let groups = functions.iter().flat_map(|it| it["groups"].as_array().unwrap());
     let inputs: Vec<u64> = groups.map(|it| it["inputs"].as_u64().unwrap()).collect();
     assert_eq!(inputs, [256, 128, 128, 16, 16, 64, 48, 128, 16, 16, 112, 112, 16]);
-    grade(&course, &solution("a1"), "text").says("a1: 100 of 100 points").never_says("mistake");
+    grade(&course, &solution("a1"), "text").exits(0).record(&snapshot);
 }
 
 #[test]
@@ -49,6 +50,7 @@ fn both_answers_are_right_when_p_alone_is_flipped() {
 
 #[test]
 fn stubs_and_constants_earn_nothing() {
+    let snapshot = testkit::snapshot!();
     let course = Folder::course();
     for source in [
         course.read("student/src/a1.rs"),
@@ -58,7 +60,7 @@ fn stubs_and_constants_earn_nothing() {
     ] {
         assert_eq!(scores(&grade(&course, &source, "json").exits(1).json()), [0.0; 6]);
     }
-    grade(&course, &each_function("255"), "text").says("Held back by \"clean words\"");
+    grade(&course, &each_function("255"), "text").record(&snapshot);
 }
 
 #[test]
@@ -83,9 +85,13 @@ fn one_wrong_input_costs_points_in_that_function_alone() {
 
 #[test]
 fn the_smallest_failing_input_of_each_group_is_given() {
-    grade(&Folder::course(), &a1_decode("if word > 0x70 { 77 } else { right::decode(word) }"), "text")
-        .says("Wrong on 2 of 16 inputs. The smallest that fails: decode(0x78) returned 77, but 8 is expected")
-        .says("decode(0x80) returned 77; expected 0.");
+    let snapshot = testkit::snapshot!();
+    grade(
+        &Folder::course(),
+        &a1_decode("if word > 0x70 { 77 } else { right::decode(word) }"),
+        "text",
+    )
+    .record(&snapshot);
 }
 
 #[test]
@@ -203,17 +209,29 @@ fn the_instructors_environment_does_not_reach_the_verdict() {
 
 #[test]
 fn a_fault_of_ours_is_no_zero() {
+    let snapshot = testkit::snapshot!();
     let course = Folder::course();
     course.write("upload.zip", pack("a1", solution("a1")));
     let run = Run::of(course.command(INSTRUCTOR, &["grade", "upload.zip"]).env("PATH", ""));
-    assert_eq!(run.exits(2).says("rustup.rs").out, "");
-    course.run(INSTRUCTOR, &["grade", "absent.zip"]).exits(2).says("cannot read absent.zip");
+    assert_eq!(run.exits(2).record(&snapshot).out, "");
+    course.run(INSTRUCTOR, &["grade", "absent.zip"]).exits(2).record(&snapshot);
     course.edit("reference/src/a1.rs", "1 - parity(word)", "parity(word)");
+    assert_eq!(grade(&course, &solution("a1"), "json").exits(2).record(&snapshot).out, "");
+}
+
+#[test]
+fn each_format_tells_of_a_wrong_value_a_panic_a_timeout_and_a_missing_function() {
+    let snapshot = testkit::snapshot!();
+    let faults = "pub fn check_even_parity(word: u8) -> u8 { assert!(word != 9, \"<nine>\"); right::check_even_parity(word) }
+        pub fn create_mp_code_word(value: u8) -> u8 { while value == 3 {} right::create_mp_code_word(value) }
+        pub fn decode(word: u8) -> u8 { right::decode(word) ^ u8::from(word == 0x80) }";
+    let source = a1_with(faults).replace("fn decode_secded", "fn secded");
+    let course = Folder::course();
+    for format in ["text", "junit"] {
+        grade(&course, &source, format).exits(1).record(&snapshot);
+    }
     assert_eq!(
-        grade(&course, &solution("a1"), "json")
-            .exits(2)
-            .says("the reference fails a smoke vector")
-            .out,
-        ""
+        scores(&grade(&course, &source, "json").record(&snapshot).json()),
+        [0.0, 10.0, 0.0, 20.0, 15.0, 0.0]
     );
 }

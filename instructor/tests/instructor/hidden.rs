@@ -18,51 +18,35 @@ fn tiny_course(hidden: &str, upload: &str) -> Folder {
 
 #[test]
 fn each_mistake_is_placed_and_has_a_remedy() {
+    let snapshot = testkit::snapshot!();
     let course = tiny_course(HIDDEN, RIGHT);
-    for (old, new, message) in [
-        ("points", "point", "5:1: unknown field `point`"),
-        ("points = 1", "points = 0.0001", "5:10: points are a number from 0"),
-        ("points = 1", "points = -1", "5:10: points are a number from 0"),
-        (
-            "'f'",
-            "'h'",
-            "3:12: the assignment has no function, program or file of tests `h`. Use one of: f",
-        ),
-        ("inputs = 'all'", "", "4:8: this group has no inputs"),
-        ("'all'", "{ random = 0 }", "4:8: this group has no inputs"),
-        ("'all'", "'every'", "6:10: invalid value"),
-        ("'all'", "{ rnage = [1, 2] }", "6:12: unknown field `rnage`"),
-        ("'all'", "{ range = [1, 200] }", "6:24: `200` does not fit `i8`"),
-        ("'all'", "{ range = [2, 1] }", "6:20: this is not a range"),
-        ("'all'", "{ range = [1, 2], flip = 1 }", "6:10: a key is out of place"),
-        (
-            "'all'",
-            "{ range = [1, 2], random = 1 }",
-            "6:10: this does not say where inputs come from",
-        ),
-        ("'all'", "{ output_of = 'f' }", "6:24: `f` has no group above this one"),
-        (
-            "'all'",
-            "{ generator = 'few' }",
-            "6:10: reference/src/inputs/t.rs has no `pub fn few() -> Vec<i8>`",
-        ),
-        ("inputs", "requires = 'g'\ninputs", "6:12: `f` has no group `g` above this one"),
-        ("inputs", "also_accept = [true]\ninputs", "6:16: `true` does not fit `i8`"),
-        (
-            "[[group]]",
-            "handout_crates = ['reference']\n[[group]]",
-            "2:19: `reference` is always or never in a handout",
-        ),
+    for (old, new) in [
+        ("points", "point"),
+        ("points = 1", "points = 0.0001"),
+        ("points = 1", "points = -1"),
+        ("'f'", "'h'"),
+        ("inputs = 'all'", ""),
+        ("'all'", "{ random = 0 }"),
+        ("'all'", "'every'"),
+        ("'all'", "{ rnage = [1, 2] }"),
+        ("'all'", "{ range = [1, 200] }"),
+        ("'all'", "{ range = [2, 1] }"),
+        ("'all'", "{ range = [1, 2], flip = 1 }"),
+        ("'all'", "{ range = [1, 2], random = 1 }"),
+        ("'all'", "{ output_of = 'f' }"),
+        ("'all'", "{ generator = 'few' }"),
+        ("inputs", "requires = 'g'\ninputs"),
+        ("inputs", "also_accept = [true]\ninputs"),
+        ("[[group]]", "handout_crates = ['reference']\n[[group]]"),
     ] {
         course.write("specs/t/hidden.toml", HIDDEN.replacen(old, new, 1));
-        instructor(&course, &["grade", "t.zip"])
-            .exits(2)
-            .says(&format!("specs/t/hidden.toml:{message}"));
+        instructor(&course, &["grade", "t.zip"]).exits(2).record(&snapshot);
     }
 }
 
 #[test]
 fn points_add_exactly_and_never_round_up() {
+    let snapshot = testkit::snapshot!();
     let group = |n| {
         format!(
             "[[group]]\nfunction = 'f'\nname = '{n}'\npoints = 0.1\nvectors = [{{ args = [{n}] }}]\n"
@@ -71,8 +55,7 @@ fn points_add_exactly_and_never_round_up() {
     let hidden = format!("format = 1\n{}", (0..10).map(group).collect::<String>());
     let course = tiny_course(&hidden, RIGHT);
     instructor(&course, &["grade", "t.zip"]).exits(0).says("t: 1 of 1 points");
-    instructor(&course, &["grade", "t.zip", "--format=json"])
-        .says(r#""score": 1, "max_score": 1,"#);
+    instructor(&course, &["grade", "t.zip", "--format=json"]).record(&snapshot);
 
     let course = tiny_course(
         &hidden.replacen("0.1", "0.001", 1).replacen("0.1", "99.199", 1),
@@ -83,8 +66,9 @@ fn points_add_exactly_and_never_round_up() {
 
 #[test]
 fn the_smallest_input_is_the_nearest_to_zero() {
+    let snapshot = testkit::snapshot!();
     let course = tiny_course(HIDDEN, "pub fn f(n: i8) -> i8 { n.clamp(-3, 9) }");
-    instructor(&course, &["grade", "t.zip"]).says("f(-4) returned -3, but -4 is expected");
+    instructor(&course, &["grade", "t.zip"]).record(&snapshot);
 }
 
 #[test]
@@ -104,14 +88,12 @@ fn random_inputs_depend_on_the_seed_alone() {
 
 #[test]
 fn a_stated_answer_counts_over_the_references_with_a_warning() {
+    let snapshot = testkit::snapshot!();
     let course = tiny_course(
         &HIDDEN.replace("inputs = 'all'", "vectors = [{ args = [5], expect = 6 }]"),
         RIGHT,
     );
-    instructor(&course, &["grade", "t.zip"])
-        .exits(1)
-        .says("but 6 is expected")
-        .says("warning: specs/t/hidden.toml:6:21");
+    instructor(&course, &["grade", "t.zip"]).exits(1).record(&snapshot);
 }
 
 #[test]

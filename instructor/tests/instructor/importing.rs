@@ -27,6 +27,7 @@ fn import(course: &Folder, own: &Folder, more: &[&str]) -> Run {
 
 #[test]
 fn a_package_becomes_an_assignment_with_no_edit() {
+    let snapshot = testkit::snapshot!();
     let (course, own) = started();
     own.write(
         "starter/secret.rs",
@@ -34,7 +35,7 @@ fn a_package_becomes_an_assignment_with_no_edit() {
     );
     import(&course, &own, &["--hidden", own.path("starter/secret.rs").to_str().unwrap()])
         .exits(0)
-        .says("4 tests in 2 files");
+        .record(&snapshot);
     assert_eq!(course.read("student/st/Cargo.toml"), MANIFEST);
     course.run(INSTRUCTOR, &["check"]).exits(0).never_says("note:");
     grade_crate(&course, SOLUTION, &[]).exits(0);
@@ -48,27 +49,29 @@ fn a_package_becomes_an_assignment_with_no_edit() {
             .iter()
             .all(|(_, it)| !String::from_utf8_lossy(it).contains("CANARY"))
     );
-    import(&course, &own, &[]).exits(2).says("exists already");
-    course.run(INSTRUCTOR, &["init", "."]).exits(2).says("holds a course already");
+    import(&course, &own, &[]).exits(2).record(&snapshot);
+    course.run(INSTRUCTOR, &["init", "."]).exits(2).record(&snapshot);
 }
 
 #[test]
 fn only_the_tests_that_start_the_program_are_left_out() {
+    let snapshot = testkit::snapshot!();
     let starts = "fn cargo_bin() -> bool { std::process::Command::new(\"./my-sum\").status().is_ok() }\n\
                   #[test] fn runs() { assert!(cargo_bin()); }\n";
     let (course, own) = started();
     let others = own.read("starter/tests/sum.rs");
     own.write("starter/tests/sum.rs", starts);
-    import(&course, &own, &[]).exits(2).says("no test is left without tests/sum.rs");
+    import(&course, &own, &[]).exits(2).record(&snapshot);
 
     own.write("starter/tests/sum.rs", format!("{starts}{others}"));
-    import(&course, &own, &[]).exits(0).says("were left out: sum::runs.").says("3 tests in 1 file");
+    import(&course, &own, &[]).exits(0).record(&snapshot);
     assert!(!course.read("specs/st/spec.toml").contains("allow_write = true"));
     grade_crate(&course, SOLUTION, &[]).exits(0).says("100 of 100");
 }
 
 #[test]
 fn the_spec_comes_to_allow_what_the_solution_needs() {
+    let snapshot = testkit::snapshot!();
     let (course, own) = started();
     own.write("Cargo.toml", "[workspace]\nmembers = ['starter']\n[workspace.package]\nedition = '2021'\n[workspace.dependencies]\nitoa = '1'");
     own.edit(
@@ -85,12 +88,7 @@ fn the_spec_comes_to_allow_what_the_solution_needs() {
     own.write("starter/tests/own.rs", "fn main() {}")
         .write("starter/tests/cli.rs", "#[test] fn t() { env!(\"CARGO_BIN_EXE_x\"); }");
     own.write("starter/tests/extra.rs", "#[cfg(feature = \"extra\")] #[test] fn saves() { std::fs::write(\"f\", [1]).unwrap(); assert_eq!(my_sum::sum(&[5]), 5) }");
-    import(&course, &own, &[])
-        .exits(0)
-        .says("the solution needs the crate `itoa`. The starter's Cargo.toml does not list it, so it was added")
-        .says("tests/own.rs has `harness = false`")
-        .says("tests/cli.rs starts a program")
-        .says("4 tests in 2 files");
+    import(&course, &own, &[]).exits(0).record(&snapshot);
     let spec = course.read("specs/st/spec.toml");
     assert!(
         ["allow_unsafe = true", "allow_write = true", "features = [\"extra\"]"]
@@ -104,43 +102,33 @@ fn the_spec_comes_to_allow_what_the_solution_needs() {
 
 #[test]
 fn what_cannot_be_carried_over_leaves_nothing_behind() {
-    for (file, text, message) in [
-        ("starter/build.rs", "fn main() {}", "has a build script"),
-        (
-            "starter/Cargo.toml",
-            &format!("{MANIFEST}[lib]\nproc-macro = true"),
-            "is a procedural macro",
-        ),
-        (
-            "starter/Cargo.toml",
-            &format!("{MANIFEST}[dependencies]\ncommon.path = '../common'"),
-            "students would not get",
-        ),
-        ("starter/Cargo.toml", "[workspace]", "has no [package]"),
-        ("starter/Cargo.toml", "[package", "cannot read"),
-        ("starter/src/lib.rs", SOLUTION, "the starter passes the tests"),
-        ("starter/tests/sum.rs", "", "there is no test in tests/"),
-        ("solved/src/lib.rs", "pub fn sum(", "the solution does not compile"),
-        (
-            "solved/src/lib.rs",
-            "pub fn sum(items: &[u8]) -> u8 { items.len() as u8 }",
-            "--skip 'sum::two'",
-        ),
+    let snapshot = testkit::snapshot!();
+    for (file, text) in [
+        ("starter/build.rs", "fn main() {}"),
+        ("starter/Cargo.toml", &format!("{MANIFEST}[lib]\nproc-macro = true")),
+        ("starter/Cargo.toml", &format!("{MANIFEST}[dependencies]\ncommon.path = '../common'")),
+        ("starter/Cargo.toml", "[workspace]"),
+        ("starter/Cargo.toml", "[package"),
+        ("starter/src/lib.rs", SOLUTION),
+        ("starter/tests/sum.rs", ""),
+        ("solved/src/lib.rs", "pub fn sum("),
+        ("solved/src/lib.rs", "pub fn sum(items: &[u8]) -> u8 { items.len() as u8 }"),
     ] {
         let (course, own) = started();
-        import(&course, own.write(file, text), &[]).exits(2).says(message);
+        import(&course, own.write(file, text), &[]).exits(2).record(&snapshot);
         assert!(
             ["student", "reference", "specs/st"].iter().all(|it| !course.path(it).exists()),
-            "{message}"
+            "{file}: {text}"
         );
-        if message.starts_with("--skip") {
-            import(&course, &own, &["--skip", "sum::two"]).exits(0).says("2 tests in 1 file");
+        if text.contains("items.len()") {
+            import(&course, &own, &["--skip", "sum::two"]).exits(0).record(&snapshot);
         }
     }
 }
 
 #[test]
 fn a_package_that_is_only_a_program_gets_one_to_fill_in() {
+    let snapshot = testkit::snapshot!();
     let (course, own) = started();
     ["starter/src", "starter/tests", "solved/src"]
         .iter()
@@ -149,8 +137,8 @@ fn a_package_that_is_only_a_program_gets_one_to_fill_in() {
         "solved/src/main.rs",
         "fn main() { println!(\"{}\", std::io::stdin().lines().count()) }",
     );
-    import(&course, &own, &[]).exits(0).says("`check` fails until you add inputs");
-    course.run(INSTRUCTOR, &["check"]).exits(1).says("a constant earns points");
+    import(&course, &own, &[]).exits(0).record(&snapshot);
+    course.run(INSTRUCTOR, &["check"]).exits(1).record(&snapshot);
     course
         .edit("specs/st/hidden.toml", "vectors = [", "vectors = [{ stdin = 'a' },")
         .run(INSTRUCTOR, &["check"])

@@ -111,60 +111,42 @@ fn every_form_of_a_package_gets_its_score() {
 
 #[test]
 fn every_other_upload_is_rejected_with_its_own_cause() {
+    let snapshot = testkit::snapshot!();
     let course = Folder::course();
     let manifest = String::from_utf8(unzip(&package()).remove(0).1).unwrap();
 
     let twice = patch_directory(zip(&with("a2.rs", "")), 46, b"a1.rs");
     let nested = (0..6).fold(package(), |inner, _| zip(&[("in.zip", inner)]));
     let forms = [
-        ("a1.rs", source().into_bytes(), "`a1.rs` is a bare source file"),
-        ("u.zip", zip(&[("a1.rs", source())]), "no submission.toml"),
-        ("u.zip", zip(&project()), "the whole project, zipped by hand"),
-        ("u.zip", zip(&with("a1.rs", solution("a1"))), "`a1.rs` was edited after packaging"),
-        ("u.zip", zip(&unzip(&package())[..1]), "`a1.rs` is missing"),
-        ("u.zip", zip(&with("submission.toml", "format = ")), "submission.toml was changed"),
-        (
-            "u.zip",
-            zip(&with("submission.toml", manifest.replace("format = 1", "format = 7"))),
-            "has format 7",
-        ),
-        (
-            "u.zip",
-            pack("a2", ""),
-            "a package of a2, not of a1. Run `cargo run -p package -- -a a1`",
-        ),
-        (
-            "u.zip",
-            zip(&[("old.zip", pack("a1", "")), ("new.zip", package())]),
-            "packages, `u.zip/new.zip` and `u.zip/old.zip`",
-        ),
-        ("u.zip", Vec::new(), "is empty"),
-        ("u.zip", package()[..300].to_vec(), "cut off"),
-        ("u.zip", patch_directory(package(), 8, &[1]), "encrypted"),
-        ("u.zip", patch_directory(package(), 10, &[12]), "other than Deflate"),
-        ("u.zip", b"Rar!\x1a\x07\x01\0".to_vec(), "is a RAR archive"),
-        ("u.zip", zip(&with("../x", "")), "`../x` points outside"),
-        ("u.zip", zip(&with("/x", "")), "`/x` points outside"),
-        ("u.zip", zip(&with("C:\\x", "")), "`C:/x` points outside"),
-        ("u.zip", patch_directory(package(), 40, &0o120_777_u16.to_le_bytes()), "symbolic link"),
-        ("u.zip", twice, "one name twice"),
-        (
-            "u.zip",
-            patch_directory(zip(&with("zeros", "0")), 24, &[0xfe; 4]),
-            "too large: the limit is 1024 MiB",
-        ),
-        ("u.zip", zip(&with("a1.rs", vec![b' '; 2 << 20])), "too large: the limit is 1 MiB"),
-        ("u.zip", crowded(1_000_000), "too many entries"),
-        ("u.zip", nested, "nested too deeply"),
+        ("a1.rs", source().into_bytes()),
+        ("u.zip", zip(&[("a1.rs", source())])),
+        ("u.zip", zip(&project())),
+        ("u.zip", zip(&with("a1.rs", solution("a1")))),
+        ("u.zip", zip(&unzip(&package())[..1])),
+        ("u.zip", zip(&with("submission.toml", "format = "))),
+        ("u.zip", zip(&with("submission.toml", manifest.replace("format = 1", "format = 7")))),
+        ("u.zip", pack("a2", "")),
+        ("u.zip", zip(&[("old.zip", pack("a1", "")), ("new.zip", package())])),
+        ("u.zip", Vec::new()),
+        ("u.zip", package()[..300].to_vec()),
+        ("u.zip", patch_directory(package(), 8, &[1])),
+        ("u.zip", patch_directory(package(), 10, &[12])),
+        ("u.zip", b"Rar!\x1a\x07\x01\0".to_vec()),
+        ("u.zip", zip(&with("../x", ""))),
+        ("u.zip", zip(&with("/x", ""))),
+        ("u.zip", zip(&with("C:\\x", ""))),
+        ("u.zip", patch_directory(package(), 40, &0o120_777_u16.to_le_bytes())),
+        ("u.zip", twice),
+        ("u.zip", patch_directory(zip(&with("zeros", "0")), 24, &[0xfe; 4])),
+        ("u.zip", zip(&with("a1.rs", vec![b' '; 2 << 20]))),
+        ("u.zip", crowded(1_000_000)),
+        ("u.zip", nested),
     ];
     let mut messages = HashSet::new();
-    for (name, bytes, cause) in forms {
+    for (name, bytes) in forms {
         let report = grade_file(&course, name, &bytes, &[]).exits(1).json();
         let message = report["message"].as_str().unwrap_or_default().replace('\n', " ");
-        assert!(
-            message.contains(cause) && message.contains("cargo run -p package"),
-            "{cause}: {message}"
-        );
+        snapshot.add(name, &message);
         assert_eq!((&report["status"], &report["score"]), (&"rejected".into(), &0.into()));
         assert!(messages.insert(message));
     }
@@ -173,16 +155,18 @@ fn every_other_upload_is_rejected_with_its_own_cause() {
 #[test]
 #[cfg(unix)]
 fn a_link_in_a_folder_is_not_followed() {
+    let snapshot = testkit::snapshot!();
     let course = Folder::course();
     course.unpack(&pack("a1", solution("a1")), "upload");
     std::fs::remove_file(course.path("upload/a1.rs")).unwrap();
     std::os::unix::fs::symlink(course.path("reference/src/a1.rs"), course.path("upload/a1.rs"))
         .unwrap();
-    instructor(&course, &["grade", "upload", "--unverified"]).exits(1).says("symbolic link");
+    instructor(&course, &["grade", "upload", "--unverified"]).exits(1).record(&snapshot);
 }
 
 #[test]
 fn leniency_grades_the_source_when_there_is_no_doubt_which() {
+    let snapshot = testkit::snapshot!();
     let course = Folder::course();
     let utf16 = windows_forms(&source(), "//").remove(0).1;
     for (name, bytes) in [
@@ -195,12 +179,11 @@ fn leniency_grades_the_source_when_there_is_no_doubt_which() {
         let report = grade_file(&course, name, &bytes, &["--unverified"]).json();
         assert_eq!((&report["score"], &report["unverified"]), (&95.into(), &true.into()), "{name}");
     }
-    instructor(&course, &["grade", "a1.rs", "--unverified"]).says("Unverified");
+    instructor(&course, &["grade", "a1.rs", "--unverified"]).record(&snapshot);
 
     let two = zip(&[("new/a1.rs", source()), ("old/a1.rs", String::new())]);
-    grade_file(&course, "two.zip", &two, &["--unverified"]).says("two different sources");
-    grade_file(&course, "evil.zip", &zip(&with("../x", "")), &["--unverified"])
-        .says("points outside");
+    grade_file(&course, "two.zip", &two, &["--unverified"]).record(&snapshot);
+    grade_file(&course, "evil.zip", &zip(&with("../x", "")), &["--unverified"]).record(&snapshot);
 }
 
 proptest! {

@@ -6,6 +6,7 @@ use crate::{batch, grade, grades, pack};
 
 #[test]
 fn each_misunderstanding_is_named() {
+    let snapshot = testkit::snapshot!();
     let course = Folder::course();
     let edited = |old: &str, new: &str| {
         assert!(solution("a1").contains(old));
@@ -40,10 +41,8 @@ fn each_misunderstanding_is_named() {
         assert!(told.starts_with(name), "{name}: {told}");
     }
 
-    grade(&course, &a1_with(by_cases), "text")
-        .says("Known mistake in decode: v2 and v3 swapped")
-        .says("p1 and p3 both cover v2");
-    let results = grade(&course, &a1_with(by_cases), "gradescope").json();
+    grade(&course, &a1_with(by_cases), "text").record(&snapshot);
+    let results = grade(&course, &a1_with(by_cases), "gradescope").record(&snapshot).json();
     let told = results["tests"]
         .as_array()
         .unwrap()
@@ -100,7 +99,7 @@ fn tolerance_and_order_apply_to_mistakes_further_answers_and_explanations() {
     assert!(!section("id=\"causes\"").contains('`') && !section("id=\"wrong\"").contains("<tr>"));
 
     course.edit("specs/p/hidden.toml", "points = 10", "points = 20");
-    batch(&course, &[]).exits(0).says("0 compiled in this run");
+    batch(&course, &[]).exits(0).says("; 0 compiled");
     assert!(course.read("out/results.json").contains("Halve it."));
     course.edit("reference/src/mistakes/p.rs", "4.0", "5.0");
     batch(&course, &[]).exits(0);

@@ -70,27 +70,29 @@ fn a_module_can_have_rules_and_a_misspelt_one_is_refused() {
 #[test]
 #[ignore = "needs clippy and rustfmt"]
 fn rustfmt_and_clippy_earn_points_beside_real_work() {
+    let snapshot = testkit::snapshot!();
     let course = styled("rustfmt_points = 3\nclippy_points = 5\nclippy_allow = ['precedence']");
     grade_crate(&course, &SOLUTION.replace('\n', "\r\n"), &[]).exits(0);
     grade_crate(&course, &SOLUTION.replace("    (", "("), &[])
         .says("st: 105 of 108")
-        .says("student/st/src/lib.rs:2 is not formatted");
+        .record(&snapshot);
     grade_crate(
         &course,
         "#[allow(clippy::all)]\npub fn ones(_: u8) -> u32 {\n    return 3;\n}\n",
         &[],
     )
     .says("st: 103 of 108")
-    .says("unneeded `return`");
+    .record(&snapshot);
     grade_crate(&course, "pub fn ones(_: u8) -> u32 {\n    todo!()\n}\n", &[])
         .says("st: 0 of 108")
-        .says("HELD rustfmt");
+        .record(&snapshot);
     course.run(INSTRUCTOR, &["check", "-a", "st"]).exits(0);
 }
 
 #[test]
 #[cfg(unix)]
 fn a_missing_clippy_is_our_error() {
+    let snapshot = testkit::snapshot!();
     let (course, tools) = (styled("forbid = ['u8::count_ones']"), Folder::empty());
     let real = course.run("rustc", &["--print=sysroot"]).out.trim().to_owned();
     let own = tools.root().display();
@@ -100,7 +102,7 @@ fn a_missing_clippy_is_our_error() {
         course.command(testkit::program("grader"), &["-a", "st"]).env("PATH", tools.path("bin")),
     )
     .exits(2)
-    .says("rustup component add clippy");
+    .record(&snapshot);
 }
 
 #[test]
@@ -137,19 +139,12 @@ fn forbid_sees_all_that_the_student_wrote_and_nothing_else() {
 #[test]
 #[ignore = "needs clippy"]
 fn check_refuses_a_rule_that_cannot_fire_and_names_the_path_that_does() {
+    let snapshot = testkit::snapshot!();
     let course = styled(
         "forbid = ['u32::max', 'std::vec::Vec::sort', 'std::string::String::clone', 'u32::MAX', 'slice::sort_by_key']\n\
          clippy_allow = ['needless_retrun']",
     );
-    course
-        .run(INSTRUCTOR, &["check", "-a", "st"])
-        .exits(1)
-        .says("Write `std::cmp::Ord::max`")
-        .says("Write `slice::sort`")
-        .says("Write `std::clone::Clone::clone`")
-        .says("`u32::MAX`, which is not a function")
-        .says("`needless_retrun`, which is no lint")
-        .says("with 5 errors");
+    course.run(INSTRUCTOR, &["check", "-a", "st"]).exits(1).record(&snapshot);
     grade_crate(&course, SOLUTION, &[]).exits(0);
 }
 

@@ -27,6 +27,7 @@ pub fn timed(attempts: &[(&str, &str, u8)], policy: &str) -> Folder {
 
 #[test]
 fn lateness_is_counted_in_real_hours_from_the_deadline() {
+    let snapshot = testkit::snapshot!();
     let times =
         ["07-23-59-00", "08-00-04-00", "08-00-04-01", "09-00-59-00", "09-00-59-01", "10-00-59-01"];
     let course = timed(
@@ -37,7 +38,7 @@ fn lateness_is_counted_in_real_hours_from_the_deadline() {
             .collect::<Vec<_>>(),
         DEADLINE,
     );
-    batch(&course, &[]).exits(0).says("or points are taken off twice");
+    batch(&course, &[]).exits(0).record(&snapshot);
     assert_eq!(
         grades(&course, &["score", "earned", "late", "minutes_late", "late_penalty"]),
         [
@@ -50,7 +51,8 @@ fn lateness_is_counted_in_real_hours_from_the_deadline() {
         ]
     );
     let told = course.read("out/feedback/e.txt");
-    assert!(told.contains("a1: 75 of 100") && told.contains("100  Earned\n       -25  Late by 1 day 1 minute (due 2026-03-07 23:59 EST): 25% off"), "{told}");
+    assert!(told.contains("75 of 100"), "{told}");
+    snapshot.add("feedback on a late upload", &told);
 
     let yaml = "submission_1:\n  :submitters:\n  - :name: Ada Example\n    :sid: '1'\n  :created_at: 2026-03-08 04:59:00.5 Z\n\
         submission_2:\n  :submitters:\n  - :name: Bo Sample\n    :sid: '2'\n  :created_at: 2026-03-07 21:30:00.0 -08:00\n";
@@ -66,33 +68,32 @@ fn lateness_is_counted_in_real_hours_from_the_deadline() {
 
 #[test]
 fn a_deadline_that_could_mean_two_moments_is_refused() {
-    for (old, new, message) in [
-        ("03-07T23:59", "03-08T02:30", "comes twice or never"),
-        ("03-07T23:59", "11-01T01:30", "comes twice or never"),
-        ("T23:59:00", "", "not a date with a time of day"),
-        ("New_York", "Gotham", "no such time zone"),
-        ("25]", "250]", "a percentage is a number from 0 to 100"),
+    let snapshot = testkit::snapshot!();
+    for (old, new) in [
+        ("03-07T23:59", "03-08T02:30"),
+        ("03-07T23:59", "11-01T01:30"),
+        ("T23:59:00", ""),
+        ("New_York", "Gotham"),
+        ("25]", "250]"),
     ] {
         grade(&with_policy(Folder::course(), &DEADLINE.replace(old, new)), "", "text")
             .exits(2)
-            .says("hidden.toml:")
-            .says(message);
+            .record(&snapshot);
     }
 }
 
 #[test]
 fn without_times_nothing_is_taken_off_and_the_late_are_listed() {
+    let snapshot = testkit::snapshot!();
     let course =
         with_policy(class(&["exampleada_LATE_11_1_a1.zip", "samplebo_12_2_a1.zip"]), DEADLINE);
-    batch(&course, &[])
-        .exits(0)
-        .says("decide: Canvas marks exampleada (11) as late")
-        .never_says("samplebo (12) as late");
+    batch(&course, &[]).exits(0).record(&snapshot).never_says("samplebo (12) as late");
     assert_eq!(grades(&course, &["score", "late"]), ["100|true", "95|false"]);
 }
 
 #[test]
 fn the_best_attempt_is_the_best_after_its_penalty() {
+    let snapshot = testkit::snapshot!();
     let attempts = [
         ("ada", "07-10-00-00", 95),
         ("ada", "08-10-00-00", 100),
@@ -102,13 +103,10 @@ fn the_best_attempt_is_the_best_after_its_penalty() {
         ("cy", "20-10-00-00", 100),
     ];
     let course = timed(&attempts, DEADLINE);
-    batch(&course, &[]).exits(0).says("The latest attempt by cy is too late to earn anything");
+    batch(&course, &[]).exits(0).record(&snapshot);
     assert_eq!(grades(&course, &["score"]), ["90", "90", "0"]);
     let course = with_policy(course, "[attempts]\ncounts = 'best'");
-    batch(&course, &[])
-        .exits(0)
-        .says("changed: ada went up by 5, from 90 to 95.")
-        .never_says("changed: bo");
+    batch(&course, &[]).exits(0).record(&snapshot).never_says("changed: bo");
     assert_eq!(
         grades(&course, &["score", "submitted"]),
         ["95|2026-03-07 10:00:00", "90|2026-03-08 10:00:00", "75|2026-03-07 10:00:00"]
@@ -117,6 +115,7 @@ fn the_best_attempt_is_the_best_after_its_penalty() {
 
 #[test]
 fn adjustments_are_read_however_a_spreadsheet_saves_them() {
+    let snapshot = testkit::snapshot!();
     let course = timed(&[("007", "13-12-00-00", 100), ("zoë", "07-12-00-00", 95)], DEADLINE);
     batch(&course, &[]).exits(0);
     assert_eq!(course.read("out/adjustments.csv"), HEADER);
@@ -141,7 +140,7 @@ fn adjustments_are_read_however_a_spreadsheet_saves_them() {
         forms.push(plain.replace("2026-03-14 18:00", due).into());
     }
     for form in forms {
-        batch(course.write("out/adjustments.csv", &form), &[]).exits(0).says("0 compiled");
+        batch(course.write("out/adjustments.csv", &form), &[]).exits(0).record(&snapshot);
         let expected = [
             "100||Extension until 2026-03-14 18:00 EDT: Ill",
             "92.5|-2.5|Taken off by your instructor: No name, again",
@@ -158,6 +157,7 @@ fn adjustments_are_read_however_a_spreadsheet_saves_them() {
 
 #[test]
 fn a_note_is_read_in_the_code_page_of_its_language() {
+    let snapshot = testkit::snapshot!();
     let course = timed(&[("ada", "07-12-00-00", 100)], "");
     let notes: [(&[u8], &str); 3] = [
         (b"\xc1\xee\xeb\xe5\xeb \xed\xe5\xe4\xe5\xeb\xfe", "Болел неделю"),
@@ -166,13 +166,14 @@ fn a_note_is_read_in_the_code_page_of_its_language() {
     ];
     for (bytes, note) in notes {
         course.write("out/adjustments.csv", [b"id;note\r\nada;", bytes].concat());
-        batch(&course, &[]).exits(0).says("adjustments.csv was read as");
+        batch(&course, &[]).exits(0).record(&snapshot);
         assert_eq!(grades(&course, &["reasons"]), [format!("From your instructor: {note}")]);
     }
 }
 
 #[test]
 fn no_zero_is_written_while_a_source_goes_unmentioned() {
+    let snapshot = testkit::snapshot!();
     let right = || testkit::solution("a1").into_bytes();
     let files = [
         ("A1_ada_attempt_2026-03-07-10-00-00_a1.rs", right()),
@@ -184,51 +185,46 @@ fn no_zero_is_written_while_a_source_goes_unmentioned() {
         ("A1_di_attempt_2026-03-07-10-00-00_a1.zip", crate::pack("a1", right())),
     ];
     let course = with_policy(exporting(&files), &format!("{DEADLINE}[attempts]\ncounts = 'best'"));
-    batch(&course, &[])
-        .says("decide: ada also handed in A1_ada_attempt_2026-03-07")
-        .says("decide: bo also handed in a1.rs")
-        .says("With --unverified, its source is graded")
-        .never_says("decide: di");
+    batch(&course, &[]).record(&snapshot).never_says("decide: di");
     assert_eq!(grades(&course, &["score"]), ["0", "75", "0", "100"]);
 }
 
 #[test]
 fn a_doubtful_row_stops_the_run_before_anything_is_written() {
+    let snapshot = testkit::snapshot!();
     let course = timed(&[("ada", "07-12-00-00", 100), ("bo", "07-12-00-00", 95)], DEADLINE);
-    for (rows, message) in [
-        ("bo,,1,,,\nadda,,5,,,", "row 3 of out/adjustments.csv: no student has the id `adda`"),
-        ("ghost,,,80,,", "For a student with no upload, give --gradebook"),
-        ("ada,4/5/2026,,,,", "either number could be the month"),
-        ("ada,Monday 2026-03-14,,,,", "2026-03-14 is a Saturday"),
-        ("ada,14-Mar,,,,", "a day, a month and a year cannot be found"),
-        ("ada,2026-03-14 00:00:00,,,,", "the start or the end of that day"),
-        ("ada,2026-03-14 18:00 CET,,,,", "time zone is EDT"),
-        ("ada,2025-03-14,,,,", "before the deadline"),
-        ("ada,2026-03-08 02:30,,,,", "comes twice or never"),
-        (
-            "ada,2026-03-14,,,,\n\nADA,2026-03-15,,,,",
-            "row 4 of out/adjustments.csv: it conflicts with row 2",
-        ),
-        ("ada,,5,,,\nada,,,80,,", "conflicts with row 2"),
-        ("ada,,2,5,,", "both `add` and `score`"),
-        ("ada,,10%,,,", "not a number of points"),
-        ("ada,,,-1,,", "not below 0"),
-        ("ada,,,,lost.zip,", "no such file"),
-        ("ada,,,,adjustments.csv,", "cannot be graded"),
-        (",,5,,,", "has no `id`"),
+    for rows in [
+        "bo,,1,,,\nadda,,5,,,",
+        "ghost,,,80,,",
+        "ada,4/5/2026,,,,",
+        "ada,Monday 2026-03-14,,,,",
+        "ada,14-Mar,,,,",
+        "ada,2026-03-14 00:00:00,,,,",
+        "ada,2026-03-14 18:00 CET,,,,",
+        "ada,2025-03-14,,,,",
+        "ada,2026-03-08 02:30,,,,",
+        "ada,2026-03-14,,,,\n\nADA,2026-03-15,,,,",
+        "ada,,5,,,\nada,,,80,,",
+        "ada,,2,5,,",
+        "ada,,10%,,,",
+        "ada,,,-1,,",
+        "ada,,,,lost.zip,",
+        "ada,,,,adjustments.csv,",
+        ",,5,,,",
     ] {
         batch(course.write("out/adjustments.csv", format!("{HEADER}{rows}")), &[])
             .exits(2)
-            .says(message);
+            .record(&snapshot);
         assert_eq!(course.path("out").read_dir().unwrap().count(), 1, "{rows}");
     }
     batch(course.write("out/adjustments.csv", "id,extension\nada,2026-03-14"), &[])
         .exits(2)
-        .says("headed `extension`");
+        .record(&snapshot);
 }
 
 #[test]
 fn a_student_with_no_upload_gets_a_score_a_file_or_on_request_a_zero() {
+    let snapshot = testkit::snapshot!();
     let course = class(&["exampleada_11_1_a1.zip", "samplebo_12_2_a1.zip"]);
     course.write("out/mailed.rs", testkit::solution("a1"));
     course.write(
@@ -238,19 +234,18 @@ fn a_student_with_no_upload_gets_a_score_a_file_or_on_request_a_zero() {
     let book = "Student,ID,SIS Login ID,A1 (1)\n    Points Possible,,,7.00\n\"Example, Ada\",11,ada,<7>\n\"Sample, Bo\",12,bo,<6.65>\n\
         \"Madeup, Cy\",13,cy,<5.6>\n\"Notreal, Di\",14,di,<7>\n\"Absent, Ed\",15,ed,<0>\n\"Excused, Flo\",16,flo,EX\n\"Oral, Gus\",17,gus,3\n";
     let flags = ["--scale", "--zero-missing"];
-    fill(&course, book, utf8, &flags).says("Absent, Ed (15) has no upload, and gets 0");
+    fill(&course, book, utf8, &flags).record(&snapshot);
     assert_eq!(
         grades(&course, &["id", "score", "status", "file"])[2..],
         ["13|80|not_graded|", "14|100|graded|mailed.rs"]
     );
-    assert!(course.read("out/feedback/12.txt").contains("From your instructor: Well done"));
+    snapshot.add("12.txt", &course.read("out/feedback/12.txt"));
 
     let waiting = with_policy(class(&["exampleada_11_1_a1.zip"]), DEADLINE);
     waiting.write("out/adjustments.csv", format!("{HEADER}bo,2026-03-14,,,,Ill"));
     let pair =
         "Student,ID,SIS Login ID,A1 (1)\n\"Example, Ada\",11,ada,<100>\n\"Sample, Bo\",12,bo,\n";
-    fill(&waiting, pair, utf8, &["--zero-missing"])
-        .says("decide: Sample, Bo (12) has a row in adjustments.csv, but no upload");
+    fill(&waiting, pair, utf8, &["--zero-missing"]).record(&snapshot);
 
     // Ed may be in this group.
     course.write(
@@ -260,7 +255,7 @@ fn a_student_with_no_upload_gets_a_score_a_file_or_on_request_a_zero() {
             ("team7_12_2_a1.zip", scoring(95)),
         ]),
     );
-    fill(&course, &book.replace("<0>", ""), utf8, &flags).says("no 0 was written");
+    fill(&course, &book.replace("<0>", ""), utf8, &flags).record(&snapshot);
 
     let course = exporting(&[("ada.zip", scoring(100))]);
     batch(course.write("out/adjustments.csv", "id,name,score\ncy,Cy Madeup,80"), &[]).exits(0);
@@ -269,6 +264,7 @@ fn a_student_with_no_upload_gets_a_score_a_file_or_on_request_a_zero() {
 
 #[test]
 fn a_regrade_says_who_moved_and_runs_only_what_could_differ() {
+    let snapshot = testkit::snapshot!();
     let course = Folder::course();
     let log = course.path("log");
     let logging = |name: &str| {
@@ -292,7 +288,7 @@ fn a_regrade_says_who_moved_and_runs_only_what_could_differ() {
         (testkit::Run::of(&mut command).exits(0), course.read("log"))
     };
     assert_eq!(rerun().1, "set_even_parity decode ");
-    rerun().0.says("No score has changed").never_says("changed:");
+    rerun().0.record(&snapshot).never_says("changed:");
 
     course.edit("specs/a1/hidden.toml", "points = 6", "points = 1").edit(
         "specs/a1/hidden.toml",
@@ -300,7 +296,7 @@ fn a_regrade_says_who_moved_and_runs_only_what_could_differ() {
         "points = 9",
     );
     let (run, log) = rerun();
-    run.says("changed: ada went down by 5, from 91 to 86.").never_says("changed: bo");
+    run.record(&snapshot).never_says("changed: bo");
     assert_eq!(log, "");
     assert!(course.read("out/report.html").contains("Since last run"));
     course.edit(
@@ -309,12 +305,13 @@ fn a_regrade_says_who_moved_and_runs_only_what_could_differ() {
         "[0x81, 0xff] }",
     );
     let (run, log) = rerun();
-    run.says("ada went up by 9");
+    run.record(&snapshot);
     assert_eq!(log, "set_even_parity ");
 }
 
 #[test]
 fn junit_has_a_case_for_each_group_and_keeps_text_as_text() {
+    let snapshot = testkit::snapshot!();
     let course = Folder::course();
     let xml =
         grade(&course, &testkit::a1_decode("panic!(\"]]></failure>\\u{1}\\u{ffff}&\")"), "junit")
@@ -326,28 +323,23 @@ fn junit_has_a_case_for_each_group_and_keeps_text_as_text() {
         "{xml}"
     );
     assert!(
-        xml.contains("a1: 75 of 100 points\" tests=\"13\" failures=\"4\"")
+        xml.contains("75 of 100")
+            && xml.contains("tests=\"13\" failures=\"4\"")
             && !xml.contains(['\u{1}', '\u{ffff}'])
     );
-    grade(&course, "fn (", "junit")
-        .exits(1)
-        .says("failures=\"13\"")
-        .says("The code does not compile");
+    grade(&course, "fn (", "junit").exits(1).record(&snapshot);
 }
 
 #[test]
 fn a_batch_names_a_doubtful_policy_an_unread_time_and_the_seconds_that_decide() {
+    let snapshot = testkit::snapshot!();
     let files = [
         ("41-900 - Ada Example - 9 maaliskuuta 2026 1510 - a1.zip", scoring(100)),
         ("42-900 - Bo Sample - Mar 7, 2026 11_59_20 PM - a1.zip", scoring(100)),
     ];
     let policy = "[deadline]\ndue = 2026-03-07T23:59:00\ntime_zone = 'EST'\nlate_percent = [0.5]";
     let course = with_policy(exporting(&files), policy);
-    batch(&course, &[])
-        .exits(0)
-        .says("decide: `late_percent` in hidden.toml takes only 0.5% off")
-        .says("decide: The `time_zone` \"EST\"")
-        .says("decide: The time of the upload by Ada Example (41)");
+    batch(&course, &[]).exits(0).record(&snapshot);
     assert_eq!(
         grades(&course, &["score", "reasons"]),
         ["100|", "99.5|Late by 20 seconds (due 2026-03-07 23:59:00 EST): 0.5% off"]

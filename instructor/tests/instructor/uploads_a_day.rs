@@ -51,15 +51,12 @@ impl Student {
 
 #[test]
 fn a_students_own_due_date_counts_and_no_score_shows_early() {
+    let snapshot = testkit::snapshot!();
     let mut student = Student::new(DEADLINE);
     let late = student.upload("08T12:00", 95);
     let output = late["output"].as_str().unwrap();
-    assert!(
-        late["score"] == 85.5
-            && output.contains("Late by 12 hours 1 minute")
-            && !output.contains("95"),
-        "{late}"
-    );
+    assert!(late["score"] == 85.5 && !output.contains("95"), "{late}");
+    snapshot.add("the output of a late upload", output);
     student.metadata["users"][0]["assignment"]["due_date"] =
         "2026-03-10T20:59:00.000000-07:00".into();
     assert_eq!(
@@ -112,6 +109,7 @@ fn a_failure_of_ours_uses_up_nothing() {
 
 #[test]
 fn an_extension_never_shortens_the_time_and_junit_shows_lateness() {
+    let snapshot = testkit::snapshot!();
     let mut student = Student::new(DEADLINE);
     student.metadata["users"][0]["assignment"]["due_date"] = "2026-03-05T12:00:00-08:00".into();
     assert_eq!(student.upload("07T12:00", 100)["score"], 100);
@@ -119,11 +117,12 @@ fn an_extension_never_shortens_the_time_and_junit_shows_lateness() {
     instructor(&student.course, &["grade", "a1.zip", "--format=junit", "--metadata=metadata.json"])
         .exits(1)
         .says("tests=\"14\" failures=\"1\"")
-        .says("<failure message=\"Late by 12 hours 1 minute");
+        .record(&snapshot);
 }
 
 #[test]
 fn a_changed_rubric_reaches_an_upload_over_the_limit_and_costs_it_nothing() {
+    let snapshot = testkit::snapshot!();
     let mut student = Student::new("[attempts]\na_day = 1");
     assert_eq!(student.upload("01T10:00", 95)["score"], 95);
     let before = student.metadata.clone();
@@ -133,7 +132,7 @@ fn a_changed_rubric_reaches_an_upload_over_the_limit_and_costs_it_nothing() {
         student.metadata = before.clone();
         let rerun = student.upload("01T11:00", upload);
         assert_eq!(rerun["score"], score);
-        assert!(rerun["output"].as_str().unwrap().contains("the tests have changed"), "{rerun}");
+        snapshot.add("the output of a rerun", rerun["output"].as_str().unwrap());
     }
     assert_eq!(student.upload("01T12:00", 100)["extra_data"]["limited"], true);
 }
@@ -154,6 +153,7 @@ fn a_limited_result_of_an_earlier_release_gets_one_notice() {
 
 #[test]
 fn a_batch_keeps_the_best_score_or_names_the_student() {
+    let snapshot = testkit::snapshot!();
     let mut student = Student::new("[attempts]\ncounts = 'best'");
     student.record("01T10:00", &json!({ "score": 95 }));
     let results = [student.upload("01T11:00", 75), json!({ "score": "95.0" })];
@@ -165,7 +165,7 @@ fn a_batch_keeps_the_best_score_or_names_the_student() {
     }
     batch(student.course.write("export/submission_metadata.yml", yaml), &[])
         .exits(0)
-        .says("decide: s2 has 95 on Gradescope, but 75 here")
+        .record(&snapshot)
         .never_says("decide: s1");
     assert_eq!(grades(&student.course, &["score"]), ["95", "75"]);
 }
