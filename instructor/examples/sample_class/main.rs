@@ -4,9 +4,10 @@
 mod class;
 mod downloads;
 
-use std::path::PathBuf;
-use std::process::ExitCode;
+use std::path::{Path, PathBuf};
+use std::process::{Command, ExitCode};
 
+use anyhow::Context;
 use clap::Parser;
 use grader::{Course, Exit, Side, say, write_whole};
 
@@ -23,6 +24,19 @@ struct Options {
     /// Where to write
     #[arg(short, long, value_name = "DIR", default_value = "sample")]
     output: PathBuf,
+    /// Also grade the class, into grades/
+    #[arg(long)]
+    grade: bool,
+}
+
+/// Runs `instructor batch` through cargo, which builds the program first if need be.
+fn grade(submissions: &Path, gradebook: &Path) -> anyhow::Result<Exit> {
+    let mut cargo = Command::new(env!("CARGO"));
+    cargo.args(["run", "--quiet", "-p", "instructor", "--", "batch", "-o", "grades"]);
+    let status = cargo.arg(submissions).arg("--gradebook").arg(gradebook).status();
+    let code = status.context("cannot run `cargo` (install Rust from https://rustup.rs)")?.code();
+    anyhow::ensure!(matches!(code, Some(0 | 1)), "the class was not graded: see the error above");
+    Ok(Exit::success_if(code == Some(0)))
 }
 
 fn main() -> ExitCode {
@@ -74,6 +88,9 @@ fn main() -> ExitCode {
         }
         let (export, gradebook) =
             (options.output.join("submissions.zip"), options.output.join("gradebook.csv"));
+        if options.grade {
+            return grade(&export, &gradebook);
+        }
         let batch =
             format!("batch {} -o grades --gradebook {}", export.display(), gradebook.display());
         say(&format!(
