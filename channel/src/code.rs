@@ -7,7 +7,7 @@ use grader::{Unconfined, Value, note};
 use crate::Setup;
 
 const SHOWN_OUTPUT_CHARS: usize = 2000;
-const WANTED: &str = "`fn encode_message(text: &str) -> Vec<u8>` and \
+const REQUIRED_FUNCTIONS: &str = "`fn encode_message(text: &str) -> Vec<u8>` and \
     `fn decode_message(frame: &[u8]) -> Option<String>`";
 
 /// What a call returned, or a sentence on why it did not.
@@ -22,7 +22,7 @@ pub struct Code<'a> {
 }
 
 /// The indexes of the two functions, if the assignment has both.
-fn functions(spec: &Spec) -> Option<(usize, usize)> {
+fn find_functions(spec: &Spec) -> Option<(usize, usize)> {
     let find = |name: &str, types: &str| {
         let index = spec.position(name)?;
         let signature = &spec.functions[index].signature;
@@ -31,25 +31,27 @@ fn functions(spec: &Spec) -> Option<(usize, usize)> {
     find("encode_message", "(&str,) Vec<u8>").zip(find("decode_message", "(&[u8],) Option<String>"))
 }
 
-fn choose(course: &Course, name: Option<&str>) -> Result<(Spec, (usize, usize))> {
+fn choose_assignment(course: &Course, name: Option<&str>) -> Result<(Spec, (usize, usize))> {
     let ids = match name {
         Some(_) => vec![course.assignment(name)?],
         None => course.assignments()?,
     };
     for id in ids {
         let spec = course.spec(&id)?;
-        if let Some(functions) = functions(&spec) {
+        if let Some(functions) = find_functions(&spec) {
             return Ok((spec, functions));
         }
     }
     let lacking = name.unwrap_or("this course");
-    bail!("{lacking} has no message code. With -a, name an assignment that has {WANTED}")
+    bail!(
+        "{lacking} has no message code. With -a, name an assignment that has {REQUIRED_FUNCTIONS}"
+    )
 }
 
 /// Compiles the code and hands it to `work`. Code that does not compile falls short.
 pub fn with_code(setup: &Setup, work: impl FnOnce(&Code) -> Result<Exit>) -> Result<Exit> {
     let course = &Course::find()?;
-    let (spec, (encode, decode)) = choose(course, setup.assignment.as_deref())?;
+    let (spec, (encode, decode)) = choose_assignment(course, setup.assignment.as_deref())?;
     let side = if setup.reference { Side::Reference } else { Side::Student };
     let toolchain = Toolchain::find(course)?;
     let builder = Builder::new(&toolchain, &Unconfined, &spec);

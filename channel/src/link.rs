@@ -10,9 +10,9 @@ use anyhow::{Context, Result, bail};
 use grader::check_interrupt;
 
 /// Room for any sentence, and little enough for a beginner's code to finish in time.
-pub const LARGEST_FRAME: usize = 4096;
+pub const MAX_FRAME_BYTES: usize = 4096;
 /// How often a wait looks for Ctrl-C.
-pub const TICK: Duration = Duration::from_millis(20);
+pub const POLL_INTERVAL: Duration = Duration::from_millis(20);
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Status {
@@ -33,9 +33,9 @@ pub struct Link {
 }
 
 impl Link {
-    pub fn new(stream: TcpStream, patience: Duration) -> Result<Self> {
-        stream.set_write_timeout(Some(patience))?;
-        Ok(Self { stream, deadline: Instant::now() + patience })
+    pub fn new(stream: TcpStream, timeout: Duration) -> Result<Self> {
+        stream.set_write_timeout(Some(timeout))?;
+        Ok(Self { stream, deadline: Instant::now() + timeout })
     }
 
     /// In one piece, so that Wireshark shows it as one packet.
@@ -60,7 +60,7 @@ impl Link {
         let mut length = [0; 4];
         self.fill(&mut length)?;
         let length = u32::from_be_bytes(length) as usize;
-        if length > LARGEST_FRAME {
+        if length > MAX_FRAME_BYTES {
             return Ok(None);
         }
         let mut frame = vec![0; length];
@@ -71,7 +71,7 @@ impl Link {
     /// Closing with bytes unread would reset the connection, and the reply could be lost.
     pub fn close(mut self) {
         let _ = self.stream.shutdown(Shutdown::Write);
-        while self.fill(&mut [0; LARGEST_FRAME]).is_ok() {}
+        while self.fill(&mut [0; MAX_FRAME_BYTES]).is_ok() {}
     }
 
     fn fill(&mut self, mut rest: &mut [u8]) -> Result<()> {
@@ -85,7 +85,7 @@ impl Link {
             match self.stream.read(rest) {
                 Ok(0) => bail!("the other end hung up too early"),
                 Ok(count) => rest = &mut rest[count..],
-                Err(error) if is_wait(&error) => std::thread::sleep(TICK / 10),
+                Err(error) if should_retry(&error) => std::thread::sleep(POLL_INTERVAL / 10),
                 Err(error) => return Err(error).context("the other end has gone"),
             }
         }
@@ -93,6 +93,6 @@ impl Link {
     }
 }
 
-fn is_wait(error: &io::Error) -> bool {
+fn should_retry(error: &io::Error) -> bool {
     matches!(error.kind(), ErrorKind::WouldBlock | ErrorKind::Interrupted)
 }

@@ -10,12 +10,12 @@ use grader::text::{COLUMNS, count, one_line, wrap};
 use grader::{Exit, note, say};
 
 use crate::code::{Code, with_code};
-use crate::link::{LARGEST_FRAME, Link, Status};
+use crate::link::{Link, MAX_FRAME_BYTES, Status};
 use crate::{Setup, show};
 
-const TO_CONNECT: Duration = Duration::from_secs(5);
+const CONNECT_TIMEOUT: Duration = Duration::from_secs(5);
 /// Longer than a busy server waits for the clients ahead of us.
-const PATIENCE: Duration = Duration::from_secs(30);
+const REPLY_TIMEOUT: Duration = Duration::from_secs(30);
 
 #[derive(Args)]
 pub struct Options {
@@ -58,13 +58,13 @@ fn send(options: &Options, code: &Code, encoded: &[u8]) -> Result<Exit> {
     }
     let (bytes, bits) = (encoded.len(), encoded.len() * 8);
     ensure!(
-        bytes <= LARGEST_FRAME,
-        "the frame has {bytes} bytes, and the link carries up to {LARGEST_FRAME}. Send a shorter text"
+        bytes <= MAX_FRAME_BYTES,
+        "the frame has {bytes} bytes, and the link carries up to {MAX_FRAME_BYTES}. Send a shorter text"
     );
     ensure!(*flip <= bits, "the frame has only {bits} bits. Give --flip at most that");
 
     let seed = seed.unwrap_or_else(|| RandomState::new().hash_one(()) % 100_000);
-    let damaged = damage(encoded, *flip, seed);
+    let damaged = flip_bits(encoded, *flip, seed);
     let (status, echo) = exchange(setup, code, &damaged)?;
     let repaired = matches!(status, Status::Clean | Status::Corrected).then_some(&echo[..]);
     let again = if *flip > 0 {
@@ -91,14 +91,14 @@ fn send(options: &Options, code: &Code, encoded: &[u8]) -> Result<Exit> {
 }
 
 /// Flips this many different bits.
-fn damage(frame: &[u8], flips: usize, mut state: u64) -> Vec<u8> {
-    const STIR: u64 = 0x9e37_79b9_7f4a_7c15;
+fn flip_bits(frame: &[u8], flips: usize, mut state: u64) -> Vec<u8> {
+    const MULTIPLIER: u64 = 0x9e37_79b9_7f4a_7c15;
     let (mut frame, mut intact) = (frame.to_vec(), Vec::from_iter(0..frame.len() * 8));
     for _ in 0..flips {
         // Steps evenly, then stirs, so that neighbouring seeds have nothing in common.
-        state = state.wrapping_add(1).wrapping_mul(STIR);
-        let stirred = (state ^ (state >> 32)).wrapping_mul(STIR);
-        let bit = intact.swap_remove((stirred >> 33) as usize % intact.len());
+        state = state.wrapping_add(1).wrapping_mul(MULTIPLIER);
+        let mixed = (state ^ (state >> 32)).wrapping_mul(MULTIPLIER);
+        let bit = intact.swap_remove((mixed >> 33) as usize % intact.len());
         frame[bit / 8] ^= 1 << (bit % 8);
     }
     frame
@@ -114,7 +114,7 @@ fn exchange(
         format!("no machine is called `{host}`. Give --host a name or an address, without a port")
     })?;
     let stream =
-        addresses.find_map(|address| TcpStream::connect_timeout(&address, TO_CONNECT).ok());
+        addresses.find_map(|address| TcpStream::connect_timeout(&address, CONNECT_TIMEOUT).ok());
     let stream = stream.with_context(|| {
         let serve = code.course.command("channel", &format!("serve -a {} --port {port}", code.spec.id));
         format!(
@@ -123,7 +123,7 @@ fn exchange(
         )
     })?;
     let talk = || -> Result<(Status, Vec<u8>)> {
-        let mut link = Link::new(stream, PATIENCE)?;
+        let mut link = Link::new(stream, REPLY_TIMEOUT)?;
         link.write(None, frame)?;
         Ok((link.read_status()?, link.read_frame()?.context("the reply is too large")?))
     };

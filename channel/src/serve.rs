@@ -10,12 +10,12 @@ use grader::{Exit, check_interrupt, note, say, text};
 
 use crate::Setup;
 use crate::code::{Answer, Code, with_code};
-use crate::link::{LARGEST_FRAME, Link, Status, TICK};
+use crate::link::{Link, MAX_FRAME_BYTES, POLL_INTERVAL, Status};
 
 /// For a client's frame to arrive.
-const PATIENCE: Duration = Duration::from_secs(10);
+const FRAME_TIMEOUT: Duration = Duration::from_secs(10);
 /// Further clients wait their turn.
-const MOST_CLIENTS: usize = 64;
+const MAX_CLIENTS: usize = 64;
 
 /// Ends only with Ctrl-C.
 pub fn run(setup: &Setup) -> Result<Exit> {
@@ -30,14 +30,14 @@ pub fn run(setup: &Setup) -> Result<Exit> {
                 check_interrupt()?;
                 clients.retain(|client| !client.is_finished());
                 let Some(Ok((stream, from))) =
-                    (clients.len() < MOST_CLIENTS).then(|| listener.accept())
+                    (clients.len() < MAX_CLIENTS).then(|| listener.accept())
                 else {
-                    thread::sleep(TICK);
+                    thread::sleep(POLL_INTERVAL);
                     continue;
                 };
                 let talk = move || {
                     let report = |what: &str| say(&format!("{from}: {}\n", text::one_line(what)));
-                    if let Err(error) = attend(code, stream, report) {
+                    if let Err(error) = handle_client(code, stream, report) {
                         let _ = report(&format!("dropped: {error:#}"));
                     }
                 };
@@ -63,19 +63,25 @@ fn listen(Setup { host, port, .. }: &Setup) -> Result<TcpListener> {
     })
 }
 
-fn attend(code: &Code, stream: TcpStream, report: impl Fn(&str) -> Result<()>) -> Result<()> {
-    let mut link = Link::new(stream, PATIENCE)?;
+fn handle_client(
+    code: &Code,
+    stream: TcpStream,
+    report: impl Fn(&str) -> Result<()>,
+) -> Result<()> {
+    let mut link = Link::new(stream, FRAME_TIMEOUT)?;
     let (status, echo, words) = match link.read_frame()? {
-        None => {
-            (Status::TooLarge, Vec::new(), format!("refused a frame of over {LARGEST_FRAME} bytes"))
-        }
+        None => (
+            Status::TooLarge,
+            Vec::new(),
+            format!("refused a frame of over {MAX_FRAME_BYTES} bytes"),
+        ),
         Some(frame) => match repair(code, &frame)? {
             Ok(Some((text, echo))) if echo == frame => {
                 (Status::Clean, echo, format!("clean: {text:?}"))
             }
             Ok(Some((text, echo))) => (Status::Corrected, echo, format!("corrected: {text:?}")),
             Ok(None) => (Status::BeyondRepair, Vec::new(), "beyond repair".to_owned()),
-            Err(why) => (Status::CodeFailed, text::clip(&why, LARGEST_FRAME / 5).into(), why),
+            Err(why) => (Status::CodeFailed, text::clip(&why, MAX_FRAME_BYTES / 5).into(), why),
         },
     };
     report(&words)?;
@@ -93,7 +99,7 @@ fn repair(code: &Code, frame: &[u8]) -> Result<Answer<Option<Repaired>>> {
         other => return Ok(other.map(|_| None)),
     };
     Ok(code.encode(&text)?.and_then(|echo| match echo.len() {
-        ..=LARGEST_FRAME => Ok(Some((text, echo))),
+        ..=MAX_FRAME_BYTES => Ok(Some((text, echo))),
         length => Err(format!("encode_message returned {length} bytes, too many for a frame")),
     }))
 }

@@ -108,10 +108,10 @@ fn note_panic(info: &PanicHookInfo) {
     let mut text = info.location().map(|at| at.to_string()).unwrap_or_default();
     text.push('\n');
     text.extend(message.chars().take(PANIC_MESSAGE_CHARS));
-    let is_an_echo =
-        ["Any { .. }", "PoisonError", "a scoped thread"].iter().any(|it| message.contains(it));
+    let is_propagated =
+        ["Any { .. }", "PoisonError", "a scoped thread"].iter().any(|text| message.contains(text));
     let mut first = first_panic();
-    if first.is_none() || (cfg!(for_tests) && !is_an_echo) {
+    if first.is_none() || (cfg!(for_tests) && !is_propagated) {
         *first = Some(text);
     }
 }

@@ -215,9 +215,9 @@ impl<T: Wire, const N: usize> Wire for [T; N] {
 /// Puts the items in the order of their bytes, so that the order of a hash table decides nothing.
 fn put_sorted<T>(items: impl Iterator<Item = T>, put: fn(T, &mut Call), call: &mut Call) {
     let encode = |item| {
-        let mut alone = Call::new(&[]);
-        put(item, &mut alone);
-        alone.reply
+        let mut scratch = Call::new(&[]);
+        put(item, &mut scratch);
+        scratch.reply
     };
     put_encoded(items.map(encode).collect(), call);
 }

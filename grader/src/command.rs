@@ -85,7 +85,7 @@ impl Options {
             Err(error) => (Err(error), Vec::new()),
         };
         let checks = checks.as_deref();
-        let failures = causes_first(&spec, &sources, checks.unwrap_or_default());
+        let failures = failures_callees_first(&spec, &sources, checks.unwrap_or_default());
 
         if self.warnings {
             warnings.iter().for_each(|warning| note!("{warning}\n"));
@@ -189,7 +189,7 @@ impl Options {
 }
 
 /// The failures, those of a function before those of the functions that may call it.
-fn causes_first<'c, 'a>(
+fn failures_callees_first<'c, 'a>(
     spec: &Spec,
     sources: &Sources,
     checks: &'c [Check<'a>],
@@ -198,9 +198,9 @@ fn causes_first<'c, 'a>(
     if failures.len() > 1 {
         let index = |check: &Check| spec.position(check.function.name()).unwrap_or_default();
         let (failing, callees): (Vec<usize>, _) =
-            (failures.iter().map(|it| index(it)).collect(), spec.callees(sources));
+            (failures.iter().map(|check| index(check)).collect(), spec.callees(sources));
         failures.sort_by_cached_key(|check| {
-            callees[index(check)].iter().filter(|it| failing.contains(it)).count()
+            callees[index(check)].iter().filter(|callee| failing.contains(callee)).count()
         });
     }
     failures

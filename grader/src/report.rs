@@ -19,7 +19,7 @@ use crate::project::spec::{Function, FunctionKind};
 use crate::text;
 
 /// Longer values are shown in a PASS or FAIL line only around their first difference.
-const LONGEST_VALUE_IN_LINE: usize = 100;
+const MAX_INLINE_VALUE_CHARS: usize = 100;
 
 /// What one of a group's inputs is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
@@ -68,20 +68,24 @@ trait Wording {
     }
 
     /// What a PASS or FAIL line says of a call that gave a result.
-    fn finding(&self, got: &Value, it: &Comparison, is_accepted: bool) -> Option<String> {
-        let got = it.function.smoke_view(got.clone());
-        let mut shown = [&got, it.expected].map(|value| self.result(value, &it.result_notation));
-        if !is_accepted && shown.iter().any(|text| text.chars().count() > LONGEST_VALUE_IN_LINE) {
-            shown[1] = self.result(&it.function.align(&got, it.expected), &it.result_notation);
+    fn finding(&self, got: &Value, comparison: &Comparison, is_accepted: bool) -> Option<String> {
+        let got = comparison.function.smoke_view(got.clone());
+        let mut shown = [&got, comparison.expected]
+            .map(|value| self.result(value, &comparison.result_notation));
+        if !is_accepted && shown.iter().any(|text| text.chars().count() > MAX_INLINE_VALUE_CHARS) {
+            shown[1] = self.result(
+                &comparison.function.align(&got, comparison.expected),
+                &comparison.result_notation,
+            );
         }
-        let is_other = got != *it.expected;
-        let ([got, expected], _) = difference::excerpts(&shown, LONGEST_VALUE_IN_LINE);
-        Some(match it.remark {
+        let differs = got != *comparison.expected;
+        let ([got, expected], _) = difference::excerpts(&shown, MAX_INLINE_VALUE_CHARS);
+        Some(match comparison.remark {
             Some(remark) => format!(
                 "Checking {got}, which is not right: {}",
                 text::one_line(&text::clip(remark, 200))
             ),
-            None if is_accepted && is_other => {
+            None if is_accepted && differs => {
                 format!("Checking {got}, which is as right as {expected}")
             }
             None => format!("Checking {got} == {expected}"),
@@ -89,7 +93,7 @@ trait Wording {
     }
 
     /// The paragraphs on a call that gave a wrong result.
-    fn explain(&self, got: &Value, it: &Comparison) -> Vec<String>;
+    fn explain(&self, got: &Value, comparison: &Comparison) -> Vec<String>;
 
     /// How a student makes this call without the grader.
     fn reproduce(&self, _args: &Value) -> Option<String> {
@@ -129,7 +133,7 @@ impl Function {
 
     /// One argument, with numbers written as in the smoke vectors.
     pub fn show_argument(&self, index: usize, value: &Value) -> String {
-        self.usual_notations().0.item(index).show(value)
+        self.default_notations().0.item(index).show(value)
     }
 
     /// The spec's hint, as a paragraph.
@@ -140,12 +144,12 @@ impl Function {
 
     /// `decode(0x7f)`, with numbers written as in the smoke vectors.
     pub fn show_call(&self, args: &Value) -> String {
-        self.show_call_as(args, &self.usual_notations().0)
+        self.show_call_as(args, &self.default_notations().0)
     }
 
     /// A result, with numbers written as in the smoke vectors.
     pub fn show_result(&self, result: &Value) -> String {
-        self.wording().result(result, &self.usual_notations().1)
+        self.wording().result(result, &self.default_notations().1)
     }
 
     pub(crate) fn show_call_as(&self, args: &Value, notation: &Notation) -> String {
@@ -153,7 +157,7 @@ impl Function {
     }
 
     /// For arguments and results that no vector has written down.
-    fn usual_notations(&self) -> (Notation, Notation) {
+    fn default_notations(&self) -> (Notation, Notation) {
         let (mut args, mut result) = (Notation::Plain, Notation::Plain);
         for vector in &self.smoke {
             args = args.or(&vector.args_notation);
@@ -179,7 +183,7 @@ impl Check<'_> {
             Some(got) => self.function.wording().finding(&got, &self.comparison(), self.passed()),
             None => Some(self.call.outcome.describe(self.function)),
         };
-        let finding = finding.map(|it| format!(": {it}")).unwrap_or_default();
+        let finding = finding.map(|finding| format!(": {finding}")).unwrap_or_default();
         format!("{}: {}{finding}", if self.passed() { "PASS" } else { "FAIL" }, self.name())
     }
 
@@ -218,7 +222,7 @@ impl Outcome {
             Outcome::Panicked { place, message } => {
                 let place = match ["student/", "reference/", "specs/"]
                     .iter()
-                    .any(|it| place.starts_with(it))
+                    .any(|folder| place.starts_with(folder))
                 {
                     true => format!("at {place}"),
                     false => "in a library function that it called".into(),
@@ -267,7 +271,7 @@ impl Outcome {
                 format!("printed over {kib} KiB, so it was stopped and its output cut")
             }
             Outcome::TooLarge => "returned megabytes of results, far more than expected".into(),
-            Outcome::TooManyThreads(most) => format!("started over {most} threads"),
+            Outcome::TooManyThreads(max) => format!("started over {max} threads"),
             Outcome::Ended(Some(code)) => {
                 format!("did not return: the program ended with exit code {code}")
             }

@@ -13,10 +13,10 @@ use zip::{CompressionMethod, ZipArchive};
 use crate::rejection::Reason;
 
 /// Folders deeper than this are listed as one entry, which gets their upload rejected.
-const DEEPEST_FOLDER: usize = 64;
+const MAX_FOLDER_DEPTH: usize = 64;
 const MAX_EXPORT_ENTRIES: usize = 500_000;
 /// What the zip reader may spend on each permitted entry while it looks for the directory.
-const DIRECTORY_BYTES_AN_ENTRY: u64 = 256;
+const DIRECTORY_BYTES_PER_ENTRY: u64 = 256;
 
 pub(crate) trait Stream: Read + Seek + Send {}
 impl<T: Read + Seek + Send> Stream for T {}
@@ -24,7 +24,7 @@ impl<T: Read + Seek + Send> Stream for T {}
 /// The files of a zip or a folder.
 pub struct Archive {
     pub(crate) entries: Vec<Entry>,
-    zip: Option<Mutex<ZipArchive<Metered>>>,
+    zip: Option<Mutex<ZipArchive<LimitedReader>>>,
 }
 
 pub(crate) struct Entry {
@@ -32,19 +32,19 @@ pub(crate) struct Entry {
     pub name: String,
     /// As declared. Reading checks it.
     pub size: u64,
-    place: Place,
+    location: Location,
 }
 
-enum Place {
+enum Location {
     Disk(PathBuf),
     Zip(usize),
     /// A link, a device or a pipe.
-    Nowhere,
+    NotAFile,
 }
 
 impl Entry {
     pub fn is_file(&self) -> bool {
-        !matches!(self.place, Place::Nowhere)
+        !matches!(self.location, Location::NotAFile)
     }
 }
 
@@ -52,8 +52,8 @@ impl Archive {
     /// Opens a folder or a zip that holds many uploads.
     pub fn open(path: &Path) -> Result<Self> {
         let open = || match fs::metadata(path)? {
-            it if it.is_dir() => Self::on_disk(path, MAX_EXPORT_ENTRIES),
-            it if it.is_file() => {
+            metadata if metadata.is_dir() => Self::on_disk(path, MAX_EXPORT_ENTRIES),
+            metadata if metadata.is_file() => {
                 Self::zip(Box::new(File::open(path)?), &file_name(path), MAX_EXPORT_ENTRIES)
             }
             _ => bail!("it is neither a file nor a folder"),
@@ -73,10 +73,10 @@ impl Archive {
     }
 
     /// The contents of a file of up to `most` bytes.
-    pub fn read(&self, index: usize, most: u64) -> Result<Vec<u8>> {
+    pub fn read(&self, index: usize, max_bytes: u64) -> Result<Vec<u8>> {
         let entry = self.entry(index)?;
-        if entry.size > most {
-            bail!(Reason::TooLarge(entry.name.clone(), most >> 20));
+        if entry.size > max_bytes {
+            bail!(Reason::TooLarge(entry.name.clone(), max_bytes >> 20));
         }
         let mut bytes = Vec::new();
         self.copy(index, u64::MAX, &mut bytes)?;
@@ -88,12 +88,12 @@ impl Archive {
     }
 
     /// A folder, or one file as if it were alone in a folder.
-    pub(crate) fn on_disk(path: &Path, most: usize) -> Result<Self> {
+    pub(crate) fn on_disk(path: &Path, max_entries: usize) -> Result<Self> {
         let mut archive = Self { entries: Vec::new(), zip: None };
         let metadata = fs::metadata(path)
             .with_context(|| format!("cannot read {} (check the path)", path.display()))?;
         if metadata.is_dir() {
-            archive.list(path, "", &mut 0, most)?;
+            archive.list(path, "", &mut 0, max_entries)?;
             archive.entries.sort_by(|a, b| a.name.cmp(&b.name));
         } else {
             archive.entries.push(disk_entry(file_name(path), path.into(), &metadata));
@@ -101,44 +101,50 @@ impl Archive {
         Ok(archive)
     }
 
-    fn list(&mut self, folder: &Path, prefix: &str, seen: &mut usize, most: usize) -> Result<()> {
+    fn list(
+        &mut self,
+        folder: &Path,
+        prefix: &str,
+        seen: &mut usize,
+        max_entries: usize,
+    ) -> Result<()> {
         let failed = || format!("cannot list {} (check its permissions)", folder.display());
         for entry in fs::read_dir(folder).with_context(failed)? {
             *seen += 1;
-            if *seen > most {
-                bail!(Reason::TooMany("entries", most));
+            if *seen > max_entries {
+                bail!(Reason::TooMany("entries", max_entries));
             }
             let entry = entry.with_context(failed)?;
             let name = format!("{prefix}{}", entry.file_name().to_string_lossy());
             // This does not follow links.
             let metadata = entry.metadata().with_context(failed)?;
-            if metadata.is_dir() && prefix.matches('/').count() < DEEPEST_FOLDER {
-                self.list(&entry.path(), &format!("{name}/"), seen, most)?;
-            } else if let Some(name) = tidy(&name) {
+            if metadata.is_dir() && prefix.matches('/').count() < MAX_FOLDER_DEPTH {
+                self.list(&entry.path(), &format!("{name}/"), seen, max_entries)?;
+            } else if let Some(name) = normalize_name(&name) {
                 self.entries.push(disk_entry(name, entry.path(), &metadata));
             }
         }
         Ok(())
     }
 
-    pub(crate) fn zip(mut stream: Box<dyn Stream>, name: &str, most: usize) -> Result<Self> {
-        if !has_directory(&mut stream).map_err(|error| zip_error(error.into(), name))? {
+    pub(crate) fn zip(mut stream: Box<dyn Stream>, name: &str, max_entries: usize) -> Result<Self> {
+        if !has_end_record(&mut stream).map_err(|error| zip_error(error.into(), name))? {
             bail!(Reason::Damaged(name.to_owned()));
         }
         // The zip crate loads the whole directory before it tells how long that is.
-        let allowance = Arc::new(AtomicU64::new(most as u64 * DIRECTORY_BYTES_AN_ENTRY));
-        let zip = ZipArchive::new(Metered {
+        let budget = Arc::new(AtomicU64::new(max_entries as u64 * DIRECTORY_BYTES_PER_ENTRY));
+        let zip = ZipArchive::new(LimitedReader {
             stream: BufReader::new(stream),
-            allowance: Arc::clone(&allowance),
+            budget: Arc::clone(&budget),
         });
         let declared = zip.as_ref().map_or(0, ZipArchive::len);
-        let exhausted = allowance.swap(u64::MAX, Relaxed) == 0;
-        if declared > most || exhausted {
-            bail!(Reason::TooMany("entries", most));
+        let exhausted = budget.swap(u64::MAX, Relaxed) == 0;
+        if declared > max_entries || exhausted {
+            bail!(Reason::TooMany("entries", max_entries));
         }
         let zip = zip.map_err(|error| zip_error(error, name))?;
         if zip.has_duplicate_names() {
-            bail!(Reason::NameTwice);
+            bail!(Reason::DuplicateName);
         }
         let mut entries = Vec::new();
         for index in 0..zip.len() {
@@ -146,9 +152,10 @@ impl Archive {
             // Many programs write UTF-8 without setting the flag that says so.
             let written =
                 std::str::from_utf8(entry.name_raw()).map(Into::into).or_else(|_| entry.name());
-            if let Some(name) = tidy(&written.map_err(|error| zip_error(error, name))?) {
-                let place = if entry.is_symlink() { Place::Nowhere } else { Place::Zip(index) };
-                entries.push(Entry { name, size: entry.size(), place });
+            if let Some(name) = normalize_name(&written.map_err(|error| zip_error(error, name))?) {
+                let location =
+                    if entry.is_symlink() { Location::NotAFile } else { Location::Zip(index) };
+                entries.push(Entry { name, size: entry.size(), location });
             }
         }
         Ok(Self { entries, zip: Some(Mutex::new(zip)) })
@@ -156,7 +163,7 @@ impl Archive {
 
     /// An entry in a form that another zip reader can seek in.
     pub(crate) fn stream(&self, index: usize) -> Result<Box<dyn Stream>> {
-        if let Place::Disk(path) = &self.entry(index)?.place {
+        if let Location::Disk(path) = &self.entry(index)?.location {
             return Ok(Box::new(open_file(path)?));
         }
         let mut spool = tempfile::spooled_tempfile(4 << 20);
@@ -166,12 +173,12 @@ impl Archive {
 
     /// Copies the first `wanted` bytes of an entry, and never more than it declares.
     pub(crate) fn copy(&self, index: usize, wanted: u64, to: &mut dyn io::Write) -> Result<()> {
-        let Entry { name, size, place } = self.entry(index)?;
+        let Entry { name, size, location } = self.entry(index)?;
         // One byte past the end makes the zip reader check the CRC, or shows the size to be a lie.
         let wanted = wanted.min(size.saturating_add(1));
-        let copied = match (place, &self.zip) {
-            (Place::Disk(path), _) => io::copy(&mut open_file(path)?.take(wanted), to),
-            (Place::Zip(index), Some(zip)) => {
+        let copied = match (location, &self.zip) {
+            (Location::Disk(path), _) => io::copy(&mut open_file(path)?.take(wanted), to),
+            (Location::Zip(index), Some(zip)) => {
                 let mut zip = zip.lock().unwrap_or_else(PoisonError::into_inner);
                 let entry = zip.by_index_data(*index).map_err(|error| zip_error(error, name))?;
                 if entry.encrypted() {
@@ -198,10 +205,10 @@ impl Archive {
 
 /// Whether the record that ends every zip is there. A large zip that was cut off would otherwise
 /// use up the allowance in the search for it, and be blamed for too many entries.
-fn has_directory(stream: &mut dyn Stream) -> io::Result<bool> {
-    const LONGEST_END_RECORD: u64 = 22 + u16::MAX as u64;
+fn has_end_record(stream: &mut dyn Stream) -> io::Result<bool> {
+    const MAX_END_RECORD_BYTES: u64 = 22 + u16::MAX as u64;
     let length = stream.seek(SeekFrom::End(0))?;
-    stream.seek(SeekFrom::Start(length.saturating_sub(LONGEST_END_RECORD)))?;
+    stream.seek(SeekFrom::Start(length.saturating_sub(MAX_END_RECORD_BYTES)))?;
     let mut end = Vec::new();
     stream.read_to_end(&mut end)?;
     Ok(end.windows(4).rev().any(|bytes| bytes == b"PK\x05\x06"))
@@ -217,12 +224,12 @@ fn open_file(path: &Path) -> Result<File> {
 }
 
 fn disk_entry(name: String, path: PathBuf, metadata: &fs::Metadata) -> Entry {
-    let place = if metadata.is_file() { Place::Disk(path) } else { Place::Nowhere };
-    Entry { name, size: metadata.len(), place }
+    let location = if metadata.is_file() { Location::Disk(path) } else { Location::NotAFile };
+    Entry { name, size: metadata.len(), location }
 }
 
 /// `None` for a folder, and for what a file manager added.
-fn tidy(name: &str) -> Option<String> {
+fn normalize_name(name: &str) -> Option<String> {
     let name = name.replace('\\', "/");
     let parts: Vec<&str> = name.split('/').filter(|&part| part != ".").collect();
     let last = *parts.last()?;
@@ -244,24 +251,24 @@ fn zip_error(error: ZipError, name: &str) -> anyhow::Error {
 }
 
 /// Fails once it has read its allowance.
-struct Metered {
+struct LimitedReader {
     stream: BufReader<Box<dyn Stream>>,
-    allowance: Arc<AtomicU64>,
+    budget: Arc<AtomicU64>,
 }
 
-impl Read for Metered {
+impl Read for LimitedReader {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let allowance = self.allowance.load(Relaxed);
-        if allowance == 0 {
+        let budget = self.budget.load(Relaxed);
+        if budget == 0 {
             return Err(io::Error::other("the zip's directory is too long"));
         }
         let read = self.stream.read(buffer)?;
-        self.allowance.store(allowance.saturating_sub(read as u64), Relaxed);
+        self.budget.store(budget.saturating_sub(read as u64), Relaxed);
         Ok(read)
     }
 }
 
-impl Seek for Metered {
+impl Seek for LimitedReader {
     fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
         self.stream.seek(to)
     }

@@ -52,7 +52,7 @@ impl Options {
             let checked = toolchain
                 .as_ref()
                 .map_err(|error| anyhow!("{error:#}"))
-                .and_then(|it| check(&course, it, &sources));
+                .and_then(|toolchain| run_smoke_tests(&course, toolchain, &sources));
             checked.context("the smoke tests could not run (--no-check packages without them)")?;
         }
         course.left_out(&id).iter().for_each(|warning| note!("{warning}"));
@@ -71,7 +71,7 @@ impl Options {
 }
 
 /// Says how the smoke tests went. However that is, the work is packaged.
-fn check(course: &Course, toolchain: &Toolchain, sources: &Sources) -> Result<()> {
+fn run_smoke_tests(course: &Course, toolchain: &Toolchain, sources: &Sources) -> Result<()> {
     let id = sources.id();
     let spec = course.spec(id)?;
     let grader = course.command("grader", &format!("-a {id}"));
@@ -102,13 +102,13 @@ fn warn_of_older_rust(course: &Course, toolchain: &Toolchain) {
             manifest.get("workspace")?.get("metadata")?.get("handout")?.get("rust")?.as_str()?,
         )
     };
-    if let (Some(theirs), Some(ours)) = (recorded(), Release::of(toolchain.version()))
-        && theirs < ours
+    if let (Some(grading), Some(local)) = (recorded(), Release::of(toolchain.version()))
+        && grading < local
     {
         note!(
-            "warning: you have Rust {ours}, but grading uses the older Rust {theirs}. Code that needs\n\
-             anything newer will not compile there, and score 0. To test with {theirs}:\n  \
-             rustup toolchain install {theirs}\n  cargo +{theirs} run -p grader"
+            "warning: you have Rust {local}, but grading uses the older Rust {grading}. Code that needs\n\
+             anything newer will not compile there, and score 0. To test with {grading}:\n  \
+             rustup toolchain install {grading}\n  cargo +{grading} run -p grader"
         );
     }
 }

@@ -26,22 +26,22 @@ struct Manifest {
 
 /// The SHA-256 of these bytes, in hexadecimal.
 pub fn sha256(bytes: &[u8]) -> String {
-    in_hex(Sha256::new_with_prefix(bytes))
+    hex_digest(Sha256::new_with_prefix(bytes))
 }
 
 /// Like [`sha256`], for contents that need not fit in memory.
 pub fn sha256_of(contents: impl Read) -> io::Result<String> {
-    let (mut contents, mut sum) = (BufReader::new(contents), Sha256::new());
+    let (mut contents, mut hasher) = (BufReader::new(contents), Sha256::new());
     while let part @ [_, ..] = contents.fill_buf()? {
         let length = part.len();
-        sum.update(part);
+        hasher.update(part);
         contents.consume(length);
     }
-    Ok(in_hex(sum))
+    Ok(hex_digest(hasher))
 }
 
-fn in_hex(sum: Sha256) -> String {
-    sum.finalize().iter().map(|byte| format!("{byte:02x}")).collect()
+fn hex_digest(hasher: Sha256) -> String {
+    hasher.finalize().iter().map(|byte| format!("{byte:02x}")).collect()
 }
 
 pub fn write(sources: &Sources, rustc: &str) -> String {

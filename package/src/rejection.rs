@@ -18,7 +18,7 @@ pub(crate) enum Reason {
     Compression(String),
     UnsafeName(String),
     NotAFile(String),
-    NameTwice,
+    DuplicateName,
     /// Of what, and the limit.
     TooMany(&'static str, usize),
     /// What is too large, and the limit in MiB.
@@ -71,23 +71,27 @@ impl std::error::Error for Reason {}
 impl fmt::Display for Reason {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         const PROJECT: &str = "A package is tiny: was the whole project zipped, with target/?";
-        let q = |name: &str| format!("`{}`", text::one_line(&text::clip(name, 120)));
+        let quote = |name: &str| format!("`{}`", text::one_line(&text::clip(name, 120)));
         f.write_str(&match self {
             Reason::Empty => "The upload is empty.".into(),
-            Reason::NotZip(name, kind) => format!("{} is {kind}, not a zip.", q(name)),
-            Reason::Damaged(name) => format!("{} is cut off or damaged.", q(name)),
-            Reason::Encrypted(name) => format!("{} is encrypted with a password.", q(name)),
+            Reason::NotZip(name, kind) => format!("{} is {kind}, not a zip.", quote(name)),
+            Reason::Damaged(name) => format!("{} is cut off or damaged.", quote(name)),
+            Reason::Encrypted(name) => format!("{} is encrypted with a password.", quote(name)),
             Reason::Compression(name) => {
-                format!("{} is compressed by a method other than Deflate.", q(name))
+                format!("{} is compressed by a method other than Deflate.", quote(name))
             }
-            Reason::UnsafeName(name) => format!("The entry {} points outside the upload.", q(name)),
-            Reason::NotAFile(name) => format!("{} is a symbolic link or a special file.", q(name)),
-            Reason::NameTwice => "The zip holds one name twice.".into(),
-            Reason::TooMany(what, most) => {
-                format!("The upload has too many {what}: the limit is {most}. {PROJECT}")
+            Reason::UnsafeName(name) => {
+                format!("The entry {} points outside the upload.", quote(name))
+            }
+            Reason::NotAFile(name) => {
+                format!("{} is a symbolic link or a special file.", quote(name))
+            }
+            Reason::DuplicateName => "The zip holds one name twice.".into(),
+            Reason::TooMany(what, max) => {
+                format!("The upload has too many {what}: the limit is {max}. {PROJECT}")
             }
             Reason::TooLarge(what, mib) => {
-                format!("{} is too large: the limit is {mib} MiB. {PROJECT}", q(what))
+                format!("{} is too large: the limit is {mib} MiB. {PROJECT}", quote(what))
             }
             Reason::TooDeep => "The upload's folders or zips are nested too deeply.".into(),
             Reason::Handout => {
@@ -95,7 +99,7 @@ impl fmt::Display for Reason {
             }
             Reason::Project => "This is the whole project, zipped by hand.".into(),
             Reason::BareSource(name) => {
-                format!("{} is a bare source file, not a package.", q(name))
+                format!("{} is a bare source file, not a package.", quote(name))
             }
             Reason::HandMade => {
                 "The upload has no submission.toml, so the packager did not make it.".into()
@@ -104,13 +108,13 @@ impl fmt::Display for Reason {
             Reason::OtherFormat(format) => {
                 format!("The package has format {format}, which this program does not read.")
             }
-            Reason::MissingFile(name) => format!("{} is missing from the package.", q(name)),
-            Reason::Edited(name) => format!("{} was edited after packaging.", q(name)),
+            Reason::MissingFile(name) => format!("{} is missing from the package.", quote(name)),
+            Reason::Edited(name) => format!("{} was edited after packaging.", quote(name)),
             Reason::TwoPackages(a, b) => {
-                format!("The upload holds two different packages, {} and {}.", q(a), q(b))
+                format!("The upload holds two different packages, {} and {}.", quote(a), quote(b))
             }
             Reason::TwoSources(a, b) => {
-                format!("The upload holds two different sources, {} and {}.", q(a), q(b))
+                format!("The upload holds two different sources, {} and {}.", quote(a), quote(b))
             }
             Reason::OtherAssignment { found, wanted } => {
                 format!("This is a package of {found}, not of {wanted}.")

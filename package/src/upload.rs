@@ -23,15 +23,15 @@ pub struct Upload {
     /// Whether a zip was opened.
     zipped: bool,
     /// A part that could not be read. That matters only if there is no valid package.
-    flaw: Option<Reason>,
+    unreadable: Option<Reason>,
     /// A reason to refuse it whatever else it holds.
-    hazard: Option<Reason>,
+    fatal: Option<Reason>,
 }
 
 impl Upload {
     /// Reads a zip, a folder or any other file.
     pub fn open(path: &Path) -> Result<Self> {
-        Self::gathered(|upload| {
+        Self::from_gather(|upload| {
             let archive = Archive::on_disk(path, gather::MAX_ENTRIES)?;
             upload.gather(&archive, &archive.names().enumerate().collect::<Vec<_>>())
         })
@@ -39,7 +39,7 @@ impl Upload {
 
     /// Reads one student's files from a bulk download: each file's index, and its name as uploaded.
     pub fn within(export: &Archive, files: &[(usize, &str)]) -> Result<Self> {
-        Self::gathered(|upload| upload.gather(export, files))
+        Self::from_gather(|upload| upload.gather(export, files))
     }
 
     pub(crate) fn of_zip(zip: Vec<u8>) -> Result<Self> {
@@ -48,11 +48,11 @@ impl Upload {
         Self::within(&archive, &archive.names().enumerate().collect::<Vec<_>>())
     }
 
-    fn gathered(gather: impl FnOnce(&mut Self) -> Result<()>) -> Result<Self> {
+    fn from_gather(gather: impl FnOnce(&mut Self) -> Result<()>) -> Result<Self> {
         let mut upload = Self::default();
         match gather(&mut upload) {
             Ok(()) => Ok(upload),
-            Err(error) => Ok(Self { hazard: Some(error.downcast()?), ..Self::default() }),
+            Err(error) => Ok(Self { fatal: Some(error.downcast()?), ..Self::default() }),
         }
     }
 
@@ -62,18 +62,19 @@ impl Upload {
     }
 
     fn package(&self) -> Result<Sources, Reason> {
-        if let Some(hazard) = &self.hazard {
-            return Err(hazard.clone());
+        if let Some(fatal) = &self.fatal {
+            return Err(fatal.clone());
         }
         // A package that lies in a project may be older than the source beside it.
         let projects = self.projects();
         let folders = self
-            .named(manifest::NAME)
-            .filter(|folder| !projects.iter().any(|it| folder.starts_with(it)));
+            .folders_with(manifest::NAME)
+            .filter(|folder| !projects.iter().any(|project| folder.starts_with(project)));
         let mut found: Option<(&str, Sources)> = None;
         for folder in folders {
-            let sources =
-                self.package_in(folder).map_err(|cause| self.flaw.clone().unwrap_or(cause))?;
+            let sources = self
+                .package_in(folder)
+                .map_err(|cause| self.unreadable.clone().unwrap_or(cause))?;
             match &found {
                 Some((first, other)) if *other != sources => {
                     let name = |folder: &str| {
@@ -94,28 +95,29 @@ impl Upload {
 
     /// Where it holds a valid package of this assignment, even if [`Upload::verify`] rejects the whole.
     pub fn packages<'a>(&'a self, id: &'a AssignmentId) -> impl Iterator<Item = &'a str> {
-        let is_valid = move |folder: &&str| self.package_in(folder).is_ok_and(|it| it.id() == id);
-        let folders = self.named(manifest::NAME).filter(is_valid);
+        let is_valid =
+            move |folder: &&str| self.package_in(folder).is_ok_and(|sources| sources.id() == id);
+        let folders = self.folders_with(manifest::NAME).filter(is_valid);
         folders.map(|folder| folder.strip_suffix('/').unwrap_or(manifest::NAME))
     }
 
     /// The Rust that its package was made with, by the package's own account.
     pub fn packaged_with(&self) -> Option<Release> {
-        let folder = self.named(manifest::NAME).next()?;
+        let folder = self.folders_with(manifest::NAME).next()?;
         manifest::release(&self.files[&format!("{folder}{}", manifest::NAME)])
     }
 
     /// Whether it holds Rust code, or an archive that cannot be read and so may.
     pub fn may_hold_code(&self) -> bool {
-        let unread = self.flaw.as_ref().is_some_and(|flaw| {
-            !matches!(flaw, Reason::NotZip(_, FileKind::Pdf | FileKind::Other))
+        let unread = self.unreadable.as_ref().is_some_and(|unreadable| {
+            !matches!(unreadable, Reason::NotZip(_, FileKind::Pdf | FileKind::Other))
         });
-        unread || self.hazard.is_some() || self.rust_files().next().is_some()
+        unread || self.fatal.is_some() || self.rust_files().next().is_some()
     }
 
     fn why_no_package(&self, projects: &[&str]) -> Reason {
-        match (&self.flaw, projects.first(), self.rust_files().next()) {
-            (Some(flaw), ..) => flaw.clone(),
+        match (&self.unreadable, projects.first(), self.rust_files().next()) {
+            (Some(unreadable), ..) => unreadable.clone(),
             (_, Some(project), _) if self.is_handout(project) => Reason::Handout,
             (_, Some(_), _) => Reason::Project,
             (_, _, Some(name)) if !self.zipped && self.entries == 1 => {
@@ -127,7 +129,7 @@ impl Upload {
     }
 
     /// The folders that hold a file of this name, each with its last `/`.
-    fn named<'a>(&'a self, name: &str) -> impl Iterator<Item = &'a str> {
+    fn folders_with<'a>(&'a self, name: &str) -> impl Iterator<Item = &'a str> {
         let folders = self.files.keys().filter_map(move |path| path.strip_suffix(name));
         folders.filter(|folder| folder.is_empty() || folder.ends_with('/'))
     }
@@ -141,7 +143,7 @@ impl Upload {
         let has_student = |folder: &&str| {
             self.rust_files().any(|name| name.starts_with(&format!("{folder}{STUDENT_FOLDER}")))
         };
-        self.named("Cargo.toml").filter(has_student).collect()
+        self.folders_with("Cargo.toml").filter(has_student).collect()
     }
 
     /// A handout's `Cargo.toml` records the SHA-256 of its stubs.
@@ -152,19 +154,19 @@ impl Upload {
         let mut stubs = self
             .rust_files()
             .filter(|name| name.starts_with(&format!("{project}{STUDENT_FOLDER}")));
-        let of_a_crate: String = stubs
+        let crate_stubs: String = stubs
             .clone()
             .filter(|name| name[project.len()..].split('/').nth(2) == Some("src"))
             .map(text)
             .collect();
-        record.contains(&sha256(of_a_crate.as_bytes()))
+        record.contains(&sha256(crate_stubs.as_bytes()))
             || stubs.any(|name| record.contains(&sha256(text(name).as_bytes())))
     }
 
     /// Whether it has a file `ID.rs`, or the package `student/ID/`.
     pub fn mentions(&self, id: &AssignmentId) -> bool {
-        self.named(&format!("{id}.rs")).next().is_some()
-            || self.named(&format!("{STUDENT_FOLDER}{id}/Cargo.toml")).next().is_some()
+        self.folders_with(&format!("{id}.rs")).next().is_some()
+            || self.folders_with(&format!("{STUDENT_FOLDER}{id}/Cargo.toml")).next().is_some()
     }
 
     /// The assignment's sources from an upload that [`Upload::verify`] rejects, if there is no
@@ -197,12 +199,12 @@ impl Upload {
             Ok(sources) => return Ok(sources),
             Err(rejection) => rejection,
         };
-        if self.flaw.is_some() || matches!(rejection.0, Reason::TwoPackages(..)) {
+        if self.unreadable.is_some() || matches!(rejection.0, Reason::TwoPackages(..)) {
             return Err(rejection);
         }
         let is_project = !self.projects().is_empty();
         let folders =
-            roots.iter().flat_map(|root| self.named(root).map(move |folder| (folder, root)));
+            roots.iter().flat_map(|root| self.folders_with(root).map(move |folder| (folder, root)));
         let sources_in = |(folder, root): (&str, &&str)| {
             let inside = self
                 .files

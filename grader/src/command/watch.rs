@@ -15,7 +15,7 @@ use crate::model::sources::Sources;
 use crate::project::course::Course;
 use crate::{note, text};
 
-const POLL: Duration = Duration::from_millis(25);
+const POLL_INTERVAL: Duration = Duration::from_millis(25);
 /// A file that is empty or gone is most likely in the middle of being saved.
 const POLLS_FOR_AN_UNFINISHED_SAVE: u32 = 20;
 
@@ -31,7 +31,8 @@ impl Snapshot {
     fn take(course: &Course, side: Side, id: &AssignmentId) -> Self {
         let (folder, sources) =
             (course.root().join(course.source_folder(side, id)), course.sources(side, id).ok());
-        let saved = |(name, _)| fs::metadata(folder.join(name)).and_then(|it| it.modified()).ok();
+        let saved =
+            |(name, _)| fs::metadata(folder.join(name)).and_then(|file| file.modified()).ok();
         Self {
             spec: fs::read(course.root().join(format!("specs/{id}/spec.toml"))).ok(),
             saved: sources.iter().flat_map(Sources::files).filter_map(saved).max(),
@@ -39,9 +40,9 @@ impl Snapshot {
         }
     }
 
-    fn looks_whole(&self) -> bool {
-        let whole = |sources: &Sources| sources.files().all(|(_, text)| !text.is_empty());
-        self.sources.as_ref().is_some_and(whole)
+    fn looks_complete(&self) -> bool {
+        let complete = |sources: &Sources| sources.files().all(|(_, text)| !text.is_empty());
+        self.sources.as_ref().is_some_and(complete)
             && self.spec.as_ref().is_some_and(|spec| !spec.is_empty())
     }
 }
@@ -63,10 +64,10 @@ pub fn watch(
 
         let (mut seen, mut unchanged) = (Snapshot::take(course, side, id), 0);
         while seen == tested
-            || unchanged < if seen.looks_whole() { 1 } else { POLLS_FOR_AN_UNFINISHED_SAVE }
+            || unchanged < if seen.looks_complete() { 1 } else { POLLS_FOR_AN_UNFINISHED_SAVE }
         {
             check_interrupt()?;
-            std::thread::sleep(POLL);
+            std::thread::sleep(POLL_INTERVAL);
             let now = Snapshot::take(course, side, id);
             unchanged =
                 if now == seen { POLLS_FOR_AN_UNFINISHED_SAVE.min(unchanged + 1) } else { 0 };

@@ -3,11 +3,14 @@
 use crate::text::{self, COLUMNS};
 
 /// The room for a row's label, with its margin.
-pub const LABEL: usize = 12;
+pub const LABEL_WIDTH: usize = 12;
 
 pub fn row(label: &str, rest: &str) -> String {
-    let label = text::clip(label, if label.len() < LABEL - 2 { LABEL } else { LABEL - 6 });
-    format!("{}\n", format!("  {label:width$}{rest}", width = LABEL - 2).trim_end())
+    let label = text::clip(
+        label,
+        if label.len() < LABEL_WIDTH - 2 { LABEL_WIDTH } else { LABEL_WIDTH - 6 },
+    );
+    format!("{}\n", format!("  {label:width$}{rest}", width = LABEL_WIDTH - 2).trim_end())
 }
 
 /// One row for each number, then one that marks the bits of `differing` if there are any.
@@ -19,7 +22,7 @@ pub fn table(
 ) -> String {
     let longest_name = names.into_iter().flatten().map(|name| name.chars().count()).max();
     let width = longest_name.unwrap_or(1) + 1;
-    let fitting = ((COLUMNS - 4 - LABEL) / width).max(1);
+    let fitting = ((COLUMNS - 4 - LABEL_WIDTH) / width).max(1);
     let all: Vec<u32> = (0..bits).rev().collect();
 
     let mut table = String::new();

@@ -9,7 +9,7 @@ use crate::text::{self, COLUMNS};
 /// An explanation leaves room to be indented once more.
 pub(super) const WIDTH: usize = COLUMNS - 4;
 /// Longer arguments would bury what went wrong.
-const LONGEST_CALL: usize = 400;
+const MAX_CALL_CHARS: usize = 400;
 
 /// A call's outcome beside the value that it should have returned.
 pub struct Comparison<'a> {
@@ -37,10 +37,10 @@ impl Check<'_> {
 
     /// Why it failed, as [`Comparison::explain`] puts it.
     pub fn explain(&self) -> String {
-        let it = self.comparison();
+        let comparison = self.comparison();
         let (args_notation, result_notation) =
-            (it.args_notation.padded(), it.result_notation.padded());
-        Comparison { args_notation, result_notation, ..it }.explain()
+            (comparison.args_notation.padded(), comparison.result_notation.padded());
+        Comparison { args_notation, result_notation, ..comparison }.explain()
     }
 }
 
@@ -52,7 +52,7 @@ impl<'a> Comparison<'a> {
         outcome: &'a Outcome,
         expected: &'a Value,
     ) -> Self {
-        let (args_notation, result_notation) = function.usual_notations();
+        let (args_notation, result_notation) = function.default_notations();
         Self {
             function,
             args,
@@ -89,7 +89,7 @@ impl<'a> Comparison<'a> {
     }
 
     pub(super) fn call(&self) -> String {
-        text::clip(&self.function.show_call_as(self.args, &self.args_notation), LONGEST_CALL)
+        text::clip(&self.function.show_call_as(self.args, &self.args_notation), MAX_CALL_CHARS)
     }
 
     /// Whether the spec's general hint adds to [`Comparison::reasons`].

@@ -1,6 +1,6 @@
 //! The wording for whole programs: the first line that differs, and the command that shows it.
 
-use super::bits::{LABEL, row};
+use super::bits::{LABEL_WIDTH, row};
 use super::explain::WIDTH;
 use super::{Comparison, Verb, Wording, difference};
 use crate::model::value::{Notation, Value};
@@ -8,18 +8,18 @@ use crate::project::spec::{Binary, Function};
 use crate::text;
 
 /// A longer command could not be copied from a terminal anyway.
-const LONGEST_COMMAND: usize = 4000;
+const MAX_COMMAND_BYTES: usize = 4000;
 
 fn text_at(value: &Value, index: usize) -> &str {
     value.parts().get(index).and_then(Value::as_text).unwrap_or_default()
 }
 
-fn status(result: &Value) -> String {
-    result.parts().get(1).map(|it| Notation::Plain.show(it)).unwrap_or_default()
+fn exit_status(result: &Value) -> String {
+    result.parts().get(1).map(|status| Notation::Plain.show(status)).unwrap_or_default()
 }
 
 /// Each with a space before it, and quoted if a shell would change it.
-fn arguments(args: &Value) -> String {
+fn shell_arguments(args: &Value) -> String {
     let quoted =
         |word: &str| match word.chars().all(|c| c.is_ascii_alphanumeric() || "-_./=+".contains(c))
             && !word.is_empty()
@@ -40,7 +40,7 @@ fn arguments(args: &Value) -> String {
 }
 
 /// In quotes, with all that cannot be seen spelt out.
-fn visible(text: &str) -> String {
+fn quote_escaped(text: &str) -> String {
     let shown = format!("{text:?}");
     shown
         .chars()
@@ -57,7 +57,7 @@ fn visible(text: &str) -> String {
 }
 
 /// The command that prints this text: for PowerShell on Windows, and for any shell elsewhere.
-fn printing(text: &str) -> String {
+fn print_command(text: &str) -> String {
     let for_powershell = |c: char| match c {
         '`' | '"' | '$' | '“' | '”' | '„' => format!("`{c}"),
         '\n' => "`n".into(),
@@ -70,7 +70,7 @@ fn printing(text: &str) -> String {
         '%' | '\\' => format!("{c}{c}"),
         _ if c == '\''
             || (at, c) == (0, '-')
-            || visible(&c.to_string()).contains("\\u")
+            || quote_escaped(&c.to_string()).contains("\\u")
             || c.is_control() =>
         {
             c.to_string().bytes().map(|byte| format!("\\{byte:03o}")).collect()
@@ -90,13 +90,13 @@ fn printing(text: &str) -> String {
 impl Wording for Binary {
     fn call(&self, function: &Function, args: &Value, _: &Notation) -> String {
         let input = Some(text_at(args, 1))
-            .filter(|it| !it.is_empty())
-            .map(|it| format!(" < {}", visible(it)));
-        format!("{}{}{}", function.name(), arguments(args), input.unwrap_or_default())
+            .filter(|text| !text.is_empty())
+            .map(|input| format!(" < {}", quote_escaped(input)));
+        format!("{}{}{}", function.name(), shell_arguments(args), input.unwrap_or_default())
     }
 
     fn result(&self, result: &Value, _: &Notation) -> String {
-        match (visible(text_at(result, 0)), status(result)) {
+        match (quote_escaped(text_at(result, 0)), exit_status(result)) {
             (output, status) if status == "0" => output,
             (output, status) => format!("{output} with exit status {status}"),
         }
@@ -110,45 +110,47 @@ impl Wording for Binary {
         if index == 0 { "the output" } else { "the exit status" }.into()
     }
 
-    fn explain(&self, got: &Value, it: &Comparison) -> Vec<String> {
+    fn explain(&self, got: &Value, comparison: &Comparison) -> Vec<String> {
         let lines: [Vec<&str>; 2] =
-            [got, it.expected].map(|result| text_at(result, 0).lines().collect());
+            [got, comparison.expected].map(|result| text_at(result, 0).lines().collect());
         let mut sentences = Vec::new();
         let mut table = String::new();
         if lines[0] != lines[1] {
             let same = lines[0].iter().zip(&lines[1]).take_while(|(a, b)| a == b).count();
-            let any_order = it.function.comparison.any_order;
+            let any_order = comparison.function.comparison.any_order;
             let order = if any_order { ", though the lines may come in any order" } else { "" };
             sentences.push(format!("differs from the expected output at line {}{order}", same + 1));
             let shown = lines.map(|lines| {
-                lines.get(same).map_or("(no more lines)".into(), |line| visible(line))
+                lines.get(same).map_or("(no more lines)".into(), |line| quote_escaped(line))
             });
-            let ([got, expected], column) = difference::excerpts(&shown, WIDTH - LABEL);
+            let ([got, expected], column) = difference::excerpts(&shown, WIDTH - LABEL_WIDTH);
             table = row("printed", &got)
                 + &row("expected", &expected)
                 + &row("differs", &format!("{}^", " ".repeat(column)));
         }
-        if status(got) != status(it.expected) {
+        if exit_status(got) != exit_status(comparison.expected) {
             sentences.push(format!(
                 "ended with exit status {}, but {} is expected",
-                status(got),
-                status(it.expected)
+                exit_status(got),
+                exit_status(comparison.expected)
             ));
         }
-        let headline = text::wrap(&format!("{} {}.", it.call(), sentences.join(", and ")), WIDTH);
-        [headline, table].into_iter().filter(|it| !it.is_empty()).collect()
+        let headline =
+            text::wrap(&format!("{} {}.", comparison.call(), sentences.join(", and ")), WIDTH);
+        [headline, table].into_iter().filter(|text| !text.is_empty()).collect()
     }
 
     fn reproduce(&self, args: &Value) -> Option<String> {
-        let arguments =
-            Some(arguments(args)).filter(|it| !it.is_empty()).map(|it| format!(" --{it}"));
+        let arguments = Some(shell_arguments(args))
+            .filter(|text| !text.is_empty())
+            .map(|text| format!(" --{text}"));
         let command = format!(
             "{} | {}{}",
-            printing(text_at(args, 1)),
+            print_command(text_at(args, 1)),
             self.command,
             arguments.unwrap_or_default()
         );
-        (command.len() <= LONGEST_COMMAND)
+        (command.len() <= MAX_COMMAND_BYTES)
             .then(|| format!("To see it yourself, run this in {}:\n  {command}\n", self.folder))
     }
 }

@@ -14,9 +14,9 @@ const SHOWN_OUTPUT_CHARS: usize = 4000;
 const SHOWN_OUTPUT_LINES: usize = 40;
 
 pub fn print_checks(checks: &[Check]) -> Result<()> {
-    let forbidden = std::env::var_os("NO_COLOR").is_some_and(|value| !value.is_empty());
+    let no_color = std::env::var_os("NO_COLOR").is_some_and(|value| !value.is_empty());
     colored::control::set_override(
-        std::io::stdout().is_terminal() && !forbidden && crate::os::enable_colour(),
+        std::io::stdout().is_terminal() && !no_color && crate::os::enable_colour(),
     );
     for check in checks {
         let line = check.line();

@@ -1,6 +1,6 @@
 //! The wording for functions and drivers: the call, and the bits or the place that differ.
 
-use super::bits::{self, LABEL};
+use super::bits::{self, LABEL_WIDTH};
 use super::difference::{self, Difference};
 use super::explain::WIDTH;
 use super::{Comparison, Verb, Wording};
@@ -25,19 +25,19 @@ impl Wording for Values {
         Verb { past: "returned", present: "returns" }
     }
 
-    fn explain(&self, got: &Value, it: &Comparison) -> Vec<String> {
-        let headline = text::wrap(&it.headline(&it.call(), got), WIDTH);
-        [vec![headline], it.argument_tables(), it.result_tables(got)].concat()
+    fn explain(&self, got: &Value, comparison: &Comparison) -> Vec<String> {
+        let headline = text::wrap(&comparison.headline(&comparison.call(), got), WIDTH);
+        [vec![headline], comparison.argument_tables(), comparison.result_tables(got)].concat()
     }
 }
 
 impl Comparison<'_> {
-    fn shown(&self, got: &Value) -> [String; 2] {
+    fn show_both(&self, got: &Value) -> [String; 2] {
         [got, self.expected].map(|value| self.result_notation.show(value))
     }
 
     fn headline(&self, call: &str, got: &Value) -> String {
-        let [got_text, expected] = self.shown(got);
+        let [got_text, expected] = self.show_both(got);
         match (self.bit, got) {
             (Some(bit), _) => format!(
                 "{call} returned {}, whose bit {bit} should be {expected}. This smoke test shows and \
@@ -52,7 +52,7 @@ impl Comparison<'_> {
     }
 
     /// Bits are of interest where the spec names them or does not write the number in decimal.
-    fn table(
+    fn bit_table(
         &self,
         name: &str,
         int: IntType,
@@ -70,7 +70,7 @@ impl Comparison<'_> {
         let arguments = args.iter().zip(&self.function.signature.arguments).enumerate();
         let table = |(index, argument): (usize, (&Value, &(String, Type)))| match argument {
             (Value::Int(number), (name, Type::Int(int))) => {
-                self.table(name, *int, self.args_notation.item(index), &[(name, *number)], 0)
+                self.bit_table(name, *int, self.args_notation.item(index), &[(name, *number)], 0)
             }
             _ => None,
         };
@@ -90,11 +90,11 @@ impl Comparison<'_> {
         {
             tables.extend(match self.bit {
                 Some(bit) => {
-                    self.table("return", int, inner.notation, &[("returned", got)], 1 << bit)
+                    self.bit_table("return", int, inner.notation, &[("returned", got)], 1 << bit)
                 }
                 None => {
                     let rows = [("returned", got), ("expected", expected)];
-                    self.table("return", int, inner.notation, &rows, got ^ expected)
+                    self.bit_table("return", int, inner.notation, &rows, got ^ expected)
                 }
             });
         }
@@ -102,7 +102,8 @@ impl Comparison<'_> {
     }
 
     fn side_by_side(&self, got: &Value, path: &[String]) -> String {
-        let ([got_text, expected], column) = difference::excerpts(&self.shown(got), WIDTH - LABEL);
+        let ([got_text, expected], column) =
+            difference::excerpts(&self.show_both(got), WIDTH - LABEL_WIDTH);
         let mut table = bits::row("returned", &got_text) + &bits::row("expected", &expected);
         table += &bits::row("differs", &format!("{}^", " ".repeat(column)));
         let mut sentences = Vec::new();

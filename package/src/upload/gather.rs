@@ -13,14 +13,14 @@ pub const MAX_ENTRIES: usize = 20_000;
 const MAX_BYTES: u64 = 1 << 30;
 /// Sources, manifests and inner zips: all that is really unpacked.
 const MAX_BYTES_READ: u64 = 16 << 20;
-const LARGEST_SOURCE: u64 = 1 << 20;
+const MAX_SOURCE_BYTES: u64 = 1 << 20;
 const MAX_SOURCES: usize = 1000;
-const DEEPEST_PATH: usize = 32;
-const LONGEST_PATH: usize = 1024;
-const DEEPEST_ZIP: usize = 4;
+const MAX_PATH_DEPTH: usize = 32;
+const MAX_PATH_BYTES: usize = 1024;
+const MAX_ZIP_DEPTH: usize = 4;
 const MAX_ZIPS: usize = 32;
 /// Among this many files or fewer, each is looked at, in case a zip has been renamed.
-const FEW_FILES: usize = 32;
+const MAX_FILES_TO_SNIFF: usize = 32;
 
 /// What a file's first bytes say that it is.
 const OTHER_KINDS: [(&[u8], FileKind); 5] = [
@@ -47,12 +47,12 @@ struct Walk<'a> {
 impl Upload {
     /// An error that is a [`Reason`] is the upload's fault.
     pub(super) fn gather(&mut self, archive: &Archive, files: &[(usize, &str)]) -> Result<()> {
-        Walk { upload: self, used: Totals::default() }.folder(archive, files, "", 0)
+        Walk { upload: self, used: Totals::default() }.visit_files(archive, files, "", 0)
     }
 }
 
 impl Walk<'_> {
-    fn folder(
+    fn visit_files(
         &mut self,
         archive: &Archive,
         files: &[(usize, &str)],
@@ -74,8 +74,8 @@ impl Walk<'_> {
             if self.used.bytes > MAX_BYTES {
                 bail!(Reason::TooLarge(format!("{prefix}{name}"), MAX_BYTES >> 20));
             } else if !names.insert(name) {
-                bail!(Reason::NameTwice);
-            } else if is_made_by_a_tool(name, &packages) {
+                bail!(Reason::DuplicateName);
+            } else if is_git_or_build_file(name, &packages) {
                 self.upload.entries += 1;
             } else if entry.is_file() {
                 wanted.push((index, name));
@@ -84,80 +84,88 @@ impl Walk<'_> {
             }
         }
         for (index, name) in wanted {
-            let read = self.file(archive, index, format!("{prefix}{name}"), files.len(), depth);
+            let read =
+                self.visit_file(archive, index, format!("{prefix}{name}"), files.len(), depth);
             match read.map_err(anyhow::Error::downcast::<Reason>) {
                 Ok(()) => {}
                 Err(Ok(
-                    flaw @ (Reason::Damaged(_)
+                    unreadable @ (Reason::Damaged(_)
                     | Reason::Encrypted(_)
                     | Reason::Compression(_)
                     | Reason::NotZip(..)),
                 )) => {
-                    self.upload.flaw.get_or_insert(flaw);
+                    self.upload.unreadable.get_or_insert(unreadable);
                 }
-                Err(Ok(hazard)) => bail!(hazard),
-                Err(Err(ours)) => return Err(ours),
+                Err(Ok(fatal)) => bail!(fatal),
+                Err(Err(io_error)) => return Err(io_error),
             }
         }
         Ok(())
     }
 
     /// `among` is the number of files in its archive.
-    fn file(
+    fn visit_file(
         &mut self,
         archive: &Archive,
         index: usize,
         path: String,
-        among: usize,
+        file_count: usize,
         depth: usize,
     ) -> Result<()> {
         let size = archive.entry(index)?.size;
         let name = path.rsplit('/').next().unwrap_or_default();
         let is_text = name.ends_with(".rs") || name == manifest::NAME || name == "Cargo.toml";
-        let is_document = [".docx", ".xlsx", ".pptx", ".odt"].iter().any(|it| name.ends_with(it));
+        let is_document =
+            [".docx", ".xlsx", ".pptx", ".odt"].iter().any(|extension| name.ends_with(extension));
         let claims_zip = name.to_lowercase().ends_with(".zip");
-        let alone = among == 1 && depth == 0;
+        let is_only_file = file_count == 1 && depth == 0;
 
         let mut head = Vec::new();
-        if (claims_zip || among <= FEW_FILES) && !is_document {
+        if (claims_zip || file_count <= MAX_FILES_TO_SNIFF) && !is_document {
             archive.copy(index, 8, &mut head)?;
         }
         if head.starts_with(b"PK") && (claims_zip || head.get(2).is_some_and(|&byte| byte < 8)) {
-            return self.zip(archive, index, &path, depth);
+            return self.visit_zip(archive, index, &path, depth);
         }
-        if size == 0 && alone {
+        if size == 0 && is_only_file {
             return Ok(());
         }
         self.upload.entries += 1;
         if is_text {
-            self.spend(&path, size)?;
+            self.count_bytes_read(&path, size)?;
             if self.upload.files.len() >= MAX_SOURCES {
                 bail!(Reason::TooMany("source files", MAX_SOURCES));
             }
-            self.upload.files.insert(path, archive.read(index, LARGEST_SOURCE)?);
-        } else if claims_zip || alone {
+            self.upload.files.insert(path, archive.read(index, MAX_SOURCE_BYTES)?);
+        } else if claims_zip || is_only_file {
             let kind = OTHER_KINDS.iter().find(|(magic, _)| head.starts_with(magic));
             bail!(Reason::NotZip(path, kind.map_or(FileKind::Other, |&(_, kind)| kind)));
         }
         Ok(())
     }
 
-    fn zip(&mut self, archive: &Archive, index: usize, path: &str, depth: usize) -> Result<()> {
+    fn visit_zip(
+        &mut self,
+        archive: &Archive,
+        index: usize,
+        path: &str,
+        depth: usize,
+    ) -> Result<()> {
         self.used.zips += 1;
-        if depth >= DEEPEST_ZIP {
+        if depth >= MAX_ZIP_DEPTH {
             bail!(Reason::TooDeep);
         } else if self.used.zips > MAX_ZIPS {
             bail!(Reason::TooMany("zips", MAX_ZIPS));
         } else if depth > 0 {
-            self.spend(path, archive.entry(index)?.size)?;
+            self.count_bytes_read(path, archive.entry(index)?.size)?;
         }
         self.upload.zipped = true;
         let inner = Archive::zip(archive.stream(index)?, path, MAX_ENTRIES)?;
         let files: Vec<(usize, &str)> = inner.names().enumerate().collect();
-        self.folder(&inner, &files, &format!("{path}/"), depth + 1)
+        self.visit_files(&inner, &files, &format!("{path}/"), depth + 1)
     }
 
-    fn spend(&mut self, path: &str, bytes: u64) -> Result<()> {
+    fn count_bytes_read(&mut self, path: &str, bytes: u64) -> Result<()> {
         self.used.bytes_read += bytes;
         if self.used.bytes_read > MAX_BYTES_READ {
             bail!(Reason::TooLarge(path.to_owned(), MAX_BYTES_READ >> 20));
@@ -168,7 +176,7 @@ impl Walk<'_> {
 
 /// Whether a file is git's, or one that cargo has built. A module can be named `target` too, so no
 /// source in a `src` folder or in one of these packages is.
-fn is_made_by_a_tool(name: &str, packages: &[&str]) -> bool {
+fn is_git_or_build_file(name: &str, packages: &[&str]) -> bool {
     let folders: Vec<&str> = name.split('/').collect();
     let output =
         folders.windows(2).position(|pair| matches!(pair, ["target", "debug" | "release"]));
@@ -187,7 +195,7 @@ fn check_name(name: &str) -> Result<(), Reason> {
         matches!(name.as_bytes(), [letter, b':', b'/', ..] if letter.is_ascii_alphabetic());
     if name.starts_with('/') || has_drive || name.split('/').any(|part| part == "..") {
         Err(Reason::UnsafeName(name.to_owned()))
-    } else if name.len() > LONGEST_PATH || name.matches('/').count() > DEEPEST_PATH {
+    } else if name.len() > MAX_PATH_BYTES || name.matches('/').count() > MAX_PATH_DEPTH {
         Err(Reason::TooDeep)
     } else {
         Ok(())
