@@ -56,21 +56,21 @@ pub fn read_folder(folder: &Path) -> Result<Files> {
 }
 
 /// A module or a folder of data can be named `target` too, but has no manifest beside it.
-fn is_cargos_output(path: &Path) -> bool {
+fn is_cargo_target_folder(path: &Path) -> bool {
     path.ends_with("target") && path.with_file_name("Cargo.toml").is_file()
 }
 
-fn list(folder: &Path, skips_output: bool) -> Result<Vec<String>> {
+fn list(folder: &Path, skips_target: bool) -> Result<Vec<String>> {
     let mut names = Vec::new();
     let failed = || format!("cannot list {}", folder.display());
     for entry in fs::read_dir(folder).with_context(failed)? {
         let entry = entry.with_context(failed)?;
         let name = entry.file_name().to_string_lossy().into_owned();
-        if name.starts_with('.') || (skips_output && is_cargos_output(&entry.path())) {
+        if name.starts_with('.') || (skips_target && is_cargo_target_folder(&entry.path())) {
             continue;
         }
         if entry.file_type().with_context(failed)?.is_dir() {
-            let inner = list(&entry.path(), skips_output)?;
+            let inner = list(&entry.path(), skips_target)?;
             names.extend(inner.iter().map(|inner| format!("{name}/{inner}")));
         } else {
             names.push(name);

@@ -52,7 +52,7 @@ impl Function {
     pub fn passes(&self, vector: &Vector, result: &Encoded) -> bool {
         result
             .decode(&self.signature.result)
-            .is_some_and(|result| self.is_as_good(self.smoke_view(result), vector.expect.clone()))
+            .is_some_and(|result| self.values_match(self.smoke_view(result), vector.expect.clone()))
     }
 
     /// Whether results other than the expected one can be right.
@@ -73,7 +73,7 @@ impl Function {
         let both = || decode(got).zip(decode(expected));
         got == expected
             || (!self.compares_bytes()
-                && both().is_some_and(|(got, expected)| self.is_as_good(got, expected)))
+                && both().is_some_and(|(got, expected)| self.values_match(got, expected)))
     }
 
     /// One encoding for all results that match each other with no tolerance.
@@ -94,7 +94,7 @@ impl Function {
         self.join_lines(self.comparer().align(&got, &expected))
     }
 
-    fn is_as_good(&self, got: Value, expected: Value) -> bool {
+    fn values_match(&self, got: Value, expected: Value) -> bool {
         self.comparer().matches(&self.split_lines(got), &self.split_lines(expected))
     }
 
@@ -148,7 +148,7 @@ impl Builder<'_> {
     ) -> Result<()> {
         let function = self.spec.functions.get(index).context("there is no such function")?;
         let of = &function.signature.result;
-        let mut doubtful = Vec::new();
+        let mut for_checker = Vec::new();
         for ((call, input), expected) in calls.iter_mut().zip(inputs).zip(expected) {
             let Outcome::Returned(result) = &mut call.outcome else { continue };
             // A known mistake stands in for a program as a function, whose output nothing has tidied.
@@ -165,14 +165,14 @@ impl Builder<'_> {
                 && function.comparison.checker.is_some()
                 && result.decode(of).is_some()
             {
-                doubtful.push((
+                for_checker.push((
                     Encoded([input, result, expected].map(Encoded::as_bytes).concat()),
                     input,
                     call,
                 ));
             }
         }
-        self.ask_checker(index, doubtful)
+        self.ask_checker(index, for_checker)
     }
 }
 

@@ -18,11 +18,11 @@ use scratch::Scratch;
 /// How often a child is measured.
 const TICK: Duration = Duration::from_millis(10);
 /// A longer gap between two measurements means that we were suspended, not that the child idled.
-const LONGEST_TICK: Duration = Duration::from_millis(100);
+const MAX_TICK: Duration = Duration::from_millis(100);
 /// Where the system does not say who waits for a core, a busy one still gives each a turn this often.
-const LONGEST_WAIT_FOR_A_CORE: Duration = Duration::from_millis(300);
+const MAX_WAIT_FOR_A_CORE: Duration = Duration::from_millis(300);
 /// A child that closes its pipes and lives on for this long has put another program in its place.
-const LONGEST_EXIT: Duration = Duration::from_secs(2);
+const MAX_EXIT_TIME: Duration = Duration::from_secs(2);
 
 pub(crate) const KILLED: &str =
     "a process of ours was killed from outside, perhaps for lack of memory. Try again";
@@ -129,10 +129,9 @@ impl Child {
             thread::sleep(TICK);
             spawned = command.spawn();
         }
-        if spawned
-            .as_ref()
-            .is_err_and(|it| matches!(it.kind(), ErrorKind::WouldBlock | ErrorKind::OutOfMemory))
-        {
+        if spawned.as_ref().is_err_and(|error| {
+            matches!(error.kind(), ErrorKind::WouldBlock | ErrorKind::OutOfMemory)
+        }) {
             bail!(machine::too_few_processes());
         }
         let process = spawned.context(match stage {
@@ -155,8 +154,7 @@ impl Child {
 
     /// The time that it has used since the last call of this.
     pub fn measure(&mut self) -> Time {
-        let wall =
-            std::mem::replace(&mut self.measured, Instant::now()).elapsed().min(LONGEST_TICK);
+        let wall = std::mem::replace(&mut self.measured, Instant::now()).elapsed().min(MAX_TICK);
         let Some(usage) = os::usage(&self.process) else {
             return Time { cpu: wall, idle: Duration::ZERO };
         };
@@ -171,7 +169,7 @@ impl Child {
             Some(false) => wall.saturating_sub(cpu),
             None => {
                 self.stalled = if cpu.is_zero() { self.stalled + wall } else { Duration::ZERO };
-                if self.stalled > LONGEST_WAIT_FOR_A_CORE {
+                if self.stalled > MAX_WAIT_FOR_A_CORE {
                     std::mem::take(&mut self.stalled)
                 } else {
                     Duration::ZERO
@@ -196,7 +194,7 @@ impl Child {
             if pause >= TICK {
                 waited += self.measure();
             }
-            if waited.total() > LONGEST_EXIT {
+            if waited.total() > MAX_EXIT_TIME {
                 return self.kill();
             }
             thread::sleep(pause);

@@ -53,7 +53,7 @@ impl<'a> Series<'a> {
         let is_fault =
             |call: &&Call| !matches!(call.outcome, Outcome::Returned(_) | Outcome::Panicked { .. });
         made.len() >= self.inputs.len()
-            || made.last().is_some_and(|it| matches!(it.outcome, Outcome::OutOfTime(_)))
+            || made.last().is_some_and(|call| matches!(call.outcome, Outcome::OutOfTime(_)))
             || made.iter().filter(is_fault).count() >= self.faults
     }
 }
@@ -69,7 +69,7 @@ impl Program<'_> {
     /// carried from one run to the next.
     pub fn run(&self, series: &[Series]) -> Result<Vec<Vec<Call>>> {
         let mut made: Vec<Vec<Call>> = vec![Vec::new(); series.len()];
-        let (mut together, mut budget) = (Vec::new(), Budget::of(self));
+        let (mut batched, mut budget) = (Vec::new(), Budget::of(self));
         for (index, one) in series.iter().enumerate().filter(|(_, one)| !one.inputs.is_empty()) {
             let (made, kind) = (&mut made[index], self.builder.kind(one.function));
             match (
@@ -83,7 +83,7 @@ impl Program<'_> {
                     *made = one
                         .inputs
                         .iter()
-                        .map(|name| self.try_case(one.function, entry, name))
+                        .map(|name| self.run_case(one.function, entry, name))
                         .collect::<Result<_>>()?;
                 }
                 (FunctionBuild::Failed(why), _) => made.push(Outcome::Failed(why.clone()).into()),
@@ -97,18 +97,20 @@ impl Program<'_> {
                         )?);
                     }
                 }
-                _ => together.push(index),
+                _ => batched.push(index),
             }
         }
-        self.run_together(series, together.clone(), &mut made, &mut budget)?;
-        for index in together.into_iter().filter(|_| self.builder.package().is_some()) {
-            made[index].iter_mut().for_each(|call| self.place_panic(series[index].function, call));
+        self.run_batched(series, batched.clone(), &mut made, &mut budget)?;
+        for index in batched.into_iter().filter(|_| self.builder.package().is_some()) {
+            made[index]
+                .iter_mut()
+                .for_each(|call| self.expand_panic_path(series[index].function, call));
         }
         Ok(made)
     }
 
     /// Makes the calls of the series at these indexes. All functions and drivers are in the first unit.
-    fn run_together(
+    fn run_batched(
         &self,
         series: &[Series],
         mut open: Vec<usize>,
@@ -132,26 +134,26 @@ impl Program<'_> {
             }
 
             let mut calls = attempt.calls.into_iter();
-            let mut whole = 0;
+            let mut finished = 0;
             for (&index, one) in open.iter().zip(&pending) {
                 made[index].extend(calls.by_ref().take(one.inputs.len()));
                 if made[index].len() < series[index].inputs.len() {
                     break;
                 }
-                whole += 1;
+                finished += 1;
             }
-            if let (Some(fault), Some(&index)) = (attempt.fault, open.get(whole)) {
+            if let (Some(fault), Some(&index)) = (attempt.fault, open.get(finished)) {
                 let alone =
-                    pending[..whole].iter().all(|one| one.function == series[index].function);
+                    pending[..finished].iter().all(|one| one.function == series[index].function);
                 if alone {
                     self.raise_doubt(attempt.doubt);
                     made[index].push(fault);
-                    whole += usize::from(series[index].is_over(&made[index]));
+                    finished += usize::from(series[index].is_over(&made[index]));
                 } else {
                     made[index].clear();
                 }
             }
-            open.drain(..whole);
+            open.drain(..finished);
         }
         Ok(())
     }

@@ -89,7 +89,7 @@ pub(crate) fn with_file<T: Send>(
 ) -> Option<T> {
     let stack_size = lex(text).and_then(nesting::stack_size);
     proc_macro2::extra::invalidate_current_thread_spans();
-    let parse = || Some(read(&syn::parse::Parser::parse2(tolerant_file, lex(text)?).ok()?));
+    let parse = || Some(read(&syn::parse::Parser::parse2(parse_file_leniently, lex(text)?).ok()?));
     std::thread::scope(|scope| {
         let thread = std::thread::Builder::new().stack_size(stack_size?);
         thread.spawn_scoped(scope, parse).ok()?.join().ok()?
@@ -104,7 +104,7 @@ pub(crate) fn is_a_module(text: &str) -> bool {
 
 /// Older editions have forms that `syn` does not read, such as `&Fn()` without `dyn`. An item with one
 /// is kept as bare tokens, so that it does not cost the rest of the file.
-fn tolerant_file(input: syn::parse::ParseStream) -> syn::Result<syn::File> {
+fn parse_file_leniently(input: syn::parse::ParseStream) -> syn::Result<syn::File> {
     use syn::parse::discouraged::Speculative;
     let mut file: syn::File = syn::parse2(TokenStream::new())?;
     file.attrs = input.call(syn::Attribute::parse_inner)?;

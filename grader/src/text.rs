@@ -43,8 +43,8 @@ fn utf8_or_windows_1252(bytes: &[u8]) -> String {
 pub fn printable(text: &str) -> String {
     let mut shown = String::with_capacity(text.len());
     for c in text.chars() {
-        let turns_text = matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
-        if turns_text || (c.is_control() && c != '\n' && c != '\t') {
+        let is_bidi_control = matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
+        if is_bidi_control || (c.is_control() && c != '\n' && c != '\t') {
             shown.extend(c.escape_default());
         } else {
             shown.push(c);
@@ -134,9 +134,11 @@ pub fn quoted_values(line: &str) -> Vec<Range<usize>> {
 pub fn matches(pattern: &str, name: &str) -> bool {
     let Some((start, others)) = pattern.split_once('*') else { return pattern == name };
     let (middle, end) = others.rsplit_once('*').unwrap_or(("", others));
-    let between = name.strip_prefix(start).and_then(|it| it.strip_suffix(end));
+    let between = name.strip_prefix(start).and_then(|rest| rest.strip_suffix(end));
     between
-        .and_then(|it| middle.split('*').try_fold(it, |rest, part| Some(rest.split_once(part)?.1)))
+        .and_then(|between| {
+            middle.split('*').try_fold(between, |rest, part| Some(rest.split_once(part)?.1))
+        })
         .is_some()
 }
 

@@ -36,7 +36,7 @@ impl Builder<'_> {
     /// Does now what needs the network or is done only once, and fails if a tool or a checker is missing.
     pub fn prepare(&self) -> Result<()> {
         self.prepare_toolchain()?;
-        if self.spec.functions.iter().any(|it| it.comparison.checker.is_some()) {
+        if self.spec.functions.iter().any(|function| function.comparison.checker.is_some()) {
             self.saved_checkers()?;
         }
         Ok(())
@@ -64,8 +64,9 @@ impl Builder<'_> {
             {
                 let types =
                     function.signature.spelled.iter().chain(function.signature.spelled.last());
-                let types: Vec<String> =
-                    types.map(|it| format!("_: &{}", it.trim_start_matches('&').trim())).collect();
+                let types: Vec<String> = types
+                    .map(|name| format!("_: &{}", name.trim_start_matches('&').trim()))
+                    .collect();
                 bail!(
                     "specs/{id}/{CHECKERS} has no `pub fn {name}({}) -> Result<(), String>`. Add it, or correct its types",
                     types.join(", ")
@@ -95,8 +96,9 @@ impl Builder<'_> {
             match answer.outcome.value(&verdict) {
                 Some(Value::Result(Ok(_))) => call.accepted = true,
                 Some(Value::Result(Err(words))) => {
-                    call.remark =
-                        words.as_text().map(|it| text::printable(&text::clip(it, REMARK_CHARS)));
+                    call.remark = words
+                        .as_text()
+                        .map(|remark| text::printable(&text::clip(remark, REMARK_CHARS)));
                 }
                 _ => bail!(CheckerFailure {
                     id: self.spec.id.clone(),

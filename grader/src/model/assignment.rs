@@ -11,7 +11,7 @@ use crate::text;
 pub struct AssignmentId(String);
 
 /// Rust's keywords, and the names that a crate of solutions or Windows has a use for.
-const TAKEN: &str = "abstract as async await become box break const continue crate do dyn else \
+const RESERVED_NAMES: &str = "abstract as async await become box break const continue crate do dyn else \
     enum extern false final fn for gen if impl in let loop macro match mod move mut override priv \
     pub ref return self static struct super trait true try type typeof unsafe unsized use virtual \
     where while yield std core lib main bin inputs mistakes support con prn aux nul";
@@ -24,7 +24,7 @@ impl AssignmentId {
             name.starts_with(|c: char| c.is_ascii_lowercase())
                 && name.len() <= 40
                 && name.chars().all(allowed)
-                && !TAKEN.split(' ').any(|taken| taken == name),
+                && !RESERVED_NAMES.split(' ').any(|reserved| reserved == name),
             "`{}` cannot name an assignment. Use up to 40 lower-case letters, digits and `_`, \
              start with a letter, and avoid words that Rust or the harness reserves: `a5` or `lab_2`, say",
             text::clip(name, 60)

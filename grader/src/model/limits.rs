@@ -16,7 +16,7 @@ pub(crate) struct Limits {
     total_seconds: Option<NonZeroU32>,
 }
 
-fn or(stated: Option<NonZeroU32>, default: u32) -> u64 {
+fn or_default(stated: Option<NonZeroU32>, default: u32) -> u64 {
     stated.map_or(default, NonZeroU32::get).into()
 }
 
@@ -54,10 +54,10 @@ impl Limits {
             ("memory_mib", used.memory, self.memory(), 1 << 20, 2),
             ("compile_memory_mib", used.compile_memory, self.compile_memory(), 1 << 20, 2),
         ];
-        let tight = all.into_iter().filter(|&(_, used, limit, _, room)| used * room > limit);
-        let advice = |(key, used, _, unit, room): (_, u64, _, u64, u64)| {
+        let tight = all.into_iter().filter(|&(_, used, limit, _, factor)| used * factor > limit);
+        let advice = |(key, used, _, unit, factor): (_, u64, _, u64, u64)| {
             // Twice as much again, and rounded up to one digit, as the next run may be slower.
-            let wanted = (used * room * 2).div_ceil(unit);
+            let wanted = (used * factor * 2).div_ceil(unit);
             Tight {
                 key,
                 used: used.div_ceil(unit),
@@ -69,7 +69,7 @@ impl Limits {
 
     /// CPU time for one call.
     pub fn call(self) -> Duration {
-        Duration::from_millis(or(self.call_ms, 250))
+        Duration::from_millis(or_default(self.call_ms, 250))
     }
 
     /// Time that one call may spend asleep or blocked.
@@ -79,12 +79,12 @@ impl Limits {
 
     /// Bytes that the program may hold.
     pub fn memory(self) -> u64 {
-        or(self.memory_mib, 256) << 20
+        or_default(self.memory_mib, 256) << 20
     }
 
     /// Bytes of printed text that are kept for a smoke vector or a group.
     pub fn output(self) -> u64 {
-        or(self.output_kib, 64) << 10
+        or_default(self.output_kib, 64) << 10
     }
 
     /// A call that prints more bytes than this fails, however fast the machine swallows them.
@@ -93,12 +93,12 @@ impl Limits {
     }
 
     pub fn compile(self) -> Duration {
-        Duration::from_secs(or(self.compile_seconds, 30))
+        Duration::from_secs(or_default(self.compile_seconds, 30))
     }
 
     /// Bytes that the compiler may hold. The default fits Gradescope's smallest container.
     pub fn compile_memory(self) -> u64 {
-        or(self.compile_memory_mib, 512) << 20
+        or_default(self.compile_memory_mib, 512) << 20
     }
 
     /// Bytes of the compiled program, which holds every `static` that is not mutable.
@@ -108,6 +108,6 @@ impl Limits {
 
     /// Time for all calls of a submission, shared equally among its functions.
     pub fn total(self) -> Duration {
-        Duration::from_secs(or(self.total_seconds, 120))
+        Duration::from_secs(or_default(self.total_seconds, 120))
     }
 }

@@ -32,12 +32,12 @@ impl Sources {
 
     /// Whether a file of this name, relative to `src/`, is part of the assignment.
     pub fn belongs(id: &AssignmentId, name: &str) -> bool {
-        top_of(name) == Some(id.as_str())
+        first_component(name) == Some(id.as_str())
     }
 
     /// Whether a file of this name, relative to a package, is one that a student hands in.
     pub fn belongs_to_a_crate(name: &str) -> bool {
-        name.starts_with("src/") && top_of(name).is_some()
+        name.starts_with("src/") && first_component(name).is_some()
     }
 
     /// The assignment that these belong to.
@@ -66,7 +66,7 @@ impl Sources {
 pub(crate) const STAMP_PREFIX: &str = "packaged sources ";
 
 /// The first part of a source file's name, if the whole is plain.
-fn top_of(name: &str) -> Option<&str> {
+fn first_component(name: &str) -> Option<&str> {
     let plain = |part: &&str| {
         (1..=60).contains(&part.len())
             && part.chars().all(|c| c.is_alphanumeric() || "_-".contains(c))

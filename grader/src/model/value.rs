@@ -36,14 +36,14 @@ impl IntType {
 
     /// All of its values.
     pub fn range(self) -> RangeInclusive<i128> {
-        let least = if self.name.starts_with('i') { -(1 << (self.bits - 1)) } else { 0 };
-        least..=least + (1 << self.bits) - 1
+        let min = if self.name.starts_with('i') { -(1 << (self.bits - 1)) } else { 0 };
+        min..=min + (1 << self.bits) - 1
     }
 
     /// The value of this type that has the low bits of `pattern`.
     pub fn wrap(self, pattern: i128) -> i128 {
-        let least = *self.range().start();
-        (pattern - least).rem_euclid(1 << self.bits) + least
+        let min = *self.range().start();
+        (pattern - min).rem_euclid(1 << self.bits) + min
     }
 }
 

@@ -7,15 +7,16 @@ use std::process::{Command, Stdio};
 /// Only on Linux does that library then use the host's allocator.
 pub fn link_flags(libraries: &Path) -> Vec<String> {
     let mut flags = vec!["-Cprefer-dynamic".to_owned()];
-    flags.extend(straight_to_lld(libraries).into_iter().flatten());
+    flags.extend(direct_lld_flags(libraries).into_iter().flatten());
     flags
 }
 
 /// Here `rustc` would reach its own lld through three other programs: `cc`, `collect2` and a
 /// wrapper. All that they add is where the C library lies, so we ask for that once and skip them.
 /// `None` on any system that is not laid out as expected.
-fn straight_to_lld(libraries: &Path) -> Option<Vec<String>> {
-    let target = libraries.parent().filter(|it| it.ends_with("x86_64-unknown-linux-gnu"))?;
+fn direct_lld_flags(libraries: &Path) -> Option<Vec<String>> {
+    let target =
+        libraries.parent().filter(|target| target.ends_with("x86_64-unknown-linux-gnu"))?;
     let lld = Some(target.join("bin/rust-lld")).filter(|lld| lld.is_file())?;
 
     // With `-###` it prints the linker's command line and runs nothing.

@@ -46,7 +46,7 @@ pub fn pause_children_with_us() {
 pub struct Family;
 
 impl Family {
-    pub fn of(child: &Child, _is_a_students: bool) -> Self {
+    pub fn of(child: &Child, _is_student_code: bool) -> Self {
         replace(0, child.id() as i32);
         Self
     }

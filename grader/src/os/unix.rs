@@ -30,16 +30,19 @@ pub fn set_mode(path: &Path, mode: u32) -> io::Result<()> {
 
 /// The programs that `rustc` may start in order to link: the user's own, as cargo would take them.
 pub fn linkers() -> Vec<PathBuf> {
-    let users = std::env::var_os("PATH").unwrap_or_default();
-    let folders = || std::env::split_paths(&users).chain(SYSTEM_PATH.map(PathBuf::from));
-    let find = |name| folders().map(|it| it.join(name)).find(|it| it.is_absolute() && it.is_file());
+    let user_path = std::env::var_os("PATH").unwrap_or_default();
+    let folders = || std::env::split_paths(&user_path).chain(SYSTEM_PATH.map(PathBuf::from));
+    let find = |name| {
+        folders().map(|folder| folder.join(name)).find(|path| path.is_absolute() && path.is_file())
+    };
     ["cc", "ld"].into_iter().filter_map(find).collect()
 }
 
 /// Leaves the compiler only what it needs to find and run the linker.
 pub fn compiler_environment(command: &mut Command) {
     let linkers = linkers();
-    let folders = linkers.iter().filter_map(|it| it.parent()).chain(SYSTEM_PATH.map(Path::new));
+    let folders =
+        linkers.iter().filter_map(|linker| linker.parent()).chain(SYSTEM_PATH.map(Path::new));
     let path = std::env::join_paths(folders).unwrap_or_default();
     command.env_clear().env("PATH", path).env("TMPDIR", ".");
     if cfg!(target_os = "macos") {
@@ -54,9 +57,9 @@ pub fn program_environment(command: &mut Command, libraries: &Path) {
 
 /// Gives the process a group of its own, and limits behind those that we enforce by watching it.
 pub fn isolate(command: &mut Command, Caps { memory, file }: Caps) {
-    let cap = |resource, most: u64| {
-        let most = process::getrlimit(resource).maximum.map_or(most, |hard| hard.min(most));
-        process::setrlimit(resource, Rlimit { current: Some(most), maximum: Some(most) })
+    let cap = |resource, max: u64| {
+        let max = process::getrlimit(resource).maximum.map_or(max, |hard| hard.min(max));
+        process::setrlimit(resource, Rlimit { current: Some(max), maximum: Some(max) })
     };
     let prepare = move || {
         rustix::process::umask(rustix::fs::Mode::from_raw_mode(0o077));
@@ -103,7 +106,7 @@ pub fn memory_limit() -> Option<(&'static str, u64)> {
         ("-v", process::getrlimit(Resource::As).current),
         ("-d", process::getrlimit(Resource::Data).maximum),
     ];
-    limits.into_iter().filter_map(|(flag, most)| Some((flag, most?))).min_by_key(|it| it.1)
+    limits.into_iter().filter_map(|(flag, max)| Some((flag, max?))).min_by_key(|limit| limit.1)
 }
 
 pub fn process_limit() -> Option<u64> {

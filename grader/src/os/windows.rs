@@ -58,7 +58,7 @@ pub struct Family(Option<OwnedHandle>);
 
 impl Family {
     /// The compiler gets no job: Visual Studio's linker starts a server that other builds share.
-    pub fn of(child: &Child, is_a_students: bool) -> Self {
+    pub fn of(child: &Child, is_student_code: bool) -> Self {
         let mut limits = JOBOBJECT_EXTENDED_LIMIT_INFORMATION::default();
         limits.BasicLimitInformation.LimitFlags =
             JOB_OBJECT_LIMIT_KILL_ON_JOB_CLOSE | JOB_OBJECT_LIMIT_DIE_ON_UNHANDLED_EXCEPTION;
@@ -75,7 +75,7 @@ impl Family {
             AssignProcessToJobObject(job, child.as_raw_handle());
             Some(OwnedHandle::from_raw_handle(job))
         };
-        Self(is_a_students.then(make).flatten())
+        Self(is_student_code.then(make).flatten())
     }
 
     pub fn kill(self, child: &mut Child) {

@@ -8,7 +8,7 @@ use super::scratch::Scratch;
 use crate::os;
 
 /// More than the files of an ordinary build.
-const ROOM_FOR_A_BUILD: usize = 8 << 20;
+const BYTES_FOR_A_BUILD: usize = 8 << 20;
 /// More than the compiler and the linker start together.
 const THREADS_FOR_A_BUILD: usize = 32;
 /// A process maps about this much beyond what it uses: libraries, and arenas for its threads.
@@ -51,11 +51,11 @@ pub(crate) fn shortage_of_processes() -> Option<String> {
 
 /// Fails if the user's own limits leave a process less than `wanted` bytes of memory.
 pub(crate) fn ensure_memory(wanted: u64) -> Result<()> {
-    match os::memory_limit().filter(|&(_, most)| most < wanted + MAPPED_BUT_UNUSED) {
-        Some((flag, most)) => bail!(
+    match os::memory_limit().filter(|&(_, max)| max < wanted + MAPPED_BUT_UNUSED) {
+        Some((flag, max)) => bail!(
             "this machine limits a process to {} MiB of memory (`ulimit {flag}`), which is too \
              little to tell whether the code is the cause. Raise it to {} MiB",
-            most >> 20,
+            max >> 20,
             (wanted + MAPPED_BUT_UNUSED) >> 20
         ),
         None => Ok(()),
@@ -64,9 +64,9 @@ pub(crate) fn ensure_memory(wanted: u64) -> Result<()> {
 
 /// Fails if the user's own limits keep a file below `wanted` bytes.
 pub(crate) fn ensure_file_size(wanted: u64) -> Result<()> {
-    match os::file_limit().filter(|&most| most < wanted) {
-        Some(most) => {
-            bail!("this machine limits a file to {} KiB (`ulimit -f`). Raise that", most >> 10)
+    match os::file_limit().filter(|&max| max < wanted) {
+        Some(max) => {
+            bail!("this machine limits a file to {} KiB (`ulimit -f`). Raise that", max >> 10)
         }
         None => Ok(()),
     }
@@ -79,8 +79,8 @@ pub(crate) fn ensure_disk() -> Result<()> {
         matches!(kind, Some(ErrorKind::StorageFull | ErrorKind::QuotaExceeded))
     };
     // Past this limit, writing would end our own process.
-    ensure_file_size(ROOM_FOR_A_BUILD as u64)?;
-    match Scratch::new().and_then(|scratch| scratch.write("room", &vec![1; ROOM_FOR_A_BUILD])) {
+    ensure_file_size(BYTES_FOR_A_BUILD as u64)?;
+    match Scratch::new().and_then(|scratch| scratch.write("room", &vec![1; BYTES_FOR_A_BUILD])) {
         Err(error) if full(&error) => bail!(
             "the disk that holds {} is full. Free some space, or set TMPDIR to a folder elsewhere",
             std::env::temp_dir().display()
@@ -91,7 +91,7 @@ pub(crate) fn ensure_disk() -> Result<()> {
 
 /// The remedy for a process or a thread that cannot be started.
 pub(crate) fn too_few_processes() -> String {
-    let limit = os::process_limit().map(|most| format!(" (`ulimit -u` is {most})"));
+    let limit = os::process_limit().map(|max| format!(" (`ulimit -u` is {max})"));
     format!(
         "this machine has no more processes or threads to give{}. Close other programs, or raise \
          the limit",

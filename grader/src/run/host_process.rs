@@ -11,7 +11,7 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use anyhow::{Context, Result};
 
-use super::pipes::{self, End, LastWords, Progress, Replies, Transcript};
+use super::pipes::{self, AbortMessage, End, Progress, Replies, Transcript};
 use super::watchdog::{Budget, LimitExceeded, MAX_THREADS, Mode};
 use super::{Program, Series};
 use crate::compile::Purpose;
@@ -57,33 +57,34 @@ impl Program<'_> {
             pipes::read_replies(stdout, &for_replies)
         })?;
 
-        let (Replies { mut outcomes, mut end }, verdict) =
+        let (Replies { mut outcomes, mut end }, exceeded) =
             match self.watch((&mut child, folder), &replies, &progress, mode, budget)? {
                 Ok(replies) => (replies, None),
-                Err(verdict) => {
+                Err(exceeded) => {
                     child.kill()?;
-                    (replies.finish()?, Some(verdict))
+                    (replies.finish()?, Some(exceeded))
                 }
             };
-        let died = verdict.is_none() && end == End::Closed;
+        let died = exceeded.is_none() && end == End::Closed;
         let status = if died { child.exit_status()? } else { child.kill()? };
         let transcript = printed.finish()?;
         // Any code can print these words, so they only tell apart two kinds of crash.
-        let last_words = transcript.last_words.filter(|_| died && os::exit_code(status).is_none());
-        if last_words == Some(LastWords::NoMemory) {
+        let abort_message =
+            transcript.abort_message.filter(|_| died && os::exit_code(status).is_none());
+        if abort_message == Some(AbortMessage::NoMemory) {
             end = End::RefusedMemory;
         }
-        let overflowed = last_words == Some(LastWords::StackOverflow);
+        let overflowed = abort_message == Some(AbortMessage::StackOverflow);
         if self.builder.purpose != Purpose::SelfTest {
-            self.rule_out_the_machine(
+            self.ensure_machine_not_at_fault(
                 &outcomes,
                 end,
                 progress.ready.load(Relaxed) || mode == Mode::Quiet,
             )?;
         }
         let doubt = match end {
-            End::Closed => match &verdict {
-                Some(verdict) => verdict.doubt,
+            End::Closed => match &exceeded {
+                Some(exceeded) => exceeded.doubt,
                 None if overflowed => Doubt::None,
                 None => Doubt::Machine,
             },
@@ -91,7 +92,7 @@ impl Program<'_> {
             End::Complete | End::OutOfMemory | End::TooLarge | End::Failed => Doubt::None,
         };
 
-        let fault = match (end, verdict) {
+        let fault = match (end, exceeded) {
             (End::Complete, _) => None,
             (End::OutOfMemory | End::RefusedMemory, _) => {
                 Some(Outcome::OutOfMemory(limits.memory() >> 20))
@@ -110,7 +111,7 @@ impl Program<'_> {
     }
 
     /// Fails if a program that keeps to the limits would have been refused the same.
-    pub(super) fn rule_out_the_machine(
+    pub(super) fn ensure_machine_not_at_fault(
         &self,
         outcomes: &[Outcome],
         end: End,
@@ -126,7 +127,7 @@ impl Program<'_> {
         };
         self.raise_doubt(Doubt::Machine);
         machine::ensure_memory(memory)?;
-        self.builder.ensure_machine_holds(bytes, threads)
+        self.builder.ensure_machine_provides(bytes, threads)
     }
 }
 

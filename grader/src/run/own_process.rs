@@ -7,7 +7,7 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use anyhow::{Context, Result, bail};
 
-use super::pipes::{self, End, LastWords, Progress};
+use super::pipes::{self, AbortMessage, End, Progress};
 use super::watchdog::{Budget, Mode};
 use super::{CannotListTests, Program, Series, protocol};
 use crate::compile::artifacts::FunctionBuild;
@@ -34,7 +34,7 @@ impl Program<'_> {
             let mut cases = vec![Case { name: ALL_TESTS.into(), is_free: false }];
             if let Some(&FunctionBuild::In(unit)) = self.artifacts.entries.get(index) {
                 let call =
-                    self.ask_tests(index, unit, protocol::LIST_TESTS, Encoded(Vec::new()))?;
+                    self.query_test_binary(index, unit, protocol::LIST_TESTS, Encoded(Vec::new()))?;
                 let of = Type::List {
                     item: Type::Tuple(vec![TEXT, Type::Bool]).into(),
                     borrowed: false,
@@ -56,7 +56,7 @@ impl Program<'_> {
                     .parts()
                     .iter()
                     .filter_map(case)
-                    .filter(|it| !spec.skips(&function.case_name(&it.name)))
+                    .filter(|case| !spec.skips(&function.case_name(&case.name)))
                     .collect();
                 let names = self.passed_by_unimplemented(index, unit, &cases)?;
                 file.unimplemented.get_or_init(|| names);
@@ -86,7 +86,7 @@ impl Program<'_> {
         Ok(names)
     }
 
-    fn ask_tests(
+    fn query_test_binary(
         &self,
         function: usize,
         unit: usize,
@@ -108,7 +108,7 @@ impl Program<'_> {
     }
 
     /// A test or a rule of style. A test is run once, however often it is asked for.
-    pub(super) fn try_case(
+    pub(super) fn run_case(
         &self,
         function: usize,
         entry: &FunctionBuild,
@@ -150,7 +150,7 @@ impl Program<'_> {
         let stubs = self.builder.package().map_or("", |package| &package.stub_messages);
         let texts = [name, stubs].map(|text| Encoded::new(&Value::Text(text.to_owned()), &TEXT).0);
         let request = [&texts.concat()[..], &[accepts_unimplemented.into()], &secret].concat();
-        let mut call = self.ask_tests(file, unit, protocol::RUN_TEST, Encoded(request))?;
+        let mut call = self.query_test_binary(file, unit, protocol::RUN_TEST, Encoded(request))?;
         call.outcome = match call.outcome {
             Outcome::Returned(answer) if answer.0 == secret => {
                 Outcome::Returned(Encoded(Vec::new()))
@@ -161,12 +161,12 @@ impl Program<'_> {
             }
             other => other,
         };
-        self.place_panic(file, &mut call);
+        self.expand_panic_path(file, &mut call);
         Ok(call)
     }
 
     /// Lets the place of a panic start at the course's root.
-    pub(super) fn place_panic(&self, function: usize, call: &mut Call) {
+    pub(super) fn expand_panic_path(&self, function: usize, call: &mut Call) {
         if let Outcome::Panicked { place, .. } = &mut call.outcome {
             *place = self.builder.with_full_paths(place, &self.artifacts.folder, Some(function));
         }
@@ -191,14 +191,15 @@ impl Program<'_> {
             .builder
             .package()
             .into_iter()
-            .flat_map(|it| &it.hidden)
+            .flat_map(|package| &package.hidden)
             .map(|(name, bytes)| (format!("hidden/{name}"), bytes));
-        let named: Vec<_> =
-            hidden.filter(|(name, _)| arguments.iter().any(|it| it.ends_with(name))).collect();
+        let named: Vec<_> = hidden
+            .filter(|(name, _)| arguments.iter().any(|argument| argument.ends_with(name)))
+            .collect();
 
         let mut run = |folder: &Scratch| {
             named.iter().try_for_each(|(name, bytes)| folder.write(name, bytes))?;
-            self.run_to_the_end(folder, index, (&arguments, stdin), budget)
+            self.run_to_completion(folder, index, (&arguments, stdin), budget)
         };
         let (mut call, mut doubt) = self.in_folder(index, unit, !named.is_empty(), &mut run)?;
         // A virus scanner can hold up the first start of a new program.
@@ -214,7 +215,7 @@ impl Program<'_> {
         Ok(call)
     }
 
-    fn run_to_the_end(
+    fn run_to_completion(
         &self,
         folder: &Scratch,
         index: usize,
@@ -247,21 +248,21 @@ impl Program<'_> {
             bytes
         })?;
         let watched = self.watch((&mut child, folder), &output, &progress, Mode::Traced, budget)?;
-        let has_ended = watched.as_ref().is_ok_and(|it| it.len() as u64 <= MAX_OUTPUT);
+        let has_ended = watched.as_ref().is_ok_and(|bytes| bytes.len() as u64 <= MAX_OUTPUT);
         let status = if has_ended { child.exit_status()? } else { child.kill()? };
         let mut transcript = printed.finish()?;
         let text = transcript.texts.remove(&0).unwrap_or_default();
         let printed = String::from_utf8_lossy(&text.kept).into_owned();
 
-        let (outcome, doubt) = match (watched, os::exit_code(status), transcript.last_words) {
-            (Err(verdict), ..) => (verdict.outcome, verdict.doubt),
+        let (outcome, doubt) = match (watched, os::exit_code(status), transcript.abort_message) {
+            (Err(exceeded), ..) => (exceeded.outcome, exceeded.doubt),
             _ if !has_ended => (Outcome::Flooded(MAX_OUTPUT >> 10), Doubt::None),
             _ if transcript.flooded_by.is_some() => {
                 (Outcome::Flooded(limits.flood() >> 10), Doubt::None)
             }
-            (_, None, Some(LastWords::StackOverflow)) => (Outcome::StackOverflow, Doubt::None),
-            (_, None, Some(LastWords::NoMemory)) => {
-                self.rule_out_the_machine(&[], End::RefusedMemory, true)?;
+            (_, None, Some(AbortMessage::StackOverflow)) => (Outcome::StackOverflow, Doubt::None),
+            (_, None, Some(AbortMessage::NoMemory)) => {
+                self.ensure_machine_not_at_fault(&[], End::RefusedMemory, true)?;
                 (Outcome::OutOfMemory(limits.memory() >> 20), Doubt::Machine)
             }
             (_, None, None) => (Outcome::Ended(None), Doubt::Machine),
@@ -271,7 +272,7 @@ impl Program<'_> {
                 if is_doubtful {
                     let panic =
                         Outcome::Panicked { place: String::new(), message: printed.clone() };
-                    self.rule_out_the_machine(&[panic], End::Closed, false)?;
+                    self.ensure_machine_not_at_fault(&[panic], End::Closed, false)?;
                 }
                 let result = function.tidy(Value::Tuple(vec![
                     Value::Text(as_text(&output)),
@@ -307,7 +308,7 @@ fn without_thread_ids(printed: &str) -> String {
     };
     printed
         .split_inclusive('\n')
-        .filter(|it| !it.starts_with("note: run with `RUST_BACKTRACE"))
+        .filter(|line| !line.starts_with("note: run with `RUST_BACKTRACE"))
         .map(line)
         .collect()
 }

@@ -10,12 +10,12 @@ use crate::model::limits::Limits;
 use crate::model::outcome::Outcome;
 use crate::model::value::Encoded;
 
-/// The results of a series may take this, and `BYTES_A_CALL` for each of its calls.
-const BYTES_A_SERIES: usize = 4 << 20;
-const BYTES_A_CALL: usize = 128;
+/// The results of a series may take this, and `BYTES_PER_CALL` for each of its calls.
+const BYTES_PER_SERIES: usize = 4 << 20;
+const BYTES_PER_CALL: usize = 128;
 const PIPE_BYTES: usize = 64 << 10;
 /// A call that prints nothing else still writes its mark, which is not worth a pause.
-const HURRIED_READS: u32 = 4;
+const SMALL_READS_BEFORE_PAUSE: u32 = 4;
 
 /// What the readers share with the watchdog.
 #[derive(Default)]
@@ -85,7 +85,7 @@ fn read_into(
     }
     progress.ready.store(true, Relaxed);
     for &(_, end) in &progress.ends {
-        let mut room = BYTES_A_SERIES + BYTES_A_CALL * (end - outcomes.len());
+        let mut room = BYTES_PER_SERIES + BYTES_PER_CALL * (end - outcomes.len());
         while outcomes.len() < end {
             outcomes.push(match read_reply(pipe, &mut room)? {
                 (protocol::RETURNED, bytes) => Outcome::Returned(Encoded(bytes)),
@@ -135,38 +135,41 @@ pub struct Transcript {
     pub texts: BTreeMap<usize, Text>,
     /// The call that printed too much. Nothing was read after it.
     pub flooded_by: Option<usize>,
-    pub last_words: Option<LastWords>,
+    pub abort_message: Option<AbortMessage>,
 }
 
 /// What the standard library says before it aborts.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum LastWords {
+pub enum AbortMessage {
     StackOverflow,
     NoMemory,
 }
 
 /// `dbg!` writes a few bytes at a time. A reader that waits on the pipe has to be woken for each
 /// write, at the student's cost, so this one lets the text gather.
-struct Unhurried<R> {
+struct ThrottledReader<R> {
     pipe: R,
-    dry_reads: u32,
+    small_reads: u32,
 }
 
-impl<R: Read> Read for Unhurried<R> {
+impl<R: Read> Read for ThrottledReader<R> {
     fn read(&mut self, buffer: &mut [u8]) -> std::io::Result<usize> {
-        if self.dry_reads > HURRIED_READS {
+        if self.small_reads > SMALL_READS_BEFORE_PAUSE {
             std::thread::sleep(Duration::from_millis(1));
         }
         let count = self.pipe.read(buffer)?;
-        self.dry_reads =
-            if (1..PIPE_BYTES / 8).contains(&count) { self.dry_reads.saturating_add(1) } else { 0 };
+        self.small_reads = if (1..PIPE_BYTES / 8).contains(&count) {
+            self.small_reads.saturating_add(1)
+        } else {
+            0
+        };
         Ok(count)
     }
 }
 
 pub fn read_printed(pipe: impl Read, progress: &Progress, limits: Limits) -> Transcript {
     let [.., last] = protocol::END_OF_CALL;
-    let mut pipe = BufReader::with_capacity(PIPE_BYTES, Unhurried { pipe, dry_reads: 0 });
+    let mut pipe = BufReader::with_capacity(PIPE_BYTES, ThrottledReader { pipe, small_reads: 0 });
     let mut transcript = Transcript::default();
     let mut room = vec![limits.output() as usize; progress.ends.len() + 1];
     let mut text = Vec::new();
@@ -187,7 +190,7 @@ pub fn read_printed(pipe: impl Read, progress: &Progress, limits: Limits) -> Tra
             transcript.flooded_by = Some(call);
             progress.flooded.store(true, Relaxed);
         } else {
-            transcript.last_words = take_last_words(&mut text);
+            transcript.abort_message = take_abort_message(&mut text);
         }
         if !text.is_empty() {
             let room = &mut room[progress.series_of(call)];
@@ -208,12 +211,13 @@ pub fn read_printed(pipe: impl Read, progress: &Progress, limits: Limits) -> Tra
 
 /// The message on the stack is removed: it holds a thread's id, which would make two reports on one
 /// program differ.
-fn take_last_words(text: &mut Vec<u8>) -> Option<LastWords> {
-    let find =
-        |text: &[u8], words: &str| text.windows(words.len()).rposition(|it| it == words.as_bytes());
+fn take_abort_message(text: &mut Vec<u8>) -> Option<AbortMessage> {
+    let find = |text: &[u8], words: &str| {
+        text.windows(words.len()).rposition(|window| window == words.as_bytes())
+    };
     let Some(at) = find(text, "has overflowed its stack") else {
-        return find(text, "memory allocation of ").map(|_| LastWords::NoMemory);
+        return find(text, "memory allocation of ").map(|_| AbortMessage::NoMemory);
     };
     text.truncate(find(&text[..at], "\nthread '").unwrap_or(at));
-    Some(LastWords::StackOverflow)
+    Some(AbortMessage::StackOverflow)
 }

@@ -87,7 +87,7 @@ impl<'a> Program<'a> {
         self.tests_run.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    pub(super) fn note_use(&self, change: impl FnOnce(&mut Used)) {
+    pub(super) fn record_usage(&self, change: impl FnOnce(&mut Used)) {
         change(&mut self.used.lock().unwrap_or_else(PoisonError::into_inner));
     }
 
@@ -110,7 +110,7 @@ impl<'a> Program<'a> {
     }
 
     /// A new folder with a unit's executable, and the package as this function may see it.
-    pub(super) fn lay_out(&self, function: usize, unit: &Executable) -> Result<Scratch> {
+    pub(super) fn prepare_folder(&self, function: usize, unit: &Executable) -> Result<Scratch> {
         let scratch = Scratch::new()?;
         if let Some(package) = self.builder.package() {
             let sources = self.artifacts.sources.iter().map(|(name, text)| (name, text.as_bytes()));

@@ -11,11 +11,11 @@ use crate::process::machine;
 impl Builder<'_> {
     /// Builds and calls a function that is known to be right. An error says what the machine lacks.
     pub fn self_test(&self) -> Result<()> {
-        self.ensure_machine_holds(0, 0)
+        self.ensure_machine_provides(0, 0)
     }
 
     /// Fails unless a program can have this many bytes and threads here.
-    pub(super) fn ensure_machine_holds(&self, bytes: u64, threads: u64) -> Result<()> {
+    pub(super) fn ensure_machine_provides(&self, bytes: u64, threads: u64) -> Result<()> {
         let (builder, artifacts) = self.compile_self_test()?;
         let program = Program::new(&builder, artifacts);
         let call = program.call(0, Encoded([bytes, threads].map(u64::to_le_bytes).concat()))?;

@@ -19,12 +19,12 @@ use crate::process::{Child, Needs, Reader, Stage, Time};
 /// Generous, since a virus scanner may look at a new program first.
 const STARTUP: Duration = Duration::from_secs(20);
 /// A quiet run may be thrown away, so it is not allowed to cost much.
-const LONGEST_QUIET_RUN: Duration = Duration::from_secs(2);
+const MAX_QUIET_RUN: Duration = Duration::from_secs(2);
 pub const MAX_THREADS: u64 = 512;
 /// A call that takes this many more bytes in the second half of its time is filling memory.
 const GROWTH: u64 = 256 << 10;
 /// What a file counts for at least, against the limit on what is written.
-const BYTES_A_FILE: u64 = 32 << 10;
+const MIN_BYTES_PER_FILE: u64 = 32 << 10;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Mode {
@@ -44,7 +44,9 @@ impl Budget {
     pub fn of(program: &Program) -> Self {
         let (spec, spent) =
             (program.builder.spec, vec![Duration::ZERO; program.artifacts.entries.len()]);
-        let sharers = spec.functions.iter().filter(|it| it.cases().is_none()).count().max(1) as u32;
+        let sharers =
+            spec.functions.iter().filter(|function| function.cases().is_none()).count().max(1)
+                as u32;
         Self { spent, share: spec.limits.total() / sharers, sharers }
     }
 
@@ -67,16 +69,16 @@ impl Program<'_> {
         &self,
         function: usize,
         unit: usize,
-        is_own: bool,
+        needs_own_folder: bool,
         run: impl FnOnce(&Scratch) -> Result<T>,
     ) -> Result<T> {
         let (unit, usual) = (&self.artifacts.executables[unit], &self.folders[unit]);
         match usual.get() {
-            _ if is_own || self.may_write() => run(&self.lay_out(function, unit)?),
+            _ if needs_own_folder || self.may_write() => run(&self.prepare_folder(function, unit)?),
             Some(folder) => run(folder),
-            None => {
-                self.lay_out(function, unit).and_then(|folder| run(usual.get_or_init(|| folder)))
-            }
+            None => self
+                .prepare_folder(function, unit)
+                .and_then(|folder| run(usual.get_or_init(|| folder))),
         }
     }
 
@@ -114,7 +116,7 @@ impl Program<'_> {
         Budget { spent, share, sharers }: &mut Budget,
     ) -> Result<Result<T, LimitExceeded>> {
         let limits = self.builder.spec.limits;
-        let most_written =
+        let max_written =
             self.may_write().then(|| bytes_in(folder.path(), u64::MAX) + limits.memory());
         let (mut watched, mut this_call, mut all_calls) = (None, Time::default(), Time::default());
         let mut memory_halfway = 0;
@@ -133,7 +135,7 @@ impl Program<'_> {
             if ready {
                 all_calls += time;
                 spent[function] += time.total();
-                self.note_use(|used| {
+                self.record_usage(|used| {
                     used.call = used.call.max(this_call.cpu).max(this_call.idle / 4);
                     used.total = used.total.max(spent[function] * *sharers);
                     used.memory = used.memory.max(child.usage.memory);
@@ -149,7 +151,7 @@ impl Program<'_> {
                 false => this_call.total() > STARTUP,
             };
             let gave_up = mode == Mode::Quiet
-                && (progress.printed.load(Relaxed) || all_calls.total() > LONGEST_QUIET_RUN);
+                && (progress.printed.load(Relaxed) || all_calls.total() > MAX_QUIET_RUN);
             let outcome = if progress.flooded.load(Relaxed) {
                 Outcome::Flooded(limits.flood() >> 10)
             } else if too_slow && child.usage.memory > memory_halfway + GROWTH {
@@ -162,11 +164,11 @@ impl Program<'_> {
                 Outcome::OutOfMemory(limits.memory() >> 20)
             } else if child.usage.threads > MAX_THREADS {
                 Outcome::TooManyThreads(MAX_THREADS)
-            } else if most_written.is_some_and(|most| bytes_in(folder.path(), most) > most) {
+            } else if max_written.is_some_and(|max| bytes_in(folder.path(), max) > max) {
                 Outcome::Failed(format!(
                     "wrote too much: the limit is {} MiB, in {} files",
                     limits.memory() >> 20,
-                    limits.memory() / BYTES_A_FILE
+                    limits.memory() / MIN_BYTES_PER_FILE
                 ))
             } else {
                 continue;
@@ -184,13 +186,13 @@ impl Program<'_> {
 }
 
 /// Roughly the bytes below a folder. Counting stops soon after `most`.
-fn bytes_in(folder: &Path, most: u64) -> u64 {
+fn bytes_in(folder: &Path, max: u64) -> u64 {
     let (mut bytes, mut open) = (0, vec![folder.to_owned()]);
-    while let Some(folder) = open.pop().filter(|_| bytes <= most) {
+    while let Some(folder) = open.pop().filter(|_| bytes <= max) {
         for entry in folder.read_dir().into_iter().flatten().flatten() {
-            let Ok(about) = entry.metadata() else { continue };
-            bytes += about.len().max(BYTES_A_FILE);
-            open.extend(about.is_dir().then(|| entry.path()));
+            let Ok(metadata) = entry.metadata() else { continue };
+            bytes += metadata.len().max(MIN_BYTES_PER_FILE);
+            open.extend(metadata.is_dir().then(|| entry.path()));
         }
     }
     bytes

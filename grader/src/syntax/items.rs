@@ -179,7 +179,8 @@ impl Item {
     fn macro_call(node: &impl Spanned, attributes: &[Attribute], call: &syn::Macro) -> Self {
         let arguments = Token::list(call.tokens.clone(), 0);
         let mut item = Self::of(node, attributes, ItemKind::MacroCall { arguments });
-        item.children = syn::parse2::<Arguments>(call.tokens.clone()).map_or(Vec::new(), |it| it.0);
+        item.children =
+            syn::parse2::<Arguments>(call.tokens.clone()).map_or(Vec::new(), |parsed| parsed.0);
         call.path.segments.last().into_iter().fold(item, |item, last| item.named(&last.ident))
     }
 }

@@ -34,7 +34,7 @@ struct Statement {
     length: usize,
     /// The length at the last `<` or `|` that may have opened generics or a closure's parameters.
     /// These have commas inside them, but no brackets around those.
-    kept_by_comma: usize,
+    length_after_comma: usize,
     /// Whether the last token ends a number, or is an operator that follows one.
     follows_number: bool,
     follows_block: bool,
@@ -43,12 +43,12 @@ struct Statement {
 
 impl Statement {
     fn add(&mut self, token: &TokenTree) {
-        let mark = if let TokenTree::Punct(mark) = token { Some(mark.as_char()) } else { None };
+        let punct = if let TokenTree::Punct(punct) = token { Some(punct.as_char()) } else { None };
         let starts_another = match token {
             TokenTree::Ident(word) => {
                 self.follows_block && !["else", "as", "in"].iter().any(|keyword| word == keyword)
             }
-            _ => match mark {
+            _ => match punct {
                 Some(';') => true,
                 Some('>') => self.follows_equals,
                 Some('#') => self.follows_block,
@@ -58,15 +58,15 @@ impl Statement {
         if starts_another {
             *self = Self::default();
         }
-        self.length = if mark == Some(',') { self.kept_by_comma } else { self.length + 1 };
-        let may_open = matches!(mark, Some('<' | '|'));
+        self.length = if punct == Some(',') { self.length_after_comma } else { self.length + 1 };
+        let may_open = matches!(punct, Some('<' | '|'));
         if may_open && !self.follows_number {
-            self.kept_by_comma = self.length;
+            self.length_after_comma = self.length;
         }
-        let starts_shift = matches!(token, TokenTree::Punct(mark) if mark.as_char() == '<' && mark.spacing() == Spacing::Joint);
+        let starts_shift = matches!(token, TokenTree::Punct(punct) if punct.as_char() == '<' && punct.spacing() == Spacing::Joint);
         self.follows_number =
             matches!(token, TokenTree::Literal(_)) || (self.follows_number && starts_shift);
-        self.follows_equals = mark == Some('=');
+        self.follows_equals = punct == Some('=');
         self.follows_block =
             matches!(token, TokenTree::Group(group) if group.delimiter() == Delimiter::Brace);
     }

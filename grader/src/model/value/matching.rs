@@ -96,11 +96,11 @@ impl<'a> Tree<'a> {
     /// Takes from the pool the first point of this range that fits `got`.
     fn take(&self, got: &Point, range: Range<usize>, pool: &mut Pool) -> Option<usize> {
         let root = range.start + range.len() / 2;
-        let is_in_reach =
+        let may_be_near =
             |(&x, &(min, max)): (&f64, &(f64, f64))| is_near(x, x.clamp(min, max), self.tolerance);
         if range.is_empty()
             || pool.left[root] == 0
-            || !got.coordinates.iter().zip(&self.bounds[root]).all(is_in_reach)
+            || !got.coordinates.iter().zip(&self.bounds[root]).all(may_be_near)
         {
             return None;
         }

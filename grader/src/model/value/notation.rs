@@ -90,8 +90,8 @@ impl Notation {
             Value::Result(Err(inner)) => format!("Err({})", self.item(1).show(inner)),
             Value::Set(items) => format!("{{{}}}", each(items).join(", ")),
             Value::Map(entries) => {
-                let entry = |it: &Value| {
-                    let parts = it.parts().iter().enumerate();
+                let entry = |entry: &Value| {
+                    let parts = entry.parts().iter().enumerate();
                     parts
                         .map(|(at, part)| self.item(0).item(at).show(part))
                         .collect::<Vec<_>>()

@@ -66,7 +66,8 @@ fn put(value: &Value, of: &Type, out: &mut Vec<u8>) {
         }
         (Value::Set(items) | Value::Map(items), Type::Set(_, of) | Type::Map(_, of)) => {
             // In the order of their bytes, which the host can keep to whatever the type.
-            let mut items: Vec<Vec<u8>> = items.iter().map(|it| Encoded::new(it, of).0).collect();
+            let mut items: Vec<Vec<u8>> =
+                items.iter().map(|item| Encoded::new(item, of).0).collect();
             items.sort();
             out.extend((items.len() as u32).to_le_bytes());
             out.extend(items.concat());
@@ -85,8 +86,8 @@ fn take(of: &Type, rest: &mut &[u8]) -> Option<Value> {
             Value::Text(String::from_utf8(rest.split_off(..length)?.to_vec()).ok()?)
         }
         Type::List { item, .. } | Type::Set(_, item) | Type::Map(_, item) => {
-            let length =
-                number(rest, 4).filter(|&it| it as usize <= rest.len().max(MAX_EMPTY_ITEMS))?;
+            let length = number(rest, 4)
+                .filter(|&length| length as usize <= rest.len().max(MAX_EMPTY_ITEMS))?;
             of.collect((0..length).map(|_| take(item, rest)).collect::<Option<_>>()?)
         }
         Type::Array(item, length) => {

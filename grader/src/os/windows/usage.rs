@@ -27,9 +27,9 @@ fn cpu(ask: Times, handle: HANDLE) -> Option<Duration> {
     let [mut start, mut end, mut system, mut user] = [FILETIME::default(); 4];
     // SAFETY: each pointer leads to a `FILETIME`. A handle that is not open only makes the call fail.
     let is_known = unsafe { ask(handle, &mut start, &mut end, &mut system, &mut user) } != 0;
-    let time = |it: FILETIME| {
+    let time = |time: FILETIME| {
         Duration::from_nanos(
-            (u64::from(it.dwHighDateTime) << 32 | u64::from(it.dwLowDateTime)) * 100,
+            (u64::from(time.dwHighDateTime) << 32 | u64::from(time.dwLowDateTime)) * 100,
         )
     };
     is_known.then(|| time(system) + time(user))
@@ -67,7 +67,7 @@ pub fn usage(child: &Child) -> Option<Usage> {
         GetCurrentProcess()
     };
     // Wine gives our own time, whichever process is asked about.
-    let [before, told, after] = [ours, process, ours].map(|it| cpu(GetProcessTimes, it));
+    let [before, told, after] = [ours, process, ours].map(|handle| cpu(GetProcessTimes, handle));
     let cpu = if (before..=after).contains(&told) { cpu_of_threads(child.id()) } else { told? };
     // The first figure includes libraries, and the second what was reserved but never touched.
     Some(Usage { cpu, memory: memory.WorkingSetSize.min(memory.PagefileUsage) as u64, threads: 1 })
