@@ -17,11 +17,13 @@ use std::time::Duration;
 
 #[cfg(target_os = "linux")]
 pub use linker::link_flags;
+#[cfg(target_os = "linux")]
 pub use linux::{can_run, usage};
 #[cfg(target_os = "macos")]
 pub use macos::{can_run, usage};
 #[cfg(unix)]
 pub use signals::*;
+#[cfg(unix)]
 pub use unix::*;
 #[cfg(windows)]
 pub use windows::*;
