@@ -1,4 +1,5 @@
-//! How the programs end: exit codes, errors and Ctrl-C.
+//! Decides how the programs end. [`run_program`] turns an [`Exit`], an error or Ctrl-C into an exit
+//! code. [`say`] and `note!` print without panicking on a closed pipe.
 
 use std::io::{self, Write};
 use std::process::ExitCode;
@@ -9,7 +10,7 @@ use anyhow::{Context, Result, ensure};
 
 use crate::{os, text};
 
-/// What a program has to say about the work that it was given.
+/// The result of a command that ran to its end without an error of the tool.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Exit {
     /// Code 0: all passed, or the job is done.
@@ -55,7 +56,8 @@ pub fn run_program(body: impl FnOnce() -> Result<Exit>) -> ExitCode {
     }
 }
 
-/// Writes results to standard output. A reader that has gone, such as `head`, is no error.
+/// Writes results to standard output. A pipe that its reader has closed, as `head` does, is not an
+/// error.
 pub fn say(text: &str) -> Result<()> {
     let mut out = io::stdout().lock();
     match out.write_all(text.as_bytes()).and_then(|()| out.flush()) {

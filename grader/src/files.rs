@@ -1,4 +1,5 @@
-//! Listing folders and writing files.
+//! Lists and reads folders, and writes files atomically. A folder that has been read into memory is
+//! a [`Files`] map.
 
 use std::collections::BTreeMap;
 use std::fs;
@@ -9,10 +10,10 @@ use anyhow::{Context, Result};
 
 use crate::os;
 
-/// Names with `/` between folders, and contents.
+/// The contents of files, by relative path. Paths use `/` on every system.
 pub type Files = BTreeMap<String, Vec<u8>>;
 
-/// Writes a file whole or not at all, making its folder if need be.
+/// Writes a file atomically, and creates its folder if necessary.
 pub fn write_whole(path: &Path, bytes: &[u8]) -> Result<()> {
     copy_whole(path, bytes)
 }
@@ -43,7 +44,7 @@ pub fn files_under(folder: &Path) -> Result<Vec<String>> {
     list(folder, false)
 }
 
-/// Reads the files that [`files_under`] lists, but for what cargo has built.
+/// Reads the files that [`files_under`] lists, except those in cargo's `target` folders.
 pub fn read_folder(folder: &Path) -> Result<Files> {
     let read = |name: String| {
         let path = folder.join(&name);
@@ -55,7 +56,8 @@ pub fn read_folder(folder: &Path) -> Result<Files> {
     list(folder, true)?.into_iter().map(read).collect()
 }
 
-/// A module or a folder of data can be named `target` too, but has no manifest beside it.
+/// Whether this is cargo's output folder. A module or a data folder can also be named `target`, but
+/// has no manifest beside it.
 fn is_cargo_target_folder(path: &Path) -> bool {
     path.ends_with("target") && path.with_file_name("Cargo.toml").is_file()
 }

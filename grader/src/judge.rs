@@ -1,4 +1,7 @@
-//! Deciding whether what came back is right, and running the smoke tests.
+//! Decides whether results are right, and runs the smoke tests.
+//!
+//! A result is compared with the expected one under its function's comparison options. If they
+//! differ, the function's checker, if any, decides. A [`Check`] is one judged smoke vector.
 
 pub(crate) mod checker;
 
@@ -16,7 +19,7 @@ use crate::project::course::Course;
 use crate::project::spec::{Function, FunctionKind, Spec, Vector};
 use crate::run::{Program, Series};
 
-/// A smoke vector, and what the program made of it.
+/// A smoke vector, with the call that was made for it.
 #[derive(Debug)]
 pub struct Check<'a> {
     /// The function that was called.
@@ -55,7 +58,8 @@ impl Function {
             .is_some_and(|result| self.values_match(self.smoke_view(result), vector.expect.clone()))
     }
 
-    /// Whether results other than the expected one can be right.
+    /// Whether the function has comparison options, so that results other than the expected one can
+    /// be right.
     pub fn has_latitude(&self) -> bool {
         self.comparison.checker.is_some()
             || self.comparison.any_order
@@ -76,7 +80,7 @@ impl Function {
                 && both().is_some_and(|(got, expected)| self.values_match(got, expected)))
     }
 
-    /// One encoding for all results that match each other with no tolerance.
+    /// Returns the canonical encoding that is shared by all results that match with zero tolerance.
     pub fn canonical_result<'r>(&self, result: &'r Encoded) -> Cow<'r, Encoded> {
         let of = &self.signature.result;
         match (!self.compares_bytes()).then(|| result.decode(of)).flatten() {
@@ -88,7 +92,7 @@ impl Function {
         }
     }
 
-    /// A right result that differs from `got` only where a difference counts.
+    /// Returns a right result that differs from `got` only where a difference counts.
     pub(crate) fn align(&self, got: &Value, expected: &Value) -> Value {
         let [got, expected] = [got, expected].map(|value| self.split_lines(value.clone()));
         self.join_lines(self.comparer().align(&got, &expected))
@@ -136,9 +140,9 @@ impl Function {
 }
 
 impl Builder<'_> {
-    /// Marks the calls of a function that are right: those that return the expected result, one that
-    /// the spec takes to be as good, or one of `also`. Each call has its input and its expected result
-    /// at the same index.
+    /// Marks the right calls of a function as accepted. A call is right if its result matches the
+    /// expected one or one of `also`, or if the checker accepts it. `inputs`, `expected` and
+    /// `calls` are parallel slices.
     pub fn judge(
         &self,
         index: usize,
@@ -151,7 +155,8 @@ impl Builder<'_> {
         let mut for_checker = Vec::new();
         for ((call, input), expected) in calls.iter_mut().zip(inputs).zip(expected) {
             let Outcome::Returned(result) = &mut call.outcome else { continue };
-            // A known mistake stands in for a program as a function, whose output nothing has tidied.
+            // A known mistake for a program is written as a function, so its output has not been
+            // normalised yet.
             if let (FunctionKind::Program(_), Some(value)) =
                 (&function.kind, (result != expected).then(|| result.decode(of)).flatten())
             {
@@ -183,8 +188,8 @@ pub fn smoke_test<'a>(spec: &'a Spec, program: &Program) -> Result<Vec<Check<'a>
 }
 
 impl Spec {
-    /// Learns which tests there are, where no `tests.toml` has said so: from the reference if it is
-    /// there, and else from the student's code.
+    /// Lists the tests of the files that no `tests.toml` covers. It builds the reference for this
+    /// if possible, and otherwise the student's code.
     pub(crate) fn list_tests(&self, course: &Course, toolchain: &Toolchain) -> Result<()> {
         for side in [Side::Reference, Side::Student] {
             let builder = Builder::new(toolchain, &Unconfined, self);
@@ -218,7 +223,7 @@ pub(crate) fn run_vectors<'a>(
         [Encoded::new(&vector.args, &spec.functions[*index].signature.input())]
     };
     let inputs: Vec<[Encoded; 1]> = vectors.iter().map(encode).collect();
-    // A series each, so that a crash on one vector does not skip the next.
+    // Each vector gets its own series, so that a crash on one does not skip the next.
     let series: Vec<Series> =
         vectors.iter().zip(&inputs).map(|(&(index, _), input)| Series::new(index, input)).collect();
     let mut checks = Vec::new();

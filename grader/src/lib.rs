@@ -1,8 +1,8 @@
 //! Runs the functions of an assignment on test vectors, in a process of their own.
 //!
-//! A call passes through five modules, in this order: `spec` reads the vector from TOML, `build`
-//! compiles the student's code with `rustc`, `run` sends the arguments to the compiled program,
-//! `judge` compares what came back, and `report` says so.
+//! A call passes through five modules, in this order: `project` reads the vector from TOML,
+//! `compile` builds the student's code with `rustc`, `run` sends the arguments to the compiled
+//! program, `judge` compares the result with the expected one, and `report` explains the verdict.
 //!
 //! ```no_run
 //! use grader::{Builder, Course, Side, Toolchain, Unconfined};

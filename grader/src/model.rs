@@ -1,4 +1,4 @@
-//! The values that every later layer speaks of: an assignment's name, its sources, the types and
+//! The data types that the other modules share: an assignment's name, its sources, the types and
 //! values of calls, their limits and their outcomes. Nothing here reads a file or starts a process.
 
 pub mod assignment;

@@ -1,4 +1,6 @@
-//! What differs between operating systems.
+//! Hides the differences between operating systems. Each system's module provides the same
+//! functions to limit a child process with [`Caps`], to measure its [`Usage`], and to kill it
+//! together with its descendants (its `Family`).
 
 #[cfg(target_os = "linux")]
 mod linker;
@@ -28,23 +30,24 @@ pub use unix::*;
 #[cfg(windows)]
 pub use windows::*;
 
-/// An absolute path that leads each process to its own current folder, where the system has one.
+/// An absolute path that resolves to each process's own current folder, if the system has one.
 pub const CURRENT_FOLDER: Option<&str> =
     if cfg!(target_os = "linux") { Some("/proc/self/cwd") } else { None };
 
 /// The variable that `std::env::temp_dir` reads.
 pub const TEMPORARY_FOLDER: &str = if cfg!(windows) { "TMP" } else { "TMPDIR" };
 
-/// Backstops in bytes, well above the limits that are enforced by watching a process.
+/// Limits in bytes that the kernel enforces. They are a fallback, well above the limits that the
+/// watchdog enforces.
 #[derive(Clone, Copy)]
 #[cfg_attr(windows, allow(dead_code, reason = "Windows has no such limits"))]
 pub struct Caps {
     pub memory: u64,
-    /// The size of a file that it writes.
+    /// The maximum size of a file that the process writes.
     pub file: u64,
 }
 
-/// Why the system ended a process, where that is not for an error of its own.
+/// Why the system killed a process that did not crash by itself.
 #[cfg_attr(windows, allow(dead_code, reason = "Windows has no signals"))]
 pub enum Killed {
     FromOutside,
@@ -65,13 +68,13 @@ pub fn link_flags(_libraries: &std::path::Path) -> Vec<String> {
     Vec::new()
 }
 
-/// Not known here: the wall clock stands in for CPU time.
+/// Usage cannot be measured on this system, so callers use the wall clock as CPU time.
 #[cfg(all(unix, not(any(target_os = "linux", target_os = "macos"))))]
 pub fn usage(_child: &std::process::Child) -> Option<Usage> {
     None
 }
 
-/// The system does not tell.
+/// This system does not report whether a process is runnable.
 #[cfg(not(any(target_os = "linux", target_os = "macos")))]
 pub fn can_run(_process: u32) -> Option<bool> {
     None

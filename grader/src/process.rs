@@ -1,4 +1,7 @@
-//! Child processes: starting them confined, measuring them, and ending them when they are dropped.
+//! Starts child processes in a sandbox, measures them, and kills them when they are dropped.
+//!
+//! A [`Child`] runs in a [`Scratch`] folder, under a sandbox that implements [`Confine`]. A
+//! [`Reader`] thread drains each of its pipes, while the caller measures the [`Time`] that it uses.
 
 pub mod machine;
 pub mod scratch;
@@ -19,13 +22,14 @@ use scratch::Scratch;
 const TICK: Duration = Duration::from_millis(10);
 /// A longer gap between two measurements means that we were suspended, not that the child idled.
 const MAX_TICK: Duration = Duration::from_millis(100);
-/// Where the system does not say who waits for a core, a busy one still gives each a turn this often.
+/// On systems that do not report whether a process is runnable, we assume that a runnable process
+/// gets a core at least this often.
 const MAX_WAIT_FOR_A_CORE: Duration = Duration::from_millis(300);
-/// A child that closes its pipes and lives on for this long has put another program in its place.
+/// How long a child may live after closing its pipes. One that lives longer has replaced itself
+/// with another program.
 const MAX_EXIT_TIME: Duration = Duration::from_secs(2);
 
-pub(crate) const KILLED: &str =
-    "a process of ours was killed from outside, perhaps for lack of memory. Try again";
+pub(crate) const KILLED: &str = "a process that the grader started was killed from outside, perhaps for lack of memory. Try again";
 
 /// What a process is started for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -36,14 +40,14 @@ pub enum Stage {
     Run,
 }
 
-/// Keeps untrusted code from the rest of the machine.
+/// A sandbox, which isolates untrusted code from the rest of the machine.
 pub trait Confine: Sync {
-    /// Called last before the command starts. It needs `scratch`, its current folder, and the
-    /// toolchain. The folders above `scratch` can be entered by anyone if the system's folder for
-    /// temporary files can.
+    /// Sets up the sandbox for `command`, as the last step before the command starts. The command
+    /// needs access to the toolchain and to `scratch`, its current folder. Any user can enter the
+    /// folders above `scratch`, provided that they can enter the system's temporary folder.
     fn confine(&self, command: &mut Command, stage: Stage, scratch: &Path) -> Result<()>;
 
-    /// The same for a command that needs more than that.
+    /// Like [`Confine::confine`], for a command that has further [`Needs`].
     fn confine_with(
         &self,
         command: &mut Command,
@@ -65,7 +69,7 @@ pub struct Needs<'a> {
     pub writes: bool,
 }
 
-/// For code that the user trusts: their own.
+/// No sandbox at all, for code that the user trusts, such as their own.
 #[derive(Debug)]
 pub struct Unconfined;
 
@@ -75,8 +79,8 @@ impl Confine for Unconfined {
     }
 }
 
-/// Time as it is held against a process. Waiting for a core, or for us to read, is neither, so a
-/// busy machine changes no verdict.
+/// The time that is charged to a process. Waiting for a core, or for us to read a pipe, counts as
+/// neither CPU time nor idle time, so a busy machine changes no verdict.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Time {
     pub cpu: Duration,
@@ -96,14 +100,15 @@ impl std::ops::AddAssign for Time {
     }
 }
 
+/// A running child process. Dropping it kills the process and those that it started.
 pub(crate) struct Child {
     pub process: process::Child,
     pub usage: Usage,
     outputs: Outputs,
     measured: Instant,
-    /// Until it has been ended.
+    /// `None` once the child has been killed.
     family: Option<Family>,
-    /// Time in which it has not computed, and that has not been counted yet.
+    /// Time in which the child has used no CPU, and that has not been counted as idle yet.
     stalled: Duration,
 }
 
@@ -152,7 +157,7 @@ impl Child {
         })
     }
 
-    /// The time that it has used since the last call of this.
+    /// Returns the time that the child has used since the previous measurement.
     pub fn measure(&mut self) -> Time {
         let wall = std::mem::replace(&mut self.measured, Instant::now()).elapsed().min(MAX_TICK);
         let Some(usage) = os::usage(&self.process) else {
@@ -160,7 +165,8 @@ impl Child {
         };
         let cpu = usage.cpu.saturating_sub(self.usage.cpu);
         self.usage = usage;
-        // The pipes first: emptying one after this look wakes the child before the next.
+        // Check the pipes before the child's state. If a reader empties a pipe after the first
+        // check, that wakes the child before the second.
         let (was_backed_up, can_run) =
             (self.outputs.are_backed_up(), os::can_run(self.process.id()));
         let idle = match can_run {
@@ -187,7 +193,7 @@ impl Child {
         self.process.wait().context("cannot wait for a child process")
     }
 
-    /// The status of a child that has closed its pipes, and so is on its way out.
+    /// Waits for a child that has closed its pipes to exit, and returns its status.
     pub fn exit_status(&mut self) -> Result<ExitStatus> {
         let (mut waited, mut pause) = (Time::default(), Duration::from_micros(50));
         while !os::has_exited(&mut self.process) {
@@ -227,7 +233,7 @@ impl<T: Send + 'static> Reader<T> {
         Ok(Self(receiver))
     }
 
-    /// Waits for one tick.
+    /// Waits up to one tick for the thread's result.
     pub fn poll(&self) -> Result<Option<T>> {
         check_interrupt()?;
         match self.0.recv_timeout(TICK) {
@@ -237,14 +243,16 @@ impl<T: Send + 'static> Reader<T> {
         }
     }
 
-    /// Waits for the end of a pipe whose process is dead. Unconfined code can have handed the pipe
-    /// to a process that we cannot see, so this gives up in the end.
+    /// Waits for the thread's result after the child has died. Code outside a sandbox may have
+    /// passed the pipe to a process that we cannot see, so the wait has a timeout.
     pub fn finish(&self) -> Result<T> {
         for _ in 0..1000 {
             if let Some(read) = self.poll()? {
                 return Ok(read);
             }
         }
-        bail!("the code started a process that is still running. End it, and start none")
+        bail!(
+            "the code started a process that is still running. End that process, and change the code so that it starts none"
+        )
     }
 }

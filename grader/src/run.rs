@@ -1,10 +1,12 @@
-//! Calling the functions of a compiled program.
+//! Calls the functions of a compiled [`Program`]. The calls of one function form a [`Series`]. The
+//! host, which is our code inside the program, reads the inputs and makes the calls. A fault is any
+//! outcome other than a return or a panic.
 //!
-//! Most programs are quiet and answer every call, so all calls are first made in one go. If
-//! anything is printed or goes wrong, that run is thrown away and the calls are made again, traced:
-//! each reply is sent at once and each call's printed text is marked off. A traced process is
-//! restarted after a fault, and the fault counts only if the process had run no other function,
-//! whose leaked memory or stray thread could be the cause.
+//! Most programs print nothing and answer every call, so all calls are first made in one quiet run.
+//! If anything is printed or goes wrong, that run is discarded and repeated in traced mode, where
+//! each reply is sent at once and each call's output is delimited. A traced process is restarted
+//! after a fault. The fault counts only if the process had run no other function, whose leaked
+//! memory or leftover thread could be the cause.
 //!
 //! A test, and a run of a whole program, always gets a process of its own.
 
@@ -27,7 +29,8 @@ use crate::project::spec::{Function, FunctionKind};
 pub use program::Program;
 use watchdog::{Budget, Mode};
 
-/// A series that goes on after faults still ends at this many, as each takes its whole time limit.
+/// The maximum number of faults in a series that continues after them. Each fault can take the
+/// whole time limit.
 const MAX_FAULTS: usize = 25;
 
 /// Calls of one function that stop at the first outcome other than a return or a panic.
@@ -44,7 +47,8 @@ impl<'a> Series<'a> {
         Self { function, inputs, faults: 1 }
     }
 
-    /// Lets it go on after a call that hangs or crashes, for where each input counts by itself.
+    /// Lets the series continue after a call hangs or crashes. Use this when each input is scored
+    /// separately.
     pub fn going_on(self) -> Self {
         Self { faults: MAX_FAULTS, ..self }
     }
@@ -65,8 +69,8 @@ impl Program<'_> {
         calls.into_iter().flatten().next().context("the call was not made")
     }
 
-    /// Gives the calls of each series, in order. No process outlives this, so nothing can be
-    /// carried from one run to the next.
+    /// Runs each series and returns its calls, in order. No process outlives this method, so no
+    /// state carries over from one run to the next.
     pub fn run(&self, series: &[Series]) -> Result<Vec<Vec<Call>>> {
         let mut made: Vec<Vec<Call>> = vec![Vec::new(); series.len()];
         let (mut batched, mut budget) = (Vec::new(), Budget::of(self));
@@ -109,7 +113,8 @@ impl Program<'_> {
         Ok(made)
     }
 
-    /// Makes the calls of the series at these indexes. All functions and drivers are in the first unit.
+    /// Runs the series at the indexes in `open`, sharing a process where possible. All functions
+    /// and drivers are in the first executable.
     fn run_batched(
         &self,
         series: &[Series],
@@ -159,7 +164,7 @@ impl Program<'_> {
     }
 }
 
-/// A file of tests has not answered the question of which tests it has.
+/// The error for a test file whose executable failed to list its tests.
 #[derive(Debug)]
 pub(crate) struct CannotListTests {
     pub file: Function,

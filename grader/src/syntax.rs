@@ -102,8 +102,9 @@ pub(crate) fn is_a_module(text: &str) -> bool {
     with_file(text, |file| file.items.first().is_none_or(is_parsed)).unwrap_or(false)
 }
 
-/// Older editions have forms that `syn` does not read, such as `&Fn()` without `dyn`. An item with one
-/// is kept as bare tokens, so that it does not cost the rest of the file.
+/// Parses a file item by item. Older editions have syntax that `syn` rejects, such as `&Fn()`
+/// without `dyn`. Such an item is kept as bare tokens, so that the rest of the file is still
+/// parsed.
 fn parse_file_leniently(input: syn::parse::ParseStream) -> syn::Result<syn::File> {
     use syn::parse::discouraged::Speculative;
     let mut file: syn::File = syn::parse2(TokenStream::new())?;

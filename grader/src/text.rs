@@ -1,8 +1,9 @@
-//! Text that comes from users: reading it however it was saved, and showing it harmlessly.
+//! Helpers for text that comes from users. They decode it from the common encodings, escape it for
+//! a terminal, and clip, indent or wrap it for messages.
 
 use std::ops::Range;
 
-/// The width that explanations keep to.
+/// The maximum width of a line in an explanation.
 pub const COLUMNS: usize = 80;
 
 /// What Windows-1252 has at 0x80 to 0x9f. The rest of it agrees with Unicode.
@@ -39,7 +40,8 @@ fn utf8_or_windows_1252(bytes: &[u8]) -> String {
     text
 }
 
-/// Spells out whatever a terminal would obey instead of show. Newlines and tabs stay.
+/// Escapes control characters, which a terminal would obey instead of showing them. Newlines and
+/// tabs are kept.
 pub fn printable(text: &str) -> String {
     let mut shown = String::with_capacity(text.len());
     for c in text.chars() {
@@ -58,7 +60,7 @@ pub fn one_line(text: &str) -> String {
     printable(text).replace('\n', "\\n")
 }
 
-/// At most this many characters, and three dots if there were more.
+/// Truncates the text to `chars` characters, and appends three dots if it was longer.
 pub fn clip(text: &str, chars: usize) -> String {
     match text.char_indices().nth(chars) {
         Some((end, _)) => format!("{}...", &text[..end]),
@@ -142,7 +144,7 @@ pub fn matches(pattern: &str, name: &str) -> bool {
         .is_some()
 }
 
-/// "1 test", "2 tests".
+/// Formats a number with its noun: "1 test", "2 tests".
 pub fn count(number: usize, noun: &str) -> String {
     format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
 }

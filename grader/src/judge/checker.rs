@@ -1,4 +1,5 @@
-//! Asking `checkers.rs` about a result. It runs in a process that holds no student's code.
+//! Runs checkers: functions in an assignment's `checkers.rs` that decide whether a result is right.
+//! They run in a process that contains no student code.
 
 use std::sync::{Arc, PoisonError};
 
@@ -15,7 +16,7 @@ use crate::text;
 
 const REMARK_CHARS: usize = 1000;
 
-/// A checker has given no verdict, as it panicked or hung. That is an error of the assignment.
+/// The error for a checker that panicked or hung. The assignment is at fault, not the student.
 #[derive(Debug)]
 pub(crate) struct CheckerFailure {
     pub id: AssignmentId,
@@ -33,7 +34,8 @@ pub(crate) fn with_checkers_path(id: &AssignmentId, message: &str) -> String {
 }
 
 impl Builder<'_> {
-    /// Does now what needs the network or is done only once, and fails if a tool or a checker is missing.
+    /// Does the setup that needs the network or happens only once. Fails if a tool or a checker is
+    /// missing.
     pub fn prepare(&self) -> Result<()> {
         self.prepare_toolchain()?;
         if self.spec.functions.iter().any(|function| function.comparison.checker.is_some()) {
@@ -76,7 +78,8 @@ impl Builder<'_> {
         Ok(Arc::clone(saved.insert(program.save()?.into())))
     }
 
-    /// Each question comes with the input that it is about, and the call that gets the answer.
+    /// Runs the checker and records its verdicts. Each question holds the checker's arguments, the
+    /// original input, and the call to update.
     pub(super) fn ask_checker(
         &self,
         index: usize,

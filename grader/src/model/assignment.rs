@@ -1,4 +1,5 @@
-//! Which assignment is meant, and whose code for it.
+//! An [`AssignmentId`] names an assignment, and a [`Side`] selects the student's code for it or the
+//! reference solution.
 
 use std::fmt;
 
@@ -10,7 +11,7 @@ use crate::text;
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct AssignmentId(String);
 
-/// Rust's keywords, and the names that a crate of solutions or Windows has a use for.
+/// Rust's keywords, and the names that are reserved in a crate of solutions or on Windows.
 const RESERVED_NAMES: &str = "abstract as async await become box break const continue crate do dyn else \
     enum extern false final fn for gen if impl in let loop macro match mod move mut override priv \
     pub ref return self static struct super trait true try type typeof unsafe unsized use virtual \
@@ -37,7 +38,7 @@ impl AssignmentId {
         &self.0
     }
 
-    /// Sorts `a2` before `a10`.
+    /// Returns a sort key that puts `a2` before `a10`.
     pub(crate) fn natural_order(&self) -> (String, usize, String) {
         let stem = self.0.trim_end_matches(|c: char| c.is_ascii_digit());
         (stem.to_owned(), self.0.len(), self.0.clone())
@@ -68,7 +69,7 @@ impl Side {
         }
     }
 
-    /// The same for a crate assignment.
+    /// Returns the folder of this side's package for a crate assignment, from the course's root.
     pub fn package(self, id: &AssignmentId) -> String {
         self.folder().replace("src", id.as_str())
     }

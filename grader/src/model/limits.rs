@@ -1,10 +1,12 @@
-//! The `[limits]` table of a spec.
+//! The limits on time, memory and output. [`Limits`] is the `[limits]` table of a spec, [`Used`] is
+//! a program's peak usage, and a [`Tight`] reports a limit that is too close to the usage.
 
 use std::num::NonZeroU32;
 use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
+/// The limits as the spec states them. The methods apply the defaults and convert the units.
 #[derive(Clone, Copy, Debug, Default, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct Limits {
@@ -20,11 +22,12 @@ fn or_default(stated: Option<NonZeroU32>, default: u32) -> u64 {
     stated.map_or(default, NonZeroU32::get).into()
 }
 
-/// The most that a program has used of each limit.
+/// A program's peak usage of each limited resource.
 #[derive(Clone, Copy, Debug, Default, Deserialize, Serialize)]
 pub(crate) struct Used {
     pub call: Duration,
-    /// One function's time, multiplied by the number that share the total.
+    /// The time of the slowest function, multiplied by the number of functions that share the
+    /// total.
     pub total: Duration,
     pub compile: Duration,
     pub memory: u64,
@@ -39,12 +42,13 @@ pub struct Tight {
     pub key: &'static str,
     /// What the program used.
     pub used: u64,
-    /// What to set.
+    /// The recommended value of the limit.
     pub wanted: u64,
 }
 
 impl Limits {
-    /// A time should be at least five times the use, and memory twice.
+    /// Returns the limits that leave too little margin. A time limit should be at least five times
+    /// the usage, and a memory limit at least twice.
     pub fn too_tight(self, used: Used) -> Vec<Tight> {
         let millis = |time: Duration| time.as_millis() as u64;
         let all = [
@@ -56,7 +60,8 @@ impl Limits {
         ];
         let tight = all.into_iter().filter(|&(_, used, limit, _, factor)| used * factor > limit);
         let advice = |(key, used, _, unit, factor): (_, u64, _, u64, u64)| {
-            // Twice as much again, and rounded up to one digit, as the next run may be slower.
+            // Recommend twice the minimum, rounded up to one significant digit, as the next run may
+            // be slower.
             let wanted = (used * factor * 2).div_ceil(unit);
             Tight {
                 key,
@@ -87,7 +92,7 @@ impl Limits {
         or_default(self.output_kib, 64) << 10
     }
 
-    /// A call that prints more bytes than this fails, however fast the machine swallows them.
+    /// A call that prints more bytes than this fails, however fast the machine reads them.
     pub fn flood(self) -> u64 {
         self.output() * 256
     }

@@ -10,7 +10,7 @@ use super::value::{Encoded, Type, Value};
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum Absence {
-    /// Nothing has its name.
+    /// No function has the expected name.
     NotFound = 1,
     /// It lacks `pub`.
     Private,
@@ -22,7 +22,7 @@ pub enum Absence {
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Outcome {
-    /// It returned this. Nothing else can pass.
+    /// The call returned this value. No other outcome can pass.
     Returned(Encoded),
     /// It panicked.
     Panicked {
@@ -35,7 +35,7 @@ pub enum Outcome {
     Missing(Absence),
     /// It computed or slept for too long. This is its CPU time limit.
     TimedOut(Duration),
-    /// It took more and more memory, and reached this CPU time limit before that on memory.
+    /// The call's memory kept growing, but it reached this CPU time limit before the memory limit.
     KeptGrowing(Duration),
     /// It printed more than is kept, and reached this CPU time limit.
     KeptPrinting(Duration),
@@ -58,7 +58,7 @@ pub enum Outcome {
 }
 
 impl Outcome {
-    /// Whether it failed with more than one line to say, as when a test does not compile.
+    /// Whether the failure's message has more than one line, as when a test does not compile.
     pub fn has_details(&self) -> bool {
         matches!(self, Outcome::Failed(why) if why.contains('\n'))
     }
@@ -76,11 +76,11 @@ pub struct Call {
     /// How it ended.
     pub outcome: Outcome,
     pub(crate) printed: String,
-    /// Whether it printed more than was kept.
+    /// Whether `printed` was truncated.
     pub(crate) cut: bool,
     /// Whether [`Builder::judge`](crate::Builder::judge) has found it right.
     pub(crate) accepted: bool,
-    /// What a checker has against it.
+    /// The checker's reason for rejecting the result.
     pub(crate) remark: Option<String>,
 }
 

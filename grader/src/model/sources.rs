@@ -7,8 +7,9 @@ use anyhow::{Result, ensure};
 use super::assignment::{AssignmentId, Side};
 use crate::text;
 
-/// What is handed in: `ID.rs` and its modules under `ID/`, or for a crate the `.rs` files under
-/// `src/`. They are clean UTF-8 with LF line ends, under names that are safe to write to any folder.
+/// The files that a student hands in: `ID.rs` and its modules under `ID/`, or for a crate the `.rs`
+/// files under `src/`. They are UTF-8 with LF line ends, and their names are safe to write to any
+/// folder.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Sources {
     pub(crate) side: Side,
@@ -50,8 +51,8 @@ impl Sources {
         self.files.iter().map(|(name, text)| (name.as_str(), text.as_str()))
     }
 
-    /// A line that changes when the sources do. A package carries it as its zip comment, which
-    /// lets the grader notice an outdated package without opening it.
+    /// Returns a hash of the sources, as a line of text. A package carries the line as its zip
+    /// comment, which lets the grader notice an outdated package without unpacking it.
     pub fn stamp(&self) -> String {
         // FNV-1a, as the standard library's hash may change between releases.
         let bytes =
@@ -65,7 +66,8 @@ impl Sources {
 
 pub(crate) const STAMP_PREFIX: &str = "packaged sources ";
 
-/// The first part of a source file's name, if the whole is plain.
+/// Returns the first component of a `.rs` file's path, without the extension. Returns `None` if the
+/// path is too long or has unsafe characters.
 fn first_component(name: &str) -> Option<&str> {
     let plain = |part: &&str| {
         (1..=60).contains(&part.len())

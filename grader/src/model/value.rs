@@ -1,4 +1,7 @@
-//! The types that functions may take and return, and their values.
+//! The types that graded functions may take and return, and their values.
+//!
+//! A [`Value`] of some [`Type`] is sent to and from a program as [`Encoded`] bytes. A [`Comparer`]
+//! decides whether two values match, and a [`Notation`] formats a value for the student.
 
 mod compare;
 mod matching;
@@ -88,7 +91,7 @@ pub enum Type {
 impl Type {
     pub(crate) const UNIT: Type = Type::Tuple(Vec::new());
 
-    /// The type of the items, if it has any number of one type.
+    /// Returns the item type of a list, an array, a set or a map.
     pub fn item(&self) -> Option<&Type> {
         match self {
             Type::List { item, .. }
@@ -99,7 +102,7 @@ impl Type {
         }
     }
 
-    /// The value with these items. A set or a map sorts them, and drops those that stand twice.
+    /// Builds a collection of this type. A set or a map sorts the items and drops duplicates.
     pub fn collect(&self, mut items: Vec<Value>) -> Value {
         let key = |item: &Value| match (self, item) {
             (Type::Map(..), Value::Tuple(entry)) => entry.first().cloned(),

@@ -1,25 +1,25 @@
-//! Linking on Linux, which by default takes over half as long as compiling.
+//! Speeds up linking on Linux, which by default takes over half as long as compiling.
 
 use std::path::Path;
 use std::process::{Command, Stdio};
 
-/// The flags for `rustc`. Linking against the toolchain's shared standard library halves the time.
-/// Only on Linux does that library then use the host's allocator.
+/// Returns the linker flags for `rustc`. Linking against the toolchain's shared standard library
+/// halves the time. Only on Linux does the shared library use the host's allocator.
 pub fn link_flags(libraries: &Path) -> Vec<String> {
     let mut flags = vec!["-Cprefer-dynamic".to_owned()];
     flags.extend(direct_lld_flags(libraries).into_iter().flatten());
     flags
 }
 
-/// Here `rustc` would reach its own lld through three other programs: `cc`, `collect2` and a
-/// wrapper. All that they add is where the C library lies, so we ask for that once and skip them.
-/// `None` on any system that is not laid out as expected.
+/// Returns flags that make `rustc` call its bundled lld directly. By default it goes through `cc`,
+/// `collect2` and a wrapper, which only add the location of the C library, so we ask `cc` for that
+/// once. Returns `None` if the system is not laid out as expected.
 fn direct_lld_flags(libraries: &Path) -> Option<Vec<String>> {
     let target =
         libraries.parent().filter(|target| target.ends_with("x86_64-unknown-linux-gnu"))?;
     let lld = Some(target.join("bin/rust-lld")).filter(|lld| lld.is_file())?;
 
-    // With `-###` it prints the linker's command line and runs nothing.
+    // With `-###`, `cc` prints the linker's command line and runs nothing.
     let mut cc = Command::new("cc");
     super::compiler_environment(cc.args(["-###", "-pie", "-nodefaultlibs", "/dev/null"]));
     let printed = String::from_utf8(cc.stdin(Stdio::null()).output().ok()?.stderr).ok()?;

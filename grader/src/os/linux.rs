@@ -1,4 +1,4 @@
-//! Measuring a process from outside, where it cannot lie.
+//! Measures a process through `/proc`, so that the process cannot falsify the figures.
 
 use std::fs;
 use std::process::Child;
@@ -6,10 +6,11 @@ use std::time::Duration;
 
 use super::Usage;
 
-/// `/proc` counts CPU time in these on every architecture that Rust supports.
+/// The unit of CPU time in `/proc`, on every architecture that Rust supports.
 const CLOCK_TICK: Duration = Duration::from_millis(10);
 
-/// The fields of a `stat` file from the state on. The name before it can hold any bytes.
+/// Returns the fields of a `stat` file, starting at the state. The process name before the state
+/// can contain any bytes.
 fn stat_fields(path: &str) -> Option<Vec<String>> {
     let stat = fs::read(path).ok()?;
     let stat = String::from_utf8_lossy(&stat);
@@ -31,7 +32,8 @@ pub fn usage(child: &Child) -> Option<Usage> {
     })
 }
 
-/// Whether a thread is waiting for a core or a disk. That is the machine's slowness, not sleep.
+/// Whether any thread is running, or waiting for a core or a disk. Such waiting is caused by the
+/// machine, so it does not count as sleep.
 pub fn can_run(process: u32) -> Option<bool> {
     let threads = fs::read_dir(format!("/proc/{process}/task")).into_iter().flatten().flatten();
     Some(

@@ -1,4 +1,5 @@
-//! Signals that the terminal sends to us, but not to children in groups of their own.
+//! Handles the terminal's signals. Each child has its own process group, so Ctrl-C and Ctrl-Z reach
+//! only us, and we must kill or pause the children ourselves.
 
 use std::process::Child;
 use std::sync::atomic::{AtomicI32, Ordering::SeqCst};
@@ -7,10 +8,11 @@ use rustix::process::{self, Pid, Signal};
 use signal_hook::consts::{SIGHUP, SIGINT, SIGSTOP, SIGTERM, SIGTSTP};
 use signal_hook::low_level;
 
-/// The groups of the running children, and zeros. A signal handler cannot take a lock.
+/// The process groups of the running children. Zero marks a free slot. The slots are atomics
+/// because a signal handler cannot take a lock.
 static GROUPS: [AtomicI32; 1024] = [const { AtomicI32::new(0) }; 1024];
 
-/// The signals that ask us to end. `nohup` takes one away.
+/// Returns the signals that ask us to stop. SIGHUP is left out if it is ignored, as under `nohup`.
 pub fn stop_signals() -> Vec<i32> {
     [SIGINT, SIGTERM].into_iter().chain((!is_ignored(SIGHUP)).then_some(SIGHUP)).collect()
 }
@@ -51,7 +53,8 @@ impl Family {
         Self
     }
 
-    /// Must come before the child is waited for: until then its id cannot pass to another process.
+    /// Kills the group. Call this before waiting for the child, since after the wait its id can be
+    /// reused by another process.
     pub fn kill(self, child: &mut Child) {
         let _ = process::kill_process_group(Pid::from_child(child), Signal::KILL);
         let _ = child.kill();

@@ -1,4 +1,4 @@
-//! Linux and macOS.
+//! Process limits, environments and file modes on Linux and macOS.
 
 use std::fs::{self, Permissions};
 use std::io;
@@ -14,7 +14,8 @@ use signal_hook::consts::{SIGHUP, SIGINT, SIGKILL, SIGTERM, SIGXCPU, SIGXFSZ};
 use super::{Caps, Killed};
 
 const SYSTEM_PATH: [&str; 2] = ["/usr/bin", "/bin"];
-/// A pipe that blocks its writer holds more than this, however small the system has made it.
+/// A pipe with more unread bytes than this may be blocking its writer. Even the smallest pipe holds
+/// more.
 const BACKLOG: u64 = 2048;
 
 /// Makes temporary files that get the same mode as any other new file.
@@ -28,7 +29,8 @@ pub fn set_mode(path: &Path, mode: u32) -> io::Result<()> {
     fs::set_permissions(path, Permissions::from_mode(mode))
 }
 
-/// The programs that `rustc` may start in order to link: the user's own, as cargo would take them.
+/// Returns the programs that `rustc` may start to link. They are looked up in the user's `PATH`
+/// first, as they would be under cargo.
 pub fn linkers() -> Vec<PathBuf> {
     let user_path = std::env::var_os("PATH").unwrap_or_default();
     let folders = || std::env::split_paths(&user_path).chain(SYSTEM_PATH.map(PathBuf::from));
@@ -55,7 +57,7 @@ pub fn program_environment(command: &mut Command, libraries: &Path) {
     command.env_clear().env("LD_LIBRARY_PATH", libraries);
 }
 
-/// Gives the process a group of its own, and limits behind those that we enforce by watching it.
+/// Gives the process its own group, and sets resource limits as a fallback for the watchdog.
 pub fn isolate(command: &mut Command, Caps { memory, file }: Caps) {
     let cap = |resource, max: u64| {
         let max = process::getrlimit(resource).maximum.map_or(max, |hard| hard.min(max));
@@ -90,7 +92,7 @@ pub fn killed(status: ExitStatus) -> Option<Killed> {
     killed_by(status.signal()?)
 }
 
-/// `None` if it crashed.
+/// Returns the exit code, or `None` if the process crashed.
 pub fn exit_code(status: ExitStatus) -> Option<i32> {
     status.code()
 }
@@ -100,7 +102,7 @@ pub fn is_in_use(_error: &io::Error) -> bool {
     false
 }
 
-/// The tighter of the limits on memory that we were started with, and its flag for `ulimit`.
+/// Returns the `ulimit` flag and the value of the lowest memory limit that we inherited.
 pub fn memory_limit() -> Option<(&'static str, u64)> {
     let limits = [
         ("-v", process::getrlimit(Resource::As).current),
@@ -135,7 +137,7 @@ impl Outputs {
     }
 }
 
-/// Does not reap the child, so that its group can still be killed.
+/// Whether the child has exited. The child is not reaped, so that its group can still be killed.
 pub fn has_exited(child: &mut Child) -> bool {
     let options = WaitIdOptions::EXITED | WaitIdOptions::NOHANG | WaitIdOptions::NOWAIT;
     !matches!(process::waitid(WaitId::Pid(Pid::from_child(child)), options), Ok(None))

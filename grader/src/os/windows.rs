@@ -36,7 +36,8 @@ pub fn set_mode(_path: &Path, _mode: u32) -> io::Result<()> {
     Ok(())
 }
 
-/// Finding Visual Studio's linker takes much of the environment, so only Rust's part is removed.
+/// Removes Rust's and cargo's variables. The others stay, because `rustc` needs many of them to
+/// find Visual Studio's linker.
 pub fn compiler_environment(command: &mut Command) {
     for (name, _) in std::env::vars_os() {
         let upper = name.to_string_lossy().to_uppercase();
@@ -87,7 +88,8 @@ impl Family {
     }
 }
 
-/// `None` if it crashed, which Windows reports as a status code of its own.
+/// Returns the exit code, or `None` if the process crashed. Windows reports a crash as a special
+/// status code.
 pub fn exit_code(status: ExitStatus) -> Option<i32> {
     status.code().filter(
         |&code| !matches!(code as u32, 0x8000_0000..=0x8000_00ff | 0xc000_0000..=0xc0ff_ffff),
@@ -136,7 +138,7 @@ pub fn has_exited(child: &mut Child) -> bool {
     !matches!(child.try_wait(), Ok(None))
 }
 
-/// A console shows escape codes as text until told otherwise.
+/// Turns on escape codes, which a console shows as text by default. Returns whether that worked.
 pub fn enable_colour() -> bool {
     colored::control::set_virtual_terminal(true).is_ok()
 }

@@ -1,4 +1,6 @@
-//! Telling the machine's trouble from the student's.
+//! Tells failures of the machine from failures of the student's code. A [`Doubt`] says why a
+//! failure may deserve a retry. The functions check whether the machine is short of memory,
+//! processes or disk space.
 
 use std::io::ErrorKind;
 
@@ -14,22 +16,22 @@ const THREADS_FOR_A_BUILD: usize = 32;
 /// A process maps about this much beyond what it uses: libraries, and arenas for its threads.
 const MAPPED_BUT_UNUSED: u64 = 1 << 30;
 
-/// Whether a failure can have another cause than the code, from the surest to the least sure.
+/// The reason to retry a failure, if there is one. The later the variant, the less certain it is
+/// that the code is at fault.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Doubt {
-    /// It is the code's own.
+    /// The code itself caused the failure.
     #[default]
     None,
-    /// It used up its CPU time, of which the same work takes somewhat more on a busy machine.
+    /// The code used up its CPU time. The same work takes somewhat more CPU time on a busy machine.
     Crowding,
     /// Something died, stalled or was refused, as also happens when the machine is short of
     /// memory, processes or disk space.
     Machine,
 }
 
-/// Whether a panic's message holds the number of an error by which the system says that it has run
-/// out of something. Students' code can write any message, so this is only a reason to run the
-/// self-test, which then decides.
+/// Whether a panic's message contains an OS error code that means a lack of resources. Students'
+/// code can write any message, so this is only a reason to run the self-test, which then decides.
 pub(crate) fn calls_for_a_self_test(message: &str) -> bool {
     // EIO, EAGAIN, ENOMEM, ENFILE, EMFILE, ENOSPC and EDQUOT, as Linux numbers them.
     [5, 11, 12, 23, 24, 28, 122].iter().any(|code| {
@@ -89,7 +91,7 @@ pub(crate) fn ensure_disk() -> Result<()> {
     }
 }
 
-/// The remedy for a process or a thread that cannot be started.
+/// Returns the error message for a process or a thread that cannot be started.
 pub(crate) fn too_few_processes() -> String {
     let limit = os::process_limit().map(|max| format!(" (`ulimit -u` is {max})"));
     format!(

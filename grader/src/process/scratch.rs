@@ -8,8 +8,8 @@ use tempfile::TempDir;
 
 use crate::os;
 
-/// A private folder with a random name inside one that cannot be listed. Should a killed run leave
-/// it behind, a later job under the same user id cannot find it.
+/// A private folder with a random name, inside a folder that other users cannot list. If a killed
+/// run leaves it behind, a later job under the same user id cannot find it.
 pub(crate) struct Scratch {
     path: PathBuf,
     _outer: TempDir,

@@ -1,4 +1,4 @@
-//! The life of one process that holds the host.
+//! Runs one process of the host, which is our code that calls the student's functions.
 //!
 //! The request goes in on standard input. Replies come back on the pipe that the process got as
 //! standard output, and all that the student prints comes on the other. A thread reads each pipe,
@@ -21,10 +21,11 @@ use crate::process::Reader;
 use crate::process::machine::{self, Doubt};
 use crate::process::scratch::Scratch;
 
+/// The results of one host process.
 pub struct ProcessRun {
     /// The calls that returned or panicked, across all series.
     pub calls: Vec<Call>,
-    /// The call after those, if the process ended through its fault.
+    /// The next call, if it caused the process to end.
     pub fault: Option<Call>,
     /// Whether every call was answered and nothing printed.
     pub is_clean: bool,
@@ -68,7 +69,7 @@ impl Program<'_> {
         let died = exceeded.is_none() && end == End::Closed;
         let status = if died { child.exit_status()? } else { child.kill()? };
         let transcript = printed.finish()?;
-        // Any code can print these words, so they only tell apart two kinds of crash.
+        // Any code can print an abort message, so it is used only to tell kinds of crash apart.
         let abort_message =
             transcript.abort_message.filter(|_| died && os::exit_code(status).is_none());
         if abort_message == Some(AbortMessage::NoMemory) {
@@ -110,7 +111,8 @@ impl Program<'_> {
         Ok(ProcessRun { doubt, ..assemble(outcomes, fault, end, transcript, limits.flood() >> 10) })
     }
 
-    /// Fails if a program that keeps to the limits would have been refused the same.
+    /// Runs the self-test if the failure may be the machine's. Fails if a program that keeps to the
+    /// limits would have been refused the same resources.
     pub(super) fn ensure_machine_not_at_fault(
         &self,
         outcomes: &[Outcome],
@@ -144,7 +146,7 @@ fn request(series: &[Series], mode: Mode, memory: u64) -> Vec<u8> {
     request
 }
 
-/// Joins what came on the two pipes.
+/// Combines each call's outcome with the text that the call printed.
 fn assemble(
     mut outcomes: Vec<Outcome>,
     mut fault: Option<Outcome>,

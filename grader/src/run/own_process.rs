@@ -21,13 +21,13 @@ use crate::process::scratch::Scratch;
 use crate::project::spec::{Case, FunctionKind};
 
 const TEXT: Type = Type::Text { borrowed: false };
-/// Of a program's standard output, for one input.
+/// The maximum number of bytes of a program's standard output, for one input.
 const MAX_OUTPUT: u64 = 4 << 20;
-/// Stands for the tests of a file that could not be asked for them.
+/// The name of the placeholder test for a file whose tests could not be listed.
 const ALL_TESTS: &str = "all";
 
 impl Program<'_> {
-    /// Lets each file of tests that does not yet know its tests take them from this program.
+    /// Asks this program for the tests of each test file whose tests are not known yet.
     pub fn list_tests(&self) -> Result<()> {
         let spec = self.builder.spec;
         for (index, file) in spec.test_files().filter(|(_, file)| file.cases.get().is_none()) {
@@ -66,7 +66,8 @@ impl Program<'_> {
         Ok(())
     }
 
-    /// `unimplemented!()` marks a stub, unless it is how the reference makes a test panic.
+    /// Returns the `#[should_panic]` tests that the reference does not pass unless
+    /// `unimplemented!()` counts as a panic. In all other tests, that macro marks a stub.
     fn passed_by_unimplemented(
         &self,
         file: usize,
@@ -107,7 +108,8 @@ impl Program<'_> {
         }
     }
 
-    /// A test or a rule of style. A test is run once, however often it is asked for.
+    /// Runs a test, or looks up the result of a style rule. Results are cached, so each test runs
+    /// once.
     pub(super) fn run_case(
         &self,
         function: usize,
@@ -145,7 +147,8 @@ impl Program<'_> {
         name: &str,
         accepts_unimplemented: bool,
     ) -> Result<Call> {
-        // Code that writes to the host's pipe would have to guess this.
+        // To fake a pass by writing to the host's pipe, student code would have to guess this
+        // secret.
         let secret = RandomState::new().hash_one(name).to_le_bytes();
         let stubs = self.builder.package().map_or("", |package| &package.stub_messages);
         let texts = [name, stubs].map(|text| Encoded::new(&Value::Text(text.to_owned()), &TEXT).0);
@@ -165,14 +168,15 @@ impl Program<'_> {
         Ok(call)
     }
 
-    /// Lets the place of a panic start at the course's root.
+    /// Makes the location of a panic relative to the course's root.
     pub(super) fn expand_panic_path(&self, function: usize, call: &mut Call) {
         if let Outcome::Panicked { place, .. } = &mut call.outcome {
             *place = self.builder.with_full_paths(place, &self.artifacts.folder, Some(function));
         }
     }
 
-    /// The input holds the arguments and standard input. The result is the output and the status.
+    /// Runs a whole program once. The input holds the arguments and standard input, and the result
+    /// holds standard output and the exit code.
     pub(super) fn run_binary(
         &self,
         index: usize,
@@ -288,7 +292,8 @@ impl Program<'_> {
     }
 }
 
-/// Bytes that are not UTF-8 stay apart from each other and from all text.
+/// Decodes a program's output. Each byte that is not UTF-8 becomes U+FFFD and its hex value, so
+/// that different invalid bytes do not compare equal.
 fn as_text(bytes: &[u8]) -> String {
     let mut text = String::new();
     for chunk in bytes.utf8_chunks() {
@@ -298,7 +303,8 @@ fn as_text(bytes: &[u8]) -> String {
     text
 }
 
-/// `thread 'main' (4711) panicked` would make two reports on one program differ.
+/// Removes the note on backtraces, and the id in `thread 'main' (4711) panicked`, which would make
+/// two reports on the same program differ.
 fn without_thread_ids(printed: &str) -> String {
     let line = |line: &str| match line.split_once("' (").zip(line.split_once(") panicked at ")) {
         Some(((thread, _), (_, place))) if thread.starts_with("thread '") => {

@@ -1,4 +1,6 @@
-//! Reading the program's two pipes. Whatever comes, memory stays bounded.
+//! Reads the program's two pipes, in bounded memory whatever the program writes. One pipe yields
+//! the [`Replies`], and the other a [`Transcript`] of printed text. Both readers report their
+//! [`Progress`] to the watchdog.
 
 use std::collections::BTreeMap;
 use std::io::{BufRead, BufReader, Read};
@@ -10,11 +12,12 @@ use crate::model::limits::Limits;
 use crate::model::outcome::Outcome;
 use crate::model::value::Encoded;
 
-/// The results of a series may take this, and `BYTES_PER_CALL` for each of its calls.
+/// The results of a series may take this many bytes, plus `BYTES_PER_CALL` for each call.
 const BYTES_PER_SERIES: usize = 4 << 20;
 const BYTES_PER_CALL: usize = 128;
 const PIPE_BYTES: usize = 64 << 10;
-/// A call that prints nothing else still writes its mark, which is not worth a pause.
+/// The reader pauses only after this many small reads in a row. Even a silent call writes its end
+/// marker, which is not worth a pause.
 const SMALL_READS_BEFORE_PAUSE: u32 = 4;
 
 /// What the readers share with the watchdog.
@@ -131,7 +134,7 @@ pub struct Text {
 
 #[derive(Default)]
 pub struct Transcript {
-    /// By call, for those that printed.
+    /// The printed text by the index of the call. Silent calls have no entry.
     pub texts: BTreeMap<usize, Text>,
     /// The call that printed too much. Nothing was read after it.
     pub flooded_by: Option<usize>,
@@ -145,8 +148,8 @@ pub enum AbortMessage {
     NoMemory,
 }
 
-/// `dbg!` writes a few bytes at a time. A reader that waits on the pipe has to be woken for each
-/// write, at the student's cost, so this one lets the text gather.
+/// A reader that pauses to let output accumulate. `dbg!` writes a few bytes at a time, and waking a
+/// blocked reader for each write would cost the student's CPU time.
 struct ThrottledReader<R> {
     pipe: R,
     small_reads: u32,
@@ -167,6 +170,7 @@ impl<R: Read> Read for ThrottledReader<R> {
     }
 }
 
+/// Reads the printed text, and splits it among the calls at the host's end markers.
 pub fn read_printed(pipe: impl Read, progress: &Progress, limits: Limits) -> Transcript {
     let [.., last] = protocol::END_OF_CALL;
     let mut pipe = BufReader::with_capacity(PIPE_BYTES, ThrottledReader { pipe, small_reads: 0 });
@@ -204,13 +208,13 @@ pub fn read_printed(pipe: impl Read, progress: &Progress, limits: Limits) -> Tra
             break;
         }
     }
-    // A program that found its pipe closed would panic, and the blame would be misplaced.
+    // Drain the pipe. A program that found it closed would panic, and the student would be blamed.
     let _ = std::io::copy(&mut pipe, &mut std::io::sink());
     transcript
 }
 
-/// The message on the stack is removed: it holds a thread's id, which would make two reports on one
-/// program differ.
+/// Finds the standard library's abort message in `text`. A stack overflow's message is also
+/// removed, because its thread id would make two reports on the same program differ.
 fn take_abort_message(text: &mut Vec<u8>) -> Option<AbortMessage> {
     let find = |text: &[u8], words: &str| {
         text.windows(words.len()).rposition(|window| window == words.as_bytes())

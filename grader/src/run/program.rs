@@ -1,4 +1,5 @@
-//! A [`Program`]: what a build made, together with all that its runs have learnt so far.
+//! A [`Program`] holds the artifacts of a build, and what its runs have recorded so far: peak
+//! usage, the reason for a retry, and cached test results.
 
 use std::collections::HashMap;
 use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
@@ -20,7 +21,7 @@ use crate::project::spec::{FunctionKind, Spec};
 /// The outcome of each test that has been run, by the index of its file and its name.
 type TestsRun = HashMap<(usize, String), Call>;
 
-/// A compiled program. Its scratch folders go when it does.
+/// A compiled program. Its scratch folders are removed when it is dropped.
 pub struct Program<'a> {
     pub(crate) builder: &'a Builder<'a>,
     pub(crate) artifacts: Artifacts,
@@ -32,17 +33,19 @@ pub struct Program<'a> {
 }
 
 impl Builder<'_> {
-    /// A function that is absent or has another signature does not fail the build: the sources
-    /// are compiled again without it, and its calls have the outcome [`Missing`](crate::Outcome::Missing).
-    /// Nor does a test, a driver or a program that does not compile against a student's library.
+    /// Compiles the sources. A function that is absent or has another signature does not fail the
+    /// build: the sources are compiled again without it, and its calls have the outcome
+    /// [`Missing`](crate::Outcome::Missing). A test, a driver or a program that does not compile
+    /// against a student's library does not fail the build either.
     pub fn build(&self, sources: &Sources) -> Result<Result<Program<'_>, BuildError>> {
         Ok(self.compile(sources)?.map(|artifacts| Program::new(self, artifacts)))
     }
 
-    /// Builds the sources with the library's version of each `replaced` function. The program may
-    /// lack all but those and the `wanted`. If that cannot be done, it says whether the machine may be why.
+    /// Builds the sources with the version in `right` substituted for each `replaced` function.
+    /// Only the `replaced` and `wanted` functions are sure to be in the program. If the build
+    /// fails, the [`Doubt`] says whether the machine may be the cause.
     ///
-    /// The program holds right answers, so nothing that it says may reach a student.
+    /// The program contains right answers, so none of its output may be shown to a student.
     pub fn build_with(
         &self,
         sources: &Sources,
@@ -54,7 +57,7 @@ impl Builder<'_> {
         Ok(compiled.map(|artifacts| Program::new(self, artifacts)))
     }
 
-    /// Takes back what [`Program::save`] gave, without compiling.
+    /// Restores a program from the bytes of [`Program::save`], without compiling.
     pub fn restore(&self, saved: &[u8]) -> Result<Program<'_>> {
         Ok(Program::new(self, Artifacts::restore(saved)?))
     }
@@ -91,12 +94,12 @@ impl<'a> Program<'a> {
         change(&mut self.used.lock().unwrap_or_else(PoisonError::into_inner));
     }
 
-    /// The limits of this spec that its build and its calls so far have come close to.
+    /// Returns the spec's limits that the build or the calls so far have come close to.
     pub fn tight_limits(&self, spec: &Spec) -> Vec<Tight> {
         spec.limits.too_tight(*self.used.lock().unwrap_or_else(PoisonError::into_inner))
     }
 
-    /// The bytes for [`Builder::restore`].
+    /// Serialises the program for [`Builder::restore`].
     pub fn save(&self) -> Result<Vec<u8>> {
         self.artifacts.save()
     }
@@ -109,7 +112,8 @@ impl<'a> Program<'a> {
         )
     }
 
-    /// A new folder with a unit's executable, and the package as this function may see it.
+    /// Creates a scratch folder with the executable and the package's files that `function` may
+    /// read.
     pub(super) fn prepare_folder(&self, function: usize, unit: &Executable) -> Result<Scratch> {
         let scratch = Scratch::new()?;
         if let Some(package) = self.builder.package() {

@@ -1,4 +1,5 @@
-//! Starting a process of the program, and holding it to the limits.
+//! Starts a process of the program and enforces the limits. The watchdog measures the process at
+//! each tick, charges the time to a [`Budget`], and returns [`LimitExceeded`] if it must be killed.
 
 use std::path::Path;
 use std::process::{Command, Stdio};
@@ -16,16 +17,19 @@ use crate::process::machine::Doubt;
 use crate::process::scratch::Scratch;
 use crate::process::{Child, Needs, Reader, Stage, Time};
 
-/// Generous, since a virus scanner may look at a new program first.
+/// The time limit for starting up. It is generous, since a virus scanner may check a new program
+/// first.
 const STARTUP: Duration = Duration::from_secs(20);
 /// A quiet run may be thrown away, so it is not allowed to cost much.
 const MAX_QUIET_RUN: Duration = Duration::from_secs(2);
 pub const MAX_THREADS: u64 = 512;
 /// A call that takes this many more bytes in the second half of its time is filling memory.
 const GROWTH: u64 = 256 << 10;
-/// What a file counts for at least, against the limit on what is written.
+/// The minimum size that a file counts as, against the limit on written bytes.
 const MIN_BYTES_PER_FILE: u64 = 32 << 10;
 
+/// How the host reports calls. `Quiet` is faster, and `Traced` can attribute output and faults to a
+/// call.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Mode {
     Quiet,
@@ -50,7 +54,8 @@ impl Budget {
         Self { spent, share: spec.limits.total() / sharers, sharers }
     }
 
-    /// Tests share no time, so that those which hang cost no others.
+    /// Returns an unlimited budget. Tests share no total, so a test that hangs takes no time from
+    /// others.
     pub fn for_a_test() -> Self {
         Self { spent: vec![Duration::ZERO; 2], share: Duration::MAX, sharers: 0 }
     }
@@ -64,7 +69,8 @@ pub struct LimitExceeded {
 }
 
 impl Program<'_> {
-    /// A unit keeps one folder, unless a run may leave something in it or asks for its own.
+    /// Calls `run` with a folder that holds the executable `unit`. The folder is reused, unless the
+    /// program may write to it or `needs_own_folder` is set.
     pub(super) fn in_folder<T>(
         &self,
         function: usize,
@@ -185,7 +191,7 @@ impl Program<'_> {
     }
 }
 
-/// Roughly the bytes below a folder. Counting stops soon after `most`.
+/// Estimates the size of a folder in bytes. Counting stops soon after `max`.
 fn bytes_in(folder: &Path, max: u64) -> u64 {
     let (mut bytes, mut open) = (0, vec![folder.to_owned()]);
     while let Some(folder) = open.pop().filter(|_| bytes <= max) {

@@ -10,7 +10,7 @@ use syn::{Attribute, ImplItem, Meta, TraitItem, UseTree};
 
 use super::{Token, with_file};
 
-/// An item with its attributes. Unlike `syn`'s own, it can leave the thread that parsed it.
+/// An item with its attributes. Unlike a `syn::Item`, it can be sent to another thread.
 pub(crate) struct Item {
     pub kind: ItemKind,
     /// Without `r#`. Empty for an item that has no name.
@@ -38,7 +38,7 @@ pub(crate) enum ItemKind {
     Constant,
     /// A struct, an enum, a union or an alias.
     Type,
-    /// Each name that it brings in, with the text that must go to remove that name alone.
+    /// A `use`, with each imported name and the range to delete to remove only that name.
     Use(Vec<(String, Range<usize>)>),
     MacroDefinition,
     MacroCall {
@@ -189,7 +189,8 @@ fn function(body: &syn::Block) -> ItemKind {
     ItemKind::Function { body: body.brace_token.span.join().byte_range() }
 }
 
-/// `whole` is the text that goes if `tree` is the only entry in it.
+/// Lists the imported names, each with the range to delete to remove it. `whole` is that range if
+/// `tree` imports only one name.
 fn imports(tree: &UseTree, parent: &str, whole: Range<usize>) -> Vec<(String, Range<usize>)> {
     match tree {
         UseTree::Path(path) => imports(&path.tree, &path.ident.to_string(), whole),

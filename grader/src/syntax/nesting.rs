@@ -4,7 +4,7 @@ use proc_macro2::{Delimiter, Spacing, TokenStream, TokenTree};
 
 /// Code that may nest more deeply than this is not parsed. Ordinary code stays below a tenth of it.
 const MAX_DEPTH: usize = 4000;
-/// More than one level takes in an unoptimised build of `syn`.
+/// An upper bound on the stack that one level of recursion takes in an unoptimised build of `syn`.
 const BYTES_PER_LEVEL: usize = 48 << 10;
 
 /// Returns the stack that parsing and visiting these tokens can need, or `None` if that is too much.

@@ -1,4 +1,4 @@
-//! The one comparison of two results.
+//! Compares a result with the expected one.
 //!
 //! Verdicts, `also_accept`, known mistakes and explanations all ask a [`Comparer`]. It compares lists
 //! item by item. Where order does not matter, it pairs the items one to one, with the help of
@@ -12,7 +12,8 @@ use super::{Float, Value};
 /// Which differences between two values do not count. The sign of a zero or of a NaN never does.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Comparer {
-    /// Floats may differ by this, times the expected float where that is above 1. It is below 1.
+    /// The allowed difference between floats, which is below 1. It is relative if the expected
+    /// float's magnitude is above 1, and absolute otherwise.
     pub tolerance: f64,
     /// Whether the items of the outermost lists may come in any order.
     pub any_order: bool,
@@ -63,7 +64,8 @@ impl Comparer {
         with_parts(expected, parts)
     }
 
-    /// One form for all values that match each other with no tolerance, so that it can be hashed.
+    /// Returns the canonical form that is shared by all values that match with zero tolerance, so
+    /// that results can be hashed.
     pub fn canonical(self, value: &Value) -> Value {
         Self { tolerance: 0.0, ..self }.split(value).0
     }

@@ -6,13 +6,15 @@
 
 use std::ops::Range;
 
-/// An item of a list, with its finite floats. All points of one matching have equally many.
+/// An item of a list, with its finite floats as coordinates. All points of one matching have the
+/// same number of coordinates.
 pub(super) struct Point {
     pub index: usize,
     pub coordinates: Vec<f64>,
 }
 
-/// Returns the most pairs of indexes that `fits` accepts. It must accept only points that are near.
+/// Returns a largest set of index pairs that `fits` accepts. `fits` must accept only points that
+/// are within the tolerance.
 pub(super) fn maximum(
     mut got: Vec<Point>,
     expected: Vec<Point>,
@@ -57,7 +59,8 @@ struct Pool {
 impl<'a> Tree<'a> {
     fn new(points: Vec<Point>, tolerance: f64, fits: &'a dyn Fn(usize, usize) -> bool) -> Self {
         let count = points.len();
-        // The margin keeps a rounding error from hiding a candidate. `fits` has the last word.
+        // The margin keeps a rounding error from hiding a candidate. `fits` makes the final
+        // decision.
         let tolerance = tolerance * (1.0 + 1e-9);
         let (bounds, sizes) = (vec![Vec::new(); count], vec![0; count]);
         let mut tree = Self { points, bounds, sizes, tolerance, fits };
@@ -65,7 +68,8 @@ impl<'a> Tree<'a> {
         tree
     }
 
-    /// Splits a range along the coordinate that spans the most tolerances.
+    /// Builds the subtree of a range, splitting along the coordinate with the widest relative
+    /// spread.
     fn arrange(&mut self, range: Range<usize>) {
         let (root, points) = (range.start + range.len() / 2, &mut self.points[range.clone()]);
         let Some(first) = points.first() else { return };

@@ -1,4 +1,5 @@
-//! Showing a value the way that a spec wrote another.
+//! Formats values in the [`Notation`] that the spec used. For example, a result is shown in
+//! hexadecimal if the expected value was written in hexadecimal.
 
 use super::{Value, tuple};
 
@@ -46,7 +47,7 @@ impl Notation {
         }
     }
 
-    /// Keeps what this says, and takes from `other` where this says nothing.
+    /// Merges two notations. `other` fills in the parts for which `self` has no preference.
     pub fn or(self, other: &Notation) -> Notation {
         match self {
             Notation::Items(items) if !items.is_empty() => {
@@ -54,13 +55,13 @@ impl Notation {
                 Notation::Items(items.into_iter().enumerate().map(merge).collect())
             }
             Notation::Plain | Notation::Items(_) => other.clone(),
-            // A text may be the odd one out among binary data; hex shows any bytes well.
+            // One text among a function's vectors may be an exception, and hex suits any bytes.
             Notation::TextBytes => Notation::HexBytes,
             decided => decided,
         }
     }
 
-    /// With at least two digits in hexadecimal, so that a byte is written in one way.
+    /// Pads hexadecimal numbers to at least two digits, so that a byte always looks the same.
     pub fn padded(&self) -> Notation {
         match self {
             &Notation::Radix { prefix: 'x', width, upper } => {

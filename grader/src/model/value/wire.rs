@@ -1,8 +1,9 @@
-//! Values as bytes. The program's side of this is `host/wire.rs`.
+//! The binary encoding in which values are sent to and from the compiled program. The program's
+//! side of it is in `host/wire.rs`.
 
 use super::{Float, Type, Value};
 
-/// A list of items that take no bytes is believed up to this length.
+/// The maximum length that is accepted for a list of zero-sized items.
 const MAX_EMPTY_ITEMS: usize = 1 << 10;
 
 /// A value as it travels to and from a program. Two values of one type are equal exactly when
@@ -65,7 +66,7 @@ fn put(value: &Value, of: &Type, out: &mut Vec<u8>) {
             put(inner, of, out);
         }
         (Value::Set(items) | Value::Map(items), Type::Set(_, of) | Type::Map(_, of)) => {
-            // In the order of their bytes, which the host can keep to whatever the type.
+            // Sort the items by their encodings, which the host can also do for any type.
             let mut items: Vec<Vec<u8>> =
                 items.iter().map(|item| Encoded::new(item, of).0).collect();
             items.sort();

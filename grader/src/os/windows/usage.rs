@@ -35,7 +35,7 @@ fn cpu(ask: Times, handle: HANDLE) -> Option<Duration> {
     is_known.then(|| time(system) + time(user))
 }
 
-/// The time of the threads that are still there. Listing them is slow.
+/// Adds up the CPU time of a process's live threads. Listing the threads is slow.
 fn cpu_of_threads(process: u32) -> Duration {
     let (mut sum, mut entry) = (
         Duration::ZERO,
@@ -58,7 +58,7 @@ fn cpu_of_threads(process: u32) -> Duration {
     sum
 }
 
-/// Threads are not counted here.
+/// Measures the child's CPU time and memory. The number of threads is always reported as 1.
 pub fn usage(child: &Child) -> Option<Usage> {
     let (process, mut memory) = (child.as_raw_handle(), PROCESS_MEMORY_COUNTERS::default());
     // SAFETY: the handle is open, and the size is that of `memory`.
