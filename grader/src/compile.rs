@@ -142,12 +142,13 @@ impl<'a> Builder<'a> {
     pub(crate) fn kind(&self, index: usize) -> &'a FunctionKind {
         let function =
             self.spec.functions.get(index).filter(|_| self.purpose == Purpose::Assignment);
-        function.map_or(&FunctionKind::Plain, |it| &it.kind)
+        function.map_or(&FunctionKind::Plain, |function| &function.kind)
     }
 
     fn dependencies(&self) -> Result<Option<Arc<Dependencies>>> {
         let mut found = self.dependencies.lock().unwrap_or_else(PoisonError::into_inner);
-        if let (None, Some(package)) = (&*found, self.package().filter(|it| it.has_dependencies()))
+        if let (None, Some(package)) =
+            (&*found, self.package().filter(|package| package.has_dependencies()))
         {
             *found = Some(Dependencies::find(self.toolchain, self.spec, package)?.into());
         }
@@ -191,16 +192,16 @@ impl<'a> Builder<'a> {
         let Spec { limits, style, files, allow_unsafe, optimise, .. } = self.spec;
         let root = Root::new(self, &vec![None; self.exports.len()]).text;
         let limits = (limits.compile(), limits.compile_memory(), limits.program_size());
-        let rules: Vec<&str> = style.rules().iter().map(|it| it.rule).collect();
+        let rules: Vec<&str> = style.rules().iter().map(|stake| stake.rule).collect();
         let style = (rules, style.forbidden().collect::<Vec<_>>(), &style.clippy_allow);
         let names: Vec<&str> = self.spec.functions.iter().map(Function::name).collect();
-        let package = self.package().map(|it| {
+        let package = self.package().map(|package| {
             (
-                &it.files,
-                &it.stubs,
-                &it.hidden,
-                &it.features,
-                Dependencies::key(self.toolchain, self.spec, it),
+                &package.files,
+                &package.stubs,
+                &package.hidden,
+                &package.features,
+                Dependencies::key(self.toolchain, self.spec, package),
             )
         });
         let flags = (job::FLAGS, &self.toolchain.link_flags, allow_unsafe, optimise);

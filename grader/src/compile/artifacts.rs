@@ -46,10 +46,10 @@ pub struct Removed(pub Vec<(String, String)>);
 impl Removed {
     /// Why a test is not in the program.
     pub fn why(&self, test: &str) -> &str {
-        let named = self.0.iter().find(|(name, _)| test.split("::").any(|it| it == name));
+        let named = self.0.iter().find(|(name, _)| test.split("::").any(|segment| segment == name));
         named
             .or(self.0.first())
-            .map_or("is not there when it is compiled with your code", |it| &it.1)
+            .map_or("is not there when it is compiled with your code", |removed| &removed.1)
     }
 }
 

@@ -90,7 +90,7 @@ pub enum HandedIn<'a> {
 impl Diagnostic {
     /// Every place that it concerns, the likeliest cause first.
     pub fn places(&self) -> impl Iterator<Item = &Span> {
-        let notes = self.children.iter().flat_map(|it| &it.spans);
+        let notes = self.children.iter().flat_map(|child| &child.spans);
         let spans = self.place().into_iter().chain(&self.spans).chain(notes);
         spans.flat_map(Span::expansions)
     }
@@ -219,7 +219,7 @@ impl Diagnostics {
     /// Whether a failure to read a file could have caused an error. The compiler gives such an error
     /// no code, unless the file is a crate.
     pub fn may_come_from_the_machine(&self) -> bool {
-        self.placed("error").any(|error| ["", "E0463", "E0786"].contains(&error.code()))
+        self.located("error").any(|error| ["", "E0463", "E0786"].contains(&error.code()))
     }
 
     /// Whether the compiler said so before it aborted. The code's own text is only ever inside JSON.
@@ -229,30 +229,36 @@ impl Diagnostics {
     }
 
     pub fn placed<'a>(&'a self, level: &'a str) -> impl Iterator<Item = &'a Diagnostic> {
-        self.all.iter().filter(move |it| it.level == level && it.place().is_some())
+        self.all
+            .iter()
+            .filter(move |diagnostic| diagnostic.level == level && diagnostic.place().is_some())
     }
 
     pub fn warnings(&self) -> Vec<String> {
-        self.placed("warning").filter(|it| !it.in_root()).map(Diagnostic::shown).collect()
+        self.located("warning")
+            .filter(|warning| !warning.in_root())
+            .map(Diagnostic::shown)
+            .collect()
     }
 
     pub fn errors_in_sources(&self, rule: &HandedIn) -> Option<String> {
-        let errors: Vec<&Diagnostic> = self.placed("error").filter(|it| !it.in_root()).collect();
+        let errors: Vec<&Diagnostic> =
+            self.located("error").filter(|error| !error.in_root()).collect();
         let mut parts: Vec<String> =
-            errors.iter().take(SHOWN_ERRORS).map(|it| it.shown()).collect();
+            errors.iter().take(SHOWN_ERRORS).map(|error| error.shown()).collect();
         if errors.len() > SHOWN_ERRORS {
             parts.push(format!(
                 "{} not shown.",
                 text::count(errors.len() - SHOWN_ERRORS, "further error")
             ));
         }
-        parts.extend(errors.iter().find_map(|it| it.advice(rule)));
+        parts.extend(errors.iter().find_map(|error| error.advice(rule)));
         (!parts.is_empty()).then(|| parts.join("\n\n"))
     }
 
     /// The lines of the generated root that have an error.
     pub fn errors_in_root(&self) -> impl Iterator<Item = (usize, Absence)> {
-        self.placed("error").filter(|it| it.in_root()).filter_map(|error| {
+        self.located("error").filter(|error| error.in_root()).filter_map(|error| {
             let absence = match error.code() {
                 "E0603" => Absence::Private,
                 "E0425" | "E0423" | "E0432" | "E0433" => Absence::NotFound,
@@ -288,7 +294,7 @@ impl Diagnostics {
 
     /// The files that messages point into.
     pub fn files(&self) -> impl Iterator<Item = &str> {
-        self.all.iter().filter_map(|it| Some(it.place()?.file_name.as_str()))
+        self.all.iter().filter_map(|diagnostic| Some(diagnostic.place()?.file_name.as_str()))
     }
 
     /// Keeps where each message points and drops what it says.
@@ -302,7 +308,7 @@ impl Diagnostics {
 
     /// For faults of the machine. It may quote anything, so it is only for code of ours.
     pub fn everything(&self) -> String {
-        let rendered = self.all.iter().filter_map(|it| it.rendered.clone());
+        let rendered = self.all.iter().filter_map(|diagnostic| diagnostic.rendered.clone());
         rendered.chain(self.other_lines.iter().cloned()).collect::<Vec<_>>().join("\n")
     }
 }

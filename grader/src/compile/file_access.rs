@@ -23,8 +23,11 @@ pub fn reads_outside(compiled: &mut Compiled, job: &Job, build: &Build) -> bool 
     let source = library.join("src/rust").canonicalize().ok();
     let outside = |name: &str| {
         let path = without_dots(Path::new(name).strip_prefix(&package).unwrap_or(Path::new(name)));
-        let is_downloaded =
-            || DOWNLOADS.iter().any(|it| path.to_string_lossy().replace('\\', "/").contains(it));
+        let is_downloaded = || {
+            DOWNLOADS
+                .iter()
+                .any(|folder| path.to_string_lossy().replace('\\', "/").contains(folder))
+        };
         !(job.files.keys().any(|own| Path::new(own) == path)
             || (build.dependencies.is_some() && is_downloaded())
             || path.starts_with(&library)
@@ -52,12 +55,12 @@ impl Build<'_, '_> {
     pub fn name_in_job(&self, name: &str) -> String {
         let inside =
             Path::new(name).strip_prefix(self.manifest_folder()).unwrap_or(Path::new(name));
-        plain_name(&inside.to_string_lossy())
+        normalized_name(&inside.to_string_lossy())
     }
 
     /// A student's file that a test takes in as a module is compiled beside the test's own files, so
     /// it must not name them.
-    pub fn ensure_no_way_into_the_tests(&self, included: &[String]) -> Result<()> {
+    pub fn ensure_no_test_file_included(&self, included: &[String]) -> Result<()> {
         let Some(package) = self.package else { return Ok(()) };
         for name in included {
             let code = crate::syntax::without_tests(&self.sources.files[name]);
@@ -80,22 +83,25 @@ impl Build<'_, '_> {
 }
 
 /// A file that the compiler has found only because this system does not mind case, and its real name.
-pub fn in_another_case<'a>(compiled: &'a Compiled, job: &'a Job) -> Option<(&'a str, &'a str)> {
-    let mut foreign =
-        compiled.read.iter().flatten().filter(|name| !job.files.contains_key(&plain_name(name)));
+pub fn find_case_mismatch<'a>(compiled: &'a Compiled, job: &'a Job) -> Option<(&'a str, &'a str)> {
+    let mut foreign = compiled
+        .read
+        .iter()
+        .flatten()
+        .filter(|name| !job.files.contains_key(&normalized_name(name)));
     foreign.find_map(|name| {
         Some((
             name.as_str(),
             job.files
                 .keys()
-                .find(|own| own.to_lowercase() == plain_name(name).to_lowercase())?
+                .find(|own| own.to_lowercase() == normalized_name(name).to_lowercase())?
                 .as_str(),
         ))
     })
 }
 
 /// A file's name in a message, as a job has it.
-fn plain_name(name: &str) -> String {
+fn normalized_name(name: &str) -> String {
     without_dots(Path::new(name)).to_string_lossy().replace('\\', "/")
 }
 

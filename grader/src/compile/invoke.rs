@@ -75,8 +75,10 @@ impl Build<'_, '_> {
         let limits = self.builder.spec.limits;
         let scratch = Scratch::new()?;
         job.files.iter().try_for_each(|(name, bytes)| scratch.write(name, bytes))?;
-        let needs =
-            Needs { dependencies: self.dependencies.as_ref().map(|it| it.folder()), writes: true };
+        let needs = Needs {
+            dependencies: self.dependencies.as_ref().map(|dependencies| dependencies.folder()),
+            writes: true,
+        };
         let caps =
             Caps { memory: limits.compile_memory() * 2 + (1 << 30), file: limits.program_size() };
         let mut child = Child::spawn(
@@ -139,8 +141,8 @@ impl Build<'_, '_> {
             diagnostics,
             read,
         };
-        if let Some((declared, saved)) = file_access::in_another_case(&compiled, job) {
-            let [declared, saved] = [declared, saved].map(|it| self.with_full_paths(it, None));
+        if let Some((declared, saved)) = file_access::find_case_mismatch(&compiled, job) {
+            let [declared, saved] = [declared, saved].map(|name| self.with_full_paths(name, None));
             bail!(BuildError::Errors(format!(
                 "The code asks for {declared}, but the file is named\n{saved}. In grading, upper and lower case differ: rename it."
             )));

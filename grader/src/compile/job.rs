@@ -102,7 +102,7 @@ impl<'b> Build<'_, 'b> {
     }
 
     /// Where the generated root lies.
-    pub fn generated(&self) -> String {
+    pub fn generated_root_path(&self) -> String {
         format!("{}/{}", self.sources.side.folder(), root::FILE)
     }
 
@@ -152,12 +152,16 @@ impl<'b> Build<'_, 'b> {
                     job.add(name, &bytes[..]);
                 }
             }
-            job.arguments
-                .extend(package.features.iter().map(|it| format!("--cfg=feature=\"{it}\"")));
+            job.arguments.extend(
+                package.features.iter().map(|feature| format!("--cfg=feature=\"{feature}\"")),
+            );
             job.arguments.push("-Ldependency=.".into());
         }
-        job.arguments
-            .extend(self.dependencies.iter().flat_map(|it| it.flags(author == Author::Course)));
+        job.arguments.extend(
+            self.dependencies
+                .iter()
+                .flat_map(|dependencies| dependencies.flags(author == Author::Course)),
+        );
         if let Some(right) = self.right {
             job.link(&right.name, &right.name, &right.bytes);
         }
@@ -167,7 +171,10 @@ impl<'b> Build<'_, 'b> {
     /// What cargo would tell `env!`.
     fn variables(&self, name: &str) -> Vec<(String, String)> {
         let about = |key, default| {
-            self.package.map(|it| it.about(key)).filter(|it| !it.is_empty()).unwrap_or(default)
+            self.package
+                .map(|package| package.about(key))
+                .filter(|value| !value.is_empty())
+                .unwrap_or(default)
         };
         let version = about("version", "0.1.0");
         let mut variables = vec![
@@ -190,8 +197,9 @@ impl<'b> Build<'_, 'b> {
 
     /// A path to the package that holds both while compiling and while running.
     pub fn manifest_folder(&self) -> String {
-        let original =
-            || self.package.map(|it| it.original.display().to_string()).unwrap_or_default();
+        let original = || {
+            self.package.map(|package| package.original.display().to_string()).unwrap_or_default()
+        };
         os::CURRENT_FOLDER.map_or_else(original, String::from)
     }
 }

@@ -22,7 +22,7 @@ impl Builder<'_> {
         }
         starts.extend(
             [("src", folder), ("tests", &package.folder)]
-                .map(|(it, folder)| (format!("{it}/"), format!("{folder}/{it}/"))),
+                .map(|(name, folder)| (format!("{name}/"), format!("{folder}/{name}/"))),
         );
         let line = |line: &str| {
             let at = ["--> ", "::: ", "panicked at "]

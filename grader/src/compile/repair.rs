@@ -59,14 +59,16 @@ impl Build<'_, '_> {
                 && !self.sources.files.contains_key(name)
         };
         let texts = job.files.iter().filter(|(name, _)| is_the_courses(name));
-        let texts: BTreeMap<String, String> =
-            texts.map(|(name, it)| (name.clone(), String::from_utf8_lossy(it).into())).collect();
+        let texts: BTreeMap<String, String> = texts
+            .map(|(name, bytes)| (name.clone(), String::from_utf8_lossy(bytes).into()))
+            .collect();
         let mut outlines: BTreeMap<&String, Vec<Item>> = BTreeMap::new();
-        let tests =
-            function.and_then(|it| self.builder.spec.functions[it].cases()).unwrap_or_default();
+        let tests = function
+            .and_then(|index| self.builder.spec.functions[index].cases())
+            .unwrap_or_default();
 
         let mut edits: BTreeMap<&String, Vec<(Range<usize>, String)>> = BTreeMap::new();
-        for error in diagnostics.placed("error").filter(|it| !it.in_root()) {
+        for error in diagnostics.located("error").filter(|error| !error.in_root()) {
             let why = removed.cause_of(error).unwrap_or_else(|| {
                 let shown =
                     text::clip(&self.with_full_paths(&error.shown(), function), MESSAGE_CHARS);
@@ -130,19 +132,19 @@ impl ErrorSite<'_> {
             }
             ItemKind::Module | ItemKind::InherentImpl if is_in_a_child => inner(),
             // Without one of its methods, an `impl` would fall back on the trait's default.
-            ItemKind::Trait => body_only().or_else(|| Some(self.whole(item, parent))),
-            ItemKind::Use(names) => Some(self.import(item, names)),
+            ItemKind::Trait => body_only().or_else(|| Some(self.remove_item(item, parent))),
+            ItemKind::Use(names) => Some(self.remove_import(item, names)),
             ItemKind::MacroCall { arguments } => {
-                body_only().or_else(|| self.row(arguments)).or_else(|| {
+                body_only().or_else(|| self.remove_row(arguments)).or_else(|| {
                     let names = [self.tests_in(arguments), vec![String::new()]].concat();
                     Some(Cut::Part { range: item.range.clone(), names, placeholder: None })
                 })
             }
-            _ => Some(self.whole(item, parent)),
+            _ => Some(self.remove_item(item, parent)),
         }
     }
 
-    fn whole(&self, item: &Item, parent: Option<&ItemKind>) -> Cut {
+    fn remove_item(&self, item: &Item, parent: Option<&ItemKind>) -> Cut {
         let (name, visibility) = (&item.name, &self.text[item.visibility.clone()]);
         let start = format!("{PLACEHOLDER} {visibility}");
         let is_method = matches!(parent, Some(ItemKind::InherentImpl));
@@ -165,7 +167,7 @@ impl ErrorSite<'_> {
     ///
     /// It is not known whether a name was a type, a function or a macro. So it is kept as all three,
     /// behind a glob, which gives way to the file's own items and hides those of the prelude.
-    fn import(&self, item: &Item, entries: &[(String, Range<usize>)]) -> Cut {
+    fn remove_import(&self, item: &Item, entries: &[(String, Range<usize>)]) -> Cut {
         let entry = entries.iter().find(|(_, range)| range.contains(&self.at));
         let range = entry.map_or(&item.range, |(_, range)| range).clone();
         let names = entries.iter().filter(|(_, entry)| range.contains(&entry.start));
@@ -191,11 +193,14 @@ impl ErrorSite<'_> {
 
     fn tests_in(&self, tokens: &[Token]) -> Vec<String> {
         let words = self.tests.iter().flat_map(|test| test.name.split("::"));
-        words.filter(|word| tokens.iter().any(|it| it.mentions(word))).map(String::from).collect()
+        words
+            .filter(|word| tokens.iter().any(|token| token.mentions(word)))
+            .map(String::from)
+            .collect()
     }
 
     /// Removes one row from the call of a macro that makes a test of each row.
-    fn row(&self, arguments: &[Token]) -> Option<Cut> {
+    fn remove_row(&self, arguments: &[Token]) -> Option<Cut> {
         let all = self.tests_in(arguments);
         let span = |row: &[Token]| Some(row.first()?.range.start..row.last()?.range.end);
         [";", ","].into_iter().find_map(|separator| {

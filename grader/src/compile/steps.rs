@@ -35,15 +35,15 @@ impl<'a: 'b, 'b> Build<'a, 'b> {
         self,
         is_wanted: impl Fn(usize) -> bool,
     ) -> Result<Result<Artifacts, BuildError>> {
-        match self.all_steps(is_wanted) {
+        match self.run_steps(is_wanted) {
             Ok(program) => Ok(Ok(program)),
             Err(error) => error.downcast().map(Err),
         }
     }
 
-    fn all_steps(&self, is_wanted: impl Fn(usize) -> bool) -> Result<Artifacts> {
+    fn run_steps(&self, is_wanted: impl Fn(usize) -> bool) -> Result<Artifacts> {
         let (mut parts, mut warnings) = (Artifacts::default(), Vec::new());
-        let library = self.library(&mut warnings)?;
+        let library = self.compile_library(&mut warnings)?;
         let library = library.as_deref();
         let mut add = |made: ExecutableOrError| {
             made.map(|unit| parts.executables.push(unit)).map_or_else(FunctionBuild::Failed, |()| {
@@ -54,8 +54,8 @@ impl<'a: 'b, 'b> Build<'a, 'b> {
         let exports = &self.builder.exports;
         let mut absent = vec![None; exports.len()];
         let mut exported = FunctionBuild::Missing(Absence::NotFound);
-        if exports.iter().enumerate().any(|(index, it)| it.is_some() && is_wanted(index)) {
-            exported = add(self.exports(library, &mut absent, &mut warnings)?);
+        if exports.iter().enumerate().any(|(index, export)| export.is_some() && is_wanted(index)) {
+            exported = add(self.compile_exports(library, &mut absent, &mut warnings)?);
         }
         let mut entries = Vec::new();
         for (index, absence) in absent.into_iter().enumerate() {
@@ -65,9 +65,9 @@ impl<'a: 'b, 'b> Build<'a, 'b> {
                 }
                 _ if !is_wanted(index) => FunctionBuild::Missing(Absence::NotFound),
                 FunctionKind::Program(binary) => {
-                    add(self.binary(binary, library, &mut warnings)?)
+                    add(self.compile_binary(binary, library, &mut warnings)?)
                 }
-                FunctionKind::Tests(file) => add(self.tests(index, file, library)?.0),
+                FunctionKind::Tests(file) => add(self.compile_tests(index, file, library)?.0),
                 FunctionKind::Style(_) => FunctionBuild::Rules(BTreeMap::new()),
             });
         }
@@ -111,7 +111,7 @@ impl<'a: 'b, 'b> Build<'a, 'b> {
         }
     }
 
-    fn library(&self, warnings: &mut Vec<String>) -> Result<Option<Vec<u8>>> {
+    fn compile_library(&self, warnings: &mut Vec<String>) -> Result<Option<Vec<u8>>> {
         let job = self.library_job(&self.package.map(Package::library_name).unwrap_or_default())?;
         let library = job.map(|job| self.compile_unchanged(&job, warnings)).transpose()?;
         self.ensure_no_unsafe_macro()?;
@@ -149,7 +149,9 @@ impl<'a: 'b, 'b> Build<'a, 'b> {
 
     pub fn compile_unchanged(&self, job: &Job, warnings: &mut Vec<String>) -> Result<Vec<u8>> {
         let Compiled { output, diagnostics, .. } = self.compile(job)?;
-        warnings.extend(diagnostics.warnings().iter().map(|it| self.with_full_paths(it, None)));
+        warnings.extend(
+            diagnostics.warnings().iter().map(|warning| self.with_full_paths(warning, None)),
+        );
         output.map_or_else(|| Err(self.explain_failure(&diagnostics, None)), Ok)
     }
 
@@ -191,13 +193,13 @@ impl<'a: 'b, 'b> Build<'a, 'b> {
         }
     }
 
-    /// Compiles the course's code, less what does not compile against the student's. `mend` may
+    /// Compiles the course's code, less what does not compile against the student's. `handle_errors` may
     /// answer the errors in some other way, and says whether it did.
     fn with_repairs(
         &self,
         mut job: Job,
         function: Option<usize>,
-        mut mend: impl FnMut(&mut Job, &Diagnostics) -> bool,
+        mut handle_errors: impl FnMut(&mut Job, &Diagnostics) -> bool,
     ) -> Result<(Executable, Diagnostics)> {
         let (mut removed, mut first) = (Removed::default(), None);
         let may_repair = self.package.is_some() && self.sources.side == Side::Student;
@@ -206,7 +208,7 @@ impl<'a: 'b, 'b> Build<'a, 'b> {
             let included = self.handed_in_files(&compiled);
             let Compiled { output, diagnostics, .. } = compiled;
             if job.author == Author::Course {
-                self.ensure_no_way_into_the_tests(&included)?;
+                self.ensure_no_test_file_included(&included)?;
             }
             if let Some(executable) = output {
                 if job.author == Author::Course
@@ -220,7 +222,7 @@ impl<'a: 'b, 'b> Build<'a, 'b> {
             }
             let repaired =
                 may_repair && self.repair(&mut job, &diagnostics, function, &mut removed);
-            let is_changed = mend(&mut job, &diagnostics) || repaired;
+            let is_changed = handle_errors(&mut job, &diagnostics) || repaired;
             first = first.filter(|_| may_repair).or(Some(diagnostics));
             if !is_changed {
                 break;
@@ -229,20 +231,20 @@ impl<'a: 'b, 'b> Build<'a, 'b> {
         Err(self.explain_failure(&first.unwrap_or_default(), function))
     }
 
-    fn exports(
+    fn compile_exports(
         &self,
         library: Option<&[u8]>,
         absent: &mut [Option<Absence>],
         warnings: &mut Vec<String>,
     ) -> Result<ExecutableOrError> {
-        let (builder, generated) = (self.builder, self.generated());
+        let (builder, generated) = (self.builder, self.generated_root_path());
         let drivers = format!("specs/{}/{DRIVERS}", builder.spec.id);
         let (root, author) = if self.package.is_some() {
             (&drivers, Author::Course)
         } else {
             (&generated, Author::Student)
         };
-        let mut job = self.job_with(library, root, Product::Program, author);
+        let mut job = self.job_with_library(library, root, Product::Program, author);
         if self.package.is_some() {
             // The drivers are the crate's root, just as a file of tests would be.
             let text = builder.spec.files.get(DRIVERS).map_or(&[][..], Vec::as_slice);
@@ -279,13 +281,13 @@ impl<'a: 'b, 'b> Build<'a, 'b> {
         self.isolate_compile_error(unit, self.package.is_some())
     }
 
-    fn binary(
+    fn compile_binary(
         &self,
         binary: &Binary,
         library: Option<&[u8]>,
         warnings: &mut Vec<String>,
     ) -> Result<ExecutableOrError> {
-        let job = self.job_with(library, &binary.root, Product::Program, Author::Student);
+        let job = self.job_with_library(library, &binary.root, Product::Program, Author::Student);
         let executable = self
             .ensure_root(&job, &binary.root)
             .and_then(|()| self.compile_unchanged(&job, warnings));
@@ -294,16 +296,21 @@ impl<'a: 'b, 'b> Build<'a, 'b> {
             .spec
             .functions
             .iter()
-            .filter(|it| matches!(it.kind, FunctionKind::Program(_)));
+            .filter(|function| matches!(function.kind, FunctionKind::Program(_)));
         self.isolate_compile_error(
-            executable.map(|it| Executable::new(it, Removed::default())),
+            executable.map(|bytes| Executable::new(bytes, Removed::default())),
             library.is_some() || programs.count() > 1,
         )
     }
 
-    fn tests(&self, function: usize, file: &TestFile, library: Option<&[u8]>) -> Result<TestBuild> {
-        let mut job = self.job_with(library, &file.path, Product::Tests, Author::Course);
-        for (name, bytes) in self.package.iter().flat_map(|it| it.hidden_beside(file)) {
+    fn compile_tests(
+        &self,
+        function: usize,
+        file: &TestFile,
+        library: Option<&[u8]>,
+    ) -> Result<TestBuild> {
+        let mut job = self.job_with_library(library, &file.path, Product::Tests, Author::Course);
+        for (name, bytes) in self.package.iter().flat_map(|package| package.hidden_beside(file)) {
             job.add(name, &bytes[..]);
         }
         let host = self.builder.toolchain.test_host()?;

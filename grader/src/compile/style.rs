@@ -62,15 +62,21 @@ impl<'a: 'b, 'b> Build<'a, 'b> {
         'b: 'c,
     {
         let Some(package) = self.package else {
-            let mut job = self.job(&self.generated(), "student", Product::Library, Author::Student);
+            let mut job =
+                self.job(&self.generated_root_path(), "student", Product::Library, Author::Student);
             let root = format!("pub mod {0}; pub use {0}::*;", self.sources.id());
-            job.add(self.generated(), root.into_bytes());
+            job.add(self.generated_root_path(), root.into_bytes());
             return Ok(vec![job]);
         };
         let mut jobs: Vec<Job> = self.library_job(&package.library_name())?.into_iter().collect();
         for function in &self.builder.spec.functions {
             if let FunctionKind::Program(binary) = &function.kind {
-                jobs.push(self.job_with(library, &binary.root, Product::Program, Author::Student));
+                jobs.push(self.job_with_library(
+                    library,
+                    &binary.root,
+                    Product::Program,
+                    Author::Student,
+                ));
             }
         }
         Ok(jobs)

@@ -20,14 +20,18 @@ impl Builder<'_> {
             Some(job) => job,
             None if self.package().is_some() => bail!("the package has no library"),
             None => {
-                let mut job =
-                    build.job(&build.generated(), &name, Product::Library, Author::Student);
+                let mut job = build.job(
+                    &build.generated_root_path(),
+                    &name,
+                    Product::Library,
+                    Author::Student,
+                );
                 let mut root = format!("mod {0}; pub use {0}::*;", sources.id());
                 for (name, text) in self.modules.iter().filter(|(name, _)| !name.contains('/')) {
                     job.add(format!("{}{name}.rs", build.folder()), text.as_bytes());
                     root += &format!("mod {name};");
                 }
-                job.add(build.generated(), root.into_bytes());
+                job.add(build.generated_root_path(), root.into_bytes());
                 job
             }
         };
@@ -60,7 +64,9 @@ impl Builder<'_> {
             sources.files.insert(file, text);
         }
         // Before edition 2018, a crate has to be declared.
-        if let Some(root) = self.package().and_then(|it| sources.files.get_mut(it.library_root())) {
+        if let Some(root) =
+            self.package().and_then(|package| sources.files.get_mut(package.library_root()))
+        {
             *root += &format!("\n#[allow(warnings)] extern crate {};", right.name);
         }
         let build = Build { right: Some(right), ..Build::new(self, &sources)? };

@@ -85,7 +85,7 @@ impl Toolchain {
         // A wrapper can name a sysroot that holds only libraries.
         Some(own.clone())
             .filter(|own| own.is_file())
-            .or_else(|| on_the_path("rustc"))
+            .or_else(|| find_in_path("rustc"))
             .unwrap_or(own)
     }
 
@@ -112,7 +112,7 @@ impl Toolchain {
             .into()
     }
 
-    /// Where what is built once for this course is kept.
+    /// Where what is built once for this course is payload.
     pub(crate) fn cache(&self) -> PathBuf {
         self.course.join("target/grader")
     }
@@ -132,8 +132,8 @@ impl Toolchain {
         let is_rustups =
             |path: &PathBuf| path.with_file_name(format!("rustup{EXE_SUFFIX}")).is_file();
         Some(beside)
-            .filter(|it| it.is_file())
-            .or_else(|| on_the_path(name).filter(|it| !is_rustups(it)))
+            .filter(|path| path.is_file())
+            .or_else(|| find_in_path(name).filter(|path| !is_rustups(path)))
     }
 
     /// The same for `rustfmt` or `clippy-driver`, which an assignment's style needs.
@@ -150,7 +150,7 @@ impl Toolchain {
         command
     }
 
-    /// Both are kept in one file, as even asking for the version takes a tenth of a whole run. Its
+    /// Both are payload in one file, as even asking for the version takes a tenth of a whole run. Its
     /// name tells what it was made from, and its last bytes that it is whole.
     fn version_and_host(&self, flags: &[&str]) -> Result<(String, Vec<u8>)> {
         // The names of the standard library's files hold a hash of the compiler that built them.
@@ -158,17 +158,20 @@ impl Toolchain {
         let key = hash((&self.libraries, libraries, HOST_SOURCES, HOST_FLAGS, flags));
         let path = self.cache().join(format!("host-{key:016x}"));
         let cached = fs::read(&path).unwrap_or_default();
-        if let Some((kept, sum)) = cached.split_last_chunk()
-            && hash(kept) == u64::from_le_bytes(*sum)
-            && let Some(end) = kept.iter().position(|&byte| byte == b'\n')
+        if let Some((payload, checksum)) = cached.split_last_chunk()
+            && hash(payload) == u64::from_le_bytes(*checksum)
+            && let Some(end) = payload.iter().position(|&byte| byte == b'\n')
         {
-            return Ok((String::from_utf8_lossy(&kept[..end]).into(), kept[end + 1..].to_vec()));
+            return Ok((
+                String::from_utf8_lossy(&payload[..end]).into(),
+                payload[end + 1..].to_vec(),
+            ));
         }
         let version = output(self.command().arg("--version")).map_err(no_compiler)?;
         let host = self.build_host(&version, flags)?;
-        let kept = [version.as_bytes(), b"\n", &host].concat();
+        let payload = [version.as_bytes(), b"\n", &host].concat();
         // In a course that cannot be written to, it is built each time.
-        let _ = write_whole(&path, &[&kept[..], &hash(&kept[..]).to_le_bytes()].concat());
+        let _ = write_whole(&path, &[&payload[..], &hash(&payload[..]).to_le_bytes()].concat());
         Ok((version, host))
     }
 
@@ -191,9 +194,11 @@ impl Toolchain {
     }
 }
 
-fn on_the_path(name: &str) -> Option<PathBuf> {
+fn find_in_path(name: &str) -> Option<PathBuf> {
     let path = env::var_os("PATH")?;
-    env::split_paths(&path).map(|it| it.join(format!("{name}{EXE_SUFFIX}"))).find(|it| it.is_file())
+    env::split_paths(&path)
+        .map(|folder| folder.join(format!("{name}{EXE_SUFFIX}")))
+        .find(|path| path.is_file())
 }
 
 /// The toolchain's folder, and that of its standard library.
@@ -211,7 +216,7 @@ fn ask_rustc(course: &Course) -> Result<(PathBuf, PathBuf)> {
 /// rustup has already named the toolchain that its stand-in for `rustc` would start.
 fn chosen_by_rustup() -> Option<(PathBuf, PathBuf)> {
     let holds = |folder: &Path, name: &str| folder.join(format!("{name}{EXE_SUFFIX}")).is_file();
-    let first = on_the_path("rustc")?.parent()?.to_owned();
+    let first = find_in_path("rustc")?.parent()?.to_owned();
     let name = env::var("RUSTUP_TOOLCHAIN").ok().filter(|_| holds(&first, "rustup"))?;
     let sysroot = Path::new(&env::var_os("RUSTUP_HOME")?).join("toolchains").join(&name);
     let mut targets = sysroot.join("lib/rustlib").read_dir().ok()?.flatten();

@@ -72,7 +72,8 @@ impl Build<'_, '_> {
                 )
             };
             let tokens = syntax::flat_tokens(&text);
-            if let Some(keyword) = tokens.iter().find(|it| it.text == "unsafe" && !is_harmless(it))
+            if let Some(keyword) =
+                tokens.iter().find(|token| token.text == "unsafe" && !is_harmless(token))
             {
                 let line = text[..keyword.range.start].matches('\n').count() + 1;
                 let place = self.with_full_paths(&format!("{path}:{line}"), None);

@@ -79,7 +79,7 @@ impl Graph {
             let mut found = Collector::default();
             match item {
                 syn::Item::Mod(inner) => {
-                    let path = [module, &[uses::plain(&inner.ident)]].concat();
+                    let path = [module, &[uses::identifier(&inner.ident)]].concat();
                     inner.content.iter().for_each(|(_, items)| self.add_items(&path, items));
                 }
                 syn::Item::Impl(block) => self.add_impl(module, block),
@@ -87,7 +87,7 @@ impl Graph {
                     found.visit_item_trait(block);
                     for member in &block.items {
                         if let syn::TraitItem::Fn(method) = member {
-                            self.add(module, uses::plain(&method.sig.ident), true, &found);
+                            self.add(module, uses::identifier(&method.sig.ident), true, &found);
                         }
                     }
                 }
@@ -125,7 +125,8 @@ impl Graph {
                     self.add(module, usage.name().to_owned(), false, &found);
                 }
             }
-            name.into_iter().for_each(|name| self.add(module, uses::plain(name), true, &found));
+            name.into_iter()
+                .for_each(|name| self.add(module, uses::identifier(name), true, &found));
         }
     }
 

@@ -1,7 +1,7 @@
 //! Warning a student of the files that they have added or changed, and that are not handed in.
 
 use super::course::Course;
-use super::sources::kept;
+use super::sources::kept_files;
 use crate::files::{files_under, read_folder};
 use crate::model::assignment::{AssignmentId, Side};
 use crate::model::sources::Sources;
@@ -14,8 +14,9 @@ impl Course {
         let own = if is_crate { "src" } else { id.as_str() };
         let names = files_under(&self.root().join(&folder).join(own)).unwrap_or_default();
         let original = read_folder(&self.root().join(self.original(id))).unwrap_or_default();
-        let is_backup =
-            |name: &String| ["~", ".bak", ".orig", ".swp"].iter().any(|it| name.ends_with(it));
+        let is_backup = |name: &String| {
+            ["~", ".bak", ".orig", ".swp"].iter().any(|suffix| name.ends_with(suffix))
+        };
         let counts =
             |name: &String| Sources::belongs(id, name) || Sources::belongs_to_a_crate(name);
         let added = names.iter().map(|name| format!("{own}/{name}"));
@@ -26,7 +27,7 @@ impl Course {
             false => (name, "only .rs files are"),
         });
 
-        let kept = if is_crate { kept(self, id) } else { Vec::new() };
+        let kept = if is_crate { kept_files(self, id) } else { Vec::new() };
         let is_changed = |(name, bytes): &(&String, &Vec<u8>)| {
             let now = std::fs::read(self.root().join(&folder).join(name)).ok();
             let is_the_courses = (!counts(name) || kept.contains(name)) && *name != "Cargo.lock";

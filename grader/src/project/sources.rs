@@ -20,7 +20,7 @@ impl Course {
 }
 
 /// Returns the sources that the spec keeps for the course. There are none if it cannot be read.
-pub(super) fn kept(course: &Course, id: &AssignmentId) -> Vec<String> {
+pub(super) fn kept_files(course: &Course, id: &AssignmentId) -> Vec<String> {
     #[derive(Deserialize)]
     struct Kept {
         keep: Vec<String>,
@@ -56,7 +56,7 @@ impl Sources {
                 read(Side::Student)?.into_iter().filter(|(name, _)| !own.contains(&module(name))),
             );
         }
-        let kept = kept(course, id);
+        let kept = kept_files(course, id);
         files.retain(|name, _| Self::belongs_to_a_crate(name) && !kept.contains(name));
         ensure!(
             !files.is_empty(),

@@ -104,7 +104,7 @@ impl Spec {
         );
         if package.is_none()
             && (raw.allow_write
-                || [&raw.features, &raw.keep, &raw.skip].iter().any(|it| !it.is_empty()))
+                || [&raw.features, &raw.keep, &raw.skip].iter().any(|list| !list.is_empty()))
         {
             return document.fail(
                 0..0,
@@ -114,15 +114,16 @@ impl Spec {
         let mut files = read_files(course, id, package.as_ref());
         files.retain(|name, _| {
             ![RUSTFMT_SETTINGS, STARTER].contains(&name.as_str())
-                || raw.style.rules().iter().any(|it| it.rule == RUSTFMT)
+                || raw.style.rules().iter().any(|stake| stake.rule == RUSTFMT)
         });
 
-        let plain =
-            raw.function.into_iter().map(|it| (it.signature.span(), Function::parse(it, document)));
-        let programs = raw
-            .program
+        let plain = raw
+            .function
             .into_iter()
-            .map(|it| (it.name.span(), Function::parse_program(it, package.as_ref(), document)));
+            .map(|table| (table.signature.span(), Function::parse(table, document)));
+        let programs = raw.program.into_iter().map(|table| {
+            (table.name.span(), Function::parse_program(table, package.as_ref(), document))
+        });
         let mut functions: Vec<Function> = Vec::new();
         for (at, function) in plain.chain(programs) {
             let function = function?;
@@ -181,7 +182,8 @@ impl Spec {
     /// Adds the tests in `specs/ID/hidden/`, for grading. No smoke test touches them.
     pub fn with_hidden_tests(mut self, course: &Course) -> Result<Self> {
         let folder = course.root().join(format!("specs/{}/hidden", self.id));
-        let tests = self.package.as_mut().map(|it| it.read_hidden(&folder)).transpose()?;
+        let tests =
+            self.package.as_mut().map(|package| package.read_hidden(&folder)).transpose()?;
         self.add_tests(tests.unwrap_or_default());
         Ok(self)
     }
@@ -204,17 +206,20 @@ impl Spec {
 
     /// What each rule of style is worth, with the index of the function that stands for them all.
     pub fn stakes(&self) -> impl Iterator<Item = (usize, Stake)> {
-        let index = self.functions.iter().position(|it| matches!(it.kind, FunctionKind::Style(_)));
+        let index = self
+            .functions
+            .iter()
+            .position(|function| matches!(function.kind, FunctionKind::Style(_)));
         index
             .into_iter()
-            .flat_map(|index| self.style.rules().into_iter().map(move |it| (index, it)))
+            .flat_map(|index| self.style.rules().into_iter().map(move |stake| (index, stake)))
     }
 }
 
 fn read_files(course: &Course, id: &AssignmentId, package: Option<&Package>) -> Files {
     let read = |path: String| std::fs::read(course.root().join(path)).ok();
     let code = [DRIVERS, CHECKERS].map(|name| (name, read(format!("specs/{id}/{name}"))));
-    let own = package.and_then(|it| it.files.get(RUSTFMT_SETTINGS).cloned());
+    let own = package.and_then(|package| package.files.get(RUSTFMT_SETTINGS).cloned());
     let settings = own
         .or_else(|| read(format!("specs/{id}/{RUSTFMT_SETTINGS}")))
         .or_else(|| read(RUSTFMT_SETTINGS.into()));

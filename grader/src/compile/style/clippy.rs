@@ -16,7 +16,7 @@ use crate::{syntax, text};
 pub const SETTINGS: &str = "clippy.toml";
 /// Takes the place of the word `clippy` in the sources. The compiler knows it as a tool too, so
 /// `#[allow(clippy::…)]` does nothing, and `#[cfg(clippy)]` is as false as in the real build.
-const DISGUISE: &str = "rust_analyzer";
+const CLIPPY_ALIAS: &str = "rust_analyzer";
 /// The kinds of item that clippy can forbid, each by a list and a lint of its own.
 pub const KINDS: [&str; 3] = ["methods", "types", "macros"];
 /// The usual macros and methods that make a value of a type without naming it.
@@ -34,13 +34,13 @@ pub fn is_about_a_forbidden_item(warning: &Diagnostic) -> bool {
 
 /// Returns the settings that forbid these paths. A type is used without being named when its methods
 /// are called, so each of `methods` is forbidden on each type that has it.
-pub fn forbidding(paths: &[String], methods: &BTreeSet<String>) -> Table {
+pub fn forbid_settings(paths: &[String], methods: &BTreeSet<String>) -> Table {
     let optional = |path: String| {
         Value::from(toml::toml! { path = path
         allow-invalid = true })
     };
     let is_type =
-        |path: &&String| path.rsplit("::").take(1).any(|it| it.starts_with(char::is_uppercase));
+        |path: &&String| path.rsplit("::").take(1).any(|name| name.starts_with(char::is_uppercase));
     let mut lists = KINDS.map(|_| Vec::from_iter(paths.iter().map(|path| Value::from(&**path))));
     for path in paths.iter().filter(is_type) {
         lists[0].extend(methods.iter().map(|method| optional(format!("{path}::{method}"))));
@@ -72,13 +72,13 @@ pub fn job<'c>(plain: &Job<'c>, settings: Option<Table>, lints: &[String]) -> Jo
     for (name, bytes) in plain.files.clone() {
         match name.ends_with(".rs") {
             true => job.add(
-                name.replace("clippy", DISGUISE),
-                String::from_utf8_lossy(&bytes).replace("clippy", DISGUISE).into_bytes(),
+                name.replace("clippy", CLIPPY_ALIAS),
+                String::from_utf8_lossy(&bytes).replace("clippy", CLIPPY_ALIAS).into_bytes(),
             ),
             false => job.add(name, bytes),
         }
     }
-    job.arguments[0] = job.arguments[0].replace("clippy", DISGUISE);
+    job.arguments[0] = job.arguments[0].replace("clippy", CLIPPY_ALIAS);
     if settings.is_some() || !job.files.contains_key(SETTINGS) {
         job.add(SETTINGS, settings.unwrap_or_default().to_string().into_bytes());
     }
@@ -93,16 +93,16 @@ impl<'a: 'b, 'b> Build<'a, 'b> {
     pub fn lint(&self, plain: &Job) -> Result<Vec<StyleFinding>> {
         let forbidden: Vec<String> = self.builder.spec.style.forbidden().collect();
         let settings =
-            (!forbidden.is_empty()).then(|| forbidding(&forbidden, &self.method_names()));
+            (!forbidden.is_empty()).then(|| forbid_settings(&forbidden, &self.method_names()));
         let mut findings = Vec::new();
         // Thousands of other warnings can crowd out those about forbidden items, which are then asked for alone.
         for lints in [vec!["all".to_owned()], KINDS.map(|kind| format!("disallowed_{kind}")).into()]
         {
             let compiled = self.compile(&job(plain, settings.clone(), &lints))?;
             if compiled.output.is_none() {
-                return self.explain_refusal(plain, &compiled.diagnostics);
+                return self.explain_clippy_failure(plain, &compiled.diagnostics);
             }
-            let warnings = compiled.diagnostics.placed("warning");
+            let warnings = compiled.diagnostics.located("warning");
             findings.extend(warnings.filter_map(|warning| self.finding(warning, plain.author)));
             if !compiled.diagnostics.is_cut {
                 return Ok(findings);
@@ -119,7 +119,7 @@ impl<'a: 'b, 'b> Build<'a, 'b> {
     }
 
     fn file_of(&self, span: &Span) -> String {
-        self.name_in_job(&span.file_name).replace(DISGUISE, "clippy")
+        self.name_in_job(&span.file_name).replace(CLIPPY_ALIAS, "clippy")
     }
 
     /// Returns each identifier of the student's that could name a method.
@@ -171,16 +171,22 @@ impl<'a: 'b, 'b> Build<'a, 'b> {
 
     /// The warning as clippy shows it, without its advice to allow the lint.
     fn quoted(&self, warning: &Diagnostic) -> String {
-        let shown = self.with_full_paths(&warning.shown().replace(DISGUISE, "clippy"), None);
+        let shown = self.with_full_paths(&warning.shown().replace(CLIPPY_ALIAS, "clippy"), None);
         let is_advice = |line: &&str| {
             line.trim_start().starts_with("= ")
-                && ["--force-warn", "`#[allow(", "#disallowed_"].iter().any(|it| line.contains(it))
+                && ["--force-warn", "`#[allow(", "#disallowed_"]
+                    .iter()
+                    .any(|marker| line.contains(marker))
         };
         shown.lines().filter(|line| !is_advice(line)).collect::<Vec<_>>().join("\n")
     }
 
     /// Clippy has refused a crate. That is the student's doing only if the disguise caused it.
-    fn explain_refusal(&self, plain: &Job, said: &Diagnostics) -> Result<Vec<StyleFinding>> {
+    fn explain_clippy_failure(
+        &self,
+        plain: &Job,
+        diagnostics: &Diagnostics,
+    ) -> Result<Vec<StyleFinding>> {
         // A program that does not compile is not run, and has failed already.
         if self.compile(plain)?.output.is_none() {
             return Ok(Vec::new());
@@ -189,12 +195,15 @@ impl<'a: 'b, 'b> Build<'a, 'b> {
             self.sources.files().any(|(_, text)| text.to_lowercase().contains("clippy"));
         // What clippy says of the course's crates can quote a hidden test.
         let is_quotable = plain.author == Author::Student || self.sources.side == Side::Reference;
-        let error = said.placed("error").next();
+        let error = diagnostics.located("error").next();
         if error.is_none() || (is_quotable && !is_disguised) {
-            let said =
-                if is_quotable { text::clip(&said.everything(), 2000) } else { String::new() };
+            let diagnostics = if is_quotable {
+                text::clip(&diagnostics.everything(), 2000)
+            } else {
+                String::new()
+            };
             bail!(
-                "clippy fails on code that compiles. Run `rustup update`, or take [style] out of the spec\n{said}"
+                "clippy fails on code that compiles. Run `rustup update`, or take [style] out of the spec\n{diagnostics}"
             );
         }
         let finding = |rule| StyleFinding {

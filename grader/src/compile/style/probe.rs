@@ -29,7 +29,7 @@ impl Builder<'_> {
     pub fn useless_rules(&self, reference: &Sources) -> Result<Vec<String>> {
         let (build, style) = (Build::new(self, reference)?, &self.spec.style);
         let mut problems = Vec::new();
-        if style.has_idle_cost() {
+        if style.has_unused_cost() {
             problems.push(format!(
                 "specs/{}/spec.toml has a `forbid_cost`, but forbids nothing. Add `forbid`, or remove the cost",
                 self.spec.id
@@ -41,8 +41,8 @@ impl Builder<'_> {
             }
         }
         for lint in style.allowed_lints().filter(|_| build.needs_clippy()) {
-            let said = build.probe("", &[], ["all".to_owned(), lint.clone()].into())?;
-            if said.has_code(UNKNOWN_LINT) {
+            let diagnostics = build.probe("", &[], ["all".to_owned(), lint.clone()].into())?;
+            if diagnostics.has_code(UNKNOWN_LINT) {
                 problems.push(format!(
                     "specs/{}/spec.toml allows `{lint}`, which is no lint of clippy. Fix its name",
                     self.spec.id
@@ -85,19 +85,21 @@ impl<'a: 'b, 'b> Build<'a, 'b> {
     }
 
     fn effect(&self, path: &str) -> Result<Effect> {
-        let (said, count) = self.try_using(path)?;
+        let (diagnostics, count) = self.try_using(path)?;
         let first = path.split("::").next().unwrap_or(path);
         let is_unknown = if STANDARD_CRATES.contains(&first) || self.is_in_a_dependency(path) {
             // Clippy warns of such a path once for each list in which it means nothing.
-            let said = self.probe(&format!("extern crate {first};"), &[path.into()], Vec::new())?;
-            let places = said.placed("warning").filter_map(|warning| warning.place());
+            let diagnostics =
+                self.probe(&format!("extern crate {first};"), &[path.into()], Vec::new())?;
+            let places = diagnostics.located("warning").filter_map(|warning| warning.place());
             places.filter(|place| place.file_name.ends_with(SETTINGS)).count() >= KINDS.len()
         } else {
-            said.placed("error").filter(|error| NOT_FOUND.contains(&error.code())).count() >= count
+            diagnostics.located("error").filter(|error| NOT_FOUND.contains(&error.code())).count()
+                >= count
         };
         // After any other error, such as a type that cannot be inferred, clippy does not run.
-        let has_run = said.placed("error").next().is_none();
-        let has_fired = said.placed("warning").any(clippy::is_about_a_forbidden_item);
+        let has_run = diagnostics.located("error").next().is_none();
+        let has_fired = diagnostics.located("warning").any(clippy::is_about_a_forbidden_item);
         Ok(match (is_unknown, has_run && !has_fired) {
             (true, _) => Effect::Unknown,
             (false, true) => Effect::NeverFires,
@@ -110,8 +112,8 @@ impl<'a: 'b, 'b> Build<'a, 'b> {
         let mut segments = path.rsplit("::");
         let (method, owner) =
             (segments.next().unwrap_or(path), segments.next().unwrap_or_default());
-        let said = self.try_using(path)?.0;
-        let imports = said.placed("error").flat_map(|error| error.suggestions());
+        let diagnostics = self.try_using(path)?.0;
+        let imports = diagnostics.located("error").flat_map(|error| error.suggestions());
         let traits = imports.filter_map(|code| code.trim().strip_prefix("use ")?.strip_suffix(';'));
         let primitive = match owner {
             "Vec" | "array" => "slice",
@@ -147,12 +149,13 @@ impl<'a: 'b, 'b> Build<'a, 'b> {
 
     /// Without the prelude no trait is in scope, so only a type's own methods are found.
     fn probe(&self, code: &str, forbidden: &[String], lints: Vec<String>) -> Result<Diagnostics> {
-        let mut job = self.job(&self.generated(), "probe", Product::Library, Author::Course);
+        let mut job =
+            self.job(&self.generated_root_path(), "probe", Product::Library, Author::Course);
         job.add(
-            self.generated(),
+            self.generated_root_path(),
             format!("#[no_implicit_prelude] mod probe {{ {code} }}").into_bytes(),
         );
-        let settings = clippy::forbidding(forbidden, &Default::default());
+        let settings = clippy::forbid_settings(forbidden, &Default::default());
         let lints = [lints, KINDS.map(|kind| format!("disallowed_{kind}")).into()].concat();
         let mut job = clippy::job(&job, Some(settings), &lints);
         job.arguments.retain(|argument| !argument.starts_with("--cap-lints"));

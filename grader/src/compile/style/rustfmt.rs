@@ -26,7 +26,7 @@ impl<'a: 'b, 'b> Build<'a, 'b> {
                 continue;
             }
             let mut problem = self.problem_in(written, "Run `cargo fmt`")?;
-            if let (None, Some(exposed)) = (&problem, self.exposed(name, written)) {
+            if let (None, Some(exposed)) = (&problem, self.without_format_skips(name, written)) {
                 let remedy = "rustfmt does not look there, because of `rustfmt::skip` or a macro \
                     with braces. Remove that, and run `cargo fmt`";
                 problem = self.problem_in(&exposed, remedy)?;
@@ -62,8 +62,8 @@ impl<'a: 'b, 'b> Build<'a, 'b> {
         job.files.retain(|name, _| name == RUSTFMT_SETTINGS);
         job.add(INPUT, code.as_bytes().to_vec());
         let compiled = self.compile(&job)?;
-        let said = text::printable(&text::clip(&compiled.diagnostics.everything(), 2000));
-        Ok(compiled.output.map(|bytes| text::decode(&bytes)).ok_or(said))
+        let messages = text::printable(&text::clip(&compiled.diagnostics.everything(), 2000));
+        Ok(compiled.output.map(|bytes| text::decode(&bytes)).ok_or(messages))
     }
 
     fn problem_in(&self, written: &str, remedy: &str) -> Result<Option<Problem>> {
@@ -71,9 +71,9 @@ impl<'a: 'b, 'b> Build<'a, 'b> {
             Ok(wanted) if wanted.trim_end() == written.trim_end() => return Ok(None),
             Ok(wanted) => wanted,
             Err(details) => {
-                if let Err(said) = self.formatted("fn main() {}\n")? {
+                if let Err(messages) = self.formatted("fn main() {}\n")? {
                     bail!(
-                        "rustfmt does not work. Check {RUSTFMT_SETTINGS}, or run `rustup update`\n{said}"
+                        "rustfmt does not work. Check {RUSTFMT_SETTINGS}, or run `rustup update`\n{messages}"
                     );
                 }
                 if !syntax::is_a_module(written) {
@@ -124,8 +124,11 @@ impl<'a: 'b, 'b> Build<'a, 'b> {
         }
         let mut job = self.rustfmt(&["--check", "--files-with-diff"]);
         if self.package.is_none() {
-            job.add(self.generated(), format!("mod {};\n", self.sources.id()).into_bytes());
-            roots = vec![self.generated()];
+            job.add(
+                self.generated_root_path(),
+                format!("mod {};\n", self.sources.id()).into_bytes(),
+            );
+            roots = vec![self.generated_root_path()];
         }
         job.arguments.extend(roots);
         let listed = text::decode(&self.compile(&job)?.printed).replace('\\', "/");
@@ -134,7 +137,7 @@ impl<'a: 'b, 'b> Build<'a, 'b> {
 
     /// Returns the text with all undone that keeps rustfmt from looking, if it has any of that. What
     /// the starter code has of it stays.
-    fn exposed(&self, name: &str, written: &str) -> Option<String> {
+    fn without_format_skips(&self, name: &str, written: &str) -> Option<String> {
         if self.sources.side == Side::Reference {
             return None;
         }
@@ -205,8 +208,9 @@ impl WrappedCode {
 impl Visit<'_> for WrappedCode {
     fn visit_item_macro(&mut self, item: &syn::ItemMacro) {
         use syn::{Item, Stmt};
-        let has_bodies =
-            |it: &Stmt| matches!(it, Stmt::Item(Item::Fn(_) | Item::Impl(_) | Item::Mod(_)));
+        let has_bodies = |statement: &Stmt| {
+            matches!(statement, Stmt::Item(Item::Fn(_) | Item::Impl(_) | Item::Mod(_)))
+        };
         self.unwrap(&item.mac, "mod macro_call", has_bodies);
     }
 

@@ -46,7 +46,7 @@ impl Use {
 }
 
 /// The identifier without `r#`.
-pub fn plain(name: &Ident) -> String {
+pub fn identifier(name: &Ident) -> String {
     name.to_string().trim_start_matches("r#").to_owned()
 }
 
@@ -63,10 +63,10 @@ pub fn is_for_tests(item: &Item) -> bool {
 /// Returns the names that an item defines. The call of a macro may define any that it holds.
 pub fn names(item: &Item) -> Vec<String> {
     match item {
-        Item::Fn(function) => vec![plain(&function.sig.ident)],
+        Item::Fn(function) => vec![identifier(&function.sig.ident)],
         Item::Const(syn::ItemConst { ident, .. })
         | Item::Static(syn::ItemStatic { ident, .. })
-        | Item::Macro(syn::ItemMacro { ident: Some(ident), .. }) => vec![plain(ident)],
+        | Item::Macro(syn::ItemMacro { ident: Some(ident), .. }) => vec![identifier(ident)],
         Item::Macro(syn::ItemMacro { mac: syn::Macro { tokens, .. }, .. })
         | Item::Verbatim(tokens) => {
             let tokens = Vec::from_iter(tokens.clone());
@@ -74,8 +74,8 @@ pub fn names(item: &Item) -> Vec<String> {
                 [TokenTree::Ident(keyword), TokenTree::Ident(name)] => {
                     ["fn", "static", "const", "ref"]
                         .iter()
-                        .any(|it| keyword == it)
-                        .then(|| plain(name))
+                        .any(|expected| keyword == expected)
+                        .then(|| identifier(name))
                 }
                 _ => None,
             };
@@ -89,8 +89,8 @@ pub fn names(item: &Item) -> Vec<String> {
 
 /// Returns each name that a `use` brings in, and what it stands for.
 pub fn imports(tree: &UseTree, before: &[String]) -> Vec<(String, Option<Use>)> {
-    let longer = |name: &Ident| [before, &[plain(name)]].concat();
-    let import = |alias, name| vec![(plain(alias), Use::of_path(&longer(name)))];
+    let longer = |name: &Ident| [before, &[identifier(name)]].concat();
+    let import = |alias, name| vec![(identifier(alias), Use::of_path(&longer(name)))];
     match tree {
         UseTree::Path(path) => imports(&path.tree, &longer(&path.ident)),
         UseTree::Name(name) => import(&name.ident, &name.ident),
@@ -138,9 +138,9 @@ impl Collector {
                 (TokenTree::Ident(_), Some('$' | '\'')) | (TokenTree::Literal(_), _) => {}
                 (TokenTree::Ident(name), before) => {
                     if let Some('.' | ':') = before {
-                        self.used.insert(Use::Method(plain(name)));
+                        self.used.insert(Use::Method(identifier(name)));
                     }
-                    self.add_path(&[plain(name)]);
+                    self.add_path(&[identifier(name)]);
                 }
             }
         }
@@ -151,12 +151,14 @@ impl<'ast> Visit<'ast> for Collector {
     fn visit_attribute(&mut self, _: &syn::Attribute) {}
 
     fn visit_path(&mut self, path: &'ast syn::Path) {
-        self.add_path(&Vec::from_iter(path.segments.iter().map(|segment| plain(&segment.ident))));
+        self.add_path(&Vec::from_iter(
+            path.segments.iter().map(|segment| identifier(&segment.ident)),
+        ));
         visit::visit_path(self, path);
     }
 
     fn visit_pat_ident(&mut self, pattern: &'ast syn::PatIdent) {
-        self.locals.push(plain(&pattern.ident));
+        self.locals.push(identifier(&pattern.ident));
         visit::visit_pat_ident(self, pattern);
     }
 
@@ -214,7 +216,7 @@ impl<'ast> Visit<'ast> for Collector {
                 self.in_scope(|this| visit::visit_expr(this, expression));
             }
             Expr::MethodCall(call) => {
-                self.used.insert(Use::Method(plain(&call.method)));
+                self.used.insert(Use::Method(identifier(&call.method)));
                 visit::visit_expr(self, expression);
             }
             _ => visit::visit_expr(self, expression),
@@ -224,7 +226,9 @@ impl<'ast> Visit<'ast> for Collector {
     fn visit_macro(&mut self, call: &'ast syn::Macro) {
         self.visit_path(&call.path);
         match call.parse_body_with(Punctuated::<Expr, syn::Token![,]>::parse_terminated) {
-            Ok(arguments) => arguments.iter().for_each(|it| Visit::visit_expr(self, it)),
+            Ok(arguments) => {
+                arguments.iter().for_each(|argument| Visit::visit_expr(self, argument))
+            }
             Err(_) => self.add_tokens(call.tokens.clone()),
         }
     }

@@ -106,7 +106,7 @@ impl Function {
     pub fn bit_name(&self, of: &str, bit: u32) -> Option<&str> {
         let name = self.layouts.get(of)?.iter().rev().nth(bit as usize)?;
         // `-` and `x` mark a bit that has no part to play.
-        Some(name.as_str()).filter(|it| !["-", "x"].contains(it))
+        Some(name.as_str()).filter(|name| !["-", "x"].contains(name))
     }
 
     /// Whether a tuple of arguments lies within the domain.
@@ -147,13 +147,14 @@ impl Function {
             );
         }
         let signature = Signature::named(name, "(args: &[&str], stdin: &str) -> (String, i32)")?;
-        let binary = package.map(|it| it.binary(name)).unwrap_or_default();
+        let binary = package.map(|package| package.binary(name)).unwrap_or_default();
         let mut function = Self::new(
             signature,
             FunctionKind::Program(Binary { trailing_space: raw.trailing_space, ..binary }),
         );
         function.hint = raw.hint;
-        function.comparison.checker = raw.checker.map(|it| document.identifier(&it)).transpose()?;
+        function.comparison.checker =
+            raw.checker.map(|checker| document.identifier(&checker)).transpose()?;
         function.comparison.any_order = raw.any_order;
         function.with_smoke(&raw.smoke, document)
     }
@@ -173,7 +174,7 @@ impl Function {
         }
         function.hint = raw.hint;
         function.comparison = ComparisonOptions {
-            checker: raw.checker.map(|it| document.identifier(&it)).transpose()?,
+            checker: raw.checker.map(|checker| document.identifier(&checker)).transpose()?,
             tolerance: raw.tolerance.map(Spanned::into_inner),
             any_order: raw.any_order,
         };
@@ -243,8 +244,9 @@ impl Function {
         let Some(literal) = expect else {
             return document.fail(raw.span(), "missing field `expect`. Add it to this table");
         };
-        let (args, args_notation) = document.written_arguments(&args, self)?;
-        let (expect, expect_notation) = document.written(&literal, &self.signature.result)?;
+        let (args, args_notation) = document.arguments_with_notation(&args, self)?;
+        let (expect, expect_notation) =
+            document.value_with_notation(&literal, &self.signature.result)?;
         if self.smoke_bit.is_some() && !matches!(expect, Value::Int(0 | 1)) {
             let problem = "with `smoke_bit`, one bit is compared. Write 0 or 1";
             return document.fail(literal.span(), problem);
@@ -290,11 +292,12 @@ impl Document {
         function: &Function,
     ) -> Result<(String, Value, Option<Value>)> {
         let (args, expect) = function.literals(raw, self)?;
-        let expect = expect.map(|it| self.value(&it, &function.signature.result)).transpose()?;
+        let expect =
+            expect.map(|literal| self.value(&literal, &function.signature.result)).transpose()?;
         Ok((
             self.place(args.span()),
             self.arguments(&args, function)?,
-            expect.map(|it| function.tidy(it)),
+            expect.map(|value| function.tidy(value)),
         ))
     }
 }

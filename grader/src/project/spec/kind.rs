@@ -123,8 +123,11 @@ impl Function {
         let output = output.replace("\r\n", "\n");
         let kept =
             if trailing_space { &output } else { output.trim_end_matches([' ', '\t', '\r', '\n']) };
-        let line = |it| {
-            [if trailing_space { it } else { str::trim_end_matches(it, [' ', '\t', '\r']) }, "\n"]
+        let line = |text| {
+            [
+                if trailing_space { text } else { str::trim_end_matches(text, [' ', '\t', '\r']) },
+                "\n",
+            ]
         };
         Value::Tuple(vec![Value::Text(kept.lines().flat_map(line).collect()), status.clone()])
     }

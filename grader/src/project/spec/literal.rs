@@ -64,12 +64,12 @@ impl Literal {
 impl Document {
     /// Reads a value of this type.
     pub fn value(&self, literal: &Literal, of: &Type) -> Result<Value> {
-        Ok(self.written(literal, of)?.0)
+        Ok(self.value_with_notation(literal, of)?.0)
     }
 
     /// Reads a list of arguments, as a tuple.
     pub fn arguments(&self, literal: &Literal, function: &Function) -> Result<Value> {
-        Ok(self.written_arguments(literal, function)?.0)
+        Ok(self.arguments_with_notation(literal, function)?.0)
     }
 
     /// Reads `[first, last]`.
@@ -85,7 +85,7 @@ impl Document {
         self.fail(literal.span(), "this is not a range. Write [first, last], the smaller first")
     }
 
-    pub(super) fn written_arguments(
+    pub(super) fn arguments_with_notation(
         &self,
         literal: &Literal,
         function: &Function,
@@ -96,7 +96,7 @@ impl Document {
             let problem = format!("`{name}` takes {wanted}. Write a list of that many, in [ ]");
             return self.fail(literal.span(), problem);
         }
-        let written = self.written(literal, &function.signature.input())?;
+        let written = self.value_with_notation(literal, &function.signature.input())?;
         if !function.admits(&written.0) {
             let problem =
                 format!("this lies outside the `domain` of `{name}`. Change one of the two");
@@ -105,7 +105,11 @@ impl Document {
         Ok(written)
     }
 
-    pub(super) fn written(&self, literal: &Literal, of: &Type) -> Result<(Value, Notation)> {
+    pub(super) fn value_with_notation(
+        &self,
+        literal: &Literal,
+        of: &Type,
+    ) -> Result<(Value, Notation)> {
         let plain = |value| Ok((value, Notation::Plain));
         match (literal.node(), of) {
             (Node::Int(number), Type::Int(int)) if int.range().contains(number) => {
@@ -126,7 +130,7 @@ impl Document {
             }
             (Node::Table(_), Type::Option(of)) => {
                 if let Some(inner) = literal.tagged("Some") {
-                    let (inner, notation) = self.written(inner, of)?;
+                    let (inner, notation) = self.value_with_notation(inner, of)?;
                     return Ok((Value::Option(Some(inner.into())), notation));
                 }
             }
@@ -138,13 +142,13 @@ impl Document {
             }
             (Node::Table(_), Type::Result(ok, error)) => {
                 if let Some(inner) = literal.tagged("Ok") {
-                    let (inner, notation) = self.written(inner, ok)?;
+                    let (inner, notation) = self.value_with_notation(inner, ok)?;
                     return Ok((
                         Value::Result(Ok(inner.into())),
                         Notation::Items(vec![notation, Notation::Plain]),
                     ));
                 } else if let Some(inner) = literal.tagged("Err") {
-                    let (inner, notation) = self.written(inner, error)?;
+                    let (inner, notation) = self.value_with_notation(inner, error)?;
                     return Ok((
                         Value::Result(Err(inner.into())),
                         Notation::Items(vec![Notation::Plain, notation]),
@@ -167,24 +171,28 @@ impl Document {
                 }
             }
             (Node::Array(items), Type::Array(item, length)) if items.len() == *length => {
-                return self.each(items, std::iter::repeat(&**item), Value::List);
+                return self.read_items(items, std::iter::repeat(&**item), Value::List);
             }
             (Node::Array(items), Type::Set(_, item) | Type::Map(_, item)) => {
-                let written = self.each(items, std::iter::repeat(&**item), |it| of.collect(it))?;
+                let written =
+                    self.read_items(items, std::iter::repeat(&**item), |it| of.collect(it))?;
                 if written.0.parts().len() == items.len() {
                     return Ok(written);
                 }
             }
             (Node::Array(items), Type::List { item, .. }) => {
-                return self.each(items, std::iter::repeat(&**item), Value::List);
+                return self.read_items(items, std::iter::repeat(&**item), Value::List);
             }
             (Node::Array(items), Type::Tuple(fields)) if items.len() == fields.len() => {
-                return self.each(items, fields.iter(), Value::Tuple);
+                return self.read_items(items, fields.iter(), Value::Tuple);
             }
             _ => {}
         }
         let found = text::clip(self.written_at(literal.span()), 40);
-        self.fail(literal.span(), format!("`{found}` does not fit `{of}`. Write {}", form(of)))
+        self.fail(
+            literal.span(),
+            format!("`{found}` does not fit `{of}`. Write {}", syntax_hint(of)),
+        )
     }
 
     fn each<'a>(
@@ -193,7 +201,7 @@ impl Document {
         types: impl Iterator<Item = &'a Type>,
         collect: impl Fn(Vec<Value>) -> Value,
     ) -> Result<(Value, Notation)> {
-        let written = items.iter().zip(types).map(|(item, of)| self.written(item, of));
+        let written = items.iter().zip(types).map(|(item, of)| self.value_with_notation(item, of));
         let (values, notations) = written.collect::<Result<(Vec<_>, Vec<_>)>>()?;
         Ok((collect(values), Notation::Items(notations)))
     }
@@ -214,7 +222,7 @@ fn bytes(literal: &Literal) -> Option<(Value, Notation)> {
 }
 
 /// How to write a value of this type.
-fn form(of: &Type) -> String {
+fn syntax_hint(of: &Type) -> String {
     match of {
         Type::Int(int) => {
             format!("a whole number from {} to {}", int.range().start(), int.range().end())

@@ -7,9 +7,9 @@ use anyhow::{Result, bail, ensure};
 use crate::model::value::{IntType, Type};
 
 /// As in the host, and in the standard library's own trait implementations.
-const LONGEST_TUPLE: usize = 12;
-const LONGEST_ARRAY: usize = 4096;
-const DEEPEST_TYPE: usize = 16;
+const MAX_TUPLE_FIELDS: usize = 12;
+const MAX_ARRAY_LENGTH: usize = 4096;
+const MAX_TYPE_DEPTH: usize = 16;
 
 /// A function's name and types. It displays as the spec wrote it.
 #[derive(Clone, Debug)]
@@ -67,10 +67,10 @@ impl Signature {
             parser.eat("mut ");
             let name = parser.name()?;
             parser.expect(":")?;
-            Ok((name, parser.whole_type()?))
+            Ok((name, parser.parse_top_level_type()?))
         })?;
         ensure!(parser.eat("->"), "only a returned value can be graded. Add `-> TYPE`");
-        let result = parser.whole_type()?;
+        let result = parser.parse_top_level_type()?;
         ensure!(result != Type::UNIT, "only a returned value can be graded. Return more than `()`");
         if !parser.rest.trim().is_empty() {
             return parser.unexpected("the end");
@@ -140,25 +140,25 @@ impl Parser<'_> {
         Ok(items)
     }
 
-    fn enclosed(&mut self, depth: usize, end: &str) -> Result<Box<Type>> {
-        let inner = self.of(depth + 1)?;
+    fn parse_type_before(&mut self, depth: usize, end: &str) -> Result<Box<Type>> {
+        let inner = self.parse_type(depth + 1)?;
         self.expect(end)?;
         Ok(inner.into())
     }
 
-    fn whole_type(&mut self) -> Result<Type> {
+    fn parse_top_level_type(&mut self) -> Result<Type> {
         let start = self.rest;
-        let of = self.of(0)?;
+        let of = self.parse_type(0)?;
         let mut parts = start[..start.len() - self.rest.len()].trim().split('\'');
         let first = parts.next().unwrap_or_default();
         let others =
-            parts.map(|it| it.trim_start_matches(|c: char| c.is_alphanumeric() || c == '_'));
+            parts.map(|part| part.trim_start_matches(|c: char| c.is_alphanumeric() || c == '_'));
         self.spelled.push([first].into_iter().chain(others).collect());
         Ok(of)
     }
 
-    fn of(&mut self, depth: usize) -> Result<Type> {
-        ensure!(depth < DEEPEST_TYPE, "this type is nested too deeply. Simplify it");
+    fn parse_type(&mut self, depth: usize) -> Result<Type> {
+        ensure!(depth < MAX_TYPE_DEPTH, "this type is nested too deeply. Simplify it");
         let start = self.rest.trim_start();
         let unsupported = || {
             bail!(
@@ -168,28 +168,32 @@ impl Parser<'_> {
             )
         };
         if self.eat("(") {
-            let fields = self.list(")", |parser| parser.of(depth + 1))?;
+            let fields = self.list(")", |parser| parser.parse_type(depth + 1))?;
             ensure!(
-                fields.len() != 1 && fields.len() <= LONGEST_TUPLE,
-                "this tuple is not supported. Give it 2 to {LONGEST_TUPLE} fields"
+                fields.len() != 1 && fields.len() <= MAX_TUPLE_FIELDS,
+                "this tuple is not supported. Give it 2 to {MAX_TUPLE_FIELDS} fields"
             );
             return Ok(Type::Tuple(fields));
         } else if self.eat("&") {
             self.lifetime()?;
-            return if self.eat("mut ") { unsupported() } else { self.pointed_at(depth) };
+            return if self.eat("mut ") { unsupported() } else { self.parse_pointee(depth) };
         } else if self.eat("[") {
-            let item = self.enclosed(depth, ";")?;
-            return self.array_of(item);
+            let item = self.parse_type_before(depth, ";")?;
+            return self.parse_array_length(item);
         }
         self.eat("std::collections::");
         let word = self.word().to_owned();
         if word == "Box" && self.eat("<") {
-            let inner = self.pointed_at(depth)?;
+            let inner = self.parse_pointee(depth)?;
             return self.expect(">").map(|()| inner.owned());
         }
-        let inner = if self.eat("<") { self.list(">", |it| it.of(depth + 1))? } else { Vec::new() };
+        let inner = if self.eat("<") {
+            self.list(">", |parser| parser.parse_type(depth + 1))?
+        } else {
+            Vec::new()
+        };
         let name =
-            ["HashSet", "BTreeSet", "HashMap", "BTreeMap"].into_iter().find(|it| *it == word);
+            ["HashSet", "BTreeSet", "HashMap", "BTreeMap"].into_iter().find(|known| *known == word);
         let boxed = |of: &Type| Box::new(of.clone());
         Ok(match (word.as_str(), &inner[..], IntType::named(&word), name) {
             (_, [], Some(int), _) => Type::Int(int),
@@ -210,27 +214,28 @@ impl Parser<'_> {
     }
 
     /// What stands behind `&` or in a `Box`, where `str` and `[T]` can.
-    fn pointed_at(&mut self, depth: usize) -> Result<Type> {
+    fn parse_pointee(&mut self, depth: usize) -> Result<Type> {
         let start = self.rest;
         if self.word() == "str" {
             return Ok(Type::Text { borrowed: true });
         }
         self.rest = start;
         if !self.eat("[") {
-            return self.of(depth + 1);
+            return self.parse_type(depth + 1);
         }
-        let item = self.of(depth + 1)?.into();
+        let item = self.parse_type(depth + 1)?.into();
         if self.eat(";") {
-            return self.array_of(item);
+            return self.parse_array_length(item);
         }
         self.expect("]").map(|()| Type::List { item, borrowed: true })
     }
 
-    fn array_of(&mut self, item: Box<Type>) -> Result<Type> {
-        let Some(length) = self.word().parse().ok().filter(|it| (1..=LONGEST_ARRAY).contains(it))
+    fn parse_array_length(&mut self, item: Box<Type>) -> Result<Type> {
+        let Some(length) =
+            self.word().parse().ok().filter(|length| (1..=MAX_ARRAY_LENGTH).contains(length))
         else {
             bail!(
-                "this array is not supported. Give its length as a number from 1 to {LONGEST_ARRAY}"
+                "this array is not supported. Give its length as a number from 1 to {MAX_ARRAY_LENGTH}"
             );
         };
         self.expect("]").map(|()| Type::Array(item, length))

@@ -58,7 +58,7 @@ impl Style {
     }
 
     /// Whether `forbid_cost` has nothing to apply to.
-    pub fn has_idle_cost(&self) -> bool {
+    pub fn has_unused_cost(&self) -> bool {
         self.forbid.is_empty() && self.forbid_cost.is_some()
     }
 
@@ -70,10 +70,13 @@ impl Style {
     /// The check that stands for the rules, if there are any.
     pub(super) fn function(&self, document: &Document) -> Result<Option<Function>> {
         for (written, path) in self.forbid.iter().zip(self.forbidden()) {
-            let is_word = |it: &str| {
-                !it.is_empty() && it.chars().all(|c| c.is_ascii_alphanumeric() || c == '_')
+            let is_identifier = |segment: &str| {
+                !segment.is_empty()
+                    && segment.chars().all(|c| c.is_ascii_alphanumeric() || c == '_')
             };
-            if !path.split("::").all(is_word) || written.get_ref().starts_with(char::is_uppercase) {
+            if !path.split("::").all(is_identifier)
+                || written.get_ref().starts_with(char::is_uppercase)
+            {
                 let problem = "this is not a full path. Write it like `u8::count_ones`, `slice::sort`, \
                     `std::vec::Vec::dedup` or `println!`";
                 return document.fail(written.span(), problem);
