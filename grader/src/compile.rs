@@ -1,7 +1,9 @@
-//! From sources to a [`Program`], with direct calls of `rustc`.
+//! Compiles sources into [`Artifacts`] by calling `rustc` directly.
 //!
-//! A module takes one call. A crate's library is compiled first and alone. Its drivers, each file of
-//! tests and each program are then compiled against the result, in a folder each.
+//! A [`Builder`] holds an assignment's settings, a [`Build`] compiles one set of sources, and a
+//! `Job` is one run of the compiler. A module assignment is compiled as one crate. For a crate
+//! assignment, the library is compiled first. The drivers, each file of tests and each program are
+//! then compiled against the library, each in its own folder.
 
 pub mod artifacts;
 pub mod context;
@@ -59,12 +61,13 @@ impl Export {
         }
     }
 
-    /// Another function with the types of this one.
+    /// Creates an export for the function at `path`, which has the same types as `function`.
     pub fn like(function: &Function, path: String) -> Self {
         Self { path, types: function.signature.spelled.clone(), borrows: false }
     }
 
-    /// It gets the arguments, the result and the expected result.
+    /// Creates the export of a checker, which takes the arguments, the actual result and the
+    /// expected result.
     fn checker(function: &Function, path: String) -> Self {
         let mut types = function.signature.spelled.clone();
         types.extend(types.last().cloned().into_iter().chain(["Result<(), String>".to_owned()]));
@@ -77,7 +80,7 @@ pub struct Builder<'a> {
     pub(crate) toolchain: &'a Toolchain,
     pub(crate) sandbox: &'a dyn Confine,
     pub(crate) spec: &'a Spec,
-    /// `None` for what is not called as a function.
+    /// An entry is `None` if that check is not called as a Rust function.
     exports: Vec<Option<Export>>,
     modules: Vec<(String, String)>,
     pub(crate) purpose: Purpose,
@@ -117,7 +120,8 @@ impl<'a> Builder<'a> {
         }
     }
 
-    /// For a module of checkers, each at the index of the function that it serves.
+    /// Returns a builder for the spec's checkers. Each checker has the index of the function that
+    /// it checks.
     pub(crate) fn for_checkers(&self) -> Self {
         let export = |function: &Function| {
             Some(Export::checker(
@@ -133,12 +137,12 @@ impl<'a> Builder<'a> {
         }
     }
 
-    /// `None` if one module is built.
+    /// Returns the Cargo package, or `None` if a single module is built.
     pub(crate) fn package(&self) -> Option<&'a Package> {
         self.spec.package.as_ref().filter(|_| self.purpose == Purpose::Assignment)
     }
 
-    /// What stands at an index of the program. An export that was added is a plain function.
+    /// Returns the kind of the function at `index`. An added export counts as a plain function.
     pub(crate) fn kind(&self, index: usize) -> &'a FunctionKind {
         let function =
             self.spec.functions.get(index).filter(|_| self.purpose == Purpose::Assignment);
@@ -187,7 +191,7 @@ impl<'a> Builder<'a> {
         self.spec.style.rules().iter().try_for_each(|stake| tool(stake).map(drop))
     }
 
-    /// All besides the sources that the result of [`Builder::build`] depends on, for cache keys.
+    /// Returns a cache key of everything that [`Builder::build`] depends on, except the sources.
     pub fn recipe(&self) -> Vec<u8> {
         let Spec { limits, style, files, allow_unsafe, optimise, .. } = self.spec;
         let root = Root::new(self, &vec![None; self.exports.len()]).text;
@@ -218,8 +222,8 @@ impl<'a> Builder<'a> {
         [format!("{settings:?}").as_bytes(), &self.toolchain.host].concat()
     }
 
-    /// Builds the self-test: a function that is known to be right. When a compiler or a program dies
-    /// without a word, this tells a fault of the machine from a fault of the student.
+    /// Builds the self-test: a function that is known to be right. When a compiler or a program
+    /// dies without a message, the self-test shows whether the machine or the student is at fault.
     pub(crate) fn compile_self_test(&self) -> Result<(Builder<'a>, Artifacts)> {
         let id = &self.spec.id;
         let source = format!("pub use {HOST_CRATE}::can_hold;");

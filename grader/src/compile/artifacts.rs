@@ -1,4 +1,5 @@
-//! What a build leaves: executables, and for each function where to find it.
+//! The output of a build. [`Artifacts`] holds the [`Executable`]s, and for each function a
+//! [`FunctionBuild`] that says which executable contains it, or why none does.
 
 use std::collections::BTreeMap;
 
@@ -14,7 +15,7 @@ pub const PROGRAM: &str = if cfg!(windows) { "grader-program.exe" } else { "grad
 /// What the build made of one function.
 #[derive(Clone, Serialize, Deserialize)]
 pub enum FunctionBuild {
-    /// It is in the unit of this index.
+    /// The function is in the executable with this index.
     In(usize),
     Missing(Absence),
     /// Why it does not compile.

@@ -25,7 +25,7 @@ pub struct Build<'a, 'b> {
     pub has_self_tested: Cell<bool>,
     /// The student's files that the compiler has read so far.
     pub compiled_files: RefCell<BTreeSet<String>>,
-    /// Those of them that are in a crate of the student's own.
+    /// The subset of `compiled_files` that was compiled into one of the student's own crates.
     pub own_files: RefCell<BTreeSet<String>>,
     /// What clippy has found where the student's code is compiled into the course's.
     pub findings: RefCell<Vec<StyleFinding>>,
@@ -49,10 +49,10 @@ impl<'a: 'b, 'b> Build<'a, 'b> {
     }
 }
 
-/// A compiled solution, whose functions can stand in for a student's.
+/// A compiled solution, whose functions can be substituted for a student's.
 ///
-/// Its name is made from its text, which no student knows. So the student's code can name nothing
-/// in it but the functions that are put in.
+/// The crate's name is a hash of its source, which no student knows. So the student's code can
+/// reach only the substituted functions.
 pub struct Library {
     pub(super) name: String,
     pub(super) bytes: Vec<u8>,

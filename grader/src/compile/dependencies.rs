@@ -1,5 +1,5 @@
-//! The crates that a package depends on. Cargo builds them once, unconfined, as they are the
-//! instructor's choice. From then on `rustc` alone is enough, with no network.
+//! Builds the crates that a package depends on. Cargo builds them once, outside the sandbox,
+//! because the instructor chose them. After that, `rustc` alone is enough, with no network.
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -23,7 +23,7 @@ const NAMES: &str = "names.json";
 const STAND_IN: &str = "course_stand_in";
 
 pub struct Dependencies {
-    /// Outside the course, which a confined compiler cannot enter.
+    /// A folder outside the course, because a sandboxed compiler cannot read the course.
     folder: TempDir,
     names: Names,
 }
@@ -41,7 +41,7 @@ struct Artifact {
 }
 
 impl Dependencies {
-    /// Changes when they would be built differently.
+    /// Returns a cache key that changes whenever the dependencies would be built differently.
     pub fn key(toolchain: &Toolchain, spec: &Spec, package: &Package) -> u64 {
         let in_a_local_crate = |name: &str| {
             name.match_indices('/')
@@ -194,11 +194,12 @@ fn build(toolchain: &Toolchain, spec: &Spec, package: &Package, kept: &Path) -> 
         for_the_library: externs(&said, false, &files),
         for_tests: externs(&said, true, &files),
     };
-    // Last, as it stands for the rest.
+    // Written last: this file's presence means that the others are complete.
     write_whole(&kept.join(NAMES), &serde_json::to_vec(&names)?)
 }
 
-/// Only the command lines that cargo prints tell which names a crate's code can use.
+/// Extracts the crate names that code can use from the `rustc` command lines that cargo prints.
+/// Nothing else reports those names.
 fn externs(said: &str, for_tests: bool, files: &[String]) -> Vec<(String, String)> {
     let is_wanted = |line: &&str| {
         line.contains(&format!("--crate-name {STAND_IN} "))

@@ -1,4 +1,6 @@
-//! The compiler's messages: which are the student's to read, and which concern generated lines.
+//! Parses the compiler's JSON messages. [`Diagnostics`] holds the output of one run, a
+//! [`Diagnostic`] is one message, and a [`Span`] is a location in the code. Errors in the sources
+//! are shown to the student. Errors in the generated root tell which functions are missing.
 
 use serde::Deserialize;
 
@@ -81,7 +83,7 @@ struct Expansion {
     macro_decl_name: String,
 }
 
-/// What a student may hand in, for advice.
+/// What a student hands in, which decides the advice that is added to an error.
 pub enum HandedIn<'a> {
     Module(&'a str),
     Crate,
@@ -113,7 +115,7 @@ impl Diagnostic {
         self.place().is_some_and(|span| span.file_name.ends_with(root::FILE))
     }
 
-    /// As rustc shows it, or in short where that would quote a generated line.
+    /// Returns the message as rustc renders it, or a short form if that would quote generated code.
     pub fn shown(&self) -> String {
         let whole = self.rendered.as_ref().filter(|whole| !whole.contains(root::FILE));
         let shown = whole.cloned().unwrap_or_else(|| {
@@ -180,7 +182,7 @@ impl Diagnostic {
 #[derive(Default)]
 pub struct Diagnostics {
     all: Vec<Diagnostic>,
-    /// What a crashing compiler says.
+    /// The lines that are not JSON, such as those of a compiler that crashes.
     other_lines: Vec<String>,
     /// Whether there were more messages than are kept.
     pub is_cut: bool,
@@ -198,8 +200,8 @@ impl Diagnostics {
         Self { all, other_lines, is_cut }
     }
 
-    /// Turns this lint's warnings at these places into errors, and drops its others. Returns whether
-    /// there was any such place.
+    /// Turns this lint's warnings at these places into errors, and drops its others. Returns
+    /// whether there was any such place.
     pub fn deny(&mut self, lint: &str, is_meant: impl Fn(&Span) -> bool) -> bool {
         self.all.retain(|found| found.code() != lint || found.place().is_some_and(&is_meant));
         for found in self.all.iter_mut().filter(|found| found.code() == lint) {
@@ -216,13 +218,14 @@ impl Diagnostics {
         self.all.iter().any(|found| found.code() == code)
     }
 
-    /// Whether a failure to read a file could have caused an error. The compiler gives such an error
-    /// no code, unless the file is a crate.
+    /// Whether a failure to read a file could have caused an error. The compiler gives such an
+    /// error no code, unless the file is a crate.
     pub fn may_come_from_the_machine(&self) -> bool {
         self.located("error").any(|error| ["", "E0463", "E0786"].contains(&error.code()))
     }
 
-    /// Whether the compiler said so before it aborted. The code's own text is only ever inside JSON.
+    /// Whether the compiler reported that it ran out of memory. The student's code cannot fake
+    /// this, because source text is only quoted inside JSON.
     pub fn ran_out_of_memory(&self) -> bool {
         let starts = ["memory allocation of", "rustc-LLVM ERROR: out of memory"];
         self.other_lines.iter().any(|line| starts.iter().any(|start| line.starts_with(start)))
@@ -268,10 +271,10 @@ impl Diagnostics {
         })
     }
 
-    /// The signal that ended the linker, as rustc, gcc or clang reports it.
+    /// Returns the signal that ended the linker, as rustc, gcc or clang reports it.
     ///
-    /// A linker quotes names from the code. So only rustc's own line is read, and the last line of
-    /// `cc`, which nothing of the code can follow.
+    /// A linker quotes names from the student's code. So this reads only rustc's own line and the
+    /// last line of `cc`, which no text from the code can follow.
     pub fn linkers_signal(&self) -> Option<i32> {
         const SIGKILL: i32 = 9;
         let failure = self
@@ -306,7 +309,8 @@ impl Diagnostics {
         }
     }
 
-    /// For faults of the machine. It may quote anything, so it is only for code of ours.
+    /// Returns all output, for reporting a fault of the machine. The output may quote any file, so
+    /// the caller must make sure that it is safe to show.
     pub fn everything(&self) -> String {
         let rendered = self.all.iter().filter_map(|diagnostic| diagnostic.rendered.clone());
         rendered.chain(self.other_lines.iter().cloned()).collect::<Vec<_>>().join("\n")

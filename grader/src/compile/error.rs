@@ -26,7 +26,7 @@ pub enum BuildError {
 }
 
 impl BuildError {
-    /// Whether the machine can have caused it.
+    /// Returns the reason to retry the build, if the machine may have caused this error.
     pub fn doubt(&self) -> Doubt {
         match self {
             BuildError::Errors(_) | BuildError::ReadsOutside => Doubt::None,

@@ -1,7 +1,8 @@
-//! Whether the compiler was made to read a file that is not the student's.
+//! Detects code that makes the compiler read a file outside its job.
 //!
-//! `compile_error!(include_str!("hidden.toml"))` prints that file. Confinement keeps the compiler
-//! from secrets; this check stands behind it, and gives the same verdict in the smoke tests.
+//! For example, `compile_error!(include_str!("hidden.toml"))` prints that file. The sandbox keeps
+//! secrets from the compiler. This check is a second line of defence, and gives the same verdict in
+//! the smoke tests.
 
 use std::path::{Component, Path, PathBuf};
 
@@ -15,6 +16,8 @@ use super::job::Job;
 /// Where cargo keeps the sources of dependencies, into whose macros a message can point.
 const DOWNLOADS: [&str; 2] = ["/registry/src/", "/git/checkouts/"];
 
+/// Whether the compiler read a file outside the job, the standard library and the dependencies. If
+/// that cannot be ruled out, the text of the diagnostics is withheld.
 pub fn reads_outside(compiled: &mut Compiled, job: &Job, build: &Build) -> bool {
     let (toolchain, sources, package) =
         (build.builder.toolchain, build.sources, build.manifest_folder());
@@ -36,13 +39,14 @@ pub fn reads_outside(compiled: &mut Compiled, job: &Job, build: &Build) -> bool 
     if let Some(read) = &compiled.read {
         return read.iter().any(|name| outside(name));
     }
-    // Messages place the standard library where it lay when it was built, which need not exist.
+    // Messages give the paths at which the standard library was built, which need not exist here.
     let is_real = |name: &&str| !Path::new(name).has_root() || Path::new(name).exists();
     if compiled.diagnostics.files().filter(is_real).any(outside) {
         return true;
     }
-    // A fatal error has cost us the list, and an earlier message may quote an included file while
-    // pointing at the student's. No macro can make up these words, so their absence is proof.
+    // After a fatal error there is no list of the files that were read, and an earlier message may
+    // quote an included file while pointing at the student's. No macro can generate these
+    // identifiers, so code without them has included nothing.
     let words = ["include_str", "include_bytes", "include!", "::include"];
     if sources.files().any(|(_, text)| words.iter().any(|word| text.contains(word))) {
         compiled.diagnostics.withhold();
@@ -58,8 +62,9 @@ impl Build<'_, '_> {
         normalized_name(&inside.to_string_lossy())
     }
 
-    /// A student's file that a test takes in as a module is compiled beside the test's own files, so
-    /// it must not name them.
+    /// Fails if one of the `included` student files refers to a test's file by `#[path]` or an
+    /// `include` macro. Such a file is compiled as a module of a test, so the test's files are
+    /// within its reach.
     pub fn ensure_no_test_file_included(&self, included: &[String]) -> Result<()> {
         let Some(package) = self.package else { return Ok(()) };
         for name in included {
@@ -82,7 +87,8 @@ impl Build<'_, '_> {
     }
 }
 
-/// A file that the compiler has found only because this system does not mind case, and its real name.
+/// Finds a file that the compiler could open only because the file system ignores case. Returns the
+/// name that the code uses and the real name.
 pub fn find_case_mismatch<'a>(compiled: &'a Compiled, job: &'a Job) -> Option<(&'a str, &'a str)> {
     let mut foreign = compiled
         .read
@@ -100,7 +106,7 @@ pub fn find_case_mismatch<'a>(compiled: &'a Compiled, job: &'a Job) -> Option<(&
     })
 }
 
-/// A file's name in a message, as a job has it.
+/// Normalizes a path in a compiler message to the form that [`Job::files`] uses.
 fn normalized_name(name: &str) -> String {
     without_dots(Path::new(name)).to_string_lossy().replace('\\', "/")
 }

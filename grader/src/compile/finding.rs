@@ -3,7 +3,7 @@
 /// One place that breaks a rule. Students see it at once, so it quotes no code but their own.
 pub struct StyleFinding {
     pub rule: &'static str,
-    /// `FILE:LINE:COLUMN` and the lint. Two crates can hold the same code, which counts once.
+    /// The location and the lint, used to count a finding once if two crates contain the same code.
     pub key: String,
     pub summary: String,
     pub details: String,

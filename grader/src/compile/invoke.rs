@@ -41,10 +41,11 @@ impl Build<'_, '_> {
         Ok(command)
     }
 
-    /// Runs a job. A [`BuildError`] among the errors is why the compiler was stopped.
+    /// Runs a job and enforces the ban on `unsafe`. Fails with a [`BuildError`] if the compiler had
+    /// to be stopped.
     ///
-    /// An error that the machine may have caused counts only if the self-test passes, and the error
-    /// then comes again. Its text decides nothing, since that quotes the student's code.
+    /// A compile error that the machine may have caused counts only if the self-test passes and the
+    /// error then recurs. The error's text is not consulted, because it quotes the student's code.
     pub fn compile(&self, job: &Job) -> Result<Compiled> {
         let mut compiled = self.run_tool(job)?;
         if compiled.diagnostics.may_come_from_the_machine()
@@ -153,7 +154,7 @@ impl Build<'_, '_> {
     }
 }
 
-/// Each file has a rule of its own in the makefile, with nothing after the colon.
+/// Returns the files in rustc's dep-info makefile, where each has a line of the form `FILE:`.
 fn listed_files(rules: &str) -> Vec<String> {
     let rules = rules.lines().filter(|line| !line.starts_with("# "));
     rules.filter_map(|line| Some(line.strip_suffix(':')?.replace("\\ ", " "))).collect()

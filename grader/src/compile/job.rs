@@ -1,4 +1,5 @@
-//! What one run of the compiler is given: its files, its flags and its variables.
+//! Describes one run of the compiler, clippy or rustfmt. A [`Job`] lists the files, flags and
+//! environment variables, and [`Compiled`] is the result of running it.
 
 use std::borrow::Cow;
 use std::collections::BTreeMap;
@@ -17,7 +18,8 @@ pub const FLAGS: [&str; 8] = [
     "-Ccodegen-units=1",
     "-Cembed-bitcode=no",
     "-Cdebuginfo=0",
-    // Errors by default. As warnings they cost the call that panics, not every function.
+    // These lints are errors by default. As warnings, they fail only the call that panics, and not
+    // the whole build.
     "-Warithmetic-overflow",
     "-Wunconditional-panic",
 ];
@@ -25,6 +27,7 @@ pub const FLAGS: [&str; 8] = [
 /// No attribute in the code can silence a warning that is asked for in this way.
 pub const WARN_OF_UNSAFE: &str = "--force-warn=unsafe_code";
 
+/// Everything that one run of a [`Tool`] needs. The files are written to a scratch folder.
 #[derive(Clone)]
 pub struct Job<'a> {
     pub tool: Tool,
@@ -65,7 +68,7 @@ pub enum Product {
     Tests,
 }
 
-/// Whose code stands in the crate.
+/// Who wrote the crate that a job compiles.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Author {
     Student,
@@ -101,7 +104,7 @@ impl<'b> Build<'_, 'b> {
         !is_kept && name.is_some_and(|name| self.sources.files.contains_key(name))
     }
 
-    /// Where the generated root lies.
+    /// Returns the path of the generated crate root within a job.
     pub fn generated_root_path(&self) -> String {
         format!("{}/{}", self.sources.side.folder(), root::FILE)
     }
@@ -146,7 +149,8 @@ impl<'b> Build<'_, 'b> {
             job.add(format!("{folder}{name}"), bytes);
         }
         if let Some(package) = self.package {
-            // After the sources, so that no upload replaces a file that the spec keeps.
+            // These files are added after the sources, so that no upload can replace a file in the
+            // spec's `keep` list.
             for (name, bytes) in &package.files {
                 if author == Author::Course || !package.is_test_code(name) {
                     job.add(name, &bytes[..]);
@@ -168,7 +172,7 @@ impl<'b> Build<'_, 'b> {
         job
     }
 
-    /// What cargo would tell `env!`.
+    /// Returns the `CARGO_*` variables that cargo would set for `env!`.
     fn variables(&self, name: &str) -> Vec<(String, String)> {
         let about = |key, default| {
             self.package
@@ -195,7 +199,7 @@ impl<'b> Build<'_, 'b> {
             .collect()
     }
 
-    /// A path to the package that holds both while compiling and while running.
+    /// Returns a path to the package that is valid both at compile time and at run time.
     pub fn manifest_folder(&self) -> String {
         let original = || {
             self.package.map(|package| package.original.display().to_string()).unwrap_or_default()

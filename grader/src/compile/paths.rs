@@ -4,7 +4,8 @@ use super::Builder;
 use crate::project::spec::FunctionKind;
 
 impl Builder<'_> {
-    /// Lets the paths in a message start at the course's root. `folder` holds the sources.
+    /// Rewrites the paths in `message` to be relative to the course's root. `folder` holds the
+    /// sources.
     pub(crate) fn with_full_paths(
         &self,
         message: &str,

@@ -1,9 +1,9 @@
-//! Making the course's tests and drivers compile against a crate that lacks something.
+//! Edits the course's tests and drivers so that they compile against an incomplete crate.
 //!
 //! A function with an error gets a body that fails with the compiler's message. Any other item with
-//! an error is removed, and whatever used it is repaired in the next round. A placeholder that no code
-//! can use keeps the removed name. Otherwise `use lab::*` or the prelude would supply another item of
-//! that name, and the test would pass without the course's helper.
+//! an error is removed, and its users are repaired in the next round. An unusable placeholder takes
+//! the removed name. Otherwise `use lab::*` or the prelude could supply another item of that name,
+//! and the test would pass without the course's helper.
 
 use std::collections::BTreeMap;
 use std::ops::Range;
@@ -23,7 +23,7 @@ const MESSAGE_CHARS: usize = 2000;
 const PLACEHOLDER: &str = "#[allow(warnings)] #[doc = \"removed\"]";
 
 impl Removed {
-    /// Returns the earlier error that this one only follows from: it points at a removed name.
+    /// If `error` points at a name that was removed earlier, returns the reason for that removal.
     fn cause_of(&self, error: &Diagnostic) -> Option<String> {
         let code = error.place()?.code();
         let mut words = code.split(|c: char| !c.is_alphanumeric() && c != '_');
@@ -32,7 +32,7 @@ impl Removed {
     }
 }
 
-/// What must go from the course's code because of one error.
+/// The part of the course's code that must be replaced or removed because of one error.
 enum Cut {
     Body(Range<usize>),
     Part {
@@ -45,7 +45,8 @@ enum Cut {
 }
 
 impl Build<'_, '_> {
-    /// Whether anything was changed.
+    /// Edits the course's files in `job` to get rid of the errors in `diagnostics`, and records the
+    /// removed items in `removed`. Returns whether anything was changed.
     pub fn repair(
         &self,
         job: &mut Job,
@@ -101,7 +102,7 @@ impl Build<'_, '_> {
         for (file, edits) in edits {
             job.add(file, syntax::edited(&texts[file], edits).into_bytes());
         }
-        // A file may deny what the repairs leave unused.
+        // The repairs can leave code unused, which must not be an error under `#![deny(unused)]`.
         job.arguments.push("--force-warn=unused".into());
         is_changed
     }
@@ -115,8 +116,8 @@ struct ErrorSite<'a> {
 }
 
 impl ErrorSite<'_> {
-    /// Returns the least that must go. Returns `None` inside the definition of a macro or inside a
-    /// placeholder, since there the code that uses it must go.
+    /// Returns the smallest cut that removes the error. Returns `None` inside a macro definition or
+    /// a placeholder, because the code that uses those must be cut instead.
     fn cut(&self, items: &[Item], parent: Option<&ItemKind>) -> Option<Cut> {
         let item = items.iter().find(|item| item.range.contains(&self.at))?;
         let inner = || self.cut(&item.children, Some(&item.kind));
@@ -163,10 +164,10 @@ impl ErrorSite<'_> {
         }
     }
 
-    /// Removes one entry of a `use`, or the whole if the error lies in the path that they share.
+    /// Removes one entry of a `use`, or the whole `use` if the error lies in the shared path.
     ///
-    /// It is not known whether a name was a type, a function or a macro. So it is kept as all three,
-    /// behind a glob, which gives way to the file's own items and hides those of the prelude.
+    /// A removed name may have been a type, a function or a macro, so it gets a placeholder of each
+    /// kind. They are imported by a glob, which shadows the prelude but not the file's own items.
     fn remove_import(&self, item: &Item, entries: &[(String, Range<usize>)]) -> Cut {
         let entry = entries.iter().find(|(_, range)| range.contains(&self.at));
         let range = entry.map_or(&item.range, |(_, range)| range).clone();
@@ -216,7 +217,8 @@ impl ErrorSite<'_> {
     }
 }
 
-/// A function that cannot even be named, as nothing tells the value of its parameter.
+/// Returns the code of a function that cannot be used, because its const parameters cannot be
+/// inferred.
 fn uncallable(start: &str, name: &str, is_method: bool) -> String {
     let receiver = if is_method { "&self" } else { "" };
     format!("{start} fn r#{name}<const REMOVED: bool, const ITEM: char>({receiver}) {{}}")

@@ -54,8 +54,8 @@ impl Root {
         Self { text: lines.join("\n"), first_line, exports: absent.len() }
     }
 
-    /// The exports that an error on this line rules out. Before their lines, the module itself is
-    /// at fault: it has removed itself with `#![cfg(..)]`.
+    /// Returns the indexes of the exports that an error on `line` makes unavailable. An error above
+    /// the exports affects them all: the module has removed itself with `#![cfg(..)]`.
     pub fn exports_at(&self, line: usize) -> Range<usize> {
         match line.checked_sub(self.first_line) {
             Some(index) => index..(index + 1).min(self.exports),
@@ -64,7 +64,8 @@ impl Root {
     }
 }
 
-/// The `let` checks the signature.
+/// Generates the code that reads the arguments, calls `export` and writes the result. The type
+/// annotation on the `let` makes the compiler check the signature.
 fn call(export: &Export) -> String {
     let mut types: Vec<String> =
         export.types.iter().map(|it| it.replace('&', "&'static ")).collect();

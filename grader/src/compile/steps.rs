@@ -1,4 +1,7 @@
-//! The steps of one build. Inside it, a [`BuildError`] travels as an error like any other.
+//! The steps of one build: the library, the exported functions, programs and tests, then style.
+//!
+//! Between the steps, a [`BuildError`] is passed as an `anyhow::Error`. [`Build::finish`] separates
+//! it from the grader's own errors again.
 
 use std::collections::BTreeMap;
 
@@ -24,13 +27,13 @@ const MAX_ROUNDS: usize = 12;
 /// An executable, or why there is none.
 type ExecutableOrError = Result<Executable, String>;
 
-/// What came of compiling a file of tests, which may be a hidden one. The compiler's messages quote
-/// that file. They can leave only as the file's own [`FunctionBuild`], and so are shown with its groups and
-/// never as the error of the whole build, which students see at once.
+/// The result of compiling a file of tests, which may be hidden. The compiler's messages quote that
+/// file, so they may only become the file's own [`FunctionBuild`], which is shown with its groups.
+/// They must never become the error of the whole build, which students see at once.
 struct TestBuild(ExecutableOrError);
 
 impl<'a: 'b, 'b> Build<'a, 'b> {
-    /// Functions that are not wanted may be left out.
+    /// Runs the build. A function may be left out if `is_wanted` is false for its index.
     pub fn finish(
         self,
         is_wanted: impl Fn(usize) -> bool,
@@ -101,7 +104,8 @@ impl<'a: 'b, 'b> Build<'a, 'b> {
         Ok(())
     }
 
-    /// `None` for a module, and for a package that is a program alone.
+    /// Returns the job that compiles the library, or `None` for a module assignment or a package
+    /// that has no library.
     pub fn library_job(&self, name: &str) -> Result<Option<Job<'b>>> {
         let Some(package) = self.package else { return Ok(None) };
         let job = self.job(package.library_root(), name, Product::Library, Author::Student);
@@ -171,8 +175,9 @@ impl<'a: 'b, 'b> Build<'a, 'b> {
         sound.err().unwrap_or(anyhow::Error::msg(BuildError::Crashed))
     }
 
-    /// An error in one unit of a student's crate costs that unit alone. One that the machine may have
-    /// caused fails the whole build, so that it is tried again.
+    /// Limits a compile error in a student's crate to the one executable that has it, if there are
+    /// others. An error that the machine may have caused fails the whole build, so that the build
+    /// is retried.
     fn isolate_compile_error(
         &self,
         unit: Result<Executable>,
@@ -187,14 +192,14 @@ impl<'a: 'b, 'b> Build<'a, 'b> {
                 let summary = first.split_once(": ").map_or(first, |(_, rest)| rest);
                 Ok(Err(format!("does not compile: {summary}\n{error}")))
             }
-            // For a student's code, these have no text.
+            // For a student's code, the remaining errors quote no source text.
             Err(Ok(error)) => bail!(error),
             Err(Err(ours)) => Err(ours),
         }
     }
 
-    /// Compiles the course's code, less what does not compile against the student's. `handle_errors` may
-    /// answer the errors in some other way, and says whether it did.
+    /// Compiles `job`, repeatedly removing the parts of the course's code that do not compile
+    /// against the student's. `handle_errors` may make further changes, and returns whether it did.
     fn with_repairs(
         &self,
         mut job: Job,
@@ -231,6 +236,8 @@ impl<'a: 'b, 'b> Build<'a, 'b> {
         Err(self.explain_failure(&first.unwrap_or_default(), function))
     }
 
+    /// Compiles the executable that serves the plain functions and the drivers. Records in `absent`
+    /// each function that is missing, private or has another signature.
     fn compile_exports(
         &self,
         library: Option<&[u8]>,

@@ -1,7 +1,7 @@
-//! Holding the student's code to the rules of style, with the toolchain's own clippy and rustfmt.
+//! Checks the student's code against the style rules, with the toolchain's clippy and rustfmt.
 //!
-//! Each place that breaks a rule is a [`StyleFinding`]. A rule applies to all that the student wrote and
-//! that is compiled, whether into the library, into a program, or into one of the course's tests.
+//! Each place that breaks a rule is a [`StyleFinding`]. A rule applies to all student code that is
+//! compiled, whether into the library, a program or one of the course's tests.
 
 mod clippy;
 mod probe;

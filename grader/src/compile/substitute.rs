@@ -38,7 +38,8 @@ impl Builder<'_> {
         Ok(Library { bytes: build.compile_unchanged(&job, &mut Vec::new())?, name })
     }
 
-    /// Compiles for [`Builder::build_with`].
+    /// Compiles `sources` with the `replaced` functions taken from the library `right`. This is the
+    /// compile step of [`Builder::build_with`].
     pub(crate) fn compile_with(
         &self,
         sources: &Sources,
@@ -76,7 +77,7 @@ impl Builder<'_> {
     }
 }
 
-/// The free function of this name that lies in the fewest modules, and how many those are.
+/// Finds the least deeply nested free function called `name`. Returns its depth and byte range.
 fn shallowest(items: &[Item], name: &str, depth: usize) -> Option<(usize, std::ops::Range<usize>)> {
     let find = |item: &Item| match item.kind {
         _ if item.is_test_only => None,

@@ -1,4 +1,5 @@
-//! The Rust compiler, and the host that is built once for it.
+//! Finds the Rust [`Toolchain`], and builds and caches the host for it. The host is the library
+//! that is linked into a student's program to receive the grader's calls and send back the results.
 
 use std::env::{self, consts::EXE_SUFFIX};
 use std::fs;
@@ -44,7 +45,8 @@ pub struct Toolchain {
     /// The folder of the standard library.
     pub(crate) libraries: PathBuf,
     pub(crate) link_flags: Vec<String>,
-    /// Held in memory, since a confined compiler cannot reach the course's folder.
+    /// The compiled host. It is held in memory, because a sandboxed compiler cannot read the
+    /// course's folder.
     pub(crate) host: Vec<u8>,
     test_host: OnceLock<Vec<u8>>,
     /// The course's folder.
@@ -79,7 +81,7 @@ impl Toolchain {
         &self.sysroot
     }
 
-    /// The compiler itself, not rustup's stand-in for it.
+    /// Returns the path of the real compiler, not of rustup's proxy.
     pub fn rustc(&self) -> PathBuf {
         let own = self.sysroot.join("bin").join(format!("rustc{EXE_SUFFIX}"));
         // A wrapper can name a sysroot that holds only libraries.
@@ -112,7 +114,7 @@ impl Toolchain {
             .into()
     }
 
-    /// Where what is built once for this course is payload.
+    /// Returns the course's cache folder.
     pub(crate) fn cache(&self) -> PathBuf {
         self.course.join("target/grader")
     }
@@ -136,7 +138,7 @@ impl Toolchain {
             .or_else(|| find_in_path(name).filter(|path| !is_rustups(path)))
     }
 
-    /// The same for `rustfmt` or `clippy-driver`, which an assignment's style needs.
+    /// Like [`Self::tool`], but fails with advice on installing `rustfmt` or `clippy-driver`.
     pub(crate) fn component(&self, name: &str) -> Result<PathBuf> {
         let component = name.trim_end_matches("-driver");
         self.tool(name).with_context(|| {
@@ -150,8 +152,8 @@ impl Toolchain {
         command
     }
 
-    /// Both are payload in one file, as even asking for the version takes a tenth of a whole run. Its
-    /// name tells what it was made from, and its last bytes that it is whole.
+    /// Both are payload in one file, as even asking for the version takes a tenth of a whole run.
+    /// Its name tells what it was made from, and its last bytes that it is whole.
     fn version_and_host(&self, flags: &[&str]) -> Result<(String, Vec<u8>)> {
         // The names of the standard library's files hold a hash of the compiler that built them.
         let libraries = files_under(&self.libraries).context(NO_COMPILER)?;
@@ -170,7 +172,7 @@ impl Toolchain {
         let version = output(self.command().arg("--version")).map_err(no_compiler)?;
         let host = self.build_host(&version, flags)?;
         let payload = [version.as_bytes(), b"\n", &host].concat();
-        // In a course that cannot be written to, it is built each time.
+        // If the course's folder is read-only, the host is rebuilt on each run.
         let _ = write_whole(&path, &[&payload[..], &hash(&payload[..]).to_le_bytes()].concat());
         Ok((version, host))
     }
@@ -205,15 +207,15 @@ fn find_in_path(name: &str) -> Option<PathBuf> {
 fn ask_rustc(course: &Course) -> Result<(PathBuf, PathBuf)> {
     let mut rustc = Command::new("rustc");
     rustc.args(["--print=sysroot", "--print=target-libdir"]).current_dir(course.root());
-    // Cargo sets the first, and a `rustc` that obeys it reports another one's folders.
+    // Cargo sets `LD_LIBRARY_PATH`, which can make `rustc` report another toolchain's folders.
     rustc.env_remove("LD_LIBRARY_PATH").env_remove("RUST_MIN_STACK");
     let folders = output(&mut rustc).map_err(no_compiler)?;
     let (sysroot, libraries) = folders.split_once('\n').context(NO_COMPILER)?;
     Ok((sysroot.trim_end().into(), libraries.into()))
 }
 
-/// The same without asking, which would take a sixth of a student's wait. Under `cargo run`,
-/// rustup has already named the toolchain that its stand-in for `rustc` would start.
+/// Finds the same folders as [`ask_rustc`] without running `rustc`, which would take a sixth of a
+/// student's wait. Under `cargo run`, rustup has already named the toolchain in the environment.
 fn chosen_by_rustup() -> Option<(PathBuf, PathBuf)> {
     let holds = |folder: &Path, name: &str| folder.join(format!("{name}{EXE_SUFFIX}")).is_file();
     let first = find_in_path("rustc")?.parent()?.to_owned();
@@ -221,7 +223,7 @@ fn chosen_by_rustup() -> Option<(PathBuf, PathBuf)> {
     let sysroot = Path::new(&env::var_os("RUSTUP_HOME")?).join("toolchains").join(&name);
     let mut targets = sysroot.join("lib/rustlib").read_dir().ok()?.flatten();
     let own = targets.find(|target| name.ends_with(&*target.file_name().to_string_lossy()))?;
-    // Behind a link, the compiler would know its files by other paths than these.
+    // If the path has a symlink, the compiler would report other paths than these.
     (sysroot.canonicalize().ok()? == sysroot).then(|| (sysroot, own.path().join("lib")))
 }
 

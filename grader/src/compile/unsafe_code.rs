@@ -21,14 +21,15 @@ impl Build<'_, '_> {
         if !self.bans_unsafe() || job.tool != Tool::Rustc {
             return Ok(compiled);
         }
-        // A flood of other warnings may have crowded those out.
+        // If the output was truncated, the `unsafe` warnings may be lost. Compile again with all
+        // other lints off.
         if compiled.diagnostics.is_cut && compiled.output.is_some() {
             let mut quiet = job.clone();
             quiet.arguments.push("--cap-lints=allow".into());
             compiled = self.run_tool(&quiet)?;
             if compiled.diagnostics.is_cut {
                 bail!(BuildError::Errors(format!(
-                    "error: the compiler has megabytes to say about `unsafe` in this code\n\n{UNSAFE_ADVICE}"
+                    "error: the compiler printed too many warnings about `unsafe` in this code\n\n{UNSAFE_ADVICE}"
                 )));
             }
         }
@@ -45,8 +46,10 @@ impl Build<'_, '_> {
         self.sources.files().any(|(_, text)| syntax::mentions(text, "macro_export"))
     }
 
-    /// The compiler does not lint what another crate's macro expands to. But no macro can make up the
-    /// keyword, so it would have to stand in a macro's definition or among its arguments.
+    /// Fails if the library exports macros and has `unsafe` in a macro.
+    ///
+    /// The compiler does not lint the expansion of another crate's macro. But no macro can generate
+    /// the keyword, so it is enough to search macro definitions and macro arguments.
     pub fn ensure_no_unsafe_macro(&self) -> Result<()> {
         if !self.bans_unsafe() || !self.exports_macros() {
             return Ok(());
@@ -62,7 +65,8 @@ impl Build<'_, '_> {
                 .into_iter()
                 .filter(|item| !matches!(item.kind, ItemKind::Module))
                 .collect();
-            // Code that is not compiled, such as that for another system, costs nothing.
+            // `unsafe` outside macros is left to the lint, so that code which is not compiled, such
+            // as code for another system, is not penalized.
             let is_harmless = |keyword: &Token| {
                 outermost.iter().find(|item| item.range.contains(&keyword.range.start)).is_some_and(
                     |item| {

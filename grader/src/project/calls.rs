@@ -1,8 +1,8 @@
-//! Which graded functions call which.
+//! Builds a call graph of the sources, to tell which graded functions call which.
 //!
-//! Each item of the sources is a [`Definition`], with the [`Use`]s that it makes to others.
-//! Locals, fields and tests make none. Types are not known here, so a method's name stands for every
-//! method of that name: in doubt, a call is counted.
+//! Each item is a [`Definition`], which holds a [`Use`] for each name that the item refers to.
+//! Local variables, fields and tests are ignored. Types are not known here, so a method call
+//! matches every method of that name: when in doubt, a call is counted.
 
 mod uses;
 
@@ -25,8 +25,8 @@ struct Definition {
 }
 
 impl Spec {
-    /// For each function, the student's plain functions that it may call, directly or not. A test, a
-    /// driver or a program may call any.
+    /// Returns, for each function, the indexes of the student's plain functions that it may call,
+    /// directly or indirectly. A test, a driver or a program may call any of them.
     pub fn callees(&self, sources: &Sources) -> Vec<Vec<usize>> {
         let graph = Graph::new(sources);
         let callees = |(caller, function): (usize, &Function)| {
@@ -51,7 +51,8 @@ impl Spec {
 struct Graph(Vec<Definition>);
 
 impl Graph {
-    /// Returns `None` if no file can be parsed. A single such file is most likely an unused draft.
+    /// Returns `None` if no file can be parsed. Otherwise files that cannot be parsed are skipped,
+    /// since they are most likely unused drafts.
     fn new(sources: &Sources) -> Option<Self> {
         let definitions = |(name, text): (&str, &str)| {
             let path = name.trim_end_matches(".rs").trim_end_matches("/mod");
@@ -117,7 +118,8 @@ impl Graph {
                 syn::ImplItem::Const(constant) => Some(&constant.ident),
                 _ => None,
             };
-            // An operator or a loop calls a trait's method without naming it, so the type stands for it.
+            // An operator or a loop calls a trait's method without naming it, so any use of the
+            // type counts as a call of the method.
             if block.trait_.is_some() || name.is_none() {
                 let mut types = Collector::default();
                 types.visit_type(&block.self_ty);
@@ -147,7 +149,8 @@ impl Graph {
         if meant.is_empty() { named } else { meant }
     }
 
-    /// Returns the definitions of a graded function: those of its name that lie in the fewest modules.
+    /// Returns the definitions of a graded function: those of its name that lie in the fewest
+    /// modules.
     fn graded(&self, name: &str) -> Vec<usize> {
         let mut named = self.resolve(&Use::Outer(name.to_owned()), &[]);
         let depth = named.iter().map(|&at| self.0[at].module.len()).min();
@@ -155,14 +158,16 @@ impl Graph {
         named
     }
 
-    /// Returns the names of the functions at the top that this one leads to.
+    /// Returns the names of the top-level functions that the function `name` may call, directly or
+    /// indirectly.
     fn reached_from(&self, name: &str) -> BTreeSet<&str> {
         let (mut reached, mut open) = (BTreeSet::new(), self.graded(name));
         while let Some(Definition { module, used, .. }) = open.pop().map(|at| &self.0[at]) {
             let next = used.iter().flat_map(|usage| self.resolve(usage, module));
             open.extend(next.filter(|&at| reached.insert(at)));
         }
-        // A function that the top only imports is also reached when its definition is.
+        // A function that is only re-exported at the top level counts as reached when its
+        // definition is reached.
         let is_graded = |at: usize| {
             self.graded(&self.0[at].name).into_iter().any(|top| {
                 let Definition { module, used, .. } = &self.0[top];

@@ -1,4 +1,5 @@
-//! Where things are in a course folder.
+//! Locates the files of a course. A [`Course`] is the root folder, and its methods give the paths
+//! of each assignment's spec, the student's code and the reference solution.
 
 use std::path::{Path, PathBuf};
 
@@ -15,7 +16,7 @@ pub struct Course {
 }
 
 impl Course {
-    /// Walks up from the current folder.
+    /// Finds the nearest course, searching from the current folder upwards.
     pub fn find() -> Result<Self> {
         let here =
             std::env::current_dir().context("the current folder is gone; `cd` to the course")?;
@@ -30,7 +31,7 @@ impl Course {
         Ok(Self { root: root.into() })
     }
 
-    /// The course in this very folder.
+    /// Returns the course whose root is `root`, without searching.
     pub fn at(root: &Path) -> Self {
         Self { root: root.into() }
     }
@@ -63,7 +64,7 @@ impl Course {
         Ok(ids)
     }
 
-    /// The assignment of this name, or the first.
+    /// Returns the assignment called `name`, or the first assignment if no name is given.
     pub fn assignment(&self, name: Option<&str>) -> Result<AssignmentId> {
         let ids = self.assignments()?;
         let found = ids.iter().find(|id| name.is_none_or(|name| id.as_str() == name));
@@ -102,7 +103,8 @@ impl Course {
         self.root.join(format!("{id}.zip"))
     }
 
-    /// What to type to start one of the programs: through cargo if its crate is here.
+    /// Returns the command line that a user types to run `program`. It uses `cargo run` if the
+    /// course contains the program's crate.
     pub fn command(&self, program: &str, arguments: &str) -> String {
         let through_cargo = self.root.join(program).join("Cargo.toml").is_file();
         match (through_cargo, arguments.trim()) {

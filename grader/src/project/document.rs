@@ -1,4 +1,5 @@
-//! A TOML file of an assignment, and errors that point into it.
+//! Reads the TOML files of an assignment. A [`Document`] holds the text of one file, so that every
+//! error can name the file, line and column at which the problem lies.
 
 use std::fmt::Display;
 use std::ops::Range;
@@ -28,7 +29,7 @@ struct Versioned {
 }
 
 impl Document {
-    /// Reads `specs/ID/FILE`, however an editor saved it.
+    /// Reads `specs/ID/FILE`, in whichever encoding an editor saved it.
     pub fn read(course: &Course, id: &AssignmentId, file: &str) -> Result<Self> {
         let name = format!("specs/{id}/{file}");
         let bytes = std::fs::read(course.root().join(&name))
@@ -74,12 +75,12 @@ impl Document {
         })
     }
 
-    /// What is written at this place.
+    /// Returns the source text of `span`.
     pub(crate) fn written_at(&self, span: Range<usize>) -> &str {
         self.text.get(span).unwrap_or_default()
     }
 
-    /// `FILE:LINE:COLUMN` of this place.
+    /// Returns the start of `span` as `FILE:LINE:COLUMN`.
     pub fn place(&self, span: Range<usize>) -> String {
         let before = self.written_at(0..span.start);
         let line = before.matches('\n').count() + 1;
@@ -87,7 +88,8 @@ impl Document {
         format!("{}:{line}:{column}", self.name)
     }
 
-    /// Reads the name of a function. It ends up in generated code.
+    /// Reads the name of a function. The name must be a plain identifier, because it is inserted
+    /// into generated code.
     pub fn identifier(&self, name: &Spanned<String>) -> Result<String> {
         let text = name.get_ref();
         let plain = text.chars().all(|c| c.is_ascii_alphanumeric() || c == '_');
@@ -100,18 +102,19 @@ impl Document {
         Ok(text.clone())
     }
 
-    /// An error at this place.
+    /// Returns an error that reports `problem` at the location of `span`.
     pub fn fail<T>(&self, span: Range<usize>, problem: impl Display) -> Result<T> {
         bail!("{}: {problem}", self.place(span))
     }
 }
 
-/// What comes along with text that is pasted from a web page or a word processor.
+/// Whether `c` is a curly quote or a special space, as in text that was pasted from a web page or a
+/// word processor.
 fn is_typographic(c: char) -> bool {
     "“”‘’".contains(c) || (c.is_whitespace() && !c.is_ascii())
 }
 
-/// The parser's messages end in the Rust type that was expected.
+/// Replaces the Rust type at the end of a parser's message ("expected f64") with plain words.
 fn in_plain_words(problem: &str) -> String {
     let plain = match problem.rsplit_once("expected ") {
         Some((start, "f64")) => (start, "a number"),

@@ -24,7 +24,7 @@ impl Course {
             added.filter(|name| !counts(name) && !is_backup(name) && !original.contains_key(name));
         let added = added.map(|name| match name.ends_with(".rs") {
             true => (name, "name a module's file with plain letters, digits and `_`"),
-            false => (name, "only .rs files are"),
+            false => (name, "only .rs files are handed in"),
         });
 
         let kept = if is_crate { kept_files(self, id) } else { Vec::new() };

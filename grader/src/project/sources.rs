@@ -19,7 +19,8 @@ impl Course {
     }
 }
 
-/// Returns the sources that the spec keeps for the course. There are none if it cannot be read.
+/// Returns the spec's `keep` list: source files for which the course's version is always used. The
+/// list is empty if the spec cannot be read.
 pub(super) fn kept_files(course: &Course, id: &AssignmentId) -> Vec<String> {
     #[derive(Deserialize)]
     struct Kept {
@@ -39,7 +40,8 @@ impl Sources {
         Ok(Self { side, ..sources })
     }
 
-    /// The reference's files are laid over the stubs.
+    /// Reads the `src/` folder of a crate assignment. For the reference, a stub fills in for each
+    /// module that the reference does not have.
     fn read_crate(course: &Course, side: Side, id: &AssignmentId) -> Result<Self> {
         let read = |side: Side| -> Result<Files> {
             let folder = course.source_folder(side, id);

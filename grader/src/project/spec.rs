@@ -1,4 +1,8 @@
-//! `spec.toml`: what an assignment grades, its smoke vectors and its limits.
+//! Reads `spec.toml`, which says what an assignment grades and within which limits.
+//!
+//! A [`Spec`] lists [`Function`]s, one for each thing that is graded. Each has a [`Signature`] and
+//! smoke [`Vector`]s. A crate assignment also has a [`Package`], and [`Style`] holds the style
+//! rules.
 
 mod function;
 mod kind;
@@ -30,10 +34,11 @@ pub(crate) use style::{CLIPPY, FORBID, RUSTFMT, Style};
 pub(crate) const DRIVERS: &str = "drivers.rs";
 pub(crate) const CHECKERS: &str = "checkers.rs";
 pub(crate) const RUSTFMT_SETTINGS: &str = "rustfmt.toml";
-/// A copy of a module's stubs. It tells which code the course itself keeps from rustfmt.
+/// A copy of a module's stubs. It shows which uses of `rustfmt::skip` and of macros with braces
+/// came from the course, so that the student is not blamed for them.
 pub(crate) const STARTER: &str = "starter.txt";
 
-/// The public half of an assignment.
+/// The part of an assignment that students may see: what is graded, and how it is built and run.
 #[derive(Debug)]
 pub struct Spec {
     /// The assignment's name.
@@ -130,7 +135,7 @@ impl Spec {
             let name = function.name();
             let lacks = |file| format!("`{name}` needs specs/{id}/{file}. Write that file");
             let problem = if functions.iter().any(|earlier| earlier.name() == name) {
-                format!("`{name}` stands twice. Rename or remove one")
+                format!("`{name}` is duplicated. Rename or remove one")
             } else if package.is_none() && !function.is_plain() {
                 format!("drivers and programs are {for_crates}")
             } else if matches!(function.kind, FunctionKind::Driver) && !files.contains_key(DRIVERS)
@@ -193,7 +198,8 @@ impl Spec {
         self.files.iter().map(|(name, bytes)| (name.as_str(), &bytes[..]))
     }
 
-    /// All in the spec that decides how this function's calls go and are judged, for cache keys.
+    /// Returns a cache key of everything in the spec that affects how this function is run and
+    /// judged.
     pub fn conditions(&self, function: usize) -> String {
         let names: Vec<&str> = self.functions.iter().map(Function::name).collect();
         format!("{:?}", (self.functions.get(function), self.limits, self.allow_write, names))
@@ -204,7 +210,8 @@ impl Spec {
         self.functions.iter().position(|function| function.name() == name)
     }
 
-    /// What each rule of style is worth, with the index of the function that stands for them all.
+    /// Returns what each style rule is worth, with the index of the [`Function`] that represents
+    /// the style check.
     pub fn stakes(&self) -> impl Iterator<Item = (usize, Stake)> {
         let index = self
             .functions

@@ -14,8 +14,8 @@ use crate::project::spec::{CLIPPY, FORBID};
 use crate::{syntax, text};
 
 pub const SETTINGS: &str = "clippy.toml";
-/// Takes the place of the word `clippy` in the sources. The compiler knows it as a tool too, so
-/// `#[allow(clippy::…)]` does nothing, and `#[cfg(clippy)]` is as false as in the real build.
+/// Replaces the word `clippy` in the sources. The compiler accepts this tool name too, so
+/// `#[allow(clippy::…)]` has no effect, and `#[cfg(clippy)]` is false, as in the real build.
 const CLIPPY_ALIAS: &str = "rust_analyzer";
 /// The kinds of item that clippy can forbid, each by a list and a lint of its own.
 pub const KINDS: [&str; 3] = ["methods", "types", "macros"];
@@ -32,8 +32,8 @@ pub fn is_about_a_forbidden_item(warning: &Diagnostic) -> bool {
     warning.code().strip_prefix("clippy::disallowed_").is_some_and(|kind| KINDS.contains(&kind))
 }
 
-/// Returns the settings that forbid these paths. A type is used without being named when its methods
-/// are called, so each of `methods` is forbidden on each type that has it.
+/// Returns the settings that forbid these paths. A type is used without being named when its
+/// methods are called, so each of `methods` is forbidden on each type that has it.
 pub fn forbid_settings(paths: &[String], methods: &BTreeSet<String>) -> Table {
     let optional = |path: String| {
         Value::from(toml::toml! { path = path
@@ -66,7 +66,8 @@ pub fn forbid_settings(paths: &[String], methods: &BTreeSet<String>) -> Table {
         .collect()
 }
 
-/// Turns a job of the compiler into one of clippy, which reports these lints whatever the code allows.
+/// Turns a job of the compiler into one of clippy, which reports these lints whatever the code
+/// allows.
 pub fn job<'c>(plain: &Job<'c>, settings: Option<Table>, lints: &[String]) -> Job<'c> {
     let mut job = Job { tool: Tool::Clippy, files: BTreeMap::new(), ..plain.clone() };
     for (name, bytes) in plain.files.clone() {
@@ -95,7 +96,8 @@ impl<'a: 'b, 'b> Build<'a, 'b> {
         let settings =
             (!forbidden.is_empty()).then(|| forbid_settings(&forbidden, &self.method_names()));
         let mut findings = Vec::new();
-        // Thousands of other warnings can crowd out those about forbidden items, which are then asked for alone.
+        // Thousands of warnings can truncate the output. In that case, a second run asks only for
+        // the forbidden items.
         for lints in [vec!["all".to_owned()], KINDS.map(|kind| format!("disallowed_{kind}")).into()]
         {
             let compiled = self.compile(&job(plain, settings.clone(), &lints))?;
@@ -108,7 +110,8 @@ impl<'a: 'b, 'b> Build<'a, 'b> {
                 return Ok(findings);
             }
         }
-        let summary = "the code cannot be checked, as clippy has megabytes to say about it".into();
+        let summary =
+            "the code cannot be checked, because clippy printed too many warnings about it".into();
         findings.push(StyleFinding {
             rule: FORBID,
             key: String::new(),
@@ -145,7 +148,8 @@ impl<'a: 'b, 'b> Build<'a, 'b> {
         {
             return None;
         } else if author == Author::Course {
-            // Some lints spare what a library exports, so a file's own crate has the say.
+            // Some lints skip what a library exports. So a file that is also in a student's own
+            // crate is judged only there.
             let counts = |span: &&Span| {
                 is_own(span) && !self.own_files.borrow().contains(&self.file_of(span))
             };
@@ -181,7 +185,8 @@ impl<'a: 'b, 'b> Build<'a, 'b> {
         shown.lines().filter(|line| !is_advice(line)).collect::<Vec<_>>().join("\n")
     }
 
-    /// Clippy has refused a crate. That is the student's doing only if the disguise caused it.
+    /// Handles a crate that clippy fails to compile. The student is at fault only if replacing the
+    /// word `clippy` with [`CLIPPY_ALIAS`] caused the failure.
     fn explain_clippy_failure(
         &self,
         plain: &Job,

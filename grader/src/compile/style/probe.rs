@@ -1,4 +1,5 @@
-//! StyleFinding rules of style that can never fire, by giving clippy a small crate that breaks each.
+//! Detects style rules that can never fire. Each rule is tried on a probe: a small generated crate
+//! that breaks the rule, and that clippy should therefore warn about.
 
 use anyhow::{Result, bail};
 
@@ -54,7 +55,8 @@ impl Builder<'_> {
 }
 
 impl<'a: 'b, 'b> Build<'a, 'b> {
-    /// Fails on a misspelt path. One that only has no effect fails `check`, and does not stop grading.
+    /// Fails if a forbidden path is misspelt. A path that exists but has no effect fails only the
+    /// `check` command, and does not stop grading.
     pub fn ensure_forbidden_paths_exist(&self) -> Result<()> {
         for path in self.builder.spec.style.forbidden() {
             if !self.is_in_a_dependency(&path)
@@ -129,7 +131,8 @@ impl<'a: 'b, 'b> Build<'a, 'b> {
         Ok(None)
     }
 
-    /// Returns what clippy says of code that names the path as a function, and how often it is named.
+    /// Returns what clippy says of code that names the path as a function, and how often it is
+    /// named.
     fn try_using(&self, path: &str) -> Result<(Diagnostics, usize)> {
         let (first, rest) = path.split_once("::").unwrap_or((path, ""));
         let is_crate = STANDARD_CRATES.contains(&first) || self.is_in_a_dependency(path);
@@ -147,7 +150,8 @@ impl<'a: 'b, 'b> Build<'a, 'b> {
         Ok((self.probe(&code, &[path.into()], Vec::new())?, owners.len()))
     }
 
-    /// Without the prelude no trait is in scope, so only a type's own methods are found.
+    /// Runs clippy on `code`. The prelude is off, so no trait is in scope and only inherent methods
+    /// are found.
     fn probe(&self, code: &str, forbidden: &[String], lints: Vec<String>) -> Result<Diagnostics> {
         let mut job =
             self.job(&self.generated_root_path(), "probe", Product::Library, Author::Course);

@@ -56,7 +56,8 @@ impl<'a: 'b, 'b> Build<'a, 'b> {
         job
     }
 
-    /// The text goes in on standard input, so that rustfmt follows no `mod`.
+    /// Returns `code` as rustfmt formats it, or rustfmt's error messages. The code is passed on
+    /// standard input, so that rustfmt follows no `mod`.
     fn formatted(&self, code: &str) -> Result<Result<String, String>> {
         let mut job = Job { input: Some(INPUT.into()), ..self.rustfmt(&[]) };
         job.files.retain(|name, _| name == RUSTFMT_SETTINGS);
@@ -95,7 +96,8 @@ impl<'a: 'b, 'b> Build<'a, 'b> {
         }))
     }
 
-    /// For a file that `include!` takes in. One that is not Rust at all is data, and has no problem.
+    /// Checks a file that `include!` inserts as an expression. A file that is not Rust at all is
+    /// data, and passes.
     fn problem_in_expression(&self, written: &str) -> Result<Option<Problem>> {
         let Ok(wanted) = self.formatted(&format!("fn f() {{\n{written}\n}}\n"))? else {
             return Ok(None);
@@ -135,8 +137,9 @@ impl<'a: 'b, 'b> Build<'a, 'b> {
         Ok(listed.lines().any(|line| line.ends_with(&format!("/{path}"))))
     }
 
-    /// Returns the text with all undone that keeps rustfmt from looking, if it has any of that. What
-    /// the starter code has of it stays.
+    /// Returns the text with each `rustfmt::skip` disabled and the student's macros with braces
+    /// unwrapped, so that rustfmt sees the code in them. Those from the starter code stay. Returns
+    /// `None` if nothing changes.
     fn without_format_skips(&self, name: &str, written: &str) -> Option<String> {
         if self.sources.side == Side::Reference {
             return None;
@@ -177,6 +180,7 @@ impl<'a: 'b, 'b> Build<'a, 'b> {
     }
 }
 
+/// The first place at which a file is not formatted.
 struct Problem {
     line: usize,
     summary: String,

@@ -1,4 +1,5 @@
-//! What one item refers to, with its own local names left out.
+//! Collects the names that one item refers to. A [`Collector`] walks the item's syntax tree and
+//! records a [`Use`] for each name, except for the item's own local names.
 
 use std::collections::BTreeSet;
 
@@ -10,7 +11,7 @@ use syn::{Expr, Ident, Item, UseTree};
 use crate::model::value::IntType;
 use crate::syntax::is_test_only;
 
-/// A name in the code, with what the code tells of where it is defined.
+/// A name that the code refers to, with what its path says about where it is defined.
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Use {
     /// `name`, or `module::name`.
@@ -60,7 +61,8 @@ pub fn is_for_tests(item: &Item) -> bool {
     }
 }
 
-/// Returns the names that an item defines. The call of a macro may define any that it holds.
+/// Returns the names that an item defines. A macro call is assumed to define its first token and
+/// each name that follows `fn`, `static`, `const` or `ref` in its arguments.
 pub fn names(item: &Item) -> Vec<String> {
     match item {
         Item::Fn(function) => vec![identifier(&function.sig.ident)],
@@ -128,7 +130,8 @@ impl Collector {
         }
     }
 
-    /// For a macro's own syntax, where any identifier may be a call.
+    /// Records every identifier in `tokens` as a possible call. This is for code that cannot be
+    /// parsed, such as a macro's custom syntax.
     fn add_tokens(&mut self, tokens: TokenStream) {
         let mut previous = None;
         for token in tokens {
@@ -184,7 +187,7 @@ impl<'ast> Visit<'ast> for Collector {
         });
     }
 
-    /// The value comes before the pattern, whose names it cannot see.
+    /// Visits the value first, because the names that the pattern binds are not in scope there.
     fn visit_local(&mut self, local: &'ast syn::Local) {
         local.init.iter().for_each(|value| self.visit_local_init(value));
         self.visit_pat(&local.pat);

@@ -18,7 +18,7 @@ pub struct Function {
     pub signature: Signature,
     /// Its smoke vectors. Only a file of tests has none.
     pub smoke: Vec<Vector>,
-    /// Smoke tests show and compare this bit of the result alone.
+    /// If set, smoke tests show and compare only this bit of the result.
     pub(crate) smoke_bit: Option<u32>,
     pub(crate) hint: Option<String>,
     /// The names of the bits, from the highest down, by argument or `return`.
@@ -105,7 +105,7 @@ impl Function {
     /// The name that the spec gives to a bit of this argument, or of `return`.
     pub fn bit_name(&self, of: &str, bit: u32) -> Option<&str> {
         let name = self.layouts.get(of)?.iter().rev().nth(bit as usize)?;
-        // `-` and `x` mark a bit that has no part to play.
+        // `-` and `x` mark an unused bit.
         Some(name.as_str()).filter(|name| !["-", "x"].contains(name))
     }
 
@@ -120,7 +120,7 @@ impl Function {
         self.domains.is_empty() || args.iter().zip(&self.signature.arguments).all(within)
     }
 
-    /// One with no vectors yet.
+    /// Creates a function that has no vectors yet.
     pub(super) fn new(signature: Signature, kind: FunctionKind) -> Self {
         Self {
             signature,
@@ -228,7 +228,7 @@ impl Function {
         let problem = match self.signature.integer(name) {
             Some(int) if names.len() == int.bits() as usize => return Ok(names),
             Some(int) => format!(
-                "`{name}` has {} bits, and this names {}. Name each, from the highest down",
+                "`{name}` has {} bits, but this layout names {}. Name each bit, from the highest down",
                 int.bits(),
                 names.len()
             ),
@@ -254,7 +254,8 @@ impl Function {
         Ok(Vector { args, expect: self.tidy(expect), args_notation, expect_notation })
     }
 
-    /// A vector's arguments and any result. A program has its input and its status among them.
+    /// Returns a vector's arguments, and its expected result if it has one. For a program, these
+    /// are the pairs `(args, stdin)` and `(output, status)`.
     fn literals(
         &self,
         raw: &Spanned<RawVector>,
@@ -285,7 +286,8 @@ impl Function {
 }
 
 impl Document {
-    /// Reads a vector: where it stands, its arguments as a tuple, and the result if it states one.
+    /// Reads a vector. Returns its location, its arguments as a tuple, and its expected result if
+    /// it states one.
     pub fn vector(
         &self,
         raw: &Spanned<RawVector>,

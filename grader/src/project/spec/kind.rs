@@ -1,4 +1,4 @@
-//! The kinds of check. To all that scores or renders, each is a [`Function`] with calls.
+//! The kinds of check. Scoring and rendering treat each as a [`Function`] that is called.
 //!
 //! | FunctionKind | Its arguments | Its result |
 //! |---|---|---|
@@ -14,6 +14,7 @@ use anyhow::Result;
 use super::{Function, Signature, Vector};
 use crate::model::value::{Notation, Type, Value};
 
+/// What a [`Function`] represents, which decides how it is built and called.
 #[derive(Clone, Debug)]
 pub(crate) enum FunctionKind {
     Plain,
@@ -23,6 +24,7 @@ pub(crate) enum FunctionKind {
     Style(Vec<Case>),
 }
 
+/// A program of a crate assignment, which is graded by its output and exit status.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Binary {
     /// The file with its `main`.
@@ -34,18 +36,19 @@ pub(crate) struct Binary {
     pub trailing_space: bool,
 }
 
+/// A file of `#[test]`s that is compiled against the student's crate.
 #[derive(Clone, Debug)]
 pub(crate) struct TestFile {
-    /// Where it lies in the package, with the hidden files laid over `tests/`.
+    /// The file's path in the package. Hidden files are placed in `tests/` too.
     pub path: String,
     pub is_hidden: bool,
-    /// Known only from a build.
+    /// The tests in the file. They are set after a build, or from `tests.toml`.
     pub cases: OnceLock<Vec<Case>>,
     /// The `#[should_panic]` tests that the reference itself passes with `unimplemented!()`.
     pub unimplemented: OnceLock<Vec<String>>,
 }
 
-/// A test, or a rule of style: an input that a check brings along, and that passes or fails.
+/// One test or one style rule. It serves as an input of its check, and either passes or fails.
 #[derive(Clone, Debug)]
 pub struct Case {
     /// Its name, with any modules before it.
@@ -55,7 +58,7 @@ pub struct Case {
 }
 
 impl Case {
-    /// The arguments of the call that tries it.
+    /// Returns the arguments of the call that runs this case.
     pub fn args(&self) -> Value {
         Value::Tuple(vec![Value::Text(self.name.clone())])
     }
@@ -68,7 +71,8 @@ impl Function {
         Ok(Self::new(signature, kind))
     }
 
-    /// Its tests or rules, if it has such in place of inputs. A file has none until they are listed.
+    /// Returns the tests or style rules of this check, or `None` if it takes ordinary inputs. A
+    /// file of tests has no cases until they have been listed.
     pub fn cases(&self) -> Option<&[Case]> {
         match &self.kind {
             FunctionKind::Tests(file) => Some(file.cases.get().map_or(&[], Vec::as_slice)),
@@ -98,7 +102,7 @@ impl Function {
         matches!(self.kind, FunctionKind::Plain)
     }
 
-    /// What the smoke tests try.
+    /// Returns the vectors that the smoke tests run.
     pub(crate) fn vectors(&self) -> Vec<Vector> {
         let vector = |case: &Case| Vector {
             args: case.args(),
@@ -113,7 +117,8 @@ impl Function {
         }
     }
 
-    /// A result without what never matters in it: for a program, how its lines end.
+    /// Normalizes a result for comparison. A program's output gets `\n` line endings and, unless
+    /// `trailing_space` is set, loses its trailing whitespace. Other results are unchanged.
     pub fn tidy(&self, result: Value) -> Value {
         let (&FunctionKind::Program(Binary { trailing_space, .. }), [Value::Text(output), status]) =
             (&self.kind, result.parts())

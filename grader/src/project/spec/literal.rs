@@ -1,4 +1,5 @@
-//! From a value as TOML has it to a value of a Rust type.
+//! Converts TOML values to typed values. A [`Literal`] is a value as the file has it, and a
+//! [`Document`] checks it against a [`Type`] to give a [`Value`].
 
 use std::fmt;
 use std::ops::{Range, RangeInclusive};
@@ -12,7 +13,7 @@ use crate::model::value::{Float, IntType, Notation, Type, Value};
 use crate::project::document::Document;
 use crate::text;
 
-/// A TOML value that waits to be given a type by a [`Document`].
+/// A TOML value with its location. It has no Rust type until a [`Document`] converts it.
 #[derive(Clone, Debug, serde::Deserialize)]
 #[serde(transparent)]
 pub struct Literal(Spanned<Node>);
@@ -28,12 +29,12 @@ enum Node {
 }
 
 impl Literal {
-    /// Where it stands in its document.
+    /// Returns the literal's byte range in its document.
     pub fn span(&self) -> Range<usize> {
         self.0.span()
     }
 
-    /// The list of these, such as a program's arguments and its input.
+    /// Creates a list of `items`, such as a program's arguments and its input.
     pub(super) fn list(at: Range<usize>, items: Vec<Literal>) -> Self {
         Self(Spanned::new(at, Node::Array(items)))
     }
@@ -98,8 +99,9 @@ impl Document {
         }
         let written = self.value_with_notation(literal, &function.signature.input())?;
         if !function.admits(&written.0) {
-            let problem =
-                format!("this lies outside the `domain` of `{name}`. Change one of the two");
+            let problem = format!(
+                "this lies outside the `domain` of `{name}`. Change the arguments or the `domain`"
+            );
             return self.fail(literal.span(), problem);
         }
         Ok(written)

@@ -18,7 +18,7 @@ use crate::text;
 #[derive(Debug)]
 pub(crate) struct Package {
     pub manifest: Table,
-    /// All but the sources that students hand in.
+    /// All files except the sources that students hand in.
     pub files: Files,
     /// The files of `specs/ID/hidden/`, once the instructor has asked for them.
     pub hidden: Files,
@@ -30,7 +30,7 @@ pub(crate) struct Package {
     pub stub_messages: String,
     /// The folder that it was read from.
     pub original: PathBuf,
-    /// Where students have it.
+    /// The package's folder in a student's handout.
     pub folder: String,
 }
 
@@ -96,7 +96,7 @@ impl Package {
         })
     }
 
-    /// A key of `[package]`, or nothing.
+    /// Returns the value of a key in `[package]`, or an empty string.
     pub fn about(&self, key: &str) -> &str {
         text_at(&self.manifest, &["package", key]).unwrap_or_default()
     }
@@ -223,7 +223,8 @@ fn tests(name: String, path: String, is_hidden: bool) -> Result<Function> {
     )
 }
 
-/// `X.rs` and `X/main.rs` in a folder, but for helpers that another file declares as its module.
+/// Returns each `X.rs` and `X/main.rs` in a folder, except helpers that another file declares as a
+/// module.
 fn test_roots(files: &Files, folder: &str) -> BTreeSet<String> {
     let says = |bytes: &[u8], words: &str| text::decode(bytes).contains(words);
     let is_root = |(name, bytes): &(&String, &Vec<u8>)| {

@@ -1,4 +1,5 @@
-//! Reading `fn decode(word: u8) -> u8`.
+//! Parses a signature in a spec, such as `fn decode(word: u8) -> u8`, into a [`Signature`]. Only
+//! the types that the grader can send to a program and read back are accepted.
 
 use std::fmt;
 
@@ -6,7 +7,7 @@ use anyhow::{Result, bail, ensure};
 
 use crate::model::value::{IntType, Type};
 
-/// As in the host, and in the standard library's own trait implementations.
+/// The host and the standard library implement their traits for tuples up to this size.
 const MAX_TUPLE_FIELDS: usize = 12;
 const MAX_ARRAY_LENGTH: usize = 4096;
 const MAX_TYPE_DEPTH: usize = 16;
@@ -20,8 +21,8 @@ pub struct Signature {
     /// The type of the result.
     pub result: Type,
     written: String,
-    /// Each argument's type and then the result's, as Rust needs them. A [`Type`] describes only the
-    /// values, and so knows nothing of a `Box` or a reference around them.
+    /// Each argument's type and then the result's, as Rust needs them. A [`Type`] describes only
+    /// the values, and so knows nothing of a `Box` or a reference around them.
     pub(crate) spelled: Vec<String>,
 }
 
@@ -40,7 +41,7 @@ impl Signature {
         }
     }
 
-    /// For what is no Rust function, and so may have any name.
+    /// Creates a signature for a check that is not a Rust function, so `name` may be any text.
     pub(super) fn named(name: &str, types: &str) -> Result<Self> {
         let signature = Self::parse(&format!("fn f{types}"))?;
         Ok(Self { name: name.to_owned(), written: format!("fn {name}{types}"), ..signature })
@@ -63,7 +64,7 @@ impl Signature {
         }
         parser.expect("(")?;
         let arguments = parser.list(")", |parser| {
-            // It is no part of the function's type.
+            // `mut` on a parameter is not part of the function's type.
             parser.eat("mut ");
             let name = parser.name()?;
             parser.expect(":")?;
@@ -123,7 +124,8 @@ impl Parser<'_> {
         Ok(self.word().to_owned())
     }
 
-    /// Lifetimes are dropped: the host's arguments live for ever, which satisfies any of them.
+    /// Skips a lifetime, and returns whether there was one. Lifetimes can be ignored because the
+    /// host's arguments are `'static`.
     fn lifetime(&mut self) -> Result<bool> {
         Ok(self.eat("'") && !self.name()?.is_empty())
     }
@@ -146,6 +148,7 @@ impl Parser<'_> {
         Ok(inner.into())
     }
 
+    /// Parses an argument's or the result's type, and records its spelling without lifetimes.
     fn parse_top_level_type(&mut self) -> Result<Type> {
         let start = self.rest;
         let of = self.parse_type(0)?;
@@ -213,7 +216,7 @@ impl Parser<'_> {
         })
     }
 
-    /// What stands behind `&` or in a `Box`, where `str` and `[T]` can.
+    /// Parses the type after `&` or inside a `Box`, where `str` and `[T]` are allowed too.
     fn parse_pointee(&mut self, depth: usize) -> Result<Type> {
         let start = self.rest;
         if self.word() == "str" {

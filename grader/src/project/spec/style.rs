@@ -1,4 +1,5 @@
-//! The `[style]` table of a spec.
+//! The `[style]` table of a spec. It turns on up to three rules: forbidden items, rustfmt and
+//! clippy. [`Style`] is the table as written, and a [`Stake`] holds one rule's points.
 
 use anyhow::Result;
 use serde::Deserialize;
@@ -30,7 +31,7 @@ pub struct Stake {
     pub rule: &'static str,
     /// The points for keeping to it.
     pub points: f64,
-    /// The points that breaking it takes off the rest. `None` stands for all.
+    /// The points that are deducted if the rule is broken. `None` means all points.
     pub cost: Option<f64>,
 }
 
@@ -57,7 +58,7 @@ impl Style {
         })
     }
 
-    /// Whether `forbid_cost` has nothing to apply to.
+    /// Whether `forbid_cost` is set although nothing is forbidden.
     pub fn has_unused_cost(&self) -> bool {
         self.forbid.is_empty() && self.forbid_cost.is_some()
     }
@@ -67,7 +68,8 @@ impl Style {
         self.clippy_allow.iter().map(|lint| lint.trim_start_matches("clippy::").replace('-', "_"))
     }
 
-    /// The check that stands for the rules, if there are any.
+    /// Validates the forbidden paths, and returns the [`Function`] that represents the style check.
+    /// Returns `None` if there are no rules.
     pub(super) fn function(&self, document: &Document) -> Result<Option<Function>> {
         for (written, path) in self.forbid.iter().zip(self.forbidden()) {
             let is_identifier = |segment: &str| {
