@@ -74,3 +74,31 @@ impl Side {
         self.folder().replace("src", id.as_str())
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn names_must_be_usable_as_modules() {
+        for (name, is_valid) in [
+            ("a5", true),
+            ("lab_2", true),
+            ("", false),
+            ("5a", false),
+            ("A5", false),
+            ("a-5", false),
+            ("fn", false),
+            ("nul", false),
+        ] {
+            assert_eq!(AssignmentId::new(name).is_ok(), is_valid, "{name}");
+        }
+    }
+
+    #[test]
+    fn numbers_in_names_sort_by_value() {
+        let mut names = ["b1", "a10", "a2", "a"];
+        names.sort_by_key(|name| AssignmentId::new(name).unwrap().natural_order());
+        assert_eq!(names, ["a", "a2", "a10", "b1"]);
+    }
+}

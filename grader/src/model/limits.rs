@@ -116,3 +116,17 @@ impl Limits {
         Duration::from_secs(or_default(self.total_seconds, 120))
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_time_limit_below_five_times_the_usage_is_tight() {
+        for (millis, wanted) in [(0, None), (50, None), (51, Some(600)), (120, Some(2000))] {
+            let used = Used { call: Duration::from_millis(millis), ..Used::default() };
+            let tight = Limits::default().too_tight(used);
+            assert_eq!(tight.first().map(|limit| limit.wanted), wanted, "{millis} ms");
+        }
+    }
+}

@@ -266,3 +266,21 @@ impl Value {
         items.iter().map(byte).collect()
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn integers_wrap_into_their_type() {
+        for (name, pattern, wrapped) in [
+            ("u8", 256, 0),
+            ("u8", -1, 255),
+            ("i8", 128, -128),
+            ("i8", -129, 127),
+            ("usize", -1, u64::MAX.into()),
+        ] {
+            assert_eq!(IntType::named(name).unwrap().wrap(pattern), wrapped, "{pattern} as {name}");
+        }
+    }
+}
