@@ -51,7 +51,8 @@ impl Function {
         }
     }
 
-    /// Whether this result would pass one of the function's smoke vectors, without a checker's help.
+    /// Whether this result would pass one of the function's smoke vectors, without a checker's
+    /// help.
     pub fn passes(&self, vector: &Vector, result: &Encoded) -> bool {
         result
             .decode(&self.signature.result)

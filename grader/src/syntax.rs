@@ -49,8 +49,8 @@ impl Token {
     }
 }
 
-/// Returns every token but the brackets, at any depth and in the order of the text. Comments have no
-/// tokens, and nor has a text that is not Rust.
+/// Returns every token but the brackets, at any depth and in the order of the text. Comments have
+/// no tokens, and nor has a text that is not Rust.
 pub(crate) fn flat_tokens(text: &str) -> Vec<Token> {
     let mut tokens = Vec::new();
     let mut open: Vec<_> = lex(text).into_iter().map(TokenStream::into_iter).collect();
@@ -80,7 +80,8 @@ fn lex(text: &str) -> Option<TokenStream> {
     }
 }
 
-/// Parses a file and hands it to `read`. Returns `None` if the text is not Rust, or nests too deeply.
+/// Parses a file and hands it to `read`. Returns `None` if the text is not Rust, or nests too
+/// deeply.
 ///
 /// The parser is recursive, so it runs on a thread whose stack is sized for this text.
 pub(crate) fn with_file<T: Send>(
@@ -142,7 +143,8 @@ pub(crate) fn edited(text: &str, mut edits: Vec<(Range<usize>, String)>) -> Stri
 }
 
 /// Returns the text without its `#[test]` functions and the `#[cfg(test)]` modules that hold them.
-/// Other items for tests stay, since the rest of the code may need them when it is compiled as a test.
+/// Other items for tests stay, since the rest of the code may need them when it is compiled as a
+/// test.
 pub(crate) fn without_tests(text: &str) -> String {
     if !text.contains("test") {
         return text.to_owned();

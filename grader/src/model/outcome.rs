@@ -53,7 +53,8 @@ pub enum Outcome {
     TooManyThreads(u64),
     /// The program ended, with this exit code or by a crash.
     Ended(Option<i32>),
-    /// It failed for this reason, such as a test that does not compile. Details follow the first line.
+    /// It failed for this reason, such as a test that does not compile. Details follow the first
+    /// line.
     Failed(String),
 }
 

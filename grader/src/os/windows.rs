@@ -63,7 +63,8 @@ impl Family {
         let mut limits = JOBOBJECT_EXTENDED_LIMIT_INFORMATION::default();
         limits.BasicLimitInformation.LimitFlags =
             JOB_OBJECT_LIMIT_KILL_ON_JOB_CLOSE | JOB_OBJECT_LIMIT_DIE_ON_UNHANDLED_EXCEPTION;
-        // SAFETY: the job's handle is new and ours alone, the child's is open, and the size is that of `limits`.
+        // SAFETY: the job's handle is new and ours alone, the child's is open, and the size is that
+        // of `limits`.
         let make = || unsafe {
             let job = Some(CreateJobObjectW(std::ptr::null(), std::ptr::null()))
                 .filter(|job| !job.is_null())?;

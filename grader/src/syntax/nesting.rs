@@ -7,10 +7,12 @@ const MAX_DEPTH: usize = 4000;
 /// An upper bound on the stack that one level of recursion takes in an unoptimised build of `syn`.
 const BYTES_PER_LEVEL: usize = 48 << 10;
 
-/// Returns the stack that parsing and visiting these tokens can need, or `None` if that is too much.
+/// Returns the stack that parsing and visiting these tokens can need, or `None` if that is too
+/// much.
 ///
-/// Each level of recursion uses up a token of a construct that is still open. So the depth at a token
-/// is at most the number of tokens before it in its own statement, and in the statements around it.
+/// Each level of recursion uses up a token of a construct that is still open. So the depth at a
+/// token is at most the number of tokens before it in its own statement, and in the statements
+/// around it.
 pub fn stack_size(stream: TokenStream) -> Option<usize> {
     let mut max_depth = 0;
     let mut open = vec![(stream, 0)];

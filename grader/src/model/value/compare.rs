@@ -1,7 +1,7 @@
 //! Compares a result with the expected one.
 //!
-//! Verdicts, `also_accept`, known mistakes and explanations all ask a [`Comparer`]. It compares lists
-//! item by item. Where order does not matter, it pairs the items one to one, with the help of
+//! Verdicts, `also_accept`, known mistakes and explanations all ask a [`Comparer`]. It compares
+//! lists item by item. Where order does not matter, it pairs the items one to one, with the help of
 //! [`matching`](super::matching).
 
 use std::collections::BTreeMap;
@@ -70,7 +70,8 @@ impl Comparer {
         Self { tolerance: 0.0, ..self }.split(value).0
     }
 
-    /// Splits a value into a shape, which every matching value shares, and the floats that may differ.
+    /// Splits a value into a shape, which every matching value shares, and the floats that may
+    /// differ.
     fn split(self, value: &Value) -> (Value, Vec<f64>) {
         if let Value::Float(float) = value {
             let (shape, coordinates) = match float.get() {

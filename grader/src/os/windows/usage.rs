@@ -25,7 +25,8 @@ type Times = unsafe extern "system" fn(
 
 fn cpu(ask: Times, handle: HANDLE) -> Option<Duration> {
     let [mut start, mut end, mut system, mut user] = [FILETIME::default(); 4];
-    // SAFETY: each pointer leads to a `FILETIME`. A handle that is not open only makes the call fail.
+    // SAFETY: each pointer leads to a `FILETIME`. A handle that is not open only makes the call
+    // fail.
     let is_known = unsafe { ask(handle, &mut start, &mut end, &mut system, &mut user) } != 0;
     let time = |time: FILETIME| {
         Duration::from_nanos(
@@ -41,7 +42,8 @@ fn cpu_of_threads(process: u32) -> Duration {
         Duration::ZERO,
         THREADENTRY32 { dwSize: size_of::<THREADENTRY32>() as u32, ..Default::default() },
     );
-    // SAFETY: `entry` states its size, and each handle is closed once. With none, these calls only fail.
+    // SAFETY: `entry` states its size, and each handle is closed once. With none, these calls only
+    // fail.
     unsafe {
         let list = CreateToolhelp32Snapshot(TH32CS_SNAPTHREAD, 0);
         let mut has_more = Thread32First(list, &mut entry) != 0;
