@@ -231,7 +231,8 @@ impl Diagnostics {
         self.other_lines.iter().any(|line| starts.iter().any(|start| line.starts_with(start)))
     }
 
-    pub fn placed<'a>(&'a self, level: &'a str) -> impl Iterator<Item = &'a Diagnostic> {
+    /// Returns the messages of this level that point at a location in the code.
+    pub fn located<'a>(&'a self, level: &'a str) -> impl Iterator<Item = &'a Diagnostic> {
         self.all
             .iter()
             .filter(move |diagnostic| diagnostic.level == level && diagnostic.place().is_some())

@@ -15,7 +15,7 @@ impl Builder<'_> {
         let Some(package) = self.package() else { return message.to_owned() };
         let id = &self.spec.id;
         let mut starts = vec![(format!("specs/{id}/../../"), String::new())];
-        if let Some(FunctionKind::Tests(file)) = function.map(|it| self.kind(it)) {
+        if let Some(FunctionKind::Tests(file)) = function.map(|index| self.kind(index)) {
             let hidden = package.hidden_beside(file).map(|(path, _)| path);
             starts.extend(hidden.map(|path| {
                 (path.clone(), path.replacen("tests", &format!("specs/{id}/hidden"), 1))
@@ -28,7 +28,7 @@ impl Builder<'_> {
         let line = |line: &str| {
             let at = ["--> ", "::: ", "panicked at "]
                 .iter()
-                .find_map(|it| Some(line.find(it)? + it.len()));
+                .find_map(|marker| Some(line.find(marker)? + marker.len()));
             let (before, path) = line.split_at(at.unwrap_or(0));
             let plain = path.replace('\\', "/");
             let full = starts.iter().find_map(|(start, full)| {

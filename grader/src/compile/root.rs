@@ -37,7 +37,7 @@ impl Root {
             });
         }
         if builder.package().is_none()
-            && builder.exports.iter().zip(absent).any(|it| matches!(it, (Some(_), None)))
+            && builder.exports.iter().zip(absent).any(|pair| matches!(pair, (Some(_), None)))
         {
             lines.push(format!("#[allow(warnings)] pub use {id}::*;"));
         }
@@ -68,12 +68,12 @@ impl Root {
 /// annotation on the `let` makes the compiler check the signature.
 fn call(export: &Export) -> String {
     let mut types: Vec<String> =
-        export.types.iter().map(|it| it.replace('&', "&'static ")).collect();
+        export.types.iter().map(|name| name.replace('&', "&'static ")).collect();
     let result = types.pop().unwrap_or_default();
     let path = format!("crate::{}", export.path).replace("::", "::r#");
     if export.borrows {
         let arguments: Vec<String> =
-            types.iter().map(|it| format!("&<{it} as Wire>::take(_call)")).collect();
+            types.iter().map(|name| format!("&<{name} as Wire>::take(_call)")).collect();
         return format!(
             "let verdict: {result} = {path}({}); verdict.put(_call)",
             arguments.join(", ")

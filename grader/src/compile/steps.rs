@@ -123,7 +123,7 @@ impl<'a: 'b, 'b> Build<'a, 'b> {
     }
 
     /// A job that can use the student's library.
-    pub fn job_with<'c>(
+    pub fn job_with_library<'c>(
         &self,
         library: Option<&'c [u8]>,
         root: &str,

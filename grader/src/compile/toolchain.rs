@@ -152,8 +152,10 @@ impl Toolchain {
         command
     }
 
-    /// Both are payload in one file, as even asking for the version takes a tenth of a whole run.
-    /// Its name tells what it was made from, and its last bytes that it is whole.
+    /// Returns the compiler's version and the compiled host, from the cache if possible.
+    ///
+    /// The version is cached too, because asking for it takes a tenth of a whole run. The file's
+    /// name is a hash of the inputs, and its last bytes are a checksum of its contents.
     fn version_and_host(&self, flags: &[&str]) -> Result<(String, Vec<u8>)> {
         // The names of the standard library's files hold a hash of the compiler that built them.
         let libraries = files_under(&self.libraries).context(NO_COMPILER)?;

@@ -228,7 +228,7 @@ impl Function {
         let problem = match self.signature.integer(name) {
             Some(int) if names.len() == int.bits() as usize => return Ok(names),
             Some(int) => format!(
-                "`{name}` has {} bits, but this layout names {}. Name each bit, from the highest down",
+                "`{name}` has {} bits, and this names {}. Name each bit, from the highest down",
                 int.bits(),
                 names.len()
             ),

@@ -197,7 +197,7 @@ impl Document {
         )
     }
 
-    fn each<'a>(
+    fn read_items<'a>(
         &self,
         items: &[Literal],
         types: impl Iterator<Item = &'a Type>,
