@@ -10,9 +10,10 @@ const SHOWN_OUTPUT_CHARS: usize = 2000;
 const REQUIRED_FUNCTIONS: &str = "`fn encode_message(text: &str) -> Vec<u8>` and \
     `fn decode_message(frame: &[u8]) -> Option<String>`";
 
-/// What a call returned, or a sentence on why it did not.
+/// A call's result, or a sentence that says why the call did not return one.
 pub type Answer<T> = Result<T, String>;
 
+/// The compiled message code. `encode` and `decode` are the functions' indexes in the spec.
 pub struct Code<'a> {
     pub course: &'a Course,
     pub spec: &'a Spec,
@@ -31,6 +32,7 @@ fn find_functions(spec: &Spec) -> Option<(usize, usize)> {
     find("encode_message", "(&str,) Vec<u8>").zip(find("decode_message", "(&[u8],) Option<String>"))
 }
 
+/// Loads the named assignment, or else the first that has both functions, with their indexes.
 fn choose_assignment(course: &Course, name: Option<&str>) -> Result<(Spec, (usize, usize))> {
     let ids = match name {
         Some(_) => vec![course.assignment(name)?],
@@ -48,7 +50,8 @@ fn choose_assignment(course: &Course, name: Option<&str>) -> Result<(Spec, (usiz
     )
 }
 
-/// Compiles the code and hands it to `work`. Code that does not compile falls short.
+/// Compiles the code and passes it to `work`. If the code does not compile, this prints the errors
+/// and returns [`Exit::FallsShort`].
 pub fn with_code(setup: &Setup, work: impl FnOnce(&Code) -> Result<Exit>) -> Result<Exit> {
     let course = &Course::find()?;
     let (spec, (encode, decode)) = choose_assignment(course, setup.assignment.as_deref())?;

@@ -1,4 +1,4 @@
-//! What goes over the wire. A connection carries one frame and one reply.
+//! The network protocol of the lab. A connection carries one frame and one reply.
 //!
 //! A frame is a big-endian `u32` length and that many bytes. A reply is a status byte and a frame.
 
@@ -9,14 +9,15 @@ use std::time::{Duration, Instant};
 use anyhow::{Context, Result, bail};
 use grader::check_interrupt;
 
-/// Room for any sentence, and little enough for a beginner's code to finish in time.
+/// This is enough for any sentence, and small enough for a beginner's code to finish in time.
 pub const MAX_FRAME_BYTES: usize = 4096;
-/// How often a wait looks for Ctrl-C.
+/// How often waiting code checks for Ctrl-C.
 pub const POLL_INTERVAL: Duration = Duration::from_millis(20);
 
+/// The first byte of a reply: what the server made of the frame.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Status {
-    /// The repaired frame follows, and is the one that arrived.
+    /// The frame needed no repair. It follows unchanged.
     Clean = 0,
     /// The repaired frame follows.
     Corrected = 1,
@@ -26,7 +27,7 @@ pub enum Status {
     CodeFailed = 4,
 }
 
-/// A connection that is given up when its time is over, however slowly the other end goes on.
+/// A connection with a deadline for all its reads, so that a slow peer cannot keep it open forever.
 pub struct Link {
     stream: TcpStream,
     deadline: Instant,
@@ -38,13 +39,14 @@ impl Link {
         Ok(Self { stream, deadline: Instant::now() + timeout })
     }
 
-    /// In one piece, so that Wireshark shows it as one packet.
+    /// Sends a frame, after the status if there is one. It uses a single write, so that Wireshark
+    /// shows one packet.
     pub fn write(&mut self, status: Option<Status>, frame: &[u8]) -> Result<()> {
         let mut bytes = Vec::from_iter(status.map(|status| status as u8));
         bytes.extend((frame.len() as u32).to_be_bytes());
         bytes.extend(frame);
         self.stream.set_nonblocking(false)?;
-        self.stream.write_all(&bytes).context("the other end has gone")
+        self.stream.write_all(&bytes).context("the connection was lost")
     }
 
     pub fn read_status(&mut self) -> Result<Status> {
@@ -55,7 +57,7 @@ impl Link {
         all.find(|&status| status as u8 == byte[0]).context("the reply starts with no known status")
     }
 
-    /// `None` if the frame is too large. It is then left unread.
+    /// Reads a frame. Returns `None`, and leaves the frame unread, if it is too large.
     pub fn read_frame(&mut self) -> Result<Option<Vec<u8>>> {
         let mut length = [0; 4];
         self.fill(&mut length)?;
@@ -68,14 +70,15 @@ impl Link {
         Ok(Some(frame))
     }
 
-    /// Closing with bytes unread would reset the connection, and the reply could be lost.
+    /// Discards any remaining input, then closes. Closing with unread bytes would reset the
+    /// connection, and the reply could be lost.
     pub fn close(mut self) {
         let _ = self.stream.shutdown(Shutdown::Write);
         while self.fill(&mut [0; MAX_FRAME_BYTES]).is_ok() {}
     }
 
     fn fill(&mut self, mut rest: &mut [u8]) -> Result<()> {
-        // Not a timeout on the socket: after one, Windows may lose data.
+        // Poll instead of setting a read timeout, because Windows may lose data after a timeout.
         self.stream.set_nonblocking(true)?;
         while !rest.is_empty() {
             check_interrupt()?;
@@ -86,7 +89,7 @@ impl Link {
                 Ok(0) => bail!("the other end hung up too early"),
                 Ok(count) => rest = &mut rest[count..],
                 Err(error) if should_retry(&error) => std::thread::sleep(POLL_INTERVAL / 10),
-                Err(error) => return Err(error).context("the other end has gone"),
+                Err(error) => return Err(error).context("the connection was lost"),
             }
         }
         Ok(())

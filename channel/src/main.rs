@@ -26,7 +26,7 @@ const EXAMPLE: &str = "Example, in two terminals:
   cargo run -p channel -- serve
   cargo run -p channel -- send \"Hi\" --flip 1";
 
-/// What both ends are told.
+/// The options that `serve` and `send` share.
 #[derive(Args)]
 struct Setup {
     /// The assignment [default: the first that has a message code]

@@ -1,4 +1,5 @@
-//! `channel send`.
+//! `channel send`: encodes a text, flips bits in the frame, sends it to the server, and reports
+//! whether the text arrived intact.
 
 use std::hash::{BuildHasher, RandomState};
 use std::net::{TcpStream, ToSocketAddrs};
@@ -14,7 +15,7 @@ use crate::link::{Link, MAX_FRAME_BYTES, Status};
 use crate::{Setup, show};
 
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(5);
-/// Longer than a busy server waits for the clients ahead of us.
+/// This is longer than a busy server waits for the clients that are ahead in its queue.
 const REPLY_TIMEOUT: Duration = Duration::from_secs(30);
 
 #[derive(Args)]
@@ -61,7 +62,7 @@ fn send(options: &Options, code: &Code, encoded: &[u8]) -> Result<Exit> {
         bytes <= MAX_FRAME_BYTES,
         "the frame has {bytes} bytes, and the link carries up to {MAX_FRAME_BYTES}. Send a shorter text"
     );
-    ensure!(*flip <= bits, "the frame has only {bits} bits. Give --flip at most that");
+    ensure!(*flip <= bits, "the frame has only {bits} bits. Give --flip a number up to {bits}");
 
     let seed = seed.unwrap_or_else(|| RandomState::new().hash_one(()) % 100_000);
     let damaged = flip_bits(encoded, *flip, seed);
@@ -90,12 +91,12 @@ fn send(options: &Options, code: &Code, encoded: &[u8]) -> Result<Exit> {
     Ok(Exit::success_if(arrived))
 }
 
-/// Flips this many different bits.
+/// Returns the frame with `flips` distinct bits flipped. `state` seeds the choice of bits.
 fn flip_bits(frame: &[u8], flips: usize, mut state: u64) -> Vec<u8> {
     const MULTIPLIER: u64 = 0x9e37_79b9_7f4a_7c15;
     let (mut frame, mut intact) = (frame.to_vec(), Vec::from_iter(0..frame.len() * 8));
     for _ in 0..flips {
-        // Steps evenly, then stirs, so that neighbouring seeds have nothing in common.
+        // Advance the state and mix its bits, so that neighbouring seeds flip unrelated bits.
         state = state.wrapping_add(1).wrapping_mul(MULTIPLIER);
         let mixed = (state ^ (state >> 32)).wrapping_mul(MULTIPLIER);
         let bit = intact.swap_remove((mixed >> 33) as usize % intact.len());
@@ -104,6 +105,7 @@ fn flip_bits(frame: &[u8], flips: usize, mut state: u64) -> Vec<u8> {
     frame
 }
 
+/// Sends the frame to the server, and returns the reply's status and frame.
 fn exchange(
     Setup { host, port, .. }: &Setup,
     code: &Code,
@@ -129,12 +131,12 @@ fn exchange(
     };
     talk().with_context(|| {
         format!(
-            "no proper reply came from {host}, port {port} (check that `channel serve` runs there)"
+            "no valid reply came from {host}, port {port} (check that `channel serve` runs there)"
         )
     })
 }
 
-/// Whether the text arrived intact, and the words for it.
+/// Returns whether the text arrived intact, and the message that tells the user.
 fn judge(
     code: &Code,
     text: &str,

@@ -1,4 +1,5 @@
-//! `channel serve`. Each connection has a thread, so no client can hold up another.
+//! `channel serve`: decodes each frame that arrives, and echoes it encoded again. Each connection
+//! has its own thread, so a slow client does not block the others.
 
 use std::io::ErrorKind;
 use std::net::{TcpListener, TcpStream};
@@ -12,12 +13,12 @@ use crate::Setup;
 use crate::code::{Answer, Code, with_code};
 use crate::link::{Link, MAX_FRAME_BYTES, POLL_INTERVAL, Status};
 
-/// For a client's frame to arrive.
+/// How long the server waits for a client's frame.
 const FRAME_TIMEOUT: Duration = Duration::from_secs(10);
 /// Further clients wait their turn.
 const MAX_CLIENTS: usize = 64;
 
-/// Ends only with Ctrl-C.
+/// Serves clients until the user presses Ctrl-C.
 pub fn run(setup: &Setup) -> Result<Exit> {
     with_code(setup, |code| {
         let listener = listen(setup)?;
@@ -93,6 +94,7 @@ fn handle_client(
 /// The text in a frame, and that text encoded again.
 type Repaired = (String, Vec<u8>);
 
+/// Decodes a frame and encodes the text again. The answer is `None` if the frame is beyond repair.
 fn repair(code: &Code, frame: &[u8]) -> Result<Answer<Option<Repaired>>> {
     let text = match code.decode(frame)? {
         Ok(Some(text)) if text.is_ascii() => text,

@@ -1,10 +1,10 @@
-//! A frame as it was encoded, damaged and echoed.
+//! Shows a frame as it was encoded, damaged and echoed, with the differences marked.
 
-/// These fit in 80 columns, in hex and in binary.
+/// This many bytes fit in 80 columns, in hex and in binary.
 const HEX_BYTES_PER_LINE: usize = 21;
 const BINARY_BYTES_PER_LINE: usize = 7;
 
-/// All bytes in hex, then in binary the stretches in which something changed.
+/// Formats all bytes in hex, and then in binary the blocks in which something changed.
 pub fn frames(encoded: &[u8], damaged: &[u8], echoed: Option<&[u8]>) -> String {
     let mut rows = vec![("encoded", encoded), ("damaged", damaged)];
     rows.extend(echoed.map(|echoed| ("echoed", echoed)));
@@ -14,7 +14,8 @@ pub fn frames(encoded: &[u8], damaged: &[u8], echoed: Option<&[u8]>) -> String {
     hex.into_iter().chain(changed).collect()
 }
 
-/// A `^` marks each digit that differs from the row above.
+/// Formats the rows in blocks of `bytes_per_line` bytes. A `^` marks each digit that differs from
+/// the row above.
 fn blocks(
     rows: &[(&str, &[u8])],
     base: &str,

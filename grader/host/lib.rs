@@ -1,8 +1,9 @@
-//! The part of a student's program that is ours: it takes arguments, calls, and sends back what
-//! came out. It never sees an expected value, so it has nothing that is worth tampering with.
+//! The host: the grader's code inside a student's program. It reads arguments, calls the student's
+//! functions and sends back the results. It never sees an expected value, so tampering with it
+//! gains nothing.
 //!
-//! It is built twice. With `--cfg for_tests` it stands in for the standard `test` crate, and leaves
-//! the choice of an allocator to the tests.
+//! The host is built twice. With `--cfg for_tests` it replaces the standard `test` crate, and does
+//! not install its allocator, so that the tests can choose their own.
 
 mod memory;
 mod protocol;
@@ -21,16 +22,17 @@ pub use self_test::can_hold;
 pub use tests::*;
 pub use wire::{Call, Wire};
 
-/// The same on every system, unlike the stack of the main thread.
+/// The stack size for student code. The main thread's stack would differ between systems.
 const STACK_BYTES: usize = 8 << 20;
 const PANIC_MESSAGE_CHARS: usize = 1000;
-/// Without tracing, replies wait this long for company: the grader only needs signs of life.
+/// Without tracing, replies are batched for this long. The grader only needs to see progress.
 const BATCH_TIME: Duration = Duration::from_millis(10);
 
 static REPLIES: OnceLock<File> = OnceLock::new();
 static FIRST_PANIC: Mutex<Option<String>> = Mutex::new(None);
 
-/// Answers the request on standard input. Student code then finds that input at its end.
+/// Reads the request from standard input and makes its calls. Student code that reads standard
+/// input then gets end-of-file.
 pub fn serve(functions: &'static [fn(&mut Call)]) {
     let mut request = Vec::new();
     let replies = io::stdin().read_to_end(&mut request).and_then(|_| streams::take_stdout());
@@ -78,7 +80,8 @@ fn make_calls(functions: &[fn(&mut Call)], mut call: Call) {
     }
 }
 
-/// Fails the call, whatever would catch a panic. This stands in place of code that does not compile.
+/// Fails the current call and exits, so that `catch_unwind` cannot hide the failure. A call to this
+/// function is substituted for code that does not compile.
 pub fn fail(reason: &str) -> ! {
     let _ = io::stdout().flush();
     send(
@@ -88,7 +91,7 @@ pub fn fail(reason: &str) -> ! {
     std::process::exit(1)
 }
 
-/// Does not allocate, as the allocator calls it.
+/// Writes bytes to the grader. This must not allocate, because the allocator calls it.
 fn send(bytes: &[u8]) {
     if let Some(mut replies) = REPLIES.get()
         && replies.write_all(bytes).is_err()
@@ -101,8 +104,9 @@ fn first_panic() -> std::sync::MutexGuard<'static, Option<String>> {
     FIRST_PANIC.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-/// Keeps the first panic of a call: with threads, the later ones only repeat it. A test may have
-/// caused and caught that one, so there a later panic counts if it has something of its own to say.
+/// The panic hook. It records the first panic of a call, because later panics in other threads only
+/// propagate that one. A test may have caught the first panic on purpose, so in tests a later panic
+/// replaces it, unless the later one is merely propagated.
 fn note_panic(info: &PanicHookInfo) {
     let message = message_of(info.payload());
     let mut text = info.location().map(|at| at.to_string()).unwrap_or_default();

@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 static IN_USE: AtomicUsize = AtomicUsize::new(0);
 static CEILING: AtomicUsize = AtomicUsize::new(usize::MAX);
 
-/// From now on, the program may hold this much more than it does.
+/// Sets the limit: the program may allocate `bytes` more than it has in use now.
 pub fn allow(bytes: usize) {
     CEILING.store(IN_USE.load(Relaxed).saturating_add(bytes), Relaxed);
 }
@@ -15,11 +15,13 @@ pub fn in_use() -> usize {
     IN_USE.load(Relaxed)
 }
 
-/// Does not hold against the student what was allocated since `in_use` returned `before`.
+/// Raises the limit by what was allocated since `in_use` returned `before`, so that this memory
+/// does not count against the student.
 pub fn forgive_since(before: usize) {
     CEILING.fetch_add(in_use().saturating_sub(before), Relaxed);
 }
 
+/// Sends the protocol tag `reason` to the grader, and aborts.
 fn end(reason: u8) -> ! {
     crate::send(&[reason, 0, 0, 0, 0]);
     std::process::abort()

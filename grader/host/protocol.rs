@@ -1,4 +1,5 @@
-//! What the grader and the host say to each other. Both compile this file.
+//! The protocol between the grader and the host, which is the grader's code inside a student's
+//! program. Both sides compile this file.
 //!
 //! The request fills the host's standard input: the memory limit (`u64`), whether to trace
 //! (one byte), then for each call a function's index (`u32`) and its arguments. Each reply is a
@@ -17,12 +18,14 @@ pub const REFUSED_MEMORY: u8 = 4;
 /// The call failed for the reason that follows, and the host is ending.
 pub const FAILED: u8 = 5;
 
-/// In a program of tests, this function gives each test's name and whether it should panic.
+/// In a test program, the index of the function that returns each test's name and whether the test
+/// should panic.
 pub const LIST_TESTS: usize = 0;
-/// This one takes a test's name, what the stubs panic with, whether `unimplemented!()` may pass it, and a secret number. It
+/// In a test program, the index of the function that runs one test. It takes the test's name, the
+/// stubs' panic messages, whether `unimplemented!()` may pass the test, and a secret number. It
 /// returns that number if the test passes.
 pub const RUN_TEST: usize = 1;
 
-/// When tracing, this follows each call's printed text. It is not UTF-8, so `println!` cannot
-/// write it, and no byte stands in it twice, so a reader never has to back up.
+/// When tracing, this marker follows each call's printed text. It is not UTF-8, so `println!`
+/// cannot write it. Its bytes all differ, so a reader never has to backtrack.
 pub const END_OF_CALL: [u8; 4] = [0xff, 0xc0, 0xfe, 0xc1];

@@ -1,4 +1,5 @@
-//! The function that the grader calls to learn whether the machine can give what the limits promise.
+//! The self-test, which checks that the machine can supply the memory and threads that the limits
+//! allow.
 
 use std::sync::RwLock;
 use std::thread;

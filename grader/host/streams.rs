@@ -1,5 +1,5 @@
-//! Keeps results apart from printed text: the host takes the pipe behind standard output for
-//! itself, and whatever the student prints goes where standard error goes.
+//! Keeps results apart from printed text. The host reserves the original standard output for its
+//! replies, and redirects whatever the student prints to standard error.
 
 use std::fs::File;
 use std::io;

@@ -1,5 +1,5 @@
-//! What the code that `rustc --test` generates expects of the crate `test`. In its place, this
-//! runs one test, whose verdict goes back like any other result.
+//! A replacement for the standard `test` crate, with the items that `rustc --test` generates code
+//! for. It runs one test for each call, and sends the verdict back like any other result.
 #![allow(missing_docs, reason = "the compiler dictates these items")]
 
 use std::panic;
@@ -11,7 +11,7 @@ use crate::{Call, Wire, fail, protocol};
 pub use std::process::ExitCode;
 pub use {TestFn::*, TestName::*};
 
-/// What `todo!()` and `unimplemented!()` say.
+/// The panic messages of `todo!()` and `unimplemented!()`.
 const TODO: &str = "not yet implemented";
 const UNIMPLEMENTED: &str = "not implemented";
 
@@ -63,7 +63,7 @@ pub enum TestType {
     Unknown,
 }
 
-/// An `Err` prints itself.
+/// Whether a test's return value means success. `report` prints an `Err` to standard error.
 pub fn assert_test_result(result: impl Termination) -> bool {
     result.report() == ExitCode::SUCCESS
 }
@@ -74,7 +74,7 @@ pub fn test_main_static(tests: &[&TestDescAndFn]) {
     crate::serve(&[list, run]);
 }
 
-/// What later compilers call in place of [`test_main_static`].
+/// Newer compilers call this instead of [`test_main_static`].
 pub fn test_main_env_args(tests: &[&TestDescAndFn]) -> ExitCode {
     test_main_static(tests);
     ExitCode::SUCCESS
@@ -92,7 +92,7 @@ fn list(call: &mut Call) {
     tests.collect::<Vec<_>>().put(call);
 }
 
-/// Whether this is the message of the macro that says `words`, with or without arguments.
+/// Whether `message` comes from the macro whose fixed text is `words`, with or without arguments.
 fn is_said_by_macro(message: &str, words: &str) -> bool {
     message.strip_prefix(words).is_some_and(|rest| rest.is_empty() || rest.starts_with(": "))
 }
@@ -101,7 +101,7 @@ fn run(call: &mut Call) {
     let (wanted, stub_messages, accepts_unimplemented, secret) =
         <(&str, &str, bool, u64)>::take(call);
     let Some((_, test, body)) = all().find(|(name, ..)| *name == wanted) else {
-        // An empty reason asks the grader why the test is not there.
+        // An empty reason tells the grader to work out why the test is missing.
         fail("")
     };
     match (panic::catch_unwind(body), test.should_panic) {
@@ -113,7 +113,7 @@ fn run(call: &mut Call) {
             let is_stub = is_said_by_macro(message, TODO)
                 || (is_said_by_macro(message, UNIMPLEMENTED) && !accepts_unimplemented);
             match should_panic {
-                // The student has written these words, unless the starter code has them.
+                // The expected message passes, unless the panic is a stub's from the starter code.
                 ShouldPanic::YesWithMessage(words)
                     if message.contains(words) && !(is_stub && stub_messages.contains(words)) => {}
                 ShouldPanic::No => panic::resume_unwind(payload),

@@ -1,7 +1,8 @@
-//! Values as bytes. The grader's side of this is `src/value/wire.rs`.
+//! Decodes arguments from bytes and encodes results as bytes. The grader's side of this format is
+//! in `src/model/value/wire.rs`.
 //!
-//! Whatever is not generic is kept from being inlined, so that it is compiled once with the host
-//! and not again with every submission.
+//! Non-generic functions are marked `#[inline(never)]`, so that they are compiled once with the
+//! host and not again with every submission.
 
 use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet, VecDeque};
 use std::hash::Hash;
@@ -61,7 +62,7 @@ macro_rules! floats {
             fn take(call: &mut Call) -> Self {
                 Self::from_bits(<$bits>::take(call))
             }
-            /// There are many patterns for NaN, and which one comes out differs between processors.
+            /// Sends every NaN as the same bit pattern, because processors produce different ones.
             #[inline(never)]
             fn put(&self, call: &mut Call) {
                 if self.is_nan() { Self::NAN } else { *self }.to_bits().put(call);
@@ -140,7 +141,7 @@ impl<T: Wire> Wire for Vec<T> {
     }
 }
 
-/// A borrowed argument is never freed, which is not the student's doing.
+/// Builds a borrowed argument. Its memory is leaked, so it does not count against the student.
 fn lent<T>(make: impl FnOnce() -> T) -> T {
     let before = memory::in_use();
     let made = make();
@@ -212,7 +213,7 @@ impl<T: Wire, const N: usize> Wire for [T; N] {
     }
 }
 
-/// Puts the items in the order of their bytes, so that the order of a hash table decides nothing.
+/// Writes the items sorted by their encoding, so that a hash table's order cannot affect a result.
 fn put_sorted<T>(items: impl Iterator<Item = T>, put: fn(T, &mut Call), call: &mut Call) {
     let encode = |item| {
         let mut scratch = Call::new(&[]);

@@ -1,4 +1,7 @@
-//! The `grader` command.
+//! The `grader` command, which builds a student's code and runs the smoke tests on it.
+//!
+//! [`Options`] holds the command line. `watch` repeats the run after each save, and `harness`
+//! offers the same smoke tests to `cargo test`.
 
 pub mod harness;
 mod watch;
@@ -58,7 +61,7 @@ enum Format {
 }
 
 impl Options {
-    /// Does what the options say.
+    /// Runs the smoke tests once, or after each save with `--watch`.
     pub fn run(&self) -> Result<Exit> {
         let course = Course::find()?;
         let id = course.assignment(self.assignment.as_deref())?;
@@ -102,6 +105,8 @@ impl Options {
         Ok(Exit::success_if(checks.is_ok_and(|checks| checks.iter().all(Check::passed))))
     }
 
+    /// The smoke vectors that match the filters, each with its function's index. A filter that
+    /// matches nothing is an error.
     fn select(&self, spec: &Spec) -> Result<Vec<(usize, Vector)>> {
         let matches = |filter: &String, (index, vector): &(usize, Vector)| {
             let function = &spec.functions[*index];
@@ -188,7 +193,8 @@ impl Options {
     }
 }
 
-/// The failures, those of a function before those of the functions that may call it.
+/// Returns the failed checks, with a function's failures before those of its possible callers. A
+/// bug in a callee is the likely cause of both, so it is explained first.
 fn failures_callees_first<'c, 'a>(
     spec: &Spec,
     sources: &Sources,

@@ -1,4 +1,8 @@
-//! Putting outcomes into words. Whatever a student wrote or printed leaves here harmless.
+//! Turns the outcomes of calls into text for students and instructors.
+//!
+//! Each kind of check (function, program, test, style rule) has a [`Wording`] that formats its
+//! calls and results. A [`Comparison`] pairs an outcome with the expected result and explains a
+//! failure. Text that a student wrote or printed is escaped, so it cannot control a terminal.
 
 mod bits;
 mod cases;
@@ -21,7 +25,7 @@ use crate::text;
 /// Longer values are shown in a PASS or FAIL line only around their first difference.
 const MAX_INLINE_VALUE_CHARS: usize = 100;
 
-/// What one of a group's inputs is.
+/// What a group of checks counts: inputs, tests or style rules.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
@@ -35,7 +39,7 @@ pub enum Unit {
 }
 
 impl Unit {
-    /// The word for it.
+    /// The singular noun for this unit: "input", "test" or "rule".
     pub fn noun(self) -> &'static str {
         match self {
             Unit::Input => "input",
@@ -45,13 +49,14 @@ impl Unit {
     }
 }
 
-/// The word that stands before a result: "returned", or "returns".
+/// The verb that introduces a result, such as "returned" and "returns".
 struct Verb {
     past: &'static str,
     present: &'static str,
 }
 
-/// How one kind of check is spoken of. Nothing else that renders knows the kinds.
+/// Formats the calls and results of one kind of check. The other rendering code goes through this
+/// trait, so it does not need to know the kinds.
 trait Wording {
     fn call(&self, function: &Function, args: &Value, notation: &Notation) -> String;
 
@@ -63,11 +68,12 @@ trait Wording {
         Unit::Input
     }
 
+    /// The name of a field of the result.
     fn field(&self, index: usize) -> String {
         format!("field {index}")
     }
 
-    /// What a PASS or FAIL line says of a call that gave a result.
+    /// The part of a PASS or FAIL line that follows the call, for a call that returned a result.
     fn finding(&self, got: &Value, comparison: &Comparison, is_accepted: bool) -> Option<String> {
         let got = comparison.function.smoke_view(got.clone());
         let mut shown = [&got, comparison.expected]
@@ -92,10 +98,10 @@ trait Wording {
         })
     }
 
-    /// The paragraphs on a call that gave a wrong result.
+    /// Explains a wrong result, as a list of paragraphs.
     fn explain(&self, got: &Value, comparison: &Comparison) -> Vec<String>;
 
-    /// How a student makes this call without the grader.
+    /// Tells the student how to repeat this call without the grader.
     fn reproduce(&self, _args: &Value) -> Option<String> {
         None
     }
@@ -111,27 +117,27 @@ impl Function {
         }
     }
 
-    /// What one of its inputs is called: "input", "test" or "rule".
+    /// The noun for one of this function's inputs: "input", "test" or "rule".
     pub fn noun(&self) -> &'static str {
         self.unit().noun()
     }
 
-    /// What one of its inputs is.
+    /// Whether this function's inputs are arguments, tests or style rules.
     pub fn unit(&self) -> Unit {
         self.wording().unit()
     }
 
-    /// Says that it gives this result: "returns 5".
+    /// Formats a result with its verb in the present tense: "returns 5".
     pub fn show_giving(&self, result: &Value) -> String {
         format!("{} {}", self.wording().verb().present, text::clip(&self.show_result(result), 200))
     }
 
-    /// What one field of its result is called.
+    /// The name of a field of the result, such as "field 0" or "the output".
     pub fn show_field(&self, index: usize) -> String {
         self.wording().field(index)
     }
 
-    /// One argument, with numbers written as in the smoke vectors.
+    /// Formats one argument, with numbers written as in the smoke vectors.
     pub fn show_argument(&self, index: usize, value: &Value) -> String {
         self.default_notations().0.item(index).show(value)
     }
@@ -142,12 +148,12 @@ impl Function {
         Some(text::wrap(&format!("Hint: {}", words.join(" ")), explain::WIDTH))
     }
 
-    /// `decode(0x7f)`, with numbers written as in the smoke vectors.
+    /// Formats a call, such as `decode(0x7f)`, with numbers written as in the smoke vectors.
     pub fn show_call(&self, args: &Value) -> String {
         self.show_call_as(args, &self.default_notations().0)
     }
 
-    /// A result, with numbers written as in the smoke vectors.
+    /// Formats a result, with numbers written as in the smoke vectors.
     pub fn show_result(&self, result: &Value) -> String {
         self.wording().result(result, &self.default_notations().1)
     }
@@ -156,14 +162,15 @@ impl Function {
         self.wording().call(self, args, notation)
     }
 
-    /// For arguments and results that no vector has written down.
+    /// The notations for arguments and for results, merged from all smoke vectors. They are used
+    /// for values that do not come from a vector, such as generated inputs.
     fn default_notations(&self) -> (Notation, Notation) {
         let (mut args, mut result) = (Notation::Plain, Notation::Plain);
         for vector in &self.smoke {
             args = args.or(&vector.args_notation);
             result = result.or(&vector.expect_notation);
         }
-        // A single bit says nothing of how to write the word.
+        // These vectors expect a single bit, which does not show how to write the whole result.
         if self.smoke_bit.is_some() {
             result = Notation::of_integer("0x0");
         }
@@ -177,7 +184,7 @@ impl Check<'_> {
         self.function.show_call_as(&self.vector.args, &self.vector.args_notation)
     }
 
-    /// `PASS: decode(0x7f): Checking 15 == 15`.
+    /// The line for this check, such as `PASS: decode(0x7f): Checking 15 == 15`.
     pub fn line(&self) -> String {
         let finding = match self.call.outcome.value(&self.function.signature.result) {
             Some(got) => self.function.wording().finding(&got, &self.comparison(), self.passed()),
@@ -194,8 +201,8 @@ impl Check<'_> {
 }
 
 impl Call {
-    /// What it printed, each line behind a margin, with a note if that is not all. Empty if it
-    /// printed nothing.
+    /// Formats up to `chars` characters of the call's output, with a margin before each line and a
+    /// note if the output was cut. The text is empty if the call printed nothing.
     pub fn show_printed(&self, chars: usize) -> String {
         let kept: String = self.printed.chars().take(chars).collect();
         let cut = self.cut || kept.len() < self.printed.len();
@@ -205,7 +212,7 @@ impl Call {
 }
 
 impl Outcome {
-    /// What a call of this function did, in one line that follows the call: "timed out: …".
+    /// Describes the outcome in one line that is meant to follow the call: "timed out: …".
     pub fn describe(&self, function: &Function) -> String {
         let signature = &function.signature;
         match self {
@@ -283,7 +290,7 @@ impl Outcome {
 }
 
 impl Outcome {
-    /// The lines that [`Outcome::describe`] leaves out, with their own layout.
+    /// The rest of a multi-line message, where [`Outcome::describe`] shows only the first line.
     fn details(&self, function: &Function) -> Option<String> {
         let whole = match self {
             Outcome::Panicked { message, .. } if !function.is_plain() => message,

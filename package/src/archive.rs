@@ -1,4 +1,7 @@
-//! One reader for zips and folders: a list of entries, each of which can be opened.
+//! Reads zips and folders through one interface.
+//!
+//! An [`Archive`] is a list of entries, which are read by index. Archives are untrusted, so the
+//! number of entries is limited, and an entry is never read far past its declared size.
 
 use std::fs::{self, File};
 use std::io::{self, BufReader, Read, Seek, SeekFrom};
@@ -12,29 +15,30 @@ use zip::{CompressionMethod, ZipArchive};
 
 use crate::rejection::Reason;
 
-/// Folders deeper than this are listed as one entry, which gets their upload rejected.
+/// A folder deeper than this is listed as a single entry, which causes its upload to be rejected.
 const MAX_FOLDER_DEPTH: usize = 64;
 const MAX_EXPORT_ENTRIES: usize = 500_000;
-/// What the zip reader may spend on each permitted entry while it looks for the directory.
+/// How many bytes the zip reader may read for each allowed entry while it loads the directory.
 const DIRECTORY_BYTES_PER_ENTRY: u64 = 256;
 
 pub(crate) trait Stream: Read + Seek + Send {}
 impl<T: Read + Seek + Send> Stream for T {}
 
-/// The files of a zip or a folder.
+/// The files of a zip or a folder, such as one upload or a bulk download of many.
 pub struct Archive {
     pub(crate) entries: Vec<Entry>,
     zip: Option<Mutex<ZipArchive<LimitedReader>>>,
 }
 
 pub(crate) struct Entry {
-    /// With `/` between folders. Untrusted: never to be joined to a path.
+    /// The path, with `/` between folders. It is untrusted, so never join it to a path on disk.
     pub name: String,
-    /// As declared. Reading checks it.
+    /// The size that the archive declares. Reading fails if the entry turns out to be larger.
     pub size: u64,
     location: Location,
 }
 
+/// Where an entry's contents are.
 enum Location {
     Disk(PathBuf),
     Zip(usize),
@@ -66,13 +70,13 @@ impl Archive {
         })
     }
 
-    /// The name of each file, with `/` between folders. Its position is the file's index. What
-    /// macOS and Windows add to an archive for their own use is left out.
+    /// The name of each file, with `/` between folders, in the order of the files' indexes.
+    /// Metadata files that macOS and Windows add, such as `.DS_Store`, are left out.
     pub fn names(&self) -> impl Iterator<Item = &str> {
         self.entries.iter().map(|entry| entry.name.as_str())
     }
 
-    /// The contents of a file of up to `most` bytes.
+    /// Reads a file. It is an error if the file is larger than `max_bytes`.
     pub fn read(&self, index: usize, max_bytes: u64) -> Result<Vec<u8>> {
         let entry = self.entry(index)?;
         if entry.size > max_bytes {
@@ -87,7 +91,7 @@ impl Archive {
         self.entries.get(index).context("the archive has no such entry")
     }
 
-    /// A folder, or one file as if it were alone in a folder.
+    /// Opens a folder. A single file is treated as a folder that holds only that file.
     pub(crate) fn on_disk(path: &Path, max_entries: usize) -> Result<Self> {
         let mut archive = Self { entries: Vec::new(), zip: None };
         let metadata = fs::metadata(path)
@@ -131,7 +135,8 @@ impl Archive {
         if !has_end_record(&mut stream).map_err(|error| zip_error(error.into(), name))? {
             bail!(Reason::Damaged(name.to_owned()));
         }
-        // The zip crate loads the whole directory before it tells how long that is.
+        // The zip crate loads the whole directory before it reports the number of entries, so a
+        // read budget is the only way to stop it early.
         let budget = Arc::new(AtomicU64::new(max_entries as u64 * DIRECTORY_BYTES_PER_ENTRY));
         let zip = ZipArchive::new(LimitedReader {
             stream: BufReader::new(stream),
@@ -161,7 +166,7 @@ impl Archive {
         Ok(Self { entries, zip: Some(Mutex::new(zip)) })
     }
 
-    /// An entry in a form that another zip reader can seek in.
+    /// Opens an entry as a seekable stream, so that a zip inside this archive can be read.
     pub(crate) fn stream(&self, index: usize) -> Result<Box<dyn Stream>> {
         if let Location::Disk(path) = &self.entry(index)?.location {
             return Ok(Box::new(open_file(path)?));
@@ -171,10 +176,10 @@ impl Archive {
         Ok(Box::new(spool))
     }
 
-    /// Copies the first `wanted` bytes of an entry, and never more than it declares.
+    /// Copies up to `wanted` bytes of an entry. Fails if they exceed the entry's declared size.
     pub(crate) fn copy(&self, index: usize, wanted: u64, to: &mut dyn io::Write) -> Result<()> {
         let Entry { name, size, location } = self.entry(index)?;
-        // One byte past the end makes the zip reader check the CRC, or shows the size to be a lie.
+        // Asking for one extra byte makes the zip reader check the CRC, or reveals a false size.
         let wanted = wanted.min(size.saturating_add(1));
         let copied = match (location, &self.zip) {
             (Location::Disk(path), _) => io::copy(&mut open_file(path)?.take(wanted), to),
@@ -203,8 +208,9 @@ impl Archive {
     }
 }
 
-/// Whether the record that ends every zip is there. A large zip that was cut off would otherwise
-/// use up the allowance in the search for it, and be blamed for too many entries.
+/// Whether the stream has the end-of-central-directory record that ends every zip. Without this
+/// check, the search for that record in a large truncated zip would use up the read budget, and the
+/// zip would be rejected for having too many entries.
 fn has_end_record(stream: &mut dyn Stream) -> io::Result<bool> {
     const MAX_END_RECORD_BYTES: u64 = 22 + u16::MAX as u64;
     let length = stream.seek(SeekFrom::End(0))?;
@@ -228,7 +234,8 @@ fn disk_entry(name: String, path: PathBuf, metadata: &fs::Metadata) -> Entry {
     Entry { name, size: metadata.len(), location }
 }
 
-/// `None` for a folder, and for what a file manager added.
+/// Normalizes an entry's name to use `/` and no `.` parts. Returns `None` for a folder, and for
+/// metadata that a file manager added.
 fn normalize_name(name: &str) -> Option<String> {
     let name = name.replace('\\', "/");
     let parts: Vec<&str> = name.split('/').filter(|&part| part != ".").collect();
@@ -238,7 +245,8 @@ fn normalize_name(name: &str) -> Option<String> {
     (!junk && !parts.contains(&"__MACOSX")).then(|| parts.join("/"))
 }
 
-/// A failing disk is our fault. All else, a seek to an absurd place included, is the zip's.
+/// Classifies an error. A disk failure is the machine's fault. Anything else, including a seek to
+/// an invalid offset, means that the zip is damaged.
 fn zip_error(error: ZipError, name: &str) -> anyhow::Error {
     match error {
         ZipError::Io(error)
@@ -250,7 +258,7 @@ fn zip_error(error: ZipError, name: &str) -> anyhow::Error {
     }
 }
 
-/// Fails once it has read its allowance.
+/// A reader that fails once it has used up its budget of bytes.
 struct LimitedReader {
     stream: BufReader<Box<dyn Stream>>,
     budget: Arc<AtomicU64>,

@@ -1,4 +1,5 @@
-//! The `package` command.
+//! The `package` command, which runs the smoke tests and writes the zip that a student uploads.
+//! With `--verify`, it checks an existing zip instead.
 
 use std::path::{Path, PathBuf};
 
@@ -32,7 +33,7 @@ pub struct Options {
 }
 
 impl Options {
-    /// Does what the options say.
+    /// Writes the package, or checks an existing one with `--verify`.
     pub fn run(&self) -> Result<Exit> {
         match &self.verify {
             Some(file) => verify(file),
@@ -70,7 +71,8 @@ impl Options {
     }
 }
 
-/// Says how the smoke tests went. However that is, the work is packaged.
+/// Runs the smoke tests and prints a summary. Failures are only warnings, and do not stop
+/// packaging.
 fn run_smoke_tests(course: &Course, toolchain: &Toolchain, sources: &Sources) -> Result<()> {
     let id = sources.id();
     let spec = course.spec(id)?;
@@ -93,7 +95,8 @@ fn run_smoke_tests(course: &Course, toolchain: &Toolchain, sources: &Sources) ->
     Ok(())
 }
 
-/// A handout's `Cargo.toml` records the Rust that grades it.
+/// Warns if grading uses an older Rust than the student's. The handout's `Cargo.toml` records the
+/// version that grading uses.
 fn warn_of_older_rust(course: &Course, toolchain: &Toolchain) {
     let recorded = || {
         let manifest = text::decode(&std::fs::read(course.root().join("Cargo.toml")).ok()?);
@@ -113,7 +116,8 @@ fn warn_of_older_rust(course: &Course, toolchain: &Toolchain) {
     }
 }
 
-/// Sources beyond the limits on uploads are better refused now than after the deadline.
+/// Fails if the package exceeds the limits on uploads, so that the student finds out now and not
+/// after the deadline.
 fn ensure_accepted(zip: &[u8]) -> Result<()> {
     let verified = Upload::of_zip(zip.to_vec())?.verify();
     verified.map(drop).map_err(|rejection| anyhow!("{} Make the sources smaller", rejection.0))

@@ -11,10 +11,11 @@
 //! ```
 //!
 //! Uploads are untrusted. Nothing is unpacked to disk under a name from an upload, and all that is
-//! read counts against a limit. An `Err` of `anyhow` is a fault of the machine; what is wrong with
-//! an upload is a [`Rejection`].
+//! read counts against a limit. An `anyhow` error means a fault of the machine, while a problem
+//! with the upload itself is a [`Rejection`].
 //!
-//! The manifest catches mistakes. It authenticates nobody: students have this source.
+//! The manifest, `submission.toml`, catches mistakes such as a file edited after packaging. It does
+//! not prove who made a package, because students have this crate's source.
 
 mod archive;
 mod command;

@@ -1,4 +1,5 @@
-//! `submission.toml`.
+//! Writes and verifies the manifest, `submission.toml`. It names the assignment and holds the
+//! SHA-256 of each source file, which reveals a file that was edited after packaging.
 
 use std::collections::BTreeMap;
 use std::io::{self, BufRead, BufReader, Read};
@@ -13,6 +14,7 @@ use crate::release::Release;
 pub const NAME: &str = "submission.toml";
 const FORMAT: i64 = 1;
 
+/// The `format` key alone. It is read first, because another format may have other keys.
 #[derive(Deserialize)]
 struct Versioned {
     format: i64,
@@ -58,13 +60,14 @@ pub fn write(sources: &Sources, rustc: &str) -> String {
     )
 }
 
-/// The Rust that a manifest was written with.
+/// The Rust release that a manifest records.
 pub fn release(manifest: &[u8]) -> Option<Release> {
     let manifest: toml::Table = toml::from_str(&text::decode(manifest)).ok()?;
     Release::of(manifest.get("rustc")?.as_str()?)
 }
 
-/// The sources that a manifest vouches for. `file` gives the files beside it.
+/// Checks the files that a manifest lists against their hashes, and returns them as sources. `file`
+/// looks up a file by its path relative to the manifest.
 pub fn verify<'a>(
     manifest: &[u8],
     file: impl Fn(&str) -> Option<&'a Vec<u8>>,
@@ -85,7 +88,7 @@ pub fn verify<'a>(
         ));
     }
     let sources = Sources::new(&id, files).or(Err(Reason::BadManifest))?;
-    // The sums are of the decoded text, so converting line ends on the way does no harm.
+    // The hashes cover the decoded text, so a file whose line endings were converted still matches.
     let edited =
         sources.files().find(|(name, text)| manifest.files[*name] != sha256(text.as_bytes()));
     match edited {

@@ -1,4 +1,4 @@
-//! Why an upload is not graded, and what fixes it.
+//! The reasons for rejecting an upload, and the message that the student gets for each.
 
 use std::fmt;
 
@@ -8,6 +8,7 @@ use grader::{AssignmentId, text};
 #[derive(Clone, Debug)]
 pub struct Rejection(pub(crate) Reason);
 
+/// The cause of a [`Rejection`]. Unless noted otherwise, a `String` is the name of a file.
 #[derive(Clone, Debug)]
 pub(crate) enum Reason {
     Empty,
@@ -19,7 +20,7 @@ pub(crate) enum Reason {
     UnsafeName(String),
     NotAFile(String),
     DuplicateName,
-    /// Of what, and the limit.
+    /// What there are too many of, and the limit.
     TooMany(&'static str, usize),
     /// What is too large, and the limit in MiB.
     TooLarge(String, u64),
@@ -40,7 +41,7 @@ pub(crate) enum Reason {
     },
 }
 
-/// What a file is that should have been a zip.
+/// The actual type of a file that should have been a zip.
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum FileKind {
     /// Another format, with its article: "a RAR".
@@ -60,7 +61,7 @@ impl fmt::Display for FileKind {
 }
 
 impl Rejection {
-    /// For a valid package that was handed in at the wrong place.
+    /// The rejection of a valid package that was handed in for the wrong assignment.
     pub fn other_assignment(found: &AssignmentId, wanted: &AssignmentId) -> Self {
         Self(Reason::OtherAssignment { found: found.clone(), wanted: wanted.clone() })
     }

@@ -1,4 +1,8 @@
-//! Finding the package, or failing that the source, in what a student uploaded.
+//! Finds the sources to grade in what a student uploaded.
+//!
+//! A *package* is a folder or zip with a manifest, as the `package` command writes it. A *project*
+//! is a whole course folder or handout. [`Upload::verify`] accepts only a package, and
+//! [`Upload::salvage`] looks for the sources in an upload that has no valid package.
 
 mod gather;
 
@@ -14,17 +18,18 @@ use crate::{Archive, Rejection, Release, manifest, sha256};
 const STUDENT_FOLDER: &str = "student/";
 const MODULES_FOLDER: &str = "student/src/";
 
-/// The files of an upload that can matter. A zip inside it counts as a folder.
+/// The Rust sources and manifests in a student's upload. A zip inside the upload counts as a
+/// folder.
 #[derive(Debug, Default)]
 pub struct Upload {
     files: BTreeMap<String, Vec<u8>>,
-    /// How many files it has in all.
+    /// The number of files in the upload, including those that are not kept in `files`.
     entries: usize,
     /// Whether a zip was opened.
     zipped: bool,
-    /// A part that could not be read. That matters only if there is no valid package.
+    /// Why a part of the upload could not be read. This matters only if there is no valid package.
     unreadable: Option<Reason>,
-    /// A reason to refuse it whatever else it holds.
+    /// A reason to reject the upload even if it holds a valid package.
     fatal: Option<Reason>,
 }
 
@@ -48,6 +53,8 @@ impl Upload {
         Self::within(&archive, &archive.names().enumerate().collect::<Vec<_>>())
     }
 
+    /// Fills an upload with `gather`. An error that is a [`Reason`] is kept as the upload's
+    /// rejection.
     fn from_gather(gather: impl FnOnce(&mut Self) -> Result<()>) -> Result<Self> {
         let mut upload = Self::default();
         match gather(&mut upload) {
@@ -56,7 +63,7 @@ impl Upload {
         }
     }
 
-    /// The sources, if the upload holds one package and that is as the packager wrote it.
+    /// Returns the sources if the upload holds one package, unchanged since it was written.
     pub fn verify(&self) -> Result<Sources, Rejection> {
         self.package().map_err(Rejection)
     }
@@ -65,7 +72,7 @@ impl Upload {
         if let Some(fatal) = &self.fatal {
             return Err(fatal.clone());
         }
-        // A package that lies in a project may be older than the source beside it.
+        // A package inside a project is ignored, as it may be older than the project's source.
         let projects = self.projects();
         let folders = self
             .folders_with(manifest::NAME)
@@ -93,7 +100,8 @@ impl Upload {
         manifest::verify(file(manifest::NAME).map_or(&[], Vec::as_slice), file)
     }
 
-    /// Where it holds a valid package of this assignment, even if [`Upload::verify`] rejects the whole.
+    /// The paths of this assignment's valid packages in the upload, even if [`Upload::verify`]
+    /// rejects the upload as a whole.
     pub fn packages<'a>(&'a self, id: &'a AssignmentId) -> impl Iterator<Item = &'a str> {
         let is_valid =
             move |folder: &&str| self.package_in(folder).is_ok_and(|sources| sources.id() == id);
@@ -101,13 +109,13 @@ impl Upload {
         folders.map(|folder| folder.strip_suffix('/').unwrap_or(manifest::NAME))
     }
 
-    /// The Rust that its package was made with, by the package's own account.
+    /// The Rust release that the package was made with, according to its manifest.
     pub fn packaged_with(&self) -> Option<Release> {
         let folder = self.folders_with(manifest::NAME).next()?;
         manifest::release(&self.files[&format!("{folder}{}", manifest::NAME)])
     }
 
-    /// Whether it holds Rust code, or an archive that cannot be read and so may.
+    /// Whether the upload holds Rust code, or an unreadable archive that might hold some.
     pub fn may_hold_code(&self) -> bool {
         let unread = self.unreadable.as_ref().is_some_and(|unreadable| {
             !matches!(unreadable, Reason::NotZip(_, FileKind::Pdf | FileKind::Other))
@@ -128,7 +136,8 @@ impl Upload {
         }
     }
 
-    /// The folders that hold a file of this name, each with its last `/`.
+    /// The folders that hold a file of this name. Each ends in `/`, except the root, which is
+    /// empty.
     fn folders_with<'a>(&'a self, name: &str) -> impl Iterator<Item = &'a str> {
         let folders = self.files.keys().filter_map(move |path| path.strip_suffix(name));
         folders.filter(|folder| folder.is_empty() || folder.ends_with('/'))
@@ -146,7 +155,8 @@ impl Upload {
         self.folders_with("Cargo.toml").filter(has_student).collect()
     }
 
-    /// A handout's `Cargo.toml` records the SHA-256 of its stubs.
+    /// Whether a project still has the handout's starter code. A handout's `Cargo.toml` records the
+    /// SHA-256 of its stubs.
     fn is_handout(&self, project: &str) -> bool {
         let text =
             |name: &str| self.files.get(name).map(|bytes| text::decode(bytes)).unwrap_or_default();
@@ -163,21 +173,21 @@ impl Upload {
             || stubs.any(|name| record.contains(&sha256(text(name).as_bytes())))
     }
 
-    /// Whether it has a file `ID.rs`, or the package `student/ID/`.
+    /// Whether the upload has a file `ID.rs`, or the crate `student/ID/`.
     pub fn mentions(&self, id: &AssignmentId) -> bool {
         self.folders_with(&format!("{id}.rs")).next().is_some()
             || self.folders_with(&format!("{STUDENT_FOLDER}{id}/Cargo.toml")).next().is_some()
     }
 
-    /// The assignment's sources from an upload that [`Upload::verify`] rejects, if there is no
-    /// doubt which they are. Otherwise the rejection.
+    /// Recovers the assignment's sources from an upload that [`Upload::verify`] rejects. Returns a
+    /// rejection if the sources are missing or ambiguous.
     pub fn salvage(&self, id: &AssignmentId) -> Result<Sources, Rejection> {
         self.salvage_from(id, &[&format!("{id}.rs")], MODULES_FOLDER, |name| {
             Sources::belongs(id, name)
         })
     }
 
-    /// The same for a crate assignment.
+    /// Like [`Upload::salvage`], for a crate assignment.
     pub fn salvage_crate(&self, id: &AssignmentId) -> Result<Sources, Rejection> {
         self.salvage_from(
             id,
@@ -187,7 +197,8 @@ impl Upload {
         )
     }
 
-    /// Sources lie in a folder that holds one of `roots`. In a project, only `home` counts.
+    /// Looks for sources in each folder that holds one of the `roots` files. If the upload has a
+    /// project, only a folder whose path ends in `home` counts.
     fn salvage_from(
         &self,
         id: &AssignmentId,
@@ -222,7 +233,7 @@ impl Upload {
         if let Some((other, _)) = found.iter().find(|(_, sources)| *sources != found[0].1) {
             return Err(Rejection(Reason::TwoSources(found[0].0.clone(), other.clone())));
         }
-        // A browser or an LMS may have renamed it.
+        // Accept a lone Rust file under any name, since a browser or an LMS may have renamed it.
         if let ([], [only]) = (&found[..], &self.rust_files().collect::<Vec<_>>()[..]) {
             let root = roots
                 .iter()

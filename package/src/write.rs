@@ -1,4 +1,4 @@
-//! Writing zips that depend on nothing but their contents.
+//! Writes reproducible zips: the same files give the same bytes at any time and on any system.
 
 use std::io::{Cursor, Write};
 use std::path::Path;
@@ -10,14 +10,15 @@ use zip::{CompressionMethod, DateTime, System, ZipWriter};
 
 use crate::manifest;
 
-/// The package of these sources. `rustc` is the compiler's version, for the record.
+/// Builds the package of these sources. `rustc` is the compiler's version, which the manifest
+/// records.
 pub fn pack(sources: &Sources, rustc: &str) -> Result<Vec<u8>> {
     let manifest = manifest::write(sources, rustc);
     let files = [(manifest::NAME, manifest.as_str())].into_iter().chain(sources.files());
     zip_files(files.map(|(name, text)| (name, text.as_bytes())), &sources.stamp())
 }
 
-/// A zip of these names and contents. A shell script in it is executable.
+/// Builds a zip from names and contents. A file that starts with `#!/` is marked executable.
 pub fn zip_files<'a>(
     files: impl IntoIterator<Item = (&'a str, &'a [u8])>,
     comment: &str,
@@ -36,9 +37,9 @@ pub fn zip_files<'a>(
     Ok(zip.finish()?.into_inner())
 }
 
-/// Fails if writing a zip to this path would destroy something that is not one.
+/// Fails if writing to this path would overwrite something that is not a zip.
 pub fn ensure_replaceable(path: &Path) -> Result<()> {
-    let named_zip = path.extension().is_some_and(|it| it.eq_ignore_ascii_case("zip"));
+    let named_zip = path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("zip"));
     let is_zip = || path.is_file() && std::fs::read(path).is_ok_and(|old| old.starts_with(b"PK"));
     ensure!(
         named_zip || !path.exists() || is_zip(),

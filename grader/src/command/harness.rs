@@ -15,11 +15,11 @@ use crate::process::Unconfined;
 use crate::project::course::Course;
 use crate::project::spec::Spec;
 
-/// For each smoke vector of an assignment, why it failed.
+/// For each smoke vector of an assignment, why it failed, or `None` if it passed.
 type Failures = Vec<Option<String>>;
 
-/// The whole `main` of a test target with `harness = false`: one test for each smoke vector of
-/// each module assignment. A crate has tests of its own.
+/// The `main` of a test target with `harness = false`. It runs one test for each smoke vector of
+/// each module assignment. Crate assignments are skipped, because they have their own tests.
 pub fn test_harness(side: Side) -> ExitCode {
     let arguments = Arguments::from_args();
     run_program(|| {
@@ -32,12 +32,13 @@ pub fn test_harness(side: Side) -> ExitCode {
     })
 }
 
-/// The first test that is run makes all calls, just as `grader` does. The others look theirs up.
+/// Creates one test for each smoke vector. The first test to run makes all the calls, as `grader`
+/// does, and the others look up their results.
 fn trials_of(course: &Arc<Course>, spec: Arc<Spec>, side: Side) -> Vec<Trial> {
     let results: Arc<OnceLock<Result<Failures>>> = Arc::default();
     let mut trials = Vec::new();
     for (position, (index, vector)) in judge::all_vectors(&spec).into_iter().enumerate() {
-        // Numbered, since nextest merges two tests of one name.
+        // The names are numbered, because nextest merges tests that have the same name.
         let call = spec.functions[index].show_call_as(&vector.args, &vector.args_notation);
         let name = format!("{}::{:02}::{call}", spec.id, position + 1);
         let (course, spec, results) = (Arc::clone(course), Arc::clone(&spec), Arc::clone(&results));

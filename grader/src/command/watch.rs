@@ -1,4 +1,4 @@
-//! Running again after each save.
+//! `grader --watch`: runs the smoke tests again after each save.
 //!
 //! The files are polled by name. Unlike notifications, that works on network folders and does not
 //! care whether an editor writes in place or renames a temporary file.
@@ -19,11 +19,13 @@ const POLL_INTERVAL: Duration = Duration::from_millis(25);
 /// A file that is empty or gone is most likely in the middle of being saved.
 const POLLS_FOR_AN_UNFINISHED_SAVE: u32 = 20;
 
+/// The state of the watched files at one moment. A different snapshot triggers a new run.
 #[derive(PartialEq)]
 struct Snapshot {
     sources: Option<Sources>,
     spec: Option<Vec<u8>>,
-    /// Shows a save that changed nothing. Contents show one that a coarse clock would hide.
+    /// The latest modification time, which reveals a save that changed nothing. The contents are
+    /// compared too, because a coarse clock can hide a save.
     saved: Option<SystemTime>,
 }
 
@@ -47,7 +49,7 @@ impl Snapshot {
     }
 }
 
-/// Ends only with Ctrl-C.
+/// Calls `run` now and after each save, until the user presses Ctrl-C.
 pub fn watch(
     course: &Course,
     side: Side,

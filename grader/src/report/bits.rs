@@ -1,10 +1,11 @@
-//! Numbers in binary, under the names of their bits.
+//! Tables that show numbers in binary, with a name or a number above each bit.
 
 use crate::text::{self, COLUMNS};
 
-/// The room for a row's label, with its margin.
+/// The width of a row's label, including its margin.
 pub const LABEL_WIDTH: usize = 12;
 
+/// Formats one line of a table. A label that is too long is cut.
 pub fn row(label: &str, rest: &str) -> String {
     let label = text::clip(
         label,
@@ -13,7 +14,8 @@ pub fn row(label: &str, rest: &str) -> String {
     format!("{}\n", format!("  {label:width$}{rest}", width = LABEL_WIDTH - 2).trim_end())
 }
 
-/// One row for each number, then one that marks the bits of `differing` if there are any.
+/// Formats one row for each number, and a last row that marks the bits set in `differing`, if any.
+/// A table that is too wide for the terminal is split into several.
 pub fn table(
     bits: u32,
     names: Option<&[String]>,

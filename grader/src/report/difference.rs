@@ -1,8 +1,9 @@
-//! Where two values first differ.
+//! Finds where two texts or two values first differ, so that an explanation can point there.
 
 use crate::model::value::{Notation, Type, Value};
 
-/// Cuts two texts to `width` characters around their first difference, and gives its column.
+/// Cuts two texts to `width` characters around their first difference. Also returns the column of
+/// that difference in the excerpts.
 pub fn excerpts(texts: &[String; 2], width: usize) -> ([String; 2], usize) {
     let same = texts[0].chars().zip(texts[1].chars()).take_while(|(a, b)| a == b).count();
     let longest = texts.iter().map(|text| text.chars().count()).max().unwrap_or(0);
@@ -21,7 +22,7 @@ pub fn excerpts(texts: &[String; 2], width: usize) -> ([String; 2], usize) {
 
 /// The innermost parts of a result and the expected value that differ.
 pub struct Difference<'a> {
-    /// The way there: "field 0", "index 3".
+    /// The steps from the whole value to these parts, such as "field 0" and "index 3".
     pub path: Vec<String>,
     pub got: &'a Value,
     pub expected: &'a Value,
@@ -30,6 +31,7 @@ pub struct Difference<'a> {
 }
 
 impl<'a> Difference<'a> {
+    /// Descends into the first parts that differ, as deep as both values have the same shape.
     pub fn narrow(mut self) -> Self {
         let first = |a: &[Value], b: &[Value]| a.iter().zip(b).position(|(a, b)| a != b);
         match (self.got, self.expected, self.of) {
@@ -82,6 +84,7 @@ impl<'a> Difference<'a> {
     }
 }
 
+/// The number of characters or items in a value, looking inside `Some` and `Ok`.
 pub fn length(value: &Value) -> Option<usize> {
     match value {
         Value::Text(text) => Some(text.chars().count()),

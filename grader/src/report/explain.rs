@@ -1,4 +1,7 @@
-//! Explaining a failure, in the wording of its kind of check.
+//! Explains why a call failed.
+//!
+//! A [`Comparison`] holds the call's outcome and the expected result. The function's `Wording`
+//! writes the part of the explanation that depends on the kind of check.
 
 use crate::judge::Check;
 use crate::model::outcome::{Call, Outcome};
@@ -6,12 +9,13 @@ use crate::model::value::{Notation, Value};
 use crate::project::spec::Function;
 use crate::text::{self, COLUMNS};
 
-/// An explanation leaves room to be indented once more.
+/// The width of an explanation, which leaves room for one more level of indentation.
 pub(super) const WIDTH: usize = COLUMNS - 4;
-/// Longer arguments would bury what went wrong.
+/// A longer call is cut, because its arguments would hide what went wrong.
 const MAX_CALL_CHARS: usize = 400;
 
-/// A call's outcome beside the value that it should have returned.
+/// A call's outcome and the value that it should have returned: all that is needed to explain a
+/// failure.
 pub struct Comparison<'a> {
     pub(super) function: &'a Function,
     pub(super) args: &'a Value,
@@ -19,9 +23,9 @@ pub struct Comparison<'a> {
     pub(super) expected: &'a Value,
     pub(super) args_notation: Notation,
     pub(super) result_notation: Notation,
-    /// `expected` is this bit of the result alone.
+    /// If this is set, `expected` is only this bit of the result.
     pub(super) bit: Option<u32>,
-    /// A checker's words.
+    /// The checker's reason for rejecting the result.
     pub(super) remark: Option<&'a str>,
 }
 
@@ -35,7 +39,7 @@ impl Check<'_> {
         }
     }
 
-    /// Why it failed, as [`Comparison::explain`] puts it.
+    /// Explains why this check failed. See [`Comparison::explain`].
     pub fn explain(&self) -> String {
         let comparison = self.comparison();
         let (args_notation, result_notation) =
@@ -45,7 +49,7 @@ impl Check<'_> {
 }
 
 impl<'a> Comparison<'a> {
-    /// `args` is a tuple, and `expected` the whole result.
+    /// Compares an outcome with `expected`, which is the whole result. `args` is a tuple.
     pub fn new(
         function: &'a Function,
         args: &'a Value,
@@ -65,7 +69,7 @@ impl<'a> Comparison<'a> {
         }
     }
 
-    /// The same for a call that was judged, with any checker's words on it.
+    /// Like [`Comparison::new`], but keeps the remark that a checker made about the call.
     pub fn of_call(
         function: &'a Function,
         args: &'a Value,
@@ -78,7 +82,7 @@ impl<'a> Comparison<'a> {
         }
     }
 
-    /// The call, what it did, and the expected result, each in a line.
+    /// Returns the call, its outcome and the expected result, as one line each.
     pub fn in_short(&self) -> [String; 3] {
         let function = self.function;
         [
@@ -92,18 +96,21 @@ impl<'a> Comparison<'a> {
         text::clip(&self.function.show_call_as(self.args, &self.args_notation), MAX_CALL_CHARS)
     }
 
-    /// Whether the spec's general hint adds to [`Comparison::reasons`].
+    /// Whether the spec's hint is useful after [`Comparison::reasons`]: the call returned a value,
+    /// and no checker has said what is wrong with it.
     pub fn wants_a_hint(&self) -> bool {
         self.remark.is_none() && matches!(self.outcome, Outcome::Returned(_))
     }
 
-    /// Paragraphs of plain text that fit in 80 columns: the reasons, and then the spec's hint.
+    /// Explains the failure in plain text that fits in 80 columns: the reasons, then the spec's
+    /// hint.
     pub fn explain(&self) -> String {
         let hint = self.function.show_hint().filter(|_| self.wants_a_hint());
         [self.reasons()].into_iter().chain(hint).collect::<Vec<_>>().join("\n")
     }
 
-    /// Explains a wrong result by a difference that the spec does not allow.
+    /// Explains a wrong result. Differences that the spec allows are first removed from the
+    /// expected value, so that the explanation points at a real mistake.
     fn explain_difference(&self, got: &Value) -> Vec<String> {
         let expected = &self.function.align(got, self.expected);
         let (args_notation, result_notation) =
@@ -111,8 +118,8 @@ impl<'a> Comparison<'a> {
         let aligned = Comparison { expected, args_notation, result_notation, ..*self };
         let mut parts = self.function.wording().explain(got, &aligned);
         if expected != self.expected {
-            let note = "Where another order or a nearby number is right too, the expected result \
-                        is shown as yours has it.";
+            let note = "Where a different order or a nearby number is also accepted, the expected \
+                        result is shown with your order or number.";
             parts.push(text::wrap(note, WIDTH));
         }
         parts

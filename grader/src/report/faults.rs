@@ -1,4 +1,4 @@
-//! The sentences for faults of the assignment that are found while it runs.
+//! Messages for mistakes in the assignment itself that only show while its code runs.
 
 use std::fmt;
 

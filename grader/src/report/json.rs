@@ -1,4 +1,4 @@
-//! The smoke tests as JSON. A score here is a number of smoke tests passed.
+//! Renders the results of the smoke tests as JSON. A score here counts the smoke tests that passed.
 
 use serde_json::{Value, json};
 

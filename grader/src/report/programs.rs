@@ -1,4 +1,7 @@
-//! The wording for whole programs: the first line that differs, and the command that shows it.
+//! The wording for whole programs. An explanation shows the first line of output that differs, and
+//! a shell command that repeats the run.
+//!
+//! A program's input is `(arguments, standard input)`, and its result is `(output, exit status)`.
 
 use super::bits::{LABEL_WIDTH, row};
 use super::explain::WIDTH;
@@ -18,7 +21,8 @@ fn exit_status(result: &Value) -> String {
     result.parts().get(1).map(|status| Notation::Plain.show(status)).unwrap_or_default()
 }
 
-/// Each with a space before it, and quoted if a shell would change it.
+/// Formats the program's arguments for a shell. Each has a space before it, and is quoted if the
+/// shell would otherwise change it.
 fn shell_arguments(args: &Value) -> String {
     let quoted =
         |word: &str| match word.chars().all(|c| c.is_ascii_alphanumeric() || "-_./=+".contains(c))
@@ -39,7 +43,7 @@ fn shell_arguments(args: &Value) -> String {
         .collect()
 }
 
-/// In quotes, with all that cannot be seen spelt out.
+/// Puts the text in quotes, and escapes every invisible character but the space.
 fn quote_escaped(text: &str) -> String {
     let shown = format!("{text:?}");
     shown
@@ -78,7 +82,7 @@ fn print_command(text: &str) -> String {
         _ => c.into(),
     };
     match cfg!(windows) {
-        // PowerShell ends the text with a line end of its own.
+        // PowerShell appends a newline itself.
         true => format!(
             "\"{}\"",
             text.strip_suffix('\n').unwrap_or(text).chars().map(for_powershell).collect::<String>()

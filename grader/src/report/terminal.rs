@@ -1,4 +1,5 @@
-//! The smoke tests in a terminal. Only the PASS and FAIL lines go to standard output.
+//! Prints the results of the smoke tests in a terminal. The PASS and FAIL lines go to standard
+//! output, and everything else goes to standard error.
 
 use std::io::IsTerminal;
 
@@ -9,7 +10,8 @@ use crate::exit::say;
 use crate::judge::Check;
 use crate::{note, text};
 
-/// More than a screenful of one call's output would bury the results. JSON has all that was kept.
+/// More than a screenful of one call's output would hide the results. The JSON report has all the
+/// output that was captured.
 const SHOWN_OUTPUT_CHARS: usize = 4000;
 const SHOWN_OUTPUT_LINES: usize = 40;
 
@@ -39,7 +41,7 @@ pub fn print_explanations(failures: &[&Check], all: bool) {
     }
 }
 
-/// What the user is told last.
+/// The closing lines of a run: how it went, and which command to run next.
 pub struct Summary {
     pub sentences: Vec<String>,
     pub next_step: &'static str,

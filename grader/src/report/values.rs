@@ -1,4 +1,5 @@
-//! The wording for functions and drivers: the call, and the bits or the place that differ.
+//! The wording for functions and drivers. An explanation shows the call, then the bits or the
+//! position at which the result differs from the expected one.
 
 use super::bits::{self, LABEL_WIDTH};
 use super::difference::{self, Difference};
@@ -51,7 +52,8 @@ impl Comparison<'_> {
         }
     }
 
-    /// Bits are of interest where the spec names them or does not write the number in decimal.
+    /// Shows numbers in binary. Returns `None` unless the bits matter: the spec names them, does
+    /// not write the number in decimal, or compares a single bit.
     fn bit_table(
         &self,
         name: &str,
@@ -101,6 +103,7 @@ impl Comparison<'_> {
         tables
     }
 
+    /// Shows the result above the expected value, and marks the first difference.
     fn side_by_side(&self, got: &Value, path: &[String]) -> String {
         let ([got_text, expected], column) =
             difference::excerpts(&self.show_both(got), WIDTH - LABEL_WIDTH);

@@ -1,4 +1,5 @@
-//! Walking an upload and the zips inside it, within the limits.
+//! Walks an upload and the zips inside it, and collects the sources and manifests. The limits here
+//! keep a huge or malicious upload from using up memory, disk space or time.
 
 use std::collections::HashSet;
 
@@ -9,9 +10,10 @@ use crate::rejection::{FileKind, Reason};
 use crate::{Archive, manifest};
 
 pub const MAX_ENTRIES: usize = 20_000;
-/// As declared. A project with its `target/` stays below this, and so gets its own message.
+/// The limit on the sum of the declared sizes. A project with its `target/` stays below this, and
+/// so gets the more helpful message about zipping the whole project.
 const MAX_BYTES: u64 = 1 << 30;
-/// Sources, manifests and inner zips: all that is really unpacked.
+/// The limit on what is actually unpacked: sources, manifests and inner zips.
 const MAX_BYTES_READ: u64 = 16 << 20;
 const MAX_SOURCE_BYTES: u64 = 1 << 20;
 const MAX_SOURCES: usize = 1000;
@@ -19,10 +21,10 @@ const MAX_PATH_DEPTH: usize = 32;
 const MAX_PATH_BYTES: usize = 1024;
 const MAX_ZIP_DEPTH: usize = 4;
 const MAX_ZIPS: usize = 32;
-/// Among this many files or fewer, each is looked at, in case a zip has been renamed.
+/// In an archive of up to this many files, each file's first bytes are read to find renamed zips.
 const MAX_FILES_TO_SNIFF: usize = 32;
 
-/// What a file's first bytes say that it is.
+/// The magic bytes of formats that students upload instead of a zip.
 const OTHER_KINDS: [(&[u8], FileKind); 5] = [
     (b"Rar!", FileKind::Archive("a RAR")),
     (b"7z\xbc\xaf", FileKind::Archive("a 7-Zip")),
@@ -31,6 +33,7 @@ const OTHER_KINDS: [(&[u8], FileKind); 5] = [
     (b"%PDF", FileKind::Pdf),
 ];
 
+/// How much of each limit the walk has used so far.
 #[derive(Default)]
 struct Totals {
     entries: usize,
@@ -45,7 +48,8 @@ struct Walk<'a> {
 }
 
 impl Upload {
-    /// An error that is a [`Reason`] is the upload's fault.
+    /// Adds these files of the archive to the upload. An error that is a [`Reason`] is the upload's
+    /// fault, and any other error is the machine's.
     pub(super) fn gather(&mut self, archive: &Archive, files: &[(usize, &str)]) -> Result<()> {
         Walk { upload: self, used: Totals::default() }.visit_files(archive, files, "", 0)
     }
@@ -103,7 +107,8 @@ impl Walk<'_> {
         Ok(())
     }
 
-    /// `among` is the number of files in its archive.
+    /// Keeps a source or manifest, or descends into a zip. `file_count` is the number of files that
+    /// are being visited with this one, and `depth` is the number of zips around it.
     fn visit_file(
         &mut self,
         archive: &Archive,
@@ -174,8 +179,8 @@ impl Walk<'_> {
     }
 }
 
-/// Whether a file is git's, or one that cargo has built. A module can be named `target` too, so no
-/// source in a `src` folder or in one of these packages is.
+/// Whether a file is in `.git` or in cargo's build output. A module can also be named `target`, so
+/// a Rust file inside a `src` folder or one of `packages` does not count as build output.
 fn is_git_or_build_file(name: &str, packages: &[&str]) -> bool {
     let folders: Vec<&str> = name.split('/').collect();
     let output =
