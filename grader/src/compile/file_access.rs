@@ -122,3 +122,20 @@ fn without_dots(path: &Path) -> PathBuf {
     }
     plain
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn dots_are_resolved_unless_they_leave_the_folder() {
+        for (path, expected) in [
+            ("./src/lib.rs", "src/lib.rs"),
+            ("tests/../src/a.rs", "src/a.rs"),
+            ("src/../../a.rs", "../a.rs"),
+            ("../../a.rs", "../../a.rs"),
+        ] {
+            assert_eq!(normalized_name(path), expected);
+        }
+    }
+}

@@ -125,3 +125,16 @@ fn in_plain_words(problem: &str) -> String {
     };
     format!("{}expected {}", plain.0, plain.1)
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_place_counts_lines_and_characters_from_one() {
+        let document = Document { name: "f".into(), text: "ab\néx".into() };
+        for (byte, place) in [(0, "f:1:1"), (2, "f:1:3"), (3, "f:2:1"), (5, "f:2:2")] {
+            assert_eq!(document.place(byte..byte), place);
+        }
+    }
+}
