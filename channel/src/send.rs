@@ -162,3 +162,17 @@ fn judge(
         }
     })
 }
+
+#[cfg(test)]
+mod tests {
+    use super::flip_bits;
+
+    #[test]
+    fn no_bit_is_flipped_twice() {
+        for (flips, seed) in [(0, 0), (1, 7), (12, u64::MAX), (24, 1)] {
+            let damaged = flip_bits(&[0; 3], flips, seed);
+            let flipped: u32 = damaged.iter().map(|byte| byte.count_ones()).sum();
+            assert_eq!(flipped as usize, flips, "seed {seed}");
+        }
+    }
+}

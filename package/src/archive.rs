@@ -285,3 +285,24 @@ impl Seek for LimitedReader {
         self.stream.stream_position()
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::normalize_name;
+
+    #[test]
+    fn names_are_normalized_and_metadata_is_dropped() {
+        for (name, expected) in [
+            ("./src/./a1.rs", Some("src/a1.rs")),
+            (r"src\a1.rs", Some("src/a1.rs")),
+            // Kept as it is, so that the upload is later rejected for this name.
+            ("../a1.rs", Some("../a1.rs")),
+            ("src/", None),
+            ("src/.DS_Store", None),
+            ("src/._a1.rs", None),
+            ("__MACOSX/a1.rs", None),
+        ] {
+            assert_eq!(normalize_name(name).as_deref(), expected, "{name}");
+        }
+    }
+}

@@ -94,3 +94,21 @@ pub fn length(value: &Value) -> Option<usize> {
         _ => None,
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::excerpts;
+
+    #[test]
+    fn excerpts_keep_the_first_difference_in_view() {
+        for (texts, expected, column) in [
+            (["abc", "abd"], ["abc", "abd"], 2),
+            (["äö", "äöü"], ["äö", "äöü"], 2),
+            (["X123456789ab", "0123456789ab"], ["X123...", "0123..."], 0),
+            (["0123456789abcdef", "0123456789Xbcdef"], ["...89ab...", "...89Xb..."], 5),
+        ] {
+            let actual = excerpts(&texts.map(String::from), 10);
+            assert_eq!(actual, (expected.map(String::from), column));
+        }
+    }
+}

@@ -206,3 +206,36 @@ fn check_name(name: &str) -> Result<(), Reason> {
         Ok(())
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::{check_name, is_git_or_build_file};
+
+    #[test]
+    fn a_module_named_target_is_not_build_output() {
+        for (name, packages, expected) in [
+            (".git/config", &[][..], true),
+            (".gitignore", &[], false),
+            ("target/debug/build/out.rs", &[], true),
+            ("target/debug/build/out.rs", &[""], true),
+            ("src/target/debug/mod.rs", &[], false),
+            ("a1/target/debug/mod.rs", &[], true),
+            ("a1/target/debug/mod.rs", &[""], false),
+        ] {
+            assert_eq!(is_git_or_build_file(name, packages), expected, "{name} in {packages:?}");
+        }
+    }
+
+    #[test]
+    fn names_must_stay_inside_the_upload() {
+        for (name, is_allowed) in [
+            ("src/a1.rs", true),
+            ("a..b.rs", true),
+            ("/a1.rs", false),
+            ("C:/a1.rs", false),
+            ("src/../a1.rs", false),
+        ] {
+            assert_eq!(check_name(name).is_ok(), is_allowed, "{name}");
+        }
+    }
+}
