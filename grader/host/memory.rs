@@ -17,7 +17,7 @@ pub fn in_use() -> usize {
 
 /// Raises the limit by what was allocated since `in_use` returned `before`, so that this memory
 /// does not count against the student.
-pub fn forgive_since(before: usize) {
+pub fn exempt_since(before: usize) {
     CEILING.fetch_add(in_use().saturating_sub(before), Relaxed);
 }
 

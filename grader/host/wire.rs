@@ -145,7 +145,7 @@ impl<T: Wire> Wire for Vec<T> {
 fn lent<T>(make: impl FnOnce() -> T) -> T {
     let before = memory::in_use();
     let made = make();
-    memory::forgive_since(before);
+    memory::exempt_since(before);
     made
 }
 

@@ -242,7 +242,7 @@ impl<'a> Builder<'a> {
             machine::ensure_disk()?;
         }
         let artifacts = built.map_err(|error| {
-            let cause = machine::shortage_of_processes().unwrap_or(NO_LINKER.to_owned());
+            let cause = machine::process_shortage_message().unwrap_or(NO_LINKER.to_owned());
             error.context(format!("even an empty program cannot be built: {cause}"))
         })?;
         Ok((builder, artifacts))

@@ -24,7 +24,7 @@ pub fn copy_whole(path: &Path, mut contents: impl Read) -> Result<()> {
         let folder = path.parent().filter(|folder| folder != &Path::new(""));
         let folder = folder.unwrap_or(Path::new("."));
         fs::create_dir_all(folder)?;
-        let mut file = os::ordinary_file().tempfile_in(folder)?;
+        let mut file = os::tempfile_with_default_mode().tempfile_in(folder)?;
         io::copy(&mut contents, file.as_file_mut())?;
         file.persist(path)?;
         Ok(())

@@ -44,7 +44,7 @@ impl Call {
 
 impl Function {
     /// The part of a result that the smoke tests compare.
-    pub(crate) fn smoke_view(&self, result: Value) -> Value {
+    pub(crate) fn smoke_compared_part(&self, result: Value) -> Value {
         match (result, self.smoke_bit) {
             (Value::Int(number), Some(bit)) => Value::Int((number >> bit) & 1),
             (whole, _) => whole,
@@ -54,9 +54,9 @@ impl Function {
     /// Whether this result would pass one of the function's smoke vectors, without a checker's
     /// help.
     pub fn passes(&self, vector: &Vector, result: &Encoded) -> bool {
-        result
-            .decode(&self.signature.result)
-            .is_some_and(|result| self.values_match(self.smoke_view(result), vector.expect.clone()))
+        result.decode(&self.signature.result).is_some_and(|result| {
+            self.values_match(self.smoke_compared_part(result), vector.expect.clone())
+        })
     }
 
     /// Whether the function has comparison options, so that results other than the expected one can

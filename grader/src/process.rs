@@ -29,7 +29,7 @@ const MAX_WAIT_FOR_A_CORE: Duration = Duration::from_millis(300);
 /// with another program.
 const MAX_EXIT_TIME: Duration = Duration::from_secs(2);
 
-pub(crate) const KILLED: &str = "a process that the grader started was killed from outside, perhaps for lack of memory. Try again";
+pub(crate) const KILLED_EXTERNALLY: &str = "a process that the grader started was killed from outside, perhaps for lack of memory. Try again";
 
 /// What a process is started for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -210,7 +210,7 @@ impl Child {
         // On Windows, Ctrl-C reaches the child too.
         check_interrupt()?;
         if let Some(Killed::FromOutside) = os::killed(status) {
-            bail!(KILLED);
+            bail!(KILLED_EXTERNALLY);
         }
         Ok(status)
     }

@@ -75,7 +75,7 @@ trait Wording {
 
     /// The part of a PASS or FAIL line that follows the call, for a call that returned a result.
     fn finding(&self, got: &Value, comparison: &Comparison, is_accepted: bool) -> Option<String> {
-        let got = comparison.function.smoke_view(got.clone());
+        let got = comparison.function.smoke_compared_part(got.clone());
         let mut shown = [&got, comparison.expected]
             .map(|value| self.result(value, &comparison.result_notation));
         if !is_accepted && shown.iter().any(|text| text.chars().count() > MAX_INLINE_VALUE_CHARS) {

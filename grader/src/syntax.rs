@@ -129,7 +129,7 @@ fn parse_file_leniently(input: syn::parse::ParseStream) -> syn::Result<syn::File
 
 /// Replaces parts of a text. An edit that overlaps an earlier one is left out. Whatever follows a
 /// replaced part stays on its line, so that the compiler's line numbers still hold.
-pub(crate) fn edited(text: &str, mut edits: Vec<(Range<usize>, String)>) -> String {
+pub(crate) fn apply_edits(text: &str, mut edits: Vec<(Range<usize>, String)>) -> String {
     edits.sort_by_key(|(range, _)| (range.start, !range.is_empty(), std::cmp::Reverse(range.end)));
     let (mut result, mut copied) = (String::new(), 0);
     for (range, new) in edits {
@@ -161,7 +161,7 @@ pub(crate) fn without_tests(text: &str) -> String {
         ItemKind::Module => item.is_test_only && holds_tests(item),
         _ => item.is_test,
     });
-    edited(text, tests.map(|item| (item.range.clone(), String::new())).collect())
+    apply_edits(text, tests.map(|item| (item.range.clone(), String::new())).collect())
 }
 
 #[cfg(test)]

@@ -13,7 +13,7 @@ use super::job::{Author, Compiled, Job, Tool};
 use super::{Purpose, file_access};
 use crate::os::{self, Caps, Killed};
 use crate::process::scratch::Scratch;
-use crate::process::{Child, KILLED, Needs, Reader, Stage, Time, machine};
+use crate::process::{Child, KILLED_EXTERNALLY, Needs, Reader, Stage, Time, machine};
 
 const READ_FILES: &str = "grader-program.d";
 const KEPT_MESSAGE_BYTES: u64 = 8 << 20;
@@ -119,7 +119,7 @@ impl Build<'_, '_> {
         let is_cut = messages.len() as u64 >= KEPT_MESSAGE_BYTES;
         let (succeeded, diagnostics) = (status.success(), Diagnostics::parse(&messages, is_cut));
         match os::killed(status).or_else(|| os::killed_by(diagnostics.linkers_signal()?)) {
-            Some(Killed::FromOutside) => bail!(KILLED),
+            Some(Killed::FromOutside) => bail!(KILLED_EXTERNALLY),
             Some(Killed::ForTooLargeAFile) => {
                 machine::ensure_file_size(caps.file)?;
                 bail!(BuildError::TooLarge(caps.file >> 20));

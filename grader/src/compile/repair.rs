@@ -100,7 +100,7 @@ impl Build<'_, '_> {
         }
         let is_changed = !edits.is_empty();
         for (file, edits) in edits {
-            job.add(file, syntax::edited(&texts[file], edits).into_bytes());
+            job.add(file, syntax::apply_edits(&texts[file], edits).into_bytes());
         }
         // The repairs can leave code unused, which must not be an error under `#![deny(unused)]`.
         job.arguments.push("--force-warn=unused".into());

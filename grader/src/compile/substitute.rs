@@ -59,7 +59,7 @@ impl Builder<'_> {
                     depth,
                 );
                 let import = format!("pub use ::{}::r#{};", right.name, function.name());
-                Some((rank, file.to_owned(), syntax::edited(text, vec![(range, import)])))
+                Some((rank, file.to_owned(), syntax::apply_edits(text, vec![(range, import)])))
             });
             let Some((_, file, text)) = found.min() else { return Ok(Err(Doubt::None)) };
             sources.files.insert(file, text);

@@ -245,6 +245,6 @@ fn output(command: &mut Command) -> Result<String> {
 fn no_compiler(error: anyhow::Error) -> anyhow::Error {
     match machine::ensure_memory(0) {
         Err(limit) => limit,
-        Ok(()) => error.context(machine::shortage_of_processes().unwrap_or(NO_COMPILER.into())),
+        Ok(()) => error.context(machine::process_shortage_message().unwrap_or(NO_COMPILER.into())),
     }
 }

@@ -60,11 +60,11 @@ impl Sources {
         let hash = bytes.fold(0xcbf2_9ce4_8422_2325_u64, |hash, byte| {
             (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3)
         });
-        format!("{STAMP_PREFIX}{hash:016x}")
+        format!("{HASH_PREFIX}{hash:016x}")
     }
 }
 
-pub(crate) const STAMP_PREFIX: &str = "packaged sources ";
+pub(crate) const HASH_PREFIX: &str = "packaged sources ";
 
 /// Returns the first component of a `.rs` file's path, without the extension. Returns `None` if the
 /// path is too long or has unsafe characters.

@@ -19,7 +19,7 @@ const SYSTEM_PATH: [&str; 2] = ["/usr/bin", "/bin"];
 const BACKLOG: u64 = 2048;
 
 /// Makes temporary files that get the same mode as any other new file.
-pub fn ordinary_file() -> tempfile::Builder<'static, 'static> {
+pub fn tempfile_with_default_mode() -> tempfile::Builder<'static, 'static> {
     let mut builder = tempfile::Builder::new();
     builder.permissions(Permissions::from_mode(0o666));
     builder

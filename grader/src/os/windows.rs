@@ -28,7 +28,7 @@ pub fn linkers() -> Vec<PathBuf> {
     Vec::new()
 }
 
-pub fn ordinary_file() -> tempfile::Builder<'static, 'static> {
+pub fn tempfile_with_default_mode() -> tempfile::Builder<'static, 'static> {
     tempfile::Builder::new()
 }
 

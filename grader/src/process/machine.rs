@@ -32,7 +32,7 @@ pub enum Doubt {
 
 /// Whether a panic's message contains an OS error code that means a lack of resources. Students'
 /// code can write any message, so this is only a reason to run the self-test, which then decides.
-pub(crate) fn calls_for_a_self_test(message: &str) -> bool {
+pub(crate) fn mentions_resource_error(message: &str) -> bool {
     // EIO, EAGAIN, ENOMEM, ENFILE, EMFILE, ENOSPC and EDQUOT, as Linux numbers them.
     [5, 11, 12, 23, 24, 28, 122].iter().any(|code| {
         message.contains(&format!("os error {code})"))
@@ -41,7 +41,7 @@ pub(crate) fn calls_for_a_self_test(message: &str) -> bool {
 }
 
 /// Tries to start as many threads as a build needs. Returns the remedy if that fails.
-pub(crate) fn shortage_of_processes() -> Option<String> {
+pub(crate) fn process_shortage_message() -> Option<String> {
     let gate = std::sync::RwLock::new(());
     let has_enough = std::thread::scope(|scope| {
         let _closed = gate.write();

@@ -10,7 +10,7 @@ use super::course::Course;
 use super::document::Document;
 use crate::files::{Files, files_under, read_folder};
 use crate::model::assignment::{AssignmentId, Side};
-use crate::model::sources::{STAMP_PREFIX, Sources};
+use crate::model::sources::{HASH_PREFIX, Sources};
 
 impl Course {
     /// Reads one side's code for an assignment.
@@ -96,7 +96,7 @@ impl Sources {
     pub(crate) fn are_newer_than(&self, package: &Path) -> bool {
         let (stamp, bytes) = (self.stamp(), fs::read(package).unwrap_or_default());
         let comment = &bytes[bytes.len().saturating_sub(stamp.len())..];
-        comment.starts_with(STAMP_PREFIX.as_bytes()) && comment != stamp.as_bytes()
+        comment.starts_with(HASH_PREFIX.as_bytes()) && comment != stamp.as_bytes()
     }
 }
 

@@ -120,7 +120,7 @@ impl Program<'_> {
         started: bool,
     ) -> Result<()> {
         let memory = self.builder.spec.limits.memory();
-        let was_short = |outcome: &Outcome| matches!(outcome, Outcome::Panicked { message, .. } if machine::calls_for_a_self_test(message));
+        let was_short = |outcome: &Outcome| matches!(outcome, Outcome::Panicked { message, .. } if machine::mentions_resource_error(message));
         let (bytes, threads) = match end {
             End::RefusedMemory => (memory - (memory >> 4), 0),
             _ if outcomes.iter().any(was_short) => (0, MAX_THREADS - (MAX_THREADS >> 4)),

@@ -272,7 +272,7 @@ impl Program<'_> {
             (_, None, None) => (Outcome::Ended(None), Doubt::Machine),
             (Ok(output), Some(code), _) => {
                 // 127 is the loader's code for a program that it could not start.
-                let is_doubtful = code == 127 || machine::calls_for_a_self_test(&printed);
+                let is_doubtful = code == 127 || machine::mentions_resource_error(&printed);
                 if is_doubtful {
                     let panic =
                         Outcome::Panicked { place: String::new(), message: printed.clone() };

@@ -167,7 +167,7 @@ impl<'a: 'b, 'b> Build<'a, 'b> {
             edits.extend(finder.edits);
         }
         edits.retain(|(range, _)| !is_given(range));
-        (!edits.is_empty()).then(|| syntax::edited(written, edits))
+        (!edits.is_empty()).then(|| syntax::apply_edits(written, edits))
     }
 
     /// Returns the names of the macros that the student's files define.
