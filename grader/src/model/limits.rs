@@ -8,13 +8,20 @@ use serde::{Deserialize, Serialize};
 
 /// The limits as the spec states them. The methods apply the defaults and convert the units.
 #[derive(Clone, Copy, Debug, Default, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(deny_unknown_fields)]
 pub(crate) struct Limits {
+    /// CPU time for one call, test or run of a program, in milliseconds.
     call_ms: Option<NonZeroU32>,
+    /// The memory that the program may use, in MiB.
     memory_mib: Option<NonZeroU32>,
+    /// The printed text that is kept for a smoke vector or a group, in KiB.
     output_kib: Option<NonZeroU32>,
+    /// The time that one run of the compiler may take.
     compile_seconds: Option<NonZeroU32>,
+    /// The memory that the compiler may use, in MiB.
     compile_memory_mib: Option<NonZeroU32>,
+    /// The time for all graded calls, shared equally among functions and programs.
     total_seconds: Option<NonZeroU32>,
 }
 

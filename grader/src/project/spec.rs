@@ -62,29 +62,40 @@ pub struct Spec {
 }
 
 #[derive(Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(deny_unknown_fields)]
 struct RawSpec {
+    /// The version of this file's format, which is 1.
     #[serde(rename = "format")]
     _format: u32,
+    /// The assignment's title.
     title: String,
+    /// Whether solutions may use `unsafe`.
     #[serde(default)]
     allow_unsafe: bool,
+    /// Whether tests and programs may write in their own copy of the package.
     #[serde(default)]
     allow_write: bool,
+    /// Whether to compile with optimisation.
     #[serde(default, alias = "optimize")]
     optimise: bool,
+    /// Cargo features to turn on, besides the default ones.
     #[serde(default)]
     features: Vec<String>,
+    /// Source files that the course provides, and that students do not hand in.
     #[serde(default)]
     keep: Vec<String>,
+    /// Tests, or files of tests, that are never run. `*` matches any text.
     #[serde(default)]
     skip: Vec<String>,
     #[serde(default)]
     limits: Limits,
     #[serde(default)]
     style: Style,
+    /// The functions and drivers that are graded.
     #[serde(default)]
     function: Vec<RawFunction>,
+    /// The programs that are graded by their output and exit status.
     #[serde(default)]
     program: Vec<RawProgram>,
 }
@@ -238,4 +249,18 @@ fn read_files(course: &Course, id: &AssignmentId, package: Option<&Package>) -> 
     let all = code.into_iter().chain([(RUSTFMT_SETTINGS, settings), (STARTER, starter)]);
     all.filter_map(|(name, bytes)| Some((name.to_owned(), text::decode(&bytes?).into_bytes())))
         .collect()
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn the_schema_for_editors_is_made_from_the_types() {
+        let generator = schemars::generate::SchemaSettings::draft07().into_generator();
+        let mut schema = generator.into_root_schema_for::<super::RawSpec>().to_value();
+        schema["title"] = "spec.toml".into();
+        // The parser also takes this spelling, which a derived schema does not list.
+        schema["properties"]["optimize"] = schema["properties"]["optimise"].clone();
+        let path = testkit::repository().join("instructor/templates/new/spec.schema.json");
+        expect_test::expect_file![path].assert_eq(&format!("{schema:#}\n"));
+    }
 }

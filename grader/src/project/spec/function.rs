@@ -47,44 +47,81 @@ pub(crate) struct ComparisonOptions {
 }
 
 #[derive(Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(deny_unknown_fields)]
 pub(super) struct RawFunction {
+    /// As in Rust: `fn decode(word: u8) -> u8`.
+    #[cfg_attr(test, schemars(with = "String"))]
     pub signature: Spanned<String>,
+    /// The vectors that students can run. There must be at least one.
+    #[cfg_attr(test, schemars(with = "Vec<RawVector>"))]
     smoke: Spanned<Vec<Spanned<RawVector>>>,
+    /// Smoke tests show and compare only this bit of the result.
+    #[cfg_attr(test, schemars(with = "Option<u32>"))]
     smoke_bit: Option<Spanned<u32>>,
+    /// Text that is shown under the explanation of a wrong result.
     hint: Option<String>,
+    /// The names of an integer's bits, from the highest down, by argument or `return`.
     #[serde(default)]
+    #[cfg_attr(test, schemars(with = "BTreeMap<String, String>"))]
     layout: BTreeMap<String, Spanned<String>>,
+    /// The minimum and maximum of an integer argument: `{ value = [0, 15] }`.
     #[serde(default)]
+    #[cfg_attr(test, schemars(with = "BTreeMap<String, serde_json::Value>"))]
     domain: BTreeMap<String, Literal>,
+    /// Whether the function is in `drivers.rs`, and is not written by the student.
     #[serde(default)]
     driver: bool,
+    /// A function in `checkers.rs` that may accept other results than the expected one.
+    #[cfg_attr(test, schemars(with = "Option<String>"))]
     checker: Option<Spanned<String>>,
+    /// How far a float may be from the expected value.
+    #[cfg_attr(test, schemars(with = "Option<f64>"))]
     tolerance: Option<Spanned<f64>>,
+    /// Whether the result's outermost lists may be in any order.
     #[serde(default)]
     any_order: bool,
 }
 
 #[derive(Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(deny_unknown_fields)]
 pub(super) struct RawProgram {
+    /// The name of one of the package's programs. Any other name means `src/main.rs`.
+    #[cfg_attr(test, schemars(with = "String"))]
     pub name: Spanned<String>,
+    /// The runs that students can try. There must be at least one.
+    #[cfg_attr(test, schemars(with = "Vec<RawVector>"))]
     smoke: Spanned<Vec<Spanned<RawVector>>>,
+    /// Text that is shown under the explanation of a wrong result.
     hint: Option<String>,
+    /// A function in `checkers.rs` that may accept other output than the expected one.
+    #[cfg_attr(test, schemars(with = "Option<String>"))]
     checker: Option<Spanned<String>>,
+    /// Whether the lines may be in any order.
     #[serde(default)]
     any_order: bool,
+    /// Whether space at the end of a line, and empty lines at the end, matter.
     #[serde(default)]
     trailing_space: bool,
 }
 
 /// A vector as it is written, in `spec.toml` or `hidden.toml`. A [`Document`] reads it.
 #[derive(Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(deny_unknown_fields, expecting = "a vector such as { args = [1], expect = 2 }")]
 pub struct RawVector {
+    /// The arguments, as a list.
+    #[cfg_attr(test, schemars(with = "Option<serde_json::Value>"))]
     pub(super) args: Option<Literal>,
+    /// The expected result, or a program's expected output.
+    #[cfg_attr(test, schemars(with = "Option<serde_json::Value>"))]
     pub(super) expect: Option<Literal>,
+    /// A program's standard input.
+    #[cfg_attr(test, schemars(with = "Option<serde_json::Value>"))]
     pub(super) stdin: Option<Literal>,
+    /// A program's expected exit status.
+    #[cfg_attr(test, schemars(with = "Option<serde_json::Value>"))]
     pub(super) status: Option<Literal>,
 }
 

@@ -13,11 +13,17 @@ pub(crate) const RUSTFMT: &str = "rustfmt";
 pub(crate) const CLIPPY: &str = "clippy";
 
 #[derive(Debug, Default, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(deny_unknown_fields, default)]
 pub(crate) struct Style {
+    /// Paths of functions, methods, types and macros that students must not use.
+    #[cfg_attr(test, schemars(with = "Vec<String>"))]
     forbid: Vec<Spanned<String>>,
+    /// The points that using a forbidden item takes off. By default, all of them.
     forbid_cost: Option<f64>,
+    /// Points for code that rustfmt leaves unchanged.
     rustfmt_points: Option<f64>,
+    /// Points for code on which clippy has no warning.
     clippy_points: Option<f64>,
     /// Lints that do not count.
     pub clippy_allow: Vec<String>,
