@@ -120,7 +120,7 @@ mod tests {
     use jiff::civil::date;
     use jiff::tz::TimeZoneDatabase;
 
-    use super::{Deadline, SignedDuration, moment};
+    use super::{Deadline, SignedDuration, in_words, moment};
 
     fn deadline(zone: &str, late_percent: &[f64]) -> Deadline {
         let (zone, clock) =
@@ -137,6 +137,30 @@ mod tests {
         /// 7 March 2026 at 23:59 in New York.
         pub fn example() -> Self {
             deadline("America/New_York", &[0.0, 10.0, 10.0, 25.0])
+        }
+    }
+
+    #[test]
+    fn lateness_is_rounded_up_to_whole_minutes() {
+        for (seconds, words) in [
+            (1, "1 minute"),
+            (61, "2 minutes"),
+            (7200, "2 hours"),
+            (86_400, "1 day"),
+            (86_401, "1 day 1 minute"),
+        ] {
+            assert_eq!(in_words(SignedDuration::from_secs(seconds)), words);
+        }
+    }
+
+    #[test]
+    fn a_local_time_has_the_offset_of_its_day_and_a_skipped_time_is_refused() {
+        let zone = TimeZoneDatabase::bundled().get("America/New_York").unwrap();
+        for (day, utc) in
+            [(7, Some("2026-03-07T07:30:00Z")), (8, None), (9, Some("2026-03-09T06:30:00Z"))]
+        {
+            let found = moment(&zone, date(2026, 3, day).at(2, 30, 0, 0));
+            assert_eq!(found.ok().map(|time| time.to_string()).as_deref(), utc);
         }
     }
 

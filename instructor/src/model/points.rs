@@ -125,3 +125,38 @@ impl<'de> Deserialize<'de> for Points {
         Self::new(f64::deserialize(deserializer)?).ok_or_else(|| serde::de::Error::custom(problem))
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn points_have_at_most_three_decimals_and_lie_from_zero_to_a_million() {
+        for (number, thousandths) in [(0.0, 0), (0.001, 1), (1.005, 1005), (1e6, 1_000_000_000)] {
+            assert_eq!(Points::new(number), Some(Points(thousandths)));
+        }
+        for number in [-0.001, 0.0005, 1_000_000.001, f64::NAN, f64::INFINITY] {
+            assert_eq!(Points::new(number), None, "{number}");
+        }
+    }
+
+    #[test]
+    fn a_share_is_rounded_down_to_a_hundredth_unless_it_is_everything() {
+        for (points, part, whole, share) in
+            [(10_000, 2, 3, 6660), (1000, 9999, 10_000, 990), (125, 3, 3, 125), (125, 0, 3, 0)]
+        {
+            assert_eq!(Points(points).share(part, whole), Points(share), "{part}/{whole}");
+        }
+        assert_eq!(Points(7500).percent(12.5.try_into().unwrap()), Points(930));
+        assert_eq!(Points(125).percent(Percent::ALL), Points(125));
+        assert!(Percent::try_from(100.001).is_err());
+    }
+
+    #[test]
+    fn sums_and_differences_are_exact() {
+        assert_eq!((Points(100) + Points(200)).to_string(), "0.3");
+        assert_eq!(Points(100).minus(Points(300)), -0.2);
+        assert_eq!(Points(100).less(Points::ALL), Points::ZERO);
+        assert_eq!(serde_json::to_string(&[Points(2000), Points(2050)]).unwrap(), "[2,2.05]");
+    }
+}

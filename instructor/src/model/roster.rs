@@ -250,3 +250,17 @@ impl Roster {
 fn ambiguous(people: Vec<usize>) -> Place {
     Place::Doubtful(format!("is ambiguous: {} rows fit", people.len()), people)
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_id_loses_only_what_a_program_added() {
+        for (written, id) in
+            [("1001.0", "1001"), ("#1001", "1001"), ("007", "007"), ("ann.0", "ann.0")]
+        {
+            assert_eq!(bare(written), id);
+        }
+    }
+}

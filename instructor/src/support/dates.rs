@@ -229,6 +229,21 @@ mod tests {
     use super::{Problem, Writer, read, readings};
 
     #[test]
+    fn a_date_of_numbers_has_one_reading_for_each_possible_day() {
+        for (text, days) in [
+            ("4/5/2026", "2026-04-05 2026-05-04"),
+            ("5/5/2026", "2026-05-05"),
+            ("13/4/26", "2026-04-13"),
+            ("03.05.2026", "2026-05-03"),
+            ("Sunday 4/5/2026", "2026-04-05"),
+        ] {
+            let found = readings(text, Writer::Person { year: 2026 }).unwrap();
+            let found: Vec<_> = found.iter().map(|reading| reading.written.0.to_string()).collect();
+            assert_eq!(found.join(" "), days, "{text}");
+        }
+    }
+
+    #[test]
     fn every_spelling_of_one_minute_reads_alike() {
         for text in [
             "Sep 13, 2025 310 PM",

@@ -110,3 +110,39 @@ impl Name {
                 .any(|word| is_group_word(word) || (self.words.len() == 1 && is_marked(word)))
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn names_are_compared_despite_order_accents_and_spaces() {
+        for (first, second, likeness) in [
+            ("Zoë Example", "EXAMPLE, Zoe", Likeness::Same),
+            ("Zoe\u{308} Example", "examplezoe", Likeness::Same),
+            ("Pat O’Example", "Pat OExample", Likeness::Same),
+            ("Ann Example", "Ann Bea Example", Likeness::Related),
+            ("Ann Abel Example", "Anna Bel Example", Likeness::Related),
+            ("Søren Example", "srenexample", Likeness::Related),
+            ("Ann Example", "Anna Example", Likeness::Different),
+            ("Amy Example", "May Example", Likeness::Different),
+            ("Ann Example", " - ", Likeness::Unknown),
+        ] {
+            let (one, other) = (Name::new(first), Name::new(second));
+            assert_eq!(
+                [one.likeness(&other), other.likeness(&one)],
+                [likeness; 2],
+                "{first}, {second}"
+            );
+        }
+    }
+
+    #[test]
+    fn a_groups_name_is_told_from_a_persons() {
+        for (name, is_group) in
+            [("Équipe Rouge", true), ("redteam", true), ("Lab 3", true), ("Ann Teamster", false)]
+        {
+            assert_eq!(Name::new(name).is_like_a_groups(), is_group, "{name}");
+        }
+    }
+}

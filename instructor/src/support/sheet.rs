@@ -179,3 +179,34 @@ pub fn columns_named(header: &[String], names: &[&str]) -> Vec<usize> {
 pub fn column_named(header: &[String], name: &str) -> Option<usize> {
     header.iter().position(|cell| cell.eq_ignore_ascii_case(name))
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn sheet(text: &str) -> Sheet {
+        Sheet::read(text.as_bytes(), |_| Some(())).unwrap().unwrap().0
+    }
+
+    #[test]
+    fn the_decimal_mark_follows_the_numbers_and_then_the_delimiter() {
+        for (text, mark) in
+            [("a,b\n1,2", "."), ("a;b\n1;2", ","), ("a;b\n1;2.5", "."), ("a\tb\n1\t2,5", ",")]
+        {
+            assert_eq!(sheet(text).decimal_mark(), mark, "{text:?}");
+        }
+    }
+
+    #[test]
+    fn replacing_a_cell_keeps_every_other_byte() {
+        for (before, score, after) in [
+            ("a,b\r\n x ,1\r\n", "2.5", "a,b\r\n x ,2.5\r\n"),
+            ("a,b\nx,\"1\"", "2", "a,b\nx,\"2\""),
+            ("a,b\nx,1\n", "2,5", "a,b\nx,\"2,5\"\n"),
+            ("a;b\n\nx\n", "2,5", "a;b\n\nx;2,5\n"),
+        ] {
+            let file = sheet(before).with_column(1, &[(1, score.to_owned())].into());
+            assert_eq!(String::from_utf8(file).unwrap(), after);
+        }
+    }
+}

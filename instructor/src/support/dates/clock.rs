@@ -103,3 +103,28 @@ fn time(parts: &[&str], half: Option<i8>) -> Option<Time> {
     let two_digits = |text: &str| text.parse().ok().filter(|_| text.len() == 2);
     Time::new(hour, two_digits(minute)?, two_digits(second)?, 0).ok()
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn twelve_am_is_midnight_and_twelve_pm_is_noon() {
+        for (written, expected) in [
+            ("12:05 am", Some("00:05:00")),
+            ("12 pm", Some("12:00:00")),
+            ("noon", Some("12:00:00")),
+            ("1159 pm", Some("23:59:00")),
+            ("23:59:59.9", Some("23:59:59")),
+            ("24:00", None),
+            ("13:00 am", None),
+            ("9:5", None),
+        ] {
+            let text = format!("2026-04-05 {written}");
+            let time =
+                take(&mut crate::support::dates::tokens(&text), 3, Writer::Person { year: 2026 });
+            let expected = expected.map(|time| time.parse().ok()).ok_or(Problem::NoSuchTime);
+            assert_eq!(time, expected, "{written}");
+        }
+    }
+}

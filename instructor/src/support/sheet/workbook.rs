@@ -161,3 +161,26 @@ fn date_text(time: DateTime) -> String {
     let pattern = if time.time() == Time::midnight() { "%Y-%m-%d" } else { "%Y-%m-%d %H:%M:%S" };
     time.strftime(pattern).to_string()
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn numbers_and_dates_read_as_a_spreadsheet_shows_them() {
+        let date = |days| {
+            Data::DateTime(ExcelDateTime::new(days, calamine::ExcelDateTimeType::DateTime, false))
+        };
+        for (value, is_percentage, shown) in [
+            (Data::Float(0.1 + 0.2), false, "0.3"),
+            (Data::Float(123_456_789_012.0), false, "123456789012"),
+            (Data::Float(0.07), true, "7%"),
+            (Data::Int(-2), false, "-2"),
+            (date(46_023.0), false, "2026-01-01"),
+            (date(46_023.75), false, "2026-01-01 18:00:00"),
+            (date(-1.0), false, "#NUM!"),
+        ] {
+            assert_eq!(text(&value, is_percentage), shown);
+        }
+    }
+}
