@@ -64,10 +64,10 @@ impl<'a, G: Gate> Bundle<'a, G> {
     }
 
     /// The files of a folder whose names end so, as they are. Nothing if there is no such folder.
-    pub fn copy_folder(&mut self, folder: &str, ending: &str) -> Result<()> {
+    pub fn copy_folder(&mut self, folder: &str, suffix: &str) -> Result<()> {
         let path = self.course.root().join(folder);
         let files = if path.is_dir() { read_folder(&path)? } else { Files::new() };
-        for (name, bytes) in files.into_iter().filter(|(name, _)| name.ends_with(ending)) {
+        for (name, bytes) in files.into_iter().filter(|(name, _)| name.ends_with(suffix)) {
             self.add(&format!("{folder}/{name}"), bytes);
         }
         Ok(())
@@ -112,7 +112,7 @@ impl<'a, G: Gate> Bundle<'a, G> {
 
     /// Lets it find the other members in the folders beside its own.
     pub fn add_beside(&mut self, name: &str, mut manifest: Manifest) {
-        for (name, item) in manifest.dependencies().into_iter().flat_map(|it| it.iter_mut()) {
+        for (name, item) in manifest.dependencies().into_iter().flat_map(|table| table.iter_mut()) {
             if ["grader", "package"].contains(&name.get()) || item.get("path").is_some() {
                 let mut table = item.clone().into_table().unwrap_or_default();
                 table.insert("path", value(format!("../{}", name.get())));
@@ -159,7 +159,10 @@ impl<'a, G: Gate> Bundle<'a, G> {
             let packages = lock.0["package"].or_insert(toml_edit::array()).as_array_of_tables_mut();
             packages.into_iter().for_each(|all| {
                 all.extend(
-                    other.targets("package").filter(|it| !known.contains(&name_of(it))).cloned(),
+                    other
+                        .targets("package")
+                        .filter(|package| !known.contains(&name_of(package)))
+                        .cloned(),
                 )
             });
         }

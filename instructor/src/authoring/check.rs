@@ -56,7 +56,7 @@ pub fn examine(
     let builder = Builder::new(toolchain, sandbox, spec);
     let built = builder.build(&course.sources(Side::Student, id)?)?;
     stubs::check_stubs(course, built, &key, &mut findings)?;
-    stubs::check_what_is_left_out(course, &builder, &key, &mut findings)?;
+    stubs::check_omitted_files(course, &builder, &key, &mut findings)?;
 
     let header =
         format!("  {:28} {:>6}  {:26} {}", "function", "points", "graded inputs", "known mistakes");
@@ -65,8 +65,8 @@ pub fn examine(
         let coverage = match function.cases() {
             Some(cases) => check_cases(&key, index, cases, &mut findings.notes),
             None => {
-                findings.errors.extend(earning_constant(&key, index, function)?);
-                findings.notes.extend(lopsided_groups(&key, index));
+                findings.errors.extend(check_constant_answers(&key, index, function)?);
+                findings.notes.extend(unbalanced_groups(&key, index));
                 try_the_checker(&key, index)?;
                 coverage(&key, index, function, &mut findings.notes)
             }
@@ -107,7 +107,7 @@ fn check_cases(key: &AnswerKey, index: usize, cases: &[Case], notes: &mut Vec<St
         (&key.spec.functions[index], key.groups_of(index).map(|(_, group)| group));
     let counted = groups
         .clone()
-        .filter(|it| it.written.points > Points::ZERO || it.written.cost > Points::ZERO);
+        .filter(|group| group.written.points > Points::ZERO || group.written.cost > Points::ZERO);
     let graded: HashSet<&Encoded> = counted.flat_map(|group| &group.inputs).collect();
     let is_left =
         |case: &&Case| !graded.contains(&Encoded::new(&case.args(), &function.signature.input()));
@@ -120,7 +120,7 @@ fn check_cases(key: &AnswerKey, index: usize, cases: &[Case], notes: &mut Vec<St
         ));
     }
     if function.is_hidden()
-        && groups.map(|it| it.written.visibility).collect::<BTreeSet<_>>().len() > 1
+        && groups.map(|group| group.written.visibility).collect::<BTreeSet<_>>().len() > 1
     {
         notes.push(format!(
             "the groups of {} differ in `visibility`, but a test can print the whole of its file. Give each visibility a file",
@@ -139,7 +139,7 @@ fn check_text(course: &Course, key: &AnswerKey, findings: &mut Findings) {
         .spec
         .functions
         .iter()
-        .filter(|it| it.is_plain())
+        .filter(|function| function.is_plain())
         .map(Function::name)
         .filter(|name| !text.contains(name));
     findings.notes.extend(unnamed.map(|name| format!("{file} does not mention `{name}`")));
@@ -175,7 +175,11 @@ fn sum(key: &AnswerKey, function: usize, points: &[Points]) -> Points {
 }
 
 /// A constant that passes a group is accepted for the group's first input, so only those are tried.
-fn earning_constant(key: &AnswerKey, index: usize, function: &Function) -> Result<Option<String>> {
+fn check_constant_answers(
+    key: &AnswerKey,
+    index: usize,
+    function: &Function,
+) -> Result<Option<String>> {
     let constants = key
         .groups_of(index)
         .flat_map(|(_, group)| group.answers.iter().take(1).chain(&group.also_accept));
@@ -201,7 +205,7 @@ fn earning_constant(key: &AnswerKey, index: usize, function: &Function) -> Resul
 }
 
 /// By share, a function that nearly always gives the commonest answer earns what that is worth.
-fn lopsided_groups(key: &AnswerKey, index: usize) -> impl Iterator<Item = String> {
+fn unbalanced_groups(key: &AnswerKey, index: usize) -> impl Iterator<Item = String> {
     let shared = key
         .groups_of(index)
         .filter(|(_, it)| it.written.credit == Credit::Share && it.inputs.len() > 1);
@@ -231,7 +235,9 @@ fn try_the_checker(key: &AnswerKey, index: usize) -> Result<()> {
         let others = group.answers.iter().rev();
         key.judge(
             group,
-            &mut others.map(|it| Outcome::Returned(it.clone()).into()).collect::<Vec<Call>>(),
+            &mut others
+                .map(|answer| Outcome::Returned(answer.clone()).into())
+                .collect::<Vec<Call>>(),
         )
     })
 }

@@ -70,7 +70,7 @@ pub fn import(
         trial.settle(&mut settings, has_main, &mut notes).context("nothing was imported")?;
 
     let groups = groups(&tests);
-    let values = json!({ "id": id.as_str(), "groups": groups, "program": settings.program.as_ref().map(|it| &it.name) });
+    let values = json!({ "id": id.as_str(), "groups": groups, "program": settings.program.as_ref().map(|program| &program.name) });
     let hidden = template::render(
         "hidden.toml",
         include_str!("../../templates/import/hidden.toml"),
@@ -108,8 +108,8 @@ fn groups(tests: &[Test]) -> Vec<ImportedGroup> {
             points: due - std::mem::replace(&mut given, due),
             free: file
                 .iter()
-                .filter(|it| it.failure.is_none() && !it.is_free)
-                .map(|it| quoted(&it.name))
+                .filter(|test| test.failure.is_none() && !test.is_free)
+                .map(|test| quoted(&test.name))
                 .collect(),
         }
     };

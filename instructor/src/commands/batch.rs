@@ -30,7 +30,8 @@ use crate::sandbox::Sandbox;
 #[derive(Args)]
 pub struct Options {
     /// A bulk download, zipped or unpacked, or a folder of zips
-    export: PathBuf,
+    #[arg(value_name = "EXPORT")]
+    download: PathBuf,
     /// The folder for the results
     #[arg(short, long, value_name = "DIR")]
     output: PathBuf,
@@ -61,19 +62,22 @@ pub struct Options {
 
 pub fn run(course: &Course, options: &Options) -> Result<Exit> {
     let gradebook = options.gradebook.as_deref().map(Gradebook::open).transpose()?;
-    let (mut notes, nobody) = (Notes::default(), Roster::default());
-    let roster = gradebook.as_ref().map_or(&nobody, |it| &it.roster);
+    let (mut notes, empty_roster) = (Notes::default(), Roster::default());
+    let roster = gradebook.as_ref().map_or(&empty_roster, |gradebook| &gradebook.roster);
     let named = options.platform.as_deref().unwrap_or_default();
-    let platform = Platform::ALL.into_iter().find(|it| it.flag().eq_ignore_ascii_case(named));
-    let mut export = Download::open(&options.export, platform, roster, &mut notes)?;
+    let platform =
+        Platform::ALL.into_iter().find(|platform| platform.flag().eq_ignore_ascii_case(named));
+    let mut download = Download::open(&options.download, platform, roster, &mut notes)?;
     let all = course.assignments()?;
     let id = course.assignment(
-        options.assignment.as_deref().or_else(|| commonest_assignment(&export, &all)),
+        options.assignment.as_deref().or_else(|| commonest_assignment(&download, &all)),
     )?;
     let (spec, hidden) = rubric::read(course, &id)?;
     let filling = gradebook
         .as_ref()
-        .map(|it| it.filling(options.column.as_deref(), &spec, options.scale, options.zero_missing))
+        .map(|gradebook| {
+            gradebook.filling(options.column.as_deref(), &spec, options.scale, options.zero_missing)
+        })
         .transpose()?;
     let admission = Admission {
         id: &id,
@@ -84,37 +88,42 @@ pub fn run(course: &Course, options: &Options) -> Result<Exit> {
     output::check_owner(&options.output, &id)?;
     let adjustments =
         adjustments::read(&options.output, hidden.deadline.as_ref(), hidden.points(), &mut notes)?;
-    export.adjust(adjustments, roster, &admission, &mut notes)?;
+    download.adjust(adjustments, roster, &admission, &mut notes)?;
 
     let toolchain = Toolchain::find(course)?;
-    let output = Output::open(&options.output, &options.export, &id)?;
-    let files = export.entries.iter().filter_map(|entry| Some(entry.adjustment.file()?.1));
+    let output = Output::open(&options.output, &options.download, &id)?;
+    let files = download.entries.iter().filter_map(|entry| Some(entry.adjustment.file()?.1));
     let sandbox = Sandbox::probe(
         course,
         &toolchain,
-        &files.chain([&*options.export, &options.output]).collect::<Vec<_>>(),
+        &files.chain([&*options.download, &options.output]).collect::<Vec<_>>(),
     )?;
     let sandbox = sandbox.require(options.leniency.unconfined)?;
     let cache = output.cache();
     let key = AnswerKey::new(course, (&toolchain, &sandbox), &spec, &hidden, &cache)?;
     let engine = Engine::new(&cache, &toolchain, &sandbox, &key);
 
-    note!("{}: {} for {id}.", export.platform.name(), text::count(export.entries.len(), "student"));
+    note!(
+        "{}: {} for {id}.",
+        download.platform.name(),
+        text::count(download.entries.len(), "student")
+    );
     let starter = course.sources(Side::Student, &id)?;
-    let mut class = Class::grade(&export, &engine, &admission, starter, options.jobs, &mut notes)?;
+    let mut class =
+        Class::grade(&download, &engine, &admission, starter, options.jobs, &mut notes)?;
     let faults = check::grading::errors(course, (&toolchain, &sandbox), &key, &cache)?;
-    question_the_rubric(course, &class, &faults, &mut notes);
+    note_rubric_errors(course, &class, &faults, &mut notes);
     let filled = gradebook
         .as_ref()
         .zip(filling)
-        .map(|(it, filling)| it.fill(filling, &export, &class, &mut notes));
+        .map(|(it, filling)| it.fill(filling, &download, &class, &mut notes));
     class.compare_with(&output.results_file(), &mut notes);
-    output.write(&class, &export, roster, filled, &mut notes)?;
+    output.write(&class, &download, roster, filled, &mut notes)?;
     summarise(&class, &notes, &engine, options)
 }
 
 /// Asks for a decision on each error of the rubric, and if doing nothing earns points.
-fn question_the_rubric(course: &Course, class: &Class, faults: &[String], notes: &mut Notes) {
+fn note_rubric_errors(course: &Course, class: &Class, faults: &[String], notes: &mut Notes) {
     let (id, starter) = (&class.key.spec.id, &class.starter_report);
     let command = course.command("instructor", &format!("check -a {id}"));
     if starter.score > Points::ZERO {
@@ -130,7 +139,7 @@ fn question_the_rubric(course: &Course, class: &Class, faults: &[String], notes:
 }
 
 /// A terminal would break lines inside words. In a log, each note keeps to one line.
-fn to_fit(line: String) -> String {
+fn wrap_for_terminal(line: String) -> String {
     match std::io::stderr().is_terminal() {
         true => text::wrap(&line, text::COLUMNS - 2).trim_end().replace('\n', "\n  "),
         false => line,
@@ -141,8 +150,8 @@ fn summarise(class: &Class, notes: &Notes, engine: &Engine, options: &Options) -
     let Notes { alarm, decisions, information, changes, .. } = notes;
     let rule = "!".repeat(text::COLUMNS);
     let sound_alarm = || {
-        alarm.iter().for_each(|it| {
-            note!("{rule}\n{}{rule}", text::wrap(&text::one_line(it), text::COLUMNS))
+        alarm.iter().for_each(|alarm| {
+            note!("{rule}\n{}{rule}", text::wrap(&text::one_line(alarm), text::COLUMNS))
         })
     };
     sound_alarm();
@@ -153,9 +162,9 @@ fn summarise(class: &Class, notes: &Notes, engine: &Engine, options: &Options) -
     ] {
         if !notes.is_empty() {
             note!("\n{heading}:");
-            notes
-                .iter()
-                .for_each(|it| note!("{}", to_fit(format!("{label}: {}", text::one_line(it)))));
+            notes.iter().for_each(|line| {
+                note!("{}", wrap_for_terminal(format!("{label}: {}", text::one_line(line))))
+            });
         }
     }
     if changes.as_ref().is_some_and(Vec::is_empty) {

@@ -70,7 +70,7 @@ pub fn run(course: &Course, options: &Options) -> Result<Exit> {
     let history =
         options.metadata.as_deref().filter(|_| has_policy).map(read_history).transpose()?;
     if let (Format::Gradescope, Some(results)) =
-        (options.format, history.as_ref().and_then(|it| it.limited(&hidden)))
+        (options.format, history.as_ref().and_then(|history| history.limited(&hidden)))
     {
         return say(&format!("{results:#}\n")).map(|()| Exit::FallsShort);
     }
@@ -84,7 +84,7 @@ pub fn run(course: &Course, options: &Options) -> Result<Exit> {
         Ok(admitted) => grade(course, &spec, &hidden, &admitted, options)?,
         Err(rejection) => Report::rejected(&spec, &hidden, &rejection),
     };
-    history.iter().for_each(|it| it.apply(&hidden, &mut report));
+    history.iter().for_each(|history| history.apply(&hidden, &mut report));
     say(&match options.format {
         Format::Text => publish::text::render(&report),
         Format::Json => serde_json::to_string_pretty(&report)? + "\n",
@@ -108,7 +108,7 @@ fn grade(
     let sandbox = Sandbox::probe(course, &toolchain, &[&options.upload])?;
     let sandbox = sandbox.require(options.leniency.unconfined)?;
     let key = AnswerKey::new(course, (&toolchain, &sandbox), spec, hidden, &Cache(None))?;
-    key.disagreements.iter().for_each(|it| note!("warning: {it}"));
+    key.disagreements.iter().for_each(|disagreement| note!("warning: {disagreement}"));
     let report = Engine::new(&Cache(None), &toolchain, &sandbox, &key).grade(admitted)?;
     // An autograder was checked when it was made, and nobody reads its warnings.
     if !matches!(options.format, Format::Gradescope) {

@@ -32,8 +32,11 @@ pub fn run(
 ) -> Result<Exit> {
     let id = AssignmentId::new(id)?;
     let (summary, notes) = import(course, &id, &Origin { starter, solution, hidden }, skip)?;
-    notes.iter().for_each(|it| {
-        note!("{}", text::wrap(&text::one_line(&format!("note: {it}")), text::COLUMNS).trim_end())
+    notes.iter().for_each(|message| {
+        note!(
+            "{}",
+            text::wrap(&text::one_line(&format!("note: {message}")), text::COLUMNS).trim_end()
+        )
     });
     say(&format!("Imported {id}: {summary}.\n"))?;
     note!(

@@ -26,7 +26,7 @@ const ROWS_ABOVE_HEADER: usize = 10;
 pub struct Filling {
     column: usize,
     /// What the instructor has to check about the column.
-    doubts: Vec<String>,
+    warnings: Vec<String>,
     /// What the column is out of, if the gradebook says.
     maximum: Option<Points>,
     scales: bool,
@@ -109,7 +109,7 @@ impl Gradebook {
         let (header, rows) = (&self.roster.header, &self.sheet.rows[self.header + 1..]);
         let written = layout::of(self.platform).maximum(header, rows, column);
         let maximum = written.and_then(read_maximum);
-        let (shown, title, mut doubts) = (&self.shown, &header[column], Vec::new());
+        let (shown, title, mut warnings) = (&self.shown, &header[column], Vec::new());
         match layout::of(self.platform).unit(header, rows, column) {
             ColumnUnit::Points => {}
             // Out of 100, points and percentages are the same numbers.
@@ -117,10 +117,10 @@ impl Gradebook {
             ColumnUnit::Percent => bail!("{shown}: \"{title}\" holds percentages, so points could be misread there. Set the column's primary display to Score, and download the gradebook again"),
             ColumnUnit::Symbols => bail!("{shown}: \"{title}\" holds letters, text or the steps of a scale, and not points. Set it to points and download the gradebook again, or give --column another column"),
             ColumnUnit::Calculated => bail!("{shown}: \"{title}\" is calculated from other columns, so it takes no scores. Give --column the assignment's own column"),
-            ColumnUnit::Unknown(word) => doubts.push(format!("Gradebook: points were written to \"{title}\". Before you import it, check that \"{word}\" means points.")),
+            ColumnUnit::Unknown(word) => warnings.push(format!("Gradebook: points were written to \"{title}\". Before you import it, check that \"{word}\" means points.")),
         }
         if is_a_guess {
-            doubts.push(format!("Gradebook: \"{title}\" was taken for the column of {}, but may be for other work. If it is right, give it as --column.", spec.id));
+            warnings.push(format!("Gradebook: \"{title}\" was taken for the column of {}, but may be for other work. If it is right, give it as --column.", spec.id));
         }
         if let Some(written) = written
             .filter(|text| maximum.is_none() && text.starts_with(|c: char| c.is_ascii_digit()))
@@ -131,29 +131,29 @@ impl Gradebook {
                 !scales,
                 "{shown}: {problem}. Write it there without a mark for thousands, and with at most two decimals"
             );
-            doubts
+            warnings
                 .push(format!("Gradebook: {problem}. Check that it is the assignment's maximum."));
         }
         ensure!(
-            !scales || maximum.is_some_and(|it| it > Points::ZERO),
+            !scales || maximum.is_some_and(|maximum| maximum > Points::ZERO),
             "{}: it does not say what \"{}\" is out of, so the scores cannot be scaled. Leave out --scale",
             self.shown,
             header[column]
         );
-        Ok(Filling { column, doubts, maximum, scales, writes_zeros })
+        Ok(Filling { column, warnings, maximum, scales, writes_zeros })
     }
 
     /// The file with the scores in it. A cell about which there is any doubt is left as it is.
     pub fn fill(
         &self,
         filling: Filling,
-        export: &Download,
+        download: &Download,
         class: &Class,
         notes: &mut Notes,
     ) -> Vec<u8> {
         let column = filling.column;
         let (title, ours) = (&self.roster.header[column], class.starter_report.max_score);
-        filling.doubts.iter().for_each(|doubt| notes.decide(doubt.clone()));
+        filling.warnings.iter().for_each(|warning| notes.decide(warning.clone()));
         let theirs = filling.maximum.filter(|&theirs| theirs != ours);
         match theirs {
             Some(theirs) if filling.scales => notes.inform(format!("Gradebook: the scores were scaled from {ours} points to {theirs}. The feedback and your adjustments count out of {ours}.")),
@@ -162,7 +162,7 @@ impl Gradebook {
         }
 
         let (mut cells, decimal_mark) = (BTreeMap::new(), self.sheet.decimal_mark());
-        for (index, score) in self.scores(&filling, export, &class.rows, notes) {
+        for (index, score) in self.scores(&filling, download, &class.rows, notes) {
             let score = theirs
                 .filter(|_| filling.scales)
                 .map_or(score, |theirs| score.scaled(ours, theirs));
@@ -202,25 +202,25 @@ impl Gradebook {
     fn scores(
         &self,
         filling: &Filling,
-        export: &Download,
+        download: &Download,
         rows: &[StudentResult],
         notes: &mut Notes,
     ) -> Vec<(usize, Points)> {
         let people = &self.roster.people;
-        let students = export.students();
-        if !self.roster.knows_ids(export.platform, &students) && !self.roster.has_names() {
-            notes.decide(format!("Gradebook: it lacks the ids that {} puts on files. Download it with the students' names.", export.platform.name()));
+        let students = download.students();
+        if !self.roster.knows_ids(download.platform, &students) && !self.roster.has_names() {
+            notes.decide(format!("Gradebook: it lacks the ids that {} puts on files. Download it with the students' names.", download.platform.name()));
         }
         let mut claims: BTreeMap<usize, Vec<usize>> = BTreeMap::new();
         let mut in_doubt = BTreeSet::new();
         // Work that cannot be placed may be that of someone who seems to have handed in nothing.
-        let mut is_all_placed = !export.has_unmatched
+        let mut is_all_placed = !download.has_unmatched
             && !students.iter().any(|student| {
                 student.stands_for_a_group || student.may_be_no_person || student.is_anonymous
             });
         for (at, place) in self
             .roster
-            .places(export.platform, &students, export.is_certain)
+            .places(download.platform, &students, download.is_certain)
             .into_iter()
             .enumerate()
         {
@@ -228,13 +228,13 @@ impl Gradebook {
             match place {
                 Place::Sure(person) => claims.entry(person).or_default().push(at),
                 Place::Nowhere => {
-                    is_all_placed &= self.roster.columns_of(export.platform).is_some()
-                        && self.roster.knows_ids(export.platform, &students);
+                    is_all_placed &= self.roster.columns_of(download.platform).is_some()
+                        && self.roster.knows_ids(download.platform, &students);
                     notes.decide(format!("Gradebook: {who} has an upload but no row."))
                 }
                 Place::Doubtful(why, several) => {
                     let labels: Vec<&str> =
-                        several.iter().map(|&it| people[it].label.as_str()).collect();
+                        several.iter().map(|&person| people[person].label.as_str()).collect();
                     notes.decide(format!(
                         "Gradebook: {who} {why}. This score was not written for {}.",
                         labels.join(" or ")
@@ -251,7 +251,7 @@ impl Gradebook {
         let mut scores = Vec::new();
         for (index, label) in people.iter().map(|person| &person.label).enumerate() {
             match claims.get(&index).map(Vec::as_slice) {
-                None if in_doubt.contains(&index) || export.awaited.iter().any(|it| it.person == Some(index)) => {}
+                None if in_doubt.contains(&index) || download.awaited.iter().any(|awaited| awaited.person == Some(index)) => {}
                 None if filling.writes_zeros && is_all_placed && people[index].cell(filling.column).is_empty() => {
                     notes.inform(format!("Gradebook: {label} has no upload, and gets 0."));
                     scores.push((index, Points::ZERO));

@@ -7,7 +7,7 @@ use crate::model::report::{ChangeCause, FunctionReport, GroupReport, Report, Smo
 use crate::model::visibility::Visibility;
 
 /// Gradescope cuts an output at about 100,000 characters.
-const LONGEST_OUTPUT: usize = 90_000;
+const MAX_OUTPUT_CHARS: usize = 90_000;
 
 pub fn results(report: &Report) -> Value {
     let mut output = text::notices(report);
@@ -37,18 +37,17 @@ pub fn results(report: &Report) -> Value {
         report
             .changes
             .iter()
-            .filter(|it| it.cause != ChangeCause::Best)
-            .map(|it| format!("{}.\n", it.reason)),
+            .filter(|change| change.cause != ChangeCause::Best)
+            .map(|change| format!("{}.\n", change.reason)),
     );
     let last = report.functions.iter().map(FunctionReport::visibility).max().unwrap_or_default();
-    tests.extend(
-        text::changes(report)
-            .map(|it| test("How the score comes about", report.score >= report.earned, &it, last)),
-    );
+    tests.extend(text::changes(report).map(|steps| {
+        test("How the score comes about", report.score >= report.earned, &steps, last)
+    }));
     // Every format is `text`: as HTML, the default, `Vec<u8>` would vanish and a student's text run.
     json!({
         "score": report.score,
-        "output": grader::text::clip(&output.join("\n"), LONGEST_OUTPUT),
+        "output": grader::text::clip(&output.join("\n"), MAX_OUTPUT_CHARS),
         "output_format": "text",
         "test_output_format": "text",
         "test_name_format": "text",
@@ -63,7 +62,7 @@ fn test(name: &str, passed: bool, output: &str, visibility: Visibility) -> Value
     json!({
         "name": name,
         "status": if passed { "passed" } else { "failed" },
-        "output": grader::text::clip(output, LONGEST_OUTPUT),
+        "output": grader::text::clip(output, MAX_OUTPUT_CHARS),
         "visibility": visibility,
     })
 }
@@ -77,14 +76,16 @@ fn smoke_test(smoke: &SmokeReport) -> Value {
 
 /// A pattern tells of all of a function's groups, and a carried error of its roots' too.
 fn diagnoses(report: &Report) -> Vec<Value> {
-    let patterns = report.roots().into_iter().filter_map(|it| Some((it, it.pattern.clone()?)));
+    let patterns =
+        report.roots().into_iter().filter_map(|root| Some((root, root.pattern.clone()?)));
     let carried = report
         .functions
         .iter()
-        .filter(|it| !it.carried_from.is_empty())
-        .map(|it| (it, text::carried(it)));
+        .filter(|function| !function.carried_from.is_empty())
+        .map(|function| (function, text::carried(function)));
     let entry = |(function, said): (&FunctionReport, String)| {
-        let roots = report.functions.iter().filter(|it| function.carried_from.contains(&it.name));
+        let roots =
+            report.functions.iter().filter(|root| function.carried_from.contains(&root.name));
         let visibility =
             roots.map(FunctionReport::visibility).fold(function.visibility(), Visibility::max);
         test(&format!("{}: what is wrong", function.name), false, &said, visibility)

@@ -44,18 +44,19 @@ pub fn render(report: &Report) -> Result<String> {
             .map_or_else(|| details.lines().next().unwrap_or_default().to_owned(), text::in_short);
         (!group.passed).then_some([line, details])
     };
-    let mut suites: Vec<Suite> = (report.functions.iter().filter(|it| !it.groups.is_empty()))
-        .map(|function| Suite {
-            name: &function.name,
-            score: function.score,
-            max_score: function.max_score,
-            cases: function
-                .groups
-                .iter()
-                .map(|group| Case { name: &group.name, failure: case(function, group) })
-                .collect(),
-        })
-        .collect();
+    let mut suites: Vec<Suite> =
+        (report.functions.iter().filter(|function| !function.groups.is_empty()))
+            .map(|function| Suite {
+                name: &function.name,
+                score: function.score,
+                max_score: function.max_score,
+                cases: function
+                    .groups
+                    .iter()
+                    .map(|group| Case { name: &group.name, failure: case(function, group) })
+                    .collect(),
+            })
+            .collect();
     if !report.changes.is_empty() {
         let cases = report.changes.iter().map(|change| change_case(report, change)).collect();
         let (score, max_score) = (report.score, report.max_score);
@@ -66,7 +67,7 @@ pub fn render(report: &Report) -> Result<String> {
         "report": report,
         "suites": suites,
         "tests": cases().count(),
-        "failures": cases().filter(|it| it.failure.is_some()).count(),
+        "failures": cases().filter(|case| case.failure.is_some()).count(),
     });
     let xml = template::render("junit.xml", include_str!("../../templates/junit.xml"), values)?;
     // XML has no way to write these.

@@ -29,7 +29,7 @@ const LOCK: &str = "batch.lock";
 const RESULTS: &str = "results.json";
 const GRADEBOOK: &str = "gradebook.csv";
 /// All that a batch writes.
-const OURS: [&str; 9] = [
+const OUTPUT_NAMES: [&str; 9] = [
     RETURNED,
     "feedback",
     "sources",
@@ -48,35 +48,35 @@ pub struct Output {
 }
 
 /// Whether a batch has run in this folder.
-fn is_a_batchs(folder: &Path) -> bool {
+fn is_batch_folder(folder: &Path) -> bool {
     folder.join(CACHE).join(LOCK).exists()
         || folder.join(written::RECORD).exists()
         || [RESULTS, "grades.csv"].iter().all(|name| folder.join(name).exists())
 }
 
 impl Output {
-    pub fn open(folder: &Path, export: &Path, id: &AssignmentId) -> Result<Self> {
+    pub fn open(folder: &Path, download: &Path, id: &AssignmentId) -> Result<Self> {
         let shown = folder.display();
         let lock = folder.join(CACHE).join(LOCK);
-        if !is_a_batchs(folder)
-            && let Some(name) = OURS.iter().find(|name| folder.join(name).exists())
+        if !is_batch_folder(folder)
+            && let Some(name) = OUTPUT_NAMES.iter().find(|name| folder.join(name).exists())
         {
             bail!(
                 "{shown} holds a `{name}` that no batch wrote, which would be replaced. Give -o another folder"
             );
         }
-        let (export, absolute) = (export.canonicalize()?, std::path::absolute(folder)?);
+        let (download, absolute) = (download.canonicalize()?, std::path::absolute(folder)?);
         let existing =
             absolute.ancestors().find_map(|folder| folder.canonicalize().ok()).unwrap_or_default();
         ensure!(
-            !existing.starts_with(&export),
+            !existing.starts_with(&download),
             "{shown} lies inside the export, and would be graded next time. Give -o another folder"
         );
         ensure!(
-            !OURS.iter().any(|name| folder
+            !OUTPUT_NAMES.iter().any(|name| folder
                 .join(name)
                 .canonicalize()
-                .is_ok_and(|ours| export.starts_with(ours))),
+                .is_ok_and(|ours| download.starts_with(ours))),
             "the export lies among the files that a batch replaces in {shown}. Give -o another folder"
         );
 
@@ -107,7 +107,7 @@ impl Output {
     pub fn write(
         &self,
         class: &Class,
-        export: &Download,
+        download: &Download,
         roster: &Roster,
         gradebook: Option<Vec<u8>>,
         notes: &mut Notes,
@@ -117,15 +117,17 @@ impl Output {
         for (name, row) in names.iter().zip(&class.rows) {
             let text = feedback(row).into();
             texts.push(written.plan(&format!("feedback/{name}.txt"), text, notes)?);
-            for (name, bytes) in
-                row.sources.iter().flat_map(|it| under(format!("sources/{name}/"), it))
+            for (name, bytes) in row
+                .sources
+                .iter()
+                .flat_map(|sources| prefixed_files(format!("sources/{name}/"), sources))
             {
                 written.plan(&name, bytes, notes)?;
             }
         }
         let mut files: BTreeMap<String, Vec<u8>> =
-            under("starter/".into(), &class.starter).collect();
-        match returned::zip(class, export, roster, texts, notes)? {
+            prefixed_files("starter/".into(), &class.starter).collect();
+        match returned::zip(class, download, roster, texts, notes)? {
             Some(zip) => drop(files.insert(RETURNED.into(), zip)),
             None if written.is_foreign(RETURNED) => notes.decide(format!(
                 "{RETURNED} is not from this run, and may reach the wrong students. Delete it."
@@ -138,7 +140,7 @@ impl Output {
         match gradebook {
             Some(bytes) => drop(files.insert(GRADEBOOK.into(), bytes)),
             None if self.folder.join(GRADEBOOK).exists() => {
-                written.spare(GRADEBOOK);
+                written.keep(GRADEBOOK);
                 notes.decide(format!(
                     "{GRADEBOOK} is from an earlier run. Give --gradebook to bring it up to date."
                 ));
@@ -163,7 +165,7 @@ impl Output {
     }
 }
 
-fn under(prefix: String, sources: &Sources) -> impl Iterator<Item = (String, Vec<u8>)> {
+fn prefixed_files(prefix: String, sources: &Sources) -> impl Iterator<Item = (String, Vec<u8>)> {
     sources.files().map(move |(name, text)| (format!("{prefix}{name}"), text.into()))
 }
 

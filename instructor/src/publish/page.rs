@@ -112,7 +112,7 @@ struct Column {
 }
 
 /// Of one student's source. The whole is in `sources/`.
-const SOURCE_CHARS: usize = 30_000;
+const MAX_SOURCE_CHARS: usize = 30_000;
 
 /// Those that are empty for all are left out.
 fn columns(rows: &[StudentResult]) -> Vec<Column> {
@@ -123,17 +123,23 @@ fn columns(rows: &[StudentResult]) -> Vec<Column> {
         text("Name", |row, _| Some(row.student.name.clone())),
         number("Score", |row, _| Some(row.score()?.to_string())),
         number("Earned", |_, report| {
-            report.filter(|it| it.earned != it.score).map(|it| it.earned.to_string())
+            report
+                .filter(|report| report.earned != report.score)
+                .map(|report| report.earned.to_string())
         }),
         number("Since last run", |row, _| {
             Some(row.score()?.minus(row.previous?))
-                .filter(|&it| it != 0.0)
-                .map(|it| format!("{it:+}"))
+                .filter(|&change| change != 0.0)
+                .map(|change| format!("{change:+}"))
         }),
         text("Status", |row, report| {
             Some(
                 row.status().replace('_', " ")
-                    + if report.is_some_and(|it| it.unverified) { ", unverified" } else { "" },
+                    + if report.is_some_and(|report| report.unverified) {
+                        ", unverified"
+                    } else {
+                        ""
+                    },
             )
         }),
         text("Submitted", |row, _| row.submitted()),
@@ -143,7 +149,7 @@ fn columns(rows: &[StudentResult]) -> Vec<Column> {
             let names: BTreeSet<&str> = report?
                 .functions
                 .iter()
-                .filter_map(|it| Some(it.mistake.as_ref()?.name.as_str()))
+                .filter_map(|function| Some(function.mistake.as_ref()?.name.as_str()))
                 .collect();
             Some(Vec::from_iter(names).join("; "))
         }),
@@ -191,7 +197,7 @@ fn overview<'a>(class: &'a Class, notes: &'a Notes) -> Result<String> {
         .enumerate()
         .filter_map(|(index, row)| Some((index, row.sources.as_ref()?)));
     let mut identical = alike::identical(sources, &class.starter);
-    identical.retain(|students| uploads(class, students) > 1);
+    identical.retain(|students| count_uploads(class, students) > 1);
     identical.sort();
 
     let student = |row: &'a StudentResult| StudentRow {
@@ -219,7 +225,7 @@ fn overview<'a>(class: &'a Class, notes: &'a Notes) -> Result<String> {
         causes: causes(class),
         wrong_answers: clusters(class, rare_limit),
         identical,
-        fewest_tokens: alike::FEWEST_TOKENS,
+        fewest_tokens: alike::MIN_TOKENS,
         rare_limit,
         students: class.rows.iter().map(student).collect(),
         columns,
@@ -231,7 +237,7 @@ fn overview<'a>(class: &'a Class, notes: &'a Notes) -> Result<String> {
 }
 
 /// How many different uploads these students have: the members of a group share one.
-fn uploads(class: &Class, students: &[usize]) -> usize {
+fn count_uploads(class: &Class, students: &[usize]) -> usize {
     students
         .iter()
         .map(|&index| class.rows[index].attempt)
@@ -271,24 +277,25 @@ fn pass_rates<'a>(any: &'a Report, reports: &[&Report]) -> Vec<PassRate<'a>> {
 /// The commonest first. What is as in the starter code was not attempted, and is left out.
 fn causes<'a>(class: &'a Class) -> Vec<RootCause<'a>> {
     let mut causes: BTreeMap<(&str, Option<&str>), RootCause> = BTreeMap::new();
-    let is_untouched = |root: &FunctionReport| {
-        class
-            .starter_report
-            .functions
-            .iter()
-            .any(|it| it.name == root.name && it.wrong_answers == root.wrong_answers)
-    };
+    let is_untouched =
+        |root: &FunctionReport| {
+            class.starter_report.functions.iter().any(|starter| {
+                starter.name == root.name && starter.wrong_answers == root.wrong_answers
+            })
+        };
     for (student, report) in
         class.rows.iter().enumerate().filter_map(|(at, row)| Some((at, row.report.as_ref().ok()?)))
     {
-        for root in
-            report.roots().into_iter().filter(|it| it.wrong_answers.is_some() && !is_untouched(it))
+        for root in report
+            .roots()
+            .into_iter()
+            .filter(|function| function.wrong_answers.is_some() && !is_untouched(function))
         {
             let (function, what) = (
                 root.name.as_str(),
                 root.mistake
                     .as_ref()
-                    .map(|it| &it.name)
+                    .map(|mistake| &mistake.name)
                     .or(root.pattern.as_ref())
                     .map(String::as_str),
             );
@@ -297,7 +304,7 @@ fn causes<'a>(class: &'a Class) -> Vec<RootCause<'a>> {
                 what: what.map(spans),
                 ..RootCause::default()
             });
-            cause.carried.extend(report.carried_from(root).map(|it| it.name.as_str()));
+            cause.carried.extend(report.carried_from(root).map(|function| function.name.as_str()));
             cause.students.push(student);
         }
     }
@@ -330,9 +337,9 @@ fn clusters<'a>(class: &'a Class, rare_limit: usize) -> Vec<Cluster<'a>> {
             let rare = explanation.is_none()
                 && !function.constant
                 && !failure.expected.is_empty()
-                && (2..=rare_limit).contains(&uploads(class, &students));
+                && (2..=rare_limit).contains(&count_uploads(class, &students));
             let example = grader::text::clip(&text::in_short(failure), 240);
-            (uploads(class, &students) > 1).then_some(Cluster {
+            (count_uploads(class, &students) > 1).then_some(Cluster {
                 function: &function.name,
                 explanation: explanation.map(spans),
                 example,
@@ -353,5 +360,5 @@ fn source(row: &StudentResult, starter: &Sources) -> String {
         .filter(|file| !starter.files().any(|given| given == *file));
     let source: String =
         own.map(|(name, text)| format!("\u{c}{name}\n{}", grader::text::printable(text))).collect();
-    grader::text::clip(&source, SOURCE_CHARS)
+    grader::text::clip(&source, MAX_SOURCE_CHARS)
 }

@@ -87,12 +87,12 @@ fn canvas_name(student: &Student, attempt: &Submission) -> Option<String> {
 /// has it, with any changes by hand. One that might reach the wrong person is left out.
 pub fn zip(
     class: &Class,
-    export: &Download,
+    download: &Download,
     roster: &Roster,
     texts: Vec<Option<Vec<u8>>>,
     notes: &mut Notes,
 ) -> Result<Option<Vec<u8>>> {
-    let (platform, mut files, mut left_out) = (export.platform, Vec::new(), Vec::new());
+    let (platform, mut files, mut left_out) = (download.platform, Vec::new(), Vec::new());
     let (feedback_name, advice) = match route(platform) {
         Route::Zip { name, advice } => (name, advice),
         Route::ByHand(advice) => {
@@ -100,24 +100,24 @@ pub fn zip(
             return Ok(None);
         }
     };
-    let places = roster.places(platform, &export.students(), export.is_certain);
+    let places = roster.places(platform, &download.students(), download.is_certain);
     for (((row, entry), text), place) in
-        class.rows.iter().zip(&export.entries).zip(texts).zip(places)
+        class.rows.iter().zip(&download.entries).zip(texts).zip(places)
     {
         // An id from another platform's gradebook, or from nowhere, means nothing to this one.
-        let is_known = entry.attempts.iter().any(|it| !it.files.is_empty())
+        let is_known = entry.attempts.iter().any(|attempt| !attempt.files.is_empty())
             || (row.student.person.is_some() && roster.columns_of(platform).is_some());
         // The whole group would read what the instructor has decided about one member.
         let is_private = row.student.stands_for_a_group && !entry.adjustment.0.is_empty();
         let is_sure = is_known
             && row.report.is_ok()
             && !is_private
-            && !export.may_misread_ids
+            && !download.may_misread_ids
             && !matches!(place, Place::Doubtful(..));
         let name = [row.attempt]
             .into_iter()
             .chain(&entry.attempts)
-            .find_map(|it| feedback_name(row.student, it));
+            .find_map(|attempt| feedback_name(row.student, attempt));
         match name.zip(text).filter(|_| is_sure) {
             Some(file) => files.push(file),
             None => left_out.push(row.student.label()),
@@ -130,7 +130,7 @@ pub fn zip(
             notes.inform(format!("{RETURNED} has nothing for {left_out}. Send theirs yourself."));
         }
     } else if !left_out.is_empty() {
-        let why = match export.may_misread_ids {
+        let why = match download.may_misread_ids {
             true => "might give one group's feedback to another",
             false => "could not place any of it surely",
         };

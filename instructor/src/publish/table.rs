@@ -43,7 +43,7 @@ fn function_columns(names: &[&str]) -> Vec<String> {
 
 /// Puts `'` before each sign that would start a formula. A spreadsheet splits a line at the
 /// separator of its own settings, so a cell can also start in the middle of the text.
-fn without_formulas(text: &str) -> String {
+fn escape_formulas(text: &str) -> String {
     const SEPARATORS: &str = ",;\t|:";
     const SIGNS: &str = "=+-@＝＋－＠";
     let mut safe = String::new();
@@ -70,7 +70,7 @@ fn cells(class: &Class) -> Vec<Vec<Cell>> {
     let function_columns = function_columns(&names);
     let header = COLUMNS.into_iter().chain(function_columns.iter().map(String::as_str));
     let has_changes = class.key.hidden.deadline.is_some()
-        || class.rows.iter().flat_map(|row| &row.report).any(|it| !it.changes.is_empty());
+        || class.rows.iter().flat_map(|row| &row.report).any(|report| !report.changes.is_empty());
     let header = header.chain(CHANGES.into_iter().filter(|_| has_changes));
     let row = |row: &StudentResult| {
         let (student, report) = (row.student, row.report.as_ref().ok());
@@ -91,10 +91,12 @@ fn cells(class: &Class) -> Vec<Vec<Cell>> {
         if has_changes {
             cells.extend([
                 points(report.map(|report| report.earned)),
-                Cell::Number(row.late_by.map(|it| minutes(it) as f64)),
-                Cell::Number(report.and_then(|it| it.moved_by(&[ChangeCause::Late])).map(f64::abs)),
-                Cell::Number(report.and_then(|it| {
-                    it.moved_by(&[ChangeCause::Forbidden, ChangeCause::Add, ChangeCause::Score])
+                Cell::Number(row.late_by.map(|late_by| minutes(late_by) as f64)),
+                Cell::Number(
+                    report.and_then(|report| report.moved_by(&[ChangeCause::Late])).map(f64::abs),
+                ),
+                Cell::Number(report.and_then(|report| {
+                    report.moved_by(&[ChangeCause::Forbidden, ChangeCause::Add, ChangeCause::Score])
                 })),
                 Cell::Text(report.map(Report::reasons).unwrap_or_default()),
             ]);
@@ -111,8 +113,8 @@ pub fn csv(class: &Class) -> Result<Vec<u8>> {
     let mut writer = csv::Writer::from_writer(Vec::new());
     for row in cells(class) {
         writer.write_record(row.into_iter().map(|cell| match cell {
-            Cell::Text(text) => without_formulas(&grader::text::one_line(&text)),
-            Cell::Number(number) => number.map(|it| it.to_string()).unwrap_or_default(),
+            Cell::Text(text) => escape_formulas(&grader::text::one_line(&text)),
+            Cell::Number(number) => number.map(|number| number.to_string()).unwrap_or_default(),
         }))?;
     }
     Ok(writer.into_inner()?)
@@ -120,14 +122,14 @@ pub fn csv(class: &Class) -> Result<Vec<u8>> {
 
 /// CSV cannot tell a spreadsheet that `00123` is text, or that the file is UTF-8. This can.
 pub fn workbook(class: &Class) -> Result<Vec<u8>> {
-    const LONGEST_CELL: usize = 10_000;
+    const MAX_CELL_CHARS: usize = 10_000;
     let mut workbook = Workbook::new();
     let sheet = workbook.add_worksheet().set_freeze_panes(1, 0)?;
     for (row, cells) in (0..).zip(cells(class)) {
         for (column, cell) in (0..).zip(cells) {
             match cell {
                 Cell::Text(text) => {
-                    sheet.write_string(row, column, grader::text::clip(&text, LONGEST_CELL))?
+                    sheet.write_string(row, column, grader::text::clip(&text, MAX_CELL_CHARS))?
                 }
                 Cell::Number(Some(number)) => sheet.write_number(row, column, number)?,
                 Cell::Number(None) => continue,
@@ -162,14 +164,14 @@ mod tests {
         for separator in [",", ";", "\t", "|", ":", " ", "; ", ";\""] {
             for sign in ["=", "+", "-", "@"] {
                 assert_eq!(
-                    without_formulas(&format!("{sign}1{separator}{sign}2.zip")),
+                    escape_formulas(&format!("{sign}1{separator}{sign}2.zip")),
                     format!("'{sign}1{separator}'{sign}2.zip")
                 );
             }
         }
         for harmless in ["41-9 - Ada Example - a1.zip", "ada+1@example.org", "2026-03-01 10:00:00"]
         {
-            assert_eq!(without_formulas(harmless), harmless);
+            assert_eq!(escape_formulas(harmless), harmless);
         }
     }
 }

@@ -15,9 +15,16 @@ pub fn render(report: &Report) -> String {
     parts.extend(notices(report));
     if report.status == Status::Graded {
         let roots = report.roots();
-        parts.extend(roots.iter().map(|root| diagnosis(report, root)).filter(|it| !it.is_empty()));
+        parts.extend(
+            roots.iter().map(|root| diagnosis(report, root)).filter(|text| !text.is_empty()),
+        );
         parts.push(
-            report.functions.iter().filter(|it| !it.groups.is_empty()).map(score_rows).collect(),
+            report
+                .functions
+                .iter()
+                .filter(|function| !function.groups.is_empty())
+                .map(score_rows)
+                .collect(),
         );
         parts.extend(roots.into_iter().flat_map(failures));
         parts.push(smoke(report));
@@ -49,11 +56,11 @@ pub fn diagnosis(report: &Report, root: &FunctionReport) -> String {
         return carried(root);
     }
     let mut lines: Vec<String> =
-        root.pattern.iter().map(|it| wrap(&one_line(it), COLUMNS)).collect();
-    lines.extend(root.mistake.iter().map(|it| mistake(&root.name, it)));
+        root.pattern.iter().map(|pattern| wrap(&one_line(pattern), COLUMNS)).collect();
+    lines.extend(root.mistake.iter().map(|known| mistake(&root.name, known)));
     let callers: Vec<String> = report
         .carried_from(root)
-        .filter(|it| it.carried_from[0] == root.name)
+        .filter(|caller| caller.carried_from[0] == root.name)
         .map(carried)
         .collect();
     if lines.is_empty() && report.carried_from(root).next().is_some() {
@@ -147,7 +154,7 @@ pub fn why_failed(group: &GroupReport, in_full: bool) -> String {
         false => wrap(&format!("{}.", in_short(failure)), COLUMNS - 4),
     };
     let printed = if failure.printed.is_empty() { "" } else { "It printed:\n" };
-    let further: String = failure.further.iter().map(|it| format!("\n{it}")).collect();
+    let further: String = failure.further.iter().map(|more| format!("\n{more}")).collect();
     format!(
         "{tally} The {} that fails:\n{shown}{printed}{}{further}",
         failure.which, failure.printed
@@ -156,8 +163,8 @@ pub fn why_failed(group: &GroupReport, in_full: bool) -> String {
 
 pub fn in_short(Failure { call, outcome, expected, .. }: &Failure) -> String {
     let expected = Some(expected)
-        .filter(|it| !it.is_empty())
-        .map(|it| format!("; expected {}", clip(it, 400)));
+        .filter(|value| !value.is_empty())
+        .map(|value| format!("; expected {}", clip(value, 400)));
     format!("{} {outcome}{}", clip(call, 400), expected.unwrap_or_default())
 }
 

@@ -49,7 +49,7 @@ pub fn zip(
     // `check` has named these. The handout needs every file that is added from here on.
     bundle.gate.left_out.clear();
     let (stubs, is_crate) = (course.sources(Side::Student, id)?, course.is_crate(id));
-    let (member, sum) =
+    let (member, stubs_hash) =
         if is_crate { add_package(&mut bundle, spec)? } else { add_module(&mut bundle, &stubs)? };
 
     bundle.add_harness(&["grader", "package"])?;
@@ -86,7 +86,7 @@ pub fn zip(
     let workspace = &mut bundle.workspace.0["workspace"];
     workspace["default-members"] = value(Array::from_iter([&member]));
     // By the sum of the stubs, the handout is recognised when a student uploads it by mistake.
-    workspace["metadata"]["handout"]["stubs"] = value(sum);
+    workspace["metadata"]["handout"]["stubs"] = value(stubs_hash);
     workspace["metadata"]["handout"]["rust"] =
         value(toolchain.version().split(' ').nth(1).unwrap_or_default());
     let zip = bundle.zip(&[format!("{member}/{LOCK}"), LOCK.into()], &format!("{id}/"))?;
@@ -107,7 +107,7 @@ fn add_module(bundle: &mut Handout, stubs: &Sources) -> Result<(String, String)>
         )?,
     };
     let tests = student.0.get_mut("test").and_then(Item::as_array_of_tables_mut);
-    tests.into_iter().flat_map(|it| it.iter_mut()).for_each(|test| drop(test.remove("test")));
+    tests.into_iter().flat_map(|tests| tests.iter_mut()).for_each(|test| drop(test.remove("test")));
     bundle.add_beside("student", student);
     bundle.add(
         "student/src/lib.rs",
@@ -134,7 +134,7 @@ fn add_package(bundle: &mut Handout, spec: &Spec) -> Result<(String, String)> {
 
     let mut package = bundle.manifest(&folder)?;
     package.0.remove("workspace");
-    move_to_the_top(&mut package, &mut bundle.workspace);
+    move_profiles_to_workspace(&mut package, &mut bundle.workspace);
     bundle.add_member(&folder, &package);
     bundle.add(&format!("specs/{id}/original/{}", manifest::NAME), package.0.to_string());
 
@@ -142,18 +142,18 @@ fn add_package(bundle: &mut Handout, spec: &Spec) -> Result<(String, String)> {
         .files
         .iter()
         .filter(|(name, _)| name.starts_with(&format!("{folder}/src/")) && name.ends_with(".rs"));
-    let sum = sha256(
+    let stubs_hash = sha256(
         stubs.map(|(_, bytes)| grader::text::decode(bytes.as_ref())).collect::<String>().as_bytes(),
     );
-    Ok((folder, sum))
+    Ok((folder, stubs_hash))
 }
 
 /// Cargo reads profiles only at the top of a workspace. There the package gets back what it would
 /// have by itself, while the grader stays quick to build.
-fn move_to_the_top(package: &mut Manifest, workspace: &mut Manifest) {
+fn move_profiles_to_workspace(package: &mut Manifest, workspace: &mut Manifest) {
     let mut own = Table::from_iter([("debug", true), ("incremental", true)]);
     for (name, profile) in
-        package.0.remove("profile").and_then(|it| it.into_table().ok()).into_iter().flatten()
+        package.0.remove("profile").and_then(|item| item.into_table().ok()).into_iter().flatten()
     {
         if name.as_str() == "dev" {
             let keys = ["opt-level", "debug", "debug-assertions", "overflow-checks"];

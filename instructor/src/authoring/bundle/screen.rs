@@ -20,9 +20,9 @@ use crate::rubric::key::support_files;
 use near_copy::{Lines, SolvedFile};
 
 /// Data shorter than this, such as `0` or `yes`, equals other data by chance.
-const SHORTEST_SECRET_DATA: usize = 12;
+const MIN_SECRET_DATA_LEN: usize = 12;
 /// How many zips within each other are opened.
-const DEEPEST_ZIP: usize = 3;
+const MAX_ZIP_DEPTH: usize = 3;
 /// How many bytes are unpacked from one file, with the zips within it.
 const MAX_UNPACKED: u64 = 1 << 28;
 
@@ -111,13 +111,13 @@ impl Screen {
         }
         screen.add_assignment(course, id)?;
         if !course.is_crate(id) {
-            screen.name_strays_of_module(course, id)?;
+            screen.screen_files_beside_module(course, id)?;
         }
         Ok(screen)
     }
 
     /// Only a module's sources are offered to the screen, so its backups would go unnamed.
-    fn name_strays_of_module(&mut self, course: &Course, id: &AssignmentId) -> Result<()> {
+    fn screen_files_beside_module(&mut self, course: &Course, id: &AssignmentId) -> Result<()> {
         let folder = course.source_folder(Side::Student, id);
         for (name, bytes) in files_in(course, &folder)? {
             let is_near =
@@ -142,7 +142,7 @@ impl Screen {
         if let Some(secret) = self.secrets.get(&hash) {
             return Some(Reason::Equals(secret.clone()));
         }
-        if bytes.starts_with(b"PK\x03\x04") && depth < DEEPEST_ZIP {
+        if bytes.starts_with(b"PK\x03\x04") && depth < MAX_ZIP_DEPTH {
             let secret = self.secret_in_zip(bytes, depth, search);
             search.is_complete &= secret.is_ok();
             return secret.ok().flatten();
@@ -225,7 +225,7 @@ impl Screen {
     }
 
     fn add_secret(&mut self, name: String, bytes: &[u8]) {
-        let shortest = if name.ends_with(".rs") { 1 } else { SHORTEST_SECRET_DATA };
+        let shortest = if name.ends_with(".rs") { 1 } else { MIN_SECRET_DATA_LEN };
         if text::decode(bytes).trim().len() >= shortest {
             self.secrets.insert(content_hash(bytes), name);
         }
@@ -243,9 +243,10 @@ impl Screen {
 }
 
 fn is_archive(name: &str) -> bool {
-    let endings = "zip tar gz tgz bz2 tbz tbz2 xz txz zst lz lz4 lzma 7z rar cab crate bundle";
-    name.rsplit_once('.')
-        .is_some_and(|(_, own)| endings.split(' ').any(|ending| ending.eq_ignore_ascii_case(own)))
+    let extensions = "zip tar gz tgz bz2 tbz tbz2 xz txz zst lz lz4 lzma 7z rar cab crate bundle";
+    name.rsplit_once('.').is_some_and(|(_, own)| {
+        extensions.split(' ').any(|extension| extension.eq_ignore_ascii_case(own))
+    })
 }
 
 fn is_source(id: &AssignmentId, name: &str) -> bool {

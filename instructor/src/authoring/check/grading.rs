@@ -4,8 +4,8 @@ use anyhow::Result;
 use grader::{Builder, Course, Side, Toolchain, check_interrupt};
 use package::sha256;
 
-use super::stubs::{check_stubs, check_what_is_left_out};
-use super::{Findings, check_mistakes, check_text, earning_constant, rerun, try_the_checker};
+use super::stubs::{check_omitted_files, check_stubs};
+use super::{Findings, check_constant_answers, check_mistakes, check_text, rerun, try_the_checker};
 use crate::model::points::Points;
 use crate::rubric::hidden::{Credit, TestGroup};
 use crate::rubric::key::AnswerKey;
@@ -42,7 +42,7 @@ pub fn errors(
                 Ok(findings.errors)
             },
         )?);
-        check_what_is_left_out(course, &builder, key, &mut findings)
+        check_omitted_files(course, &builder, key, &mut findings)
     };
     // An error here, such as a checker's panic, must not cost the class its grades.
     if let Err(error) = run() {
@@ -58,7 +58,7 @@ pub fn quick_errors(key: &AnswerKey) -> Vec<String> {
     functions
         .filter(|(_, function)| function.cases().is_none())
         .filter_map(|(index, function)| {
-            earning_constant(key, index, function)
+            check_constant_answers(key, index, function)
                 .unwrap_or_else(|error| Some(format!("{error:#}")))
         })
         .collect()
@@ -71,7 +71,7 @@ fn rubric_errors(key: &AnswerKey) -> Result<Vec<String>> {
     }
     for (index, function) in key.spec.functions.iter().enumerate() {
         if function.cases().is_none() {
-            findings.errors.extend(earning_constant(key, index, function)?);
+            findings.errors.extend(check_constant_answers(key, index, function)?);
             try_the_checker(key, index)?;
         }
         let full = key.groups_of(index).map(|(_, group)| group.written.points).sum();

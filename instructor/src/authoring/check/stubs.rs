@@ -105,7 +105,7 @@ fn mostly_passed(key: &AnswerKey, seen: &[Seen], file: &str) -> Vec<String> {
 }
 
 /// Names the files that the handout leaves out, and fails if students would need one of them.
-pub fn check_what_is_left_out(
+pub fn check_omitted_files(
     course: &Course,
     builder: &Builder,
     key: &AnswerKey,

@@ -33,7 +33,7 @@ fn is_exact(name: &str, spec: &Spec) -> bool {
 
 pub fn find(roster: &Roster, wanted: Option<&str>, spec: &Spec) -> Result<Column> {
     let (header, id) = (&roster.header, spec.id.as_str());
-    let those = |fits: &dyn Fn(&str) -> bool| -> Vec<usize> {
+    let columns_where = |fits: &dyn Fn(&str) -> bool| -> Vec<usize> {
         (0..header.len())
             .filter(|&column| !roster.identifies(column) && fits(&header[column]))
             .collect()
@@ -43,20 +43,20 @@ pub fn find(roster: &Roster, wanted: Option<&str>, spec: &Spec) -> Result<Column
     let same = |a: &str, b: &str| a.to_lowercase() == b.trim().to_lowercase();
     let fitting = match wanted {
         Some(wanted) => or_else(
-            those(&|header| same(header, wanted)),
-            those(&|header| grade_name(header).is_some_and(|name| same(name, wanted))),
+            columns_where(&|header| same(header, wanted)),
+            columns_where(&|header| grade_name(header).is_some_and(|name| same(name, wanted))),
         ),
-        None => those(&|header| match grade_name(header) {
+        None => columns_where(&|header| match grade_name(header) {
             Some(name) => {
-                same(name, &spec.title) || words(id).iter().all(|it| words(name).contains(it))
+                same(name, &spec.title) || words(id).iter().all(|word| words(name).contains(word))
             }
             None => same(header, id),
         }),
     };
     let list = |columns: Vec<usize>| {
-        columns.iter().map(|&it| format!("\n  {}", header[it])).collect::<String>()
+        columns.iter().map(|&column| format!("\n  {}", header[column])).collect::<String>()
     };
-    let grade_columns = those(&|header| grade_name(header).is_some());
+    let grade_columns = columns_where(&|header| grade_name(header).is_some());
     match fitting[..] {
         [index] => {
             let is_a_guess = wanted.is_none()
@@ -72,7 +72,7 @@ pub fn find(roster: &Roster, wanted: Option<&str>, spec: &Spec) -> Result<Column
         [] => bail!(
             "no column is named after `{}`. Give --column one of these:{}",
             wanted.unwrap_or(id),
-            list(or_else(grade_columns, those(&|header| !header.is_empty())))
+            list(or_else(grade_columns, columns_where(&|header| !header.is_empty())))
         ),
         _ => bail!("the column is ambiguous. Give --column one of these:{}", list(fitting)),
     }

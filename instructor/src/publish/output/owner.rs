@@ -13,7 +13,7 @@ use regex_lite::Regex;
 use serde::Deserialize;
 
 use super::written::{self, RECORD};
-use super::{CACHE, OURS, RESULTS, is_a_batchs};
+use super::{CACHE, OUTPUT_NAMES, RESULTS, is_batch_folder};
 
 /// What `results.json` and the record both start with.
 #[derive(Default, Deserialize)]
@@ -54,7 +54,7 @@ pub fn mark(folder: &Path, id: &AssignmentId) -> Result<()> {
 }
 
 /// Returns the assignment whose starter code has this name. A crate's files do not tell.
-fn of_starter(name: &str) -> Option<String> {
+fn assignment_of_starter(name: &str) -> Option<String> {
     let id = name.strip_prefix("starter/")?.strip_suffix(".rs")?;
     AssignmentId::new(id).is_ok().then(|| id.to_owned())
 }
@@ -71,13 +71,17 @@ pub fn check_owner(folder: &Path, id: &AssignmentId) -> Result<()> {
         owners.extend(heading.assignment);
     }
     // The first release's record does not name the assignment, but it lists the starter code.
-    owners.extend(written::recorded_names(folder).iter().filter_map(|name| of_starter(name)));
+    owners.extend(
+        written::recorded_names(folder).iter().filter_map(|name| assignment_of_starter(name)),
+    );
     if owners.is_empty() {
         let names = grader::files_under(&folder.join("starter")).unwrap_or_default();
-        owners.extend(names.iter().filter_map(|name| of_starter(&format!("starter/{name}"))));
+        owners.extend(
+            names.iter().filter_map(|name| assignment_of_starter(&format!("starter/{name}"))),
+        );
     }
     let is_other = |owner: &&String| *owner != id.as_str();
-    if let Some(other) = owners.iter().find(is_other).filter(|_| is_a_batchs(folder)) {
+    if let Some(other) = owners.iter().find(is_other).filter(|_| is_batch_folder(folder)) {
         bail!(
             "nothing was written, because {shown} holds the results and adjustments of {}. Give -o another folder for {id}",
             text::one_line(other)
@@ -95,7 +99,7 @@ pub fn check_owner(folder: &Path, id: &AssignmentId) -> Result<()> {
              If the files there are meant for {id}, delete its folder {CACHE}"
         ),
         None => ensure!(
-            !is_a_batchs(folder) || !OURS.iter().any(|name| folder.join(name).exists()),
+            !is_batch_folder(folder) || !OUTPUT_NAMES.iter().any(|name| folder.join(name).exists()),
             "nothing was written, because {RESULTS} in {shown} is missing or damaged, and nothing else tells which assignment \
              the results there are for. Give -o another folder, and copy adjustments.csv into it if that is for {id}"
         ),

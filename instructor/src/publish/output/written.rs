@@ -51,14 +51,14 @@ pub struct OutputFiles {
     /// Their names and lengths.
     files: Vec<(String, u64)>,
     /// Where files go that may be a person's, for lack of a record.
-    attic: String,
+    backup_folder: String,
 }
 
 impl OutputFiles {
     pub fn read(folder: &Path) -> Result<Self> {
         let (before, overtaken) =
             Record::read(folder).map(|record| (record.files, record.overtaken)).unzip();
-        let attics = (1..).map(|number| format!("earlier-{number}"));
+        let backup_folders = (1..).map(|number| format!("earlier-{number}"));
         Ok(Self {
             folder: folder.into(),
             spool: tempfile::tempfile_in(folder).with_context(|| cannot_write(folder))?,
@@ -66,7 +66,10 @@ impl OutputFiles {
             overtaken: overtaken.unwrap_or_default(),
             after: Hashes::new(),
             files: Vec::new(),
-            attic: attics.take(10_000).find(|it| !folder.join(it).exists()).unwrap_or_default(),
+            backup_folder: backup_folders
+                .take(10_000)
+                .find(|name| !folder.join(name).exists())
+                .unwrap_or_default(),
         })
     }
 
@@ -75,7 +78,7 @@ impl OutputFiles {
     }
 
     fn is_ours(&self, name: &str, hash: &str) -> bool {
-        self.recorded(name).is_some_and(|sums| sums.contains(hash))
+        self.recorded(name).is_some_and(|hashes| hashes.contains(hash))
     }
 
     /// Whether a file is there that a batch may not replace or remove.
@@ -89,16 +92,16 @@ impl OutputFiles {
     }
 
     /// Whether a person has put this version's file in the place of theirs, with their changes.
-    fn is_merged(&self, name: &str, hash: &str, there: &[u8]) -> bool {
+    fn is_merged(&self, name: &str, hash: &str, on_disk: &[u8]) -> bool {
         let newer = beside(name, 1);
         self.is_ours(&newer, hash)
             && !self.folder.join(newer).exists()
-            && self.overtaken.get(name).is_some_and(|it| *it != sha256(there))
+            && self.overtaken.get(name).is_some_and(|old_hash| *old_hash != sha256(on_disk))
     }
 
     /// Leaves a file as it is, and as much ours as it was.
-    pub fn spare(&mut self, name: &str) {
-        self.after.extend(self.recorded(name).cloned().map(|sums| (name.to_owned(), sums)));
+    pub fn keep(&mut self, name: &str) {
+        self.after.extend(self.recorded(name).cloned().map(|hashes| (name.to_owned(), hashes)));
     }
 
     /// Gives what the file will hold. `None` if a person has changed it, and it is out of date.
@@ -110,27 +113,27 @@ impl OutputFiles {
     ) -> Result<Option<Vec<u8>>> {
         let (hash, newer) = (sha256(&bytes), beside(name, 1));
         if self.recorded(&newer).is_some()
-            && self.hash(&newer).is_ok_and(|it| !self.is_ours(&newer, &it))
+            && self.hash(&newer).is_ok_and(|on_disk| !self.is_ours(&newer, &on_disk))
         {
             notes.decide(format!("{newer} was changed by hand, but only {name} is used. Rename it to that, and run again."));
-            self.spare(&newer);
+            self.keep(&newer);
             if self.is_ours(&newer, &hash) && self.overtaken.contains_key(name) {
-                self.spare(name);
+                self.keep(name);
                 return Ok(None);
             }
         }
         match fs::read(self.folder.join(name)) {
-            Ok(there) if there == bytes || self.is_merged(name, &hash, &there) => {
+            Ok(on_disk) if on_disk == bytes || self.is_merged(name, &hash, &on_disk) => {
                 self.overtaken.remove(name);
                 self.after.insert(name.to_owned(), [hash].into());
-                Ok(Some(there))
+                Ok(Some(on_disk))
             }
-            Ok(there) if self.is_ours(name, &hash) && !self.is_ours(name, &sha256(&there)) => {
+            Ok(on_disk) if self.is_ours(name, &hash) && !self.is_ours(name, &sha256(&on_disk)) => {
                 notes.inform(format!(
                     "{name} was changed by hand, and was kept. The batch has nothing new for it."
                 ));
-                self.spare(name);
-                Ok(Some(there))
+                self.keep(name);
+                Ok(Some(on_disk))
             }
             _ => {
                 let place = self.place(name, Some(&hash), notes)?;
@@ -144,7 +147,7 @@ impl OutputFiles {
     /// Where a file can go without loss: under its name, or else beside what a person has put there.
     pub fn place(&mut self, name: &str, hash: Option<&str>, notes: &mut Notes) -> Result<String> {
         let is_free = |name: &str| match self.hash(name) {
-            Ok(there) => self.is_ours(name, &there) || Some(there.as_str()) == hash,
+            Ok(on_disk) => self.is_ours(name, &on_disk) || Some(on_disk.as_str()) == hash,
             Err(_) => self.folder.join(name).symlink_metadata().is_err(),
         };
         if is_free(name) {
@@ -152,15 +155,16 @@ impl OutputFiles {
             return Ok(name.to_owned());
         }
         let path = self.folder.join(name);
-        if let (None, true, Ok(there)) = (&self.before, path.is_file(), File::open(&path)) {
-            copy_whole(&self.folder.join(&self.attic).join(name), there)?;
+        if let (None, true, Ok(on_disk)) = (&self.before, path.is_file(), File::open(&path)) {
+            copy_whole(&self.folder.join(&self.backup_folder).join(name), on_disk)?;
             notes.inform(format!(
                 "This folder has no record of what a batch wrote. The files that were replaced are kept in {}/.",
-                self.attic
+                self.backup_folder
             ));
             return Ok(name.to_owned());
         }
-        let beside = (1..1000).map(|count| beside(name, count)).find(|it| is_free(it));
+        let beside =
+            (1..1000).map(|count| beside(name, count)).find(|candidate| is_free(candidate));
         let beside = beside
             .with_context(|| format!("cannot write beside {name}. Give -o another folder"))?;
         notes.decide(format!(
@@ -168,7 +172,7 @@ impl OutputFiles {
              Make your changes there, rename it to {name}, and run again."
         ));
         self.overtaken.extend(self.hash(name).ok().map(|hash| (name.to_owned(), hash)));
-        self.spare(name);
+        self.keep(name);
         Ok(beside)
     }
 
@@ -206,13 +210,13 @@ impl OutputFiles {
             )
         };
         if let Some(mut both) = self.before.clone() {
-            for (name, sums) in &self.after {
-                both.entry(name.clone()).or_default().extend(sums.clone());
+            for (name, hashes) in &self.after {
+                both.entry(name.clone()).or_default().extend(hashes.clone());
             }
             record(both)?;
         }
         let is_inside = |name: &&String| {
-            Path::new(name).components().all(|it| matches!(it, Component::Normal(_)))
+            Path::new(name).components().all(|part| matches!(part, Component::Normal(_)))
         };
         let outdated = self
             .before
@@ -221,14 +225,14 @@ impl OutputFiles {
             .filter(|name| !self.after.contains_key(*name));
         for name in outdated.filter(is_inside) {
             let path = self.folder.join(name);
-            if self.hash(name).is_ok_and(|there| self.is_ours(name, &there)) {
+            if self.hash(name).is_ok_and(|on_disk| self.is_ours(name, &on_disk)) {
                 fs::remove_file(&path)
                     .with_context(|| format!("cannot remove the outdated {}", path.display()))?;
                 // Only empty folders go.
                 path.ancestors()
                     .skip(1)
-                    .take_while(|&it| it != self.folder)
-                    .for_each(|it| drop(fs::remove_dir(it)));
+                    .take_while(|&parent| parent != self.folder)
+                    .for_each(|parent| drop(fs::remove_dir(parent)));
             }
         }
         self.spool.rewind()?;
@@ -241,8 +245,8 @@ impl OutputFiles {
 
 /// `ada.new.txt` for `ada.txt`.
 fn beside(name: &str, times: usize) -> String {
-    let (stem, ending) = name.rsplit_once('.').unwrap_or((name, ""));
-    format!("{stem}{}.{ending}", ".new".repeat(times))
+    let (stem, extension) = name.rsplit_once('.').unwrap_or((name, ""));
+    format!("{stem}{}.{extension}", ".new".repeat(times))
 }
 
 fn cannot_write(folder: &Path) -> String {

@@ -7,7 +7,7 @@ use grader::Sources;
 use proc_macro2::{Delimiter, TokenStream, TokenTree};
 
 /// Below this, two students can well have written the same by themselves.
-pub const FEWEST_TOKENS: usize = 50;
+pub const MIN_TOKENS: usize = 50;
 
 /// Words that a copier cannot rename.
 const FIXED: &str = "as break const continue else enum false fn for if impl in let loop match mod move mut \
@@ -64,9 +64,7 @@ pub fn identical<'a>(
     for (index, sources) in submissions {
         let mut own = items(sources, &fixed);
         own.retain(|item, _| !given.contains_key(item));
-        if own.values().map(|tokens| own_tokens(tokens, &given_runs)).sum::<usize>()
-            >= FEWEST_TOKENS
-        {
+        if own.values().map(|tokens| own_tokens(tokens, &given_runs)).sum::<usize>() >= MIN_TOKENS {
             by_items.entry(own.into_keys().collect()).or_default().push(index);
         }
     }

@@ -5,9 +5,9 @@ use std::collections::HashSet;
 use grader::text;
 
 /// Shorter lines, such as `Ok(())`, occur in any code.
-const SHORTEST_LINE: usize = 8;
+const MIN_LINE_LEN: usize = 8;
 /// Fewer lines than this can all occur in another file by chance.
-const FEWEST_TELLING_LINES: usize = 3;
+const MIN_DISTINCTIVE_LINES: usize = 3;
 
 /// The lines of a file, without white space and trailing comments. Code that is commented out counts.
 pub struct Lines(HashSet<String>);
@@ -41,17 +41,17 @@ impl SolvedFile {
             text.lines().filter(|line| !line.trim_start().starts_with("//")).collect();
         let all = Lines::of(code.join("\n").as_bytes());
         let mut own = Lines(&all.0 - &Lines::of(stub).0);
-        if own.0.iter().any(|line| line.len() >= SHORTEST_LINE) {
-            own.0.retain(|line| line.len() >= SHORTEST_LINE);
+        if own.0.iter().any(|line| line.len() >= MIN_LINE_LEN) {
+            own.0.retain(|line| line.len() >= MIN_LINE_LEN);
         }
         Self { name, all, own }
     }
 
     pub fn is_copied_in(&self, file: &Lines) -> bool {
-        let is_telling = self.own.0.iter().filter(|line| line.len() >= SHORTEST_LINE).count()
-            >= FEWEST_TELLING_LINES;
+        let is_distinctive = self.own.0.iter().filter(|line| line.len() >= MIN_LINE_LEN).count()
+            >= MIN_DISTINCTIVE_LINES;
         !self.own.0.is_empty()
             && file.has_nearly_all_of(&self.own)
-            && (is_telling || file.has_nearly_all_of(&self.all))
+            && (is_distinctive || file.has_nearly_all_of(&self.all))
     }
 }

@@ -31,7 +31,7 @@ impl Layout for Blackboard {
 
     /// The last name, the first name and the username come first.
     fn translated_columns(&self, header: &[String], _: &[Vec<String>]) -> Option<Columns> {
-        let first_grade = header.iter().position(|it| self.grade_name(it).is_some())?;
+        let first_grade = header.iter().position(|title| self.grade_name(title).is_some())?;
         (first_grade > 2).then(|| Columns { id: 2, names: vec![1, 0] })
     }
 

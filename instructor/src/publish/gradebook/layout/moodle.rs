@@ -18,12 +18,12 @@ impl Layout for Moodle {
     /// The same word before a number, all the way down. Names come next, unless marking is blind.
     fn translated_columns(&self, _: &[String], rows: &[Vec<String>]) -> Option<Columns> {
         let cells = |column: usize| {
-            rows.iter().filter_map(move |row| row.get(column)).filter(|it| !it.is_empty())
+            rows.iter().filter_map(move |row| row.get(column)).filter(|cell| !cell.is_empty())
         };
         let words: BTreeSet<&str> =
-            cells(0).map(|it| Some(participant(it)?.0)).collect::<Option<_>>()?;
+            cells(0).map(|cell| Some(participant(cell)?.0)).collect::<Option<_>>()?;
         let has_names = cells(1).collect::<BTreeSet<_>>().len() * 2 > cells(0).count()
-            && cells(1).all(|it| it.contains(char::is_alphabetic));
+            && cells(1).all(|cell| cell.contains(char::is_alphabetic));
         (words.len() == 1)
             .then(|| Columns { id: 0, names: has_names.then_some(1).into_iter().collect() })
     }
