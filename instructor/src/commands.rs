@@ -20,7 +20,7 @@ pub enum Command {
     /// Start a course
     #[command(after_help = "Example:\n  instructor init my-course")]
     Init(init::Options),
-    /// Make an assignment of a Cargo package and its tests
+    /// Turn a Cargo package and its tests into an assignment
     #[command(
         after_help = "Example:\n  instructor import list ../list-starter --solution ../list-solved --hidden ../more_tests.rs"
     )]
@@ -45,7 +45,7 @@ pub enum Command {
     /// Add a small working assignment, ready to edit
     #[command(after_help = "Example:\n  instructor new lab1 --crate")]
     New(new::Options),
-    /// Show the toolchain, and try each layer of confinement
+    /// Show the toolchain, and test each layer of the sandbox
     #[command(after_help = "Example:\n  instructor doctor")]
     Doctor,
 }

@@ -1,4 +1,6 @@
-//! A workspace to be shipped as a zip. It holds what is put into it by name, and nothing else.
+//! Builds a Cargo workspace to ship as a zip: the students' handout, or Gradescope's autograder. A
+//! [`Bundle`] holds only the files that are explicitly added to it, and its [`Gate`] may refuse
+//! each of them. The "harness" is the crates of this project, whose source is shipped too.
 
 pub mod autograder;
 pub mod handout;
@@ -13,7 +15,7 @@ use toml_edit::{Array, Item, value};
 
 use crate::support::manifest::{self, LOCK, Manifest};
 
-/// The harness's own source, as `build.rs` lists it. An installed program has no other.
+/// The harness's source files, embedded by `build.rs`, as an installed program has no source tree.
 const SOURCE: &[(&str, &[u8])] = include!(concat!(env!("OUT_DIR"), "/source.rs"));
 
 fn own_source(name: &str) -> Option<&'static [u8]> {
@@ -22,17 +24,18 @@ fn own_source(name: &str) -> Option<&'static [u8]> {
 
 /// Decides which files a bundle takes.
 pub trait Gate {
-    /// The contents of a file that it has let through.
+    /// The contents of a file that the gate has accepted.
     type File: AsRef<[u8]>;
 
     fn admit(&mut self, name: &str, bytes: Vec<u8>) -> Option<Self::File>;
 }
 
+/// A workspace that is assembled in memory, and then zipped.
 pub struct Bundle<'a, G: Gate> {
     course: &'a Course,
     gate: G,
     files: BTreeMap<String, G::File>,
-    /// The `Cargo.toml` at its top.
+    /// The workspace's root `Cargo.toml`.
     pub workspace: Manifest,
     members: Array,
 }
@@ -57,13 +60,13 @@ impl<'a, G: Gate> Bundle<'a, G> {
             .with_context(|| format!("cannot read {name} (restore it)"))
     }
 
-    /// A text file of the course, as clean UTF-8 with LF line ends.
+    /// Copies a text file of the course, converted to UTF-8 with LF line ends.
     pub fn copy(&mut self, name: &str) -> Result<()> {
         self.add(name, text::decode(&self.read(name)?));
         Ok(())
     }
 
-    /// The files of a folder whose names end so, as they are. Nothing if there is no such folder.
+    /// Copies a folder's files whose names end in `suffix`, unchanged. A missing folder is skipped.
     pub fn copy_folder(&mut self, folder: &str, suffix: &str) -> Result<()> {
         let path = self.course.root().join(folder);
         let files = if path.is_dir() { read_folder(&path)? } else { Files::new() };
@@ -77,14 +80,14 @@ impl<'a, G: Gate> Bundle<'a, G> {
         sources.files().for_each(|(name, text)| self.add(&format!("{folder}/{name}"), text));
     }
 
-    /// These files of the assignment's folder, and those that go with its spec.
+    /// Adds the spec's own files, and the named files of the assignment's folder.
     pub fn add_spec(&mut self, spec: &Spec, names: &[&str]) -> Result<()> {
         spec.files()
             .for_each(|(name, bytes)| self.add(&format!("specs/{}/{name}", spec.id), bytes));
         names.iter().try_for_each(|name| self.copy(&format!("specs/{}/{name}", spec.id)))
     }
 
-    /// A manifest of the course, with all that it inherits written out.
+    /// Reads a manifest of the course, and fills in what it inherits from the workspace.
     pub fn manifest(&self, folder: &str) -> Result<Manifest> {
         let name = format!("{folder}/{}", manifest::NAME);
         let mut manifest = Manifest::parse(&name, &self.read(&name)?)?;
@@ -102,7 +105,7 @@ impl<'a, G: Gate> Bundle<'a, G> {
         self.add(&format!("{folder}/{}", manifest::NAME), manifest.0.to_string());
     }
 
-    /// A crate beside the harness's, without what only its developers need.
+    /// Adds a tool's manifest, without its dev-dependencies, examples, benchmarks and tests.
     pub fn add_tool(&mut self, name: &str, mut manifest: Manifest) {
         manifest
             .0
@@ -110,7 +113,7 @@ impl<'a, G: Gate> Bundle<'a, G> {
         self.add_beside(name, manifest);
     }
 
-    /// Lets it find the other members in the folders beside its own.
+    /// Adds a member, and points its local dependencies at the folders beside its own.
     pub fn add_beside(&mut self, name: &str, mut manifest: Manifest) {
         for (name, item) in manifest.dependencies().into_iter().flat_map(|table| table.iter_mut()) {
             if ["grader", "package"].contains(&name.get()) || item.get("path").is_some() {
@@ -126,7 +129,8 @@ impl<'a, G: Gate> Bundle<'a, G> {
         self.add_member(name, &manifest);
     }
 
-    /// These crates of the harness. Only `instructor` needs the others' build scripts.
+    /// Adds the named crates of the harness. Build scripts are kept only if `instructor` is among
+    /// them, since no other crate needs them.
     pub fn add_harness(&mut self, names: &[&str]) -> Result<()> {
         let root = Manifest::parse(manifest::NAME, own_source(manifest::NAME).unwrap_or_default())?;
         for name in names {
@@ -146,8 +150,9 @@ impl<'a, G: Gate> Bundle<'a, G> {
         Ok(())
     }
 
-    /// Adds the top `Cargo.toml` and its lock file, which keeps the versions that the harness was
-    /// built with, and then those of each of these lock files. `prefix` goes before each name.
+    /// Adds the root `Cargo.toml` and its lock file, and returns the zip. Packages keep the
+    /// versions that the harness was built with, or else those in `locks`. `prefix` goes before
+    /// each name.
     pub fn zip(&mut self, locks: &[String], prefix: &str) -> Result<Vec<u8>> {
         self.workspace.0["workspace"]["members"] = value(self.members.clone());
         self.add(manifest::NAME, self.workspace.0.to_string());

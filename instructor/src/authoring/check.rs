@@ -1,4 +1,6 @@
-//! Proving that an assignment's tests are good.
+//! Checks an assignment before students get it. The reference must pass the tests, the stubs and
+//! constant answers must earn nothing, and each known mistake must lose points. [`examine`] runs
+//! the checks and collects their [`Findings`].
 
 pub mod grading;
 mod stubs;
@@ -27,7 +29,8 @@ const SMALL_DOMAIN: u128 = 1 << 16;
 pub struct Findings {
     pub table: String,
     pub notes: Vec<String>,
-    /// What may give a solution away, or is probably a slip. Unlike the notes, `handout` shows these too.
+    /// Problems that may leak a solution or are probably mistakes. `handout` and `gradescope` print
+    /// these too, but not the notes.
     pub warnings: Vec<String>,
     pub errors: Vec<String>,
 }
@@ -79,7 +82,8 @@ pub fn examine(
     Ok(findings)
 }
 
-/// Grades the reference as if it were an upload. Its answers then come from a second run.
+/// Runs the reference again as if it were an upload. Reports answers that differ from the first
+/// run, and limits that the reference comes close to.
 fn rerun(key: &AnswerKey, findings: &mut Findings) -> Result<()> {
     let program = key.reference_program()?;
     let calls = key.run(&program, |_| true)?;
@@ -101,7 +105,7 @@ fn rerun(key: &AnswerKey, findings: &mut Findings) -> Result<()> {
     Ok(())
 }
 
-/// Gives how many of a file's tests are graded.
+/// Notes problems with how a file's tests are grouped. Returns how many are graded, for the table.
 fn check_cases(key: &AnswerKey, index: usize, cases: &[Case], notes: &mut Vec<String>) -> String {
     let (function, groups) =
         (&key.spec.functions[index], key.groups_of(index).map(|(_, group)| group));
@@ -114,7 +118,7 @@ fn check_cases(key: &AnswerKey, index: usize, cases: &[Case], notes: &mut Vec<St
     let left: Vec<&str> = cases.iter().filter(is_left).map(|case| case.name.as_str()).collect();
     if !left.is_empty() {
         notes.push(format!(
-            "no points go to these of {}: {}. Add them to a [[group]], or to `skip`",
+            "these tests of {} earn no points: {}. Add them to a [[group]], or to `skip`",
             function.name(),
             left.join(", ")
         ));
@@ -130,6 +134,7 @@ fn check_cases(key: &AnswerKey, index: usize, cases: &[Case], notes: &mut Vec<St
     format!("{} of {}", graded.len(), count(cases.len(), function.noun()))
 }
 
+/// Checks that the assignment has a README that mentions each function.
 fn check_text(course: &Course, key: &AnswerKey, findings: &mut Findings) {
     let file = format!("specs/{}/README.md", key.spec.id);
     let Ok(text) = std::fs::read(course.root().join(&file)).map(|bytes| decode(&bytes)) else {
@@ -145,6 +150,7 @@ fn check_text(course: &Course, key: &AnswerKey, findings: &mut Findings) {
     findings.notes.extend(unnamed.map(|name| format!("{file} does not mention `{name}`")));
 }
 
+/// Describes how many of a function's possible inputs are graded, for the table.
 fn coverage(key: &AnswerKey, index: usize, function: &Function, notes: &mut Vec<String>) -> String {
     let inputs = key.groups_of(index).flat_map(|(_, group)| &group.inputs);
     let graded = inputs.collect::<HashSet<_>>().len() as u128;
@@ -163,7 +169,7 @@ fn coverage(key: &AnswerKey, index: usize, function: &Function, notes: &mut Vec<
     }
 }
 
-/// What each group earns with these calls, and what each function did.
+/// Returns the points that each group earns with these calls, and what each function did.
 fn points(key: &AnswerKey, calls: &Calls) -> (Vec<Points>, Vec<Seen>) {
     let seen: Vec<Seen> =
         (0..key.spec.functions.len()).map(|index| Seen::new(key, index, calls)).collect();
@@ -174,7 +180,8 @@ fn sum(key: &AnswerKey, function: usize, points: &[Points]) -> Points {
     key.groups_of(function).map(|(at, _)| points[at]).sum()
 }
 
-/// A constant that passes a group is accepted for the group's first input, so only those are tried.
+/// Returns an error message if a function earns points by always returning the same value. Such a
+/// value must be accepted for a group's first input, so only the answers accepted there are tried.
 fn check_constant_answers(
     key: &AnswerKey,
     index: usize,
@@ -204,7 +211,8 @@ fn check_constant_answers(
     Ok(None)
 }
 
-/// By share, a function that nearly always gives the commonest answer earns what that is worth.
+/// Returns a note for each group with partial credit in which most inputs have the same answer. A
+/// function that nearly always returns that answer would earn most of the group's points.
 fn unbalanced_groups(key: &AnswerKey, index: usize) -> impl Iterator<Item = String> {
     let shared = key
         .groups_of(index)
@@ -229,7 +237,8 @@ fn unbalanced_groups(key: &AnswerKey, index: usize) -> impl Iterator<Item = Stri
     })
 }
 
-/// Gives a checker the answers to other inputs, so that it panics now and not while grading.
+/// Calls the checker with answers to other inputs, so that a panic shows now and not during
+/// grading.
 fn try_the_checker(key: &AnswerKey, index: usize) -> Result<()> {
     key.groups_of(index).try_for_each(|(_, group)| {
         let others = group.answers.iter().rev();
@@ -242,7 +251,8 @@ fn try_the_checker(key: &AnswerKey, index: usize) -> Result<()> {
     })
 }
 
-/// Gives the number of the function's known mistakes.
+/// Checks that each known mistake of a function loses points, and can be told from the others.
+/// Returns the number of known mistakes.
 fn check_mistakes(
     key: &AnswerKey,
     index: usize,

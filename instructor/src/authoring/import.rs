@@ -1,5 +1,5 @@
-//! Making an assignment of a Cargo package. It is put together and tried in a temporary course, so
-//! that the real one gets all of it or nothing.
+//! Turns a Cargo package into an assignment. The assignment is assembled and tested in a temporary
+//! course, so that a failed import leaves the real course unchanged.
 
 mod gather;
 mod trial;
@@ -20,13 +20,14 @@ use trial::{Test, Trial};
 
 const POINTS: usize = 100;
 
+/// The paths that an assignment is imported from.
 pub struct Origin<'a> {
     pub starter: &'a Path,
     pub solution: &'a Path,
     pub hidden: &'a [PathBuf],
 }
 
-/// A group of `hidden.toml`. Its texts are written as TOML.
+/// A group of `hidden.toml`. Its strings are already quoted as TOML.
 #[derive(Serialize)]
 struct ImportedGroup {
     function: String,
@@ -39,7 +40,7 @@ fn quoted(text: &str) -> String {
     toml::Value::from(text).to_string()
 }
 
-/// Gives what it is graded by, and what the instructor should know.
+/// Imports the assignment. Returns a summary of its tests, and notes for the instructor.
 pub fn import(
     course: &Course,
     id: &AssignmentId,
@@ -88,7 +89,7 @@ pub fn import(
     Ok((summary, notes))
 }
 
-/// A group for each file, whose points go by its number of tests.
+/// Makes a group for each test file, with points in proportion to its number of tests.
 fn groups(tests: &[Test]) -> Vec<ImportedGroup> {
     let files: Vec<&[Test]> = tests.chunk_by(|a, b| a.file == b.file).collect();
     let (mut seen, mut given) = (0, 0);

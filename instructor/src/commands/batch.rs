@@ -1,4 +1,5 @@
-//! `instructor batch`.
+//! `instructor batch`: grades each upload in a download, writes the output folder, and prints the
+//! notes that need the instructor's attention.
 
 use std::io::IsTerminal;
 use std::num::NonZeroUsize;
@@ -122,7 +123,7 @@ pub fn run(course: &Course, options: &Options) -> Result<Exit> {
     summarise(&class, &notes, &engine, options)
 }
 
-/// Asks for a decision on each error of the rubric, and if doing nothing earns points.
+/// Asks the instructor to look at each error in the rubric, and at starter code that earns points.
 fn note_rubric_errors(course: &Course, class: &Class, faults: &[String], notes: &mut Notes) {
     let (id, starter) = (&class.key.spec.id, &class.starter_report);
     let command = course.command("instructor", &format!("check -a {id}"));
@@ -138,7 +139,7 @@ fn note_rubric_errors(course: &Course, class: &Class, faults: &[String], notes: 
     }
 }
 
-/// A terminal would break lines inside words. In a log, each note keeps to one line.
+/// Wraps a note for a terminal, which would break lines inside words. A log gets one line per note.
 fn wrap_for_terminal(line: String) -> String {
     match std::io::stderr().is_terminal() {
         true => text::wrap(&line, text::COLUMNS - 2).trim_end().replace('\n', "\n  "),

@@ -1,4 +1,4 @@
-//! `instructor check`.
+//! `instructor check`: checks one or all assignments, and prints the findings.
 
 use anyhow::Result;
 use clap::Args;

@@ -1,4 +1,4 @@
-//! `instructor doctor`.
+//! `instructor doctor`: shows the toolchain, and tests whether the sandbox works on this machine.
 
 use anyhow::{Context, Result};
 use grader::{Builder, Course, Exit, Toolchain, note, say, text, write_whole};
@@ -9,7 +9,7 @@ use crate::sandbox::{Sandbox, SandboxLayer};
 const TRIAL_SPEC: &str = "format = 1\ntitle = 'Trial'\n[[function]]\n\
     signature = 'fn same(n: u8) -> u8'\nsmoke = [{ args = [1], expect = 1 }]\n";
 
-/// Outside a course, all that is built goes into a temporary folder.
+/// Runs the self-tests. Outside a course, everything is built in a temporary folder.
 pub fn run(course: Option<Course>) -> Result<Exit> {
     let row = |name: &str, value: &str| say(&format!("{name:19}{}\n", text::one_line(value)));
     let folder = tempfile::tempdir().context("cannot make a temporary folder (set TMPDIR)")?;
@@ -46,7 +46,7 @@ pub fn run(course: Option<Course>) -> Result<Exit> {
     match suffice {
         true => note!("\nUploads can be graded safely here."),
         false => note!(
-            "\nUploads cannot be confined here: that takes seccomp, and Landlock or an\n\
+            "\nUploads cannot be sandboxed here. The sandbox needs seccomp, and Landlock or an\n\
              unprivileged user. `grade` and `batch` will refuse them without --unconfined."
         ),
     }

@@ -1,4 +1,4 @@
-//! `instructor grade`.
+//! `instructor grade`: grades one upload, and prints its report in the chosen format.
 
 use std::path::PathBuf;
 
@@ -43,7 +43,7 @@ pub struct Leniency {
     /// Grade a bare source file or a hand-made zip too, and mark the result
     #[arg(long)]
     pub unverified: bool,
-    /// Go on even if this machine cannot confine uploads
+    /// Grade even if this machine cannot run uploads in a sandbox
     #[arg(long)]
     pub unconfined: bool,
 }
@@ -62,7 +62,7 @@ pub fn run(course: &Course, options: &Options) -> Result<Exit> {
     let named = named_assignment(&upload, &all).map(|id| id.as_str());
     let (spec, hidden) =
         rubric::read(course, &course.assignment(options.assignment.as_deref().or(named))?)?;
-    // A course with no policy does not depend on that file.
+    // The metadata file is read only if a deadline or a rule on attempts needs it.
     let has_policy = hidden.deadline.is_some()
         || hidden.attempts.a_day.is_some()
         || hidden.attempts.counts == Counts::Best;

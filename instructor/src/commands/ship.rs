@@ -31,7 +31,7 @@ pub fn gradescope(course: &Course, options: &Options) -> Result<Exit> {
     ship(course, options, "-gradescope", autograder::zip)
 }
 
-/// An assignment that fails its check is not shipped.
+/// Checks the assignment, and writes its zip only if the check passes.
 fn ship(
     course: &Course,
     options: &Options,

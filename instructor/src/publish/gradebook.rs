@@ -1,4 +1,6 @@
-//! Filling one column of the gradebook that the instructor downloaded.
+//! Fills one column of the gradebook that the instructor downloaded. A [`Gradebook`] is the parsed
+//! CSV, and a [`Filling`] says which column gets the scores, and how. A score is written only if
+//! its upload matches exactly one row. Every other case gets a note.
 
 mod column;
 mod layout;
@@ -33,6 +35,7 @@ pub struct Filling {
     writes_zeros: bool,
 }
 
+/// A gradebook's CSV, with the platform that it came from and the students that it lists.
 pub struct Gradebook {
     shown: String,
     sheet: Sheet,
@@ -41,7 +44,7 @@ pub struct Gradebook {
     pub roster: Roster,
 }
 
-/// The header's row, and whose gradebook has such a header.
+/// Finds the header. Returns its row, its platform, and the columns that identify students.
 fn recognise(rows: &[Vec<String>]) -> Option<(usize, Platform, Columns)> {
     let headers = (0..rows.len().min(ROWS_ABOVE_HEADER)).filter(|&at| rows[at].len() > 1);
     let mut pairs = headers.flat_map(|at| Platform::ALL.map(|platform| (at, platform)));
@@ -96,6 +99,7 @@ impl Gradebook {
         open().with_context(|| shown.clone())
     }
 
+    /// Chooses the column to fill, and checks that it can take the scores.
     pub fn filling(
         &self,
         wanted: Option<&str>,
@@ -129,7 +133,7 @@ impl Gradebook {
                 format!("\"{title}\" is out of \"{written}\", which cannot be read as one number");
             ensure!(
                 !scales,
-                "{shown}: {problem}. Write it there without a mark for thousands, and with at most two decimals"
+                "{shown}: {problem}. Write it there without a thousands separator, and with at most two decimals"
             );
             warnings
                 .push(format!("Gradebook: {problem}. Check that it is the assignment's maximum."));
@@ -143,7 +147,8 @@ impl Gradebook {
         Ok(Filling { column, warnings, maximum, scales, writes_zeros })
     }
 
-    /// The file with the scores in it. A cell about which there is any doubt is left as it is.
+    /// Returns the CSV with the scores filled in. A cell whose score is uncertain is left
+    /// unchanged.
     pub fn fill(
         &self,
         filling: Filling,
@@ -198,7 +203,8 @@ impl Gradebook {
         self.sheet.with_column(column, &cells)
     }
 
-    /// The score of each person who surely has one. Everyone else is named in a note.
+    /// Returns the roster index and the score of each person whose score is certain. The other
+    /// cases are reported in notes.
     fn scores(
         &self,
         filling: &Filling,
@@ -213,7 +219,7 @@ impl Gradebook {
         }
         let mut claims: BTreeMap<usize, Vec<usize>> = BTreeMap::new();
         let mut in_doubt = BTreeSet::new();
-        // Work that cannot be placed may be that of someone who seems to have handed in nothing.
+        // An unmatched upload may belong to a student who seems to have handed in nothing.
         let mut is_all_placed = !download.has_unmatched
             && !students.iter().any(|student| {
                 student.stands_for_a_group || student.may_be_no_person || student.is_anonymous
@@ -245,8 +251,8 @@ impl Gradebook {
         }
 
         if filling.writes_zeros && !is_all_placed {
-            notes.decide("Gradebook: no 0 was written for a missing upload, as some work in the download may be anyone's. \
-                Clear that up, or give each such student the `score` 0 in your adjustments.".into());
+            notes.decide("Gradebook: --zero-missing was skipped, because some files could not be matched to a student. \
+                Find out whose they are, or give each student with no upload the `score` 0 in your adjustments.".into());
         }
         let mut scores = Vec::new();
         for (index, label) in people.iter().map(|person| &person.label).enumerate() {

@@ -32,7 +32,7 @@ pub fn results(report: &Report) -> Value {
         (test["score"], test["max_score"]) = (json!(report.earned), json!(report.max_score));
         tests.push(test);
     }
-    // That an earlier upload has scored more would tell of the groups that are not yet shown.
+    // Saying that an earlier upload scored more would leak the results of groups that are hidden.
     output.extend(
         report
             .changes
@@ -44,7 +44,8 @@ pub fn results(report: &Report) -> Value {
     tests.extend(text::changes(report).map(|steps| {
         test("How the score comes about", report.score >= report.earned, &steps, last)
     }));
-    // Every format is `text`: as HTML, the default, `Vec<u8>` would vanish and a student's text run.
+    // Every format is `text`. The default, HTML, would hide the `<u8>` of `Vec<u8>`, and would run
+    // scripts in a student's output.
     json!({
         "score": report.score,
         "output": grader::text::clip(&output.join("\n"), MAX_OUTPUT_CHARS),
@@ -74,7 +75,8 @@ fn smoke_test(smoke: &SmokeReport) -> Value {
     test(&format!("Smoke test: {}", smoke.name), smoke.passed, &output, Visibility::Visible)
 }
 
-/// A pattern tells of all of a function's groups, and a carried error of its roots' too.
+/// Returns an entry for each error pattern, and for each function that fails because of another. An
+/// entry reveals results of all the functions involved, so it gets their strictest visibility.
 fn diagnoses(report: &Report) -> Vec<Value> {
     let patterns =
         report.roots().into_iter().filter_map(|root| Some((root, root.pattern.clone()?)));
@@ -94,7 +96,7 @@ fn diagnoses(report: &Report) -> Vec<Value> {
 }
 
 fn groups(function: &FunctionReport) -> Vec<Value> {
-    // A diagnosis tells of all failed groups, so it stands with the one that is seen last.
+    // A diagnosis reveals something of every failed group, so it goes with the one shown last.
     let failed = function.groups.iter().filter(|group| group.failure.is_some());
     let diagnosed = failed.rev().max_by_key(|group| group.visibility).map(|group| &group.name);
     let is_withheld = |group: &GroupReport| {

@@ -20,11 +20,11 @@ struct Suite<'a> {
 #[derive(Serialize)]
 struct Case<'a> {
     name: &'a str,
-    /// A line, and then all of it.
+    /// A one-line summary, and the full explanation.
     failure: Option<[String; 2]>,
 }
 
-/// A change fails if it takes points off.
+/// Makes a test case for a change to the score. The case fails if the change takes points off.
 fn change_case<'a>(report: &Report, change: &'a Change) -> Case<'a> {
     let is_penalty = change.to < change.from;
     let failure = || [change.reason.clone(), text::changes(report).unwrap_or_default()];
@@ -70,6 +70,6 @@ pub fn render(report: &Report) -> Result<String> {
         "failures": cases().filter(|case| case.failure.is_some()).count(),
     });
     let xml = template::render("junit.xml", include_str!("../../templates/junit.xml"), values)?;
-    // XML has no way to write these.
+    // XML cannot represent control characters, U+FFFE or U+FFFF.
     Ok(grader::text::printable(&xml).replace(['\u{fffe}', '\u{ffff}'], "\u{fffd}"))
 }

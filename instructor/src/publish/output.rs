@@ -1,4 +1,6 @@
-//! The folder that a batch writes into.
+//! The folder that a batch writes into. [`Output`] locks the folder and writes all results. `owner`
+//! checks that the folder belongs to this assignment, and `written` protects the files that the
+//! instructor has edited.
 
 mod owner;
 mod written;
@@ -28,7 +30,7 @@ const CACHE: &str = ".cache";
 const LOCK: &str = "batch.lock";
 const RESULTS: &str = "results.json";
 const GRADEBOOK: &str = "gradebook.csv";
-/// All that a batch writes.
+/// The files and folders in which a batch writes its results.
 const OUTPUT_NAMES: [&str; 9] = [
     RETURNED,
     "feedback",
@@ -41,6 +43,7 @@ const OUTPUT_NAMES: [&str; 9] = [
     PAGE,
 ];
 
+/// An output folder, locked so that two batches cannot write to it at once.
 pub struct Output {
     folder: PathBuf,
     /// Released when this process ends, however it does.
@@ -70,14 +73,14 @@ impl Output {
             absolute.ancestors().find_map(|folder| folder.canonicalize().ok()).unwrap_or_default();
         ensure!(
             !existing.starts_with(&download),
-            "{shown} lies inside the export, and would be graded next time. Give -o another folder"
+            "{shown} lies inside the download, and would be graded next time. Give -o another folder"
         );
         ensure!(
             !OUTPUT_NAMES.iter().any(|name| folder
                 .join(name)
                 .canonicalize()
                 .is_ok_and(|ours| download.starts_with(ours))),
-            "the export lies among the files that a batch replaces in {shown}. Give -o another folder"
+            "the download lies among the files that a batch replaces in {shown}. Give -o another folder"
         );
 
         let open = || {
@@ -87,7 +90,7 @@ impl Output {
         let lock = open().with_context(|| {
             format!("cannot write to {shown} (give -o a folder that you may write to)")
         })?;
-        // Some network file systems have no locks. Files are still written whole there.
+        // Some network file systems have no locks. Files are still written atomically there.
         if let Err(TryLockError::WouldBlock) = lock.try_lock() {
             bail!("another batch is writing to {shown}. Wait for it, or give -o another folder");
         }
@@ -150,13 +153,14 @@ impl Output {
         for (name, bytes) in files {
             written.plan(&name, bytes, notes)?;
         }
-        // These two hold the notes, so their own places must be settled first.
+        // Both files contain the notes, and choosing a path can add a note, so the paths come
+        // first.
         let places = [RESULTS, PAGE].map(|name| written.place(name, None, notes));
         let [results, page] = places;
         written.put(results?, |file| json::write(class, notes, file))?;
         written.put(page?, |file| page::write(class, notes, file))?;
         written.commit(class.key.spec.id.as_str())?;
-        // From here on this file is the instructor's.
+        // The empty adjustments file is created once. After that, only the instructor changes it.
         let adjustments = self.folder.join(adjustments::FILE);
         if adjustments.symlink_metadata().is_err() {
             write_whole(&adjustments, (adjustments::COLUMNS.join(",") + "\n").as_bytes())?;
@@ -169,8 +173,7 @@ fn prefixed_files(prefix: String, sources: &Sources) -> impl Iterator<Item = (St
     sources.files().map(move |(name, text)| (format!("{prefix}{name}"), text.into()))
 }
 
-/// For each student a name that is safe as a file and in a shell, and differs from all others even
-/// where case does not count.
+/// Returns a file name for each student that is safe in a shell, and unique even ignoring case.
 fn file_names(rows: &[StudentResult]) -> Vec<String> {
     let mut taken: HashSet<String> = ["con", "prn", "aux", "nul"].map(String::from).into();
     let name = |row: &StudentResult| {

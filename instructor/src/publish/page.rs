@@ -1,4 +1,5 @@
-//! `report.html`: the class at a glance, in one file that needs no other.
+//! Writes `report.html`, a self-contained page about the whole class. A [`Page`] holds the
+//! statistics and the table of students. Each student's [`Details`] follow it in the file.
 
 mod alike;
 mod prose;
@@ -49,7 +50,7 @@ struct Page<'a> {
 struct Bar {
     label: String,
     students: usize,
-    /// In per cent of the tallest.
+    /// The height as a percentage of the tallest bar.
     height: usize,
 }
 
@@ -61,12 +62,12 @@ struct PassRate<'a> {
     percent: usize,
 }
 
-/// Students with the same error of their own in one function.
+/// Students with the same error in one function, not caused by a function that it calls.
 #[derive(Default, Serialize)]
 struct RootCause<'a> {
     function: &'a str,
     what: Option<Vec<Span>>,
-    /// The functions that fail only through it, for any of them.
+    /// The functions that fail only because they call this one, for any of these students.
     carried: BTreeSet<&'a str>,
     students: Vec<usize>,
 }
@@ -85,11 +86,11 @@ struct Cluster<'a> {
 struct StudentRow<'a> {
     id: &'a str,
     name: &'a str,
-    /// For each of the columns after the id.
+    /// One cell for each column after the id.
     cells: Vec<Cell>,
 }
 
-/// The text of a cell. Only that of a column with prose can mark code.
+/// The text of a cell. Only a prose column has spans that are marked as code.
 type Cell = Vec<Span>;
 
 /// What a click on a student shows.
@@ -111,10 +112,10 @@ struct Column {
     cell: fn(&StudentResult, Option<&Report>) -> Option<String>,
 }
 
-/// Of one student's source. The whole is in `sources/`.
+/// How much of one student's source the page shows. The full source is in `sources/`.
 const MAX_SOURCE_CHARS: usize = 30_000;
 
-/// Those that are empty for all are left out.
+/// Returns the columns of the table of students, except those that are empty for everyone.
 fn columns(rows: &[StudentResult]) -> Vec<Column> {
     let text = |heading, cell| Column { heading, is_number: false, is_prose: false, cell };
     let prose = |heading, cell| Column { is_prose: true, ..text(heading, cell) };
@@ -169,7 +170,7 @@ impl Column {
     }
 }
 
-/// Each student's details are made and written in turn, so that they are never all in memory.
+/// Writes the page. Students' details are written one at a time, to save memory.
 pub fn write(class: &Class, notes: &Notes, file: &mut dyn Write) -> Result<()> {
     file.write_all(overview(class, notes)?.as_bytes())?;
     for (index, row) in class.rows.iter().enumerate() {
@@ -259,7 +260,7 @@ fn histogram(scores: &[Points], full: Points) -> Vec<Bar> {
     counts.into_iter().enumerate().map(bar).collect()
 }
 
-/// Among the uploads that could be run.
+/// Returns each group's pass rate among the graded uploads. `any` supplies the groups' names.
 fn pass_rates<'a>(any: &'a Report, reports: &[&Report]) -> Vec<PassRate<'a>> {
     let graded: Vec<_> = reports.iter().filter(|report| report.status == Status::Graded).collect();
     let mut rates = Vec::new();
@@ -274,7 +275,8 @@ fn pass_rates<'a>(any: &'a Report, reports: &[&Report]) -> Vec<PassRate<'a>> {
     rates
 }
 
-/// The commonest first. What is as in the starter code was not attempted, and is left out.
+/// Groups students by root cause: named causes first, and then by frequency. A function that fails
+/// exactly as in the starter code was not attempted, and is left out.
 fn causes<'a>(class: &'a Class) -> Vec<RootCause<'a>> {
     let mut causes: BTreeMap<(&str, Option<&str>), RootCause> = BTreeMap::new();
     let is_untouched =
@@ -313,6 +315,7 @@ fn causes<'a>(class: &'a Class) -> Vec<RootCause<'a>> {
     causes
 }
 
+/// Groups the students whose function gives the same wrong answers, largest group first.
 fn clusters<'a>(class: &'a Class, rare_limit: usize) -> Vec<Cluster<'a>> {
     let mut by_answers: BTreeMap<(usize, &str), (&FunctionReport, Vec<usize>)> = BTreeMap::new();
     for (student, row) in class.rows.iter().enumerate() {

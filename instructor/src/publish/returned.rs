@@ -83,8 +83,8 @@ fn canvas_name(student: &Student, attempt: &Submission) -> Option<String> {
     Some(format!("{name}_{}_{attachment}_feedback.txt", student.id))
 }
 
-/// The zip in which the platform takes all feedback back, if it takes one. Each text is as its file
-/// has it, with any changes by hand. One that might reach the wrong person is left out.
+/// Builds the zip of feedback, if the platform accepts one. `texts` are the files in `feedback/`,
+/// including edits made by hand. Feedback that might reach the wrong person is left out.
 pub fn zip(
     class: &Class,
     download: &Download,
@@ -132,7 +132,7 @@ pub fn zip(
     } else if !left_out.is_empty() {
         let why = match download.may_misread_ids {
             true => "might give one group's feedback to another",
-            false => "could not place any of it surely",
+            false => "could not reliably match any feedback to a student",
         };
         notes.inform(format!(
                 "No zip of feedback was written, as {} {why}. Send the files in feedback/ yourself, to {left_out}.",

@@ -1,4 +1,5 @@
-//! One row a student: as CSV for programs, and as a workbook for spreadsheets.
+//! Writes the table of grades, with one row per student: as CSV for programs, and as a workbook for
+//! spreadsheets.
 
 use std::collections::HashSet;
 
@@ -13,7 +14,7 @@ use crate::model::report::{ChangeCause, Report};
 const COLUMNS: [&str; 8] =
     ["id", "name", "score", "max_score", "status", "late", "submitted", "file"];
 
-/// These follow the functions' columns, in a batch where what counts can differ from what was earned.
+/// The columns after those of the functions, if the batch has a deadline or a changed score.
 const CHANGES: [&str; 5] = ["earned", "minutes_late", "late_penalty", "adjustment", "reasons"];
 
 enum Cell {
@@ -120,7 +121,7 @@ pub fn csv(class: &Class) -> Result<Vec<u8>> {
     Ok(writer.into_inner()?)
 }
 
-/// CSV cannot tell a spreadsheet that `00123` is text, or that the file is UTF-8. This can.
+/// Builds the workbook. Unlike CSV, it tells a spreadsheet the encoding, and that `00123` is text.
 pub fn workbook(class: &Class) -> Result<Vec<u8>> {
     const MAX_CELL_CHARS: usize = 10_000;
     let mut workbook = Workbook::new();

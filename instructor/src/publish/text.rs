@@ -33,7 +33,7 @@ pub fn render(report: &Report) -> String {
     parts.join("\n")
 }
 
-/// The way from what was earned to what counts, if the two can differ.
+/// Lists the steps from the earned points to the final score. Returns `None` if there are none.
 pub fn changes(report: &Report) -> Option<String> {
     let row = |label: &str, text: &str| {
         let text = indent(&wrap(&one_line(text), COLUMNS - 12), &" ".repeat(12));
@@ -50,7 +50,7 @@ pub fn changes(report: &Report) -> Option<String> {
     })
 }
 
-/// What is known of a function's own error, and a line for each function that fails through it.
+/// Describes a function's own error, with a line for each caller that fails because of it.
 pub fn diagnosis(report: &Report, root: &FunctionReport) -> String {
     if !root.carried_from.is_empty() {
         return carried(root);
@@ -69,6 +69,7 @@ pub fn diagnosis(report: &Report, root: &FunctionReport) -> String {
     lines.concat() + &indent(&callers.concat(), "  ")
 }
 
+/// Says that a function fails only because of the functions that it calls.
 pub fn carried(function: &FunctionReport) -> String {
     let back = match function.carried_points {
         Points::ZERO => String::new(),
@@ -84,7 +85,7 @@ pub fn carried(function: &FunctionReport) -> String {
     )
 }
 
-/// What a student may be told at once.
+/// Returns the notices that a student may see before grades are published, such as a rejection.
 pub fn notices(report: &Report) -> Vec<String> {
     let mut notices = Vec::new();
     if report.unverified {
@@ -107,7 +108,7 @@ pub fn confinement(layers: &[SandboxLayer]) -> String {
     } else {
         " (unconfined: the machine was not protected)"
     };
-    format!("Confinement: {}{warning}\n", names.join(", "))
+    format!("Sandbox: {}{warning}\n", names.join(", "))
 }
 
 fn score_rows(function: &FunctionReport) -> String {
@@ -125,7 +126,7 @@ fn score_rows(function: &FunctionReport) -> String {
     rows
 }
 
-/// The first failed group is explained in full. Of the others, one sentence says enough.
+/// Explains a function's failed groups: the first in full, and the others briefly.
 fn failures(function: &FunctionReport) -> Vec<String> {
     let failed = function.groups.iter().filter(|group| !group.passed).enumerate();
     let explain = |(position, group): (usize, &GroupReport)| {
@@ -148,7 +149,8 @@ pub fn why_failed(group: &GroupReport, in_full: bool) -> String {
         true => format!("Wrong on {} of {all}.", failure.wrong),
         false => format!("Stopped after {} of {all}.", failure.tried),
     };
-    // Where nothing is expected, the explanation is all there is. In long values it finds the difference.
+    // The full explanation is also used if there is no expected value to show, or if that value is
+    // long, because the explanation points out where long values differ.
     let shown = match in_full || !(1..=2 * COLUMNS).contains(&failure.expected.len()) {
         true => failure.explanation.clone(),
         false => wrap(&format!("{}.", in_short(failure)), COLUMNS - 4),

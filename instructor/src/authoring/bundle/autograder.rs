@@ -13,7 +13,7 @@ const FILES: [(&str, &str); 3] = [
     ("fault.json", include_str!("../../../templates/gradescope/fault.json")),
 ];
 
-/// Students never see the autograder, and it needs the secrets.
+/// A gate that accepts every file: the autograder needs the secrets, and students never see it.
 struct Unscreened;
 
 impl Gate for Unscreened {
@@ -31,7 +31,7 @@ pub fn zip(course: &Course, toolchain: &Toolchain, spec: &Spec, _: &Hidden) -> R
 
     let mut bundle = Bundle::new(course, Unscreened)?;
     bundle.add_harness(&["grader", "package", "instructor"])?;
-    // Every upload is hashed.
+    // Every upload is hashed, so the hash function is optimised even in a debug build.
     bundle.workspace.0["profile"]["dev"]["package"] = "{ sha2 = { opt-level = 2 } }".parse()?;
     bundle.add_spec(spec, &["spec.toml", "hidden.toml"])?;
     if course.is_crate(id) {

@@ -1,4 +1,5 @@
-//! The workspace that students unpack.
+//! Builds the workspace that students unpack: the stubs, the assignment's text, and the tools that
+//! test and package their work. A [`Screen`] keeps solutions and hidden tests out.
 
 use anyhow::{Result, bail};
 use grader::{Course, Side, Sources, Spec, Toolchain};
@@ -19,7 +20,7 @@ pub fn screen(course: &Course, spec: &Spec, hidden: &Hidden) -> Result<Screen> {
     Ok(with_course_folders(course, spec, hidden)?.gate)
 }
 
-/// Starts a handout with the folders that are copied whole, in which a stray file may lie.
+/// Starts a handout with the folders that are copied whole, and so may contain unwanted files.
 fn with_course_folders<'a>(
     course: &'a Course,
     spec: &Spec,
@@ -46,7 +47,7 @@ pub fn zip(
     hidden: &Hidden,
 ) -> Result<Vec<u8>> {
     let (id, mut bundle) = (&spec.id, with_course_folders(course, spec, hidden)?);
-    // `check` has named these. The handout needs every file that is added from here on.
+    // `check` has reported the files left out so far. Every file added from here on is required.
     bundle.gate.left_out.clear();
     let (stubs, is_crate) = (course.sources(Side::Student, id)?, course.is_crate(id));
     let (member, stubs_hash) =
@@ -85,7 +86,7 @@ pub fn zip(
 
     let workspace = &mut bundle.workspace.0["workspace"];
     workspace["default-members"] = value(Array::from_iter([&member]));
-    // By the sum of the stubs, the handout is recognised when a student uploads it by mistake.
+    // The hash of the stubs identifies the handout when a student uploads it by mistake.
     workspace["metadata"]["handout"]["stubs"] = value(stubs_hash);
     workspace["metadata"]["handout"]["rust"] =
         value(toolchain.version().split(' ').nth(1).unwrap_or_default());
@@ -96,7 +97,7 @@ pub fn zip(
     Ok(zip)
 }
 
-/// Gives the folder of the student's package, and the sum of the stubs.
+/// Adds the package for a one-module assignment. Returns its folder, and the hash of the stubs.
 fn add_module(bundle: &mut Handout, stubs: &Sources) -> Result<(String, String)> {
     let id = stubs.id();
     let mut student = match bundle.read("student/Cargo.toml") {
@@ -120,7 +121,8 @@ fn add_module(bundle: &mut Handout, stubs: &Sources) -> Result<(String, String)>
     Ok(("student".into(), sha256(main.map_or("", |(_, text)| text).as_bytes())))
 }
 
-/// The same for a crate. The grader gets a copy of its own, which students have no reason to edit.
+/// Adds the package for a crate assignment. Returns its folder, and the hash of the stubs. The
+/// grader gets a separate copy of the package, which students have no reason to edit.
 fn add_package(bundle: &mut Handout, spec: &Spec) -> Result<(String, String)> {
     let (id, folder) = (&spec.id, Side::Student.package(&spec.id));
     let copies = bundle.files.iter().filter_map(|(name, file)| {
@@ -148,8 +150,8 @@ fn add_package(bundle: &mut Handout, spec: &Spec) -> Result<(String, String)> {
     Ok((folder, stubs_hash))
 }
 
-/// Cargo reads profiles only at the top of a workspace. There the package gets back what it would
-/// have by itself, while the grader stays quick to build.
+/// Moves the package's profiles to the workspace root, the only place where Cargo reads them. The
+/// `dev` settings apply to this package alone, so that the grader stays quick to build.
 fn move_profiles_to_workspace(package: &mut Manifest, workspace: &mut Manifest) {
     let mut own = Table::from_iter([("debug", true), ("incremental", true)]);
     for (name, profile) in

@@ -19,9 +19,9 @@ use super::Gate;
 use crate::rubric::key::support_files;
 use near_copy::{Lines, SolvedFile};
 
-/// Data shorter than this, such as `0` or `yes`, equals other data by chance.
+/// Shorter data, such as `0` or `yes`, can equal other data by chance, so it is not secret.
 const MIN_SECRET_DATA_LEN: usize = 12;
-/// How many zips within each other are opened.
+/// How many levels of nested zips are opened.
 const MAX_ZIP_DEPTH: usize = 3;
 /// How many bytes are unpacked from one file, with the zips within it.
 const MAX_UNPACKED: u64 = 1 << 28;
@@ -59,13 +59,13 @@ impl fmt::Display for Reason {
     }
 }
 
-/// Knows the secret files, and records what it has left out.
+/// The handout's [`Gate`]. It knows the secret files, and records the files that it has left out.
 #[derive(Default)]
 pub struct Screen {
     /// The name of each secret file, by the hash of its contents.
     secrets: HashMap<String, String>,
     solved: Vec<SolvedFile>,
-    /// The hashes of the stubs, which are no near copies.
+    /// The hashes of the stubs. A stub never counts as a near copy of a solution.
     stubs: HashSet<String>,
     /// The archives that were let through although not all of their files could be read.
     unsearched: BTreeSet<String>,
@@ -116,7 +116,8 @@ impl Screen {
         Ok(screen)
     }
 
-    /// Only a module's sources are offered to the screen, so its backups would go unnamed.
+    /// Screens the other files beside a module's sources, so that backups are reported. Only the
+    /// sources are added to the handout, so the screen would not see these files otherwise.
     fn screen_files_beside_module(&mut self, course: &Course, id: &AssignmentId) -> Result<()> {
         let folder = course.source_folder(Side::Student, id);
         for (name, bytes) in files_in(course, &folder)? {
@@ -191,7 +192,7 @@ impl Screen {
         Ok(())
     }
 
-    /// Marks the solved sources as secret. A module that is as in the starter is given, not solved.
+    /// Marks the solved sources as secret, except modules that are the same in the starter code.
     pub fn add_solution(
         &mut self,
         id: &AssignmentId,
@@ -253,7 +254,7 @@ fn is_source(id: &AssignmentId, name: &str) -> bool {
     Sources::belongs(id, name) || Sources::belongs_to_a_crate(name)
 }
 
-/// One side's package, or the folder of its modules.
+/// Reads the student's or the reference's code: a whole package, or the files of a module.
 fn code(course: &Course, side: Side, id: &AssignmentId) -> Result<Files> {
     let mut files = files_in(course, &course.source_folder(side, id))?;
     files.retain(|name, _| course.is_crate(id) || Sources::belongs(id, name));
@@ -269,7 +270,7 @@ fn has_same(files: &Files, name: &str, bytes: &[u8]) -> bool {
     files.get(name).is_some_and(|own| content_hash(own) == content_hash(bytes))
 }
 
-/// Equal for files that differ only in their encoding and line ends.
+/// Hashes a file's text, ignoring its encoding, its line ends and white space at its end.
 fn content_hash(bytes: &[u8]) -> String {
     sha256(text::decode(bytes).trim_end().as_bytes())
 }

@@ -1,4 +1,4 @@
-//! The part of `check` that `batch` and `grade` repeat, so that a broken rubric is not used unawares.
+//! The part of `check` that `batch` and `grade` repeat, so that a broken rubric is noticed.
 
 use anyhow::Result;
 use grader::{Builder, Course, Side, Toolchain, check_interrupt};
@@ -12,8 +12,8 @@ use crate::rubric::key::AnswerKey;
 use crate::sandbox::Sandbox;
 use crate::support::cache::{BuildHash, Cache};
 
-/// The errors that `check` would report, besides the key's disagreements. What takes a run of a
-/// program is cached.
+/// Returns the errors that `check` would report, except `key.disagreements`. The results of the
+/// checks that run a program are cached.
 pub fn errors(
     course: &Course,
     (toolchain, sandbox): (&Toolchain, &Sandbox),
@@ -80,7 +80,8 @@ fn rubric_errors(key: &AnswerKey) -> Result<Vec<String>> {
     Ok(findings.errors)
 }
 
-/// Changes when [`rubric_errors`] could. How many points a group has matters only if they are shared.
+/// Returns the cache key for [`rubric_errors`]. A group's exact points matter only if it gives
+/// partial credit.
 fn rubric_hash(key: &AnswerKey) -> String {
     let describe = |group: &TestGroup| {
         let points =

@@ -10,7 +10,8 @@ use crate::grading::observe::Seen;
 use crate::model::points::Points;
 use crate::rubric::key::AnswerKey;
 
-/// In a crate, writing the types and signatures can be part of the task.
+/// Checks that the stubs compile, earn no points and give away no solution. A crate's stubs need
+/// not compile, because writing the types and signatures can be part of the task.
 pub fn check_stubs(
     course: &Course,
     built: Result<Program, BuildError>,
@@ -104,7 +105,7 @@ fn mostly_passed(key: &AnswerKey, seen: &[Seen], file: &str) -> Vec<String> {
     }
 }
 
-/// Names the files that the handout leaves out, and fails if students would need one of them.
+/// Warns of each file that the handout leaves out, and reports an error if students need one.
 pub fn check_omitted_files(
     course: &Course,
     builder: &Builder,

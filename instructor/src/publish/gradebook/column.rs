@@ -1,4 +1,4 @@
-//! Which column of a gradebook is the assignment's.
+//! Finds the gradebook's column for an assignment, by `--column` or by the assignment's name.
 
 use anyhow::{Result, bail, ensure};
 use grader::Spec;
@@ -20,7 +20,7 @@ fn grade_name(header: &str) -> Option<&str> {
 #[derive(Clone, Copy)]
 pub struct Column {
     pub index: usize,
-    /// Whether its name has other words beside the assignment's id, and so may be other work's.
+    /// Whether the name has other words beside the assignment's id, and so may mean other work.
     pub is_a_guess: bool,
 }
 

@@ -26,12 +26,12 @@ impl Layout for NoGradebook {}
 
 /// What differs between the platforms' gradebooks, so that one piece of code can fill them all.
 pub trait Layout {
-    /// The columns that say who a row is, if this is the header of its gradebook.
+    /// Returns the columns that identify students, if the header is in this platform's layout.
     fn columns(&self, _header: &[String]) -> Option<Columns> {
         None
     }
 
-    /// The same for a gradebook in a language that no platform knows.
+    /// Like `columns`, for a gradebook whose headers are in a language that is not recognised.
     fn translated_columns(&self, _header: &[String], _rows: &[Vec<String>]) -> Option<Columns> {
         None
     }
@@ -61,7 +61,7 @@ pub trait Layout {
         ColumnUnit::Points
     }
 
-    /// Whether it writes this text itself, into a cell that waits for a grade.
+    /// Whether the platform itself writes this text into a cell that has no grade yet.
     fn is_placeholder(&self, _cell: &str) -> bool {
         false
     }

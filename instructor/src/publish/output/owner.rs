@@ -15,7 +15,7 @@ use serde::Deserialize;
 use super::written::{self, RECORD};
 use super::{CACHE, OUTPUT_NAMES, RESULTS, is_batch_folder};
 
-/// What `results.json` and the record both start with.
+/// The first fields of both `results.json` and `.written.json`.
 #[derive(Default, Deserialize)]
 struct Heading {
     format: Option<f64>,
@@ -23,7 +23,7 @@ struct Heading {
 }
 
 impl Heading {
-    /// Reads as much as can be read. A file that was cut short still has its start.
+    /// Reads the heading. If the file is not valid JSON, as when truncated, its start is searched.
     fn read(path: &Path) -> Result<Self> {
         let Ok(file) = File::open(path) else { return Ok(Self::default()) };
         if let Ok(heading) = serde_json::from_reader(BufReader::new(file)) {

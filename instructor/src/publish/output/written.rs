@@ -1,4 +1,7 @@
-//! The record of what batches wrote. A batch replaces or removes only what it wrote and nobody changed.
+//! Writes a batch's files without destroying edits made by hand. A record, `.written.json`, holds
+//! the hash of each file that a batch wrote. A file is "ours" while it still has that hash, and
+//! only then may a batch replace or remove it. The new version of an edited file is written beside
+//! it, as `NAME.new.EXT`.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::fs::{self, File};
@@ -14,7 +17,7 @@ use crate::model::notes::Notes;
 
 pub const RECORD: &str = ".written.json";
 
-/// Each file's sum. While a batch is writing, a file has two: it may be the old or the new.
+/// The hashes of each file. While a batch is writing, both the old and the new hash are listed.
 type Hashes = BTreeMap<String, BTreeSet<String>>;
 
 #[derive(Serialize, Deserialize)]
@@ -23,7 +26,7 @@ struct Record {
     /// The first release did not write this.
     assignment: Option<String>,
     files: Hashes,
-    /// The sum of each file that a person has changed, when a newer version was put beside it.
+    /// The hash that each hand-edited file had when a newer version was written beside it.
     #[serde(default)]
     overtaken: BTreeMap<String, String>,
 }
@@ -40,17 +43,18 @@ pub fn recorded_names(folder: &Path) -> Vec<String> {
     Record::read(folder).into_iter().flat_map(|record| record.files.into_keys()).collect()
 }
 
+/// The files of one run. They are queued first, and written together by [`OutputFiles::commit`].
 pub struct OutputFiles {
     folder: PathBuf,
-    /// `None` if there is no record, so that nothing tells our files from a person's.
+    /// The previous record. Without one, a batch's files cannot be told from the instructor's.
     before: Option<Hashes>,
     after: Hashes,
     overtaken: BTreeMap<String, String>,
     /// The contents of the new files, one after another, since a large class's do not fit in memory.
     spool: File,
-    /// Their names and lengths.
+    /// The name and length of each file in `spool`.
     files: Vec<(String, u64)>,
-    /// Where files go that may be a person's, for lack of a record.
+    /// The folder for backups of replaced files. It is used only if there is no previous record.
     backup_folder: String,
 }
 
@@ -86,12 +90,12 @@ impl OutputFiles {
         self.hash(name).is_ok_and(|hash| !self.is_ours(name, &hash))
     }
 
-    /// Of the file that is there now.
+    /// Hashes the file that is on disk now.
     fn hash(&self, name: &str) -> io::Result<String> {
         File::open(self.folder.join(name)).and_then(sha256_of)
     }
 
-    /// Whether a person has put this version's file in the place of theirs, with their changes.
+    /// Whether the instructor has replaced their outdated file with an edited copy of this version.
     fn is_merged(&self, name: &str, hash: &str, on_disk: &[u8]) -> bool {
         let newer = beside(name, 1);
         self.is_ours(&newer, hash)
@@ -99,12 +103,13 @@ impl OutputFiles {
             && self.overtaken.get(name).is_some_and(|old_hash| *old_hash != sha256(on_disk))
     }
 
-    /// Leaves a file as it is, and as much ours as it was.
+    /// Leaves a file unchanged, and carries its recorded hashes over to the new record.
     pub fn keep(&mut self, name: &str) {
         self.after.extend(self.recorded(name).cloned().map(|hashes| (name.to_owned(), hashes)));
     }
 
-    /// Gives what the file will hold. `None` if a person has changed it, and it is out of date.
+    /// Queues a file if it needs writing, and returns what the file will hold. Returns `None` if
+    /// the file was edited by hand and is out of date.
     pub fn plan(
         &mut self,
         name: &str,
@@ -144,7 +149,8 @@ impl OutputFiles {
         }
     }
 
-    /// Where a file can go without loss: under its name, or else beside what a person has put there.
+    /// Chooses a name under which a file can be written without loss: its own name, or a `.new`
+    /// name if the existing file was edited by hand.
     pub fn place(&mut self, name: &str, hash: Option<&str>, notes: &mut Notes) -> Result<String> {
         let is_free = |name: &str| match self.hash(name) {
             Ok(on_disk) => self.is_ours(name, &on_disk) || Some(on_disk.as_str()) == hash,
@@ -176,7 +182,7 @@ impl OutputFiles {
         Ok(beside)
     }
 
-    /// Takes a file for [`OutputFiles::commit`] to write.
+    /// Queues a file for [`OutputFiles::commit`] to write.
     pub fn put(
         &mut self,
         name: String,
@@ -228,7 +234,7 @@ impl OutputFiles {
             if self.hash(name).is_ok_and(|on_disk| self.is_ours(name, &on_disk)) {
                 fs::remove_file(&path)
                     .with_context(|| format!("cannot remove the outdated {}", path.display()))?;
-                // Only empty folders go.
+                // `remove_dir` removes only the folders that are now empty.
                 path.ancestors()
                     .skip(1)
                     .take_while(|&parent| parent != self.folder)
@@ -243,7 +249,7 @@ impl OutputFiles {
     }
 }
 
-/// `ada.new.txt` for `ada.txt`.
+/// Inserts `.new` before the extension, `times` times: `ada.txt` becomes `ada.new.txt`.
 fn beside(name: &str, times: usize) -> String {
     let (stem, extension) = name.rsplit_once('.').unwrap_or((name, ""));
     format!("{stem}{}.{extension}", ".new".repeat(times))

@@ -1,4 +1,5 @@
-//! Recognising sources that are the same once comments, spacing and names are set aside.
+//! Finds submissions that are the same apart from comments, spacing and identifiers. Each source is
+//! split into top-level items, which are hashed with their identifiers replaced by numbers.
 
 use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 use std::hash::{DefaultHasher, Hash, Hasher};
@@ -6,16 +7,16 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 use grader::Sources;
 use proc_macro2::{Delimiter, TokenStream, TokenTree};
 
-/// Below this, two students can well have written the same by themselves.
+/// With fewer tokens of their own, two students may well have written the same code independently.
 pub const MIN_TOKENS: usize = 50;
 
-/// Words that a copier cannot rename.
+/// Keywords and standard names, which someone who copies code cannot rename.
 const FIXED: &str = "as break const continue else enum false fn for if impl in let loop match mod move mut \
     pub ref return self Self static struct trait true type use where while Some None Ok Err Vec String Option \
     bool char str u8 u16 u32 u64 usize i8 i16 i32 i64 isize";
 
-/// A token counts as the starter's if it lies in a run that the starter has too. A run with the very
-/// same names may be shorter than one whose names differ.
+/// A token counts as starter code if it lies in a run of tokens that the starter has too. These are
+/// the lengths of such a run, with the same identifiers and with renamed ones.
 const RUN_WITH_NAMES: usize = 4;
 const RUN_WITHOUT_NAMES: usize = 12;
 

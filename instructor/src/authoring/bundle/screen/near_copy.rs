@@ -27,6 +27,7 @@ impl Lines {
     }
 }
 
+/// A file of the solution, as the lines by which a copy of it is recognised.
 pub struct SolvedFile {
     pub name: String,
     all: Lines,
@@ -47,6 +48,8 @@ impl SolvedFile {
         Self { name, all, own }
     }
 
+    /// Whether `file` has nearly all of the lines that the solution adds to the stub. If those are
+    /// too few to be distinctive, `file` must have nearly all of the solution's lines as well.
     pub fn is_copied_in(&self, file: &Lines) -> bool {
         let is_distinctive = self.own.0.iter().filter(|line| line.len() >= MIN_LINE_LEN).count()
             >= MIN_DISTINCTIVE_LINES;

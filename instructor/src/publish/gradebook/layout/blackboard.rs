@@ -7,7 +7,7 @@ use crate::support::sheet::{column_named, columns_named, is_number};
 
 pub struct Blackboard;
 
-/// How the names of a column's displays start, without accents, in the commonest languages.
+/// Prefixes of the names of Blackboard's display types, without accents, in common languages.
 const POINTS: [&str; 8] = ["score", "point", "mark", "punkt", "punt", "pontu", "poang", "note"];
 const PERCENT: [&str; 6] = ["percent", "prozent", "pourcent", "porcent", "procent", "prosent"];
 const SYMBOLS: [&str; 7] = ["letter", "lettre", "letra", "buchstabe", "text", "tekst", "complet"];

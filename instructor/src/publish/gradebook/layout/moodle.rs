@@ -15,7 +15,8 @@ impl Layout for Moodle {
         column_named(header, "Identifier").map(|id| Columns { id, names })
     }
 
-    /// The same word before a number, all the way down. Names come next, unless marking is blind.
+    /// Recognises a first column that has the same word before a number in every row, like
+    /// `Participant 7`. The second column holds the names, unless marking is blind.
     fn translated_columns(&self, _: &[String], rows: &[Vec<String>]) -> Option<Columns> {
         let cells = |column: usize| {
             rows.iter().filter_map(move |row| row.get(column)).filter(|cell| !cell.is_empty())
@@ -32,7 +33,7 @@ impl Layout for Moodle {
         Some("Grade")
     }
 
-    /// In any language it follows the grade.
+    /// Reads "Maximum Grade", or in a translated worksheet the column after the grade.
     fn maximum<'a>(
         &self,
         header: &'a [String],
