@@ -6,9 +6,13 @@ use serde::{Deserialize, Serialize};
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Visibility {
+    /// Students see the result as soon as their upload is graded.
     Visible,
+    /// Students see the result after the due date.
     AfterDueDate,
+    /// Students see the result once you publish the grades.
     #[default]
     AfterPublished,
+    /// Students never see the result.
     Hidden,
 }

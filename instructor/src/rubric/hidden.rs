@@ -1,4 +1,6 @@
-//! `hidden.toml`: an assignment's graded groups and known mistakes, as written.
+//! Reads `hidden.toml`, the part of an assignment that students do not get. The `Raw*` types mirror
+//! the file. `Parser` checks them against the spec and makes a [`Hidden`], which holds the graded
+//! groups, the known mistakes and the policy.
 
 mod deadline;
 mod inputs;
@@ -19,15 +21,18 @@ use deadline::RawDeadline;
 use inputs::RawInputs;
 pub use inputs::{Inputs, MAX_INPUTS, Source};
 
-/// What a group that is not all right earns.
+/// How a group's points are awarded.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Credit {
+    /// The group earns its points only if every input or test passes.
     #[default]
     AllOrNothing,
+    /// The group earns points in proportion to the inputs or tests that pass.
     Share,
 }
 
+/// The validated contents of `hidden.toml`, with a group added for each style rule.
 pub struct Hidden {
     /// How much of what is lost only through another function's error is given back.
     pub carried_percent: Percent,
@@ -39,6 +44,7 @@ pub struct Hidden {
     pub handout_crates: Vec<String>,
 }
 
+/// Inputs or tests of one function that are scored together.
 #[derive(Default)]
 pub struct TestGroup {
     /// `FILE:LINE:COLUMN`, for errors that are found later.
@@ -56,7 +62,7 @@ pub struct TestGroup {
     /// Patterns for the names of its tests or rules, and for those that the stubs pass.
     pub tests: Vec<String>,
     pub free: Vec<String>,
-    /// What failing it takes off the other groups' points.
+    /// The points that failing this group takes off the other groups' points.
     pub cost: Points,
 }
 
@@ -77,18 +83,26 @@ pub struct Mistake {
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 struct RawHidden {
+    /// The version of this file's format. Write 1.
     #[serde(rename = "format")]
     _format: u32,
+    /// When Gradescope shows a group's result to students. Default: `"after_published"`.
     #[serde(default)]
     visibility: Visibility,
+    /// Crates to put into the handout besides `student`, `grader` and `package`.
     #[serde(default)]
     handout_crates: Vec<Spanned<String>>,
+    /// The percentage given back of points lost only through another function's error. Default: 0.
     #[serde(default)]
     carried_percent: Percent,
+    /// When the assignment is due, and what late work costs.
     deadline: Option<RawDeadline>,
+    /// Which attempt counts, and how many uploads a day are graded.
     #[serde(default)]
     attempts: Attempts,
+    /// The graded groups. Each function, driver and program needs at least one.
     group: Vec<RawGroup>,
+    /// Known mistakes, which the feedback names when a student makes them.
     #[serde(default)]
     mistake: Vec<RawMistake>,
 }
@@ -96,19 +110,30 @@ struct RawHidden {
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 struct RawGroup {
+    /// The function, driver, program or test file (such as `tests/list.rs`) to grade.
     function: Spanned<String>,
+    /// The group's name. Each of a function's groups needs a different name.
     name: Spanned<String>,
+    /// What the group is worth, with up to three decimals.
     points: Points,
+    /// The inputs to try: `"all"`, a table such as `{ random = 100 }`, or a list of tables.
     inputs: Option<Spanned<RawInputs>>,
+    /// Single inputs, as `[{ args = [..] }]`. An `expect` overrides the reference's answer.
     #[serde(default)]
     vectors: Vec<Spanned<RawVector>>,
+    /// Further results that are right for every input of the group.
     #[serde(default)]
     also_accept: Vec<Literal>,
+    /// An earlier group of the function that must pass in full before this one earns anything.
     requires: Option<Spanned<String>>,
+    /// When Gradescope shows this group's result. Default: the file's `visibility`.
     visibility: Option<Visibility>,
+    /// `"all_or_nothing"` (the default), or `"share"` for points in proportion to what passes.
     #[serde(default)]
     credit: Credit,
+    /// For a test file: patterns for the names of its tests, with their modules. Default: `["*"]`.
     tests: Option<Vec<String>>,
+    /// Patterns for tests that the stubs pass. They count only if the student earns other points.
     #[serde(default)]
     free: Vec<String>,
 }
@@ -116,8 +141,11 @@ struct RawGroup {
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 struct RawMistake {
+    /// The name of the mistake, as the student reads it.
     name: Spanned<String>,
+    /// The advice for a student who makes this mistake.
     advice: String,
+    /// For each function, the names of its wrong solutions in `reference/src/mistakes/ID.rs`.
     solutions: BTreeMap<Spanned<String>, Vec<Spanned<String>>>,
 }
 
@@ -173,7 +201,7 @@ impl Hidden {
     }
 }
 
-/// A rule of style is a group that the spec itself describes. Students see its findings at once.
+/// Makes the group for one of the spec's style rules. Students see its result at once.
 fn rule(spec: &Spec, function: usize, stake: Stake) -> Result<TestGroup> {
     let place = format!("specs/{}/spec.toml", spec.id);
     let points = |number| {

@@ -1,4 +1,4 @@
-//! The `inputs` key of a group.
+//! Parses a group's `inputs` key into [`Source`]s, each of which is one way to make inputs.
 
 use std::fmt;
 use std::ops::{Range, RangeInclusive};
@@ -12,7 +12,7 @@ use toml::Spanned;
 
 use super::Parser;
 
-/// For one group.
+/// The maximum number of inputs in one group.
 pub const MAX_INPUTS: usize = 1 << 18;
 const LONGEST_RANDOM: usize = 10_000;
 
@@ -22,6 +22,7 @@ pub struct Inputs {
 }
 
 pub enum Source {
+    /// Every possible input, for integers, `bool`, and options, tuples and arrays of these.
     All,
     Range(RangeInclusive<i128>),
     Random {
@@ -41,22 +42,35 @@ pub enum Source {
 
 /// `"all"`, a table, or a list of tables.
 pub(super) enum RawInputs {
+    /// `"all"`: every possible input of the function.
     All,
+    /// One table, or a list of tables, each of which makes some inputs.
     Tables(Vec<Table>),
 }
 
+/// One source of inputs. Give one of `range`, `random`, `output_of` and `generator`.
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(super) struct Table {
+    /// Each number in `[min, max]`, ends included, for a function of one integer.
     range: Option<Literal>,
+    /// How many random inputs to make. They are the same on every machine and in every release.
     random: Option<usize>,
+    /// With `random`: another seed gives other inputs. Default: 0.
     seed: Option<u64>,
+    /// With `random`: the `[min, max]` length of texts and lists. Default: `[0, 16]`.
     length: Option<(usize, usize)>,
+    /// With `random`: the characters to choose from. Default: printable ASCII.
     alphabet: Option<String>,
+    /// A function whose expected results, from its earlier groups, become the inputs.
     output_of: Option<Spanned<String>>,
+    /// With `output_of`: the name of the only group to take results from.
     group: Option<Spanned<String>>,
+    /// With `output_of`: flip this many bits of each integer or list of bytes, in every way.
     flip: Option<u8>,
+    /// With `flip`: a mask of the bits that may flip. Default: all bits.
     among: Option<u64>,
+    /// The name of a `pub fn` in `reference/src/inputs/ID.rs` that returns the inputs.
     generator: Option<Spanned<String>>,
 }
 
