@@ -65,7 +65,7 @@ impl Sandbox {
         let ids = course.assignments().unwrap_or_default();
         let hidden = ids
             .iter()
-            .flat_map(|id| ["hidden.toml", "hidden"].map(|it| format!("specs/{id}/{it}")));
+            .flat_map(|id| ["hidden.toml", "hidden"].map(|name| format!("specs/{id}/{name}")));
         // The history and the autograder's zip hold copies of the others.
         let names = hidden.chain(["reference", ".git", "dist"].map(String::from));
         let paths =

@@ -62,7 +62,7 @@ impl Line {
     }
 
     /// What it decides. Two lines cannot both decide that.
-    fn matter(&self) -> Option<&'static str> {
+    fn columns(&self) -> Option<&'static str> {
         match self.step {
             Step::File(_) => Some("`file`"),
             Step::Due(_) => Some("`due`"),
@@ -74,8 +74,8 @@ impl Line {
 
 impl Adjustment {
     pub fn add(&mut self, mut line: Line) -> Result<()> {
-        if let Some((other, matter)) =
-            self.0.iter().find(|it| it.matter() == line.matter()).zip(line.matter())
+        if let Some((other, columns)) =
+            self.0.iter().find(|other| other.columns() == line.columns()).zip(line.columns())
         {
             let is_repeated =
                 other.step == line.step && !matches!(line.step, Step::Add(_) | Step::TakeOff(_));
@@ -85,7 +85,7 @@ impl Adjustment {
             );
             ensure!(
                 is_repeated,
-                "it conflicts with row {}, which has {matter} for the same student. Put what counts in one row",
+                "it conflicts with row {}, which has {columns} for the same student. Put what counts in one row",
                 other.place.number
             );
             if line.note.is_empty() || line.note == other.note {

@@ -5,7 +5,7 @@ use std::iter::Sum;
 
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
-const MOST: f64 = 1_000_000.0;
+const MAX_POINTS: f64 = 1_000_000.0;
 const HUNDRED: Points = Points(100_000);
 
 /// Thousandths of a point. Never rounded, so a score that is short never shows as full.
@@ -20,7 +20,7 @@ impl Points {
     /// `None` unless the number is from 0 to a million, with at most three decimals.
     pub fn new(number: f64) -> Option<Self> {
         let points = Self((number * 1000.0).round() as u64);
-        (number <= MOST && points.to_f64() == number).then_some(points)
+        (number <= MAX_POINTS && points.to_f64() == number).then_some(points)
     }
 
     /// The nearest `f64`, which prints as the same digits.

@@ -130,7 +130,7 @@ pub struct SmokeReport {
 impl Report {
     /// Whether anything that is graded can be a smoke test too. Inputs never are.
     pub fn grades_smoke_tests(&self) -> bool {
-        self.functions.iter().flat_map(|it| &it.groups).any(|it| it.unit != Unit::Input)
+        self.functions.iter().flat_map(|it| &it.groups).any(|group| group.unit != Unit::Input)
     }
 
     pub fn change(&mut self, cause: ChangeCause, to: Points, reason: String) {
@@ -141,14 +141,14 @@ impl Report {
     /// By how much these causes have moved the score, if any applied.
     pub fn moved_by(&self, causes: &[ChangeCause]) -> Option<f64> {
         let changes: Vec<&Change> =
-            self.changes.iter().filter(|it| causes.contains(&it.cause)).collect();
+            self.changes.iter().filter(|change| causes.contains(&change.cause)).collect();
         let sum = |side: fn(&&Change) -> Points| changes.iter().map(side).sum::<Points>();
         (!changes.is_empty()).then(|| sum(|it| it.to).minus(sum(|it| it.from)))
     }
 
     /// The reasons for the changes, in one line.
     pub fn reasons(&self) -> String {
-        self.changes.iter().map(|it| it.reason.as_str()).collect::<Vec<_>>().join("; ")
+        self.changes.iter().map(|change| change.reason.as_str()).collect::<Vec<_>>().join("; ")
     }
 
     /// The functions that fail only through this one, or through it among others.
@@ -156,7 +156,7 @@ impl Report {
         &'a self,
         root: &'a FunctionReport,
     ) -> impl Iterator<Item = &'a FunctionReport> {
-        self.functions.iter().filter(|it| it.carried_from.contains(&root.name))
+        self.functions.iter().filter(|function| function.carried_from.contains(&root.name))
     }
 
     /// The functions with errors of their own, those that others fail through first.

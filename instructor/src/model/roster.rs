@@ -92,8 +92,8 @@ impl Roster {
             let cell = |&column: &usize| cells.get(column).map_or("", String::as_str);
             let own_id = bare(platform.bare_id(cell(&columns.id)));
             let public_ids: Vec<&str> =
-                public.iter().map(cell).map(bare).filter(|it| !it.is_empty()).collect();
-            let Some(id) = Some(&own_id).filter(|it| !it.is_empty()).or(public_ids.first()) else {
+                public.iter().map(cell).map(bare).filter(|id| !id.is_empty()).collect();
+            let Some(id) = Some(&own_id).filter(|id| !id.is_empty()).or(public_ids.first()) else {
                 continue;
             };
             let shown_name =
@@ -124,7 +124,9 @@ impl Roster {
 
     /// Whether a column says who a row is, and so must never get a score.
     pub fn identifies(&self, column: usize) -> bool {
-        self.source.as_ref().is_some_and(|(_, it)| it.id == column || it.names.contains(&column))
+        self.source
+            .as_ref()
+            .is_some_and(|(_, columns)| columns.id == column || columns.names.contains(&column))
             || columns_named(&self.header, &PUBLIC_IDS).contains(&column)
     }
 
@@ -154,13 +156,13 @@ impl Roster {
 
     pub fn named(&self, name: &Name) -> Vec<usize> {
         let alike = self.by_letters.get(&name.letters()).into_iter().flatten().copied();
-        alike.filter(|&it| self.people[it].name.likeness(name) == Likeness::Same).collect()
+        alike.filter(|&index| self.people[index].name.likeness(name) == Likeness::Same).collect()
     }
 
     /// Whether the ids in a download say who is who in this gradebook. If not, names must.
     pub fn knows_ids(&self, platform: Platform, students: &[&Student]) -> bool {
-        let students: Vec<_> = students.iter().filter(|it| it.person.is_none()).collect();
-        let found = students.iter().filter(|it| !self.with_public_id(&it.id).is_empty());
+        let students: Vec<_> = students.iter().filter(|student| student.person.is_none()).collect();
+        let found = students.iter().filter(|student| !self.with_public_id(&student.id).is_empty());
         match platform.ids() {
             Ids::Own => self.columns_of(platform).is_some(),
             // If most of the numbers are there, that is no coincidence.

@@ -172,7 +172,7 @@ impl Hidden {
             parser.groups.push(rule(spec, function, stake)?);
         }
         for (index, function) in
-            spec.functions.iter().enumerate().filter(|(_, it)| it.cases().is_none())
+            spec.functions.iter().enumerate().filter(|(_, function)| function.cases().is_none())
         {
             if !parser.groups.iter().any(|group| group.function == index) {
                 let problem =
@@ -189,7 +189,7 @@ impl Hidden {
         }
         let crates = raw.handout_crates.iter().map(|name| parser.handout_crate(name));
         let handout_crates = crates.collect::<Result<_>>()?;
-        let deadline = raw.deadline.map(|it| Deadline::read(it, document)).transpose()?;
+        let deadline = raw.deadline.map(|table| Deadline::read(table, document)).transpose()?;
         Ok(Self {
             deadline,
             attempts: raw.attempts,
@@ -235,7 +235,7 @@ impl Parser<'_> {
         self.groups.iter().position(|group| group.function == function && group.name == name)
     }
 
-    fn named_earlier(&self, function: usize, name: &Spanned<String>) -> Result<usize> {
+    fn require_earlier_group(&self, function: usize, name: &Spanned<String>) -> Result<usize> {
         let function_name = self.spec.functions[function].name();
         let problem = format!(
             "`{function_name}` has no group `{name}` above this one. Fix the name or the order"
@@ -267,7 +267,7 @@ impl Parser<'_> {
             _ => {}
         }
         let result = |literal| {
-            document.value(literal, &function.signature.result).map(|it| function.tidy(it))
+            document.value(literal, &function.signature.result).map(|value| function.tidy(value))
         };
         let vector = |raw| {
             document.vector(raw, function).map(|(place, args, expect)| HiddenVector {
@@ -285,7 +285,7 @@ impl Parser<'_> {
             requires: raw
                 .requires
                 .as_ref()
-                .map(|name| self.named_earlier(index, name))
+                .map(|name| self.require_earlier_group(index, name))
                 .transpose()?,
             visibility: raw.visibility.unwrap_or(visibility),
             inputs: raw
@@ -330,9 +330,9 @@ impl Parser<'_> {
     }
 
     fn handout_crate(&self, name: &Spanned<String>) -> Result<String> {
-        let decided =
+        let reserved =
             ["student", "grader", "package", "reference", "instructor", "testkit", "specs"];
-        if decided.contains(&name.get_ref().to_lowercase().as_str()) {
+        if reserved.contains(&name.get_ref().to_lowercase().as_str()) {
             return self.document.fail(
                 name.span(),
                 format!("`{name}` is always or never in a handout. Remove it here"),

@@ -107,8 +107,9 @@ impl<'a> AnswerKey<'a> {
         let calls = self.run(&program, |index| self.spec.functions[index].cases().is_some())?;
         for (group, calls) in self.groups.iter().zip(&calls) {
             if let Some(at) = calls.iter().position(|call| !call.is_accepted()) {
-                let reasons =
-                    self.compare(group, at, &calls[at], |it| it.reasons()).unwrap_or_default();
+                let reasons = self
+                    .compare(group, at, &calls[at], |comparison| comparison.reasons())
+                    .unwrap_or_default();
                 bail!(ReferenceFault(format!(
                     "{}: the reference fails a test. Fix {code}, or the test\n{reasons}",
                     group.written.place
@@ -133,7 +134,7 @@ impl<'a> AnswerKey<'a> {
             None => self
                 .builder()
                 .library(&self.reference.sources)
-                .map(|it| self.library.get_or_init(|| it)),
+                .map(|library| self.library.get_or_init(|| library)),
         }
     }
 
@@ -211,13 +212,13 @@ impl<'a> AnswerKey<'a> {
 fn cache_key(spec: &Spec, function: usize, groups: &[AnswerGroup]) -> String {
     let mut all = format!("{}{}", this_program(), spec.conditions(function)).into_bytes();
     for AnswerGroup { written, inputs, answers, also_accept, free } in
-        groups.iter().filter(|it| it.written.function == function)
+        groups.iter().filter(|group| group.written.function == function)
     {
         all.extend(
             format!("{:?}", (written.visibility, written.credit, inputs.len(), also_accept, free))
                 .bytes(),
         );
-        inputs.iter().chain(answers).for_each(|it| all.extend_from_slice(it.as_bytes()));
+        inputs.iter().chain(answers).for_each(|value| all.extend_from_slice(value.as_bytes()));
     }
     sha256(&all)[..32].to_owned()
 }

@@ -15,7 +15,7 @@ const LIBRARIES: [&str; 5] = ["/lib", "/lib64", "/usr/lib", "/usr/lib64", "/etc/
 const PROGRAMS: [&str; 3] = ["/bin", "/usr/bin", "/usr/libexec"];
 /// Nix's wrappers read their flags from files all over its store, which is public by design.
 const NIX_STORE: &str = "/nix/store";
-const LONGEST_SCRIPT: u64 = 64 << 10;
+const MAX_SCRIPT_BYTES: u64 = 64 << 10;
 
 /// The files and folders that must be readable.
 pub struct AllowedPaths {
@@ -32,7 +32,7 @@ impl AllowedPaths {
         for_programs.extend([sysroot.join("lib"), toolchain.libraries().into()]);
         // A sysroot can be a tree of links.
         let libraries = toolchain.libraries().read_dir().into_iter().flatten().flatten();
-        let links = libraries.filter(|it| it.file_type().is_ok_and(|it| it.is_symlink()));
+        let links = libraries.filter(|entry| entry.file_type().is_ok_and(|kind| kind.is_symlink()));
         for_programs.extend(links.map(|link| link.path()));
 
         let mut allowed_paths = Self {
@@ -67,9 +67,9 @@ impl AllowedPaths {
     fn add_helpers_of(&mut self, cc: &Path, toolchain: &Toolchain) {
         let mut command = Command::new(cc);
         command.args(["-###", "-pie", "/dev/null"]).stdin(Stdio::null());
-        let said = command.output().map(|it| it.stderr).unwrap_or_default();
-        let said = String::from_utf8_lossy(&said);
-        let commands = said.lines().filter(|line| line.starts_with(' '));
+        let stderr = command.output().map(|output| output.stderr).unwrap_or_default();
+        let stderr = String::from_utf8_lossy(&stderr);
+        let commands = stderr.lines().filter(|line| line.starts_with(' '));
         commands.flat_map(paths_in).for_each(|path| self.add_program(path));
         // Where rustc tells it to use the toolchain's own linker.
         self.add_program(&toolchain.libraries().join("../bin/rust-lld"));
@@ -86,17 +86,20 @@ impl AllowedPaths {
         if !path.is_file() || !self.needed.insert(path.clone()) {
             return;
         }
-        if let Some(prefix) = path.parent().filter(|it| it.ends_with("bin")).and_then(Path::parent)
+        if let Some(prefix) =
+            path.parent().filter(|folder| folder.ends_with("bin")).and_then(Path::parent)
         {
-            self.for_the_compiler.extend(["lib", "lib64", "libexec"].map(|it| prefix.join(it)));
+            self.for_the_compiler.extend(["lib", "lib64", "libexec"].map(|name| prefix.join(name)));
         }
         let mut start = Vec::new();
         let _ =
-            File::open(&path).and_then(|file| file.take(LONGEST_SCRIPT).read_to_end(&mut start));
+            File::open(&path).and_then(|file| file.take(MAX_SCRIPT_BYTES).read_to_end(&mut start));
         if start.starts_with(b"#!") {
             let script = String::from_utf8_lossy(&start);
-            paths_in(&script).filter(|it| is_program(it)).for_each(|it| self.add_program(it));
-        } else if is_program(&path) && !PROGRAMS.iter().any(|it| path.starts_with(it)) {
+            paths_in(&script)
+                .filter(|path| is_program(path))
+                .for_each(|path| self.add_program(path));
+        } else if is_program(&path) && !PROGRAMS.iter().any(|folder| path.starts_with(folder)) {
             self.add_libraries_of(&path);
         }
     }
@@ -105,10 +108,12 @@ impl AllowedPaths {
     fn add_libraries_of(&mut self, program: &Path) {
         let mut command = Command::new(program);
         command.arg("--version").env_clear().env("LD_TRACE_LOADED_OBJECTS", "1");
-        let listed = command.stdin(Stdio::null()).output().map(|it| it.stdout).unwrap_or_default();
+        let listed =
+            command.stdin(Stdio::null()).output().map(|output| output.stdout).unwrap_or_default();
         for line in String::from_utf8_lossy(&listed).lines() {
-            let path = line.rsplit(" => ").next().and_then(|it| Some(it.rsplit_once(" (0x")?.0));
-            let Some(Ok(library)) = path.map(|it| Path::new(it.trim()).canonicalize()) else {
+            let path =
+                line.rsplit(" => ").next().and_then(|text| Some(text.rsplit_once(" (0x")?.0));
+            let Some(Ok(library)) = path.map(|text| Path::new(text.trim()).canonicalize()) else {
                 continue;
             };
             self.for_programs.insert(library.clone());
@@ -125,7 +130,7 @@ fn is_program(path: &Path) -> bool {
 /// The absolute paths in a script or a command line.
 fn paths_in(text: &str) -> impl Iterator<Item = &Path> {
     let words = text.split(|c: char| c.is_whitespace() || "\"'=:;()!".contains(c));
-    let quoted = text.split(['"', '\'']).filter(|it| it.contains(' '));
+    let quoted = text.split(['"', '\'']).filter(|text| text.contains(' '));
     let words = words.chain(quoted).map(|word| word.strip_prefix("-L").unwrap_or(word));
     words.filter(|word| word.len() > 1 && word.starts_with('/')).map(Path::new)
 }

@@ -39,7 +39,7 @@ pub fn probe(
         user: user.is_ok(),
         allowed_paths,
     };
-    let counted = |tried: Result<Option<&PathBuf>>, remedy: &str| match tried {
+    let to_finding = |tried: Result<Option<&PathBuf>>, remedy: &str| match tried {
         Ok(None) => Ok(()),
         Ok(Some(secret)) => Err(format!("{} can still be read. {remedy}", secret.display())),
         Err(error) => Err(format!("{error:#}")),
@@ -48,9 +48,12 @@ pub fn probe(
         (SandboxLayer::Seccomp, seccomp.map_err(|error| format!("{error:#}"))),
         (
             SandboxLayer::Landlock,
-            counted(landlock, "Move it out of the system's and the toolchain's folders"),
+            to_finding(landlock, "Move it out of the system's and the toolchain's folders"),
         ),
-        (SandboxLayer::User, counted(user, "Close it, or a folder above it, with `chmod go-rwx`")),
+        (
+            SandboxLayer::User,
+            to_finding(user, "Close it, or a folder above it, with `chmod go-rwx`"),
+        ),
     ];
     Ok((system_sandbox, findings))
 }
@@ -63,7 +66,7 @@ fn in_child(
     const FIRST: i32 = 10_000;
     let mut command = Command::new("/");
     let report = move || {
-        Err(io::Error::from_raw_os_error(trial()?.map_or(FIRST, |it| FIRST + 1 + it as i32)))
+        Err(io::Error::from_raw_os_error(trial()?.map_or(FIRST, |index| FIRST + 1 + index as i32)))
     };
     // SAFETY: each trial only makes system calls.
     let error = unsafe { command.pre_exec(report) }.status().err();
@@ -127,18 +130,18 @@ fn try_user<'a>(
     let paths = needed.iter().chain(secrets).map(|path| Ok((c_string(path)?, access(path))));
     let paths = paths.collect::<Result<Vec<_>>>()?;
     let needed_count = needed.len();
-    let amiss = in_child(move || {
+    let unexpected = in_child(move || {
         user::change_to(id)?;
         let reached =
             paths.iter().map(|(path, access)| rustix::fs::access(path.as_c_str(), *access).is_ok());
         Ok(reached.enumerate().position(|(index, reached)| reached != (index < needed_count)))
     });
-    match amiss.context("the system refuses the change of user")? {
+    match unexpected.context("the system refuses the change of user")? {
         Some(index) if index < needed_count => anyhow::bail!(
             "other users cannot reach {}. Keep the toolchain and TMPDIR outside any home folder",
             needed[index].display()
         ),
-        amiss => Ok(amiss.map(|index| &secrets[index - needed_count])),
+        unexpected => Ok(unexpected.map(|index| &secrets[index - needed_count])),
     }
 }
 
@@ -196,7 +199,7 @@ impl Strings {
     fn new(texts: impl Iterator<Item = OsString>) -> Result<Self> {
         let texts = texts.map(c_string).collect::<Result<Vec<_>>>()?;
         Ok(Self {
-            addresses: texts.iter().map(|it| it.as_ptr() as usize).chain([0]).collect(),
+            addresses: texts.iter().map(|text| text.as_ptr() as usize).chain([0]).collect(),
             _texts: texts,
         })
     }
@@ -220,7 +223,7 @@ impl Exec {
 
     fn run(&self) -> io::Error {
         let [arguments, environment] =
-            [&self.arguments, &self.environment].map(|it| it.addresses.as_ptr().cast());
+            [&self.arguments, &self.environment].map(|list| list.addresses.as_ptr().cast());
         // SAFETY: both lists end in a null pointer, and the others point to strings in `self`.
         unsafe { libc::execve(self.path(), arguments, environment) };
         io::Error::last_os_error()

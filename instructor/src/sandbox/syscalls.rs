@@ -105,9 +105,9 @@ pub fn for_program(path_address: u64, writes: bool) -> Result<Vec<BpfProgram>> {
     // see, on `clone`.
     let allowed = compile(rules, SeccompAction::Allow, SeccompAction::Errno(ENOSYS as u32))?;
     // `fs::copy` needs this call to succeed. Landlock does not govern it, so it must do nothing.
-    let feigned = writes
+    let fake_fchmod = writes
         .then(|| compile(always(&[SYS_fchmod]), SeccompAction::Errno(0), SeccompAction::Allow));
-    feigned.into_iter().chain([Ok(allowed)]).collect()
+    fake_fchmod.into_iter().chain([Ok(allowed)]).collect()
 }
 
 /// For the time between `fork` and `exec`.

@@ -111,7 +111,7 @@ pub fn this_program() -> &'static str {
             "{:?}",
             std::env::current_exe()
                 .and_then(fs::metadata)
-                .map(|it| (it.len(), it.modified().ok()))
+                .map(|file| (file.len(), file.modified().ok()))
                 .ok()
         )
     });

@@ -205,10 +205,10 @@ fn days(
         None => {
             // With dots the day comes first, where it can.
             let is_dotted = separator == "." && small(1).is_some_and(|second| second <= 12);
-            let is_open = !is_dotted && small(0) != small(1);
-            let order = |order| is_open.then_some(order);
+            let is_ambiguous = !is_dotted && small(0) != small(1);
+            let order = |order| is_ambiguous.then_some(order);
             vec![
-                (trailing.filter(|_| is_open), small(0), small(1), order(Order::MonthFirst)),
+                (trailing.filter(|_| is_ambiguous), small(0), small(1), order(Order::MonthFirst)),
                 (trailing, small(1), small(0), order(Order::DayFirst)),
                 (leading, small(1), small(2), None),
             ]

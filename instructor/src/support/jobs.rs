@@ -48,7 +48,8 @@ pub fn run<'a, T: Sync, F, R: Send + Sync>(
     });
     bar.finish_and_clear();
     check_interrupt()?;
-    let results = results.into_iter().map(|it| it.into_inner().context("an upload was skipped"));
+    let results =
+        results.into_iter().map(|slot| slot.into_inner().context("an upload was skipped"));
     Ok((first, results.collect::<Result<_>>()?))
 }
 

@@ -35,7 +35,7 @@ impl Manifest {
 
     pub fn remove(&mut self, table: &str, key: &str) {
         if self.get(&[table, key]).is_some() {
-            self.0[table].as_table_like_mut().map(|it| it.remove(key));
+            self.0[table].as_table_like_mut().map(|table| table.remove(key));
         }
     }
 
@@ -46,7 +46,7 @@ impl Manifest {
 
     /// Every table of dependencies, those for single systems too.
     pub fn dependencies(&mut self) -> Vec<&mut dyn TableLike> {
-        fn within<'a>(
+        fn collect_tables<'a>(
             table: &'a mut dyn TableLike,
             depth: usize,
             found: &mut Vec<&'a mut dyn TableLike>,
@@ -56,14 +56,14 @@ impl Manifest {
             {
                 match depth {
                     0 | 2 if key.get().ends_with("dependencies") => found.push(table),
-                    0 if key.get() == "target" => within(table, 1, found),
-                    1 => within(table, 2, found),
+                    0 if key.get() == "target" => collect_tables(table, 1, found),
+                    1 => collect_tables(table, 2, found),
                     _ => {}
                 }
             }
         }
         let mut found = Vec::new();
-        within(self.0.as_table_mut(), 0, &mut found);
+        collect_tables(self.0.as_table_mut(), 0, &mut found);
         found
     }
 
@@ -83,16 +83,18 @@ impl Manifest {
         if self.0.get("lints").is_some_and(is_inherited) {
             self.0.insert("lints", find(&["lints"])?);
         }
-        let about = self.0.get_mut("package").and_then(Item::as_table_like_mut);
-        for (key, item) in
-            about.into_iter().flat_map(|it| it.iter_mut()).filter(|(_, item)| is_inherited(item))
+        let package = self.0.get_mut("package").and_then(Item::as_table_like_mut);
+        for (key, item) in package
+            .into_iter()
+            .flat_map(|table| table.iter_mut())
+            .filter(|(_, item)| is_inherited(item))
         {
             *item = find(&["package", key.get()])?;
         }
         for (name, item) in self
             .dependencies()
             .into_iter()
-            .flat_map(|it| it.iter_mut())
+            .flat_map(|table| table.iter_mut())
             .filter(|(_, item)| is_inherited(item))
         {
             let mut whole = as_table(find(&["dependencies", name.get()])?);
@@ -127,7 +129,7 @@ fn as_table(dependency: Item) -> InlineTable {
             table.set_dotted(false);
             table
         }
-        version => version.into_iter().map(|it| ("version", it)).collect(),
+        version => version.into_iter().map(|version| ("version", version)).collect(),
     }
 }
 
@@ -139,12 +141,12 @@ pub fn lock(folder: &Path, course: &Path) -> Result<Vec<u8>> {
         cargo.args(["update", "--workspace", "--manifest-path"]).arg(folder.join(NAME));
         let output = cargo.args(flags).current_dir(course).stdin(Stdio::null()).output();
         let output = output.context("cannot run `cargo` (install Rust from https://rustup.rs)")?;
-        let said =
+        let stderr =
             String::from_utf8_lossy(&output.stderr).replace(&folder.display().to_string(), ".");
         ensure!(
             output.status.success(),
             "cargo cannot write the lock file. Check the network, and what it says:\n{}",
-            said.trim_end()
+            stderr.trim_end()
         );
         Ok(())
     };

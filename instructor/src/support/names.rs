@@ -55,12 +55,12 @@ pub fn is_group_word(text: &str) -> bool {
 }
 
 /// The fewest of `words` that are left over when `text` is put together from them, in any order.
-fn left_over(text: &str, words: &[&str]) -> Option<usize> {
+fn unused_words(text: &str, words: &[&str]) -> Option<usize> {
     if text.is_empty() {
         return Some(words.len());
     }
     let starting = |at: usize| {
-        left_over(text.strip_prefix(words[at])?, &[&words[..at], &words[at + 1..]].concat())
+        unused_words(text.strip_prefix(words[at])?, &[&words[..at], &words[at + 1..]].concat())
     };
     (0..words.len()).filter(|_| words.len() <= MAX_WORDS).filter_map(starting).min()
 }
@@ -84,11 +84,11 @@ impl Name {
 
     pub fn likeness(&self, other: &Name) -> Likeness {
         let made_of = |a: &Name, b: &Name| {
-            left_over(&a.squashed, &b.words.iter().map(String::as_str).collect::<Vec<_>>())
+            unused_words(&a.squashed, &b.words.iter().map(String::as_str).collect::<Vec<_>>())
         };
-        let left_over = made_of(self, other).into_iter().chain(made_of(other, self)).min();
+        let unused_words = made_of(self, other).into_iter().chain(made_of(other, self)).min();
         let is_run_together = self.words.len() == 1 || other.words.len() == 1;
-        match left_over {
+        match unused_words {
             _ if self.words.is_empty() || other.words.is_empty() => Likeness::Unknown,
             _ if self.words == other.words => Likeness::Same,
             Some(0) if is_run_together => Likeness::Same,
@@ -101,8 +101,9 @@ impl Name {
     }
 
     pub fn is_like_a_groups(&self) -> bool {
-        let is_marked =
-            |word: &String| GROUP_WORDS.iter().any(|it| word.starts_with(it) || word.ends_with(it));
+        let is_marked = |word: &String| {
+            GROUP_WORDS.iter().any(|marker| word.starts_with(marker) || word.ends_with(marker))
+        };
         self.squashed.ends_with(|c: char| c.is_ascii_digit())
             || self
                 .words

@@ -14,7 +14,7 @@ use super::Parser;
 
 /// The maximum number of inputs in one group.
 pub const MAX_INPUTS: usize = 1 << 18;
-const LONGEST_RANDOM: usize = 10_000;
+const MAX_RANDOM_LENGTH: usize = 10_000;
 
 pub struct Inputs {
     pub place: String,
@@ -116,12 +116,12 @@ impl Parser<'_> {
                 };
                 if count > MAX_INPUTS
                     || shortest > longest
-                    || longest > LONGEST_RANDOM
+                    || longest > MAX_RANDOM_LENGTH
                     || alphabet.is_empty()
                 {
                     return fail(&format!(
                         "these random inputs cannot be made. Ask for up to {MAX_INPUTS}, with a `length` of \
-                         [shortest, longest] up to {LONGEST_RANDOM} and an `alphabet` that is not empty"
+                         [shortest, longest] up to {MAX_RANDOM_LENGTH} and an `alphabet` that is not empty"
                     ));
                 }
                 Ok(Source::Random {
@@ -163,7 +163,7 @@ impl Parser<'_> {
             ));
         }
         let groups: Vec<usize> = match &table.group {
-            Some(group) => vec![self.named_earlier(other, group)?],
+            Some(group) => vec![self.require_earlier_group(other, group)?],
             None => (0..self.groups.len())
                 .filter(|&group| self.groups[group].function == other)
                 .collect(),

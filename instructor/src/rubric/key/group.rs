@@ -49,10 +49,10 @@ impl<'a> AnswerGroup<'a> {
         cases: &[Case],
     ) -> Result<Self> {
         let fits = |patterns: &[String], case: &Case| {
-            patterns.iter().any(|it| text::matches(it, &case.name))
+            patterns.iter().any(|pattern| text::matches(pattern, &case.name))
         };
         for pattern in written.tests.iter().chain(&written.free) {
-            let names: Vec<&str> = cases.iter().map(|it| it.name.as_str()).collect();
+            let names: Vec<&str> = cases.iter().map(|case| case.name.as_str()).collect();
             ensure!(
                 names.iter().any(|name| text::matches(pattern, name)),
                 "{}: `{pattern}` fits no test of {}. Fix it, with `*` for any text. The tests are: {}",
@@ -61,7 +61,7 @@ impl<'a> AnswerGroup<'a> {
                 text::clip(&names.join(", "), 600)
             );
         }
-        let chosen: Vec<&Case> = cases.iter().filter(|it| fits(&written.tests, it)).collect();
+        let chosen: Vec<&Case> = cases.iter().filter(|case| fits(&written.tests, case)).collect();
         ensure!(
             !chosen.is_empty(),
             "{}: this group has no tests. Give `tests` a pattern",
@@ -70,10 +70,13 @@ impl<'a> AnswerGroup<'a> {
         let signature = &function.signature;
         Ok(Self {
             written,
-            inputs: chosen.iter().map(|it| Encoded::new(&it.args(), &signature.input())).collect(),
+            inputs: chosen
+                .iter()
+                .map(|case| Encoded::new(&case.args(), &signature.input()))
+                .collect(),
             answers: vec![Encoded::new(&Value::Tuple(Vec::new()), &signature.result); chosen.len()],
             also_accept: Vec::new(),
-            free: chosen.iter().map(|it| it.is_free || fits(&written.free, it)).collect(),
+            free: chosen.iter().map(|case| case.is_free || fits(&written.free, case)).collect(),
         })
     }
 
@@ -98,11 +101,11 @@ fn make_inputs(
     program: &Program,
 ) -> Result<Vec<Value>> {
     let function = &spec.functions[group.function];
-    let alone = |value| Value::Tuple(vec![value]);
+    let as_arguments = |value| Value::Tuple(vec![value]);
     match source {
         Source::All => enumerate::domain(function),
         Source::Range(range) => {
-            Ok(enumerate::integers(range.clone())?.into_iter().map(alone).collect())
+            Ok(enumerate::integers(range.clone())?.into_iter().map(as_arguments).collect())
         }
         Source::Random { count, seed, length, alphabet } => {
             let mut random = Random::new(*seed, length.clone(), alphabet);
@@ -117,7 +120,7 @@ fn make_inputs(
                     enumerate::flips(&output, of, *flip, *among, &mut inputs)?;
                 }
             }
-            Ok(inputs.into_iter().map(alone).collect())
+            Ok(inputs.into_iter().map(as_arguments).collect())
         }
     }
 }

@@ -22,14 +22,14 @@ pub(super) struct MistakeCache {
 
 /// The ways to fail that count as different. The numbers are part of a digest.
 #[derive(PartialEq)]
-enum Ending {
+enum OutcomeKind {
     Returned = 0,
     Panicked = 1,
     Missing = 2,
     Other = 3,
 }
 
-impl Ending {
+impl OutcomeKind {
     fn of(call: &Call) -> Self {
         match call.outcome {
             Outcome::Returned(_) => Self::Returned,
@@ -56,7 +56,7 @@ impl<'a> AnswerKey<'a> {
                     _ => None,
                 };
                 let result = result.as_deref().map_or(&[][..], Encoded::as_bytes);
-                let kind = Ending::of(call) as u32;
+                let kind = OutcomeKind::of(call) as u32;
                 for number in [index as u32, input as u32, kind, result.len() as u32] {
                     wrong.extend_from_slice(&number.to_le_bytes());
                 }
@@ -105,7 +105,7 @@ impl<'a> AnswerKey<'a> {
             (Outcome::Returned(result), Outcome::Returned(other)) => {
                 self.spec.functions[function].results_match(result, other)
             }
-            _ => Ending::of(call) == Ending::of(other),
+            _ => OutcomeKind::of(call) == OutcomeKind::of(other),
         };
         self.groups_of(function).all(|(at, _)| {
             calls[at].len() == others[at].len() && calls[at].iter().zip(&others[at]).all(are_alike)
@@ -114,8 +114,12 @@ impl<'a> AnswerKey<'a> {
 
     /// The known mistake that has these wrong answers.
     pub fn diagnose(&self, function: usize, digest: &str) -> Result<Option<&'a Diagnosis>> {
-        for (index, mistake) in
-            self.hidden.mistakes.iter().enumerate().filter(|(_, it)| it.function == function)
+        for (index, mistake) in self
+            .hidden
+            .mistakes
+            .iter()
+            .enumerate()
+            .filter(|(_, mistake)| mistake.function == function)
         {
             let mut known =
                 self.mistakes[index].digest.lock().unwrap_or_else(PoisonError::into_inner);
@@ -139,7 +143,7 @@ impl<'a> AnswerKey<'a> {
     pub fn run_mistake(&self, mistake: usize) -> Result<Calls> {
         let (function, export) =
             (self.hidden.mistakes[mistake].function, self.reference.mistakes[mistake]);
-        self.run_as(&self.reference_program()?, |it| (it == function).then_some(export))
+        self.run_as(&self.reference_program()?, |index| (index == function).then_some(export))
     }
 
     pub fn call_mistake(&self, mistake: usize, inputs: &[Encoded]) -> Result<Vec<Call>> {

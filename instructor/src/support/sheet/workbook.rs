@@ -14,7 +14,7 @@ use jiff::civil::{DateTime, Time};
 use package::Archive;
 use regex_lite::Regex;
 
-const LARGEST_CONTENT: u64 = 1 << 28;
+const MAX_PART_BYTES: u64 = 1 << 28;
 /// Stands for a formula whose value the file does not hold.
 const NOT_CALCULATED: &str = "#NOT CALCULATED";
 /// Stands for the errors that only some spreadsheets have.
@@ -109,7 +109,7 @@ fn open_ods(path: &Path) -> Result<(Ods<InMemory>, Vec<f64>)> {
     let mut parts = BTreeMap::new();
     for (index, name) in archive.names().enumerate() {
         if name == "mimetype" || name.ends_with(".xml") {
-            parts.insert(name, archive.read(index, LARGEST_CONTENT)?);
+            parts.insert(name, archive.read(index, MAX_PART_BYTES)?);
         }
     }
     let content = parts.get("content.xml").context("it has no content.xml")?;
