@@ -9,7 +9,7 @@ use grader::{AssignmentId, Course, Spec};
 
 use hidden::Hidden;
 
-/// Both halves of an assignment.
+/// Reads an assignment's public spec and its `hidden.toml`.
 pub fn read(course: &Course, id: &AssignmentId) -> Result<(Spec, Hidden)> {
     let spec = course.spec(id)?.with_hidden_tests(course)?;
     let hidden = Hidden::read(course, &spec)?;

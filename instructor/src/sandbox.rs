@@ -1,7 +1,6 @@
-//! Keeping an upload from the answers, the results and the machine.
-//!
-//! Nothing is assumed of the system. Each layer is tried in a child process, which then attempts
-//! what the layer should prevent.
+//! The sandbox, which keeps an upload away from the answers, the results and the machine. It
+//! consists of layers, such as seccomp and Landlock. No layer is assumed to work: a self-test
+//! applies each one in a child process, which then attempts what the layer should prevent.
 
 #[cfg(target_os = "linux")]
 mod allowed_paths;
@@ -27,7 +26,8 @@ use linux as system;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum SandboxLayer {
-    /// A scratch folder, a bare environment, caps, and the check of what the compiler read.
+    /// A scratch folder, a bare environment, resource limits, and a check of what the compiler
+    /// read.
     Limits,
     Seccomp,
     Landlock,
@@ -44,23 +44,25 @@ impl SandboxLayer {
         }
     }
 
-    /// One layer must stop system calls, and one must hide files.
+    /// Whether these layers are enough: one must block system calls, and one must hide files.
     pub fn suffice(layers: &[SandboxLayer]) -> bool {
         layers.contains(&SandboxLayer::Seccomp)
             && (layers.contains(&SandboxLayer::Landlock) || layers.contains(&SandboxLayer::User))
     }
 }
 
-/// A layer, and why it does not count if it does not.
+/// A layer and the result of its self-test, with the reason if it failed.
 pub type LayerProbe = (SandboxLayer, Result<(), String>);
 
+/// The sandbox that this machine can provide, with the results of the self-tests.
 pub struct Sandbox {
     pub findings: Vec<LayerProbe>,
     system_sandbox: system::SystemSandbox,
 }
 
 impl Sandbox {
-    /// `secrets` are the uploads and the results. Those of the course are added.
+    /// Tests each layer. Uploads must not read `secrets` (the uploads and the results), nor the
+    /// course's own hidden files, which this function adds.
     pub fn probe(course: &Course, toolchain: &Toolchain, secrets: &[&Path]) -> Result<Self> {
         let ids = course.assignments().unwrap_or_default();
         let hidden = ids

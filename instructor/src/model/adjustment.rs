@@ -28,7 +28,7 @@ pub struct Line {
     pub note: String,
 }
 
-/// All that is asked for one student.
+/// All of the instructor's changes for one student.
 #[derive(Default)]
 pub struct Adjustment(pub Vec<Line>);
 
@@ -61,7 +61,7 @@ impl Line {
         matches!(self.step, Step::File(_) | Step::Score(_))
     }
 
-    /// What it decides. Two lines cannot both decide that.
+    /// Names the columns that this line sets. A student can have only one line for them.
     fn columns(&self) -> Option<&'static str> {
         match self.step {
             Step::File(_) => Some("`file`"),
@@ -73,6 +73,7 @@ impl Line {
 }
 
 impl Adjustment {
+    /// Adds a line, or fails if it conflicts with an earlier line.
     pub fn add(&mut self, mut line: Line) -> Result<()> {
         if let Some((other, columns)) =
             self.0.iter().find(|other| other.columns() == line.columns()).zip(line.columns())

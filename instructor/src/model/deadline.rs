@@ -8,17 +8,18 @@ use jiff::{SignedDuration, Timestamp, ZonedDateTime};
 
 use super::points::Percent;
 
+/// The due time in the course's time zone, with the penalties for late work.
 #[derive(Clone)]
 pub struct Deadline {
     pub due: ZonedDateTime,
     pub grace: SignedDuration,
-    /// For each 24 hours after `due`, by the stopwatch and not by the clock.
+    /// The penalty for each 24 elapsed hours after `due`, regardless of clock changes.
     pub late_percent: Vec<Percent>,
     /// `due` as it was written, without any offset. `None` if it was written in UTC.
     pub written_clock: Option<DateTime>,
 }
 
-/// The one moment at which the clocks of a zone show this time.
+/// Converts a local time to a timestamp. Fails if a clock change repeats or skips that time.
 pub fn moment(zone: &TimeZone, time: DateTime) -> Result<Timestamp> {
     match zone.to_ambiguous_timestamp(time).offset() {
         AmbiguousOffset::Unambiguous { offset } => Ok(offset.to_timestamp(time)?),
@@ -98,7 +99,7 @@ impl Deadline {
     }
 }
 
-/// In whole minutes, rounded up, so that what is just over a day is not shown as a day.
+/// Returns whole minutes, rounded up, so that just over a day is not shown as exactly a day.
 pub fn minutes(duration: SignedDuration) -> usize {
     (duration.as_secs().max(0) as usize).div_ceil(60)
 }

@@ -2,11 +2,12 @@
 
 use std::collections::HashSet;
 
+/// A batch's messages for the instructor, by urgency. Repeated notes are dropped.
 #[derive(Default)]
 pub struct Notes {
-    /// That the run has missed its purpose. It is said first and last.
+    /// Says that the run as a whole failed its purpose. It is shown first and last.
     pub alarm: Option<String>,
-    /// What may be wrong unless the instructor acts.
+    /// Problems that need the instructor's decision.
     pub decisions: Vec<String>,
     pub information: Vec<String>,
     /// Each score that differs from the last run's. `None` in a first run.

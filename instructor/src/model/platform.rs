@@ -18,7 +18,7 @@ pub enum Platform {
 }
 
 impl Platform {
-    /// The most distinctive first: that one wins a tie.
+    /// All platforms, the most distinctive first. The earlier one wins a tie in detection.
     pub const ALL: [Self; 6] = [
         Self::Gradescope,
         Self::Moodle,
@@ -69,13 +69,13 @@ impl Platform {
 /// What the ids in a platform's download mean to a gradebook.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Ids {
-    /// Its own gradebook has them. Elsewhere the same number can be someone else's.
+    /// The ids hold only in the platform's own gradebook. Elsewhere they can be someone else's.
     Own,
-    /// A student has them outside the platform too.
+    /// The ids, such as usernames, identify a student outside the platform too.
     Public,
-    /// Not even its own gradebook is sure to have them.
+    /// The ids are internal: even the platform's own gradebook may lack them.
     Private,
-    /// They can be those of any column.
+    /// The ids may come from any id column.
     Any,
 }
 

@@ -28,12 +28,12 @@ impl Points {
         self.0 as f64 / 1000.0
     }
 
-    /// `part` of `whole` of these, rounded down to a hundredth unless that is all of them.
+    /// Returns `part / whole` of these points, rounded down to a hundredth unless `part == whole`.
     pub fn share(self, part: u64, whole: u64) -> Points {
         Self(part).scaled(Self(whole), self)
     }
 
-    /// The same share of another whole, rounded down to a hundredth unless it is all of it.
+    /// Converts a score out of `from` to one out of `to`, rounded down to a hundredth unless full.
     pub fn scaled(self, from: Points, to: Points) -> Points {
         if self == from {
             to
@@ -45,7 +45,7 @@ impl Points {
         }
     }
 
-    /// With its sign.
+    /// Returns the difference, which may be negative.
     pub fn minus(self, other: Points) -> f64 {
         (self.0 as f64 - other.0 as f64) / 1000.0
     }
@@ -54,7 +54,7 @@ impl Points {
         self.share(percent.0.0, HUNDRED.0)
     }
 
-    /// Never below 0.
+    /// Subtracts `other`, stopping at 0.
     pub fn less(self, other: Points) -> Points {
         Self(self.0.saturating_sub(other.0))
     }

@@ -21,13 +21,14 @@ pub enum Status {
     NotGraded,
 }
 
+/// The result of grading one upload for one assignment.
 #[derive(Debug, Serialize, Deserialize)]
 pub struct Report {
     pub format: u32,
     pub assignment: String,
     pub status: Status,
     pub message: Option<String>,
-    /// What counts: `earned`, after each of the `changes`.
+    /// The final score: `earned`, after each of the `changes`.
     pub score: Points,
     pub max_score: Points,
     pub earned: Points,
@@ -35,17 +36,17 @@ pub struct Report {
     pub functions: Vec<FunctionReport>,
     pub smoke: Arc<[SmokeReport]>,
     pub unverified: bool,
-    /// The layers that were in force. None if nothing was compiled.
+    /// The sandbox layers that were in force. The list is empty if nothing was compiled.
     pub confinement: Vec<SandboxLayer>,
 }
 
-/// One step from what was earned to what counts.
+/// One change, such as a late penalty, between the points earned and the final score.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Change {
     pub cause: ChangeCause,
     pub from: Points,
     pub to: Points,
-    /// It gives away no score.
+    /// The explanation for the student. It never reveals a score.
     pub reason: String,
 }
 
@@ -71,7 +72,7 @@ pub struct FunctionReport {
     pub mistake: Option<Diagnosis>,
     /// Equal for two submissions that are wrong on the same inputs in the same way.
     pub wrong_answers: Option<String>,
-    /// Whether it returned at most one value.
+    /// Whether the function returned at most one distinct value.
     pub constant: bool,
     /// The functions whose errors explain all of this one's, and the points given back for that.
     pub carried_from: Vec<String>,
@@ -159,7 +160,7 @@ impl Report {
         self.functions.iter().filter(|function| function.carried_from.contains(&root.name))
     }
 
-    /// The functions with errors of their own, those that others fail through first.
+    /// Returns the functions with errors of their own. Those that break the most others come first.
     pub fn roots(&self) -> Vec<&FunctionReport> {
         let has_own = |it: &&FunctionReport| {
             it.carried_from.is_empty() && it.groups.iter().any(|group| !group.passed)

@@ -1,4 +1,5 @@
-//! The people in a gradebook, and which of them a student of the download is.
+//! Matches the students of a download to the rows of a gradebook. A [`Roster`] holds one [`Person`]
+//! for each row. Matching a [`Student`], by id or else by name, gives a [`Place`].
 
 use std::collections::{BTreeSet, HashMap};
 
@@ -22,6 +23,7 @@ const PUBLIC_IDS: [&str; 9] = [
     "Email address",
 ];
 
+/// The people in a gradebook, indexed by id and by name.
 #[derive(Default)]
 pub struct Roster {
     source: Option<(Platform, Columns)>,
@@ -34,7 +36,7 @@ pub struct Roster {
 
 /// The columns of a gradebook that say who a row is.
 pub struct Columns {
-    /// The one by which the platform knows a student.
+    /// The column of the platform's own id for a student.
     pub id: usize,
     pub names: Vec<usize>,
 }
@@ -55,21 +57,22 @@ impl Person {
     }
 }
 
-/// Where a student of the download stands in the gradebook. People go by their indexes.
+/// The result of looking for a student in the gradebook. The numbers index `Roster::people`.
 pub enum Place {
     Sure(usize),
     Nowhere,
-    /// Why none of these is sure.
+    /// The reason why the match is uncertain, and the candidates.
     Doubtful(String, Vec<usize>),
 }
 
-/// A script that took an id for a number has left `1001.0`, and Brightspace puts `#` in front.
+/// Strips the `.0` left by a script that took an id for a number, or Brightspace's leading `#`.
 pub fn bare(id: &str) -> &str {
     id.strip_suffix(".0")
         .filter(|id| id.parse::<u64>().is_ok())
         .unwrap_or(id.trim_start_matches('#'))
 }
 
+/// Normalises an id's case and Unicode form for lookups.
 pub fn key(id: &str) -> String {
     id.nfc().collect::<String>().to_lowercase()
 }
@@ -117,7 +120,7 @@ impl Roster {
         Self { source: Some((platform, columns)), ..roster }
     }
 
-    /// Its columns, if it is this platform's gradebook.
+    /// Returns the id and name columns, if the gradebook is this platform's.
     pub fn columns_of(&self, platform: Platform) -> Option<&Columns> {
         self.source.as_ref().filter(|(own, _)| *own == platform).map(|(_, columns)| columns)
     }
@@ -159,7 +162,7 @@ impl Roster {
         alike.filter(|&index| self.people[index].name.likeness(name) == Likeness::Same).collect()
     }
 
-    /// Whether the ids in a download say who is who in this gradebook. If not, names must.
+    /// Whether the download's ids identify people in this gradebook. If not, names are matched.
     pub fn knows_ids(&self, platform: Platform, students: &[&Student]) -> bool {
         let students: Vec<_> = students.iter().filter(|student| student.person.is_none()).collect();
         let found = students.iter().filter(|student| !self.with_public_id(&student.id).is_empty());
@@ -171,7 +174,8 @@ impl Roster {
         }
     }
 
-    /// `is_certain` says that the instructor has named the platform, and so vouches for its ids.
+    /// Finds each student in the gradebook. `is_certain` means that the instructor named the
+    /// platform, and so vouches for its ids.
     pub fn places(
         &self,
         platform: Platform,
@@ -209,7 +213,7 @@ impl Roster {
         students.iter().map(place).collect()
     }
 
-    /// Between two of one name, an id decides.
+    /// Matches a student by name. If several people have that name, the id decides.
     fn by_name(&self, student: &Student, with_id: &[usize]) -> Place {
         let named = self.named(&Name::new(&student.name));
         match (&named[..], with_id) {
@@ -220,7 +224,7 @@ impl Roster {
         }
     }
 
-    /// Holds the name beside an id against the name in that id's row.
+    /// Checks a match by id, by comparing the student's name with the name in that row.
     fn confirm(&self, student: &Student, index: usize, is_vouched_for: bool) -> Place {
         let (name, person) = (Name::new(&student.name), &self.people[index]);
         let (likeness, namesakes) = (person.name.likeness(&name), self.named(&name));

@@ -1,6 +1,6 @@
 //! A student as a download names them. The roster says which row of the gradebook is theirs.
 
-/// As the download has them.
+/// A student's identity, as the download gives it.
 #[derive(Clone, Debug, Default)]
 pub struct Student {
     pub id: String,
@@ -9,11 +9,11 @@ pub struct Student {
     pub public_ids: Vec<String>,
     /// The id is one member's, the name is their group's, and the other members are not known.
     pub stands_for_a_group: bool,
-    /// The id may be a group's, and so a person's only by chance.
+    /// The id may be a group's, and so may match a person's id only by chance.
     pub may_be_no_person: bool,
     /// The id was made up for anonymous grading, so no gradebook has it.
     pub is_anonymous: bool,
-    /// Their place among the gradebook's people, if they are known from there and not from the download.
+    /// The index in `Roster::people`, if the student is known from the gradebook, not the download.
     pub person: Option<usize>,
 }
 

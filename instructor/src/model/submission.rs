@@ -8,6 +8,7 @@ use super::points::Points;
 
 const ARCHIVES: [&str; 6] = [".zip", ".rar", ".7z", ".tar.gz", ".tgz", ".tar"];
 
+/// One attempt by a student or group, which may consist of several files.
 #[derive(Clone, Debug, Default)]
 pub struct Submission {
     pub submitted: Option<DateTime>,
@@ -17,35 +18,35 @@ pub struct Submission {
     pub platform_score: Option<Points>,
     /// The best score on the platform among the earlier uploads, which the download lacks.
     pub best_earlier_score: Option<Points>,
-    /// Orders attempts where there is no time, or the same.
+    /// Orders attempts whose times are missing or equal.
     pub serial: Option<u64>,
     /// Tells apart attempts that cannot be ordered.
     pub occasion: String,
     pub late: Option<bool>,
     /// What the platform says about its lateness, in the platform's own words.
     pub lateness: Option<String>,
-    /// Whose joint work it is.
+    /// The group that handed in this work together.
     pub group: Option<String>,
     /// The entries at the top of the download that hold it.
     pub shown_files: BTreeSet<String>,
-    /// None for a text or a link.
+    /// The uploaded files. The list is empty if the student handed in a text or a link.
     pub files: Vec<File>,
-    /// Why it cannot be graded as it is.
+    /// The reason why the submission cannot be graded as it is.
     pub doubt: Option<String>,
 }
 
 #[derive(Clone, Debug)]
 pub struct File {
-    /// In the download's archive.
+    /// The file's index in the download's archive.
     pub index: usize,
-    /// As uploaded.
+    /// The name under which the student uploaded the file.
     pub name: String,
     /// Orders the files of one attempt.
     pub serial: Option<u64>,
 }
 
 impl Submission {
-    /// Of one file of the download.
+    /// Makes a submission from one file of the download.
     pub fn of(index: usize, path: &str, uploaded_as: Option<&str>) -> Self {
         let file = |name: &str| File { index, name: name.to_owned(), serial: None };
         let files = uploaded_as.map(file).into_iter().collect();

@@ -10,7 +10,7 @@ use crate::model::points::Points;
 use crate::model::report::{FunctionReport, GroupReport, Report, Status};
 
 impl Report {
-    /// With no input tried and no points earned yet.
+    /// Makes a report in which no input has been tried and no points are earned.
     pub fn new(spec: &Spec, hidden: &Hidden, status: Status, message: Option<String>) -> Self {
         let group = |group: &TestGroup| GroupReport {
             name: group.name.clone(),

@@ -24,15 +24,16 @@ pub use reference::{ReferenceFault, support_files};
 /// For each group of the key, the calls that were made and judged.
 pub type Calls = Vec<Vec<Call>>;
 
+/// An assignment's inputs and expected results. It is built once, and judges every upload.
 pub struct AnswerKey<'a> {
     pub spec: &'a Spec,
     pub hidden: &'a Hidden,
     pub groups: Vec<AnswerGroup<'a>>,
-    /// Where a hidden vector states another answer than the reference gives. The vector counts.
+    /// A message for each hidden vector that contradicts the reference. The vector counts.
     pub disagreements: Vec<String>,
-    /// For each function, a text that changes when its calls could go or be judged otherwise.
+    /// For each function, a hash that changes whenever its results or their verdicts could.
     pub cache_keys: Vec<String>,
-    /// The same for the smoke tests.
+    /// The cache key for the smoke tests.
     pub smoke_cache_key: String,
     cache: &'a Cache,
     reference: ReferenceSolution<'a>,
@@ -88,7 +89,8 @@ impl<'a> AnswerKey<'a> {
         Ok(key)
     }
 
-    /// What has no answers from the reference must be passed by it: smoke vectors, tests and rules.
+    /// Checks that the reference passes the smoke vectors, tests and style rules, whose expected
+    /// results do not come from the reference itself.
     fn ensure_the_reference_passes(&self, course: &Course) -> Result<()> {
         let (id, program) = (&self.spec.id, self.reference_program()?);
         let code = course.code(Side::Reference, id);
@@ -143,7 +145,7 @@ impl<'a> AnswerKey<'a> {
         self.builder().useless_rules(&self.reference.sources)
     }
 
-    /// Changes when the reference does.
+    /// Returns the reference's name in the cache, which changes whenever the reference does.
     pub fn reference_name(&self) -> &str {
         &self.reference.name
     }
@@ -155,7 +157,7 @@ impl<'a> AnswerKey<'a> {
         self.groups.iter().enumerate().filter(move |(_, group)| group.written.function == function)
     }
 
-    /// Lends a call of a group beside its answer.
+    /// Passes `then` the comparison of a call with the expected result for one of a group's inputs.
     pub fn compare<T>(
         &self,
         group: &AnswerGroup,
@@ -183,9 +185,9 @@ impl<'a> AnswerKey<'a> {
         self.run_as(program, |function| is_wanted(function).then_some(function))
     }
 
-    /// `index` gives the place in the program that stands for a function. Groups that students see at
-    /// different times never share a process, in which a `static` could carry inputs from one into
-    /// the output of the other.
+    /// Runs and judges the groups. `index` maps a function to the program's export to call, or to
+    /// `None` to skip it. Groups of different visibility never share a process, because a `static`
+    /// could leak one group's inputs into the other's output.
     fn run_as(&self, program: &Program, index: impl Fn(usize) -> Option<usize>) -> Result<Calls> {
         let mut calls = vec![Vec::new(); self.groups.len()];
         for visibility in
@@ -208,7 +210,7 @@ impl<'a> AnswerKey<'a> {
     }
 }
 
-/// Names and points are no part of it.
+/// Hashes what a function's results depend on. Group names and points are left out.
 fn cache_key(spec: &Spec, function: usize, groups: &[AnswerGroup]) -> String {
     let mut all = format!("{}{}", this_program(), spec.conditions(function)).into_bytes();
     for AnswerGroup { written, inputs, answers, also_accept, free } in

@@ -104,7 +104,8 @@ impl AllowedPaths {
         }
     }
 
-    /// With this variable set, the loader lists a program's libraries instead of starting it.
+    /// Allows a program's shared libraries. `LD_TRACE_LOADED_OBJECTS` makes the loader list them
+    /// instead of starting the program.
     fn add_libraries_of(&mut self, program: &Path) {
         let mut command = Command::new(program);
         command.arg("--version").env_clear().env("LD_TRACE_LOADED_OBJECTS", "1");

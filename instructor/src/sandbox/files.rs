@@ -15,7 +15,7 @@ use super::allowed_paths::AllowedPaths;
 /// The first version that governs truncation. An older kernel enforces what it knows.
 const VERSION: ABI = ABI::V3;
 
-/// Paths that do not exist are left out.
+/// Builds the Landlock rules for a stage. Paths that do not exist are left out.
 pub fn rules(
     stage: Stage,
     allowed_paths: &AllowedPaths,
@@ -35,7 +35,7 @@ pub fn rules(
     Option::from(rules).context("this kernel does not offer it; Linux 5.13 and later can")
 }
 
-/// For the time between `fork` and `exec`.
+/// Applies the rules to this process. It is safe to call between `fork` and `exec`.
 pub fn apply(rules: &OwnedFd) -> io::Result<()> {
     rustix::thread::set_no_new_privs(true)?;
     // SAFETY: this takes no pointers, and the descriptor is an open set of rules.

@@ -17,7 +17,7 @@ use rustix::fs::{Access, Mode, OFlags};
 use super::allowed_paths::AllowedPaths;
 use super::{LayerProbe, SandboxLayer, files, syscalls, user};
 
-/// The layers that can be put on. One that does not hide every secret is still worth having.
+/// The layers that can be applied. A layer is used even if it does not hide every secret.
 pub struct SystemSandbox {
     seccomp: bool,
     landlock: bool,
@@ -58,7 +58,7 @@ pub fn probe(
     Ok((system_sandbox, findings))
 }
 
-/// Runs a closure in a child process, which ends with it. Gives the number that it returned.
+/// Runs `trial` in a short-lived child process, and returns its result.
 fn in_child(
     trial: impl Fn() -> io::Result<Option<usize>> + Send + Sync + 'static,
 ) -> io::Result<Option<usize>> {
@@ -100,7 +100,7 @@ fn try_seccomp() -> Result<()> {
     Ok(())
 }
 
-/// Gives a secret that is still readable.
+/// Tests Landlock, and returns a secret that is still readable under it, if any.
 fn try_landlock<'a>(
     allowed_paths: &AllowedPaths,
     secrets: &'a [PathBuf],
@@ -114,7 +114,7 @@ fn try_landlock<'a>(
     Ok(readable.context("the kernel refuses the rules")?.map(|index| &secrets[index]))
 }
 
-/// Gives a secret that is still readable.
+/// Tests the unprivileged user, and returns a secret that this user can still read, if any.
 fn try_user<'a>(
     toolchain: &Toolchain,
     allowed_paths: &AllowedPaths,
@@ -125,7 +125,7 @@ fn try_user<'a>(
     let folders = [toolchain.rustc(), toolchain.libraries().into(), std::env::temp_dir()];
     let needed: Vec<PathBuf> =
         folders.into_iter().chain(allowed_paths.needed.iter().cloned()).collect();
-    // The files in a folder that can be entered are in reach, even if it cannot be listed.
+    // The files in a folder that can be entered are readable, even if it cannot be listed.
     let access = |path: &PathBuf| if path.is_dir() { Access::EXEC_OK } else { Access::READ_OK };
     let paths = needed.iter().chain(secrets).map(|path| Ok((c_string(path)?, access(path))));
     let paths = paths.collect::<Result<Vec<_>>>()?;
@@ -182,8 +182,8 @@ impl SystemSandbox {
     }
 }
 
-/// Starts the student's program. The filter is in place by then and has to let this one `execve`
-/// through: it knows it by the address of the path, which means nothing in the new program.
+/// Starts the student's program. The seccomp filter is in place by then, and must allow this one
+/// `execve`. It recognises the call by the path's address, which means nothing in the new program.
 struct Exec {
     arguments: Strings,
     environment: Strings,

@@ -44,7 +44,7 @@ const FOR_THE_PROGRAM: &[c_long] = &[
     #[cfg(target_arch = "x86_64")] SYS_epoll_wait,
 ];
 
-/// For a program that may write. Where it can is up to the other layers. It can make no link.
+/// Further calls for a program that may write. Other layers limit where. None creates a link.
 #[rustfmt::skip]
 const FOR_WRITING: &[c_long] = &[
     SYS_pwrite64, SYS_ftruncate, SYS_fsync, SYS_fdatasync, SYS_flock, SYS_fchmod,
@@ -72,7 +72,7 @@ pub fn for_compiler() -> Result<BpfProgram> {
     compile(always(NOT_FOR_THE_COMPILER), SeccompAction::Errno(EPERM as u32), SeccompAction::Allow)
 }
 
-/// `execve` is allowed only with its path at this address.
+/// Builds the filters for a student's program. `execve` needs its path at `path_address`.
 pub fn for_program(path_address: u64, writes: bool) -> Result<Vec<BpfProgram>> {
     let mut rules = always(&[FOR_THE_PROGRAM, if writes { FOR_WRITING } else { &[] }].concat());
     let mut allow =
@@ -110,7 +110,7 @@ pub fn for_program(path_address: u64, writes: bool) -> Result<Vec<BpfProgram>> {
     fake_fchmod.into_iter().chain([Ok(allowed)]).collect()
 }
 
-/// For the time between `fork` and `exec`.
+/// Applies the filter to this process. It is safe to call between `fork` and `exec`.
 pub fn apply(filter: &BpfProgram) -> io::Result<()> {
     seccompiler::apply_filter(filter).map_err(|_| io::Error::last_os_error())
 }

@@ -51,7 +51,7 @@ pub fn hand_over(scratch: &Path) -> Result<u32> {
     Ok(id)
 }
 
-/// For the time between `fork` and `exec`, when there is one thread.
+/// Switches to the user `id`. Call it between `fork` and `exec`, when there is only one thread.
 pub fn change_to(id: u32) -> io::Result<()> {
     rustix::thread::set_thread_groups(&[])?;
     rustix::thread::set_thread_gid(Gid::from_raw(id))?;

@@ -1,8 +1,7 @@
-//! A folder of results that need not be made again: compiled programs, and what they did.
-//!
-//! A file's name is a hash of all that its program was made from, and its first line a hash of
-//! its contents and all else that they depend on. Whatever does not match is made again, so the
-//! folder can be damaged or deleted without harm.
+//! Caches compiled programs and their results in a folder. A file is named after a hash of
+//! everything that its program was built from. Its first line holds a cache key and a hash of the
+//! contents. A file that does not match is recomputed, so the folder can safely be damaged or
+//! deleted.
 
 use std::fs;
 use std::path::PathBuf;
@@ -14,20 +13,20 @@ use package::sha256;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-/// Without a folder it keeps nothing.
+/// The cache's folder. With `None`, nothing is cached.
 pub struct Cache(pub Option<PathBuf>);
 
-/// All besides the sources that decides how a program comes out.
+/// A hash of everything that affects a compiled program, except its sources.
 pub struct BuildHash(String);
 
 impl BuildHash {
-    /// `confinement` describes the builder's.
+    /// Hashes the builder's settings. `confinement` describes the builder's sandbox.
     pub fn of(builder: &Builder, confinement: &str) -> Self {
         let ours = format!("{confinement} {}", this_program());
         Self(sha256(&[builder.recipe(), ours.into_bytes()].concat()))
     }
 
-    /// The name under which all that comes of these sources is kept.
+    /// Returns the name under which the program and results for these sources are cached.
     pub fn name(&self, sources: &Sources) -> String {
         let parts = sources.files().map(|(name, text)| format!("\n{name} {}\n{text}", text.len()));
         sha256(format!("{}{}", self.0, parts.collect::<String>()).as_bytes())
@@ -35,7 +34,8 @@ impl BuildHash {
 }
 
 impl Cache {
-    /// Calls `compile` only if nothing is kept under this name.
+    /// Returns the cached program or compile error, or else calls `compile`. An error that a retry
+    /// might cure is not cached.
     pub fn program<'b>(
         &self,
         name: &str,
@@ -65,7 +65,7 @@ impl Cache {
         Ok(built)
     }
 
-    /// Calls `find` only if nothing is kept in this file.
+    /// Returns the value cached in `file` under the key `depends_on`, or else calls `find`.
     pub fn load_or_compute<T: Serialize + DeserializeOwned>(
         &self,
         file: &str,
@@ -104,7 +104,7 @@ fn hash_line(depends_on: &str, bytes: &[u8]) -> String {
     format!("{depends_on} {}\n", sha256(bytes))
 }
 
-/// Differs for another build of this program, which may word or judge things differently.
+/// Identifies this build of `instructor`. Another build may word or judge results differently.
 pub fn this_program() -> &'static str {
     static BUILD_ID: LazyLock<String> = LazyLock::new(|| {
         format!(

@@ -26,7 +26,7 @@ impl WrittenDate {
 /// Who wrote a date, which decides what may be left out of it.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Writer {
-    /// It writes the year in full, but a file's name may have lost the colon of its time.
+    /// A platform writes the year in full, but a time in a file name may have lost its colon.
     Platform,
     /// A year of two digits is `year` or the next. A time of day must look like one.
     Person { year: i16 },

@@ -1,6 +1,6 @@
 //! Creates folders that other users of the machine cannot read.
 
-/// Closed to other users, the one that runs uploads among them.
+/// Returns a builder of folders that are closed to other users, including the sandbox's user.
 pub fn private_folders() -> std::fs::DirBuilder {
     #[allow(unused_mut, reason = "only Unix has modes")]
     let mut builder = std::fs::DirBuilder::new();

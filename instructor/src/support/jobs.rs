@@ -1,4 +1,4 @@
-//! Doing the same work for many, side by side, behind a progress bar.
+//! Processes a list of items on several threads, called jobs, and shows a progress bar.
 
 use std::num::NonZeroUsize;
 use std::sync::OnceLock;
@@ -9,14 +9,15 @@ use anyhow::{Context, Result};
 use grader::check_interrupt;
 use indicatif::{ProgressBar, ProgressStyle};
 
-/// As many as are wanted, but no more than there is work for. By default there is one for each core,
-/// and one to use a core while its job waits for a child. A single job is spared its second tries.
+/// Returns the number of jobs: `wanted`, but at most one per item. The default is one per core,
+/// plus one that uses a core while another job waits for a child process. A single core gets a
+/// single job, which avoids retries for CPU contention.
 pub fn count(wanted: Option<NonZeroUsize>, items: usize) -> usize {
     let cores = thread::available_parallelism().map_or(1, NonZeroUsize::get);
     wanted.map_or(cores + usize::from(cores > 1), NonZeroUsize::get).min(items)
 }
 
-/// One of the jobs does `first` before it joins the others.
+/// Calls `work` on each item and returns the results in order. One job calls `first` beforehand.
 pub fn run<'a, T: Sync, F, R: Send + Sync>(
     items: &'a [T],
     jobs: usize,
@@ -53,8 +54,8 @@ pub fn run<'a, T: Sync, F, R: Send + Sync>(
     Ok((first, results.collect::<Result<_>>()?))
 }
 
-/// Each zip's reader takes about 50 KB for a moment. Where glibc puts those among the results that
-/// are kept, it cannot use the gaps again, and a large class takes gigabytes.
+/// Tunes glibc's allocator. Each zip reader briefly takes about 50 KB. If glibc puts those blocks
+/// among long-lived results, it cannot reuse the gaps, and a large class takes gigabytes.
 pub fn keep_the_heap_small() {
     #[cfg(all(target_os = "linux", target_env = "gnu"))]
     // SAFETY: these take no pointers, and are called before there is a second thread.

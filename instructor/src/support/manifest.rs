@@ -44,7 +44,7 @@ impl Manifest {
         self.0.get(kind).and_then(Item::as_array_of_tables).into_iter().flatten()
     }
 
-    /// Every table of dependencies, those for single systems too.
+    /// Returns every table of dependencies, including the target-specific ones.
     pub fn dependencies(&mut self) -> Vec<&mut dyn TableLike> {
         fn collect_tables<'a>(
             table: &'a mut dyn TableLike,
@@ -67,7 +67,7 @@ impl Manifest {
         found
     }
 
-    /// Writes out all that it inherits from this workspace. Says whether there was anything.
+    /// Replaces inherited values with those of the workspace `root`. Returns whether any changed.
     pub fn inherit_from(&mut self, root: &Manifest) -> Result<bool> {
         let before = self.0.to_string();
         let find = |path: &[&str]| {

@@ -20,14 +20,15 @@ pub enum Likeness {
 
 #[derive(Clone, Debug, Default)]
 pub struct Name {
-    /// Folded and sorted.
+    /// The words, in lower case, without accents, and sorted.
     words: Vec<String>,
+    /// The same words, joined in their written order.
     squashed: String,
-    /// As a system that drops other letters than `a` to `z` would squash it.
+    /// The name as written by a system that keeps only ASCII letters and digits.
     ascii: String,
 }
 
-/// In lower case and without accents, whichever way Unicode was used to write them.
+/// Returns the text in lower case and without accents, however Unicode encodes them.
 pub fn folded(text: &str) -> String {
     text.nfkd()
         .filter(|c| !('\u{300}'..='\u{36f}').contains(c))
@@ -75,7 +76,7 @@ impl Name {
         Self { words, squashed, ascii }
     }
 
-    /// Equal for all names that are the [`Likeness::Same`].
+    /// Returns the sorted letters, as a lookup key: names that are [`Likeness::Same`] share it.
     pub fn letters(&self) -> Vec<char> {
         let mut letters: Vec<char> = self.squashed.chars().collect();
         letters.sort();

@@ -15,6 +15,7 @@ type Spans = Vec<Vec<Range<usize>>>;
 /// Turns a unit of UTF-16 back into the file's bytes.
 type Utf16 = fn(u16) -> [u8; 2];
 
+/// A parsed CSV file that remembers where each cell is, so that single cells can be replaced.
 pub struct Sheet {
     /// The file, unless that is UTF-16, which is held as UTF-8. In any other encoding that
     /// spreadsheets come in, the separators and the digits are ASCII.
@@ -27,7 +28,8 @@ pub struct Sheet {
 }
 
 impl Sheet {
-    /// Tries each delimiter. `None` if `recognise` makes sense of the rows with none.
+    /// Parses the file with each delimiter, and keeps the widest table that `recognise` accepts.
+    /// Returns `None` if `recognise` accepts none.
     pub fn read<T>(
         file: &[u8],
         recognise: impl Fn(&[Vec<String>]) -> Option<T>,
@@ -72,7 +74,7 @@ impl Sheet {
             + 1
     }
 
-    /// A stray quote or delimiter moves cells to other columns, or swallows rows.
+    /// Fails on a stray quote or delimiter, which would shift cells or swallow rows.
     pub fn check_shape(&self, header: usize) -> Result<()> {
         let width = self.rows[header].len();
         for (at, (row, spans)) in self.rows.iter().zip(&self.spans).enumerate().skip(header) {
@@ -100,7 +102,7 @@ impl Sheet {
         self.delimiter == b','
     }
 
-    /// The one that the file's numbers have, or else the one that goes with its delimiter.
+    /// Returns the decimal mark of the file's numbers, or else the usual one for its delimiter.
     pub fn decimal_mark(&self) -> &'static str {
         let digits =
             |part: &str| !part.is_empty() && part.bytes().all(|byte| byte.is_ascii_digit());
@@ -113,7 +115,7 @@ impl Sheet {
         if !used(".") && (used(",") || self.delimiter == b';') { "," } else { "." }
     }
 
-    /// The file, with these texts in this column of these rows.
+    /// Returns the file's bytes with cells of `column` replaced. `texts` is indexed by row.
     pub fn with_column(&self, column: usize, texts: &BTreeMap<usize, String>) -> Vec<u8> {
         let (mut file, mut copied) = (Vec::new(), 0);
         for (&row, text) in texts {

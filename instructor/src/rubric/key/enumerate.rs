@@ -15,7 +15,7 @@ fn range_size(range: &RangeInclusive<i128>) -> u128 {
     range.end().abs_diff(*range.start()) + 1
 }
 
-/// How many different inputs a function has. `None` if they are past counting.
+/// Counts a function's possible inputs. Returns `None` if they are too many or not enumerable.
 pub fn domain_size(function: &Function) -> Option<u128> {
     let mut arguments = function.signature.arguments.iter().enumerate();
     arguments.try_fold(1u128, |all, (index, (_, of))| {
@@ -94,7 +94,7 @@ pub fn flips(value: &Value, of: &Type, count: u8, among: u64, out: &mut Vec<Valu
     let bits = (0..width).filter(|bit| (among >> bit) & 1 == 1);
     let places: Vec<(usize, u32)> =
         (0..words).flat_map(|word| bits.clone().map(move |bit| (word, bit))).collect();
-    // This many are refused before any is made: each is a copy of the whole value.
+    // Check the count before making any input, because each one copies the whole value.
     let ways = (0..usize::from(count)).fold(1.0, |ways, made| {
         ways * places.len().saturating_sub(made) as f64 / (made + 1) as f64
     });

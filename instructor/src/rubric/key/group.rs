@@ -11,9 +11,10 @@ use super::random::Random;
 use super::reference::{ReferenceFault, ReferenceSolution};
 use crate::rubric::hidden::{self, Credit, Inputs, MAX_INPUTS, Source};
 
+/// A group of `hidden.toml`, with its inputs generated and an expected result for each.
 pub struct AnswerGroup<'a> {
     pub written: &'a hidden::TestGroup,
-    /// The smallest first, each once.
+    /// The inputs, smallest first and without duplicates.
     pub inputs: Vec<Encoded>,
     pub answers: Vec<Encoded>,
     pub also_accept: Vec<Encoded>,
@@ -80,7 +81,7 @@ impl<'a> AnswerGroup<'a> {
         })
     }
 
-    /// Its calls of the function at this index of a program.
+    /// Returns the calls to make for this group, to the program's export at index `function`.
     pub fn series(&self, function: usize) -> Series<'_> {
         let series = Series::new(function, &self.inputs);
         if self.written.credit == Credit::Share { series.going_on() } else { series }
@@ -163,6 +164,7 @@ fn smallest_first(inputs: Vec<Value>, function: &Function) -> Result<Vec<Encoded
     Ok(sized.into_iter().map(|(_, encoded)| encoded).collect())
 }
 
+/// Runs the reference on the inputs to get the answers. A vector's `expect` overrides its answer.
 fn answer<'a>(
     written: &'a hidden::TestGroup,
     inputs: Vec<Encoded>,

@@ -41,8 +41,8 @@ impl OutcomeKind {
 }
 
 impl<'a> AnswerKey<'a> {
-    /// The same for two functions exactly when they are wrong on the same inputs in the same way.
-    /// `None` for one that is never wrong.
+    /// Hashes a function's wrong answers, or returns `None` if there are none. Two solutions get
+    /// the same digest exactly when they are wrong on the same inputs in the same way.
     pub fn digest(&self, function: usize, calls: &Calls) -> Option<String> {
         let mut wrong = Vec::new();
         for (index, _) in self.groups_of(function) {
@@ -66,7 +66,7 @@ impl<'a> AnswerKey<'a> {
         (!wrong.is_empty()).then(|| sha256(&wrong)[..16].to_owned())
     }
 
-    /// What a function's digests depend on: they count its groups among all the others.
+    /// Returns the cache key for a function's digests, which also depend on its groups' indexes.
     pub fn digest_cache_key(&self, function: usize) -> String {
         let places: Vec<usize> = self.groups_of(function).map(|(index, _)| index).collect();
         // The reference's name covers the code of the mistakes too.

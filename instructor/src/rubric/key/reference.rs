@@ -10,7 +10,7 @@ use grader::{Side, Sources, Spec, Toolchain, Type, Unconfined, Value, text};
 use crate::rubric::hidden::{Hidden, Source};
 use crate::support::cache::{BuildHash, Cache};
 
-/// The reference is wrong. That fails `check`, and keeps any other command from its job.
+/// An error in the reference solution. It fails `check`, and stops any other command.
 #[derive(Debug)]
 pub struct ReferenceFault(pub String);
 
@@ -25,13 +25,14 @@ impl fmt::Display for ReferenceFault {
 pub struct ReferenceSolution<'a> {
     pub builder: Builder<'a>,
     pub sources: Sources,
-    /// The name that the store has for it.
+    /// The name under which the reference is cached.
     pub name: String,
-    /// In memory, so that nothing of the reference lies in a scratch folder while uploads run.
+    /// The compiled program. It stays in memory, so that no scratch folder has it while uploads
+    /// run.
     saved: Vec<u8>,
     /// The program's index for each known mistake.
     pub mistakes: Vec<usize>,
-    /// The same for each generator, by its name and the function that it serves.
+    /// The program's index for each generator, by its name and the function that it serves.
     generators: HashMap<(String, String), usize>,
 }
 
@@ -67,7 +68,7 @@ impl<'a> ReferenceSolution<'a> {
         cache: &Cache,
     ) -> Result<Self> {
         let id = &spec.id;
-        // A test that cannot pass under confinement must fail here, and not for each student.
+        // A test that cannot pass in the sandbox must fail here, and not for each student.
         let mut builder =
             Builder::new(toolchain, if course.is_crate(id) { sandbox } else { &Unconfined }, spec);
         for (name, text) in support_files(course, id)? {
