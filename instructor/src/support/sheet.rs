@@ -187,7 +187,7 @@ mod tests {
     use super::*;
 
     fn sheet(text: &str) -> Sheet {
-        Sheet::read(text.as_bytes(), |_| Some(())).unwrap().unwrap().0
+        Sheet::read(text.as_bytes(), |rows| column_named(&rows[0], "b")).unwrap().unwrap().0
     }
 
     #[test]
