@@ -277,3 +277,23 @@ impl Gradebook {
         scores
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_maximum_is_read_unless_it_is_ambiguous() {
+        for (cell, expected) in [
+            ("20", Some(20.0)),
+            ("12,5", Some(12.5)),
+            ("1,000.00", Some(1000.0)),
+            ("1.000,50", Some(1000.5)),
+            ("1,000", None),
+            ("inf", None),
+            ("", None),
+        ] {
+            assert_eq!(read_maximum(cell).map(Points::to_f64), expected, "{cell}");
+        }
+    }
+}

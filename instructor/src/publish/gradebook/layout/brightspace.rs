@@ -52,3 +52,21 @@ impl Layout for Brightspace {
         unit_of(&header[column])
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_header_gives_the_unit() {
+        for (header, expected) in [
+            ("A1 Points Grade <Numeric MaxPoints:20>", ColumnUnit::Points),
+            ("A1 Points Grade <PassFail MaxPoints:1>", ColumnUnit::Symbols),
+            ("A1 Scheme Symbol", ColumnUnit::Symbols),
+            ("Labs Subtotal Numerator", ColumnUnit::Calculated),
+            ("A1 <Zahl MaxPoints:20>", ColumnUnit::Unknown("Zahl".into())),
+        ] {
+            assert_eq!(unit_of(header), expected, "{header}");
+        }
+    }
+}
