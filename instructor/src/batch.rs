@@ -82,7 +82,7 @@ impl<'a> StudentResult<'a> {
     }
 
     pub fn is_late(&self) -> Option<bool> {
-        self.late_by.map(|it| it.is_positive()).or(self.attempt.late)
+        self.late_by.map(|late_by| late_by.is_positive()).or(self.attempt.late)
     }
 
     pub fn status(&self) -> &'static str {
@@ -99,14 +99,16 @@ pub struct Class<'a> {
 }
 
 /// The earlier assignment wins a tie.
-pub fn commonest_assignment<'a>(export: &Download, all: &'a [AssignmentId]) -> Option<&'a str> {
+pub fn commonest_assignment<'a>(download: &Download, all: &'a [AssignmentId]) -> Option<&'a str> {
     let mut votes: BTreeMap<&AssignmentId, usize> = BTreeMap::new();
-    let named = |attempt: &Submission| named_assignment(&export.upload(&attempt.files).ok()?, all);
-    for id in export.entries.iter().filter_map(|entry| entry.attempts.iter().rev().find_map(named))
+    let named =
+        |attempt: &Submission| named_assignment(&download.upload(&attempt.files).ok()?, all);
+    for id in
+        download.entries.iter().filter_map(|entry| entry.attempts.iter().rev().find_map(named))
     {
         let count = votes.entry(id).or_default();
         *count += 1;
-        if *count > export.entries.len() / 2 {
+        if *count > download.entries.len() / 2 {
             break;
         }
     }
@@ -116,7 +118,7 @@ pub fn commonest_assignment<'a>(export: &Download, all: &'a [AssignmentId]) -> O
 impl<'a> Class<'a> {
     /// All are tried side by side. Then, one at a time, those whose verdict is in doubt.
     pub fn grade(
-        export: &'a Download,
+        download: &'a Download,
         engine: &'a Engine,
         admission: &Admission,
         starter: Sources,
@@ -124,38 +126,39 @@ impl<'a> Class<'a> {
         notes: &mut Notes,
     ) -> Result<Self> {
         let key = engine.key;
-        key.disagreements.iter().for_each(|it| notes.decide(it.clone()));
+        key.disagreements.iter().for_each(|note| notes.decide(note.clone()));
         let warnings = key.hidden.deadline.iter().flat_map(|deadline| deadline.warnings());
         warnings.for_each(|warning| notes.decide(warning));
         let starter = Admitted { sources: starter, unverified: false, packaged_with: None };
-        let jobs = jobs::count(jobs, export.entries.len());
+        let jobs = jobs::count(jobs, download.entries.len());
         let first_try = |entry: &'a StudentWork| {
             let mut notes = Notes::default();
             let try_once = |(attempt, work)| {
-                let verdict = if let Work::Admitted(it) = &work {
+                let evaluation = if let Work::Admitted(it) = &work {
                     Some(engine.try_once(&it.sources, jobs == 1))
                 } else {
                     None
                 };
-                Tried { attempt, work, verdict }
+                FirstTry { attempt, work, evaluation }
             };
-            let chosen = choose(export, entry, admission, key.hidden.attempts.counts, &mut notes)?;
+            let chosen =
+                choose(download, entry, admission, key.hidden.attempts.counts, &mut notes)?;
             anyhow::Ok((chosen.into_iter().map(try_once).collect::<Vec<_>>(), notes))
         };
-        let (of_starter, all_tried) = jobs::run(
-            &export.entries,
+        let (starter_evaluation, all_tried) = jobs::run(
+            &download.entries,
             jobs,
             || engine.try_once(&starter.sources, jobs == 1),
             first_try,
         )?;
-        let starter_report = engine.settle(&starter, of_starter)?;
+        let starter_report = engine.settle(&starter, starter_evaluation)?;
         let mut class = Self { key, rows: Vec::new(), starter: starter.sources, starter_report };
-        for (entry, tried) in export.entries.iter().zip(all_tried) {
+        for (entry, tried) in download.entries.iter().zip(all_tried) {
             let rows = tried.or_else(|_| first_try(entry)).map(|(tried, own)| {
                 notes.append(own);
                 tried
                     .into_iter()
-                    .map(|it| class.settle(export, engine, entry, it, notes))
+                    .map(|first| class.settle(download, engine, entry, first, notes))
                     .collect::<Vec<_>>()
             });
             // One attempt without a score might have been the best. Of equals, the latest counts.
@@ -166,28 +169,31 @@ impl<'a> Class<'a> {
                 other => StudentResult::new(
                     entry,
                     &entry.attempts[0],
-                    Err(other.err().map_or(NoScore::Doubt("there is no upload".into()), fault)),
+                    Err(other.err().map_or(
+                        NoScore::Doubt("there is no upload".into()),
+                        infrastructure_failure,
+                    )),
                 ),
             };
             if row.report.is_err() && entry.adjustment.sets_the_score() {
                 row.report = Ok(Report::new(key.spec, key.hidden, Status::NotGraded, None));
             }
-            class.compare_with_the_platform(export, entry, &row, notes);
+            class.compare_with_the_platform(download, entry, &row, notes);
             row.report.iter_mut().for_each(|report| policy::adjust(report, &entry.adjustment));
             class.rows.push(row);
         }
         check_interrupt()?;
-        class.add_remarks(export, notes);
+        class.add_remarks(download, notes);
         Ok(class)
     }
 
     /// One attempt's row, with what lateness costs it.
     fn settle(
         &self,
-        export: &Download,
+        download: &Download,
         engine: &Engine,
         entry: &'a StudentWork,
-        Tried { attempt, work, verdict }: Tried<'a>,
+        FirstTry { attempt, work, evaluation }: FirstTry<'a>,
         notes: &mut Notes,
     ) -> StudentResult<'a> {
         let (spec, hidden) = (self.key.spec, self.key.hidden);
@@ -195,10 +201,10 @@ impl<'a> Class<'a> {
             Work::Admitted(admitted) => {
                 let report = engine.settle(
                     &admitted,
-                    verdict.unwrap_or_else(|| engine.try_once(&admitted.sources, true)),
+                    evaluation.unwrap_or_else(|| engine.try_once(&admitted.sources, true)),
                 );
                 if let Some(versions) =
-                    report.as_ref().ok().and_then(|it| engine.newer_rust(it, &admitted))
+                    report.as_ref().ok().and_then(|report| engine.newer_rust(report, &admitted))
                 {
                     notes.decide(format!(
                         "The code of {} does not compile. {versions} With a newer Rust it may.",
@@ -207,7 +213,7 @@ impl<'a> Class<'a> {
                 }
                 StudentResult {
                     sources: Some(admitted.sources),
-                    ..StudentResult::new(entry, attempt, report.map_err(fault))
+                    ..StudentResult::new(entry, attempt, report.map_err(infrastructure_failure))
                 }
             }
             Work::Rejected(rejection) => {
@@ -216,7 +222,7 @@ impl<'a> Class<'a> {
             Work::Unclear(why) => StudentResult::new(entry, attempt, Err(NoScore::Doubt(why))),
         };
         if let (Ok(report), Some(deadline)) = (&mut row.report, &hidden.deadline) {
-            let zone = if keeps_time_in_utc(export.platform) {
+            let zone = if keeps_time_in_utc(download.platform) {
                 &TimeZone::UTC
             } else {
                 deadline.due.time_zone()
@@ -240,7 +246,7 @@ impl<'a> Class<'a> {
     /// Names a student for whom the platform knows more than could be taken from its download.
     fn compare_with_the_platform(
         &self,
-        export: &Download,
+        download: &Download,
         entry: &StudentWork,
         row: &StudentResult,
         notes: &mut Notes,
@@ -249,8 +255,8 @@ impl<'a> Class<'a> {
             return;
         }
         let (hidden, platform, who) =
-            (self.key.hidden, export.platform.name(), row.student.label());
-        let file = &export.adjustments_file;
+            (self.key.hidden, download.platform.name(), row.student.label());
+        let file = &download.adjustments_file;
         if let Some(time) = &row.attempt.unread_time {
             let unread = format!("The time of the upload by {who}, \"{time}\", cannot be read");
             match hidden.deadline {
@@ -278,12 +284,12 @@ impl<'a> Class<'a> {
 }
 
 /// An attempt after its first try.
-struct Tried<'a> {
+struct FirstTry<'a> {
     attempt: &'a Submission,
     work: Work,
-    verdict: Option<Result<Evaluation>>,
+    evaluation: Option<Result<Evaluation>>,
 }
 
-fn fault(error: anyhow::Error) -> NoScore {
+fn infrastructure_failure(error: anyhow::Error) -> NoScore {
     NoScore::Fault(format!("{error:#}"))
 }

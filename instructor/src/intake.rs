@@ -21,14 +21,14 @@ use crate::model::student::Student;
 use crate::model::submission::{Submission, top};
 
 /// Returns what a platform can place of a download, which may be another platform's.
-fn read(platform: Platform, download: &Listing) -> Result<Found> {
+fn read(platform: Platform, listing: &Listing) -> Result<Found> {
     match platform {
-        Platform::Gradescope => gradescope::read(download),
-        Platform::Moodle => moodle::read(download),
-        Platform::Brightspace => brightspace::read(download),
-        Platform::Blackboard => blackboard::read(download),
-        Platform::Canvas => canvas::read(download),
-        Platform::Folder => folder::read(download),
+        Platform::Gradescope => gradescope::read(listing),
+        Platform::Moodle => moodle::read(listing),
+        Platform::Brightspace => brightspace::read(listing),
+        Platform::Blackboard => blackboard::read(listing),
+        Platform::Canvas => canvas::read(listing),
+        Platform::Folder => folder::read(listing),
     }
 }
 

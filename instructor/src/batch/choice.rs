@@ -38,7 +38,7 @@ impl Examined<'_> {
 /// The attempts that may count, the earliest first: each that can be graded if the best counts, and
 /// else the latest such. Failing that, the one to blame.
 pub fn choose<'a>(
-    export: &Download,
+    download: &Download,
     entry: &'a StudentWork,
     admission: &Admission,
     counts: Counts,
@@ -46,20 +46,25 @@ pub fn choose<'a>(
 ) -> Result<Vec<(&'a Submission, Work)>> {
     if let (Some((_, path)), Some(attempt)) = (entry.adjustment.file(), entry.attempts.last()) {
         return Ok(vec![(attempt, Work::Admitted(admit_file(path, admission)?))]);
-    } else if entry.attempts.iter().all(|it| it.files.is_empty() && it.doubt.is_none()) {
+    } else if entry
+        .attempts
+        .iter()
+        .all(|attempt| attempt.files.is_empty() && attempt.doubt.is_none())
+    {
         return Ok(vec![(&entry.attempts[0], Work::Unclear("there is no upload".into()))]);
     }
     let who = entry.student.label();
-    let examined = entry.attempts.iter().map(|attempt| examine(export, attempt, admission, &who));
+    let examined = entry.attempts.iter().map(|attempt| examine(download, attempt, admission, &who));
     let all = examined.collect::<Result<Vec<_>>>()?;
-    let is_ordered = entry.attempts.iter().all(|it| it.occasion.is_empty());
-    let chosen = (all.iter().rposition(|it| !matches!(it.work, Work::Rejected(_))))
-        .or(all.iter().rposition(|it| it.holds_code))
-        .or(all.iter().rposition(|it| !it.attempt.files.is_empty()))
+    let is_ordered = entry.attempts.iter().all(|attempt| attempt.occasion.is_empty());
+    let chosen = (all.iter().rposition(|examined| !matches!(examined.work, Work::Rejected(_))))
+        .or(all.iter().rposition(|examined| examined.holds_code))
+        .or(all.iter().rposition(|examined| !examined.attempt.files.is_empty()))
         .unwrap_or(0);
 
-    let is_open = |it: &Examined| counts == Counts::Best && !matches!(it.work, Work::Rejected(_));
-    let mut valid = all.iter().filter_map(Examined::admitted).map(|it| &it.sources);
+    let may_be_best =
+        |examined: &Examined| counts == Counts::Best && !matches!(examined.work, Work::Rejected(_));
+    let mut valid = all.iter().filter_map(Examined::admitted).map(|admitted| &admitted.sources);
     if !is_ordered
         && counts == Counts::Latest
         && valid.next().is_some_and(|first| valid.any(|it| it != first))
@@ -72,7 +77,7 @@ pub fn choose<'a>(
         return Ok(vec![(all[chosen].attempt, Work::Unclear(why))]);
     }
     let counted = all[chosen].attempt.shown();
-    for (at, other) in all.iter().enumerate().filter(|&(at, it)| at != chosen && !is_open(it)) {
+    for (at, other) in all.iter().enumerate().filter(|&(at, it)| at != chosen && !may_be_best(it)) {
         let file = other.attempt.shown();
         if !other.holds_code {
             notes.inform(format!(
@@ -86,7 +91,7 @@ pub fn choose<'a>(
             notes.inform(format!("{file} is an earlier attempt by {who}, and was not graded."));
         }
     }
-    let taken = all.into_iter().enumerate().filter(|(at, it)| *at == chosen || is_open(it));
+    let taken = all.into_iter().enumerate().filter(|(at, it)| *at == chosen || may_be_best(it));
     let take = |(_, Examined { attempt, work, notes: own, .. })| {
         notes.append(own);
         (attempt, work)
@@ -95,7 +100,7 @@ pub fn choose<'a>(
 }
 
 fn examine<'a>(
-    export: &Download,
+    download: &Download,
     attempt: &'a Submission,
     admission: &Admission,
     who: &str,
@@ -109,15 +114,15 @@ fn examine<'a>(
             notes,
         });
     }
-    let whole = export.upload(&attempt.files)?;
+    let whole = download.upload(&attempt.files)?;
     // Each archive by itself, so that one which is damaged or differs does not spoil the others.
     let (mut valid, mut invalid): (Vec<(&File, Admitted)>, Vec<&str>) = (Vec::new(), Vec::new());
     let archives = attempt
         .files
         .iter()
-        .filter(|it| attempt.files.len() > 1 && without_archive_extension(&it.name).is_some());
+        .filter(|file| attempt.files.len() > 1 && without_archive_extension(&file.name).is_some());
     for file in archives.take(MAX_ARCHIVES) {
-        let upload = export.upload(std::slice::from_ref(file))?;
+        let upload = download.upload(std::slice::from_ref(file))?;
         match admission.admit(&upload) {
             Ok(admitted) if !admitted.unverified => valid.push((file, admitted)),
             _ if upload.may_hold_code() && upload.verify().is_err() => invalid.push(&file.name),
@@ -128,11 +133,13 @@ fn examine<'a>(
     let names = valid.iter().map(|(file, _)| file.name.as_str()).collect::<Vec<_>>().join(", ");
     let lenient = Admission { lenient: true, ..*admission };
     if let Some((_, packaged)) = valid.last() {
-        for file in attempt.files.iter().filter(|it| it.name.ends_with(".rs")).take(MAX_ARCHIVES) {
-            let loose = lenient.admit(&export.upload(std::slice::from_ref(file))?);
+        for file in
+            attempt.files.iter().filter(|file| file.name.ends_with(".rs")).take(MAX_ARCHIVES)
+        {
+            let loose = lenient.admit(&download.upload(std::slice::from_ref(file))?);
             let is_packaged =
                 |(_, text): (&str, &str)| packaged.sources.files().any(|it| it.1 == text);
-            if !loose.is_ok_and(|it| it.sources.files().all(is_packaged)) {
+            if !loose.is_ok_and(|admitted| admitted.sources.files().all(is_packaged)) {
                 invalid.push(&file.name);
             }
         }

@@ -52,7 +52,7 @@ impl Class<'_> {
             let same = before.entry(row.student.id.clone()).or_default();
             let at = same
                 .iter()
-                .position(|it| it.name == row.student.name)
+                .position(|record| record.name == row.student.name)
                 .or((same.len() == 1).then_some(0));
             row.previous = at.and_then(|at| same.remove(at).report).map(|it| it.score);
             let who = row.student.label();
@@ -73,7 +73,7 @@ impl Class<'_> {
         let gone = before
             .into_values()
             .flatten()
-            .filter_map(|it| Some((label(&it.name, &it.id), it.report?.score)));
+            .filter_map(|record| Some((label(&record.name, &record.id), record.report?.score)));
         changes.extend(
             gone.map(|(who, from)| {
                 (f64::MIN, format!("{who} had {from}, and is not in this run."))

@@ -14,9 +14,9 @@ use crate::model::report::{ChangeCause, Report};
 use crate::model::submission::Submission;
 
 impl Class<'_> {
-    pub(super) fn add_remarks(&self, export: &Download, notes: &mut Notes) {
+    pub(super) fn add_remarks(&self, download: &Download, notes: &mut Notes) {
         let hidden = self.key.hidden;
-        for entry in &export.without_code {
+        for entry in &download.without_code {
             let files: Vec<String> = entry.attempts.iter().map(Submission::shown).collect();
             notes.decide(format!(
                 "{} handed in no code, only {}, and has no score.",
@@ -24,14 +24,14 @@ impl Class<'_> {
                 files.join("; ")
             ));
         }
-        for student in &export.awaited {
+        for student in &download.awaited {
             notes.decide(format!(
                 "{} has a row in {}, but no upload, and so no score. When you stop waiting, give the row a `score`.",
-                student.label(), export.adjustments_file
+                student.label(), download.adjustments_file
             ));
         }
         let mut files: BTreeMap<&Path, Vec<String>> = BTreeMap::new();
-        for entry in &export.entries {
+        for entry in &download.entries {
             if let Some((_, path)) = entry.adjustment.file() {
                 files.entry(path).or_default().push(entry.student.label());
             }
@@ -39,13 +39,13 @@ impl Class<'_> {
         for (path, students) in files.iter().filter(|(_, students)| students.len() > 1) {
             notes.decide(format!(
                 "{} has the same `file`, {}, for {}. That is right only for a group.",
-                export.adjustments_file,
+                download.adjustments_file,
                 path.display(),
                 students.join(" and ")
             ));
         }
         let mut groups: BTreeMap<&String, Vec<&StudentResult>> = BTreeMap::new();
-        for (row, entry) in self.rows.iter().zip(&export.entries) {
+        for (row, entry) in self.rows.iter().zip(&download.entries) {
             let who = row.student.label();
             // A `file` is graded as the last attempt, but the student's group and lateness are
             // still those of the upload that it replaces.
@@ -59,8 +59,9 @@ impl Class<'_> {
                     continue;
                 }
             };
-            let has_others = entry.attempts.iter().filter(|it| !it.files.is_empty()).count() > 1
-                && entry.adjustment.file().is_none();
+            let has_others =
+                entry.attempts.iter().filter(|attempt| !attempt.files.is_empty()).count() > 1
+                    && entry.adjustment.file().is_none();
             if has_others && hidden.attempts.counts == Counts::Best {
                 notes.inform(format!(
                     "Of the attempts by {who}, the best is {}.",
@@ -83,7 +84,7 @@ impl Class<'_> {
                 ));
             }
             if hidden.deadline.is_some() && row.late_by.is_none() {
-                remark_on_lateness(export, entry, upload, report, notes);
+                remark_on_lateness(download, entry, upload, report, notes);
             }
             if let Some((_, path)) = entry.adjustment.file().filter(|_| !upload.files.is_empty()) {
                 notes.inform(format!(
@@ -121,8 +122,11 @@ impl Class<'_> {
                 count(untimed, "upload")
             ));
         }
-        let late =
-            self.rows.iter().filter(|row| row.late_by.is_some_and(|it| it.is_positive())).count();
+        let late = self
+            .rows
+            .iter()
+            .filter(|row| row.late_by.is_some_and(|late_by| late_by.is_positive()))
+            .count();
         if late > 0 {
             notes.inform(format!(
                 "The late policy was applied to {}, in the time zone {}. If the platform has a late policy too, turn it off, or points are taken off twice.",
@@ -136,13 +140,13 @@ impl Class<'_> {
 /// Names an upload that the platform marks late, in a download that has no times. That needs a
 /// decision until an adjustment deals with it, which a bonus does not.
 fn remark_on_lateness(
-    export: &Download,
+    download: &Download,
     entry: &StudentWork,
     upload: &Submission,
     report: &Report,
     notes: &mut Notes,
 ) {
-    let (platform, who) = (export.platform.name(), entry.student.label());
+    let (platform, who) = (download.platform.name(), entry.student.label());
     let marks = match (upload.late, &upload.lateness) {
         (Some(true), Some(words)) => format!("{platform} marks {who} as {words}"),
         (Some(true), None) => format!("{platform} marks {who} as late, but not by how much"),

@@ -23,7 +23,7 @@ struct Trials<'a> {
     /// For each function, the wrong ones that it may call.
     callees: Vec<Functions>,
     /// The wrong functions that are neither roots nor explained yet.
-    open: Functions,
+    unexplained: Functions,
     /// For each set that was replaced, the functions that then passed.
     passed: BTreeMap<Functions, Functions>,
     doubt: Doubt,
@@ -34,20 +34,22 @@ pub fn find(
     key: &AnswerKey,
     builder: &Builder,
     sources: &Sources,
-    open: Functions,
+    unexplained: Functions,
 ) -> Result<(Vec<Vec<usize>>, Doubt)> {
     let mut carried = vec![Vec::new(); key.spec.functions.len()];
-    if open.len() < 2 {
+    if unexplained.len() < 2 {
         return Ok((carried, Doubt::None));
     }
-    let wrong = |callees: Vec<usize>| callees.into_iter().filter(|it| open.contains(it)).collect();
+    let wrong = |callees: Vec<usize>| {
+        callees.into_iter().filter(|function| unexplained.contains(function)).collect()
+    };
     let callees = key.spec.callees(sources).into_iter().map(wrong).collect();
     let mut trials = Trials {
         key,
         builder,
         sources,
         callees,
-        open,
+        unexplained,
         passed: BTreeMap::new(),
         doubt: Doubt::None,
     };
@@ -55,20 +57,20 @@ pub fn find(
     while let Some(next) = trials.take_roots() {
         roots.extend(&next);
         let callers: Vec<usize> = trials
-            .open
+            .unexplained
             .iter()
             .copied()
-            .filter(|&it| !trials.callees[it].is_disjoint(&next))
+            .filter(|&function| !trials.callees[function].is_disjoint(&next))
             .collect();
         let replaced: Functions =
-            callers.iter().flat_map(|&it| &trials.callees[it] & &roots).collect();
+            callers.iter().flat_map(|&function| &trials.callees[function] & &roots).collect();
         for caller in callers {
             if trials.passes(caller, &replaced)? {
                 carried[caller] = trials
-                    .fewest(caller, &trials.callees[caller] & &replaced)?
+                    .minimize(caller, &trials.callees[caller] & &replaced)?
                     .into_iter()
                     .collect();
-                trials.open.remove(&caller);
+                trials.unexplained.remove(&caller);
             }
         }
     }
@@ -78,18 +80,18 @@ pub fn find(
 impl Trials<'_> {
     /// Those that call no open function, or only such as call them back: a circle excuses nobody.
     fn take_roots(&mut self) -> Option<Functions> {
-        let is_root = |&it: &usize| {
-            self.callees[it]
-                .intersection(&self.open)
-                .all(|&other| self.callees[other].contains(&it))
+        let is_root = |&function: &usize| {
+            self.callees[function]
+                .intersection(&self.unexplained)
+                .all(|&other| self.callees[other].contains(&function))
         };
-        let roots: Functions = self.open.iter().copied().filter(is_root).collect();
-        self.open = &self.open - &roots;
+        let roots: Functions = self.unexplained.iter().copied().filter(is_root).collect();
+        self.unexplained = &self.unexplained - &roots;
         (!roots.is_empty()).then_some(roots)
     }
 
     /// Drops each function without which the caller is still right.
-    fn fewest(&mut self, caller: usize, mut needed: Functions) -> Result<Functions> {
+    fn minimize(&mut self, caller: usize, mut needed: Functions) -> Result<Functions> {
         for function in needed.clone() {
             let others = &needed - &[function].into();
             if !others.is_empty() && self.passes(caller, &others)? {
@@ -101,19 +103,19 @@ impl Trials<'_> {
 
     fn passes(&mut self, function: usize, replaced: &Functions) -> Result<bool> {
         if !self.passed.contains_key(replaced) && self.passed.len() < MAX_BUILDS {
-            let passed = self.try_with(replaced)?;
+            let passed = self.passing_after_substitution(replaced)?;
             self.passed.insert(replaced.clone(), passed);
         }
         Ok(self.passed.get(replaced).is_some_and(|it| it.contains(&function)))
     }
 
-    fn try_with(&mut self, replaced: &Functions) -> Result<Functions> {
+    fn passing_after_substitution(&mut self, replaced: &Functions) -> Result<Functions> {
         let (key, swapped) = (self.key, Vec::from_iter(replaced.iter().copied()));
         let callers: Vec<usize> = self
-            .open
+            .unexplained
             .iter()
             .copied()
-            .filter(|&it| !self.callees[it].is_disjoint(replaced))
+            .filter(|&function| !self.callees[function].is_disjoint(replaced))
             .collect();
         let program =
             match self.builder.build_with(self.sources, key.library()?, &swapped, &callers)? {
@@ -123,10 +125,13 @@ impl Trials<'_> {
                     return Ok(Functions::new());
                 }
             };
-        let calls = key.run(&program, |it| callers.contains(&it) || replaced.contains(&it))?;
+        let calls = key.run(&program, |function| {
+            callers.contains(&function) || replaced.contains(&function)
+        })?;
         self.doubt = self.doubt.max(program.doubt());
-        let passes =
-            |&it: &usize| key.groups_of(it).all(|(at, group)| group.is_passed_by(&calls[at]));
+        let passes = |&function: &usize| {
+            key.groups_of(function).all(|(at, group)| group.is_passed_by(&calls[at]))
+        };
         // If one is still wrong, another function of its name was replaced.
         Ok(if replaced.iter().all(passes) {
             callers.into_iter().filter(passes).collect()

@@ -18,7 +18,7 @@ use crate::sandbox::Sandbox;
 use crate::support::cache::{BuildHash, Cache};
 
 /// How often an upload is tried with no other job running.
-const TRIES: usize = 3;
+const MAX_RETRIES: usize = 3;
 
 pub struct Engine<'a> {
     pub key: &'a AnswerKey<'a>,
@@ -28,7 +28,7 @@ pub struct Engine<'a> {
     rust: Option<Release>,
     build_hash: BuildHash,
     /// Changes with the reference, and with any function's fingerprint.
-    whole_key: String,
+    combined_cache_key: String,
     compiled: AtomicUsize,
     /// A class's reports are all in memory at once, so those with the same smoke tests share them.
     smoke: Mutex<HashSet<Arc<[SmokeReport]>>>,
@@ -50,7 +50,7 @@ impl<'a> Engine<'a> {
     ) -> Self {
         let builder = Builder::new(toolchain, sandbox, key.spec);
         let build_hash = BuildHash::of(&builder, &format!("{:?}", sandbox.layers()));
-        let whole_key =
+        let combined_cache_key =
             sha256(format!("{}{}", key.reference_name(), key.cache_keys.concat()).as_bytes());
         let rust = Release::of(toolchain.version());
         Self {
@@ -60,7 +60,7 @@ impl<'a> Engine<'a> {
             builder,
             rust,
             build_hash,
-            whole_key,
+            combined_cache_key,
             compiled: AtomicUsize::new(0),
             smoke: Mutex::default(),
         }
@@ -80,9 +80,9 @@ impl<'a> Engine<'a> {
     pub fn try_once(&self, sources: &Sources, is_alone: bool) -> Result<Evaluation> {
         let name = self.build_hash.name(sources);
         let file = format!("{name}.observed");
-        let kept = self.cache.load(&file, "").and_then(|json| serde_json::from_slice(&json).ok());
-        let mut observed: Observed = kept.unwrap_or_default();
-        if observed.is_up_to_date(self.key) && observed.carried.0 == self.whole_key {
+        let cached = self.cache.load(&file, "").and_then(|json| serde_json::from_slice(&json).ok());
+        let mut observed: Observed = cached.unwrap_or_default();
+        if observed.is_up_to_date(self.key) && observed.carried.0 == self.combined_cache_key {
             return Ok(Evaluation { report: self.score(observed)?, is_sure: true });
         }
         let built = self.cache.program(&name, &self.builder, || {
@@ -132,14 +132,18 @@ impl<'a> Engine<'a> {
             .filter(|(_, seen)| seen.wrong_answers.is_some())
             .map(|it| it.0);
         let (carried, more_doubt) = carry::find(self.key, &self.builder, sources, wrong.collect())?;
-        observed.carried = (self.whole_key.clone(), carried);
+        observed.carried = (self.combined_cache_key.clone(), carried);
         Ok(doubt.max(more_doubt))
     }
 
     /// An upload is blamed only for what it does again. No other job may be running.
     pub fn settle(&self, admitted: &Admitted, first: Result<Evaluation>) -> Result<Report> {
-        let scores =
-            |it: &Report| (it.status, it.functions.iter().map(|it| it.score).collect::<Vec<_>>());
+        let scores = |report: &Report| {
+            (
+                report.status,
+                report.functions.iter().map(|function| function.score).collect::<Vec<_>>(),
+            )
+        };
         let (mut last, mut seen) = (first, Vec::new());
         for tries in 0.. {
             last = match last {
@@ -156,7 +160,7 @@ impl<'a> Engine<'a> {
                 }
                 error => error,
             };
-            if tries == TRIES {
+            if tries == MAX_RETRIES {
                 break;
             }
             check_interrupt()?;

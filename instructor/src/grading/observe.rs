@@ -9,10 +9,10 @@ use crate::model::report::{Failure, SmokeReport};
 use crate::rubric::key::{AnswerGroup, AnswerKey, Calls};
 
 /// Of what one call printed. A class's reports are all held in memory at once.
-const PRINTED_CHARS: usize = 1000;
+const MAX_PRINTED_CHARS: usize = 1000;
 /// Of the failed tests of a group, so many are explained, and so many more named.
-const EXPLAINED_TESTS: usize = 8;
-const NAMED_TESTS: usize = 100;
+const MAX_EXPLAINED_TESTS: usize = 8;
+const MAX_NAMED_TESTS: usize = 100;
 
 /// Each part has the fingerprint of the key that it holds for.
 #[derive(Default, Serialize, Deserialize)]
@@ -48,10 +48,10 @@ impl Observed {
     pub fn is_up_to_date(&self, key: &AnswerKey) -> bool {
         self.smoke.0 == key.smoke_cache_key
             && self.functions.len() == key.cache_keys.len()
-            && (0..self.functions.len()).all(|index| self.holds(key, index))
+            && (0..self.functions.len()).all(|index| self.is_function_up_to_date(key, index))
     }
 
-    fn holds(&self, key: &AnswerKey, function: usize) -> bool {
+    fn is_function_up_to_date(&self, key: &AnswerKey, function: usize) -> bool {
         let (cache_key, seen) = &self.functions[function];
         *cache_key == seen.cache_key(key, function)
     }
@@ -66,9 +66,9 @@ impl Observed {
             );
         }
         self.functions.resize_with(key.cache_keys.len(), Default::default);
-        let calls = key.run(program, |index| !self.holds(key, index))?;
+        let calls = key.run(program, |index| !self.is_function_up_to_date(key, index))?;
         for index in 0..self.functions.len() {
-            if !self.holds(key, index) {
+            if !self.is_function_up_to_date(key, index) {
                 let mut seen = Seen::new(key, index, &calls);
                 if seen.wrong_answers.is_some() {
                     seen.pattern = pattern::find(key, index, &calls);
@@ -136,8 +136,8 @@ impl Tally {
     fn new(key: &AnswerKey, group: &AnswerGroup, calls: &[Call]) -> Self {
         let wrong: Vec<usize> = (0..calls.len()).filter(|&at| !calls[at].is_accepted()).collect();
         let explain = |at: usize| {
-            key.compare(group, at, &calls[at], |it| {
-                (it.in_short(), it.reasons(), it.wants_a_hint())
+            key.compare(group, at, &calls[at], |comparison| {
+                (comparison.in_short(), comparison.reasons(), comparison.wants_a_hint())
             })
         };
         // The smallest input stands for the others. A test stands only for itself.
@@ -146,11 +146,11 @@ impl Tally {
             .iter()
             .enumerate()
             .skip(1)
-            .take(if has_names { NAMED_TESTS } else { 0 })
+            .take(if has_names { MAX_NAMED_TESTS } else { 0 })
             .filter_map(|(place, &at)| {
                 let ([call, outcome, _], reasons, _) = explain(at)?;
-                Some(if place < EXPLAINED_TESTS {
-                    reasons + &calls[at].show_printed(PRINTED_CHARS)
+                Some(if place < MAX_EXPLAINED_TESTS {
+                    reasons + &calls[at].show_printed(MAX_PRINTED_CHARS)
                 } else {
                     format!("{call} {outcome}\n")
                 })
@@ -172,7 +172,7 @@ impl Tally {
                 outcome,
                 expected,
                 explanation,
-                printed: calls[at].show_printed(PRINTED_CHARS),
+                printed: calls[at].show_printed(MAX_PRINTED_CHARS),
                 further: further.collect(),
                 quotes_hidden_file: key.spec.functions[group.written.function].is_hidden()
                     && calls.iter().any(|call| call.outcome.has_details()),
@@ -187,6 +187,6 @@ fn smoke_report(check: &Check) -> SmokeReport {
         passed: check.passed(),
         line: check.line(),
         explanation: (!check.passed()).then(|| check.explain()),
-        printed: check.show_printed(PRINTED_CHARS),
+        printed: check.show_printed(MAX_PRINTED_CHARS),
     }
 }

@@ -61,36 +61,41 @@ pub fn find(key: &AnswerKey, index: usize, calls: &Calls) -> Option<Pattern> {
 }
 
 /// `is_whole` says that the samples cover the function's domain.
-fn describe(function: &Function, samples: &[Sample], is_whole: bool) -> Option<Pattern> {
-    let telling = |sentence| Pattern { sentence, is_loose: false };
-    let wrong: Vec<&Sample> = samples.iter().filter(|it| !it.is_right).collect();
+fn describe(function: &Function, samples: &[Sample], covers_domain: bool) -> Option<Pattern> {
+    let precise = |sentence| Pattern { sentence, is_loose: false };
+    let wrong: Vec<&Sample> = samples.iter().filter(|sample| !sample.is_right).collect();
     let name = format!("`{}`", function.name());
-    let start = if is_whole {
+    let start = if covers_domain {
         String::new()
     } else {
         format!("In the {}s that were tried, ", function.noun())
     };
-    if let Some(habit) = habit(function, samples) {
-        return Some(telling(format!("{start}{name} {habit}.")));
+    if let Some(habit) = constant_behaviour(function, samples) {
+        return Some(precise(format!("{start}{name} {habit}.")));
     } else if function.cases().is_some()
-        || wrong.iter().any(|it| matches!(it.outcome, Outcome::Missing(_) | Outcome::Failed(_)))
+        || wrong
+            .iter()
+            .any(|sample| matches!(sample.outcome, Outcome::Missing(_) | Outcome::Failed(_)))
     {
         return panic_place(&wrong).map(|place| {
-            telling(format!("{start}every failure of {name} is a panic at {place}."))
+            precise(format!("{start}every failure of {name} is a panic at {place}."))
         });
     }
     let when = inputs::condition(function, samples);
     let what = panic_place(&wrong).map(|place| format!("it panics at {place}"));
-    let what = what.or_else(|| results::fault(function, samples, &wrong, when.as_ref()));
-    let is_loose = !is_whole && what.is_none() && when.as_ref().is_some_and(|it| !it.is_exact);
+    let what = what.or_else(|| results::describe_error(function, samples, &wrong, when.as_ref()));
+    let is_loose = !covers_domain
+        && what.is_none()
+        && when.as_ref().is_some_and(|condition| !condition.is_exact);
     let which = match when {
         Some(when) => when.words,
         None if wrong.len() == samples.len() => what.as_ref().map(|_| "every time".to_owned())?,
         None => what.as_ref().map(|_| format!("{} of {} times", wrong.len(), samples.len()))?,
     };
-    let what = what.map(|it| {
-        it.strip_prefix("only ")
-            .map_or(format!(" Where it is wrong, {it}."), |rest| format!(" Only {rest}."))
+    let what = what.map(|words| {
+        words
+            .strip_prefix("only ")
+            .map_or(format!(" Where it is wrong, {words}."), |rest| format!(" Only {rest}."))
     });
     Some(Pattern {
         sentence: format!("{start}{name} is wrong {which}.{}", what.unwrap_or_default()),
@@ -99,7 +104,7 @@ fn describe(function: &Function, samples: &[Sample], is_whole: bool) -> Option<P
 }
 
 /// What it does on every call, whether that is right or not.
-fn habit(function: &Function, samples: &[Sample]) -> Option<String> {
+fn constant_behaviour(function: &Function, samples: &[Sample]) -> Option<String> {
     let first = samples.first().filter(|_| samples.len() > 1 && function.cases().is_none())?;
     if let Some(place) = panic_place(&samples.iter().collect::<Vec<_>>()) {
         return Some(format!("always panics at {place}"));
@@ -109,8 +114,8 @@ fn habit(function: &Function, samples: &[Sample]) -> Option<String> {
         return Some(format!("always {}", function.show_giving(got)));
     }
     let mut arguments = function.signature.arguments.iter().enumerate();
-    let (_, (name, _)) =
-        arguments.find(|(at, _)| samples.iter().all(|it| it.got.as_ref() == it.args.get(*at)))?;
+    let (_, (name, _)) = arguments
+        .find(|(at, _)| samples.iter().all(|sample| sample.got.as_ref() == sample.args.get(*at)))?;
     Some(format!("always returns `{name}` unchanged"))
 }
 
@@ -120,16 +125,16 @@ fn panic_place(samples: &[&Sample]) -> Option<String> {
         Outcome::Panicked { place, .. } => Some(place.rsplit_once(':')?.0.to_owned()),
         _ => None,
     };
-    let first =
-        line(samples.first()?).filter(|it| it.starts_with("student/") && it.contains("/src/"))?;
+    let first = line(samples.first()?)
+        .filter(|place| place.starts_with("student/") && place.contains("/src/"))?;
     samples
         .iter()
-        .all(|it| line(it).as_ref() == Some(&first))
+        .all(|sample| line(sample).as_ref() == Some(&first))
         .then(|| text::one_line(&text::clip(&first, 200)))
 }
 
 /// "a", "a and b", "a, b and c".
-fn listed(words: &[String]) -> String {
+fn join_with_and(words: &[String]) -> String {
     match words {
         [others @ .., last] if !others.is_empty() => format!("{} and {last}", others.join(", ")),
         _ => words.concat(),

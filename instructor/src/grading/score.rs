@@ -31,10 +31,10 @@ fn tallies<'k>(
 /// else is right too, so that the stubs get 0.
 pub fn marks(key: &AnswerKey, seen: &[&Seen]) -> Vec<Mark> {
     let tallies = tallies(key, seen);
-    let marks = |counts_the_free: bool| {
+    let marks = |counts_free_passes: bool| {
         let mut marks = vec![Mark::default(); key.groups.len()];
         for &(at, AnswerGroup { written, inputs, .. }, tally) in &tallies {
-            let right = if counts_the_free || written.points == Points::ZERO {
+            let right = if counts_free_passes || written.points == Points::ZERO {
                 tally.right
             } else {
                 tally.right - tally.free
@@ -72,7 +72,7 @@ pub fn score(key: &AnswerKey, observed: Observed) -> Result<Report> {
     // A stub's callers fail through it too, and the stubs must get 0.
     let has_earned = marks.iter().any(|mark| mark.points > Points::ZERO);
     let is_attempted: Vec<bool> =
-        observed.seen().iter().map(|it| has_earned || !it.is_like_a_stub()).collect();
+        observed.seen().iter().map(|seen| has_earned || !seen.is_like_a_stub()).collect();
     let mut report = Report {
         smoke: observed.smoke.1.into(),
         ..Report::new(key.spec, key.hidden, Status::Graded, None)
@@ -84,28 +84,28 @@ pub fn score(key: &AnswerKey, observed: Observed) -> Result<Report> {
         let function = &mut report.functions[index];
         function.carried_from =
             roots.iter().map(|&root| key.spec.functions[root].name().to_owned()).collect();
-        let is_telling = seen.pattern.as_ref().is_some_and(|it| !it.is_loose);
+        let has_precise_pattern = seen.pattern.as_ref().is_some_and(|pattern| !pattern.is_loose);
         if let Some(digest) = seen.wrong_answers.as_ref().filter(|_| roots.is_empty()) {
             function.mistake = key.diagnose(index, digest)?.cloned();
-            function.pattern = seen.pattern.map(|it| it.sentence);
+            function.pattern = seen.pattern.map(|pattern| pattern.sentence);
         }
         (function.wrong_answers, function.constant) = (seen.wrong_answers, seen.constant);
-        let is_diagnosed = function.mistake.is_some() || is_telling || !roots.is_empty();
+        let is_diagnosed = function.mistake.is_some() || has_precise_pattern || !roots.is_empty();
         let latest = function.visibility();
 
         for (((at, group), tally), row) in
             key.groups_of(index).zip(seen.groups).zip(&mut function.groups)
         {
             let Mark { passed, points } = marks[at];
-            let back = roots
+            let refund = roots
                 .iter()
                 .any(|&root| is_attempted[root])
                 .then(|| row.max_score.less(points).percent(key.hidden.carried_percent));
-            function.carried_points = function.carried_points + back.unwrap_or_default();
+            function.carried_points = function.carried_points + refund.unwrap_or_default();
             (row.inputs, row.passed, row.score, row.failure) = (
                 group.inputs.len(),
                 passed,
-                points + back.unwrap_or_default(),
+                points + refund.unwrap_or_default(),
                 tally.failure.map(Box::new),
             );
             let Some(failure) = &mut row.failure else { continue };

@@ -13,7 +13,7 @@ use crate::model::student::Student;
 use crate::model::submission::Submission;
 
 const FILE: &str = r"^(?<stem>[^/]+?)_[^_/\d]+_(?<time>\d{4}(?:-\d\d){5})(?:\.txt|_(?<file>.+))$";
-const LARGEST_RECEIPT: u64 = 1 << 20;
+const MAX_RECEIPT_BYTES: u64 = 1 << 20;
 /// `ASSIGNMENT_USERNAME`, and the time.
 type SubmissionId = (String, DateTime);
 
@@ -59,42 +59,44 @@ fn splits(stem: &str) -> impl DoubleEndedIterator<Item = (&str, &str)> {
 
 /// What can stand before the usernames: what most receipts say, or else what leaves most of the
 /// gradebook's usernames, or else all that the files have in common.
-fn assignments<'a>(
+fn assignment_prefixes<'a>(
     stems: &BTreeSet<&'a str>,
-    told: &HashMap<&str, Student>,
-    download: &Listing,
+    named_by_receipt: &HashMap<&str, Student>,
+    listing: &Listing,
 ) -> Vec<&'a str> {
     let mut votes: BTreeMap<&str, (usize, usize)> = BTreeMap::new();
     for (stem, (before, username)) in
         stems.iter().flat_map(|&stem| splits(stem).map(move |it| (stem, it)))
     {
         let votes = votes.entry(before).or_default();
-        votes.0 += usize::from(told.get(stem).is_some_and(|it| it.id == username));
-        votes.1 += usize::from(!download.roster.with_public_id(username).is_empty());
+        votes.0 +=
+            usize::from(named_by_receipt.get(stem).is_some_and(|student| student.id == username));
+        votes.1 += usize::from(!listing.roster.with_public_id(username).is_empty());
     }
-    let Some(most) = votes.values().max().copied().filter(|&most| most > (0, 0)) else {
+    let Some(max_votes) = votes.values().max().copied().filter(|&max_votes| max_votes > (0, 0))
+    else {
         let beginnings =
             stems.first().into_iter().flat_map(|stem| splits(stem).rev()).map(|it| it.0);
         return beginnings
-            .filter(|it| stems.iter().all(|stem| stem.starts_with(it)))
+            .filter(|prefix| stems.iter().all(|stem| stem.starts_with(prefix)))
             .take(1)
             .collect();
     };
-    votes.into_iter().filter(|&(_, votes)| votes == most).map(|(before, _)| before).collect()
+    votes.into_iter().filter(|&(_, votes)| votes == max_votes).map(|(before, _)| before).collect()
 }
 
 /// Adds the files that only the receipt ties to an attempt, or says why it cannot be trusted.
-fn follow(
+fn apply_receipt(
     receipt: &Receipt,
     attempt: &mut Submission,
     loose: &HashMap<&str, usize>,
-    listings: &HashMap<&str, usize>,
+    receipt_counts: &HashMap<&str, usize>,
 ) {
     for (name, &index) in
         receipt.files.iter().filter_map(|name| Some((name, loose.get(name.as_str())?)))
     {
         attempt.join(Submission::of(index, name, Some(name)));
-        if listings[name.as_str()] > 1 {
+        if receipt_counts[name.as_str()] > 1 {
             attempt.doubt =
                 Some(format!("several receipts list {name}, so it is not known whose that is"));
         }
@@ -111,14 +113,15 @@ fn follow(
     }
 }
 
-pub fn read(download: &Listing) -> Result<Found> {
+pub fn read(listing: &Listing) -> Result<Found> {
     let pattern = Regex::new(FILE)?;
     let mut attempts: BTreeMap<SubmissionId, (Submission, Option<Receipt>)> = BTreeMap::new();
     let mut loose = HashMap::new();
-    for &(index, path) in &download.files {
+    for &(index, path) in &listing.files {
         let parts = pattern.captures(path);
-        let time =
-            parts.as_ref().and_then(|it| DateTime::strptime("%Y-%m-%d-%H-%M-%S", &it["time"]).ok());
+        let time = parts
+            .as_ref()
+            .and_then(|captures| DateTime::strptime("%Y-%m-%d-%H-%M-%S", &captures["time"]).ok());
         // Without an assignment's name it is a file that someone has put a time on.
         let Some((parts, time)) = parts
             .zip(time)
@@ -132,33 +135,41 @@ pub fn read(download: &Listing) -> Result<Found> {
         match parts.name("file") {
             Some(file) => attempt.join(Submission::of(index, path, Some(file.as_str()))),
             None => {
-                let bytes = download.archive.read(index, LARGEST_RECEIPT).unwrap_or_default();
+                let bytes = listing.archive.read(index, MAX_RECEIPT_BYTES).unwrap_or_default();
                 *receipt = Some(Receipt::read(path, &grader::text::decode(&bytes)));
             }
         }
     }
 
-    let (mut told, mut listings) = (HashMap::new(), HashMap::new());
+    let (mut named_by_receipt, mut receipt_counts) = (HashMap::new(), HashMap::new());
     for ((stem, _), receipt) in
         attempts.iter().filter_map(|(key, (_, it))| Some((key, it.as_ref()?)))
     {
         if let Some((name, username)) =
             receipt.student.as_ref().filter(|(_, it)| stem.ends_with(&format!("_{it}")))
         {
-            told.insert(stem.as_str(), Student::new(username, name));
+            named_by_receipt.insert(stem.as_str(), Student::new(username, name));
         }
-        receipt.files.iter().for_each(|name| *listings.entry(name.as_str()).or_default() += 1);
+        receipt
+            .files
+            .iter()
+            .for_each(|name| *receipt_counts.entry(name.as_str()).or_default() += 1);
     }
-    let assignments =
-        assignments(&attempts.keys().map(|(stem, _)| stem.as_str()).collect(), &told, download);
+    let assignments = assignment_prefixes(
+        &attempts.keys().map(|(stem, _)| stem.as_str()).collect(),
+        &named_by_receipt,
+        listing,
+    );
 
     let mut found = Found::default();
     for ((stem, _), (attempt, receipt)) in &attempts {
         let mut attempt = attempt.clone();
-        receipt.iter().for_each(|receipt| follow(receipt, &mut attempt, &loose, &listings));
+        receipt
+            .iter()
+            .for_each(|receipt| apply_receipt(receipt, &mut attempt, &loose, &receipt_counts));
         let usernames: Vec<&str> =
-            assignments.iter().filter_map(|it| stem.strip_prefix(it)).collect();
-        let student = match (told.get(stem.as_str()), &usernames[..]) {
+            assignments.iter().filter_map(|prefix| stem.strip_prefix(prefix)).collect();
+        let student = match (named_by_receipt.get(stem.as_str()), &usernames[..]) {
             (Some(student), _) => student.clone(),
             (_, [username]) => Student::new(username, ""),
             (_, []) => Student::new(stem, ""),
@@ -170,8 +181,10 @@ pub fn read(download: &Listing) -> Result<Found> {
                 Student::new(stem, "")
             }
         };
-        if let Some((_, other)) =
-            receipt.as_ref().and_then(|it| it.student.as_ref()).filter(|(_, it)| *it != student.id)
+        if let Some((_, other)) = receipt
+            .as_ref()
+            .and_then(|receipt| receipt.student.as_ref())
+            .filter(|(_, it)| *it != student.id)
         {
             attempt.doubt = Some(format!("its receipt names another student, {other}"));
         }
@@ -179,7 +192,7 @@ pub fn read(download: &Listing) -> Result<Found> {
     }
     loose
         .keys()
-        .filter(|name| !listings.contains_key(*name))
+        .filter(|name| !receipt_counts.contains_key(*name))
         .for_each(|name| found.add_unmatched(name));
     Ok(found)
 }

@@ -14,7 +14,7 @@ fn read_name(index: usize, path: &str) -> Option<(Student, Submission)> {
     let (id, _) = numbers.split_once('-').filter(|(a, b)| is_number(a) && is_number(b))?;
     let (name, time, file) = rest.match_indices(" - ").find_map(|(at, dash)| {
         let (name, rest) = (&rest[..at], &rest[at + dash.len()..]);
-        let ends = [" - ", "/"].into_iter().filter_map(|it| rest.split_once(it));
+        let ends = [" - ", "/"].into_iter().filter_map(|separator| rest.split_once(separator));
         let (time, file) = ends.min_by_key(|(time, _)| time.len())?;
         let numbers = time.split(|c: char| !c.is_numeric()).filter(|it| !it.is_empty());
         (numbers.count() >= 2 && !name.contains('/')).then_some((name, time, file))
@@ -35,9 +35,9 @@ fn read_name(index: usize, path: &str) -> Option<(Student, Submission)> {
     ))
 }
 
-pub fn read(download: &Listing) -> Result<Found> {
+pub fn read(listing: &Listing) -> Result<Found> {
     let mut found = Found::default();
-    for &(index, path) in &download.files {
+    for &(index, path) in &listing.files {
         match read_name(index, path) {
             Some(attempt) => found.attempts.push(attempt),
             None => found.add_unmatched(path),

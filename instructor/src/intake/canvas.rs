@@ -62,8 +62,9 @@ impl Reading<'_> {
     fn is_implausible(&self) -> bool {
         let Some((attachment, file)) = self.attachment else { return false };
         let third = file.split(|c: char| !c.is_ascii_digit()).next().unwrap_or_default();
-        let is_year = |text: &str| text.parse().is_ok_and(|it: u32| (1990..2100).contains(&it));
-        let is_day = |text: &str| text.parse().is_ok_and(|it: u32| (1..=31).contains(&it));
+        let is_year =
+            |text: &str| text.parse().is_ok_and(|number: u32| (1990..2100).contains(&number));
+        let is_day = |text: &str| text.parse().is_ok_and(|number: u32| (1..=31).contains(&number));
         let is_date = is_day(attachment)
             && ((is_year(self.id) && is_day(third)) || (is_day(self.id) && is_year(third)));
         let is_day_and_time =
@@ -78,8 +79,8 @@ impl Reading<'_> {
 /// The reading that the gradebook supports best. `None` if it supports two equally.
 fn best_reading<'a>(path: &'a str, roster: &Roster) -> Option<Reading<'a>> {
     let mut all = readings(path);
-    let best = all.iter().map(|it| it.likeness(roster)).max()?;
-    all.retain(|it| it.likeness(roster) == best);
+    let best = all.iter().map(|reading| reading.likeness(roster)).max()?;
+    all.retain(|reading| reading.likeness(roster) == best);
     match best {
         Some(_) if all.len() > 1 => None,
         // In `team_1_11_500_a1.zip` the first number is part of the name.
@@ -88,9 +89,9 @@ fn best_reading<'a>(path: &'a str, roster: &Roster) -> Option<Reading<'a>> {
     }
 }
 
-pub fn read(download: &Listing) -> Result<Found> {
-    let roster = download.roster;
-    let files: Vec<_> = download
+pub fn read(listing: &Listing) -> Result<Found> {
+    let roster = listing.roster;
+    let files: Vec<_> = listing
         .files
         .iter()
         .map(|&(index, path)| (index, path, best_reading(path, roster)))
@@ -107,7 +108,7 @@ pub fn read(download: &Listing) -> Result<Found> {
     let is_believable = |reading: &&Reading| {
         let is_contradicted = names[reading.id].len() > 1
             || reading.attachment.is_some_and(|(it, _)| owners[it].len() > 1);
-        download.is_certain
+        listing.is_certain
             || reading.likeness(roster) == Some(Likeness::Same)
             || !(is_contradicted || reading.is_implausible())
     };
@@ -127,7 +128,7 @@ pub fn read(download: &Listing) -> Result<Found> {
         student.is_anonymous = reading.is_anonymous;
         student.stands_for_a_group = Name::new(reading.name).is_like_a_groups()
             && roster.named(&Name::new(reading.name)).is_empty()
-            && reading.likeness(roster).is_none_or(|it| it == Likeness::Different);
+            && reading.likeness(roster).is_none_or(|likeness| likeness == Likeness::Different);
         found.attempts.push((student, attempt));
     }
     Ok(found)

@@ -53,20 +53,23 @@ impl Download {
     ) -> Result<Self> {
         let archive = Archive::open(path)?;
         let is_certain = named.is_some();
-        let download = Listing {
+        let listing = Listing {
             archive: &archive,
             files: archive.names().enumerate().collect(),
             roster,
             is_certain,
         };
-        let (platform, found) = recognise(download, named)?;
+        let (platform, found) = recognise(listing, named)?;
         ensure!(
             !found.attempts.is_empty(),
             "{} holds no uploads{}. Give a bulk download from Blackboard, Brightspace, Canvas, Gradescope \
              or Moodle, or a folder of zips. For one upload, use `instructor grade`",
             path.display(),
             named
-                .map(|it| format!(" that are named as --platform {} expects", it.flag()))
+                .map(|platform| format!(
+                    " that are named as --platform {} expects",
+                    platform.flag()
+                ))
                 .unwrap_or_default()
         );
         let folders: BTreeSet<&str> =
@@ -81,11 +84,14 @@ impl Download {
         notes.append(found.notes);
 
         let has_code = |entry: &StudentWork| {
-            entry.attempts.iter().any(|it| !it.files.is_empty() || it.doubt.is_some())
+            entry
+                .attempts
+                .iter()
+                .any(|attempt| !attempt.files.is_empty() || attempt.doubt.is_some())
         };
         let (entries, without_code): (Vec<StudentWork>, Vec<StudentWork>) =
-            entries(found.attempts).into_iter().partition(has_code);
-        for entry in entries.iter().filter(|it| it.student.stands_for_a_group) {
+            group_by_student(found.attempts).into_iter().partition(has_code);
+        for entry in entries.iter().filter(|entry| entry.student.stands_for_a_group) {
             notes.decide(format!(
                 "{} looks like a group's upload under one member's id. The download does not tell who the other \
                  members are: give them this `score` in your adjustments.",
@@ -125,16 +131,16 @@ impl Download {
     }
 }
 
-fn recognise(mut download: Listing, named: Option<Platform>) -> Result<Reading> {
+fn recognise(mut listing: Listing, named: Option<Platform>) -> Result<Reading> {
     loop {
-        let plain: Reading = (Platform::Folder, read(Platform::Folder, &download)?);
+        let plain: Reading = (Platform::Folder, read(Platform::Folder, &listing)?);
         let mut best: Option<(usize, Reading)> = None;
-        let tops: BTreeSet<&str> = download.files.iter().map(|&(_, name)| top(name)).collect();
+        let tops: BTreeSet<&str> = listing.files.iter().map(|&(_, name)| top(name)).collect();
         let wanted = |&platform: &Platform| {
             platform != Platform::Folder && named.is_none_or(|named| named == platform)
         };
         for platform in Platform::ALL.into_iter().filter(wanted) {
-            let found = read(platform, &download)?;
+            let found = read(platform, &listing)?;
             if found.is_signed {
                 return Ok((platform, found));
             }
@@ -150,22 +156,24 @@ fn recognise(mut download: Listing, named: Option<Platform>) -> Result<Reading> 
         }
         if let Some((_, best)) = best {
             let is_refuted = named.is_none()
-                && placed(&best, download.roster) == 0
-                && placed(&plain, download.roster) * 2 > plain.1.attempts.len();
+                && count_matched(&best, listing.roster) == 0
+                && count_matched(&plain, listing.roster) * 2 > plain.1.attempts.len();
             return Ok(if is_refuted { plain } else { best });
         }
 
         // One folder around everything is a wrapper, unless it is one student's.
-        let inside: Option<Vec<_>> = download
+        let inside: Option<Vec<_>> = listing
             .files
             .iter()
             .map(|&(index, name)| Some((index, name.split_once('/')?.1)))
             .collect();
-        match inside.filter(|it| {
-            tops.len() == 1 && !folder::is_a_package(it) && placed(&plain, download.roster) == 0
+        match inside.filter(|files| {
+            tops.len() == 1
+                && !folder::is_a_package(files)
+                && count_matched(&plain, listing.roster) == 0
         }) {
-            Some(inside) => download.files = inside,
-            None if named.is_some_and(|it| it != Platform::Folder) => {
+            Some(inside) => listing.files = inside,
+            None if named.is_some_and(|platform| platform != Platform::Folder) => {
                 return Ok((Platform::Folder, Found::default()));
             }
             None => return Ok(plain),
@@ -174,17 +182,17 @@ fn recognise(mut download: Listing, named: Option<Platform>) -> Result<Reading> 
 }
 
 /// How many of a reading's attempts have a sure row in the gradebook.
-fn placed((platform, found): &Reading, roster: &Roster) -> usize {
+fn count_matched((platform, found): &Reading, roster: &Roster) -> usize {
     let students: Vec<&Student> = found.attempts.iter().map(|(student, _)| student).collect();
     roster
         .places(*platform, &students, false)
         .iter()
-        .filter(|it| matches!(it, Place::Sure(_)))
+        .filter(|place| matches!(place, Place::Sure(_)))
         .count()
 }
 
 /// Two names under one id are two people until the gradebook says otherwise.
-fn entries(parts: Vec<(Student, Submission)>) -> Vec<StudentWork> {
+fn group_by_student(parts: Vec<(Student, Submission)>) -> Vec<StudentWork> {
     let mut by_student = BTreeMap::new();
     for (student, part) in parts {
         let mut name: Vec<char> = squashed(&student.name).chars().collect();

@@ -19,12 +19,12 @@ pub fn is_a_package(files: &[(usize, &str)]) -> bool {
     files.iter().any(|&(_, name)| name == "submission.toml")
 }
 
-pub fn read(download: &Listing) -> Result<Found> {
+pub fn read(listing: &Listing) -> Result<Found> {
     let mut found = Found::default();
-    if is_a_package(&download.files) {
+    if is_a_package(&listing.files) {
         return Ok(found);
     }
-    for &(index, name) in &download.files {
+    for &(index, name) in &listing.files {
         match id_of(name) {
             Some(id) => {
                 found.attempts.push((Student::new(id, ""), Submission::of(index, name, Some(name))))

@@ -16,7 +16,7 @@ use crate::policy::history::{AutograderOutcome, score_in};
 
 const METADATA: &str = "submission_metadata.yml";
 /// It repeats the results of every attempt by every student.
-const LARGEST_METADATA: u64 = 1 << 30;
+const MAX_METADATA_BYTES: u64 = 1 << 30;
 
 #[derive(Deserialize)]
 #[serde(expecting = "struct Submission")]
@@ -76,7 +76,7 @@ fn utc(written: &str) -> Result<jiff::civil::DateTime> {
 
 /// Students can type their own `sid`. Two people with the same one are not one person who tried
 /// twice, so both go by their email addresses.
-fn tell_apart(attempts: &mut [(Student, Submission)]) {
+fn separate_shared_ids(attempts: &mut [(Student, Submission)]) {
     let mut emails: BTreeMap<String, BTreeSet<String>> = BTreeMap::new();
     for (student, _) in attempts.iter() {
         emails.entry(student.id.clone()).or_default().extend(student.public_ids.clone());
@@ -86,17 +86,17 @@ fn tell_apart(attempts: &mut [(Student, Submission)]) {
     }
 }
 
-pub fn read(download: &Listing) -> Result<Found> {
+pub fn read(listing: &Listing) -> Result<Found> {
     let mut found = Found::default();
-    let Some(&(metadata, _)) = download.files.iter().find(|&&(_, name)| name == METADATA) else {
+    let Some(&(metadata, _)) = listing.files.iter().find(|&&(_, name)| name == METADATA) else {
         return Ok(found);
     };
-    let yaml = grader::text::decode(&download.archive.read(metadata, LARGEST_METADATA)?);
+    let yaml = grader::text::decode(&listing.archive.read(metadata, MAX_METADATA_BYTES)?);
     let submissions = submissions(&yaml)
         .with_context(|| format!("cannot read {METADATA} (export the submissions again)"))?;
 
     let mut folders: BTreeMap<&str, Submission> = BTreeMap::new();
-    for &(index, name) in download.files.iter().filter(|&&(index, _)| index != metadata) {
+    for &(index, name) in listing.files.iter().filter(|&&(index, _)| index != metadata) {
         let inside = name.split_once('/').map_or(name, |(_, inside)| inside);
         folders.entry(top(name)).or_default().join(Submission::of(index, name, Some(inside)));
         found.add_unmatched(name);
@@ -129,6 +129,6 @@ pub fn read(download: &Listing) -> Result<Found> {
             found.attempts.push((student, attempt.clone()));
         }
     }
-    tell_apart(&mut found.attempts);
+    separate_shared_ids(&mut found.attempts);
     Ok(Found { is_signed: true, ..found })
 }

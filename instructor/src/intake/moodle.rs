@@ -30,11 +30,15 @@ fn group_column(roster: &Roster, folders: &BTreeSet<String>) -> Option<usize> {
         let (group, name) = (squashed(person.cell(column)), squashed(&person.shown_name));
         !group.is_empty() && (folders.contains(&group) || folders.contains(&(group + &name)))
     };
-    let named = |column: usize| roster.people.iter().filter(|it| is_named(it, column)).count();
-    let others = (1..roster.header.len()).filter(|it| !columns.names.contains(it));
+    let named =
+        |column: usize| roster.people.iter().filter(|person| is_named(person, column)).count();
+    let others = (1..roster.header.len()).filter(|column| !columns.names.contains(column));
     let is_english = column_named(&roster.header, "Identifier").is_some();
-    column_named(&roster.header, "Group")
-        .or_else(|| others.filter(|&it| !is_english && named(it) > 0).max_by_key(|&it| named(it)))
+    column_named(&roster.header, "Group").or_else(|| {
+        others
+            .filter(|&column| !is_english && named(column) > 0)
+            .max_by_key(|&column| named(column))
+    })
 }
 
 /// What the worksheet shows the number in a folder's name to be.
@@ -52,8 +56,9 @@ fn owners(
     roster: &Roster,
     groups: Option<usize>,
 ) -> (Vec<Student>, Option<String>, Number) {
-    let group_of =
-        |person: &Person| groups.map(|it| person.cell(it).to_owned()).filter(|it| !it.is_empty());
+    let group_of = |person: &Person| {
+        groups.map(|column| person.cell(column).to_owned()).filter(|group| !group.is_empty())
+    };
     let student = |person: &Person| Student::new(&person.own_id, &person.shown_name);
     let (folder, numbered) =
         (squashed(name), id.and_then(|id| roster.with_own_id(Platform::Moodle, id)));
@@ -65,23 +70,26 @@ fn owners(
     }
 
     // A folder's name lacks the signs that a file's name cannot hold. Only those are set aside.
-    let is_in = |person: &&Person| group_of(person).is_some_and(|it| squashed(&it) == folder);
+    let is_in = |person: &&Person| group_of(person).is_some_and(|group| squashed(&group) == folder);
     let mut members: Vec<&Person> = roster.people.iter().filter(is_in).collect();
-    if members.iter().any(|it| group_of(it).as_deref() == Some(name)) {
-        members.retain(|it| group_of(it).as_deref() == Some(name));
+    if members.iter().any(|person| group_of(person).as_deref() == Some(name)) {
+        members.retain(|person| group_of(person).as_deref() == Some(name));
     }
-    let is_a_namesake = numbered
-        .is_some_and(|it| !is_in(&it) && it.name.likeness(&Name::new(name)) == Likeness::Same);
+    let is_a_namesake = numbered.is_some_and(|person| {
+        !is_in(&person) && person.name.likeness(&Name::new(name)) == Likeness::Same
+    });
     match members.first() {
         Some(first)
-            if !is_a_namesake && members.iter().all(|it| group_of(it) == group_of(first)) =>
+            if !is_a_namesake
+                && members.iter().all(|person| group_of(person) == group_of(first)) =>
         {
-            (members.iter().map(|it| student(it)).collect(), group_of(first), Number::Group)
+            (members.iter().map(|person| student(person)).collect(), group_of(first), Number::Group)
         }
         _ => {
             // Under blind marking a folder has the word of the ids in place of a name.
-            let word =
-                numbered.and_then(|it| participant(it.cell(0))).map_or("Participant", |it| it.0);
+            let word = numbered
+                .and_then(|person| participant(person.cell(0)))
+                .map_or("Participant", |it| it.0);
             let name = if squashed(word) == folder { "" } else { name };
             let is_confirmed = is_a_namesake || (name.is_empty() && numbered.is_some());
             let number = if is_confirmed { Number::Participant } else { Number::Unknown };
@@ -117,10 +125,10 @@ fn lateness(
     parts.iter().find(has_a_time).map(|part| (None, part.to_string()))
 }
 
-pub fn read(download: &Listing) -> Result<Found> {
-    let (pattern, roster) = (Regex::new(FOLDER)?, download.roster);
+pub fn read(listing: &Listing) -> Result<Found> {
+    let (pattern, roster) = (Regex::new(FOLDER)?, listing.roster);
     let parsed: Vec<_> =
-        download.files.iter().map(|&(index, path)| (index, path, pattern.captures(path))).collect();
+        listing.files.iter().map(|&(index, path)| (index, path, pattern.captures(path))).collect();
     let folders = parsed.iter().filter_map(|(.., parts)| Some(squashed(&parts.as_ref()?["name"])));
     let groups = group_column(roster, &folders.collect());
 
@@ -138,8 +146,9 @@ pub fn read(download: &Listing) -> Result<Found> {
         let occasion = group.as_ref().and(id).unwrap_or_default().to_owned();
         for mut student in students {
             let person = roster.with_own_id(Platform::Moodle, &student.id);
-            let is_known = person
-                .is_some_and(|it| it.name.likeness(&Name::new(&student.name)) == Likeness::Same);
+            let is_known = person.is_some_and(|person| {
+                person.name.likeness(&Name::new(&student.name)) == Likeness::Same
+            });
             if group.is_none()
                 && !is_known
                 && (id.is_none() || Name::new(&student.name).is_like_a_groups())
@@ -152,8 +161,8 @@ pub fn read(download: &Listing) -> Result<Found> {
                 ));
             }
             let is_draft =
-                |cell: &String| DRAFT.iter().any(|it| cell.starts_with(&format!("{it} (")));
-            if is_known && person.is_some_and(|it| it.cells.iter().any(is_draft)) {
+                |cell: &String| DRAFT.iter().any(|word| cell.starts_with(&format!("{word} (")));
+            if is_known && person.is_some_and(|person| person.cells.iter().any(is_draft)) {
                 found.notes.decide(format!(
                     "{} has only saved a draft. It was graded like submitted work.",
                     student.label()

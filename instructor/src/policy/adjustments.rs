@@ -48,7 +48,7 @@ impl AdjustmentRow {
 pub fn read(
     folder: &Path,
     deadline: Option<&Deadline>,
-    full: Points,
+    max_score: Points,
     notes: &mut Notes,
 ) -> Result<Vec<AdjustmentRow>> {
     let mut first: Option<(SheetSource, Vec<AdjustmentRow>)> = None;
@@ -58,7 +58,7 @@ pub fn read(
             .with_context(|| format!("nothing was written, because of {source}"))?;
         let dates = || table.rows.iter().map(|(_, cells)| table.cell(cells, "due"));
         let due = deadline.map(|deadline| DueReader::new(deadline, dates()));
-        let reader = RowReader { table: &table, folder, due, full };
+        let reader = RowReader { table: &table, folder, due, max_score };
         let rows = table.rows.iter().map(|cells| reader.read(cells, notes));
         let rows = rows.collect::<Result<Vec<AdjustmentRow>>>()?;
         let Some((first_source, first_rows)) = &first else {
@@ -87,7 +87,7 @@ fn unmatched<'a>(rows: &'a [AdjustmentRow], others: &[AdjustmentRow]) -> Option<
 /// A misspelt column would do nothing. Beside all of ours, the instructor may keep any others.
 fn check_header(Table { header, rows, .. }: &Table) -> Result<()> {
     let has_all = COLUMNS.iter().all(|name| column_named(header, name).is_some());
-    for (column, name) in header.iter().map(|it| it.to_lowercase()).enumerate() {
+    for (column, name) in header.iter().map(|heading| heading.to_lowercase()).enumerate() {
         let is_ours = COLUMNS.contains(&name.as_str()) || name == "name";
         let is_used =
             rows.iter().any(|(_, row)| row.get(column).is_some_and(|cell| !cell.is_empty()));
@@ -110,7 +110,7 @@ struct RowReader<'a> {
     table: &'a Table,
     folder: &'a Path,
     due: Option<DueReader<'a>>,
-    full: Points,
+    max_score: Points,
 }
 
 impl RowReader<'_> {
@@ -185,7 +185,7 @@ impl RowReader<'_> {
                 }
                 Ok(Step::Due(due.time))
             }
-            _ => match (column, points(text, self.full)?) {
+            _ => match (column, points(text, self.max_score)?) {
                 ("add", (false, points)) => Ok(Step::Add(points)),
                 ("add", (true, points)) => Ok(Step::TakeOff(points)),
                 (_, (false, points)) => Ok(Step::Score(points)),
@@ -211,7 +211,7 @@ impl RowReader<'_> {
 }
 
 /// Whether it is negative, and its size.
-fn points(text: &str, full: Points) -> Result<(bool, Points)> {
+fn points(text: &str, max_score: Points) -> Result<(bool, Points)> {
     // An apostrophe keeps a spreadsheet from taking a sign for a formula.
     let text = text.trim_start_matches('\'').replace(['−', '–'], "-").replace(',', ".");
     let text = text.split_whitespace().collect::<Vec<_>>().join(" ");
@@ -224,7 +224,7 @@ fn points(text: &str, full: Points) -> Result<(bool, Points)> {
     )?;
     let may_be_thousands = digits.split_once('.').is_some_and(|(_, decimals)| decimals.len() == 3)
         && !digits.contains(['e', 'E'])
-        && (1000.0..=full.to_f64()).contains(&(points.to_f64() * 1000.0));
+        && (1000.0..=max_score.to_f64()).contains(&(points.to_f64() * 1000.0));
     ensure!(
         !may_be_thousands,
         "`{digits}` is ambiguous. Write thousands with no separator, and a fraction with two decimals"

@@ -144,8 +144,8 @@ impl History {
         })?;
         let (now, earlier) =
             (history.created_at, history.previous_submissions.get_or_insert_default());
-        earlier.retain(|it| it.submission_time < now);
-        earlier.sort_by_key(|it| it.submission_time);
+        earlier.retain(|upload| upload.submission_time < now);
+        earlier.sort_by_key(|upload| upload.submission_time);
         Ok(Self { rubric, ..history })
     }
 
@@ -157,32 +157,32 @@ impl History {
     /// no list, any upload with 0 points may be one.
     fn failures(&self) -> Vec<i64> {
         let Some(last) = self.earlier().last() else { return Vec::new() };
-        let is_listed = |it: &Earlier| match last.results["extra_data"]["failures"].as_array() {
-            Some(listed) => listed.contains(&it.submission_time.as_second().into()),
-            None => last.has_failed() && it.score() == Some(Points::ZERO),
+        let is_listed = |upload: &Earlier| match last.results["extra_data"]["failures"].as_array() {
+            Some(listed) => listed.contains(&upload.submission_time.as_second().into()),
+            None => last.has_failed() && upload.score() == Some(Points::ZERO),
         };
         self.earlier()
             .iter()
-            .filter(|it| it.has_failed() || is_listed(it))
-            .map(|it| it.submission_time.as_second())
+            .filter(|upload| upload.has_failed() || is_listed(upload))
+            .map(|upload| upload.submission_time.as_second())
             .collect()
     }
 
     /// If this upload is over the limit, returns how long to wait, and the upload whose results it
     /// would keep. An upload with no results to keep is never over the limit.
     fn over_the_limit(&self, hidden: &Hidden) -> Option<(SignedDuration, &Earlier)> {
-        let (most, failures) = (hidden.attempts.a_day?.get(), self.failures());
+        let (max_per_day, failures) = (hidden.attempts.a_day?.get(), self.failures());
         // An upload that was limited itself has used up nothing either.
         let mut counted: Vec<Timestamp> = Vec::new();
         let wait = |counted: &[Timestamp], now: Timestamp| {
-            Some(DAY - now.duration_since(counted[counted.len().checked_sub(most)?]))
+            Some(DAY - now.duration_since(counted[counted.len().checked_sub(max_per_day)?]))
                 .filter(SignedDuration::is_positive)
         };
         for time in self
             .earlier()
             .iter()
-            .map(|it| it.submission_time)
-            .filter(|it| !failures.contains(&it.as_second()))
+            .map(|upload| upload.submission_time)
+            .filter(|time| !failures.contains(&time.as_second()))
         {
             counted.extend(wait(&counted, time).is_none().then_some(time));
         }
@@ -202,10 +202,10 @@ impl History {
             None => " They come from an earlier version of the autograder.",
         };
         let again = self.created_at.checked_add(wait + SignedDuration::from_secs(59)).ok()?;
-        let again = hidden
-            .deadline
-            .as_ref()
-            .map_or_else(|| again.strftime("%Y-%m-%d %H:%M UTC").to_string(), |it| it.show(again));
+        let again = hidden.deadline.as_ref().map_or_else(
+            || again.strftime("%Y-%m-%d %H:%M UTC").to_string(),
+            |deadline| deadline.show(again),
+        );
         let notice = format!(
             "This upload was not graded: the limit is {} in 24 hours.\nUpload again in {}, at {again}.\nThe results below are those of your last graded upload.{age}\n\n",
             count(hidden.attempts.a_day?.get(), "upload"),

@@ -8,7 +8,7 @@ use grader::{Function, Type, Value};
 use super::Sample;
 
 /// The chance that wrong calls which fell at random would all meet a condition must be below this.
-const CHANCE: f64 = 1e-6;
+const MAX_CHANCE: f64 = 1e-6;
 /// Fewer wrong calls than this have too much in common by chance.
 const FEW: usize = 3;
 
@@ -20,7 +20,7 @@ pub struct Condition {
     pub is_about_the_answer: bool,
 }
 
-struct Test<'a> {
+struct Predicate<'a> {
     words: String,
     holds: Box<dyn Fn(&Sample) -> bool + 'a>,
     /// Whether it is worth saying of a single call.
@@ -28,24 +28,27 @@ struct Test<'a> {
     is_about_the_answer: bool,
 }
 
-struct Tests<'a, 's> {
+struct Predicates<'a, 's> {
     wrong: Vec<&'s Sample<'s>>,
     /// Those that all wrong calls meet, the simplest first.
-    met: Vec<Test<'a>>,
+    met: Vec<Predicate<'a>>,
 }
 
 pub fn condition(function: &Function, samples: &[Sample]) -> Option<Condition> {
-    let (right, wrong): (Vec<&Sample>, Vec<&Sample>) = samples.iter().partition(|it| it.is_right);
-    let mut tests = Tests { wrong, met: Vec::new() };
-    if right.is_empty() || tests.wrong.is_empty() {
+    let (right, wrong): (Vec<&Sample>, Vec<&Sample>) =
+        samples.iter().partition(|sample| sample.is_right);
+    let mut predicates = Predicates { wrong, met: Vec::new() };
+    if right.is_empty() || predicates.wrong.is_empty() {
         return None;
     }
-    tests.add_all(function, samples);
-    let (met, wrong) = (&tests.met, tests.wrong.len());
+    predicates.add_all(function, samples);
+    let (met, wrong) = (&predicates.met, predicates.wrong.len());
 
     // For each test, the right calls that meet it too.
-    let inside: Vec<Vec<bool>> =
-        met.iter().map(|test| right.iter().map(|it| (test.holds)(it)).collect()).collect();
+    let inside: Vec<Vec<bool>> = met
+        .iter()
+        .map(|predicate| right.iter().map(|sample| (predicate.holds)(sample)).collect())
+        .collect();
     let size =
         |a: usize, b: usize| inside[a].iter().zip(&inside[b]).filter(|(a, b)| **a && **b).count();
     let chance = |right_inside: usize, right_of: usize| {
@@ -53,33 +56,35 @@ pub fn condition(function: &Function, samples: &[Sample]) -> Option<Condition> {
             .map(|at| (wrong + right_inside - at) as f64 / (wrong + right_of - at) as f64)
             .product::<f64>()
     };
-    let said = |chosen: &[usize], is_exact: bool| Condition {
+    let to_condition = |chosen: &[usize], is_exact: bool| Condition {
         words: format!(
             "{} {}",
             if is_exact { "exactly when" } else { "only where" },
-            chosen.iter().map(|&it| met[it].words.as_str()).collect::<Vec<_>>().join(" and ")
+            chosen.iter().map(|&index| met[index].words.as_str()).collect::<Vec<_>>().join(" and ")
         ),
         is_exact,
-        is_about_the_answer: chosen.iter().any(|&it| met[it].is_about_the_answer),
+        is_about_the_answer: chosen.iter().any(|&index| met[index].is_about_the_answer),
     };
 
     let (alone, best) = (0..met.len())
-        .filter(|&it| wrong >= FEW || met[it].is_plain)
+        .filter(|&index| wrong >= FEW || met[index].is_plain)
         .map(|it| (size(it, it), it))
         .min()?;
     let pairs = (0..met.len()).flat_map(|a| (a + 1..met.len()).map(move |b| (a, b)));
     let pair = pairs.filter(|_| alone > 0 && wrong > FEW).map(|(a, b)| (size(a, b), a, b)).min();
     // A condition that nearly all inputs meet tells nothing.
-    let tells = |inside: usize| {
-        chance(inside, right.len()) < CHANCE && (right.len() - inside) * 10 >= samples.len()
+    let is_informative = |inside: usize| {
+        chance(inside, right.len()) < MAX_CHANCE && (right.len() - inside) * 10 >= samples.len()
     };
     match pair {
-        _ if alone == 0 => Some(said(&[best], true)),
-        Some((0, a, b)) if chance(0, alone) < 0.01 => Some(said(&[a, b], true)),
-        Some((both, a, b)) if tells(both) && both * 2 <= alone && chance(both, alone) < CHANCE => {
-            Some(said(&[a, b], false))
+        _ if alone == 0 => Some(to_condition(&[best], true)),
+        Some((0, a, b)) if chance(0, alone) < 0.01 => Some(to_condition(&[a, b], true)),
+        Some((both, a, b))
+            if is_informative(both) && both * 2 <= alone && chance(both, alone) < MAX_CHANCE =>
+        {
+            Some(to_condition(&[a, b], false))
         }
-        _ => tells(alone).then(|| said(&[best], false)),
+        _ => is_informative(alone).then(|| to_condition(&[best], false)),
     }
 }
 
@@ -98,16 +103,16 @@ fn items(value: &Value) -> Vec<Value> {
 }
 
 /// A limit just below `least`, at the end of a type's range if one is near.
-fn limit_below(least: i128, measures: impl Iterator<Item = i128>) -> i128 {
-    let round = if least > 100 { (1 << least.ilog2()) - 1 } else { least - 1 };
-    let between = measures.filter(|&it| round < it && it < least).count();
-    if between == 0 || (least - round) * 16 < least { round } else { least - 1 }
+fn limit_below(min: i128, measures: impl Iterator<Item = i128>) -> i128 {
+    let round = if min > 100 { (1 << min.ilog2()) - 1 } else { min - 1 };
+    let between = measures.filter(|&it| round < it && it < min).count();
+    if between == 0 || (min - round) * 16 < min { round } else { min - 1 }
 }
 
-impl<'a> Tests<'a, '_> {
+impl<'a> Predicates<'a, '_> {
     fn add(&mut self, words: String, is_plain: bool, holds: impl Fn(&Sample) -> bool + 'a) {
-        if self.wrong.iter().all(|it| holds(it)) {
-            self.met.push(Test {
+        if self.wrong.iter().all(|sample| holds(sample)) {
+            self.met.push(Predicate {
                 words,
                 holds: Box::new(holds),
                 is_plain,
@@ -119,8 +124,8 @@ impl<'a> Tests<'a, '_> {
     fn range(&self, measure: impl Fn(&Sample) -> i128) -> (i128, i128) {
         self.wrong
             .iter()
-            .map(|it| measure(it))
-            .fold((i128::MAX, i128::MIN), |(least, most), it| (least.min(it), most.max(it)))
+            .map(|sample| measure(sample))
+            .fold((i128::MAX, i128::MIN), |(min, max), it| (min.min(it), max.max(it)))
     }
 
     fn add_all(&mut self, function: &Function, samples: &[Sample]) {
@@ -136,7 +141,7 @@ impl<'a> Tests<'a, '_> {
                     self.add(
                         format!("`{name}` is {}", clip(&function.show_argument(at, &first), 60)),
                         true,
-                        move |it| it.args[at] == first,
+                        move |sample| sample.args[at] == first,
                     );
                 }
                 _ => {}
@@ -148,14 +153,14 @@ impl<'a> Tests<'a, '_> {
                 (std::cmp::Ordering::Less, "is below"),
                 (std::cmp::Ordering::Greater, "is above"),
             ] {
-                self.add(format!("`{a}` {words} `{b}`"), false, move |it| {
-                    it.args[0].cmp(&it.args[1]) == order
+                self.add(format!("`{a}` {words} `{b}`"), false, move |sample| {
+                    sample.args[0].cmp(&sample.args[1]) == order
                 });
             }
             self.add_bounds(
                 &format!("`{a}` + `{b}`"),
                 samples,
-                |it| number(&it.args[0]) + number(&it.args[1]),
+                |sample| number(&sample.args[0]) + number(&sample.args[1]),
                 &|it| it.to_string(),
                 false,
             );
@@ -165,15 +170,17 @@ impl<'a> Tests<'a, '_> {
             let words = format!("the result should be {}", clip(&function.show_result(&first), 60));
             // That they share a longer answer says more of how the inputs were made than of the code.
             if matches!(first, Value::Int(_) | Value::Bool(_) | Value::Option(None)) {
-                self.add(words, false, move |it| it.expected == first);
+                self.add(words, false, move |sample| sample.expected == first);
             }
-            self.add("the result should be `Some`".into(), false, |it| {
-                matches!(it.expected, Value::Option(Some(_)))
+            self.add("the result should be `Some`".into(), false, |sample| {
+                matches!(sample.expected, Value::Option(Some(_)))
             });
-            self.add("the result should be an `Err`".into(), false, |it| {
-                matches!(it.expected, Value::Result(Err(_)))
+            self.add("the result should be an `Err`".into(), false, |sample| {
+                matches!(sample.expected, Value::Result(Err(_)))
             });
-            self.met[before..].iter_mut().for_each(|it| it.is_about_the_answer = true);
+            self.met[before..]
+                .iter_mut()
+                .for_each(|condition| condition.is_about_the_answer = true);
         }
     }
 
@@ -185,26 +192,28 @@ impl<'a> Tests<'a, '_> {
         show: &dyn Fn(i128) -> String,
         is_plain: bool,
     ) {
-        let (least, most) = self.range(measure);
-        self.add(format!("{name} is {}", show(least)), is_plain, move |it| measure(it) == least);
-        self.add(format!("{name} is negative"), false, move |it| measure(it) < 0);
+        let (min, max) = self.range(measure);
+        self.add(format!("{name} is {}", show(min)), is_plain, move |sample| {
+            measure(sample) == min
+        });
+        self.add(format!("{name} is negative"), false, move |sample| measure(sample) < 0);
         // All but the least number is as good as all.
-        let limit = limit_below(least, samples.iter().map(measure));
-        if samples.iter().any(|it| measure(it) < limit) {
-            self.add(format!("{name} is above {}", show(limit)), false, move |it| {
-                measure(it) > limit
+        let limit = limit_below(min, samples.iter().map(measure));
+        if samples.iter().any(|sample| measure(sample) < limit) {
+            self.add(format!("{name} is above {}", show(limit)), false, move |sample| {
+                measure(sample) > limit
             });
         }
-        if samples.iter().any(|it| measure(it) > most + 1) {
-            self.add(format!("{name} is below {}", show(most + 1)), false, move |it| {
-                measure(it) <= most
+        if samples.iter().any(|sample| measure(sample) > max + 1) {
+            self.add(format!("{name} is below {}", show(max + 1)), false, move |sample| {
+                measure(sample) <= max
             });
         }
     }
 
     fn add_for_a_number(&mut self, function: &Function, samples: &[Sample], at: usize, bits: u32) {
         let (name, value) =
-            (&function.signature.arguments[at].0, move |it: &Sample| number(&it.args[at]));
+            (&function.signature.arguments[at].0, move |sample: &Sample| number(&sample.args[at]));
         let of = if function.signature.arguments.len() > 1 {
             format!(" of `{name}`")
         } else {
@@ -212,7 +221,7 @@ impl<'a> Tests<'a, '_> {
         };
         for (bit, state) in (0..bits).flat_map(|bit| [(bit, 1), (bit, 0)]) {
             // A high bit that is always clear says that the number is small, which is said below.
-            if state == 1 || self.wrong.iter().any(|it| value(it) >> bit > 1) || bits == 8 {
+            if state == 1 || self.wrong.iter().any(|sample| value(sample) >> bit > 1) || bits == 8 {
                 let known_as = function
                     .bit_name(name, bit)
                     .filter(|it| *it != format!("b{bit}"))
@@ -221,7 +230,7 @@ impl<'a> Tests<'a, '_> {
                 self.add(
                     format!("bit {bit}{known_as}{of} is {}", ["clear", "set"][state as usize]),
                     false,
-                    move |it| (value(it) >> bit) & 1 == state,
+                    move |sample| (value(sample) >> bit) & 1 == state,
                 );
             }
         }
@@ -233,17 +242,17 @@ impl<'a> Tests<'a, '_> {
             true,
         );
         for (rest, kind) in [(1, "odd"), (0, "even")] {
-            self.add(format!("`{name}` has an {kind} number of ones"), false, move |it| {
-                value(it) >= 0 && value(it).count_ones() % 2 == rest
+            self.add(format!("`{name}` has an {kind} number of ones"), false, move |sample| {
+                value(sample) >= 0 && value(sample).count_ones() % 2 == rest
             });
         }
     }
 
     fn add_for_a_list(&mut self, function: &Function, samples: &[Sample], at: usize) {
         let ((name, of), size) =
-            (&function.signature.arguments[at], move |it: &Sample| length(&it.args[at]));
-        let is_binary = |it: &Sample| {
-            it.args[at].as_text().is_some_and(|text| text.chars().all(|c| "01".contains(c)))
+            (&function.signature.arguments[at], move |sample: &Sample| length(&sample.args[at]));
+        let is_binary = |sample: &Sample| {
+            sample.args[at].as_text().is_some_and(|text| text.chars().all(|c| "01".contains(c)))
         };
         let noun = match of {
             Type::Text { .. } if samples.iter().all(is_binary) => "bit",
@@ -251,63 +260,67 @@ impl<'a> Tests<'a, '_> {
             _ if of.is_bytes() => "byte",
             _ => "item",
         };
-        let (least, most) = self.range(size);
-        let so_many = |number: i128| count(number as usize, noun);
+        let (min, max) = self.range(size);
+        let with_noun = |number: i128| count(number as usize, noun);
         self.add(
-            if least == 0 {
+            if min == 0 {
                 format!("`{name}` is empty")
             } else {
-                format!("`{name}` has {}", so_many(least))
+                format!("`{name}` has {}", with_noun(min))
             },
-            least == 0,
-            move |it| size(it) == least,
+            min == 0,
+            move |sample| size(sample) == min,
         );
-        let lengths: BTreeSet<i128> = self.wrong.iter().map(|it| size(it)).collect();
+        let lengths: BTreeSet<i128> = self.wrong.iter().map(|sample| size(sample)).collect();
         for step in (2..=8).filter(|&step| lengths.len() >= if step == 2 { 2 } else { FEW }) {
-            let rest = least % step;
+            let rest = min % step;
             let words = match (step, rest) {
                 (2, _) => ["even", "odd"][rest as usize].into(),
                 (_, 0) => format!("a multiple of {step}"),
                 _ => format!("{rest} more than a multiple of {step}"),
             };
-            self.add(format!("the length of `{name}` is {words}"), false, move |it| {
-                size(it) % step == rest
+            self.add(format!("the length of `{name}` is {words}"), false, move |sample| {
+                size(sample) % step == rest
             });
             if step > 2 && lengths.len() > FEW * 2 {
                 self.add(
                     format!("the length of `{name}` is not a multiple of {step}"),
                     false,
-                    move |it| size(it) % step != 0,
+                    move |sample| size(sample) % step != 0,
                 );
             }
         }
-        let limit = limit_below(least, samples.iter().map(size));
-        if limit > 0 && samples.iter().any(|it| size(it) < limit) {
-            self.add(format!("`{name}` has more than {}", so_many(limit)), false, move |it| {
-                size(it) > limit
-            });
+        let limit = limit_below(min, samples.iter().map(size));
+        if limit > 0 && samples.iter().any(|sample| size(sample) < limit) {
+            self.add(
+                format!("`{name}` has more than {}", with_noun(limit)),
+                false,
+                move |sample| size(sample) > limit,
+            );
         }
-        self.add(format!("`{name}` has fewer than {}", so_many(most + 1)), most < 4, move |it| {
-            size(it) <= most
-        });
+        self.add(
+            format!("`{name}` has fewer than {}", with_noun(max + 1)),
+            max < 4,
+            move |sample| size(sample) <= max,
+        );
 
         if noun == "character" {
-            self.add(format!("`{name}` has a character outside ASCII"), false, move |it| {
-                it.args[at].as_text().is_some_and(|it| !it.is_ascii())
+            self.add(format!("`{name}` has a character outside ASCII"), false, move |sample| {
+                sample.args[at].as_text().is_some_and(|text| !text.is_ascii())
             });
-            self.add(format!("`{name}` has a capital letter"), false, move |it| {
-                it.args[at].as_text().is_some_and(|it| it.contains(char::is_uppercase))
+            self.add(format!("`{name}` has a capital letter"), false, move |sample| {
+                sample.args[at].as_text().is_some_and(|text| text.contains(char::is_uppercase))
             });
         } else if noun == "byte" {
-            self.add(format!("`{name}` has a byte above 0x7f"), false, move |it| {
-                it.args[at].parts().iter().any(|it| number(it) > 0x7f)
+            self.add(format!("`{name}` has a byte above 0x7f"), false, move |sample| {
+                sample.args[at].parts().iter().any(|sample| number(sample) > 0x7f)
             });
         }
         let shortest = self
             .wrong
             .iter()
-            .min_by_key(|it| size(it))
-            .map(|it| items(&it.args[at]))
+            .min_by_key(|sample| size(sample))
+            .map(|sample| items(&sample.args[at]))
             .unwrap_or_default();
         let show = |item: &Value| match item {
             Value::Char(c) => Some(format!("{c:?}")),
@@ -316,15 +329,18 @@ impl<'a> Tests<'a, '_> {
             }
             _ => None,
         };
-        if let Some((first, shown)) = shortest.first().and_then(|it| Some((it.clone(), show(it)?)))
+        if let Some((first, shown)) =
+            shortest.first().and_then(|item| Some((item.clone(), show(item)?)))
         {
-            self.add(format!("`{name}` starts with {shown}"), false, move |it| {
-                item_at(&it.args[at], false).as_ref() == Some(&first)
+            self.add(format!("`{name}` starts with {shown}"), false, move |sample| {
+                item_at(&sample.args[at], false).as_ref() == Some(&first)
             });
         }
-        if let Some((last, shown)) = shortest.last().and_then(|it| Some((it.clone(), show(it)?))) {
-            self.add(format!("`{name}` ends with {shown}"), false, move |it| {
-                item_at(&it.args[at], true).as_ref() == Some(&last)
+        if let Some((last, shown)) =
+            shortest.last().and_then(|item| Some((item.clone(), show(item)?)))
+        {
+            self.add(format!("`{name}` ends with {shown}"), false, move |sample| {
+                item_at(&sample.args[at], true).as_ref() == Some(&last)
             });
         }
         for item in shortest
@@ -335,8 +351,8 @@ impl<'a> Tests<'a, '_> {
             .take(16)
         {
             let Some(shown) = show(&item) else { continue };
-            self.add(format!("`{name}` holds {shown}"), false, move |it| {
-                match (&it.args[at], &item) {
+            self.add(format!("`{name}` holds {shown}"), false, move |sample| {
+                match (&sample.args[at], &item) {
                     (Value::Text(text), Value::Char(c)) => text.contains(*c),
                     (list, _) => list.parts().contains(&item),
                 }

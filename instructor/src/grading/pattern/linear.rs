@@ -2,7 +2,7 @@
 
 use grader::{Function, Type, Value};
 
-use super::{Sample, listed};
+use super::{Sample, join_with_and};
 
 /// More wrong bits, or more terms in one, would not be read.
 const MAX_BITS: u32 = 3;
@@ -11,7 +11,7 @@ const MAX_TERMS: u32 = 9;
 const ONE: u128 = 1 << 127;
 
 /// `differing` marks the bits of the result that are ever wrong.
-pub fn fault(function: &Function, samples: &[Sample], differing: i128) -> Option<String> {
+pub fn describe_error(function: &Function, samples: &[Sample], differing: i128) -> Option<String> {
     let mut names = Vec::new();
     for (name, of) in function
         .signature
@@ -36,11 +36,11 @@ pub fn fault(function: &Function, samples: &[Sample], differing: i128) -> Option
     let inputs: Vec<u128> = samples
         .iter()
         .filter(|_| (1..127).contains(&names.len()))
-        .map(|it| input(it) | ONE)
+        .map(|sample| input(sample) | ONE)
         .collect();
 
     let formula = |value: &dyn for<'s> Fn(&'s Sample) -> Option<&'s Value>, bit: u32| {
-        let outputs = samples.iter().map(|it| match value(it)? {
+        let outputs = samples.iter().map(|sample| match value(sample)? {
             Value::Int(number) => Some((number >> bit) & 1 == 1),
             Value::Bool(truth) => Some(*truth),
             _ => None,
@@ -60,8 +60,8 @@ pub fn fault(function: &Function, samples: &[Sample], differing: i128) -> Option
         let subject = if differing.count_ones() == 1 { "it" } else { &name };
         sentences.push(format!(
             "{subject} is {}, and should be {}",
-            formula(&|it| it.got.as_ref(), bit)?,
-            formula(&|it| Some(&it.expected), bit)?
+            formula(&|sample| sample.got.as_ref(), bit)?,
+            formula(&|sample| Some(&sample.expected), bit)?
         ));
         bits.push(name);
     }
@@ -69,7 +69,7 @@ pub fn fault(function: &Function, samples: &[Sample], differing: i128) -> Option
         Type::Bool => sentences.concat(),
         _ => format!(
             "only {} {} wrong: {}",
-            listed(&bits),
+            join_with_and(&bits),
             if bits.len() == 1 { "is" } else { "are" },
             sentences.join("; ")
         ),

@@ -6,7 +6,7 @@ use grader::text::{clip, count};
 use grader::{Function, IntType, Type, Value};
 
 use super::inputs::Condition;
-use super::{Sample, linear, listed};
+use super::{Sample, join_with_and, linear};
 
 /// Fewer different wrong results than this fit too many rules.
 const FEW: usize = 3;
@@ -17,34 +17,36 @@ const MANY: usize = 16;
 type Pair<'a> = (&'a Value, &'a Value);
 
 /// Words that follow "Where it is wrong, ".
-pub fn fault(
+pub fn describe_error(
     function: &Function,
     samples: &[Sample],
     wrong: &[&Sample],
     when: Option<&Condition>,
 ) -> Option<String> {
-    let pairs: BTreeSet<Pair> =
-        wrong.iter().map(|it| Some((it.got.as_ref()?, &it.expected))).collect::<Option<_>>()?;
+    let pairs: BTreeSet<Pair> = wrong
+        .iter()
+        .map(|sample| Some((sample.got.as_ref()?, &sample.expected)))
+        .collect::<Option<_>>()?;
     let (pairs, of) = (Vec::from_iter(pairs), &function.signature.result);
     let is_one_bit =
-        samples.iter().all(|it| matches!(it.expected, Value::Bool(_) | Value::Int(0 | 1)));
+        samples.iter().all(|sample| matches!(sample.expected, Value::Bool(_) | Value::Int(0 | 1)));
     if is_one_bit && pairs.iter().all(|(got, _)| matches!(got, Value::Bool(_) | Value::Int(0 | 1)))
     {
         return match when {
             _ if wrong.len() == samples.len() => Some("it returns the opposite".into()),
             Some(when) if when.is_exact => None,
-            _ => linear::fault(function, samples, 1),
+            _ => linear::describe_error(function, samples, 1),
         };
     }
 
     let mut arguments = function.signature.arguments.iter().enumerate();
     if let Some((_, (name, _))) = arguments.find(|(at, _)| {
-        pairs.len() >= FEW && wrong.iter().all(|it| it.got.as_ref() == it.args.get(*at))
+        pairs.len() >= FEW && wrong.iter().all(|sample| sample.got.as_ref() == sample.args.get(*at))
     }) {
         return Some(format!("it returns `{name}` unchanged"));
     }
-    let is_said = when.is_some_and(|it| it.is_about_the_answer);
-    if pairs.iter().all(|it| it.0 == pairs[0].0)
+    let is_said = when.is_some_and(|condition| condition.is_about_the_answer);
+    if pairs.iter().all(|pair| pair.0 == pairs[0].0)
         && (pairs.len() >= FEW || (wrong.len() >= FEW && pairs[0].0.parts().is_empty()))
     {
         return Some(format!("it gives {}", clip(&function.show_result(pairs[0].0), 100)));
@@ -60,12 +62,13 @@ pub fn fault(
         let differing =
             numbers(&pairs)?.iter().fold(0, |bits, (got, expected)| bits | (got ^ expected))
                 & mask(*int);
-        if let Some(words) = linear::fault(function, samples, differing) {
+        if let Some(words) = linear::describe_error(function, samples, differing) {
             return Some(words);
         }
     }
-    let expected: Vec<&Value> = samples.iter().map(|it| &it.expected).collect();
-    Part { function, name: "the result".into(), is_whole: true }.fault(&pairs, &expected, of)
+    let expected: Vec<&Value> = samples.iter().map(|sample| &sample.expected).collect();
+    Part { function, name: "the result".into(), is_whole: true }
+        .describe_error(&pairs, &expected, of)
 }
 
 /// The result, or a part of it.
@@ -101,9 +104,10 @@ impl Part<'_> {
     }
 
     /// In each pair the two differ. `all` has what is expected of every call.
-    fn fault(&self, pairs: &[Pair], all: &[&Value], of: &Type) -> Option<String> {
-        let part =
-            |at: usize| -> Vec<&Value> { all.iter().filter_map(|it| it.parts().get(at)).collect() };
+    fn describe_error(&self, pairs: &[Pair], all: &[&Value], of: &Type) -> Option<String> {
+        let part = |at: usize| -> Vec<&Value> {
+            all.iter().filter_map(|value| value.parts().get(at)).collect()
+        };
         let inside = |at: usize| {
             pairs
                 .iter()
@@ -111,16 +115,20 @@ impl Part<'_> {
                 .collect::<Option<Vec<Pair>>>()
         };
         match of {
-            Type::Int(int) if pairs.len() >= FEW => self.of_numbers(&numbers(pairs)?, all, *int),
-            Type::Option(inner) => {
-                self.inner("what is in the `Some`".into()).fault(&inside(0)?, &part(0), inner)
+            Type::Int(int) if pairs.len() >= FEW => {
+                self.describe_numbers(&numbers(pairs)?, all, *int)
             }
+            Type::Option(inner) => self.inner("what is in the `Some`".into()).describe_error(
+                &inside(0)?,
+                &part(0),
+                inner,
+            ),
             Type::Result(inner, _)
                 if pairs
                     .iter()
-                    .all(|it| matches!(it, (Value::Result(Ok(_)), Value::Result(Ok(_))))) =>
+                    .all(|pair| matches!(pair, (Value::Result(Ok(_)), Value::Result(Ok(_))))) =>
             {
-                self.inner("what is in the `Ok`".into()).fault(&inside(0)?, &[], inner)
+                self.inner("what is in the `Ok`".into()).describe_error(&inside(0)?, &[], inner)
             }
             Type::Tuple(fields) if pairs.len() >= FEW && self.is_whole => {
                 let differ = |&at: &usize| {
@@ -130,7 +138,7 @@ impl Part<'_> {
                 let names: Vec<String> =
                     wrong.iter().map(|&at| self.function.show_field(at)).collect();
                 let how = match wrong[..] {
-                    [at] => self.inner("it".into()).fault(
+                    [at] => self.inner("it".into()).describe_error(
                         &Vec::from_iter(BTreeSet::from_iter(inside(at)?)),
                         &part(at),
                         &fields[at],
@@ -141,19 +149,24 @@ impl Part<'_> {
                 (wrong.len() < fields.len()).then(|| {
                     format!(
                         "only {} {verb}{}",
-                        listed(&names),
+                        join_with_and(&names),
                         how.map(|it| format!(", and {it}")).unwrap_or_default()
                     )
                 })
             }
             Type::Text { .. } | Type::List { .. } | Type::Array(..) if pairs.len() >= FEW => {
-                self.of_lists(pairs, of)
+                self.describe_lists(pairs, of)
             }
             _ => None,
         }
     }
 
-    fn of_numbers(&self, pairs: &[(i128, i128)], all: &[&Value], int: IntType) -> Option<String> {
+    fn describe_numbers(
+        &self,
+        pairs: &[(i128, i128)],
+        all: &[&Value],
+        int: IntType,
+    ) -> Option<String> {
         let (name, mask) = (&self.name, mask(int));
         let every = |holds: &dyn Fn(i128, i128) -> bool| {
             pairs.iter().all(|&(got, expected)| holds(got, expected))
@@ -219,10 +232,10 @@ impl Part<'_> {
                 .filter(|_| self.is_whole)
                 .map_or(format!("bit {bit}"), String::from)
         };
-        listed(&(0..64).filter(|bit| (mask >> bit) & 1 == 1).map(name).collect::<Vec<_>>())
+        join_with_and(&(0..64).filter(|bit| (mask >> bit) & 1 == 1).map(name).collect::<Vec<_>>())
     }
 
-    fn of_lists(&self, pairs: &[Pair], of: &Type) -> Option<String> {
+    fn describe_lists(&self, pairs: &[Pair], of: &Type) -> Option<String> {
         let items = |value: &Value| {
             value
                 .as_text()
@@ -279,12 +292,12 @@ impl Part<'_> {
         } else if every(&|got, expected| sorted(got) == sorted(expected)) {
             format!("{name} has the right {noun}s in the wrong order")
         } else {
-            return self.of_places(&lists, noun);
+            return self.describe_positions(&lists, noun);
         })
     }
 
     /// For lists of the right length.
-    fn of_places(&self, lists: &[(Vec<Value>, Vec<Value>)], noun: &str) -> Option<String> {
+    fn describe_positions(&self, lists: &[(Vec<Value>, Vec<Value>)], noun: &str) -> Option<String> {
         let differences = || {
             lists.iter().flat_map(|(got, expected)| {
                 (0..got.len())
@@ -296,8 +309,8 @@ impl Part<'_> {
         let from_the_end = differences().map(|(at, got, _)| got.len() - at).max()?;
         let from_the_start = differences().map(|(at, ..)| at + 1).max()?;
         let is_a_small_part =
-            |reach: usize| reach <= 8 && all >= 2 * reach * lists.len() && all >= MANY;
-        let few = |reach: usize| if reach == 1 { noun.to_owned() } else { count(reach, noun) };
+            |span: usize| span <= 8 && all >= 2 * span * lists.len() && all >= MANY;
+        let few = |span: usize| if span == 1 { noun.to_owned() } else { count(span, noun) };
         let flipped = differences().try_fold(0, |bits, (at, got, expected)| {
             Some(
                 bits | numbers(&[(&got[at], &expected[at])])?

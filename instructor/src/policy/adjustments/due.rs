@@ -14,7 +14,7 @@ use regex_lite::Regex;
 use crate::model::deadline::{Deadline, moment};
 use crate::support::dates::{self, Order, Problem, Reading, Writer, WrittenDate};
 
-const LONGEST_EXTENSION: SignedDuration = SignedDuration::from_hours(366 * 24);
+const MAX_EXTENSION: SignedDuration = SignedDuration::from_hours(366 * 24);
 
 /// Reads the `due` cells of one table.
 pub struct DueReader<'a> {
@@ -44,7 +44,7 @@ impl<'a> DueReader<'a> {
         let deadline = self.deadline;
         let due = match with_offset(text.trim_start_matches('\'')) {
             Some(time) => Due { time, inferred_day: None },
-            None => self.local(text).map_err(|why| {
+            None => self.read_local_time(text).map_err(|why| {
                 anyhow!(
                     "{why}. Write it with the month's name, like {}. If your spreadsheet rewrites that, type an apostrophe before it",
                     deadline.due.strftime("%-d %b %Y %H:%M")
@@ -59,7 +59,7 @@ impl<'a> DueReader<'a> {
             deadline.shown()
         );
         ensure!(
-            extension <= LONGEST_EXTENSION,
+            extension <= MAX_EXTENSION,
             "that is {}, over a year after the deadline. Fix it",
             deadline.show(due.time)
         );
@@ -67,7 +67,7 @@ impl<'a> DueReader<'a> {
     }
 
     /// Reads a time by the course's clocks.
-    fn local(&self, text: &str) -> Result<Due> {
+    fn read_local_time(&self, text: &str) -> Result<Due> {
         let usual = &self.deadline.due;
         let (mut readings, last_word) = self.readings(text)?;
         // Dots put the day first, but their writer may not know that.
@@ -79,7 +79,7 @@ impl<'a> DueReader<'a> {
         });
         narrow(&mut readings, |reading| {
             let extension = reading.written.0.duration_since(usual.date());
-            (SignedDuration::ZERO..=LONGEST_EXTENSION).contains(&extension)
+            (SignedDuration::ZERO..=MAX_EXTENSION).contains(&extension)
         });
         if let [one, other, ..] = readings[..] {
             let which = if one.order.and(other.order).is_some() { "month" } else { "year" };
