@@ -86,7 +86,7 @@ impl Adjustment {
             );
             ensure!(
                 is_repeated,
-                "it conflicts with row {}, which has {columns} for the same student. Put what counts in one row",
+                "it conflicts with row {}, which has {columns} for the same student. Combine the two rows into one",
                 other.place.number
             );
             if line.note.is_empty() || line.note == other.note {

@@ -26,7 +26,7 @@ pub fn moment(zone: &TimeZone, time: DateTime) -> Result<Timestamp> {
         AmbiguousOffset::Gap { before, after } | AmbiguousOffset::Fold { before, after } => {
             let [before, after] = [before, after].map(in_hours_and_minutes);
             bail!(
-                "the clocks change then, so that time comes twice or never. Add its offset: {time}{before} is by the clocks before the change, and {time}{after} by those after it"
+                "a change of the clocks repeats or skips that time. Add its UTC offset: {time}{before} uses the offset before the change, and {time}{after} the offset after it"
             )
         }
     }

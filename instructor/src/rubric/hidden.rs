@@ -335,7 +335,7 @@ impl Parser<'_> {
         if reserved.contains(&name.get_ref().to_lowercase().as_str()) {
             return self.document.fail(
                 name.span(),
-                format!("`{name}` is always or never in a handout. Remove it here"),
+                format!("you cannot choose whether `{name}` is in the handout. Remove it here"),
             );
         }
         self.document.identifier(name)

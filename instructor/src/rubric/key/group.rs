@@ -56,7 +56,7 @@ impl<'a> AnswerGroup<'a> {
             let names: Vec<&str> = cases.iter().map(|case| case.name.as_str()).collect();
             ensure!(
                 names.iter().any(|name| text::matches(pattern, name)),
-                "{}: `{pattern}` fits no test of {}. Fix it, with `*` for any text. The tests are: {}",
+                "{}: `{pattern}` matches no test of {}. Fix it, with `*` for any text. The tests are: {}",
                 written.place,
                 function.name(),
                 text::clip(&names.join(", "), 600)
