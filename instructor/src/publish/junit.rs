@@ -1,5 +1,5 @@
-//! A report as JUnit XML, which CI services show: a suite for each function, and a case for each group.
-//! A last suite has a case for each change to the score, such as a penalty for lateness.
+//! Renders a report as JUnit XML, which CI services show. Each function is a suite, and each group
+//! a case. A last suite has a case for each change to the score, such as a late penalty.
 
 use anyhow::Result;
 use serde::Serialize;

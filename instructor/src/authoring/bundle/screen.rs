@@ -1,8 +1,6 @@
-//! Keeping solutions and hidden tests out of a handout.
-//!
-//! A handout's bundle holds only [`Screened`] files, and only [`Screen::admit`] makes one. It leaves
-//! out every backup, and every file that has the contents of a secret file, is a near copy of a
-//! solved one, or is a zip that holds either.
+//! Keeps solutions and hidden tests out of a handout. A handout's bundle holds only [`Screened`]
+//! files, and only [`Screen::admit`] makes one. The screen leaves out backups, copies of secret
+//! files, near copies of solved files, and zips that contain such a copy.
 
 mod near_copy;
 

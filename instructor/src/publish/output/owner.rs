@@ -1,4 +1,4 @@
-//! Which assignment a batch's folder belongs to. Its adjustments and results are for that one alone.
+//! Checks which assignment an output folder belongs to, so that two assignments never share one.
 //!
 //! Several files say so, since any of them may be damaged, edited or missing: the results, the
 //! record of written files, and a marker that is there before a run has written anything else.

@@ -50,7 +50,7 @@ pub struct OutputFiles {
     before: Option<Hashes>,
     after: Hashes,
     overtaken: BTreeMap<String, String>,
-    /// The contents of the new files, one after another, since a large class's do not fit in memory.
+    /// A temporary file with the queued contents, which for a large class do not fit in memory.
     spool: File,
     /// The name and length of each file in `spool`.
     files: Vec<(String, u64)>,

@@ -16,7 +16,7 @@ impl Span {
     }
 }
 
-/// Splits a sentence at its pairs of backticks. A backtick in a quoted value or a name stays as it is.
+/// Splits a sentence at its pairs of backticks. A backtick in a quoted value or a name is kept.
 pub fn spans(sentence: &str) -> Vec<Span> {
     let quoted = quoted_values(sentence);
     let (mut spans, mut start, mut opening) = (Vec::new(), 0, None);

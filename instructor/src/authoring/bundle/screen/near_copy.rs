@@ -9,7 +9,7 @@ const MIN_LINE_LEN: usize = 8;
 /// Fewer lines than this can all occur in another file by chance.
 const MIN_DISTINCTIVE_LINES: usize = 3;
 
-/// The lines of a file, without white space and trailing comments. Code that is commented out counts.
+/// The lines of a file, without white space or trailing comments. Commented-out code is included.
 pub struct Lines(HashSet<String>);
 
 impl Lines {

@@ -12,7 +12,7 @@ const POINTS: [&str; 8] = ["score", "point", "mark", "punkt", "punt", "pontu", "
 const PERCENT: [&str; 6] = ["percent", "prozent", "pourcent", "porcent", "procent", "prosent"];
 const SYMBOLS: [&str; 7] = ["letter", "lettre", "letra", "buchstabe", "text", "tekst", "complet"];
 
-/// Splits `NAME [Total Pts: 20 Score] |ID` into `NAME` and `20 Score`. A name can have brackets too.
+/// Splits `NAME [Total Pts: 20 Score] |ID` into `NAME` and `20 Score`. A name may have brackets.
 fn name_and_total(header: &str) -> Option<(&str, &str)> {
     let (name, brackets) = header.rsplit_once('[')?;
     let total = brackets.split(']').next()?.split_once(':')?.1;
