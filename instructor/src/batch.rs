@@ -1,4 +1,4 @@
-//! Grading a whole class.
+//! Grades a `Download` into a `Class`, which holds a `StudentResult` for each student.
 //!
 //! Each result goes into a cache as soon as it is known. The files that people read are written
 //! only at the end, so a run that is killed leaves those of the last run as they were.
@@ -43,6 +43,7 @@ pub struct StudentResult<'a> {
     pub previous: Option<Points>,
 }
 
+/// Why a student has no score. This is different from a score of 0.
 pub enum NoScore {
     /// What went wrong with the machine.
     Fault(String),
@@ -98,7 +99,7 @@ pub struct Class<'a> {
     pub starter_report: Report,
 }
 
-/// The earlier assignment wins a tie.
+/// Returns the assignment that most students' uploads name. The earlier assignment wins a tie.
 pub fn commonest_assignment<'a>(download: &Download, all: &'a [AssignmentId]) -> Option<&'a str> {
     let mut votes: BTreeMap<&AssignmentId, usize> = BTreeMap::new();
     let named =
@@ -116,7 +117,8 @@ pub fn commonest_assignment<'a>(download: &Download, all: &'a [AssignmentId]) ->
 }
 
 impl<'a> Class<'a> {
-    /// All are tried side by side. Then, one at a time, those whose verdict is in doubt.
+    /// Grades every student. All uploads are first tried in parallel, and those with an unreliable
+    /// result are then retried one at a time.
     pub fn grade(
         download: &'a Download,
         engine: &'a Engine,
@@ -187,7 +189,7 @@ impl<'a> Class<'a> {
         Ok(class)
     }
 
-    /// One attempt's row, with what lateness costs it.
+    /// Finishes grading one attempt, and applies the late penalty and any better earlier score.
     fn settle(
         &self,
         download: &Download,
@@ -207,7 +209,7 @@ impl<'a> Class<'a> {
                     report.as_ref().ok().and_then(|report| engine.newer_rust(report, &admitted))
                 {
                     notes.decide(format!(
-                        "The code of {} does not compile. {versions} With a newer Rust it may.",
+                        "The code of {} does not compile. {versions} It may compile if you grade with a newer Rust.",
                         entry.student.label()
                     ));
                 }
@@ -227,7 +229,7 @@ impl<'a> Class<'a> {
             } else {
                 deadline.due.time_zone()
             };
-            // Of a time that came twice, as the clocks went back, the student gets the earlier.
+            // If a time occurred twice because the clocks went back, the earlier one counts.
             let submitted =
                 attempt.submitted.and_then(|time| zone.to_ambiguous_timestamp(time).earlier().ok());
             row.late_by = policy::lateness::hold_to_the_deadline(
@@ -243,7 +245,8 @@ impl<'a> Class<'a> {
         row
     }
 
-    /// Names a student for whom the platform knows more than could be taken from its download.
+    /// Adds a note if an upload's time cannot be read, or if the platform shows a higher score that
+    /// an earlier upload or an extension may explain.
     fn compare_with_the_platform(
         &self,
         download: &Download,

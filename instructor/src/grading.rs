@@ -1,5 +1,6 @@
-//! From an upload to a report. What a program did is observed once and kept; the score is worked
-//! out from that each time, so that a change of points runs no student's code.
+//! Turns an upload into a report. `admit` picks the sources to grade, `observe` records what their
+//! program does, and `score` turns those observations into points. `engine` runs these steps and
+//! caches the observations, so a change of points does not run any student's code again.
 
 pub mod admit;
 mod carry;

@@ -1,5 +1,6 @@
-//! Reads a bulk download, with one file for each kind. Each kind's `read` takes the download's list
-//! of files, and returns the submissions that it has `Found`, each with its student.
+//! Reads a platform's bulk download. Each platform has a module, whose `read` takes the `Listing`
+//! of the download's files and returns the submissions that it has `Found`, each with its student.
+//! `download` picks the platform that fits best, and groups the submissions by student.
 
 mod blackboard;
 mod brightspace;
@@ -20,7 +21,7 @@ use crate::model::roster::Roster;
 use crate::model::student::Student;
 use crate::model::submission::{Submission, top};
 
-/// Returns what a platform can place of a download, which may be another platform's.
+/// Reads a listing by one platform's rules. The download may come from another platform.
 fn read(platform: Platform, listing: &Listing) -> Result<Found> {
     match platform {
         Platform::Gradescope => gradescope::read(listing),
@@ -32,7 +33,7 @@ fn read(platform: Platform, listing: &Listing) -> Result<Found> {
     }
 }
 
-/// Whether the times in a platform's download are in UTC, and not by the clocks of the course.
+/// Whether a platform's download gives times in UTC, and not in the course's time zone.
 pub fn keeps_time_in_utc(platform: Platform) -> bool {
     match platform {
         Platform::Gradescope => true,
@@ -44,7 +45,7 @@ pub fn keeps_time_in_utc(platform: Platform) -> bool {
     }
 }
 
-/// A bulk download, and all else that is known about the class.
+/// The input of a platform's reader: the download's files, and the gradebook's roster.
 pub struct Listing<'a> {
     pub archive: &'a Archive,
     /// Each file's index in the archive, and its name below any folder that wraps the whole.
@@ -55,14 +56,14 @@ pub struct Listing<'a> {
     pub is_certain: bool,
 }
 
-/// What a platform makes of a download.
+/// The submissions that one platform's reader recognised in a download.
 #[derive(Default)]
 pub struct Found {
-    /// Parts of one student's with the same time are joined later.
+    /// Parts with the same student and time are later joined into one attempt.
     pub attempts: Vec<(Student, Submission)>,
-    /// The entries at the top that it cannot place.
+    /// The top-level files and folders that could not be matched to a student.
     pub unmatched: BTreeSet<String>,
-    /// Whether the download says itself that it is this platform's.
+    /// Whether the download has a metadata file that proves which platform made it.
     pub is_signed: bool,
     /// Whether the platform might take a student's id in a zip of feedback for a group's.
     pub may_misread_ids: bool,

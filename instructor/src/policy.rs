@@ -1,4 +1,5 @@
-//! From what was earned to what counts: the deadline, and what the instructor has decided.
+//! Turns the points that were earned into the final score. `lateness` applies the deadline,
+//! `adjustments` reads the instructor's changes, and `history` accounts for earlier uploads.
 
 pub mod adjustments;
 pub mod history;
@@ -20,7 +21,7 @@ pub fn count_the_best(report: &mut Report, counts: Counts, earlier: Option<Point
     }
 }
 
-/// Applies the rest of a student's rows.
+/// Applies a student's adjustments, except extensions, which `lateness` applies.
 pub fn adjust(report: &mut Report, adjustment: &Adjustment) {
     for line in &adjustment.0 {
         let (cause, to, what) = match line.step {

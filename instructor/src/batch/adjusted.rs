@@ -1,4 +1,5 @@
-//! Whose each row of the adjustments is.
+//! Matches each row of the adjustments to a student. A `Directory` looks the row's id up in the
+//! download and the gradebook, and each person whom the id fits is a `Candidate`.
 
 use std::collections::BTreeSet;
 use std::path::Path;
@@ -70,7 +71,8 @@ impl Download {
         Ok(())
     }
 
-    /// The id is one from the download, or else any from the gradebook.
+    /// Returns the entry of the row's student, and adds one if the student has no upload. The row's
+    /// id may come from the download or from the gradebook.
     fn entry_for(
         &mut self,
         row: &AdjustmentRow,
@@ -142,7 +144,7 @@ impl Directory<'_> {
             && let Some(at) = (0..self.students.len()).find(|&at| self.may_be(at, person))
         {
             bail!(
-                "it is not sure that the upload of {} is that of `{}`. Use the id `{}`",
+                "the upload of {} may or may not belong to `{}`. Use the id `{}`",
                 self.students[at].label(),
                 row.id,
                 self.students[at].id
@@ -184,7 +186,7 @@ impl Directory<'_> {
         for person in self.roster.with_any_id(&fits) {
             let is_sure = |at: &usize| self.person(*at) == Some(person);
             let uploads: Vec<usize> = everyone.clone().filter(is_sure).collect();
-            // With the same id and a like name, an upload that has no sure place is this person's.
+            // An unmatched upload with the same id and a similar name is this person's.
             let is_alike = |&at: &usize| {
                 let name = &self.roster.people[person].name;
                 self.may_be(at, person)
@@ -221,7 +223,7 @@ impl Directory<'_> {
         known.max().unwrap_or(Likeness::Unknown)
     }
 
-    /// The label of someone who has this name.
+    /// Returns the label of someone who has this name.
     fn named(&self, name: &Name) -> Option<String> {
         let students = (0..self.students.len()).map(Candidate::Student);
         let mut everyone = students.chain((0..self.roster.people.len()).map(Candidate::Person));
@@ -236,7 +238,7 @@ impl Directory<'_> {
     }
 }
 
-/// The instructor has chosen this file, so a bare source is taken too.
+/// Admits a file that an adjustment names. The instructor chose it, so it need not be a package.
 pub fn admit_file(path: &Path, admission: &Admission) -> Result<Admitted> {
     let admitted = Admission { lenient: true, ..*admission }.admit(&Upload::open(path)?);
     admitted

@@ -1,5 +1,5 @@
-//! Which of a student's files is their work. An upload with no code in it replaces nothing, and no
-//! zero is written while a valid package goes unmentioned.
+//! Chooses which of a student's attempts and files to grade. An attempt without code never replaces
+//! one with code. If a rejected upload holds a valid package, the instructor gets a note.
 
 use anyhow::Result;
 use package::Rejection;
@@ -18,10 +18,11 @@ const MAX_ARCHIVES: usize = 32;
 pub enum Work {
     Admitted(Admitted),
     Rejected(Rejection),
-    /// Why it gets no score until the instructor has looked.
+    /// The attempt gets no score until the instructor has looked. The string says why.
     Unclear(String),
 }
 
+/// An attempt with its contents. Its notes are reported only if the attempt is chosen.
 struct Examined<'a> {
     attempt: &'a Submission,
     work: Work,
@@ -35,8 +36,9 @@ impl Examined<'_> {
     }
 }
 
-/// The attempts that may count, the earliest first: each that can be graded if the best counts, and
-/// else the latest such. Failing that, the one to blame.
+/// Returns the attempts that may count, the earliest first. These are all that were not rejected if
+/// the best counts, and otherwise the latest of those. If all were rejected, it returns the one
+/// whose rejection the student should see.
 pub fn choose<'a>(
     download: &Download,
     entry: &'a StudentWork,
@@ -99,6 +101,7 @@ pub fn choose<'a>(
     Ok(taken.map(take).collect())
 }
 
+/// Finds the work in one attempt, which may have several files and packages.
 fn examine<'a>(
     download: &Download,
     attempt: &'a Submission,
@@ -115,7 +118,7 @@ fn examine<'a>(
         });
     }
     let whole = download.upload(&attempt.files)?;
-    // Each archive by itself, so that one which is damaged or differs does not spoil the others.
+    // Each archive is also tried alone, so that a damaged or different one does not spoil the rest.
     let (mut valid, mut invalid): (Vec<(&File, Admitted)>, Vec<&str>) = (Vec::new(), Vec::new());
     let archives = attempt
         .files

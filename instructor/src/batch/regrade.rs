@@ -1,4 +1,4 @@
-//! What has changed since the last run, by its `results.json`.
+//! Compares the scores with those in the last run's `results.json`, and lists the changes.
 
 use std::collections::BTreeMap;
 use std::fs::File;

@@ -1,4 +1,5 @@
-//! What the instructor should know of the scores once all are settled.
+//! Adds notes for the instructor once all scores are final, for example on missing uploads,
+//! lateness and group members with different scores.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
@@ -137,8 +138,8 @@ impl Class<'_> {
     }
 }
 
-/// Names an upload that the platform marks late, in a download that has no times. That needs a
-/// decision until an adjustment deals with it, which a bonus does not.
+/// Adds a note on an upload that the platform marks late, in a download that has no times. The note
+/// asks for a decision until an adjustment deals with the lateness. A bonus does not count.
 fn remark_on_lateness(
     download: &Download,
     entry: &StudentWork,
@@ -160,7 +161,7 @@ fn remark_on_lateness(
         notes.inform(format!("{marks}. Their adjustment counts, and nothing else was taken off."));
     } else if report.moved_by(&[ChangeCause::Extension]).is_some() {
         notes.inform(format!(
-            "{marks}. Nothing was taken off. See there whether they kept to their extension."
+            "{marks}. Nothing was taken off. Check on {platform} whether they met their extended deadline."
         ));
     } else {
         notes.decide(format!("{marks}. Nothing was taken off: use `add` or `score` in your adjustments, or the platform's own policy."));

@@ -1,14 +1,16 @@
-//! Which sources of an upload are graded.
+//! Decides whether an upload can be graded, and takes its sources from it. An `Admission` holds the
+//! rules, and gives either `Admitted` sources or a `Rejection`.
 
 use grader::{AssignmentId, Sources};
 use package::{Rejection, Release, Upload};
 
-/// What is let in.
+/// The rules by which an upload is accepted for one assignment.
 pub struct Admission<'a> {
     pub id: &'a AssignmentId,
-    /// The course's assignments: the file of another is never taken for this one, renamed.
+    /// All of the course's assignments, so that a file for another one is not graded as this one.
     pub all: &'a [AssignmentId],
     pub is_crate: bool,
+    /// Whether to take sources from an upload that is not a valid package.
     pub lenient: bool,
 }
 
@@ -37,7 +39,7 @@ impl Admission<'_> {
     }
 }
 
-/// The assignment of this course that an upload names.
+/// Returns the assignment of this course that an upload names, if any.
 pub fn named_assignment<'a>(upload: &Upload, all: &'a [AssignmentId]) -> Option<&'a AssignmentId> {
     match upload.verify() {
         Ok(sources) => all.iter().find(|&id| id == sources.id()),

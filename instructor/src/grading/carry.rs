@@ -1,8 +1,8 @@
-//! Finding the functions that fail only through others.
+//! Finds carried errors: functions that fail only because they call a wrong function, the "root".
 //!
-//! The upload is built again with the reference's version of the wrong functions that it calls. A
-//! caller that is then right on every input has no error of its own. Of that program, nothing is
-//! kept but whether each function passed.
+//! The upload is rebuilt with the reference's version in place of the roots. A caller that then
+//! passes on every input has no error of its own. Only whether each function passed is kept from
+//! the rebuilt program.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -11,11 +11,12 @@ use grader::{Builder, Doubt, Sources};
 
 use crate::rubric::key::AnswerKey;
 
-/// Each costs about as much as grading the upload.
+/// The limit on rebuilds. Each one costs about as much as grading the upload.
 const MAX_BUILDS: usize = 6;
 
 type Functions = BTreeSet<usize>;
 
+/// The state of the search, with the results of the rebuilds so far.
 struct Trials<'a> {
     key: &'a AnswerKey<'a>,
     builder: &'a Builder<'a>,
@@ -29,7 +30,8 @@ struct Trials<'a> {
     doubt: Doubt,
 }
 
-/// For each function, the wrong ones that explain all of its errors.
+/// Returns, for each function, the wrong functions that explain all of its errors, and any reason
+/// to retry. `unexplained` starts as the set of all wrong functions.
 pub fn find(
     key: &AnswerKey,
     builder: &Builder,
@@ -78,7 +80,8 @@ pub fn find(
 }
 
 impl Trials<'_> {
-    /// Those that call no open function, or only such as call them back: a circle excuses nobody.
+    /// Removes and returns the functions that call no unexplained function, or only ones that call
+    /// them back. Functions in a cycle are all roots, so they do not excuse each other.
     fn take_roots(&mut self) -> Option<Functions> {
         let is_root = |&function: &usize| {
             self.callees[function]
@@ -90,7 +93,7 @@ impl Trials<'_> {
         (!roots.is_empty()).then_some(roots)
     }
 
-    /// Drops each function without which the caller is still right.
+    /// Shrinks `needed` by dropping each substitution that the caller can pass without.
     fn minimize(&mut self, caller: usize, mut needed: Functions) -> Result<Functions> {
         for function in needed.clone() {
             let others = &needed - &[function].into();
@@ -109,6 +112,7 @@ impl Trials<'_> {
         Ok(self.passed.get(replaced).is_some_and(|it| it.contains(&function)))
     }
 
+    /// Rebuilds with the reference's version of `replaced`, and returns the callers that pass.
     fn passing_after_substitution(&mut self, replaced: &Functions) -> Result<Functions> {
         let (key, swapped) = (self.key, Vec::from_iter(replaced.iter().copied()));
         let callers: Vec<usize> = self
@@ -132,7 +136,7 @@ impl Trials<'_> {
         let passes = |&function: &usize| {
             key.groups_of(function).all(|(at, group)| group.is_passed_by(&calls[at]))
         };
-        // If one is still wrong, another function of its name was replaced.
+        // If a substituted function still fails, the substitution hit another one of that name.
         Ok(if replaced.iter().all(passes) {
             callers.into_iter().filter(passes).collect()
         } else {

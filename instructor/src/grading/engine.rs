@@ -1,4 +1,5 @@
-//! Grading one upload: through the store, and again where the machine may have caused the verdict.
+//! Grades one upload. The `Engine` builds and runs the sources, unless their results are cached.
+//! Each try gives an `Evaluation`, and is repeated if the machine may have caused the result.
 
 use std::collections::HashSet;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
@@ -17,9 +18,10 @@ use crate::rubric::key::AnswerKey;
 use crate::sandbox::Sandbox;
 use crate::support::cache::{BuildHash, Cache};
 
-/// How often an upload is tried with no other job running.
+/// How many times an upload may be retried with no other job running.
 const MAX_RETRIES: usize = 3;
 
+/// Grades uploads against one answer key. All jobs of a batch share one engine.
 pub struct Engine<'a> {
     pub key: &'a AnswerKey<'a>,
     cache: &'a Cache,
@@ -27,7 +29,7 @@ pub struct Engine<'a> {
     builder: Builder<'a>,
     rust: Option<Release>,
     build_hash: BuildHash,
-    /// Changes with the reference, and with any function's fingerprint.
+    /// A hash that changes with the reference, and with any function's cache key.
     combined_cache_key: String,
     compiled: AtomicUsize,
     /// A class's reports are all in memory at once, so those with the same smoke tests share them.
@@ -37,7 +39,7 @@ pub struct Engine<'a> {
 /// The result of one try.
 pub struct Evaluation {
     report: Report,
-    /// Whether it stands without another.
+    /// Whether the report is reliable without a retry.
     is_sure: bool,
 }
 
@@ -71,12 +73,13 @@ impl<'a> Engine<'a> {
         self.compiled.load(Relaxed)
     }
 
-    /// For when no other job is running.
+    /// Grades an upload, with retries if needed. No other job may be running.
     pub fn grade(&self, admitted: &Admitted) -> Result<Report> {
         self.settle(admitted, self.try_once(&admitted.sources, true))
     }
 
-    /// Only a verdict that is sure is kept.
+    /// Grades the sources once, and caches the observations if they need no retry. `is_alone` says
+    /// that no other job is running.
     pub fn try_once(&self, sources: &Sources, is_alone: bool) -> Result<Evaluation> {
         let name = self.build_hash.name(sources);
         let file = format!("{name}.observed");
@@ -100,7 +103,7 @@ impl<'a> Engine<'a> {
             }
         };
         if !matches!(doubt, Ok(Doubt::None | Doubt::Crowding)) {
-            // The linker may have left it damaged.
+            // The linker may have left the program damaged.
             self.cache.remove_program(&name);
         }
         let is_sure = is_sure(doubt?);
@@ -136,7 +139,8 @@ impl<'a> Engine<'a> {
         Ok(doubt.max(more_doubt))
     }
 
-    /// An upload is blamed only for what it does again. No other job may be running.
+    /// Returns the final report, given the first try. It retries until a result is reliable or
+    /// occurs twice, so only a repeatable failure costs points. No other job may be running.
     pub fn settle(&self, admitted: &Admitted, first: Result<Evaluation>) -> Result<Report> {
         let scores = |report: &Report| {
             (
@@ -155,7 +159,7 @@ impl<'a> Engine<'a> {
                 Ok(Evaluation { report, .. }) => {
                     seen.push(scores(&report));
                     Err(anyhow!(
-                        "it crashed or stalled in another way each time. Close other programs"
+                        "it crashed or stalled differently on each try. Close other programs and grade again"
                     ))
                 }
                 error => error,
@@ -169,7 +173,8 @@ impl<'a> Engine<'a> {
         last.map(|verdict| verdict.report)
     }
 
-    /// Both versions of Rust, if the student's is newer and that may be why the code is refused.
+    /// Returns a sentence that names both versions of Rust, if the code does not compile and the
+    /// student's version is the newer one.
     pub fn newer_rust(&self, report: &Report, admitted: &Admitted) -> Option<String> {
         let (theirs, ours) = (admitted.packaged_with?, self.rust?);
         (report.status == Status::CompileError && theirs > ours).then(|| {

@@ -1,4 +1,5 @@
-//! What a program does with the key's inputs, without a thought of points.
+//! Records what a program does with the answer key's inputs, without assigning points. `Observed`
+//! holds a `Seen` for each function, which holds a `Tally` for each group of inputs.
 
 use anyhow::Result;
 use grader::{Call, Check, Outcome, Program, Value, smoke_test};
@@ -8,13 +9,15 @@ use super::pattern::{self, Pattern};
 use crate::model::report::{Failure, SmokeReport};
 use crate::rubric::key::{AnswerGroup, AnswerKey, Calls};
 
-/// Of what one call printed. A class's reports are all held in memory at once.
+/// How much of one call's output is kept. A class's reports are all held in memory at once.
 const MAX_PRINTED_CHARS: usize = 1000;
-/// Of the failed tests of a group, so many are explained, and so many more named.
+/// How many of a group's failed tests are explained in full.
 const MAX_EXPLAINED_TESTS: usize = 8;
+/// How many failed tests of a group are listed after the first.
 const MAX_NAMED_TESTS: usize = 100;
 
-/// Each part has the fingerprint of the key that it holds for.
+/// The cached observations of one program. Each part is paired with the cache key that it is valid
+/// for, so that only outdated parts are run again.
 #[derive(Default, Serialize, Deserialize)]
 pub struct Observed {
     pub smoke: (String, Vec<SmokeReport>),
@@ -27,18 +30,21 @@ pub struct Observed {
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Seen {
     pub groups: Vec<Tally>,
+    /// A hash of the function's wrong answers, if it gave any.
     pub wrong_answers: Option<String>,
-    /// Whether it returned at most one value, however often.
+    /// Whether the function never returned two different values.
     pub constant: bool,
     /// Whether it only ever returned one of its arguments.
     pub echoes: bool,
     pub pattern: Option<Pattern>,
 }
 
+/// The results of one group of inputs.
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Tally {
-    /// How many calls were right, and how many of those would be without any work.
+    /// How many calls were right.
     pub right: usize,
+    /// How many of the right calls would also pass without any work by the student.
     pub free: usize,
     pub failure: Option<Failure>,
     pub wants_a_hint: bool,
@@ -56,9 +62,9 @@ impl Observed {
         *cache_key == seen.cache_key(key, function)
     }
 
-    /// Makes the calls whose results could differ from those that it has.
+    /// Runs the smoke tests and functions whose observations are missing or outdated.
     pub fn update(&mut self, key: &AnswerKey, program: &Program) -> Result<()> {
-        // First, while no hidden input has been anywhere.
+        // The smoke tests run first, before the program has seen any hidden input.
         if self.smoke.0 != key.smoke_cache_key {
             self.smoke = (
                 key.smoke_cache_key.clone(),
@@ -140,7 +146,7 @@ impl Tally {
                 (comparison.in_short(), comparison.reasons(), comparison.wants_a_hint())
             })
         };
-        // The smallest input stands for the others. A test stands only for itself.
+        // The smallest failing input represents the others, but named tests are listed one by one.
         let has_names = !group.free.is_empty();
         let further = wrong
             .iter()

@@ -1,6 +1,7 @@
-//! Saying what a function's wrong calls have in common, with no help from the author.
+//! Describes what a function's wrong calls have in common, with no help from the author.
 //!
-//! A statement is made only if it holds for every call that was made, and is unlikely to do so by chance.
+//! Each call is a `Sample`. `inputs` finds which samples fail, `results` finds how they fail, and a
+//! `Pattern` says both. A statement must hold for every call, and be unlikely to hold by chance.
 
 mod inputs;
 mod linear;
@@ -15,23 +16,25 @@ use serde::{Deserialize, Serialize};
 
 use crate::rubric::key::{AnswerKey, Calls, domain_size};
 
+/// A description of a function's failures, for the student's feedback.
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Pattern {
     pub sentence: String,
-    /// It only narrows down where a sample of the inputs fails, which may be far from the cause.
+    /// Whether the sentence only narrows down which sampled inputs fail, and so may miss the cause.
     pub is_loose: bool,
 }
 
 /// One call that was made.
 struct Sample<'a> {
     args: Vec<Value>,
-    /// `None` unless it returned a value of its type.
+    /// `None` unless the call returned a value of the result type.
     got: Option<Value>,
     outcome: &'a Outcome,
     expected: Value,
     is_right: bool,
 }
 
+/// Looks for a pattern in the calls of the function at `index`.
 pub fn find(key: &AnswerKey, index: usize, calls: &Calls) -> Option<Pattern> {
     let function = &key.spec.functions[index];
     let (input_type, result_type) = (function.signature.input(), &function.signature.result);
@@ -60,7 +63,7 @@ pub fn find(key: &AnswerKey, index: usize, calls: &Calls) -> Option<Pattern> {
     describe(function, &samples, domain_size(function) == Some(seen.len() as u128))
 }
 
-/// `is_whole` says that the samples cover the function's domain.
+/// Puts the pattern into words. `covers_domain` says that every possible input was tried.
 fn describe(function: &Function, samples: &[Sample], covers_domain: bool) -> Option<Pattern> {
     let precise = |sentence| Pattern { sentence, is_loose: false };
     let wrong: Vec<&Sample> = samples.iter().filter(|sample| !sample.is_right).collect();
@@ -103,7 +106,7 @@ fn describe(function: &Function, samples: &[Sample], covers_domain: bool) -> Opt
     })
 }
 
-/// What it does on every call, whether that is right or not.
+/// Describes what the function does on every call, right or wrong, such as returning one value.
 fn constant_behaviour(function: &Function, samples: &[Sample]) -> Option<String> {
     let first = samples.first().filter(|_| samples.len() > 1 && function.cases().is_none())?;
     if let Some(place) = panic_place(&samples.iter().collect::<Vec<_>>()) {
@@ -133,7 +136,7 @@ fn panic_place(samples: &[&Sample]) -> Option<String> {
         .then(|| text::one_line(&text::clip(&first, 200)))
 }
 
-/// "a", "a and b", "a, b and c".
+/// Joins words as "a", "a and b" or "a, b and c".
 fn join_with_and(words: &[String]) -> String {
     match words {
         [others @ .., last] if !others.is_empty() => format!("{} and {last}", others.join(", ")),

@@ -1,4 +1,5 @@
-//! From what was observed to points.
+//! Turns observations into points. Each group of inputs gets a `Mark`, and `score` builds the
+//! report from the marks, with credit for carried errors and any penalties.
 
 use anyhow::Result;
 use grader::BuildError;
@@ -9,14 +10,14 @@ use crate::model::report::{ChangeCause, Report, Status};
 use crate::rubric::hidden::Credit;
 use crate::rubric::key::{AnswerGroup, AnswerKey};
 
-/// What a group gets.
+/// Whether a group passed, and the points that it earned.
 #[derive(Clone, Copy, Default)]
 pub struct Mark {
     pub passed: bool,
     pub points: Points,
 }
 
-/// Each group with its place in the key, and what it came to. `seen` has an entry for each function.
+/// Returns each group with its index in the key and its tally. `seen` has one entry per function.
 fn tallies<'k>(
     key: &'k AnswerKey,
     seen: &[&'k Seen],
@@ -27,8 +28,8 @@ fn tallies<'k>(
     seen.iter().enumerate().flat_map(of_function).collect()
 }
 
-/// A mark for each group of the key. What can be passed without any work counts only if something
-/// else is right too, so that the stubs get 0.
+/// Returns a mark for each group of the key. Tests that pass without any work earn points only if
+/// the student also earns points with another test, so that the stubs get 0.
 pub fn marks(key: &AnswerKey, seen: &[&Seen]) -> Vec<Mark> {
     let tallies = tallies(key, seen);
     let marks = |counts_free_passes: bool| {
@@ -58,6 +59,7 @@ pub fn marks(key: &AnswerKey, seen: &[&Seen]) -> Vec<Mark> {
     if tallies.iter().any(is_work) { all } else { marks(false) }
 }
 
+/// Returns the report for an upload that could not be built.
 pub fn of_error(key: &AnswerKey, error: &BuildError) -> Report {
     let status = if matches!(error, BuildError::ReadsOutside) {
         Status::Rejected
@@ -67,9 +69,10 @@ pub fn of_error(key: &AnswerKey, error: &BuildError) -> Report {
     Report::new(key.spec, key.hidden, status, Some(error.to_string()))
 }
 
+/// Builds the report for a program that ran, before lateness and adjustments.
 pub fn score(key: &AnswerKey, observed: Observed) -> Result<Report> {
     let marks = marks(key, &observed.seen());
-    // A stub's callers fail through it too, and the stubs must get 0.
+    // A stub makes its callers fail too, but the stubs alone must earn no carried points.
     let has_earned = marks.iter().any(|mark| mark.points > Points::ZERO);
     let is_attempted: Vec<bool> =
         observed.seen().iter().map(|seen| has_earned || !seen.is_like_a_stub()).collect();

@@ -1,6 +1,6 @@
 //! Blackboard. A file is `ASSIGNMENT_USERNAME_attempt_YYYY-MM-DD-HH-MM-SS_FILE`, with `attempt` in
 //! the site's language. Each attempt has a receipt, which ends in `.txt` in place of `_FILE`. It
-//! lists the attempt's files, some of which have names that say nothing.
+//! lists the attempt's files, some of which have names that do not identify the student.
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
@@ -17,6 +17,7 @@ const MAX_RECEIPT_BYTES: u64 = 1 << 20;
 /// `ASSIGNMENT_USERNAME`, and the time.
 type SubmissionId = (String, DateTime);
 
+/// The text file in which Blackboard records an attempt's student and files.
 #[derive(Default)]
 struct Receipt {
     shown: String,
@@ -26,8 +27,8 @@ struct Receipt {
 }
 
 impl Receipt {
-    /// It starts with `Name: Full Name (username)` and ends with the files. The student's own
-    /// comments stand between, so nothing before the last heading is believed.
+    /// Parses a receipt, which starts with `Name: Full Name (username)` and ends with the files.
+    /// The student's comments come between, so files are read only after the last heading.
     fn read(shown: &str, text: &str) -> Self {
         let field = |line: &str| {
             line.split_once(':')
@@ -57,8 +58,9 @@ fn splits(stem: &str) -> impl DoubleEndedIterator<Item = (&str, &str)> {
     stem.match_indices('_').map(|(at, _)| stem.split_at(at + 1))
 }
 
-/// What can stand before the usernames: what most receipts say, or else what leaves most of the
-/// gradebook's usernames, or else all that the files have in common.
+/// Returns the candidates for the `ASSIGNMENT_` prefix. It prefers the prefix that most receipts
+/// confirm, then the one that leaves the most usernames from the gradebook, and then the longest
+/// one that all files share.
 fn assignment_prefixes<'a>(
     stems: &BTreeSet<&'a str>,
     named_by_receipt: &HashMap<&str, Student>,
@@ -85,7 +87,8 @@ fn assignment_prefixes<'a>(
     votes.into_iter().filter(|&(_, votes)| votes == max_votes).map(|(before, _)| before).collect()
 }
 
-/// Adds the files that only the receipt ties to an attempt, or says why it cannot be trusted.
+/// Adds the files that only the receipt links to an attempt. Marks the attempt as doubtful if a
+/// listed file is missing or is claimed by several receipts.
 fn apply_receipt(
     receipt: &Receipt,
     attempt: &mut Submission,

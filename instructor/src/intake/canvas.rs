@@ -24,7 +24,8 @@ struct Reading<'a> {
     attachment: Option<(&'a str, &'a str)>,
 }
 
-/// Both the name and the file can hold numbers between underscores, so there may be several.
+/// Returns each way to read a file name. There may be several, since both the student's name and
+/// the attachment's can hold numbers between underscores.
 fn readings(path: &str) -> Vec<Reading<'_>> {
     let mut readings = Vec::new();
     for (at, _) in top(path).match_indices('_') {
@@ -58,7 +59,8 @@ impl Reading<'_> {
         Some(roster.with_own_id(Platform::Canvas, self.id)?.name.likeness(&Name::new(self.name)))
     }
 
-    /// Canvas pads no number, and `ada_2026_10_03.zip` and `ada_3_10_2026.zip` hold dates.
+    /// Whether the numbers are unlikely to be Canvas ids. Those have no leading zeros, and names
+    /// such as `ada_2026_10_03.zip` and `ada_3_10_2026.zip` hold dates.
     fn is_implausible(&self) -> bool {
         let Some((attachment, file)) = self.attachment else { return false };
         let third = file.split(|c: char| !c.is_ascii_digit()).next().unwrap_or_default();

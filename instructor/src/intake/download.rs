@@ -1,4 +1,5 @@
-//! A bulk download: which platform made it, and whose each file is.
+//! Opens a bulk download, detects its platform, and matches its files to students. The result is a
+//! `Download`, which holds a `StudentWork` for each student.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
@@ -15,18 +16,19 @@ use crate::model::student::Student;
 use crate::model::submission::{File, Submission, top};
 use crate::support::names::squashed;
 
+/// A class's uploads, grouped by student, in the same form for every platform.
 pub struct Download {
     archive: Archive,
     pub platform: Platform,
     /// Whether the instructor has named the platform.
     pub is_certain: bool,
-    /// Sorted by id.
+    /// The students who have work to grade, sorted by id.
     pub entries: Vec<StudentWork>,
-    /// Those who handed in only a text or a link.
+    /// The students who handed in only a text or a link.
     pub without_code: Vec<StudentWork>,
-    /// Those who handed in nothing, and whose row in `adjustments.csv` gives them no score.
+    /// The students who handed in nothing, and whose adjustments give them no score.
     pub awaited: Vec<Student>,
-    /// Whether it holds what may be work, and is nobody's.
+    /// Whether a file that may be someone's work could not be matched to a student.
     pub has_unmatched: bool,
     /// The name of the file that holds the adjustments, for messages.
     pub adjustments_file: String,
@@ -117,6 +119,7 @@ impl Download {
         self.entries.iter().chain(&self.without_code).map(|entry| &entry.student).collect()
     }
 
+    /// Returns these files of the download as one upload.
     pub fn upload(&self, files: &[File]) -> Result<Upload> {
         // A platform that numbers a student's files lets two have one name.
         let mut taken = BTreeSet::new();
@@ -131,6 +134,8 @@ impl Download {
     }
 }
 
+/// Returns the reading of the platform that explains the most files, or of the `named` platform. If
+/// none fits, it looks inside a wrapping folder, and then falls back to a plain folder.
 fn recognise(mut listing: Listing, named: Option<Platform>) -> Result<Reading> {
     loop {
         let plain: Reading = (Platform::Folder, read(Platform::Folder, &listing)?);
@@ -181,7 +186,7 @@ fn recognise(mut listing: Listing, named: Option<Platform>) -> Result<Reading> {
     }
 }
 
-/// How many of a reading's attempts have a sure row in the gradebook.
+/// Counts the attempts in a reading that certainly match a row of the gradebook.
 fn count_matched((platform, found): &Reading, roster: &Roster) -> usize {
     let students: Vec<&Student> = found.attempts.iter().map(|(student, _)| student).collect();
     roster
@@ -191,7 +196,8 @@ fn count_matched((platform, found): &Reading, roster: &Roster) -> usize {
         .count()
 }
 
-/// Two names under one id are two people until the gradebook says otherwise.
+/// Groups submissions by student, and joins the parts of each attempt. Two names under one id count
+/// as two people until the gradebook says otherwise.
 fn group_by_student(parts: Vec<(Student, Submission)>) -> Vec<StudentWork> {
     let mut by_student = BTreeMap::new();
     for (student, part) in parts {

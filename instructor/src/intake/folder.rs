@@ -1,4 +1,5 @@
-//! No platform: a folder of zips, folders or source files, each named after its student.
+//! Reads a download that comes from no platform: a folder of zips, folders or source files, each
+//! named after its student.
 
 use anyhow::Result;
 
@@ -6,7 +7,7 @@ use super::{Found, Listing};
 use crate::model::student::Student;
 use crate::model::submission::{Submission, without_archive_extension};
 
-/// The student of a file: the name of its folder, archive or source file.
+/// Returns the student id in a path: the name of its top folder, archive or source file.
 pub fn id_of(name: &str) -> Option<&str> {
     let folder = name.split_once('/').map(|(folder, _)| folder);
     let id =

@@ -1,5 +1,5 @@
-//! Gradescope. Its export has a folder for each submission, and a YAML file that says whose it is.
-//! Its autograder takes the results as JSON.
+//! Reads Gradescope's export, which has a folder for each submission and a YAML file that says
+//! whose each folder is.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -15,7 +15,7 @@ use crate::model::submission::{Submission, top};
 use crate::policy::history::{AutograderOutcome, score_in};
 
 const METADATA: &str = "submission_metadata.yml";
-/// It repeats the results of every attempt by every student.
+/// The limit is high because the file repeats the results of every attempt by every student.
 const MAX_METADATA_BYTES: u64 = 1 << 30;
 
 #[derive(Deserialize)]
@@ -68,14 +68,14 @@ fn submissions(yaml: &str) -> Result<BTreeMap<String, ExportedSubmission>> {
     Ok(serde_saphyr::from_str_with_options(&lines.collect::<Vec<_>>().join("\n"), options)?)
 }
 
-/// `2026-04-26 17:34:00.861687000 Z`, or with ` -08:00`.
+/// Converts a time such as `2026-04-26 17:34:00.861687000 Z`, or one with ` -08:00`, to UTC.
 fn utc(written: &str) -> Result<jiff::civil::DateTime> {
     let timestamp: Timestamp = written.trim().replacen(' ', "T", 1).replace(' ', "").parse()?;
     Ok(TimeZone::UTC.to_datetime(timestamp))
 }
 
-/// Students can type their own `sid`. Two people with the same one are not one person who tried
-/// twice, so both go by their email addresses.
+/// Identifies students by email address where several share an id. Students can type their own
+/// `sid`, and two people with the same one must not count as one person who tried twice.
 fn separate_shared_ids(attempts: &mut [(Student, Submission)]) {
     let mut emails: BTreeMap<String, BTreeSet<String>> = BTreeMap::new();
     for (student, _) in attempts.iter() {

@@ -3,7 +3,7 @@
 //! folder `Group-Full Name_PARTICIPANTID_…`. Only the worksheet tells these apart.
 //!
 //! Where a download has groups' folders, some versions of Moodle read the number in a zip of
-//! feedback as a group's and others as a participant's. Nothing tells which, so no zip is safe.
+//! feedback as a group's and others as a participant's. The version is unknown, so no zip is safe.
 
 use std::collections::BTreeSet;
 
@@ -49,7 +49,7 @@ enum Number {
     Unknown,
 }
 
-/// Whose a folder is, the group whose work it holds, and what its number is.
+/// Returns the students who own a folder, their group if any, and what the folder's number means.
 fn owners(
     name: &str,
     id: Option<&str>,
@@ -69,7 +69,7 @@ fn owners(
         return (vec![student(person)], Some(group), Number::Participant);
     }
 
-    // A folder's name lacks the signs that a file's name cannot hold. Only those are set aside.
+    // Moodle drops some punctuation from folder names. An exact match of the group's name wins.
     let is_in = |person: &&Person| group_of(person).is_some_and(|group| squashed(&group) == folder);
     let mut members: Vec<&Person> = roster.people.iter().filter(is_in).collect();
     if members.iter().any(|person| group_of(person).as_deref() == Some(name)) {
@@ -86,7 +86,7 @@ fn owners(
             (members.iter().map(|person| student(person)).collect(), group_of(first), Number::Group)
         }
         _ => {
-            // Under blind marking a folder has the word of the ids in place of a name.
+            // Under blind marking a folder has a word such as "Participant" in place of a name.
             let word = numbered
                 .and_then(|person| participant(person.cell(0)))
                 .map_or("Participant", |it| it.0);

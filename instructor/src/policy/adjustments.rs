@@ -1,5 +1,6 @@
-//! `adjustments.csv`, `.xlsx` or `.ods`: extensions, corrections and uploads that came another way,
-//! as a spreadsheet saves them. Whatever could be read in two ways is refused.
+//! Reads `adjustments.csv`, `.xlsx` or `.ods`, where the instructor lists extensions, corrections
+//! and uploads that came another way. `files` finds the tables, and each of their rows becomes an
+//! `AdjustmentRow`. A value that could be read in two ways is refused.
 
 mod due;
 mod files;
@@ -22,6 +23,7 @@ use files::{Cells, Table};
 pub const FILE: &str = "adjustments.csv";
 pub const COLUMNS: [&str; 6] = ["id", "due", "add", "score", "file", "note"];
 
+/// One row of the adjustments, before it is matched to a student.
 pub struct AdjustmentRow {
     pub place: RowPlace,
     pub id: String,
@@ -31,7 +33,8 @@ pub struct AdjustmentRow {
 }
 
 impl AdjustmentRow {
-    /// Whether both ask the same for one id. A workbook drops the zeros in front of a number.
+    /// Whether both rows ask for the same changes for the same id. Leading zeros are ignored,
+    /// because a workbook drops them.
     fn agrees_with(&self, other: &AdjustmentRow) -> bool {
         let id = |row: &AdjustmentRow| {
             let id = key(bare(row.id.trim_start_matches('\'')));
@@ -44,7 +47,7 @@ impl AdjustmentRow {
     }
 }
 
-/// No rows if there is no such file. `full` is the assignment's points.
+/// Reads the adjustments in `folder`, if there are any. Several tables must agree with each other.
 pub fn read(
     folder: &Path,
     deadline: Option<&Deadline>,
@@ -84,7 +87,8 @@ fn unmatched<'a>(rows: &'a [AdjustmentRow], others: &[AdjustmentRow]) -> Option<
     rows.iter().find(|row| count(row, rows) > count(row, others))
 }
 
-/// A misspelt column would do nothing. Beside all of ours, the instructor may keep any others.
+/// Refuses duplicated and unknown columns, since a misspelt column would be ignored. Extra columns
+/// are allowed if they have a heading and all of [`COLUMNS`] are present.
 fn check_header(Table { header, rows, .. }: &Table) -> Result<()> {
     let has_all = COLUMNS.iter().all(|name| column_named(header, name).is_some());
     for (column, name) in header.iter().map(|heading| heading.to_lowercase()).enumerate() {
@@ -189,7 +193,9 @@ impl RowReader<'_> {
                 ("add", (false, points)) => Ok(Step::Add(points)),
                 ("add", (true, points)) => Ok(Step::TakeOff(points)),
                 (_, (false, points)) => Ok(Step::Score(points)),
-                (_, (true, _)) => bail!("a score is not below 0. To take points off, use `add`"),
+                (_, (true, _)) => {
+                    bail!("a score cannot be negative. To take points off, use `add`")
+                }
             },
         }
     }
@@ -210,7 +216,7 @@ impl RowReader<'_> {
     }
 }
 
-/// Whether it is negative, and its size.
+/// Parses a number of points. Returns whether it is negative, and its absolute value.
 fn points(text: &str, max_score: Points) -> Result<(bool, Points)> {
     // An apostrophe keeps a spreadsheet from taking a sign for a formula.
     let text = text.trim_start_matches('\'').replace(['−', '–'], "-").replace(',', ".");

@@ -1,4 +1,4 @@
-//! `submission_metadata.json`: when an upload was made, the student's own due date, and what came before.
+//! Reads Gradescope's `submission_metadata.json`: upload time, due date and earlier uploads.
 //!
 //! Only the latest of the earlier uploads comes with its results. So each result's `extra_data`
 //! holds what the next run, or a batch on the export, must know:
@@ -26,8 +26,8 @@ use crate::rubric::hidden::Hidden;
 use crate::rubric::key::support_files;
 
 const DAY: SignedDuration = SignedDuration::from_hours(24);
-/// Results that an earlier release stored lack some of `extra_data`, and only these texts tell what
-/// they are: the start and end of the notice on a limited upload, and a part of that on a failure.
+/// Results stored by an earlier release lack some of `extra_data`, so these texts identify them:
+/// the start and end of the notice on a limited upload, and a part of the notice on a failure.
 const STORED_LIMITED: &str = "This upload was not graded";
 const STORED_LIMITED_END: &str = "The results below are those of your last graded upload.\n\n";
 const STORED_FAILURE: &str = "This is not a grade";
@@ -42,7 +42,7 @@ pub enum AutograderOutcome {
 }
 
 impl AutograderOutcome {
-    /// Reads these two fields of an upload's results.
+    /// Reads the outcome from the `extra_data` and `output` of an upload's results.
     pub fn of(extra_data: &Value, output: &str) -> Self {
         let is_limited = extra_data["limited"].as_bool();
         let has_failed = extra_data["status"].as_str().map(|status| status == "error");
@@ -72,6 +72,8 @@ pub fn rubric_hash(course: &Course, id: &AssignmentId) -> Result<String> {
     Ok(package::sha256(all.to_string().as_bytes()))
 }
 
+/// What Gradescope knows about an upload and the student's earlier ones. The deadline, the daily
+/// limit and the choice of the best upload depend on it.
 #[derive(Deserialize)]
 pub struct History {
     created_at: Timestamp,
@@ -115,7 +117,7 @@ impl Earlier {
             || self.results["extra_data"]["status"] == "error"
     }
 
-    /// Whether another rubric than this one produced its results, if they say.
+    /// Whether a different rubric produced this upload's results. `None` if they record no rubric.
     fn is_outdated(&self, rubric: &str) -> Option<bool> {
         self.results["extra_data"]["rubric"].as_str().map(|own| own != rubric)
     }
@@ -153,8 +155,8 @@ impl History {
         self.previous_submissions.as_deref().unwrap_or_default()
     }
 
-    /// The times of the uploads on which the autograder failed. After a failure, whose results have
-    /// no list, any upload with 0 points may be one.
+    /// Returns the times of the uploads on which the autograder failed. If the latest upload failed
+    /// and left no list, every upload with 0 points counts as a possible failure.
     fn failures(&self) -> Vec<i64> {
         let Some(last) = self.earlier().last() else { return Vec::new() };
         let is_listed = |upload: &Earlier| match last.results["extra_data"]["failures"].as_array() {
@@ -172,7 +174,7 @@ impl History {
     /// would keep. An upload with no results to keep is never over the limit.
     fn over_the_limit(&self, hidden: &Hidden) -> Option<(SignedDuration, &Earlier)> {
         let (max_per_day, failures) = (hidden.attempts.a_day?.get(), self.failures());
-        // An upload that was limited itself has used up nothing either.
+        // Neither a failed upload nor one that was over the limit counts towards the limit.
         let mut counted: Vec<Timestamp> = Vec::new();
         let wait = |counted: &[Timestamp], now: Timestamp| {
             Some(DAY - now.duration_since(counted[counted.len().checked_sub(max_per_day)?]))
@@ -233,7 +235,7 @@ impl History {
         if let Some((_, last)) = self.over_the_limit(hidden)
             && last.is_outdated(&self.rubric) == Some(true)
         {
-            // The student was told that the earlier result stands, so this upload must cost nothing.
+            // The student was told that the earlier result stands, so the score must not drop.
             let reason = "This upload is over the daily limit, but was graded because the tests have changed. It scores no less than your last graded upload";
             report.change(ChangeCause::Note, report.score, reason.into());
             if let Some(kept) = last.score().filter(|&kept| kept > report.score) {

@@ -8,7 +8,8 @@ use crate::model::deadline::{Deadline, in_words};
 use crate::model::points::Percent;
 use crate::model::report::{ChangeCause, Report};
 
-/// Takes off what lateness costs. Gives how late the work is, if that can be told: 0 for on time.
+/// Applies any extension, and then the late penalty. Returns how late the work is (0 if on time),
+/// or `None` if the time of submission is unknown.
 pub fn hold_to_the_deadline(
     report: &mut Report,
     deadline: &Deadline,
@@ -29,7 +30,7 @@ pub fn hold_to_the_deadline(
     Some(apply_penalty(&deadline, report, submitted?))
 }
 
-/// Gives how late the work is: 0 if it is on time, or within the grace.
+/// Takes off the late penalty. Returns how late the work is, or 0 within the grace period.
 pub fn apply_penalty(
     deadline: &Deadline,
     report: &mut Report,

@@ -1,4 +1,5 @@
-//! Which inputs fail: one condition, or two together, that every wrong call meets.
+//! Finds which inputs fail. It collects the `Predicate`s that every wrong call meets, and makes a
+//! `Condition` of the one or two that the fewest right calls meet.
 
 use std::collections::BTreeSet;
 
@@ -12,25 +13,28 @@ const MAX_CHANCE: f64 = 1e-6;
 /// Fewer wrong calls than this have too much in common by chance.
 const FEW: usize = 3;
 
+/// A description of the inputs on which a function fails.
 pub struct Condition {
     /// "exactly when bit 0 is set", or "only where …".
     pub words: String,
+    /// Whether no right call meets the condition.
     pub is_exact: bool,
     /// Whether it speaks of the expected result.
     pub is_about_the_answer: bool,
 }
 
+/// A property that a call may have, with the words that describe it.
 struct Predicate<'a> {
     words: String,
     holds: Box<dyn Fn(&Sample) -> bool + 'a>,
-    /// Whether it is worth saying of a single call.
+    /// Whether the predicate is worth reporting even for a single wrong call.
     is_plain: bool,
     is_about_the_answer: bool,
 }
 
 struct Predicates<'a, 's> {
     wrong: Vec<&'s Sample<'s>>,
-    /// Those that all wrong calls meet, the simplest first.
+    /// The predicates that all wrong calls meet, the simplest first.
     met: Vec<Predicate<'a>>,
 }
 
@@ -44,7 +48,7 @@ pub fn condition(function: &Function, samples: &[Sample]) -> Option<Condition> {
     predicates.add_all(function, samples);
     let (met, wrong) = (&predicates.met, predicates.wrong.len());
 
-    // For each test, the right calls that meet it too.
+    // For each predicate, the right calls that meet it too.
     let inside: Vec<Vec<bool>> = met
         .iter()
         .map(|predicate| right.iter().map(|sample| (predicate.holds)(sample)).collect())
@@ -102,7 +106,8 @@ fn items(value: &Value) -> Vec<Value> {
         .map_or_else(|| value.parts().to_vec(), |it| it.chars().map(Value::Char).collect())
 }
 
-/// A limit just below `least`, at the end of a type's range if one is near.
+/// Returns a limit just below `min`. It prefers a round one such as 255, where a type's range ends,
+/// if that is near or none of `measures` lies between the two.
 fn limit_below(min: i128, measures: impl Iterator<Item = i128>) -> i128 {
     let round = if min > 100 { (1 << min.ilog2()) - 1 } else { min - 1 };
     let between = measures.filter(|&it| round < it && it < min).count();
@@ -168,7 +173,7 @@ impl<'a> Predicates<'a, '_> {
         if !function.has_latitude() {
             let (before, first) = (self.met.len(), self.wrong[0].expected.clone());
             let words = format!("the result should be {}", clip(&function.show_result(&first), 60));
-            // That they share a longer answer says more of how the inputs were made than of the code.
+            // A shared longer answer says more about how the inputs were made than about the code.
             if matches!(first, Value::Int(_) | Value::Bool(_) | Value::Option(None)) {
                 self.add(words, false, move |sample| sample.expected == first);
             }
@@ -197,7 +202,7 @@ impl<'a> Predicates<'a, '_> {
             measure(sample) == min
         });
         self.add(format!("{name} is negative"), false, move |sample| measure(sample) < 0);
-        // All but the least number is as good as all.
+        // A bound that excludes only one number tells nothing, so it is left out.
         let limit = limit_below(min, samples.iter().map(measure));
         if samples.iter().any(|sample| measure(sample) < limit) {
             self.add(format!("{name} is above {}", show(limit)), false, move |sample| {

@@ -1,16 +1,17 @@
-//! Bits of a result that are the XOR of other input bits than they should be.
+//! Explains wrong bits of a result, such as parity bits, that are the XOR of the wrong input bits.
+//! It solves for the formula that the student computed and for the expected one, and shows both.
 
 use grader::{Function, Type, Value};
 
 use super::{Sample, join_with_and};
 
-/// More wrong bits, or more terms in one, would not be read.
+/// Limits on the wrong bits and on the terms in one formula, which keep the sentence readable.
 const MAX_BITS: u32 = 3;
 const MAX_TERMS: u32 = 9;
 /// Stands for the constant 1 among the input bits.
 const ONE: u128 = 1 << 127;
 
-/// `differing` marks the bits of the result that are ever wrong.
+/// Gives the actual and expected formula of each wrong bit. `differing` is the mask of those bits.
 pub fn describe_error(function: &Function, samples: &[Sample], differing: i128) -> Option<String> {
     let mut names = Vec::new();
     for (name, of) in function
@@ -76,8 +77,8 @@ pub fn describe_error(function: &Function, samples: &[Sample], differing: i128) 
     })
 }
 
-/// The input bits whose XOR gives each output. `None` unless there is exactly one such set among
-/// the bits that vary, and there are enough inputs to put it to the test.
+/// Returns the mask of input bits whose XOR gives each output, by Gaussian elimination. Returns
+/// `None` unless exactly one set of the varying bits fits, and there are spare inputs to check it.
 fn solve(inputs: &[u128], outputs: &[bool]) -> Option<u128> {
     let first = *inputs.first()?;
     let unknowns = inputs.iter().fold(ONE, |bits, it| bits | (it ^ first));

@@ -1,4 +1,5 @@
-//! What is wrong with the results: how each wrong one stands to the one that is expected.
+//! Describes how a function's wrong results differ from the expected ones. Each is a `Pair`, and a
+//! rule such as "too large by 1" is reported only if it fits every pair.
 
 use std::collections::BTreeSet;
 
@@ -16,7 +17,7 @@ const MANY: usize = 16;
 /// What was returned, and what is expected.
 type Pair<'a> = (&'a Value, &'a Value);
 
-/// Words that follow "Where it is wrong, ".
+/// Describes the error, in words that can follow "Where it is wrong, ".
 pub fn describe_error(
     function: &Function,
     samples: &[Sample],
@@ -93,7 +94,7 @@ fn numbers(pairs: &[Pair]) -> Option<Vec<(i128, i128)>> {
     pairs.iter().map(both).collect()
 }
 
-/// The one value that all of these have.
+/// Returns the first value, if all the values are equal.
 fn common<T: PartialEq>(mut values: impl Iterator<Item = T>) -> Option<T> {
     values.next().filter(|first| values.all(|it| it == *first))
 }
@@ -103,7 +104,8 @@ impl Part<'_> {
         Self { name, is_whole: false, ..*self }
     }
 
-    /// In each pair the two differ. `all` has what is expected of every call.
+    /// Describes the error in this part. The two values of each pair differ, and `all` holds the
+    /// expected values of all calls, including the right ones.
     fn describe_error(&self, pairs: &[Pair], all: &[&Value], of: &Type) -> Option<String> {
         let part = |at: usize| -> Vec<&Value> {
             all.iter().filter_map(|value| value.parts().get(at)).collect()
@@ -296,7 +298,7 @@ impl Part<'_> {
         })
     }
 
-    /// For lists of the right length.
+    /// Describes at which positions lists of the right length are wrong.
     fn describe_positions(&self, lists: &[(Vec<Value>, Vec<Value>)], noun: &str) -> Option<String> {
         let differences = || {
             lists.iter().flat_map(|(got, expected)| {

@@ -19,10 +19,11 @@ const MAX_EXTENSION: SignedDuration = SignedDuration::from_hours(366 * 24);
 /// Reads the `due` cells of one table.
 pub struct DueReader<'a> {
     deadline: &'a Deadline,
-    /// The order that some of the table's dates must have, if none must have the other.
+    /// The order of day and month in the table's unambiguous dates, if they all agree.
     order: Option<Order>,
 }
 
+/// The new due time that one cell gives.
 pub struct Due {
     pub time: Timestamp,
     /// The day that was chosen, if the text alone could have meant another.
@@ -66,7 +67,7 @@ impl<'a> DueReader<'a> {
         Ok(due)
     }
 
-    /// Reads a time by the course's clocks.
+    /// Reads a time in the course's time zone.
     fn read_local_time(&self, text: &str) -> Result<Due> {
         let usual = &self.deadline.due;
         let (mut readings, last_word) = self.readings(text)?;
@@ -98,13 +99,14 @@ impl<'a> DueReader<'a> {
             let names = [own.as_str(), usual.time_zone().iana_name().unwrap_or(&own)];
             ensure!(
                 names.iter().any(|name| name.eq_ignore_ascii_case(word)),
-                "`{word}` is not understood. A time is by the course's clocks, whose time zone is {own} then"
+                "`{word}` is not understood. Times are read in the course's time zone, which is {own} on that day"
             );
         }
         Ok(Due { time, inferred_day: is_inferred.then_some(day) })
     }
 
-    /// Also returns the last word if it is no part of the date, as it may name the time zone.
+    /// Returns the possible readings of a date. Also returns the last word if it is not part of the
+    /// date, since that word may name the time zone.
     fn readings<'t>(&self, text: &'t str) -> Result<(Vec<Reading>, Option<&'t str>), Problem> {
         let text = text.trim_start_matches('\'');
         if let Some(written) = serial_date(text) {
@@ -148,7 +150,8 @@ fn with_offset(text: &str) -> Option<Timestamp> {
     (has_minutes && !may_be_a_span && (-12..=14).contains(&offset.as_hours())).then_some(time)
 }
 
-/// A cell that has lost its format holds the days since the end of 1899.
+/// Reads a spreadsheet's serial date: the days since the end of 1899, which a cell shows when it
+/// has lost its format.
 fn serial_date(text: &str) -> Option<WrittenDate> {
     let days: f64 = text.replace(',', ".").parse().ok()?;
     let minutes = (40_000.0..80_000.0).contains(&days).then(|| (days * 1440.0).round() as i64)?;

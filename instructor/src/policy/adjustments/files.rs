@@ -1,4 +1,5 @@
-//! Finds the tables of adjustments in a batch's folder, and names what looks like one and is not read.
+//! Finds the tables of adjustments in a batch's folder. A `Table` is a CSV file or one sheet of a
+//! workbook. A file that looks like adjustments but is not read gets a note.
 
 use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
@@ -31,7 +32,7 @@ impl Table {
         // One cell is a title. More may be a student's row, which sorting has moved there.
         for (number, _) in rows.iter().filter(|(_, cells)| filled(cells) > 1) {
             notes.decide(format!(
-                "Row {number} of {source} stands above the header, and was not read. If it is an adjustment, move it down."
+                "Row {number} of {source} is above the header, and was not read. If it is an adjustment, move it down."
             ));
         }
         let (_, header) = below.remove(0);
@@ -44,7 +45,7 @@ impl Table {
     }
 }
 
-/// Returns the tables that have a say, which must then agree.
+/// Returns the tables of adjustments in `folder`. The caller checks that they agree.
 pub fn tables(folder: &Path, notes: &mut Notes) -> Result<Vec<Table>> {
     let listing = match std::fs::read_dir(folder) {
         Err(error) if [ErrorKind::NotFound, ErrorKind::NotADirectory].contains(&error.kind()) => {
@@ -78,7 +79,7 @@ pub fn tables(folder: &Path, notes: &mut Notes) -> Result<Vec<Table>> {
     Ok(tables)
 }
 
-/// The files that office programs, editors and macOS keep beside a document do not count.
+/// Whether a file name suggests adjustments. Lock, swap and macOS metadata files do not count.
 fn looks_like_adjustments(name: &str) -> bool {
     let is_companion = ["~$", ".~", "._", ".#"].iter().any(|start| name.starts_with(start))
         || name.ends_with(".swp");
@@ -106,7 +107,8 @@ fn csv(source: &SheetSource, notes: &mut Notes) -> Result<Option<Table>> {
     Ok((!table.rows.is_empty()).then(|| Table { splits_at_commas: sheet.has_commas(), ..table }))
 }
 
-/// A spreadsheet's plain "CSV" is in the code page of the system's language, which has to be guessed.
+/// Converts a file in a legacy encoding to UTF-8. A spreadsheet's plain "CSV" uses the code page of
+/// the system's language, which has to be guessed.
 fn as_unicode(bytes: Vec<u8>, source: &SheetSource, notes: &mut Notes) -> Vec<u8> {
     let is_utf16 = bytes.contains(&0);
     if is_utf16 || bytes.starts_with("\u{feff}".as_bytes()) || str::from_utf8(&bytes).is_ok() {
@@ -123,7 +125,7 @@ fn as_unicode(bytes: Vec<u8>, source: &SheetSource, notes: &mut Notes) -> Vec<u8
     text.into_owned().into()
 }
 
-/// Returns the sheets that have `id` and another of our columns, and names the others.
+/// Returns the sheets that hold adjustments, and adds a note for each sheet that is not read.
 fn sheets(file: &SheetSource, format: Format, notes: &mut Notes) -> Result<Vec<Table>> {
     let sheets = workbook::read(&file.path, format)?;
     let has_several = sheets.len() > 1;
