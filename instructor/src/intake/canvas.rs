@@ -135,3 +135,19 @@ pub fn read(listing: &Listing) -> Result<Found> {
     }
     Ok(found)
 }
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn dates_and_padded_numbers_are_not_taken_for_ids() {
+        for (path, expected) in [
+            ("ada_4711_90210_a1.zip", false),
+            ("ada_2026_90210_a1.zip", false),
+            ("ada_2026_10_03.zip", true),
+            ("ada_3_10_2026.zip", true),
+            ("ada_007_90210_a1.zip", true),
+        ] {
+            assert_eq!(super::readings(path)[0].is_implausible(), expected, "{path}");
+        }
+    }
+}

@@ -35,3 +35,20 @@ pub fn read(listing: &Listing) -> Result<Found> {
     }
     Ok(found)
 }
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn the_id_is_the_name_of_the_folder_archive_or_source_file() {
+        for (path, id) in [
+            ("ada/src/lib.rs", Some("ada")),
+            ("ada.zip", Some("ada")),
+            ("ada.rs", Some("ada")),
+            ("notes.txt", None),
+            (".git/config", None),
+            (".rs", None),
+        ] {
+            assert_eq!(super::id_of(path), id, "{path}");
+        }
+    }
+}

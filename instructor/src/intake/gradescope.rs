@@ -132,3 +132,18 @@ pub fn read(listing: &Listing) -> Result<Found> {
     separate_shared_ids(&mut found.attempts);
     Ok(Found { is_signed: true, ..found })
 }
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn times_are_converted_to_utc() {
+        for (written, expected) in [
+            ("2026-04-26 17:34:00.000000000 Z", Some("2026-04-26T17:34:00")),
+            ("2026-04-26 17:34:00 -08:00", Some("2026-04-27T01:34:00")),
+            ("2026-04-26 17:34:00", None),
+        ] {
+            let time = super::utc(written).ok().map(|time| time.to_string());
+            assert_eq!(time.as_deref(), expected, "{written}");
+        }
+    }
+}
