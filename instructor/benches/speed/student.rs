@@ -1,5 +1,6 @@
 //! A student's waits, in an unpacked handout.
 
+use std::collections::BTreeSet;
 use std::io::{BufRead, BufReader};
 use std::process::Stdio;
 use std::time::Duration;
@@ -39,6 +40,19 @@ fn smoke_tests(lines: &str) -> String {
     lines.lines().enumerate().map(test).collect()
 }
 
+/// Builds a program of the handout, and returns the package id of each library that was compiled.
+/// Cargo's usual output would not do: it has one line for a crate even if that is built twice.
+fn build_libraries(home: &Folder, program: &str) -> Vec<String> {
+    let mut command = cargo(home, "a1", &["build", "--message-format=json", "-p", program]);
+    let printed = Run::of(&mut command).exits(0).out;
+    printed
+        .lines()
+        .map(|line| serde_json::from_str::<serde_json::Value>(line).unwrap())
+        .filter(|message| message["fresh"] == false && message["target"]["kind"][0] == "lib")
+        .map(|message| message["package_id"].to_string())
+        .collect()
+}
+
 pub fn student() {
     let (course, home) = (Folder::whole_course(), Folder::empty());
     course.run(INSTRUCTOR, &["handout"]).exits(0);
@@ -48,20 +62,14 @@ pub fn student() {
     Run::of(cargo(&home, "empty", &["fetch"]).env_remove("CARGO_NET_OFFLINE")).exits(0);
 
     let empty = seconds(|| run(&mut cargo(&home, "empty", &["build"]), "Finished"));
-    let mut compiled = String::new();
-    let first = seconds(|| {
-        compiled = Run::of(&mut cargo(&home, "a1", &["build", "-p", "grader"])).exits(0).err
-    });
+    let mut libraries = Vec::new();
+    let first = seconds(|| libraries = build_libraries(&home, "grader"));
     println!("\nFirst build");
     println!("  {:28}{empty:7.1} s", "the four required crates");
     println!("  {:28}{first:7.1} s {:6.2} times as long", "the grader", first / empty);
 
-    let built = Run::of(&mut cargo(&home, "a1", &["build", "-p", "package"])).exits(0).err;
-    let again = built
-        .lines()
-        .filter_map(|line| line.trim().strip_prefix("Compiling "))
-        .filter(|it| compiled.contains(*it))
-        .count();
+    libraries.extend(build_libraries(&home, "package"));
+    let again = libraries.len() - BTreeSet::from_iter(&libraries).len();
     let size = home
         .run("du", &["-sk", "a1/target"])
         .out
