@@ -1,6 +1,6 @@
 //! Times the harness beside `cargo test`. `docs/performance.md` has the method and the figures.
 //!
-//! Name `batch`, `crates`, `scaling` or `student` after `--` to run that part alone.
+//! Name `batch`, `crates`, `install`, `scaling` or `student` after `--` to run that part alone.
 
 #[path = "../../../reference/src/a1.rs"]
 mod a1;
@@ -9,6 +9,7 @@ mod a1;
 mod class;
 mod classes;
 mod crates;
+mod install;
 mod student;
 
 use std::process::{Command, Stdio};
@@ -23,9 +24,10 @@ const INSTRUCTOR: &str = env!("CARGO_BIN_EXE_instructor");
 const ROUNDS: usize = 3;
 
 fn main() {
-    let parts: [(&str, fn()); 4] = [
+    let parts: [(&str, fn()); 5] = [
         ("batch", classes::batch),
         ("crates", crates::crates),
+        ("install", install::install),
         ("scaling", classes::scaling),
         ("student", student::student),
     ];
