@@ -46,14 +46,14 @@ pub struct StudentResult<'a> {
 /// Why a student has no score. This is different from a score of 0.
 pub enum NoScore {
     /// What went wrong with the machine.
-    Fault(String),
+    Infrastructure(String),
     /// What the instructor has to clear up.
-    Doubt(String),
+    NeedsDecision(String),
 }
 
 impl NoScore {
     pub fn why(&self) -> &str {
-        let (NoScore::Fault(why) | NoScore::Doubt(why)) = self;
+        let (NoScore::Infrastructure(why) | NoScore::NeedsDecision(why)) = self;
         why
     }
 }
@@ -153,14 +153,14 @@ impl<'a> Class<'a> {
             || engine.try_once(&starter.sources, jobs == 1),
             first_try,
         )?;
-        let starter_report = engine.settle(&starter, starter_evaluation)?;
+        let starter_report = engine.retry_until_reliable(&starter, starter_evaluation)?;
         let mut class = Self { key, rows: Vec::new(), starter: starter.sources, starter_report };
         for (entry, tried) in download.entries.iter().zip(all_tried) {
             let rows = tried.or_else(|_| first_try(entry)).map(|(tried, own)| {
                 notes.append(own);
                 tried
                     .into_iter()
-                    .map(|first| class.settle(download, engine, entry, first, notes))
+                    .map(|first| class.retry_until_reliable(download, engine, entry, first, notes))
                     .collect::<Vec<_>>()
             });
             // One attempt without a score might have been the best. Of equals, the latest counts.
@@ -172,7 +172,7 @@ impl<'a> Class<'a> {
                     entry,
                     &entry.attempts[0],
                     Err(other.err().map_or(
-                        NoScore::Doubt("there is no upload".into()),
+                        NoScore::NeedsDecision("there is no upload".into()),
                         infrastructure_failure,
                     )),
                 ),
@@ -190,7 +190,7 @@ impl<'a> Class<'a> {
     }
 
     /// Finishes grading one attempt, and applies the late penalty and any better earlier score.
-    fn settle(
+    fn retry_until_reliable(
         &self,
         download: &Download,
         engine: &Engine,
@@ -201,7 +201,7 @@ impl<'a> Class<'a> {
         let (spec, hidden) = (self.key.spec, self.key.hidden);
         let mut row = match work {
             Work::Admitted(admitted) => {
-                let report = engine.settle(
+                let report = engine.retry_until_reliable(
                     &admitted,
                     evaluation.unwrap_or_else(|| engine.try_once(&admitted.sources, true)),
                 );
@@ -221,7 +221,9 @@ impl<'a> Class<'a> {
             Work::Rejected(rejection) => {
                 StudentResult::new(entry, attempt, Ok(Report::rejected(spec, hidden, &rejection)))
             }
-            Work::Unclear(why) => StudentResult::new(entry, attempt, Err(NoScore::Doubt(why))),
+            Work::Unclear(why) => {
+                StudentResult::new(entry, attempt, Err(NoScore::NeedsDecision(why)))
+            }
         };
         if let (Ok(report), Some(deadline)) = (&mut row.report, &hidden.deadline) {
             let zone = if keeps_time_in_utc(download.platform) {
@@ -232,12 +234,8 @@ impl<'a> Class<'a> {
             // If a time occurred twice because the clocks went back, the earlier one counts.
             let submitted =
                 attempt.submitted.and_then(|time| zone.to_ambiguous_timestamp(time).earlier().ok());
-            row.late_by = policy::lateness::hold_to_the_deadline(
-                report,
-                deadline,
-                submitted,
-                &entry.adjustment,
-            );
+            row.late_by =
+                policy::lateness::apply_deadline(report, deadline, submitted, &entry.adjustment);
         }
         if let Ok(report) = &mut row.report {
             policy::count_the_best(report, hidden.attempts.counts, attempt.best_earlier_score);
@@ -294,5 +292,5 @@ struct FirstTry<'a> {
 }
 
 fn infrastructure_failure(error: anyhow::Error) -> NoScore {
-    NoScore::Fault(format!("{error:#}"))
+    NoScore::Infrastructure(format!("{error:#}"))
 }

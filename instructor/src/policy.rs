@@ -33,9 +33,11 @@ pub fn adjust(report: &mut Report, adjustment: &Adjustment) {
             Step::Add(points) => {
                 (ChangeCause::Add, report.score + points, "Added by your instructor")
             }
-            Step::TakeOff(points) => {
-                (ChangeCause::Add, report.score.less(points), "Taken off by your instructor")
-            }
+            Step::TakeOff(points) => (
+                ChangeCause::Add,
+                report.score.saturating_sub(points),
+                "Taken off by your instructor",
+            ),
             Step::Score(points) => (ChangeCause::Score, points, "Set by your instructor"),
         };
         report.change(cause, to, line.reason(what));

@@ -13,7 +13,7 @@ use grader::{
     Builder, Call, Case, Course, Encoded, Function, Outcome, Side, Spec, Tight, Toolchain,
 };
 
-use crate::grading::observe::Seen;
+use crate::grading::observe::FunctionObservation;
 use crate::grading::score::marks;
 use crate::model::points::Points;
 use crate::rubric::hidden::{Credit, Hidden};
@@ -170,9 +170,10 @@ fn coverage(key: &AnswerKey, index: usize, function: &Function, notes: &mut Vec<
 }
 
 /// Returns the points that each group earns with these calls, and what each function did.
-fn points(key: &AnswerKey, calls: &Calls) -> (Vec<Points>, Vec<Seen>) {
-    let seen: Vec<Seen> =
-        (0..key.spec.functions.len()).map(|index| Seen::new(key, index, calls)).collect();
+fn points(key: &AnswerKey, calls: &Calls) -> (Vec<Points>, Vec<FunctionObservation>) {
+    let seen: Vec<FunctionObservation> = (0..key.spec.functions.len())
+        .map(|index| FunctionObservation::new(key, index, calls))
+        .collect();
     (marks(key, &seen.iter().collect::<Vec<_>>()).iter().map(|mark| mark.points).collect(), seen)
 }
 
@@ -270,10 +271,9 @@ fn check_mistakes(
         let calls = key.run_mistake(at)?;
         if sum(key, index, &points(key, &calls).0) == full {
             findings.errors.push(format!("{place}: the known mistake `{solution}` loses no points. Add an input that shows it"));
-        } else if let Some((_, other)) = seen
-            .iter()
-            .find(|(theirs, other)| *other != name && key.are_wrong_alike(index, &calls, theirs))
-        {
+        } else if let Some((_, other)) = seen.iter().find(|(theirs, other)| {
+            *other != name && key.have_same_wrong_answers(index, &calls, theirs)
+        }) {
             findings.errors.push(format!(
                 "{place}: `{solution}` has the same answers as \"{other}\", so a student could be told the \
                  wrong one. Add an input that tells them apart, or merge the two"

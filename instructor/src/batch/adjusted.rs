@@ -11,7 +11,7 @@ use crate::grading::admit::{Admission, Admitted};
 use crate::intake::download::{Download, StudentWork};
 use crate::model::adjustment::Adjustment;
 use crate::model::notes::Notes;
-use crate::model::roster::{Place, Roster, bare, key};
+use crate::model::roster::{Roster, RosterMatch, bare, key};
 use crate::model::student::Student;
 use crate::model::submission::Submission;
 use crate::policy::adjustments::AdjustmentRow;
@@ -30,7 +30,7 @@ enum Candidate {
 struct Directory<'a> {
     students: Vec<&'a Student>,
     /// Each student's place in the gradebook.
-    places: Vec<Place>,
+    places: Vec<RosterMatch>,
     roster: &'a Roster,
 }
 
@@ -204,11 +204,11 @@ impl Directory<'_> {
 
     /// The person in the gradebook who this student surely is.
     fn person(&self, student: usize) -> Option<usize> {
-        if let Place::Sure(person) = self.places[student] { Some(person) } else { None }
+        if let RosterMatch::Certain(person) = self.places[student] { Some(person) } else { None }
     }
 
     fn may_be(&self, student: usize, person: usize) -> bool {
-        matches!(&self.places[student], Place::Doubtful(_, people) if people.contains(&person))
+        matches!(&self.places[student], RosterMatch::Uncertain(_, people) if people.contains(&person))
     }
 
     /// How well a name fits the better of a candidate's names, in the download and the gradebook.

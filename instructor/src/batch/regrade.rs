@@ -58,7 +58,8 @@ impl Class<'_> {
             let who = row.student.label();
             changes.extend(match (row.previous, row.score()) {
                 (Some(from), Some(to)) if from != to => {
-                    let (by, way) = (to.minus(from), if to > from { "up" } else { "down" });
+                    let (by, way) =
+                        (to.signed_difference(from), if to > from { "up" } else { "down" });
                     Some((by, format!("{who} went {way} by {}, from {from} to {to}.", by.abs())))
                 }
                 (None, Some(to)) => {

@@ -195,7 +195,7 @@ fn summarise(class: &Class, notes: &Notes, engine: &Engine, options: &Options) -
     sound_alarm();
 
     let faults = class.rows.iter().filter_map(|row| match &row.report {
-        Err(NoScore::Fault(why)) => Some(format!("\n  {}: {why}", row.student.id)),
+        Err(NoScore::Infrastructure(why)) => Some(format!("\n  {}: {why}", row.student.id)),
         _ => None,
     });
     let faults: Vec<String> = faults.collect();

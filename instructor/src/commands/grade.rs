@@ -90,7 +90,9 @@ pub fn run(course: &Course, options: &Options) -> Result<Exit> {
         Format::Json => serde_json::to_string_pretty(&report)? + "\n",
         Format::Gradescope => format!(
             "{:#}\n",
-            history.iter().fold(gradescope::results(&report), |results, it| it.hand_on(results))
+            history
+                .iter()
+                .fold(gradescope::results(&report), |results, it| it.attach_history(results))
         ),
         Format::Junit => junit::render(&report)?,
     })?;

@@ -12,7 +12,7 @@ use package::{Release, sha256};
 use super::admit::Admitted;
 use super::carry;
 use super::observe::Observed;
-use super::score::{of_error, score};
+use super::score::{report_for_build_error, score};
 use crate::model::report::{Report, SmokeReport, Status};
 use crate::rubric::key::AnswerKey;
 use crate::sandbox::Sandbox;
@@ -75,7 +75,7 @@ impl<'a> Engine<'a> {
 
     /// Grades an upload, with retries if needed. No other job may be running.
     pub fn grade(&self, admitted: &Admitted) -> Result<Report> {
-        self.settle(admitted, self.try_once(&admitted.sources, true))
+        self.retry_until_reliable(admitted, self.try_once(&admitted.sources, true))
     }
 
     /// Grades the sources once, and caches the observations if they need no retry. `is_alone` says
@@ -97,7 +97,7 @@ impl<'a> Engine<'a> {
             Ok(program) => self.observe(program, sources, &mut observed),
             Err(error) => {
                 return Ok(Evaluation {
-                    report: of_error(self.key, &error),
+                    report: report_for_build_error(self.key, &error),
                     is_sure: is_sure(error.doubt()),
                 });
             }
@@ -141,7 +141,11 @@ impl<'a> Engine<'a> {
 
     /// Returns the final report, given the first try. It retries until a result is reliable or
     /// occurs twice, so only a repeatable failure costs points. No other job may be running.
-    pub fn settle(&self, admitted: &Admitted, first: Result<Evaluation>) -> Result<Report> {
+    pub fn retry_until_reliable(
+        &self,
+        admitted: &Admitted,
+        first: Result<Evaluation>,
+    ) -> Result<Report> {
         let scores = |report: &Report| {
             (
                 report.status,

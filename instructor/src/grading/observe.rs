@@ -1,5 +1,5 @@
 //! Records what a program does with the answer key's inputs, without assigning points. `Observed`
-//! holds a `Seen` for each function, which holds a `Tally` for each group of inputs.
+//! holds a `FunctionObservation` for each function, which holds a `Tally` for each group of inputs.
 
 use anyhow::Result;
 use grader::{Call, Check, Outcome, Program, Value, smoke_test};
@@ -21,14 +21,14 @@ const MAX_NAMED_TESTS: usize = 100;
 #[derive(Default, Serialize, Deserialize)]
 pub struct Observed {
     pub smoke: (String, Vec<SmokeReport>),
-    pub functions: Vec<(String, Seen)>,
+    pub functions: Vec<(String, FunctionObservation)>,
     /// For each function, those whose errors explain all of its own.
     pub carried: (String, Vec<Vec<usize>>),
 }
 
 /// What one function did.
 #[derive(Clone, Default, Serialize, Deserialize)]
-pub struct Seen {
+pub struct FunctionObservation {
     pub groups: Vec<Tally>,
     /// A hash of the function's wrong answers, if it gave any.
     pub wrong_answers: Option<String>,
@@ -75,7 +75,7 @@ impl Observed {
         let calls = key.run(program, |index| !self.is_function_up_to_date(key, index))?;
         for index in 0..self.functions.len() {
             if !self.is_function_up_to_date(key, index) {
-                let mut seen = Seen::new(key, index, &calls);
+                let mut seen = FunctionObservation::new(key, index, &calls);
                 if seen.wrong_answers.is_some() {
                     seen.pattern = pattern::find(key, index, &calls);
                     seen.wrong_answers =
@@ -87,12 +87,12 @@ impl Observed {
         Ok(())
     }
 
-    pub fn seen(&self) -> Vec<&Seen> {
+    pub fn seen(&self) -> Vec<&FunctionObservation> {
         self.functions.iter().map(|(_, seen)| seen).collect()
     }
 }
 
-impl Seen {
+impl FunctionObservation {
     pub fn new(key: &AnswerKey, function: usize, calls: &Calls) -> Self {
         let groups = key.groups_of(function);
         let outcomes = groups.clone().flat_map(|(at, _)| &calls[at]).map(|call| &call.outcome);

@@ -4,7 +4,7 @@
 use anyhow::Result;
 use grader::BuildError;
 
-use super::observe::{Observed, Seen, Tally};
+use super::observe::{FunctionObservation, Observed, Tally};
 use crate::model::points::Points;
 use crate::model::report::{ChangeCause, Report, Status};
 use crate::rubric::hidden::Credit;
@@ -20,9 +20,9 @@ pub struct Mark {
 /// Returns each group with its index in the key and its tally. `seen` has one entry per function.
 fn tallies<'k>(
     key: &'k AnswerKey,
-    seen: &[&'k Seen],
+    seen: &[&'k FunctionObservation],
 ) -> Vec<(usize, &'k AnswerGroup<'k>, &'k Tally)> {
-    let of_function = |(index, seen): (usize, &&'k Seen)| {
+    let of_function = |(index, seen): (usize, &&'k FunctionObservation)| {
         key.groups_of(index).zip(&seen.groups).map(|((at, group), tally)| (at, group, tally))
     };
     seen.iter().enumerate().flat_map(of_function).collect()
@@ -30,7 +30,7 @@ fn tallies<'k>(
 
 /// Returns a mark for each group of the key. Tests that pass without any work earn points only if
 /// the student also earns points with another test, so that the stubs get 0.
-pub fn marks(key: &AnswerKey, seen: &[&Seen]) -> Vec<Mark> {
+pub fn marks(key: &AnswerKey, seen: &[&FunctionObservation]) -> Vec<Mark> {
     let tallies = tallies(key, seen);
     let marks = |counts_free_passes: bool| {
         let mut marks = vec![Mark::default(); key.groups.len()];
@@ -60,7 +60,7 @@ pub fn marks(key: &AnswerKey, seen: &[&Seen]) -> Vec<Mark> {
 }
 
 /// Returns the report for an upload that could not be built.
-pub fn of_error(key: &AnswerKey, error: &BuildError) -> Report {
+pub fn report_for_build_error(key: &AnswerKey, error: &BuildError) -> Report {
     let status = if matches!(error, BuildError::ReadsOutside) {
         Status::Rejected
     } else {
@@ -103,7 +103,7 @@ pub fn score(key: &AnswerKey, observed: Observed) -> Result<Report> {
             let refund = roots
                 .iter()
                 .any(|&root| is_attempted[root])
-                .then(|| row.max_score.less(points).percent(key.hidden.carried_percent));
+                .then(|| row.max_score.saturating_sub(points).percent(key.hidden.carried_percent));
             function.carried_points = function.carried_points + refund.unwrap_or_default();
             (row.inputs, row.passed, row.score, row.failure) = (
                 group.inputs.len(),
@@ -130,7 +130,7 @@ pub fn score(key: &AnswerKey, observed: Observed) -> Result<Report> {
             if cost == Points::ALL { "all points".into() } else { format!("{cost} points") };
         report.change(
             ChangeCause::Forbidden,
-            report.score.less(cost),
+            report.score.saturating_sub(cost),
             format!("{what}. That costs {price}"),
         );
     }

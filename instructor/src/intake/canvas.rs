@@ -128,7 +128,7 @@ pub fn read(listing: &Listing) -> Result<Found> {
         }
         let mut student = Student::new(reading.id, reading.name);
         student.is_anonymous = reading.is_anonymous;
-        student.stands_for_a_group = Name::new(reading.name).is_like_a_groups()
+        student.stands_for_a_group = Name::new(reading.name).looks_like_group_name()
             && roster.named(&Name::new(reading.name)).is_empty()
             && reading.likeness(roster).is_none_or(|likeness| likeness == Likeness::Different);
         found.attempts.push((student, attempt));

@@ -11,7 +11,7 @@ use super::{Found, Listing, folder, read};
 use crate::model::adjustment::Adjustment;
 use crate::model::notes::Notes;
 use crate::model::platform::Platform;
-use crate::model::roster::{Place, Roster};
+use crate::model::roster::{Roster, RosterMatch};
 use crate::model::student::Student;
 use crate::model::submission::{File, Submission, top};
 use crate::support::names::squashed;
@@ -192,7 +192,7 @@ fn count_matched((platform, found): &Reading, roster: &Roster) -> usize {
     roster
         .places(*platform, &students, false)
         .iter()
-        .filter(|place| matches!(place, Place::Sure(_)))
+        .filter(|place| matches!(place, RosterMatch::Certain(_)))
         .count()
 }
 

@@ -151,10 +151,10 @@ pub fn read(listing: &Listing) -> Result<Found> {
             });
             if group.is_none()
                 && !is_known
-                && (id.is_none() || Name::new(&student.name).is_like_a_groups())
+                && (id.is_none() || Name::new(&student.name).looks_like_group_name())
             {
                 // The number may be the group's, so it must never be taken for a participant's.
-                student.may_be_no_person = true;
+                student.may_be_group_id = true;
                 found.notes.decide(format!(
                     "{} looks like a group, and the download does not tell who its members are. Give the grading worksheet as --gradebook.",
                     student.label()
@@ -182,7 +182,7 @@ pub fn read(listing: &Listing) -> Result<Found> {
     // An assignment is for groups or not as a whole, so one folder speaks for all.
     let has_members = |column| roster.people.iter().any(|person| !person.cell(column).is_empty());
     let hints_at_groups = groups.is_some_and(has_members)
-        || found.attempts.iter().any(|(student, _)| student.may_be_no_person);
+        || found.attempts.iter().any(|(student, _)| student.may_be_group_id);
     found.may_misread_ids = numbers.contains(&Number::Group)
         || (hints_at_groups && !numbers.contains(&Number::Participant));
     if !found.may_misread_ids && roster.columns_of(Platform::Moodle).is_none() {

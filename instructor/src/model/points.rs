@@ -46,7 +46,7 @@ impl Points {
     }
 
     /// Returns the difference, which may be negative.
-    pub fn minus(self, other: Points) -> f64 {
+    pub fn signed_difference(self, other: Points) -> f64 {
         (self.0 as f64 - other.0 as f64) / 1000.0
     }
 
@@ -55,7 +55,7 @@ impl Points {
     }
 
     /// Subtracts `other`, stopping at 0.
-    pub fn less(self, other: Points) -> Points {
+    pub fn saturating_sub(self, other: Points) -> Points {
         Self(self.0.saturating_sub(other.0))
     }
 
@@ -155,8 +155,8 @@ mod tests {
     #[test]
     fn sums_and_differences_are_exact() {
         assert_eq!((Points(100) + Points(200)).to_string(), "0.3");
-        assert_eq!(Points(100).minus(Points(300)), -0.2);
-        assert_eq!(Points(100).less(Points::ALL), Points::ZERO);
+        assert_eq!(Points(100).signed_difference(Points(300)), -0.2);
+        assert_eq!(Points(100).saturating_sub(Points::ALL), Points::ZERO);
         assert_eq!(serde_json::to_string(&[Points(2000), Points(2050)]).unwrap(), "[2,2.05]");
     }
 }

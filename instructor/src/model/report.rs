@@ -144,7 +144,7 @@ impl Report {
         let changes: Vec<&Change> =
             self.changes.iter().filter(|change| causes.contains(&change.cause)).collect();
         let sum = |side: fn(&&Change) -> Points| changes.iter().map(side).sum::<Points>();
-        (!changes.is_empty()).then(|| sum(|it| it.to).minus(sum(|it| it.from)))
+        (!changes.is_empty()).then(|| sum(|it| it.to).signed_difference(sum(|it| it.from)))
     }
 
     /// The reasons for the changes, in one line.

@@ -1,5 +1,5 @@
 //! Matches the students of a download to the rows of a gradebook. A [`Roster`] holds one [`Person`]
-//! for each row. Matching a [`Student`], by id or else by name, gives a [`Place`].
+//! for each row. Matching a [`Student`], by id or else by name, gives a [`RosterMatch`].
 
 use std::collections::{BTreeSet, HashMap};
 
@@ -58,11 +58,11 @@ impl Person {
 }
 
 /// The result of looking for a student in the gradebook. The numbers index `Roster::people`.
-pub enum Place {
-    Sure(usize),
-    Nowhere,
+pub enum RosterMatch {
+    Certain(usize),
+    NotFound,
     /// The reason why the match is uncertain, and the candidates.
-    Doubtful(String, Vec<usize>),
+    Uncertain(String, Vec<usize>),
 }
 
 /// Strips the `.0` left by a script that took an id for a number, or Brightspace's leading `#`.
@@ -181,13 +181,13 @@ impl Roster {
         platform: Platform,
         students: &[&Student],
         is_certain: bool,
-    ) -> Vec<Place> {
+    ) -> Vec<RosterMatch> {
         let knows_ids = self.knows_ids(platform, students);
         let place = |student: &&Student| {
             if let Some(person) = student.person {
-                return Place::Sure(person);
+                return RosterMatch::Certain(person);
             } else if student.is_anonymous {
-                return Place::Nowhere;
+                return RosterMatch::NotFound;
             }
             let (own, public) =
                 (look_up(&self.by_own_id, &student.id), self.with_public_id(&student.id));
@@ -204,7 +204,7 @@ impl Roster {
                 .collect();
             match claims.iter().copied().collect::<BTreeSet<_>>().into_iter().collect::<Vec<_>>()[..]
             {
-                [] if knows_ids => Place::Nowhere,
+                [] if knows_ids => RosterMatch::NotFound,
                 [] => self.by_name(student, public),
                 [one] => self.confirm(student, one, is_certain || claims.len() > 1),
                 ref several => ambiguous(several.to_vec()),
@@ -214,34 +214,34 @@ impl Roster {
     }
 
     /// Matches a student by name. If several people have that name, the id decides.
-    fn by_name(&self, student: &Student, with_id: &[usize]) -> Place {
+    fn by_name(&self, student: &Student, with_id: &[usize]) -> RosterMatch {
         let named = self.named(&Name::new(&student.name));
         match (&named[..], with_id) {
-            ([], _) => Place::Nowhere,
-            (&[one], _) => Place::Sure(one),
-            (_, &[one]) if named.contains(&one) => Place::Sure(one),
+            ([], _) => RosterMatch::NotFound,
+            (&[one], _) => RosterMatch::Certain(one),
+            (_, &[one]) if named.contains(&one) => RosterMatch::Certain(one),
             _ => ambiguous(named),
         }
     }
 
     /// Checks a match by id, by comparing the student's name with the name in that row.
-    fn confirm(&self, student: &Student, index: usize, is_vouched_for: bool) -> Place {
+    fn confirm(&self, student: &Student, index: usize, is_vouched_for: bool) -> RosterMatch {
         let (name, person) = (Name::new(&student.name), &self.people[index]);
         let (likeness, namesakes) = (person.name.likeness(&name), self.named(&name));
         let why = match namesakes.first() {
-            _ if likeness == Likeness::Same => return Place::Sure(index),
+            _ if likeness == Likeness::Same => return RosterMatch::Certain(index),
             Some(&other) => format!(
                 "has the id of {} and the name of {}",
                 person.label, self.people[other].label
             ),
-            None if student.may_be_no_person => {
+            None if student.may_be_group_id => {
                 format!("has the id of {}, but the number may be a group's", person.label)
             }
             None if likeness > Likeness::Different
                 || is_vouched_for
                 || student.stands_for_a_group =>
             {
-                return Place::Sure(index);
+                return RosterMatch::Certain(index);
             }
             None => format!(
                 "has the id of {}, whose name differs. It may be a group's upload, or another course's \
@@ -249,12 +249,12 @@ impl Roster {
                 person.label
             ),
         };
-        Place::Doubtful(why, [vec![index], namesakes].concat())
+        RosterMatch::Uncertain(why, [vec![index], namesakes].concat())
     }
 }
 
-fn ambiguous(people: Vec<usize>) -> Place {
-    Place::Doubtful(format!("is ambiguous: {} rows fit", people.len()), people)
+fn ambiguous(people: Vec<usize>) -> RosterMatch {
+    RosterMatch::Uncertain(format!("is ambiguous: {} rows fit", people.len()), people)
 }
 
 #[cfg(test)]

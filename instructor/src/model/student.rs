@@ -10,7 +10,7 @@ pub struct Student {
     /// The id is one member's, the name is their group's, and the other members are not known.
     pub stands_for_a_group: bool,
     /// The id may be a group's, and so may match a person's id only by chance.
-    pub may_be_no_person: bool,
+    pub may_be_group_id: bool,
     /// The id was made up for anonymous grading, so no gradebook has it.
     pub is_anonymous: bool,
     /// The index in `Roster::people`, if the student is known from the gradebook, not the download.

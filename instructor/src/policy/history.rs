@@ -249,7 +249,7 @@ impl History {
     }
 
     /// Adds what later runs must know to the results of an upload that was graded.
-    pub fn hand_on(&self, results: Value) -> Value {
+    pub fn attach_history(&self, results: Value) -> Value {
         self.with_extra_data(results, json!({ "limited": false, "rubric": self.rubric }))
     }
 

@@ -10,7 +10,7 @@ use crate::model::report::{ChangeCause, Report};
 
 /// Applies any extension, and then the late penalty. Returns how late the work is (0 if on time),
 /// or `None` if the time of submission is unknown.
-pub fn hold_to_the_deadline(
+pub fn apply_deadline(
     report: &mut Report,
     deadline: &Deadline,
     submitted: Option<Timestamp>,
@@ -55,6 +55,10 @@ pub fn apply_penalty(
         _ => (in_words(late), deadline.shown()),
     };
     let reason = format!("Late by {by} (due {due}): {percent} off");
-    report.change(ChangeCause::Late, report.score.less(report.score.percent(percent)), reason);
+    report.change(
+        ChangeCause::Late,
+        report.score.saturating_sub(report.score.percent(percent)),
+        reason,
+    );
     late
 }

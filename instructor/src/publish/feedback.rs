@@ -9,11 +9,11 @@ use crate::intake::folder;
 pub fn feedback(row: &StudentResult) -> String {
     let body = match &row.report {
         Ok(report) => render(report),
-        Err(NoScore::Doubt(_)) => {
+        Err(NoScore::NeedsDecision(_)) => {
             "Not graded yet: your instructor has to look at your upload. This is not a zero.\n"
                 .into()
         }
-        Err(NoScore::Fault(_)) => {
+        Err(NoScore::Infrastructure(_)) => {
             "Not graded yet, through an error of the grading machine. This is not a zero.\n".into()
         }
     };

@@ -17,7 +17,7 @@ use crate::model::notes::Notes;
 use crate::model::platform::Platform;
 use crate::model::points::Points;
 use crate::model::report::{ChangeCause, Report};
-use crate::model::roster::{Columns, Place, Roster};
+use crate::model::roster::{Columns, Roster, RosterMatch};
 use crate::support::sheet::Sheet;
 use layout::ColumnUnit;
 
@@ -222,7 +222,7 @@ impl Gradebook {
         // An unmatched upload may belong to a student who seems to have handed in nothing.
         let mut is_all_placed = !download.has_unmatched
             && !students.iter().any(|student| {
-                student.stands_for_a_group || student.may_be_no_person || student.is_anonymous
+                student.stands_for_a_group || student.may_be_group_id || student.is_anonymous
             });
         for (at, place) in self
             .roster
@@ -232,13 +232,13 @@ impl Gradebook {
         {
             let who = students[at].label();
             match place {
-                Place::Sure(person) => claims.entry(person).or_default().push(at),
-                Place::Nowhere => {
+                RosterMatch::Certain(person) => claims.entry(person).or_default().push(at),
+                RosterMatch::NotFound => {
                     is_all_placed &= self.roster.columns_of(download.platform).is_some()
                         && self.roster.knows_ids(download.platform, &students);
                     notes.decide(format!("Gradebook: {who} has an upload but no row."))
                 }
-                Place::Doubtful(why, several) => {
+                RosterMatch::Uncertain(why, several) => {
                     let labels: Vec<&str> =
                         several.iter().map(|&person| people[person].label.as_str()).collect();
                     notes.decide(format!(

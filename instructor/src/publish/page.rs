@@ -129,7 +129,7 @@ fn columns(rows: &[StudentResult]) -> Vec<Column> {
                 .map(|report| report.earned.to_string())
         }),
         number("Since last run", |row, _| {
-            Some(row.score()?.minus(row.previous?))
+            Some(row.score()?.signed_difference(row.previous?))
                 .filter(|&change| change != 0.0)
                 .map(|change| format!("{change:+}"))
         }),

@@ -6,7 +6,7 @@ use crate::batch::Class;
 use crate::intake::download::Download;
 use crate::model::notes::Notes;
 use crate::model::platform::Platform;
-use crate::model::roster::{Place, Roster};
+use crate::model::roster::{Roster, RosterMatch};
 use crate::model::student::Student;
 use crate::model::submission::Submission;
 use crate::support::sheet::is_number;
@@ -61,7 +61,7 @@ fn moodle_name(student: &Student, _: &Submission) -> Option<String> {
         .take(60)
         .collect();
     let name = if name.trim().is_empty() { "Participant" } else { name.trim() };
-    (is_number(&student.id) && !student.may_be_no_person)
+    (is_number(&student.id) && !student.may_be_group_id)
         .then(|| format!("{name}_{}_assignsubmission_file_feedback.txt", student.id))
 }
 
@@ -113,7 +113,7 @@ pub fn zip(
             && row.report.is_ok()
             && !is_private
             && !download.may_misread_ids
-            && !matches!(place, Place::Doubtful(..));
+            && !matches!(place, RosterMatch::Uncertain(..));
         let name = [row.attempt]
             .into_iter()
             .chain(&entry.attempts)

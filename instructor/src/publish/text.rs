@@ -40,7 +40,10 @@ pub fn changes(report: &Report) -> Option<String> {
         format!("{label:>10}  {}", text.trim_start_matches(' '))
     };
     let step = |Change { from, to, reason, .. }: &Change| {
-        row(&if to == from { String::new() } else { format!("{:+}", to.minus(*from)) }, reason)
+        row(
+            &if to == from { String::new() } else { format!("{:+}", to.signed_difference(*from)) },
+            reason,
+        )
     };
     let steps: String = report.changes.iter().map(step).collect();
     (!steps.is_empty()).then(|| {

@@ -15,7 +15,7 @@ use grader::{Series, Spec, Toolchain, smoke_test};
 use package::sha256;
 
 use super::hidden::Hidden;
-use crate::support::cache::{Cache, this_program};
+use crate::support::cache::{Cache, build_id};
 pub use enumerate::domain_size;
 pub use group::AnswerGroup;
 use reference::ReferenceSolution;
@@ -67,7 +67,7 @@ impl<'a> AnswerKey<'a> {
             (0..spec.functions.len()).map(|index| cache_key(spec, index, &groups)).collect();
         let conditions: String =
             (0..spec.functions.len()).map(|index| spec.conditions(index)).collect();
-        let smoke_cache_key = sha256(format!("{}{conditions}", this_program()).as_bytes());
+        let smoke_cache_key = sha256(format!("{}{conditions}", build_id()).as_bytes());
         let mistakes = hidden.mistakes.iter().map(|_| mistakes::MistakeCache::default()).collect();
         let key = Self {
             spec,
@@ -212,7 +212,7 @@ impl<'a> AnswerKey<'a> {
 
 /// Hashes what a function's results depend on. Group names and points are left out.
 fn cache_key(spec: &Spec, function: usize, groups: &[AnswerGroup]) -> String {
-    let mut all = format!("{}{}", this_program(), spec.conditions(function)).into_bytes();
+    let mut all = format!("{}{}", build_id(), spec.conditions(function)).into_bytes();
     for AnswerGroup { written, inputs, answers, also_accept, free } in
         groups.iter().filter(|group| group.written.function == function)
     {

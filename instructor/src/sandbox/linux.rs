@@ -153,7 +153,7 @@ impl SystemSandbox {
         scratch: &Path,
         needs: Needs,
     ) -> Result<()> {
-        let user = self.user.then(|| user::hand_over(scratch)).transpose()?;
+        let user = self.user.then(|| user::chown_to_job_user(scratch)).transpose()?;
         let rules = self
             .landlock
             .then(|| files::rules(stage, &self.allowed_paths, Some(scratch), needs))

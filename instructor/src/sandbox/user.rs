@@ -35,7 +35,7 @@ pub fn of_this_job() -> Result<u32> {
 }
 
 /// Gives a scratch folder to this job's user, whose id it returns.
-pub fn hand_over(scratch: &Path) -> Result<u32> {
+pub fn chown_to_job_user(scratch: &Path) -> Result<u32> {
     fn change_owner(path: &Path, is_folder: bool, id: u32) -> io::Result<()> {
         if is_folder {
             for entry in path.read_dir()? {

@@ -22,7 +22,7 @@ pub struct BuildHash(String);
 impl BuildHash {
     /// Hashes the builder's settings. `confinement` describes the builder's sandbox.
     pub fn of(builder: &Builder, confinement: &str) -> Self {
-        let ours = format!("{confinement} {}", this_program());
+        let ours = format!("{confinement} {}", build_id());
         Self(sha256(&[builder.recipe(), ours.into_bytes()].concat()))
     }
 
@@ -105,7 +105,7 @@ fn hash_line(depends_on: &str, bytes: &[u8]) -> String {
 }
 
 /// Identifies this build of `instructor`. Another build may word or judge results differently.
-pub fn this_program() -> &'static str {
+pub fn build_id() -> &'static str {
     static BUILD_ID: LazyLock<String> = LazyLock::new(|| {
         format!(
             "{:?}",

@@ -101,7 +101,7 @@ impl Name {
         }
     }
 
-    pub fn is_like_a_groups(&self) -> bool {
+    pub fn looks_like_group_name(&self) -> bool {
         let is_marked = |word: &String| {
             GROUP_WORDS.iter().any(|marker| word.starts_with(marker) || word.ends_with(marker))
         };
@@ -144,7 +144,7 @@ mod tests {
         for (name, is_group) in
             [("Équipe Rouge", true), ("redteam", true), ("Lab 3", true), ("Ann Teamster", false)]
         {
-            assert_eq!(Name::new(name).is_like_a_groups(), is_group, "{name}");
+            assert_eq!(Name::new(name).looks_like_group_name(), is_group, "{name}");
         }
     }
 }

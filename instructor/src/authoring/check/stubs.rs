@@ -6,7 +6,7 @@ use grader::{BuildError, Builder, Course, Program, Side, Sources};
 
 use super::{Findings, points, sum};
 use crate::authoring::bundle::handout;
-use crate::grading::observe::Seen;
+use crate::grading::observe::FunctionObservation;
 use crate::model::points::Points;
 use crate::rubric::key::AnswerKey;
 
@@ -71,7 +71,7 @@ pub fn check_stubs(
 
 /// A warning for each file of tests, or each function, that the stubs mostly pass. `free` tests
 /// count too, since `import` marks as free whatever the stubs pass.
-fn mostly_passed(key: &AnswerKey, seen: &[Seen], file: &str) -> Vec<String> {
+fn mostly_passed(key: &AnswerKey, seen: &[FunctionObservation], file: &str) -> Vec<String> {
     let warning = |passed: usize, all: usize, noun: &str, of: &str| {
         format!(
             "the stubs pass {passed} of {}{of}, so {file} may hold the solution. Look at it before \

@@ -91,7 +91,7 @@ impl<'a> AnswerKey<'a> {
                 None => Arc::clone(cached.insert(self.run_mistake(index)?.into())),
             };
             drop(cached);
-            if self.are_wrong_alike(function, calls, &known) {
+            if self.have_same_wrong_answers(function, calls, &known) {
                 return Ok(self.digest(function, &known));
             }
         }
@@ -99,7 +99,7 @@ impl<'a> AnswerKey<'a> {
     }
 
     /// Whether two versions of a function do the same on every input on which either is wrong.
-    pub fn are_wrong_alike(&self, function: usize, calls: &Calls, others: &Calls) -> bool {
+    pub fn have_same_wrong_answers(&self, function: usize, calls: &Calls, others: &Calls) -> bool {
         let are_alike = |(call, other): (&Call, &Call)| match (&call.outcome, &other.outcome) {
             _ if call.is_accepted() && other.is_accepted() => true,
             (Outcome::Returned(result), Outcome::Returned(other)) => {
