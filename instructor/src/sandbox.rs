@@ -89,7 +89,7 @@ impl Sandbox {
                 Some(format!("  {}: {}\n", layer.name(), works.as_ref().err()?))
             });
             bail!(
-                "uploads cannot be confined here, so one could read the answers or harm this machine. \
+                "uploads cannot be sandboxed here, so one could read the answers or harm this machine. \
                  That takes seccomp, and Landlock or an unprivileged user.\n{}\
                  Fix one of these, grade on Linux 5.13 or later, or accept the risk with --unconfined",
                 why.collect::<String>()

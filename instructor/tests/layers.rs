@@ -97,7 +97,7 @@ impl<'ast> Visit<'ast> for Module {
             syn::Item::Use(import) => self.add_import(Vec::new(), &import.tree),
             syn::Item::Struct(syn::ItemStruct { ident, .. })
             | syn::Item::Enum(syn::ItemEnum { ident, .. }) => {
-                drop(self.types.insert(ident.to_string()))
+                self.types.insert(ident.to_string());
             }
             syn::Item::Impl(block) => {
                 let owner = match &*block.self_ty {
@@ -136,6 +136,8 @@ impl<'ast> Visit<'ast> for Module {
 fn read_crate(folder: &Path) -> Vec<Module> {
     let names = grader::files_under(folder).unwrap();
     let sources = names.iter().filter(|name| name.ends_with(".rs") && !name.ends_with("/tests.rs"));
+    // The files in `bin/` are crates of their own.
+    let sources = sources.filter(|name| !name.starts_with("bin/"));
     let parse = |name: &String| {
         Module::parse(
             name.trim_end_matches(".rs"),

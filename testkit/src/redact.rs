@@ -11,7 +11,7 @@ const RULES: &[(&str, &str)] = &[
     (r"\.cache/[0-9a-f]{64}", ".cache/[key]"),
     // The count can depend on which job comes first. Tests of the cache assert it themselves.
     (r"; \d+ compiled", "; [count] compiled"),
-    (r"Confinement: [^\n<]*", "Confinement: [layers]"),
+    (r"Sandbox: [^\n<]*", "Sandbox: [layers]"),
     (r#""confinement": ?\[[^\]]*\]"#, r#""confinement": "[layers]""#),
     (r"rustc 1\.\d+\.\d+[-\w.]*(?: \([^)]*\))*", "rustc [version]"),
     (r"/rustc/[0-9a-f]{40}/[^\s:]*(?::\d+)*", "[standard library]"),

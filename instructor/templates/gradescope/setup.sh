@@ -40,7 +40,7 @@ cargo build --locked --package instructor
 install -D "${CARGO_TARGET_DIR:-target}/debug/instructor" bin/instructor
 rm -rf target/debug
 
-# This also builds the grader's host and the assignment's dependencies. A layer of confinement that
+# This also builds the grader's host and the assignment's dependencies. A layer of the sandbox that
 # it lacks here it may have when grading, so only a failure to compile and run, which is exit code 2,
 # stops the build.
 chmod 700 .

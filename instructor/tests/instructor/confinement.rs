@@ -257,7 +257,7 @@ impl Scene {
 #[test]
 fn without_layers_it_refuses_and_for_good_reason() {
     let scene = Scene::new(&ALL_LAYERS);
-    scene.attack(&[]).1.exits(2).says("cannot be confined").says("--unconfined");
+    scene.attack(&[]).1.exits(2).says("cannot be sandboxed").says("--unconfined");
     Run::of(&mut scene.command(&["doctor"])).exits(1).says("seccomp no:").says("Landlock no:");
 
     let (worked, run) = scene.attack(&["--unconfined"]);
@@ -307,7 +307,7 @@ fn the_change_of_user_alone_confines_tests_that_may_write_through_mounts() {
 
 #[test]
 fn seccomp_alone_is_not_enough() {
-    Scene::new(&[LANDLOCK, SETUID]).attack(&[]).1.exits(2).says("cannot be confined");
+    Scene::new(&[LANDLOCK, SETUID]).attack(&[]).1.exits(2).says("cannot be sandboxed");
 }
 
 #[test]
