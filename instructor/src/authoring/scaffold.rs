@@ -37,18 +37,29 @@ const CRATE: &[(&str, &str)] = templates! { "crate":
     "specs/ID/spec.toml" = "spec.toml",
 };
 
-/// Only cargo and editors read these. The grader does not.
+/// The JSON Schema of `spec.toml`, by its path in a course. An editor finds it through the
+/// `#:schema` line of a spec, and then completes and checks the keys.
+pub const SPEC_SCHEMA: (&str, &str) =
+    ("specs/spec.schema.json", include_str!("../../templates/new/spec.schema.json"));
+const HIDDEN_SCHEMA: (&str, &str) =
+    ("specs/hidden.schema.json", include_str!("../../templates/new/hidden.schema.json"));
+
+/// The files that declare each module assignment. Only cargo and editors read them.
 const MODULE_LISTS: [&str; 3] =
     ["student/src/lib.rs", "reference/src/lib.rs", "reference/src/mistakes/mod.rs"];
 
-/// Writes all of the files, or none. None may exist yet.
+/// Writes all of the files, or none of them. Fails if one exists already. It also brings the
+/// course's schemas up to date.
 pub fn write_new(root: &Path, files: &Files) -> Result<()> {
     if let Some(name) = files.keys().find(|name| root.join(name).symlink_metadata().is_ok()) {
         bail!(
             "{name} exists already, so nothing was written. Choose another name, or move that file away"
         );
     }
-    // The spec comes last, since that makes it an assignment.
+    for (name, schema) in [SPEC_SCHEMA, HIDDEN_SCHEMA] {
+        write_whole(&root.join(name), schema.as_bytes())?;
+    }
+    // The spec is written last, because its presence makes the folder an assignment.
     let mut names: Vec<&String> = files.keys().collect();
     names.sort_by_key(|name| name.starts_with("specs/") && name.ends_with("/spec.toml"));
     let written = names.iter().try_for_each(|name| write_whole(&root.join(name), &files[*name]));
@@ -75,14 +86,13 @@ pub fn start_course(folder: &Path) -> Result<()> {
     let files = [
         ("README.md", include_str!("../../templates/new/course.md")),
         (".gitignore", "/target\n/dist\n/grades\n/*.zip\n"),
-        ("specs/.gitkeep", ""),
     ];
     let missing =
         files.into_iter().filter(|(name, _)| folder.join(name).symlink_metadata().is_err());
     write_new(folder, &missing.map(|(name, text)| (name.to_owned(), text.into())).collect())
 }
 
-/// Fails unless the name is free, and fit for a crate if that is wanted.
+/// Fails if the name is taken, or if a crate is wanted and the name cannot be a crate's.
 pub fn ensure_free(course: &Course, id: &AssignmentId, is_crate: bool) -> Result<()> {
     ensure!(
         !is_crate
@@ -102,7 +112,7 @@ pub fn ensure_free(course: &Course, id: &AssignmentId, is_crate: bool) -> Result
     }
 }
 
-/// Gives the names of the new files.
+/// Adds an example assignment, and returns the names of the new files.
 pub fn add(course: &Course, id: &AssignmentId, is_crate: bool) -> Result<Vec<String>> {
     ensure_free(course, id, is_crate)?;
     let render = |(name, template): &(&str, &str)| {
@@ -124,7 +134,7 @@ pub fn add(course: &Course, id: &AssignmentId, is_crate: bool) -> Result<Vec<Str
     Ok(files.into_keys().collect())
 }
 
-/// Puts it where rustfmt would: before the first declaration of a name that sorts after it.
+/// Adds a `pub mod` line where rustfmt would put it: before the first declaration of a name that sorts after it.
 fn with_declaration(text: &str, declaration: &str) -> String {
     let mut lines: Vec<&str> = text.lines().collect();
     let name = |line: &str| Some(line.strip_prefix("pub mod ")?.strip_suffix(';')?.to_owned());

@@ -6,6 +6,7 @@ use serde::Deserialize;
 
 /// The `[attempts]` table of `hidden.toml`.
 #[derive(Clone, Copy, Default, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(deny_unknown_fields, default)]
 pub struct Attempts {
     /// Which attempt counts: `"latest"` (the default), or `"best"` after any penalty.
@@ -16,6 +17,7 @@ pub struct Attempts {
 
 /// Which of a student's attempts gives the score.
 #[derive(Clone, Copy, Default, PartialEq, Eq, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(rename_all = "snake_case")]
 pub enum Counts {
     /// The most recent attempt counts.

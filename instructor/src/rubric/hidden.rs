@@ -4,6 +4,8 @@
 
 mod deadline;
 mod inputs;
+#[cfg(test)]
+mod tests;
 
 use std::collections::BTreeMap;
 
@@ -23,6 +25,7 @@ pub use inputs::{Inputs, MAX_INPUTS, Source};
 
 /// How a group's points are awarded.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(rename_all = "snake_case")]
 pub enum Credit {
     /// The group earns its points only if every input or test passes.
@@ -81,6 +84,7 @@ pub struct Mistake {
 }
 
 #[derive(Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(deny_unknown_fields)]
 struct RawHidden {
     /// The version of this file's format. Write 1.
@@ -91,9 +95,11 @@ struct RawHidden {
     visibility: Visibility,
     /// Crates to put into the handout besides `student`, `grader` and `package`.
     #[serde(default)]
+    #[cfg_attr(test, schemars(with = "Vec<String>"))]
     handout_crates: Vec<Spanned<String>>,
     /// The percentage given back of points lost only through another function's error. Default: 0.
     #[serde(default)]
+    #[cfg_attr(test, schemars(with = "f64"))]
     carried_percent: Percent,
     /// When the assignment is due, and what late work costs.
     deadline: Option<RawDeadline>,
@@ -108,23 +114,31 @@ struct RawHidden {
 }
 
 #[derive(Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(deny_unknown_fields)]
 struct RawGroup {
     /// The function, driver, program or test file (such as `tests/list.rs`) to grade.
+    #[cfg_attr(test, schemars(with = "String"))]
     function: Spanned<String>,
     /// The group's name. Each of a function's groups needs a different name.
+    #[cfg_attr(test, schemars(with = "String"))]
     name: Spanned<String>,
     /// What the group is worth, with up to three decimals.
+    #[cfg_attr(test, schemars(with = "f64"))]
     points: Points,
     /// The inputs to try: `"all"`, a table such as `{ random = 100 }`, or a list of tables.
+    #[cfg_attr(test, schemars(with = "Option<tests::AnyInputs>"))]
     inputs: Option<Spanned<RawInputs>>,
     /// Single inputs, as `[{ args = [..] }]`. An `expect` overrides the reference's answer.
     #[serde(default)]
+    #[cfg_attr(test, schemars(with = "Vec<tests::Vector>"))]
     vectors: Vec<Spanned<RawVector>>,
     /// Further results that are right for every input of the group.
     #[serde(default)]
+    #[cfg_attr(test, schemars(with = "Vec<serde_json::Value>"))]
     also_accept: Vec<Literal>,
     /// An earlier group of the function that must pass in full before this one earns anything.
+    #[cfg_attr(test, schemars(with = "Option<String>"))]
     requires: Option<Spanned<String>>,
     /// When Gradescope shows this group's result. Default: the file's `visibility`.
     visibility: Option<Visibility>,
@@ -139,13 +153,16 @@ struct RawGroup {
 }
 
 #[derive(Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(deny_unknown_fields)]
 struct RawMistake {
     /// The name of the mistake, as the student reads it.
+    #[cfg_attr(test, schemars(with = "String"))]
     name: Spanned<String>,
     /// The advice for a student who makes this mistake.
     advice: String,
     /// For each function, the names of its wrong solutions in `reference/src/mistakes/ID.rs`.
+    #[cfg_attr(test, schemars(with = "BTreeMap<String, Vec<String>>"))]
     solutions: BTreeMap<Spanned<String>, Vec<Spanned<String>>>,
 }
 

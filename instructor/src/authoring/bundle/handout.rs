@@ -9,6 +9,7 @@ use toml_edit::{Array, Item, Table, value};
 
 use super::Bundle;
 use super::screen::Screen;
+use crate::authoring::scaffold::SPEC_SCHEMA;
 use crate::rubric::hidden::Hidden;
 use crate::support::manifest::{self, LOCK, Manifest};
 use crate::support::template;
@@ -61,6 +62,10 @@ pub fn zip(
         bundle.add_tool(name, bundle.manifest(name)?);
     }
     bundle.add_spec(spec, &["README.md", "spec.toml"])?;
+    // Without the schema, a student's editor would report the spec's `#:schema` line as an error.
+    if bundle.read(SPEC_SCHEMA.0).is_ok() {
+        bundle.add(SPEC_SCHEMA.0, SPEC_SCHEMA.1);
+    }
     // So that `cargo fmt` does what the grader asks for.
     spec.files()
         .filter(|(name, _)| *name == "rustfmt.toml")

@@ -12,17 +12,21 @@ use crate::model::points::Percent;
 
 /// When the assignment is due, and what late work costs.
 #[derive(Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(deny_unknown_fields)]
 pub struct RawDeadline {
     /// The date and time in `time_zone`, exact to the second, such as `2026-03-02T23:59:59`.
+    #[cfg_attr(test, schemars(with = "serde_json::Value"))]
     due: Spanned<toml::Value>,
     /// The course's time zone, such as `"America/New_York"`.
+    #[cfg_attr(test, schemars(with = "String"))]
     time_zone: Spanned<String>,
     /// Work that is at most this many minutes late is on time. Default: 0.
     #[serde(default)]
     grace_minutes: u32,
     /// The percentage taken off for each 24 hours after `due`. Work beyond the list earns nothing.
     #[serde(default)]
+    #[cfg_attr(test, schemars(with = "Vec<f64>"))]
     late_percent: Vec<Percent>,
 }
 

@@ -50,9 +50,11 @@ pub(super) enum RawInputs {
 
 /// One source of inputs. Give one of `range`, `random`, `output_of` and `generator`.
 #[derive(Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(deny_unknown_fields)]
 pub(super) struct Table {
     /// Each number in `[min, max]`, ends included, for a function of one integer.
+    #[cfg_attr(test, schemars(with = "Option<serde_json::Value>"))]
     range: Option<Literal>,
     /// How many random inputs to make. They are the same on every machine and in every release.
     random: Option<usize>,
@@ -63,14 +65,17 @@ pub(super) struct Table {
     /// With `random`: the characters to choose from. Default: printable ASCII.
     alphabet: Option<String>,
     /// A function whose expected results, from its earlier groups, become the inputs.
+    #[cfg_attr(test, schemars(with = "Option<String>"))]
     output_of: Option<Spanned<String>>,
     /// With `output_of`: the name of the only group to take results from.
+    #[cfg_attr(test, schemars(with = "Option<String>"))]
     group: Option<Spanned<String>>,
     /// With `output_of`: flip this many bits of each integer or list of bytes, in every way.
     flip: Option<u8>,
     /// With `flip`: a mask of the bits that may flip. Default: all bits.
     among: Option<u64>,
     /// The name of a `pub fn` in `reference/src/inputs/ID.rs` that returns the inputs.
+    #[cfg_attr(test, schemars(with = "Option<String>"))]
     generator: Option<Spanned<String>>,
 }
 
