@@ -185,12 +185,26 @@ fn upward_uses(modules: &[Module], layers: &[&str]) -> BTreeSet<String> {
     problems
 }
 
+/// Follows a path through the `use` of each module that only re-exports the item.
+fn definition<'a>(modules: &'a [Module], path: &'a ModulePath) -> &'a ModulePath {
+    let exported = |module: &'a Module| {
+        let name = path.strip_prefix(&module.path[..])?.first()?;
+        let is_below = |other: &&ModulePath| {
+            other.len() > module.path.len() + 1 && other.starts_with(&module.path)
+        };
+        let is_child = modules.iter().any(|other| other.path[..] == path[..=module.path.len()]);
+        module.uses.iter().filter(is_below).find(|other| other.last() == Some(name) && !is_child)
+    };
+    modules.iter().find_map(exported).unwrap_or(path)
+}
+
 /// Returns the modules that reach themselves through the others in their folder.
 fn circles(modules: &[Module]) -> BTreeSet<String> {
     let mut edges: BTreeMap<&[String], BTreeSet<&[String]>> = BTreeMap::new();
     for (from, to) in
         modules.iter().flat_map(|module| module.uses.iter().map(|path| (&module.path, path)))
     {
+        let to = definition(modules, to);
         let shared = from.iter().zip(to).take_while(|(a, b)| a == b).count();
         if let (Some(from), Some(to)) = (from.get(..=shared), to.get(..=shared)) {
             edges.entry(from).or_default().insert(to);
@@ -232,7 +246,9 @@ fn each_way_of_breaking_the_layers_is_found() {
         ),
         ("low/a", "use super::b::B;"),
         ("low/b", "fn f() { crate::low::a::f() }"),
-        ("high", "impl T { fn added(&self) {} }"),
+        ("high", "pub use c::C; pub use d::D; impl T { fn added(&self) {} }"),
+        ("high/c", "use super::D;"),
+        ("high/d", "use super::C;"),
     ];
     let modules = modules.map(|(path, code)| Module::parse(path, code));
     assert_eq!(
@@ -245,5 +261,5 @@ fn each_way_of_breaking_the_layers_is_found() {
             "low uses high::h"
         ]
     );
-    assert_eq!(Vec::from_iter(circles(&modules)), ["low::a", "low::b"]);
+    assert_eq!(Vec::from_iter(circles(&modules)), ["high::c", "high::d", "low::a", "low::b"]);
 }

@@ -4,6 +4,7 @@
 //! smoke [`Vector`]s. A crate assignment also has a [`Package`], and [`Style`] holds the style
 //! rules.
 
+mod by_kind;
 mod function;
 mod kind;
 mod listing;
@@ -137,9 +138,12 @@ impl Spec {
             .function
             .into_iter()
             .map(|table| (table.signature.span(), Function::parse(table, document)));
-        let programs = raw.program.into_iter().map(|table| {
-            (table.name.span(), Function::parse_program(table, package.as_ref(), document))
-        });
+        let binary =
+            |name: &str| package.as_ref().map(|package| package.binary(name)).unwrap_or_default();
+        let programs = raw
+            .program
+            .into_iter()
+            .map(|table| (table.name.span(), Function::parse_program(table, binary, document)));
         let mut functions: Vec<Function> = Vec::new();
         for (at, function) in plain.chain(programs) {
             let function = function?;

@@ -7,9 +7,10 @@ use anyhow::Result;
 use serde::Deserialize;
 use toml::Spanned;
 
-use super::{Binary, FunctionKind, Literal, Package, Signature};
+use super::{Binary, FunctionKind, Literal, Signature};
 use crate::model::value::{Notation, Type, Value};
 use crate::project::document::Document;
+use crate::text;
 
 /// What is graded under one name: a function, a driver, a program, a file of tests, or the style.
 #[derive(Clone, Debug)]
@@ -173,7 +174,7 @@ impl Function {
 
     pub(super) fn parse_program(
         raw: RawProgram,
-        package: Option<&Package>,
+        find_binary: impl FnOnce(&str) -> Binary,
         document: &Document,
     ) -> Result<Self> {
         let name = raw.name.get_ref();
@@ -184,7 +185,7 @@ impl Function {
             );
         }
         let signature = Signature::named(name, "(args: &[&str], stdin: &str) -> (String, i32)")?;
-        let binary = package.map(|package| package.binary(name)).unwrap_or_default();
+        let binary = find_binary(name);
         let mut function = Self::new(
             signature,
             FunctionKind::Program(Binary { trailing_space: raw.trailing_space, ..binary }),
@@ -323,6 +324,32 @@ impl Function {
 }
 
 impl Document {
+    /// Reads a list of arguments, as a tuple.
+    pub fn arguments(&self, literal: &Literal, function: &Function) -> Result<Value> {
+        Ok(self.arguments_with_notation(literal, function)?.0)
+    }
+
+    fn arguments_with_notation(
+        &self,
+        literal: &Literal,
+        function: &Function,
+    ) -> Result<(Value, Notation)> {
+        let (name, wanted) = (function.name(), function.signature.arguments.len());
+        if literal.length() != Some(wanted) {
+            let wanted = text::count(wanted, "argument");
+            let problem = format!("`{name}` takes {wanted}. Write a list of that many, in [ ]");
+            return self.fail(literal.span(), problem);
+        }
+        let written = self.value_with_notation(literal, &function.signature.input())?;
+        if !function.admits(&written.0) {
+            let problem = format!(
+                "this lies outside the `domain` of `{name}`. Change the arguments or the `domain`"
+            );
+            return self.fail(literal.span(), problem);
+        }
+        Ok(written)
+    }
+
     /// Reads a vector. Returns its location, its arguments as a tuple, and its expected result if
     /// it states one.
     pub fn vector(

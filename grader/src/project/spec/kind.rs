@@ -1,6 +1,6 @@
-//! The kinds of check. Scoring and rendering treat each as a [`Function`] that is called.
+//! The kinds of check. Scoring and rendering treat each as a [`Function`](super::Function) that is called.
 //!
-//! | FunctionKind | Its arguments | Its result |
+//! | Kind | Its arguments | Its result |
 //! |---|---|---|
 //! | a function or a driver | its own | its own |
 //! | a program | the arguments and standard input | standard output and the exit status |
@@ -9,10 +9,7 @@
 
 use std::sync::OnceLock;
 
-use anyhow::Result;
-
-use super::{Function, Signature, Vector};
-use crate::model::value::{Notation, Type, Value};
+use crate::model::value::Value;
 
 /// What a [`Function`] represents, which decides how it is built and called.
 #[derive(Clone, Debug)]
@@ -61,79 +58,5 @@ impl Case {
     /// Returns the arguments of the call that runs this case.
     pub fn args(&self) -> Value {
         Value::Tuple(vec![Value::Text(self.name.clone())])
-    }
-}
-
-impl Function {
-    pub(super) fn of_cases(name: &str, kind: FunctionKind) -> Result<Self> {
-        let mut signature = Signature::named(name, "(name: &str) -> bool")?;
-        signature.result = Type::UNIT;
-        Ok(Self::new(signature, kind))
-    }
-
-    /// Returns the tests or style rules of this check, or `None` if it takes ordinary inputs. A
-    /// file of tests has no cases until they have been listed.
-    pub fn cases(&self) -> Option<&[Case]> {
-        match &self.kind {
-            FunctionKind::Tests(file) => Some(file.cases.get().map_or(&[], Vec::as_slice)),
-            FunctionKind::Style(rules) => Some(rules),
-            _ => None,
-        }
-    }
-
-    /// Returns the full name of one of its tests or rules: `list::pushes` for a test in
-    /// `tests/list.rs`, and `code style: rustfmt`.
-    pub(crate) fn case_name(&self, case: &str) -> String {
-        match self.name().strip_suffix(".rs") {
-            Some(path) => {
-                format!("{}::{case}", path.trim_end_matches("/main").trim_start_matches("tests/"))
-            }
-            None => format!("{}: {case}", self.name()),
-        }
-    }
-
-    /// Whether it is a file of tests that students never get.
-    pub fn is_hidden(&self) -> bool {
-        matches!(self.kind, FunctionKind::Tests(TestFile { is_hidden: true, .. }))
-    }
-
-    /// Whether it is a function that the student writes, with this very signature.
-    pub fn is_plain(&self) -> bool {
-        matches!(self.kind, FunctionKind::Plain)
-    }
-
-    /// Returns the vectors that the smoke tests run.
-    pub(crate) fn vectors(&self) -> Vec<Vector> {
-        let vector = |case: &Case| Vector {
-            args: case.args(),
-            expect: Value::UNIT,
-            args_notation: Notation::Plain,
-            expect_notation: Notation::Plain,
-        };
-        match (&self.kind, self.cases()) {
-            (FunctionKind::Tests(TestFile { is_hidden: true, .. }), _) => Vec::new(),
-            (_, Some(cases)) => cases.iter().map(vector).collect(),
-            (_, None) => self.smoke.clone(),
-        }
-    }
-
-    /// Normalizes a result for comparison. A program's output gets `\n` line endings and, unless
-    /// `trailing_space` is set, loses its trailing whitespace. Other results are unchanged.
-    pub fn tidy(&self, result: Value) -> Value {
-        let (&FunctionKind::Program(Binary { trailing_space, .. }), [Value::Text(output), status]) =
-            (&self.kind, result.parts())
-        else {
-            return result;
-        };
-        let output = output.replace("\r\n", "\n");
-        let kept =
-            if trailing_space { &output } else { output.trim_end_matches([' ', '\t', '\r', '\n']) };
-        let line = |text| {
-            [
-                if trailing_space { text } else { str::trim_end_matches(text, [' ', '\t', '\r']) },
-                "\n",
-            ]
-        };
-        Value::Tuple(vec![Value::Text(kept.lines().flat_map(line).collect()), status.clone()])
     }
 }

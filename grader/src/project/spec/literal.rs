@@ -8,7 +8,6 @@ use anyhow::Result;
 use serde::de::{Deserialize, Deserializer, MapAccess, SeqAccess, Visitor};
 use toml::Spanned;
 
-use super::Function;
 use crate::model::value::{Float, IntType, Notation, Type, Value};
 use crate::project::document::Document;
 use crate::text;
@@ -47,6 +46,11 @@ impl Literal {
         Self(Spanned::new(at, Node::Int(number)))
     }
 
+    /// The number of items, if this is a list.
+    pub(super) fn length(&self) -> Option<usize> {
+        if let Node::Array(items) = self.node() { Some(items.len()) } else { None }
+    }
+
     fn node(&self) -> &Node {
         self.0.get_ref()
     }
@@ -68,11 +72,6 @@ impl Document {
         Ok(self.value_with_notation(literal, of)?.0)
     }
 
-    /// Reads a list of arguments, as a tuple.
-    pub fn arguments(&self, literal: &Literal, function: &Function) -> Result<Value> {
-        Ok(self.arguments_with_notation(literal, function)?.0)
-    }
-
     /// Reads `[first, last]`.
     pub fn range(&self, literal: &Literal, of: IntType) -> Result<RangeInclusive<i128>> {
         if let Node::Array(ends) = literal.node()
@@ -84,27 +83,6 @@ impl Document {
             return Ok(first..=last);
         }
         self.fail(literal.span(), "this is not a range. Write [first, last], the smaller first")
-    }
-
-    pub(super) fn arguments_with_notation(
-        &self,
-        literal: &Literal,
-        function: &Function,
-    ) -> Result<(Value, Notation)> {
-        let (name, wanted) = (function.name(), function.signature.arguments.len());
-        if !matches!(literal.node(), Node::Array(args) if args.len() == wanted) {
-            let wanted = text::count(wanted, "argument");
-            let problem = format!("`{name}` takes {wanted}. Write a list of that many, in [ ]");
-            return self.fail(literal.span(), problem);
-        }
-        let written = self.value_with_notation(literal, &function.signature.input())?;
-        if !function.admits(&written.0) {
-            let problem = format!(
-                "this lies outside the `domain` of `{name}`. Change the arguments or the `domain`"
-            );
-            return self.fail(literal.span(), problem);
-        }
-        Ok(written)
     }
 
     pub(super) fn value_with_notation(
