@@ -264,6 +264,9 @@ mod tests {
         schema["title"] = "spec.toml".into();
         // The parser also takes this spelling, which a derived schema does not list.
         schema["properties"]["optimize"] = schema["properties"]["optimise"].clone();
+        // An editor would otherwise take a value of any type for a table that has no keys.
+        let vector = schema["definitions"]["RawVector"]["properties"].as_object_mut().unwrap();
+        vector.values_mut().for_each(|value| value["additionalProperties"] = true.into());
         let path = testkit::repository().join("instructor/templates/new/spec.schema.json");
         expect_test::expect_file![path].assert_eq(&format!("{schema:#}\n"));
     }

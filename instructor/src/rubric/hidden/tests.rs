@@ -44,6 +44,9 @@ fn the_schema_for_editors_is_made_from_the_types() {
     let generator = SchemaSettings::draft07().into_generator();
     let mut schema = generator.into_root_schema_for::<RawHidden>().to_value();
     schema["title"] = "hidden.toml".into();
+    // An editor would otherwise take a value of any type for a table that has no keys.
+    schema["definitions"]["RawGroup"]["properties"]["also_accept"]["items"] =
+        serde_json::json!({ "additionalProperties": true });
     let path = testkit::repository().join("instructor/templates/new/hidden.schema.json");
     expect_test::expect_file![path].assert_eq(&format!("{schema:#}\n"));
 }
