@@ -39,7 +39,7 @@ pub struct StudentResult<'a> {
     pub sources: Option<Sources>,
     /// How late it is, if there is a deadline and the download has times.
     pub late_by: Option<SignedDuration>,
-    /// Its score in the last run.
+    /// The student's score in the last run.
     pub previous: Option<Points>,
 }
 

@@ -37,13 +37,13 @@ pub struct Job<'a> {
     pub variables: Vec<(String, String)>,
     /// A file for standard input.
     pub input: Option<String>,
-    /// The file that it makes.
+    /// The name of the output file in the scratch folder.
     pub output: String,
 }
 
 /// The result of a job.
 pub struct Compiled {
-    /// What it made, if it succeeded.
+    /// The contents of the output file, if the tool succeeded.
     pub output: Option<Vec<u8>>,
     /// What rustfmt printed, whether it succeeded or not.
     pub printed: Vec<u8>,
@@ -57,7 +57,7 @@ pub struct Compiled {
 pub enum Tool {
     Rustc,
     Clippy,
-    /// Its standard output is the job's output.
+    /// What rustfmt prints is written to the job's output file.
     Rustfmt,
 }
 

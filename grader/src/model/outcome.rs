@@ -12,9 +12,9 @@ use super::value::{Encoded, Type, Value};
 pub enum Absence {
     /// No function has the expected name.
     NotFound = 1,
-    /// It lacks `pub`.
+    /// The function lacks `pub`.
     Private,
-    /// Its types are not the spec's.
+    /// The function's types are not the spec's.
     OtherSignature,
 }
 
@@ -24,7 +24,7 @@ pub enum Absence {
 pub enum Outcome {
     /// The call returned this value. No other outcome can pass.
     Returned(Encoded),
-    /// It panicked.
+    /// The call panicked.
     Panicked {
         /// `FILE:LINE:COLUMN`.
         place: String,
@@ -33,27 +33,27 @@ pub enum Outcome {
     },
     /// The program has no such function.
     Missing(Absence),
-    /// It computed or slept for too long. This is its CPU time limit.
+    /// The call computed or slept for too long. This is its CPU time limit.
     TimedOut(Duration),
     /// The call's memory kept growing, but it reached this CPU time limit before the memory limit.
     KeptGrowing(Duration),
-    /// It printed more than is kept, and reached this CPU time limit.
+    /// The call printed more than is kept, and reached this CPU time limit.
     KeptPrinting(Duration),
-    /// The function's calls together have used this, its share of the submission's time.
+    /// The function's calls together have used up this share of the submission's time.
     OutOfTime(Duration),
-    /// It wanted more than this many MiB.
+    /// The call wanted more than this many MiB.
     OutOfMemory(u64),
-    /// It recursed too deeply.
+    /// The call recursed too deeply.
     StackOverflow,
-    /// It printed more than this many KiB.
+    /// The call printed more than this many KiB.
     Flooded(u64),
-    /// Its results are too large to keep.
+    /// The results are too large to keep.
     TooLarge,
-    /// It started more threads than this.
+    /// The call started more than this many threads.
     TooManyThreads(u64),
     /// The program ended, with this exit code or by a crash.
     Ended(Option<i32>),
-    /// It failed for this reason, such as a test that does not compile. Details follow the first
+    /// The call failed for this reason, such as a test that does not compile. Details follow the first
     /// line.
     Failed(String),
 }
@@ -74,7 +74,7 @@ impl Outcome {
 /// One call that was made.
 #[derive(Clone, Debug)]
 pub struct Call {
-    /// How it ended.
+    /// How the call ended.
     pub outcome: Outcome,
     pub(crate) printed: String,
     /// Whether `printed` was truncated.

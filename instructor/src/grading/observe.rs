@@ -34,7 +34,7 @@ pub struct FunctionObservation {
     pub wrong_answers: Option<String>,
     /// Whether the function never returned two different values.
     pub constant: bool,
-    /// Whether it only ever returned one of its arguments.
+    /// Whether the function only ever returned one of its arguments.
     pub echoes: bool,
     pub pattern: Option<Pattern>,
 }

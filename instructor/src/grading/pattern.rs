@@ -41,7 +41,7 @@ pub fn find(key: &AnswerKey, index: usize, calls: &Calls) -> Option<Pattern> {
     let (mut samples, mut seen) = (Vec::new(), HashMap::new());
     for (at, group) in key.groups_of(index) {
         for ((call, input), answer) in calls[at].iter().zip(&group.inputs).zip(&group.answers) {
-            // Two groups can share an input.
+            // Two groups can share an input. A repeat is skipped, unless it ended differently.
             let (outcome, was_right, place) =
                 *seen.entry(input).or_insert((&call.outcome, call.is_accepted(), samples.len()));
             if place < samples.len() && (outcome, was_right) == (&call.outcome, call.is_accepted())

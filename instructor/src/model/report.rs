@@ -115,7 +115,7 @@ pub struct Failure {
     pub printed: String,
     /// Each other test that failed.
     pub further: Vec<String>,
-    /// Whether it holds a compiler's message on a hidden file, which can quote any test in that file.
+    /// Whether the text holds a compiler's message on a hidden file, which can quote any test in that file.
     pub quotes_hidden_file: bool,
 }
 

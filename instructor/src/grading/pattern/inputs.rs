@@ -8,7 +8,7 @@ use grader::{Function, Type, Value};
 
 use super::Sample;
 
-/// The chance that wrong calls which fell at random would all meet a condition must be below this.
+/// A condition is stated only if randomly placed failures would fit it with less than this chance.
 const MAX_CHANCE: f64 = 1e-6;
 /// Fewer wrong calls than this have too much in common by chance.
 const FEW: usize = 3;
@@ -19,7 +19,7 @@ pub struct Condition {
     pub words: String,
     /// Whether no right call meets the condition.
     pub is_exact: bool,
-    /// Whether it speaks of the expected result.
+    /// Whether the condition is about the expected result, and not about an argument.
     pub is_about_the_answer: bool,
 }
 

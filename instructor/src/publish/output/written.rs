@@ -23,7 +23,7 @@ type Hashes = BTreeMap<String, BTreeSet<String>>;
 #[derive(Serialize, Deserialize)]
 struct Record {
     format: u32,
-    /// The first release did not write this.
+    /// Absent in a file that the first release wrote.
     assignment: Option<String>,
     files: Hashes,
     /// The hash that each hand-edited file had when a newer version was written beside it.
