@@ -11,6 +11,8 @@ const RULES: &[(&str, &str)] = &[
     (r"\.cache/[0-9a-f]{64}", ".cache/[key]"),
     // The count can depend on which job comes first. Tests of the cache assert it themselves.
     (r"; \d+ compiled", "; [count] compiled"),
+    // Tests share the cache, so only the first to need a crate builds it.
+    (r"Building the dependencies of .*\n", ""),
     (r"Sandbox: [^\n<]*", "Sandbox: [layers]"),
     (r#""confinement": ?\[[^\]]*\]"#, r#""confinement": "[layers]""#),
     (r"rustc 1\.\d+\.\d+[-\w.]*(?: \([^)]*\))*", "rustc [version]"),

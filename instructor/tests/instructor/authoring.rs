@@ -79,6 +79,12 @@ fn a_new_assignment_works_and_overwrites_nothing() {
     let course = Folder::course();
     course.run(INSTRUCTOR, &["new", "a10"]).exits(0).record(&snapshot);
     course.run(INSTRUCTOR, &["check", "-a", "a10"]).exits(0).says("256 of 256");
+    for file in ["spec.toml", "hidden.toml"] {
+        let text = course.read(&format!("specs/a10/{file}"));
+        let path = text.lines().next().unwrap().strip_prefix("#:schema ").unwrap();
+        let schema = course.read(&format!("specs/a10/{path}"));
+        assert_eq!(serde_json::from_str::<serde_json::Value>(&schema).unwrap()["title"], file);
+    }
     course.write("specs/a10/README.md", "To do");
     course.run(INSTRUCTOR, &["check", "-a", "a10"]).exits(0).record(&snapshot);
     course.write("a10.zip", pack("a10", course.read("reference/src/a10.rs")));

@@ -24,6 +24,9 @@ fn hand_out_and_solve(course: &Folder, id: &str) -> Run {
     let own = |name: &str| name.starts_with(&format!("{id}/"));
     for (name, _) in unzip(&handout) {
         let inside = name.split_once('/').unwrap().1;
+        if inside == "specs/spec.schema.json" {
+            continue;
+        }
         let of_assignment = |folder: &str| {
             inside.strip_prefix(folder).is_none_or(|rest| rest.starts_with(id) || rest == "lib.rs")
         };
