@@ -4,7 +4,9 @@
 //! is a function, a module or the like, with its place in the text. Sources may be a stranger's, so
 //! every parse goes through [`with_file`], which cannot overflow the stack.
 
+pub mod graft;
 mod items;
+pub mod macros;
 mod nesting;
 
 use std::ops::Range;

@@ -1,0 +1,346 @@
+//! Putting the course's unit tests into a student's files, in place of the student's own.
+//!
+//! A *test item* is an item that only tests use: a `#[test]` function, or anything under
+//! `#[cfg(test)]`. The student's are blanked out. The course's come from a [`Donor`], and are
+//! written to files of their own, in which each keeps its line. The student's module includes such a
+//! file at its end. So every line keeps its number, and a message's file tells who wrote the code.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::ops::Range;
+
+use super::{Item, ItemKind, apply_edits, flat_tokens, items, with_file};
+use crate::files::Files;
+use crate::text;
+
+/// Separates the parts of a generated file's name. No file of an upload has it in its name.
+const MARK: char = '+';
+
+/// A file of the course whose test items are used.
+pub struct Donor<'a> {
+    /// Its path in the project.
+    pub path: &'a str,
+    pub text: &'a str,
+    pub is_hidden: bool,
+}
+
+/// A module that is written out in one file.
+struct Scope<'a> {
+    /// Identifies the module, whether it is inline, in `a.rs` or in `a/mod.rs`.
+    key: String,
+    /// The folder in which the files of its submodules lie, with a final `/` unless it is empty.
+    folder: String,
+    items: &'a [Item],
+    /// The offset at which its text ends.
+    end: usize,
+}
+
+fn parent_folder(path: &str) -> &str {
+    &path[..path.rfind('/').map_or(0, |slash| slash + 1)]
+}
+
+/// Returns the modules of a file, except those that are test items.
+fn scopes<'a>(path: &str, text: &str, items: &'a [Item], roots: &[&str]) -> Vec<Scope<'a>> {
+    let is_root = roots.contains(&path);
+    let folder = match is_root || path.ends_with("/mod.rs") {
+        true => parent_folder(path).to_owned(),
+        false => format!("{}/", path.trim_end_matches(".rs")),
+    };
+    let key = if is_root { path.to_owned() } else { folder.clone() };
+    let (mut all, mut next) = (vec![Scope { key, folder, items, end: text.len() }], 0);
+    while let Some(&Scope { items, .. }) = all.get(next) {
+        for module in items.iter().filter(|item| is_inline_module(item, text)) {
+            if !is_test_item(module, text) {
+                let folder = format!("{}{}/", all[next].folder, module.name);
+                let (items, end) = (&module.children[..], module.range.end - 1);
+                all.push(Scope { key: folder.clone(), folder, items, end });
+            }
+        }
+        next += 1;
+    }
+    all
+}
+
+fn is_inline_module(item: &Item, text: &str) -> bool {
+    matches!(item.kind, ItemKind::Module) && text[item.range.clone()].ends_with('}')
+}
+
+fn is_module_declaration(item: &Item, text: &str) -> bool {
+    matches!(item.kind, ItemKind::Module) && !is_inline_module(item, text)
+}
+
+fn words_of(item: &Item, text: &str) -> Vec<String> {
+    flat_tokens(&text[item.range.clone()]).into_iter().map(|token| token.text).collect()
+}
+
+/// Whether the item is a test, or makes or holds tests.
+fn holds_tests(item: &Item, text: &str) -> bool {
+    item.is_test
+        || match item.kind {
+            ItemKind::Module => item.children.iter().any(|child| holds_tests(child, text)),
+            ItemKind::MacroCall { .. } | ItemKind::Function { .. } => {
+                let attributes = ["test", "rstest", "test_case", "quickcheck", "proptest"];
+                attributes
+                    .iter()
+                    .any(|name| text[item.range.clone()].contains(&format!("#[{name}")))
+                    && words_of(item, text)
+                        .windows(2)
+                        .any(|pair| pair[0] == "#" && attributes.contains(&pair[1].as_str()))
+            }
+            _ => false,
+        }
+}
+
+fn is_test_item(item: &Item, text: &str) -> bool {
+    // A module of tests that lacks its `#[cfg(test)]` offers nothing to the rest of the crate.
+    let is_private = |child: &Item| {
+        child.visibility.is_empty()
+            && !matches!(child.kind, ItemKind::InherentImpl | ItemKind::Trait)
+    };
+    item.is_test_only
+        || (holds_tests(item, text)
+            && (!matches!(item.kind, ItemKind::Module)
+                || item.name.starts_with("test")
+                || item.children.iter().all(is_private)))
+}
+
+fn test_methods(item: &Item) -> impl Iterator<Item = &Item> {
+    let is_impl = matches!(item.kind, ItemKind::InherentImpl) && !item.is_test_only;
+    item.children.iter().filter(move |member| is_impl && member.is_test_only)
+}
+
+/// Returns the names by which an item would collide with another. An `impl` has its header.
+fn names_of(item: &Item, text: &str) -> Vec<String> {
+    match &item.kind {
+        ItemKind::Use(entries) => entries.iter().map(|(name, _)| name.clone()).collect(),
+        ItemKind::InherentImpl => item.children.iter().map(|member| member.name.clone()).collect(),
+        ItemKind::MacroCall { .. } => vec![words_of(item, text).join(" ")],
+        _ if item.name.is_empty() => {
+            let end = item.children.first().map_or(item.range.end, |first| first.range.start);
+            vec![text[item.range.start..end].split_whitespace().collect()]
+        }
+        _ => vec![item.name.clone()],
+    }
+}
+
+/// Returns the text with all but these ranges blanked out. Lines and columns stay as they are.
+fn keeping(text: &str, mut ranges: Vec<Range<usize>>) -> String {
+    ranges.sort_by_key(|range| range.start);
+    let (mut kept, mut copied) = (String::new(), 0);
+    for range in ranges {
+        let gap = &text[copied..range.start];
+        kept.extend(gap.matches('\n'));
+        kept.extend(gap.rsplit('\n').take(1).flat_map(str::chars).map(|_| ' '));
+        kept += &text[range.clone()];
+        copied = range.end;
+    }
+    kept + "\n"
+}
+
+/// Returns the parts of an item that tests need: all of a test item, the test methods of an `impl`
+/// within its braces, or nothing.
+fn test_ranges(item: &Item, text: &str) -> Vec<Range<usize>> {
+    if is_test_item(item, text) {
+        return vec![item.range.clone()];
+    }
+    let mut ranges: Vec<_> = test_methods(item).map(|method| method.range.clone()).collect();
+    if let Some(first) = item.children.first().filter(|_| !ranges.is_empty()) {
+        ranges.extend([item.range.start..first.range.start, item.range.end - 1..item.range.end]);
+    }
+    ranges
+}
+
+/// Returns a file's test items in their inline modules, with everything else blanked out.
+pub fn only_tests(text: &str) -> String {
+    fn ranges(items: &[Item], text: &str) -> Vec<Range<usize>> {
+        let of_item = |item: &Item| {
+            if is_test_item(item, text) || !is_inline_module(item, text) {
+                return test_ranges(item, text);
+            }
+            let mut inner = ranges(&item.children, text);
+            if let Some(first) = item.children.first().filter(|_| !inner.is_empty()) {
+                inner.extend([
+                    item.range.start..first.range.start,
+                    item.range.end - 1..item.range.end,
+                ]);
+            }
+            inner
+        };
+        items.iter().flat_map(of_item).collect()
+    }
+    keeping(text, ranges(&items(text), text))
+}
+
+/// Returns the files that hold only test code: those that a `#[cfg(test)] mod` declares, with their
+/// submodules, and those that start with `#![cfg(test)]`.
+pub fn test_modules(files: &Files, roots: &[&str]) -> BTreeSet<String> {
+    let mut stems = Vec::new();
+    for (path, bytes) in files.iter().filter(|(path, _)| path.ends_with(".rs")) {
+        let text = String::from_utf8_lossy(bytes);
+        if !text.contains("test") || !text.contains("cfg") {
+            continue;
+        }
+        if !roots.contains(&path.as_str())
+            && with_file(&text, |file| super::is_test_only(&file.attrs)) == Some(true)
+        {
+            stems.push(path.trim_end_matches(".rs").trim_end_matches("/mod").to_owned());
+        }
+        let outline = items(&text);
+        for scope in scopes(path, &text, &outline, roots) {
+            for item in scope.items.iter().filter(|item| item.is_test_only) {
+                let words = words_of(item, &text);
+                let named = words.windows(3).find(|words| words[..2] == ["path", "="]);
+                stems.extend(matches!(item.kind, ItemKind::Module).then(|| match named {
+                    Some([.., file]) if is_module_declaration(item, &text) => {
+                        let file = format!("{}{}", parent_folder(path), file.trim_matches('"'));
+                        text::without_dots(file.trim_end_matches(".rs").as_ref())
+                    }
+                    _ => format!("{}{}", scope.folder, item.name),
+                }));
+            }
+        }
+    }
+    let is_below = |path: &str, stem: &String| {
+        path.strip_prefix(stem).is_some_and(|rest| rest == ".rs" || rest.starts_with('/'))
+    };
+    let sources =
+        files.keys().filter(|path| path.ends_with(".rs") && !roots.contains(&path.as_str()));
+    sources.filter(|path| stems.iter().any(|stem| is_below(path, stem))).cloned().collect()
+}
+
+/// Returns the donor of a file that [`graft`] made: its path, and whether it is hidden.
+pub fn donor_of(generated: &str) -> Option<(String, bool)> {
+    let mut parts = generated.rsplit('/').next()?.splitn(3, MARK);
+    let is_hidden = parts.next().filter(|kind| ["course", "hidden"].contains(kind))? == "hidden";
+    Some((parts.nth(1)?.replace(MARK, "/"), is_hidden))
+}
+
+/// What the donors add to one module.
+#[derive(Default)]
+struct Addition {
+    names: BTreeSet<String>,
+    /// Code for the module's start. A macro must be defined before the submodules that use it.
+    first: String,
+    last: String,
+}
+
+/// Replaces the test items in `sources` by those of the donors, and returns the files that the
+/// sources now include. Where two donors have an item of one name, the earlier one's is used.
+///
+/// `host` names a crate whose module `standard` exports `include!`.
+pub fn graft(
+    sources: &mut BTreeMap<String, String>,
+    donors: &[Donor],
+    roots: &[&str],
+    host: &str,
+) -> BTreeMap<String, String> {
+    let mut additions: BTreeMap<String, Addition> = BTreeMap::new();
+    let mut generated = BTreeMap::new();
+    for donor in donors.iter().filter(|donor| donor.text.contains("test")) {
+        let (text, outline) = (donor.text, items(donor.text));
+        for scope in scopes(donor.path, text, &outline, roots) {
+            let addition = additions.entry(scope.key).or_default();
+            let (earlier, mut by_place) = (addition.names.clone(), BTreeMap::<_, Vec<_>>::new());
+            for item in scope.items {
+                let ranges = test_ranges(item, text);
+                let names = match is_test_item(item, text) {
+                    true => names_of(item, text),
+                    false => test_methods(item).map(|method| method.name.clone()).collect(),
+                };
+                if names.iter().any(|name| !name.is_empty() && earlier.contains(name))
+                    || ranges.is_empty()
+                {
+                    continue;
+                }
+                addition.names.extend(names);
+                let code = &text[item.range.clone()];
+                let header = &code[..code.find('{').unwrap_or(code.len())];
+                let is_first = matches!(item.kind, ItemKind::MacroDefinition)
+                    || header.contains("#[macro_use");
+                if is_module_declaration(item, text) || matches!(item.kind, ItemKind::Other) {
+                    // An included file would look for the module's file in its own folder.
+                    let line = code
+                        .parse()
+                        .map_or(String::new(), |code: proc_macro2::TokenStream| code.to_string());
+                    *(if is_first { &mut addition.first } else { &mut addition.last }) += &line;
+                } else {
+                    let inner = Item::flatten(&item.children);
+                    let folder = match inner.iter().any(|inner| is_module_declaration(inner, text))
+                    {
+                        true => &scope.folder,
+                        false => parent_folder(donor.path),
+                    };
+                    by_place.entry((is_first, folder)).or_default().extend(ranges);
+                }
+            }
+            for ((is_first, folder), ranges) in by_place {
+                let kind = if donor.is_hidden { "hidden" } else { "course" };
+                let origin = donor.path.replace('/', &MARK.to_string());
+                let path = format!("{folder}{kind}{MARK}{}{MARK}{origin}", generated.len());
+                *(if is_first { &mut addition.first } else { &mut addition.last }) +=
+                    &format!("{host}::standard::include!(\"\0{path}\");");
+                generated.insert(path, keeping(text, ranges));
+            }
+        }
+    }
+    let words = words_outside_tests(sources, roots);
+    for (path, text) in sources.iter_mut().filter(|(path, _)| path.ends_with(".rs")) {
+        *text = with_additions(path, text, &additions, &words, roots);
+    }
+    generated
+}
+
+/// Returns each token of the code that is not in a test item.
+fn words_outside_tests(sources: &BTreeMap<String, String>, roots: &[&str]) -> BTreeSet<String> {
+    let mut words = BTreeSet::new();
+    for (path, text) in sources.iter().filter(|(_, text)| text.contains("cfg")) {
+        let outline = items(text);
+        let scopes = scopes(path, text, &outline, roots);
+        let tests =
+            scopes.iter().flat_map(|scope| scope.items).flat_map(|item| test_ranges(item, text));
+        let tests: Vec<_> = tests.collect();
+        let tokens = flat_tokens(text).into_iter();
+        let outside =
+            tokens.filter(|token| !tests.iter().any(|test| test.contains(&token.range.start)));
+        words.extend(outside.map(|token| token.text));
+    }
+    words
+}
+
+fn with_additions(
+    path: &str,
+    text: &str,
+    additions: &BTreeMap<String, Addition>,
+    words: &BTreeSet<String>,
+    roots: &[&str],
+) -> String {
+    // Each included file is named by its path in the project, after a zero byte.
+    let up = "../".repeat(path.matches('/').count());
+    let (outline, nothing, mut edits) = (items(text), Addition::default(), Vec::new());
+    for scope in scopes(path, text, &outline, roots) {
+        let addition = additions.get(&scope.key).unwrap_or(&nothing);
+        let tests = scope.items.iter().filter(|item| is_test_item(item, text));
+        for item in tests.chain(scope.items.iter().flat_map(test_methods)) {
+            // The student's other code may need an item, such as the twin of a `#[cfg(not(test))]`.
+            let names = names_of(item, text);
+            let is_needed = !holds_tests(item, text)
+                && !is_module_declaration(item, text)
+                && names.iter().any(|name| words.contains(name))
+                && !names.iter().any(|name| addition.names.contains(name));
+            edits.extend((!is_needed).then(|| (item.range.clone(), String::new())));
+        }
+        let start = scope.items.first().map_or(scope.end, |first| first.range.start);
+        let gap = if scope.end == text.len() { "\n" } else { "" };
+        let first_gap = if start == scope.end { gap } else { "" };
+        for (at, gap, code) in
+            [(start, first_gap, &addition.first), (scope.end, gap, &addition.last)]
+        {
+            edits.extend(
+                (!code.is_empty()).then(|| (at..at, format!("{gap}{}", code.replace('\0', &up)))),
+            );
+        }
+    }
+    apply_edits(text, edits)
+}
+
+#[cfg(test)]
+mod tests;
