@@ -22,8 +22,12 @@ pub use self_test::can_hold;
 pub use tests::*;
 pub use wire::{Call, Wire};
 
-/// The stack size for student code. The main thread's stack would differ between systems.
-const STACK_BYTES: usize = 8 << 20;
+/// The standard macros, for a test in whose crate the student has defined others of these names.
+pub mod standard {
+    pub use std::{assert, assert_eq, assert_ne, debug_assert, debug_assert_eq, debug_assert_ne};
+    pub use std::{format, include, matches, panic, unreachable, vec};
+}
+
 const PANIC_MESSAGE_CHARS: usize = 1000;
 /// Without tracing, replies are batched for this long. The grader only needs to see progress.
 const BATCH_TIME: Duration = Duration::from_millis(10);
@@ -40,9 +44,11 @@ pub fn serve(functions: &'static [fn(&mut Call)]) {
         return;
     }
     panic::set_hook(Box::new(note_panic));
+    // The calls run on a thread, because the main thread's stack would differ between systems.
+    let Some((stack_bytes, calls)) = request.leak().split_first_chunk() else { return };
     let worker = std::thread::Builder::new()
-        .stack_size(STACK_BYTES)
-        .spawn(move || make_calls(functions, Call::new(request.leak())));
+        .stack_size(u32::from_le_bytes(*stack_bytes) as usize)
+        .spawn(move || make_calls(functions, Call::new(calls)));
     if let Ok(worker) = worker {
         let _ = worker.join();
     }

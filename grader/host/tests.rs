@@ -3,6 +3,7 @@
 #![allow(missing_docs, reason = "the compiler dictates these items")]
 
 use std::panic;
+use std::path::{Component, Path, PathBuf};
 use std::process::Termination;
 use std::sync::OnceLock;
 
@@ -87,8 +88,26 @@ fn all() -> impl Iterator<Item = (&'static str, TestDesc, fn() -> bool)> {
     })
 }
 
+/// Returns the tests that are not written in one of the student's files, which have a line each.
+/// A macro of the student's could otherwise make a test under the name of one of the course's.
+fn of_the_course(
+    students_files: &'static str,
+) -> impl Iterator<Item = (&'static str, TestDesc, fn() -> bool)> {
+    all().filter(move |(_, test, _)| {
+        let mut file = PathBuf::new();
+        for part in Path::new(test.source_file).components() {
+            match part {
+                Component::ParentDir => _ = file.pop(),
+                part => file.push(part),
+            }
+        }
+        !students_files.lines().any(|name| file.ends_with(name))
+    })
+}
+
 fn list(call: &mut Call) {
-    let tests = all().map(|(name, test, _)| (name, test.should_panic != ShouldPanic::No));
+    let tests = of_the_course(<&str>::take(call));
+    let tests = tests.map(|(name, test, _)| (name, test.should_panic != ShouldPanic::No));
     tests.collect::<Vec<_>>().put(call);
 }
 
@@ -98,9 +117,10 @@ fn is_said_by_macro(message: &str, words: &str) -> bool {
 }
 
 fn run(call: &mut Call) {
-    let (wanted, stub_messages, accepts_unimplemented, secret) =
-        <(&str, &str, bool, u64)>::take(call);
-    let Some((_, test, body)) = all().find(|(name, ..)| *name == wanted) else {
+    let (students_files, wanted, stub_messages, accepts_unimplemented, secret) =
+        <(&str, &str, &str, bool, u64)>::take(call);
+    let Some((_, test, body)) = of_the_course(students_files).find(|(name, ..)| *name == wanted)
+    else {
         // An empty reason tells the grader to work out why the test is missing.
         fail("")
     };

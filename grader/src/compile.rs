@@ -1,13 +1,12 @@
 //! Compiles sources into [`Artifacts`] by calling `rustc` directly.
 //!
-//! A [`Builder`] holds an assignment's settings, a [`Build`] compiles one set of sources, and a
-//! `Job` is one run of the compiler. A module assignment is compiled as one crate. For a crate
-//! assignment, the library is compiled first. The drivers, each file of tests and each program are
-//! then compiled against the library, each in its own folder.
+//! A [`Builder`] holds an assignment's settings and its [`Plan`], a [`Build`] compiles one set of
+//! sources, and a `Job` is one run of the compiler. A module assignment is compiled as one crate.
+//! For a crate assignment, the libraries are compiled first, and then the drivers, each program and
+//! each crate of tests. Each job sees only the files that it is given.
 
 pub mod artifacts;
 pub mod context;
-mod dependencies;
 mod diagnostics;
 pub mod error;
 mod file_access;
@@ -15,31 +14,31 @@ mod finding;
 mod invoke;
 mod job;
 mod paths;
+pub mod plan;
 mod repair;
 mod root;
 mod steps;
 mod style;
 mod substitute;
 pub mod toolchain;
+mod unit_tests;
 mod unsafe_code;
 
 use std::sync::{Arc, Mutex, PoisonError};
 
 use anyhow::{Result, anyhow};
 
+use crate::files::hash;
 use crate::model::sources::Sources;
 use crate::model::value::{IntType, Type};
 use crate::process::{Confine, Unconfined, machine};
 use crate::project::spec::{Function, FunctionKind, Package, RUSTFMT, Spec, Stake};
 use artifacts::Artifacts;
 use context::Build;
-use dependencies::Dependencies;
 use error::BuildError;
+use plan::Plan;
 use root::Root;
-use toolchain::{HOST_CRATE, Toolchain, hash};
-
-const NO_LINKER: &str = "Rust needs a linker. Install `build-essential` on Debian or Ubuntu, run \
-    `xcode-select --install` on macOS, or install Visual Studio's C++ build tools on Windows";
+use toolchain::{HOST_CRATE, NO_LINKER, Toolchain};
 
 /// A function that the program can be asked to call.
 #[derive(Clone, Debug)]
@@ -84,7 +83,7 @@ pub struct Builder<'a> {
     exports: Vec<Option<Export>>,
     modules: Vec<(String, String)>,
     pub(crate) purpose: Purpose,
-    dependencies: Mutex<Option<Arc<Dependencies>>>,
+    plan: Mutex<Option<Arc<Plan>>>,
     /// The saved program of the spec's checkers, once one was needed.
     pub(crate) checkers: Mutex<Option<Arc<Vec<u8>>>>,
 }
@@ -115,7 +114,7 @@ impl<'a> Builder<'a> {
             exports: exports.collect(),
             modules: Vec::new(),
             purpose: Purpose::Assignment,
-            dependencies: Mutex::default(),
+            plan: Mutex::default(),
             checkers: Mutex::default(),
         }
     }
@@ -149,14 +148,14 @@ impl<'a> Builder<'a> {
         function.map_or(&FunctionKind::Plain, |function| &function.kind)
     }
 
-    fn dependencies(&self) -> Result<Option<Arc<Dependencies>>> {
-        let mut found = self.dependencies.lock().unwrap_or_else(PoisonError::into_inner);
-        if let (None, Some(package)) =
-            (&*found, self.package().filter(|package| package.has_dependencies()))
-        {
-            *found = Some(Dependencies::find(self.toolchain, self.spec, package)?.into());
-        }
-        Ok(found.clone())
+    pub(crate) fn plan(&self) -> Result<Arc<Plan>> {
+        let mut found = self.plan.lock().unwrap_or_else(PoisonError::into_inner);
+        let plan = match (found.take(), self.package()) {
+            (Some(plan), _) => plan,
+            (None, Some(package)) => Plan::find(self.toolchain, self.spec, package)?.into(),
+            (None, None) => Plan::for_a_module().into(),
+        };
+        Ok(found.insert(plan).clone())
     }
 
     /// Compiles a further file with the sources: `support`, or `mistakes/a1`, without `.rs`.
@@ -177,7 +176,7 @@ impl<'a> Builder<'a> {
 
     /// Builds the dependencies and the host, and fails if a tool is missing.
     pub(crate) fn prepare_toolchain(&self) -> Result<()> {
-        self.dependencies()?;
+        self.plan()?;
         if self.spec.test_files().next().is_some() {
             self.toolchain.test_host()?;
         }
@@ -200,15 +199,9 @@ impl<'a> Builder<'a> {
         let style = (rules, style.forbidden().collect::<Vec<_>>(), &style.clippy_allow);
         let names: Vec<&str> = self.spec.functions.iter().map(Function::name).collect();
         let package = self.package().map(|package| {
-            (
-                &package.files,
-                &package.stubs,
-                &package.hidden,
-                &package.features,
-                Dependencies::key(self.toolchain, self.spec, package),
-            )
+            (&package.hidden, &package.submit, Plan::key(self.toolchain, self.spec, package))
         });
-        let flags = (job::FLAGS, &self.toolchain.link_flags, allow_unsafe, optimise);
+        let flags = (job::FLAGS, job::CHECKS, &self.toolchain.link_flags, allow_unsafe, optimise);
         let settings = (
             self.toolchain.version(),
             flags,

@@ -3,15 +3,23 @@
 
 use std::collections::BTreeMap;
 use std::fs;
+use std::hash::{DefaultHasher, Hash, Hasher};
 use std::io::{self, Read};
 use std::path::Path;
 
 use anyhow::{Context, Result};
 
-use crate::os;
+use crate::{os, text};
 
 /// The contents of files, by relative path. Paths use `/` on every system.
 pub type Files = BTreeMap<String, Vec<u8>>;
+
+/// Hashes a value for the name of a cached file. The result may change with the version of Rust.
+pub(crate) fn hash(value: impl Hash) -> u64 {
+    let mut hasher = DefaultHasher::new();
+    value.hash(&mut hasher);
+    hasher.finish()
+}
 
 /// Writes a file atomically, and creates its folder if necessary.
 pub fn write_whole(path: &Path, bytes: &[u8]) -> Result<()> {
@@ -41,11 +49,35 @@ pub fn copy_whole(path: &Path, mut contents: impl Read) -> Result<()> {
 /// The files below a folder, sorted, as relative names with `/`. Names that start with a dot are
 /// left out: editors and file managers keep their own files under such names.
 pub fn files_under(folder: &Path) -> Result<Vec<String>> {
-    list(folder, false)
+    list(folder, &is_dot_file)
 }
 
 /// Reads the files that [`files_under`] lists, except those in cargo's `target` folders.
 pub fn read_folder(folder: &Path) -> Result<Files> {
+    read_all(folder, list(folder, &|path| is_dot_file(path) || is_cargo_target_folder(path))?)
+}
+
+/// Like [`read_folder`], for a Cargo project. Tests may read data whose name starts with a dot, so
+/// only the files of git, of editors and of file managers are left out.
+pub fn read_project(folder: &Path) -> Result<Files> {
+    read_all(folder, project_files(folder)?)
+}
+
+/// Lists the files that [`read_project`] reads.
+pub(crate) fn project_files(folder: &Path) -> Result<Vec<String>> {
+    const TOOLS: [&str; 9] =
+        [".git*", ".hg", ".jj", ".idea", ".vscode", ".DS_Store", "._*", ".#*", ".*.sw*"];
+    list(folder, &|path| {
+        let name = path.file_name().unwrap_or_default().to_string_lossy();
+        TOOLS.iter().any(|tool| text::matches(tool, &name)) || is_cargo_target_folder(path)
+    })
+}
+
+fn is_dot_file(path: &Path) -> bool {
+    path.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"."))
+}
+
+pub(crate) fn read_all(folder: &Path, names: Vec<String>) -> Result<Files> {
     let read = |name: String| {
         let path = folder.join(&name);
         let bytes = fs::read(&path).with_context(|| {
@@ -53,7 +85,7 @@ pub fn read_folder(folder: &Path) -> Result<Files> {
         })?;
         Ok((name, bytes))
     };
-    list(folder, true)?.into_iter().map(read).collect()
+    names.into_iter().map(read).collect()
 }
 
 /// Whether this is cargo's output folder. A module or a data folder can also be named `target`, but
@@ -62,17 +94,17 @@ fn is_cargo_target_folder(path: &Path) -> bool {
     path.ends_with("target") && path.with_file_name("Cargo.toml").is_file()
 }
 
-fn list(folder: &Path, skips_target: bool) -> Result<Vec<String>> {
+fn list(folder: &Path, is_skipped: &dyn Fn(&Path) -> bool) -> Result<Vec<String>> {
     let mut names = Vec::new();
     let failed = || format!("cannot list {}", folder.display());
     for entry in fs::read_dir(folder).with_context(failed)? {
         let entry = entry.with_context(failed)?;
         let name = entry.file_name().to_string_lossy().into_owned();
-        if name.starts_with('.') || (skips_target && is_cargo_target_folder(&entry.path())) {
+        if is_skipped(&entry.path()) {
             continue;
         }
         if entry.file_type().with_context(failed)?.is_dir() {
-            let inner = list(&entry.path(), skips_target)?;
+            let inner = list(&entry.path(), is_skipped)?;
             names.extend(inner.iter().map(|inner| format!("{name}/{inner}")));
         } else {
             names.push(name);

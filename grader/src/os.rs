@@ -30,10 +30,6 @@ pub use unix::*;
 #[cfg(windows)]
 pub use windows::*;
 
-/// An absolute path that resolves to each process's own current folder, if the system has one.
-pub const CURRENT_FOLDER: Option<&str> =
-    if cfg!(target_os = "linux") { Some("/proc/self/cwd") } else { None };
-
 /// The variable that `std::env::temp_dir` reads.
 pub const TEMPORARY_FOLDER: &str = if cfg!(windows) { "TMP" } else { "TMPDIR" };
 

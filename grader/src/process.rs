@@ -121,7 +121,9 @@ impl Child {
         caps: Caps,
     ) -> Result<Self> {
         check_interrupt()?;
-        command.current_dir(scratch.path());
+        if command.get_current_dir().is_none() {
+            command.current_dir(scratch.path());
+        }
         os::isolate(&mut command, caps);
         sandbox.confine_with(&mut command, stage, scratch.path(), needs)?;
         // While another thread's child is between fork and exec, it can hold our new program open

@@ -5,8 +5,10 @@
 //! anything.
 
 mod calls;
+pub mod cargo;
 pub mod course;
 pub mod document;
 mod left_out;
 mod sources;
 pub mod spec;
+mod submit;

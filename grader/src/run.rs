@@ -11,6 +11,7 @@
 //! A test, and a run of a whole program, always gets a process of its own.
 
 mod host_process;
+mod launch;
 mod own_process;
 mod pipes;
 mod program;

@@ -2,6 +2,7 @@
 //! a terminal, and clip, indent or wrap it for messages.
 
 use std::ops::Range;
+use std::path::{Component, Path, PathBuf};
 
 /// The maximum width of a line in an explanation.
 pub const COLUMNS: usize = 80;
@@ -142,6 +143,19 @@ pub fn matches(pattern: &str, name: &str) -> bool {
             middle.split('*').try_fold(between, |rest, part| Some(rest.split_once(part)?.1))
         })
         .is_some()
+}
+
+/// Spells a path with `/`, and resolves each `.` and `..` without looking at any file.
+pub(crate) fn without_dots(path: &Path) -> String {
+    let mut plain = PathBuf::new();
+    for part in path.components() {
+        match part {
+            Component::CurDir => {}
+            Component::ParentDir if plain.file_name().is_some() => drop(plain.pop()),
+            part => plain.push(part),
+        }
+    }
+    plain.to_string_lossy().replace('\\', "/")
 }
 
 /// Formats a number with its noun: "1 test", "2 tests".

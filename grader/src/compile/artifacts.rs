@@ -2,12 +2,14 @@
 //! [`FunctionBuild`] that says which executable contains it, or why none does.
 
 use std::collections::BTreeMap;
+use std::path::PathBuf;
 
 use anyhow::{Context, Result};
 use serde::{Deserialize, Serialize};
 
 use crate::model::limits::Used;
 use crate::model::outcome::Absence;
+use crate::process::scratch::Scratch;
 
 /// No data file is likely to have this name.
 pub const PROGRAM: &str = if cfg!(windows) { "grader-program.exe" } else { "grader-program" };
@@ -32,11 +34,16 @@ pub struct Executable {
     length: usize,
     /// What was taken out of the course's code to make it compile.
     pub removed: Removed,
+    /// The variables that cargo sets while the executable runs, spelt as in a step of the plan.
+    pub variables: Vec<(String, String)>,
 }
 
 impl Executable {
-    pub fn new(bytes: Vec<u8>, removed: Removed) -> Self {
-        Self { length: bytes.len(), bytes, removed }
+    pub fn new(bytes: Vec<u8>, removed: Removed, mut variables: Vec<(String, String)>) -> Self {
+        let for_the_compiler =
+            ["CARGO_CRATE_NAME", "CARGO_BIN_NAME", "CARGO_PRIMARY_PACKAGE", "CARGO_TARGET_TMPDIR"];
+        variables.retain(|(name, _)| !for_the_compiler.contains(&name.as_str()));
+        Self { length: bytes.len(), bytes, removed, variables }
     }
 }
 
@@ -62,6 +69,12 @@ pub struct Artifacts {
     /// A crate's sources, which its tests may read, and the folder that they came from.
     pub sources: BTreeMap<String, String>,
     pub folder: String,
+    /// The folder in which the executables were compiled, if one of them has that path in it, as
+    /// from `env!("CARGO_MANIFEST_DIR")`. They must then run in a folder of the same path.
+    pub fixed_path: Option<PathBuf>,
+    /// The folder at `fixed_path`.
+    #[serde(skip)]
+    pub scratch: Option<Scratch>,
     /// How close the compiler came to its limits.
     pub used: Used,
     /// The compiler's warnings about the student's code.
@@ -70,6 +83,19 @@ pub struct Artifacts {
 }
 
 impl Artifacts {
+    /// Keeps the build's folder, if the executables need it.
+    pub(super) fn compiled_in(self, scratch: Scratch) -> Self {
+        let name = scratch.path().file_name().unwrap_or_default().as_encoded_bytes();
+        let has_path =
+            |executable: &Executable| memchr::memmem::find(&executable.bytes, name).is_some();
+        match !self.sources.is_empty() && self.executables.iter().any(has_path) {
+            true => {
+                Self { fixed_path: Some(scratch.path().into()), scratch: Some(scratch), ..self }
+            }
+            false => self,
+        }
+    }
+
     /// Returns a line of JSON, followed by the executables.
     pub fn save(&self) -> Result<Vec<u8>> {
         let mut saved = serde_json::to_vec(self)?;

@@ -1,24 +1,30 @@
 //! What all steps of one build share.
 
-use std::cell::{Cell, RefCell};
-use std::collections::BTreeSet;
+use std::cell::{Cell, OnceCell, RefCell};
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use anyhow::Result;
 
 use super::Builder;
-use super::dependencies::Dependencies;
 use super::finding::StyleFinding;
+use super::plan::Plan;
 use crate::model::limits::Used;
 use crate::model::sources::Sources;
+use crate::process::scratch::Scratch;
 use crate::project::spec::Package;
 
 /// One build of one set of sources. Each step is a method of it, in a module of its own.
 pub struct Build<'a, 'b> {
     pub builder: &'a Builder<'a>,
-    pub sources: &'b Sources,
+    /// The sources, without any file that the spec does not take.
+    pub sources: Sources,
     pub package: Option<&'b Package>,
-    pub dependencies: Option<Arc<Dependencies>>,
+    pub plan: Arc<Plan>,
+    /// Every job runs in this folder, so that a path which the code records stays true.
+    pub scratch: Scratch,
+    /// The compiled libraries, by cargo's name for each file.
+    pub libraries: OnceCell<BTreeMap<String, Vec<u8>>>,
     /// The reference, if some of its functions stand in for the student's.
     pub right: Option<&'b Library>,
     pub used: Cell<Used>,
@@ -32,13 +38,16 @@ pub struct Build<'a, 'b> {
 }
 
 impl<'a: 'b, 'b> Build<'a, 'b> {
-    pub fn new(builder: &'a Builder<'a>, sources: &'b Sources) -> Result<Self> {
-        let (package, dependencies) = (builder.package(), builder.dependencies()?);
+    pub fn new(builder: &'a Builder<'a>, sources: &Sources) -> Result<Self> {
+        let (package, mut sources) = (builder.package(), sources.clone());
+        sources.files.retain(|name, _| package.is_none_or(|package| package.takes(name)));
         Ok(Self {
             builder,
             sources,
             package,
-            dependencies,
+            plan: builder.plan()?,
+            scratch: Scratch::new()?,
+            libraries: OnceCell::new(),
             right: None,
             used: Cell::default(),
             has_self_tested: Cell::default(),

@@ -4,14 +4,14 @@
 //! secrets from the compiler. This check is a second line of defence, and gives the same verdict in
 //! the smoke tests.
 
-use std::path::{Component, Path, PathBuf};
+use std::path::{Path, PathBuf};
 
 use anyhow::{Result, bail};
 
 use super::context::Build;
 use super::error::BuildError;
-use super::job::Compiled;
-use super::job::Job;
+use super::job::{Compiled, Job};
+use crate::text;
 
 /// Where cargo keeps the sources of dependencies, into whose macros a message can point.
 const DOWNLOADS: [&str; 2] = ["/registry/src/", "/git/checkouts/"];
@@ -20,19 +20,20 @@ const DOWNLOADS: [&str; 2] = ["/registry/src/", "/git/checkouts/"];
 /// that cannot be ruled out, the text of the diagnostics is withheld.
 pub fn reads_outside(compiled: &mut Compiled, job: &Job, build: &Build) -> bool {
     let (toolchain, sources, package) =
-        (build.builder.toolchain, build.sources, build.manifest_folder());
+        (build.builder.toolchain, &build.sources, build.scratch.path());
     let library = toolchain.sysroot().join("lib/rustlib");
     // Debian keeps the standard library's source under `/usr/src`, behind this link.
     let source = library.join("src/rust").canonicalize().ok();
     let outside = |name: &str| {
-        let path = without_dots(Path::new(name).strip_prefix(&package).unwrap_or(Path::new(name)));
+        let inside = Path::new(name).strip_prefix(package).unwrap_or(Path::new(name));
+        let path = PathBuf::from(text::without_dots(inside));
         let is_downloaded = || {
             DOWNLOADS
                 .iter()
                 .any(|folder| path.to_string_lossy().replace('\\', "/").contains(folder))
         };
         !(job.files.keys().any(|own| Path::new(own) == path)
-            || (build.dependencies.is_some() && is_downloaded())
+            || (build.plan.crates().is_some() && is_downloaded())
             || path.starts_with(&library)
             || source.as_ref().is_some_and(|source| path.starts_with(source)))
     };
@@ -57,8 +58,7 @@ pub fn reads_outside(compiled: &mut Compiled, job: &Job, build: &Build) -> bool 
 impl Build<'_, '_> {
     /// Returns the name that a job has for a file, however the code or the compiler spelt it.
     pub fn name_in_job(&self, name: &str) -> String {
-        let inside =
-            Path::new(name).strip_prefix(self.manifest_folder()).unwrap_or(Path::new(name));
+        let inside = Path::new(name).strip_prefix(self.scratch.path()).unwrap_or(Path::new(name));
         normalized_name(&inside.to_string_lossy())
     }
 
@@ -68,14 +68,24 @@ impl Build<'_, '_> {
     pub fn ensure_no_test_file_included(&self, included: &[String]) -> Result<()> {
         let Some(package) = self.package else { return Ok(()) };
         for name in included {
-            let code = crate::syntax::without_tests(&self.sources.files[name]);
+            let mut code = crate::syntax::without_tests(&self.sources.files[name]);
+            // A file of tests that students edit names its helpers already in the starter code.
+            for line in package.stubs.get(name).into_iter().flat_map(|stub| stub.lines()) {
+                if line.contains("#[path") || line.contains("include") {
+                    code = code.replace(line, "");
+                }
+            }
             let tokens = crate::syntax::flat_tokens(&code);
             let is_test_code = |literal: &str| {
                 let path = literal.rsplit("../").next().unwrap_or_default();
                 let path = path.trim_end_matches(['"', '#']).trim_start_matches(['"', '/']);
-                package.is_test_code(path)
-                    && (package.files.contains_key(path)
-                        || package.hidden.contains_key(&path["tests/".len()..]))
+                let is_named = |file: &String| file == path || file.ends_with(&format!("/{path}"));
+                let mut public = package.files.keys().filter(|file| package.is_test_code(file));
+                let hidden =
+                    path.strip_prefix("tests/").filter(|name| package.hidden.contains_key(*name));
+                (path.contains('/') && public.any(is_named))
+                    || hidden.is_some_and(|_| package.is_test_code(path))
+                    || crate::syntax::graft::donor_of(path).is_some()
             };
             if tokens.iter().any(|token| token.text == "path" || token.text.starts_with("include"))
                 && tokens.iter().any(|token| is_test_code(&token.text))
@@ -108,19 +118,7 @@ pub fn find_case_mismatch<'a>(compiled: &'a Compiled, job: &'a Job) -> Option<(&
 
 /// Normalizes a path in a compiler message to the form that [`Job::files`] uses.
 fn normalized_name(name: &str) -> String {
-    without_dots(Path::new(name)).to_string_lossy().replace('\\', "/")
-}
-
-fn without_dots(path: &Path) -> PathBuf {
-    let mut plain = PathBuf::new();
-    for part in path.components() {
-        match part {
-            Component::CurDir => {}
-            Component::ParentDir if plain.file_name().is_some() => drop(plain.pop()),
-            part => plain.push(part),
-        }
-    }
-    plain
+    text::without_dots(Path::new(name))
 }
 
 #[cfg(test)]

@@ -27,7 +27,9 @@ impl Build<'_, '_> {
             Tool::Rustfmt => toolchain.component("rustfmt")?,
         });
         os::compiler_environment(&mut command);
-        command.envs(job.variables.iter().cloned()).args(&job.arguments);
+        let resolve = |text: &String| self.plan.resolve(text, scratch.path());
+        command.envs(job.variables.iter().map(|(name, value)| (name, resolve(value))));
+        command.args(job.arguments.iter().map(resolve));
         command.stdin(Stdio::null()).stdout(Stdio::null()).stderr(Stdio::piped());
         if let Some(input) = &job.input {
             command.stdin(File::open(scratch.path().join(input))?);
@@ -74,18 +76,16 @@ impl Build<'_, '_> {
     /// Runs a job once, within the limits.
     pub fn run_tool(&self, job: &Job) -> Result<Compiled> {
         let limits = self.builder.spec.limits;
-        let scratch = Scratch::new()?;
+        let scratch = &self.scratch;
+        scratch.clear()?;
         job.files.iter().try_for_each(|(name, bytes)| scratch.write(name, bytes))?;
-        let needs = Needs {
-            dependencies: self.dependencies.as_ref().map(|dependencies| dependencies.folder()),
-            writes: true,
-        };
+        let needs = Needs { dependencies: self.plan.crates(), writes: true };
         let caps =
             Caps { memory: limits.compile_memory() * 2 + (1 << 30), file: limits.program_size() };
         let mut child = Child::spawn(
-            self.command(job, &scratch)?,
+            self.command(job, scratch)?,
             (Stage::Compile, needs),
-            &scratch,
+            scratch,
             self.builder.sandbox,
             caps,
         )?;
@@ -117,6 +117,9 @@ impl Build<'_, '_> {
         };
         let status = child.exit_status()?;
         let is_cut = messages.len() as u64 >= KEPT_MESSAGE_BYTES;
+        // A file that the code names by its absolute path is shown like any other.
+        let prefix = serde_json::to_string(&scratch.path().join(""))?;
+        let messages = messages.replace(prefix.trim_matches('"'), "");
         let (succeeded, diagnostics) = (status.success(), Diagnostics::parse(&messages, is_cut));
         match os::killed(status).or_else(|| os::killed_by(diagnostics.linkers_signal()?)) {
             Some(Killed::FromOutside) => bail!(KILLED_EXTERNALLY),

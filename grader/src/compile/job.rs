@@ -7,14 +7,11 @@ use std::collections::BTreeMap;
 use super::artifacts::PROGRAM;
 use super::context::Build;
 use super::diagnostics::Diagnostics;
+use super::plan::{Product, Step};
 use super::root;
-use crate::project::spec::Package;
-use crate::{os, syntax};
 
-pub const FLAGS: [&str; 8] = [
+pub const FLAGS: [&str; 6] = [
     "--error-format=json",
-    "-Coverflow-checks=on",
-    "-Cdebug-assertions=on",
     "-Ccodegen-units=1",
     "-Cembed-bitcode=no",
     "-Cdebuginfo=0",
@@ -23,6 +20,9 @@ pub const FLAGS: [&str; 8] = [
     "-Warithmetic-overflow",
     "-Wunconditional-panic",
 ];
+
+/// The flags that take the place of a profile, unless the spec has a `[cargo]` table.
+pub const CHECKS: [&str; 2] = ["-Coverflow-checks=on", "-Cdebug-assertions=on"];
 
 /// No attribute in the code can silence a warning that is asked for in this way.
 pub const WARN_OF_UNSAFE: &str = "--force-warn=unsafe_code";
@@ -61,13 +61,6 @@ pub enum Tool {
     Rustfmt,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Product {
-    Library,
-    Program,
-    Tests,
-}
-
 /// Who wrote the crate that a job compiles.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Author {
@@ -85,9 +78,19 @@ impl<'a> Job<'a> {
         self.add(format!("lib{of}.rlib"), bytes);
         self.arguments.push(format!("--extern={name}=lib{of}.rlib"));
     }
+
+    /// Lets the code use those of the plan's compiled libraries that its step names.
+    pub fn use_libraries(&mut self, step: &Step, libraries: &'a BTreeMap<String, Vec<u8>>) {
+        // The compiler also looks for the libraries that these use in turn.
+        for (stem, bytes) in libraries.iter().filter(|_| !step.uses.is_empty()) {
+            self.add(format!("{stem}.rlib"), &bytes[..]);
+        }
+        let used = step.uses.iter().filter(|(_, stem)| libraries.contains_key(stem));
+        self.arguments.extend(used.map(|(name, stem)| format!("--extern={name}={stem}.rlib")));
+    }
 }
 
-impl<'b> Build<'_, 'b> {
+impl Build<'_, '_> {
     /// The folder of the sources within a job's folder. A package lies at the top, so that the
     /// compiler and the tests find its files at the same place.
     pub fn folder(&self) -> String {
@@ -99,9 +102,7 @@ impl<'b> Build<'_, 'b> {
 
     /// Whether this file of a job is one that the student wrote.
     pub fn is_handed_in(&self, file: &str) -> bool {
-        let is_kept = self.package.is_some_and(|package| package.files.contains_key(file));
-        let name = file.strip_prefix(&self.folder());
-        !is_kept && name.is_some_and(|name| self.sources.files.contains_key(name))
+        file.strip_prefix(&self.folder()).is_some_and(|name| self.sources.files.contains_key(name))
     }
 
     /// Returns the path of the generated crate root within a job.
@@ -109,101 +110,58 @@ impl<'b> Build<'_, 'b> {
         format!("{}/{}", self.sources.side.folder(), root::FILE)
     }
 
-    pub fn job(&self, root: &str, name: &str, product: Product, author: Author) -> Job<'b> {
-        let (spec, package) = (self.builder.spec, self.builder.package());
-        let output = match product {
-            Product::Library => format!("lib{name}.rlib"),
-            Product::Program | Product::Tests => PROGRAM.to_owned(),
-        };
-        let mut arguments = vec![root.to_owned(), format!("--crate-name={name}")];
-        arguments.push(format!("--edition={}", package.map_or("2024", Package::edition)));
-        let kind: &[&str] = match product {
-            Product::Library => &["--crate-type=rlib"],
-            Product::Program => &["--crate-type=bin"],
-            // A file of tests may have the library's name.
-            Product::Tests => &["--test", "-Cmetadata=tests"],
-        };
-        let choices = [(self.bans_unsafe(), WARN_OF_UNSAFE), (spec.optimise, "-Copt-level=3")];
-        let chosen = choices.into_iter().filter_map(|(is_wanted, flag)| is_wanted.then_some(flag));
-        let linking = self.builder.toolchain.link_flags.iter().map(String::as_str);
-        arguments.extend(
-            kind.iter().copied().chain(FLAGS).chain(chosen).chain(linking).map(String::from),
-        );
+    /// Returns the job for the crate that starts from `root`. It is named `name`, unless cargo has
+    /// a name for it.
+    pub fn job(&self, root: &str, name: &str, product: Product, author: Author) -> Job<'_> {
+        self.job_for(&self.plan.step(root, product, name), author)
+    }
 
+    /// Returns the job that replays a step on these sources.
+    pub fn job_for(&self, step: &Step, author: Author) -> Job<'_> {
+        let (output, kind) = match step.product {
+            Product::Library => (format!("{}.rlib", step.stem), "--crate-type=rlib"),
+            Product::Program => (PROGRAM.to_owned(), "--crate-type=bin"),
+            Product::Tests => (PROGRAM.to_owned(), "--test"),
+        };
+        let choices = [
+            (true, &FLAGS[..]),
+            (self.package.is_none_or(|package| package.cargo.is_none()), &CHECKS),
+            (self.package.is_none() && self.builder.spec.optimise, &["-Copt-level=3"]),
+            (self.package.is_some(), &["-Ldependency=."]),
+            (self.bans_unsafe(), &[WARN_OF_UNSAFE]),
+        ];
+        let chosen =
+            choices.into_iter().filter(|(is_wanted, _)| *is_wanted).flat_map(|(_, flags)| flags);
+        let mut arguments =
+            vec![step.root.clone(), format!("--crate-name={}", step.name), kind.into()];
+        arguments.extend(chosen.map(|flag| flag.to_string()));
+        arguments.extend(step.arguments.iter().chain(&self.builder.toolchain.link_flags).cloned());
         let mut job = Job {
             tool: Tool::Rustc,
             author,
             files: BTreeMap::new(),
             arguments,
-            variables: self.variables(name),
+            variables: step.variables.clone(),
             input: None,
             output,
         };
+
         let folder = self.folder();
-        for (name, text) in self.sources.files() {
-            // A file of tests can take in the student's file as a module, but not its tests.
-            let bytes: Cow<[u8]> = match product {
-                Product::Tests => syntax::without_tests(text).into_bytes().into(),
-                _ => text.as_bytes().into(),
-            };
-            job.add(format!("{folder}{name}"), bytes);
-        }
+        self.sources
+            .files()
+            .for_each(|(name, text)| job.add(format!("{folder}{name}"), text.as_bytes()));
         if let Some(package) = self.package {
-            // These files are added after the sources, so that no upload can replace a file in the
-            // spec's `keep` list.
-            for (name, bytes) in &package.files {
-                if author == Author::Course || !package.is_test_code(name) {
-                    job.add(name, &bytes[..]);
-                }
-            }
-            job.arguments.extend(
-                package.features.iter().map(|feature| format!("--cfg=feature=\"{feature}\"")),
-            );
-            job.arguments.push("-Ldependency=.".into());
+            let is_given = |name: &String| author == Author::Course || !package.is_test_code(name);
+            let given = package.files.iter().filter(|(name, _)| is_given(name));
+            given.for_each(|(name, bytes)| job.add(name, &bytes[..]));
         }
-        job.arguments.extend(
-            self.dependencies
-                .iter()
-                .flat_map(|dependencies| dependencies.flags(author == Author::Course)),
-        );
+        self.plan.generated(self.scratch.path()).for_each(|(name, bytes)| job.add(name, bytes));
+        if let Some(libraries) = self.libraries.get() {
+            job.use_libraries(step, libraries);
+        }
         if let Some(right) = self.right {
             job.link(&right.name, &right.name, &right.bytes);
         }
         job
-    }
-
-    /// Returns the `CARGO_*` variables that cargo would set for `env!`.
-    fn variables(&self, name: &str) -> Vec<(String, String)> {
-        let about = |key, default| {
-            self.package
-                .map(|package| package.about(key))
-                .filter(|value| !value.is_empty())
-                .unwrap_or(default)
-        };
-        let version = about("version", "0.1.0");
-        let mut variables = vec![
-            ("CRATE_NAME", name),
-            ("PKG_NAME", about("name", "student")),
-            ("PKG_VERSION", version),
-        ];
-        let folder = self.manifest_folder();
-        if self.package.is_some() {
-            let parts = ["PKG_VERSION_MAJOR", "PKG_VERSION_MINOR", "PKG_VERSION_PATCH"];
-            variables.extend(parts.into_iter().zip(version.split(['.', '-', '+'])));
-            variables.extend([("PKG_DESCRIPTION", about("description", "")), ("PKG_AUTHORS", "")]);
-            variables.extend([("MANIFEST_DIR", folder.as_str()), ("TARGET_TMPDIR", ".")]);
-        }
-        variables
-            .into_iter()
-            .map(|(name, value)| (format!("CARGO_{name}"), value.to_owned()))
-            .collect()
-    }
-
-    /// Returns a path to the package that is valid both at compile time and at run time.
-    pub fn manifest_folder(&self) -> String {
-        let original = || {
-            self.package.map(|package| package.original.display().to_string()).unwrap_or_default()
-        };
-        os::CURRENT_FOLDER.map_or_else(original, String::from)
     }
 }

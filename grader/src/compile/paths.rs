@@ -2,6 +2,7 @@
 
 use super::Builder;
 use crate::project::spec::FunctionKind;
+use crate::syntax::graft;
 
 impl Builder<'_> {
     /// Rewrites the paths in `message` to be relative to the course's root. `folder` holds the
@@ -15,16 +16,29 @@ impl Builder<'_> {
         let Some(package) = self.package() else { return message.to_owned() };
         let id = &self.spec.id;
         let mut starts = vec![(format!("specs/{id}/../../"), String::new())];
+        let hidden_folder = format!("specs/{id}/hidden");
         if let Some(FunctionKind::Tests(file)) = function.map(|index| self.kind(index)) {
-            let hidden = package.hidden_beside(file).map(|(path, _)| path);
-            starts.extend(hidden.map(|path| {
-                (path.clone(), path.replacen("tests", &format!("specs/{id}/hidden"), 1))
-            }));
+            let hidden = package.hidden_beside(file).into_iter();
+            let whole = hidden.filter(|(path, _)| !package.stubs.contains_key(path));
+            starts.extend(whole.map(|(path, name)| (path, format!("{hidden_folder}/{name}"))));
         }
-        starts.extend(
-            [("src", folder), ("tests", &package.folder)]
-                .map(|(name, folder)| (format!("{name}/"), format!("{folder}/{name}/"))),
-        );
+        let given = package.files.keys().filter(|name| name.ends_with(".rs"));
+        starts
+            .extend(given.clone().map(|name| (name.clone(), format!("{}/{name}", package.folder))));
+        // Any other path belongs to whoever has a source under the same top folder.
+        let sources = package.stubs.keys().map(|name| (name, folder));
+        for (name, folder) in sources.chain(given.map(|name| (name, &*package.folder))) {
+            let top = name.split_inclusive('/').next().unwrap_or(name);
+            starts.push((top.into(), format!("{folder}/{top}")));
+        }
+        let donor = |path: &str| {
+            let (file, position) = path.split_at(path.find(':').unwrap_or(path.len()));
+            let (name, is_hidden) = graft::donor_of(file)?;
+            Some(format!(
+                "{}/{name}{position}",
+                if is_hidden { &hidden_folder } else { &package.original }
+            ))
+        };
         let line = |line: &str| {
             let at = ["--> ", "::: ", "panicked at "]
                 .iter()
@@ -34,6 +48,7 @@ impl Builder<'_> {
             let full = starts.iter().find_map(|(start, full)| {
                 Some(format!("{before}{full}{}", plain.strip_prefix(start)?))
             });
+            let full = donor(&plain).map(|path| format!("{before}{path}")).or(full);
             full.unwrap_or_else(|| line.to_owned())
         };
         let message = message.replace(super::root::LIBRARY, &package.library_name());

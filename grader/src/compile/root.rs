@@ -24,7 +24,7 @@ impl Root {
     pub fn new(builder: &Builder, absent: &[Option<Absence>]) -> Self {
         let id = &builder.spec.id;
         let mut lines = vec![match builder.package() {
-            Some(package) if package.has_library() => {
+            Some(package) if package.library().is_some() => {
                 format!("extern crate {} as {LIBRARY};", package.library_name())
             }
             Some(_) => format!("mod {LIBRARY} {{}}"),

@@ -12,14 +12,14 @@ use super::artifacts::{Artifacts, Executable, FunctionBuild, Removed};
 use super::context::Build;
 use super::diagnostics::{Diagnostics, HandedIn};
 use super::error::BuildError;
-use super::job::Compiled;
-use super::job::{Author, Job, Product};
+use super::job::{Author, Compiled, Job};
+use super::plan::{Product, Step};
 use super::root::Root;
 use super::toolchain::HOST_CRATE;
 use crate::model::assignment::Side;
 use crate::model::outcome::Absence;
 use crate::process::machine;
-use crate::project::spec::{Binary, DRIVERS, FunctionKind, Package, TestFile};
+use crate::project::spec::{DRIVERS, Function, FunctionKind, Package, TestFile};
 
 /// Each round of repairs costs a run of the compiler. Names, types and borrows take one each.
 const MAX_ROUNDS: usize = 12;
@@ -39,15 +39,17 @@ impl<'a: 'b, 'b> Build<'a, 'b> {
         is_wanted: impl Fn(usize) -> bool,
     ) -> Result<Result<Artifacts, BuildError>> {
         match self.run_steps(is_wanted) {
-            Ok(program) => Ok(Ok(program)),
+            Ok(artifacts) => Ok(Ok(artifacts.compiled_in(self.scratch))),
             Err(error) => error.downcast().map(Err),
         }
     }
 
     fn run_steps(&self, is_wanted: impl Fn(usize) -> bool) -> Result<Artifacts> {
         let (mut parts, mut warnings) = (Artifacts::default(), Vec::new());
-        let library = self.compile_library(&mut warnings)?;
-        let library = library.as_deref();
+        let wanted = (0..self.builder.exports.len()).filter(|&index| is_wanted(index));
+        let steps: Vec<Step> = wanted.map(|index| self.step_of(index)).collect();
+        self.compile_libraries(&steps, &mut warnings)?;
+        self.ensure_no_unsafe_macro()?;
         let mut add = |made: ExecutableOrError| {
             made.map(|unit| parts.executables.push(unit)).map_or_else(FunctionBuild::Failed, |()| {
                 FunctionBuild::In(parts.executables.len() - 1)
@@ -58,7 +60,7 @@ impl<'a: 'b, 'b> Build<'a, 'b> {
         let mut absent = vec![None; exports.len()];
         let mut exported = FunctionBuild::Missing(Absence::NotFound);
         if exports.iter().enumerate().any(|(index, export)| export.is_some() && is_wanted(index)) {
-            exported = add(self.compile_exports(library, &mut absent, &mut warnings)?);
+            exported = add(self.compile_exports(&mut absent, &mut warnings)?);
         }
         let mut entries = Vec::new();
         for (index, absence) in absent.into_iter().enumerate() {
@@ -68,15 +70,15 @@ impl<'a: 'b, 'b> Build<'a, 'b> {
                 }
                 _ if !is_wanted(index) => FunctionBuild::Missing(Absence::NotFound),
                 FunctionKind::Program(binary) => {
-                    add(self.compile_binary(binary, library, &mut warnings)?)
+                    add(self.compile_binary(&binary.root, &mut warnings)?)
                 }
-                FunctionKind::Tests(file) => add(self.compile_tests(index, file, library)?.0),
+                FunctionKind::Tests(file) => add(self.compile_tests(index, file)?.0),
                 FunctionKind::Style(_) => FunctionBuild::Rules(BTreeMap::new()),
             });
         }
         for entry in &mut entries {
             if let FunctionBuild::Rules(broken) = entry {
-                *broken = self.broken_rules(library)?;
+                *broken = self.broken_rules()?;
             }
         }
         if self.package.is_some() {
@@ -104,51 +106,65 @@ impl<'a: 'b, 'b> Build<'a, 'b> {
         Ok(())
     }
 
-    /// Returns the job that compiles the library, or `None` for a module assignment or a package
-    /// that has no library.
-    pub fn library_job(&self, name: &str) -> Result<Option<Job<'b>>> {
-        let Some(package) = self.package else { return Ok(None) };
-        let job = self.job(package.library_root(), name, Product::Library, Author::Student);
-        match self.ensure_root(&job, package.library_root()) {
-            Err(_) if !package.has_library() => Ok(None),
-            found => found.map(|()| Some(job)),
-        }
-    }
-
-    fn compile_library(&self, warnings: &mut Vec<String>) -> Result<Option<Vec<u8>>> {
-        let job = self.library_job(&self.package.map(Package::library_name).unwrap_or_default())?;
-        let library = job.map(|job| self.compile_unchanged(&job, warnings)).transpose()?;
-        self.ensure_no_unsafe_macro()?;
-        Ok(library)
-    }
-
-    /// A job that can use the student's library.
-    pub fn job_with_library<'c>(
-        &self,
-        library: Option<&'c [u8]>,
-        root: &str,
-        product: Product,
-        author: Author,
-    ) -> Job<'c>
-    where
-        'b: 'c,
-    {
-        let stem = root
-            .trim_end_matches(".rs")
-            .trim_end_matches("/main")
-            .rsplit('/')
-            .next()
-            .unwrap_or_default();
-        let name = match (self.package, product) {
-            (None, _) => "student".into(),
-            (Some(_), Product::Tests) => stem.replace(|c: char| !c.is_ascii_alphanumeric(), "_"),
-            (Some(package), _) => package.about("name").replace('-', "_"),
+    /// Returns the step that compiles the function at this index.
+    pub fn step_of(&self, index: usize) -> Step {
+        let name = |root: &str| {
+            let stem = root.trim_end_matches(".rs").trim_end_matches("/main").rsplit('/').next();
+            stem.unwrap_or_default().replace(|c: char| !c.is_ascii_alphanumeric(), "_")
         };
-        let mut job = self.job(root, &name, product, author);
-        if let Some((package, library)) = self.package.zip(library) {
-            job.link(&package.library_name(), &package.library_name(), library);
+        match self.builder.kind(index) {
+            FunctionKind::Program(binary) => self.program_step(&binary.root),
+            FunctionKind::Tests(file) => {
+                self.plan.step(&file.path, Product::Tests, &name(&file.path))
+            }
+            FunctionKind::Plain | FunctionKind::Driver | FunctionKind::Style(_) => {
+                self.program_step("")
+            }
         }
-        job
+    }
+
+    fn program_step(&self, root: &str) -> Step {
+        let name =
+            self.package.map_or("student".into(), |package| package.home().name.replace('-', "_"));
+        self.plan.step(root, Product::Program, &name)
+    }
+
+    /// Returns the libraries that these steps use, and those whose unit tests they are.
+    pub fn libraries_for(&self, steps: &[Step]) -> Vec<Step> {
+        let is_tested = |library: &&Step| {
+            library.product == Product::Library
+                && steps.iter().any(|step| step.root == library.root)
+        };
+        let tested: Vec<&Step> = self.plan.steps.iter().filter(is_tested).collect();
+        let mut libraries = self.plan.libraries_for(steps.iter().chain(tested.iter().copied()));
+        for library in tested {
+            if libraries.iter().all(|other| other.root != library.root) {
+                libraries.push(library);
+            }
+        }
+        // The plan has a library even if the starter code has none, since a student may add one.
+        let is_absent = |library: &Step, package: &Package| {
+            package.library().is_none()
+                && library.root == package.library_root()
+                && !self.sources.files.contains_key(&library.root)
+        };
+        libraries
+            .retain(|library| !self.package.is_some_and(|package| is_absent(library, package)));
+        libraries.into_iter().cloned().collect()
+    }
+
+    /// Compiles the libraries that these steps need. Every later job can use them.
+    pub fn compile_libraries(&self, steps: &[Step], warnings: &mut Vec<String>) -> Result<()> {
+        let mut compiled = BTreeMap::new();
+        for library in self.libraries_for(steps) {
+            let mut job = self.job_for(&library, Author::Student);
+            job.use_libraries(&library, &compiled);
+            self.ensure_root(&job, &library.root)?;
+            let bytes = self.compile_unchanged(&job, warnings)?;
+            compiled.insert(library.stem, bytes);
+        }
+        self.libraries.get_or_init(|| compiled);
+        Ok(())
     }
 
     pub fn compile_unchanged(&self, job: &Job, warnings: &mut Vec<String>) -> Result<Vec<u8>> {
@@ -223,7 +239,7 @@ impl<'a: 'b, 'b> Build<'a, 'b> {
                 {
                     self.findings.borrow_mut().extend(self.lint(&job)?);
                 }
-                return Ok((Executable::new(executable, removed), diagnostics));
+                return Ok((Executable::new(executable, removed, job.variables), diagnostics));
             }
             let repaired =
                 may_repair && self.repair(&mut job, &diagnostics, function, &mut removed);
@@ -240,7 +256,6 @@ impl<'a: 'b, 'b> Build<'a, 'b> {
     /// each function that is missing, private or has another signature.
     fn compile_exports(
         &self,
-        library: Option<&[u8]>,
         absent: &mut [Option<Absence>],
         warnings: &mut Vec<String>,
     ) -> Result<ExecutableOrError> {
@@ -251,7 +266,7 @@ impl<'a: 'b, 'b> Build<'a, 'b> {
         } else {
             (&generated, Author::Student)
         };
-        let mut job = self.job_with_library(library, root, Product::Program, author);
+        let mut job = self.job_for(&self.program_step(root), author);
         if self.package.is_some() {
             // The drivers are the crate's root, just as a file of tests would be.
             let text = builder.spec.files.get(DRIVERS).map_or(&[][..], Vec::as_slice);
@@ -259,7 +274,10 @@ impl<'a: 'b, 'b> Build<'a, 'b> {
                 &drivers,
                 [text, format!("\ninclude!(\"../../{generated}\");").as_bytes()].concat(),
             );
-            job.arguments.push("-Cmetadata=drivers".into());
+            // The project's lints are for its own code.
+            if builder.spec.cargo().is_some() {
+                job.arguments.push("--cap-lints=warn".into());
+            }
         }
         for (name, text) in &builder.modules {
             job.add(format!("{}/{name}.rs", self.sources.side.folder()), text.as_bytes());
@@ -288,42 +306,40 @@ impl<'a: 'b, 'b> Build<'a, 'b> {
         self.isolate_compile_error(unit, self.package.is_some())
     }
 
-    fn compile_binary(
-        &self,
-        binary: &Binary,
-        library: Option<&[u8]>,
-        warnings: &mut Vec<String>,
-    ) -> Result<ExecutableOrError> {
-        let job = self.job_with_library(library, &binary.root, Product::Program, Author::Student);
-        let executable = self
-            .ensure_root(&job, &binary.root)
-            .and_then(|()| self.compile_unchanged(&job, warnings));
-        let programs = self
-            .builder
-            .spec
-            .functions
-            .iter()
-            .filter(|function| matches!(function.kind, FunctionKind::Program(_)));
+    fn compile_binary(&self, root: &str, warnings: &mut Vec<String>) -> Result<ExecutableOrError> {
+        let job = self.job_for(&self.program_step(root), Author::Student);
+        let executable =
+            self.ensure_root(&job, root).and_then(|()| self.compile_unchanged(&job, warnings));
+        let executable =
+            executable.map(|bytes| Executable::new(bytes, Removed::default(), job.variables));
+        let is_elsewhere = |function: &Function| match &function.kind {
+            FunctionKind::Program(other) => other.root != root,
+            FunctionKind::Tests(file) => self.builder.spec.cargo().is_some() && file.path != root,
+            _ => false,
+        };
+        let has_library = self.libraries.get().is_some_and(|libraries| !libraries.is_empty());
         self.isolate_compile_error(
-            executable.map(|bytes| Executable::new(bytes, Removed::default())),
-            library.is_some() || programs.count() > 1,
+            executable,
+            has_library || self.builder.spec.functions.iter().any(is_elsewhere),
         )
     }
 
-    fn compile_tests(
-        &self,
-        function: usize,
-        file: &TestFile,
-        library: Option<&[u8]>,
-    ) -> Result<TestBuild> {
-        let mut job = self.job_with_library(library, &file.path, Product::Tests, Author::Course);
-        for (name, bytes) in self.package.iter().flat_map(|package| package.hidden_beside(file)) {
-            job.add(name, &bytes[..]);
+    fn compile_tests(&self, function: usize, file: &TestFile) -> Result<TestBuild> {
+        let mut job = self.job_for(&self.step_of(function), Author::Course);
+        if let Some(package) = self.package {
+            self.add_tests(&mut job, package, file)?;
         }
-        let host = self.builder.toolchain.test_host()?;
-        job.link("test", HOST_CRATE, host);
-        job.link(HOST_CRATE, HOST_CRATE, host);
-        let unit = self.with_repairs(job, Some(function), |_, _| false).map(|(unit, _)| unit);
-        self.isolate_compile_error(unit, true).map(TestBuild)
+        let built = self
+            .ensure_root(&job, &file.path)
+            .and_then(|()| self.with_repairs(job, Some(function), |_, _| false));
+        // If a program with unit tests does not compile by itself, the student needs to see why.
+        let is_program = |step: &Step| step.root == file.path && step.product == Product::Program;
+        if built.as_ref().is_err_and(|error| error.is::<BuildError>())
+            && self.plan.steps.iter().any(is_program)
+            && let Err(why) = self.compile_binary(&file.path, &mut Vec::new())?
+        {
+            return Ok(TestBuild(Err(why)));
+        }
+        self.isolate_compile_error(built.map(|(executable, _)| executable), true).map(TestBuild)
     }
 }

@@ -13,9 +13,10 @@ use anyhow::Result;
 
 use super::context::Build;
 use super::finding::StyleFinding;
-use super::job::{Author, Job, Product};
+use super::job::{Author, Job};
+use super::plan::{Product, Step};
 use crate::model::assignment::Side;
-use crate::project::spec::{FunctionKind, RUSTFMT};
+use crate::project::spec::RUSTFMT;
 
 const SHOWN_FINDINGS: usize = 10;
 
@@ -30,7 +31,7 @@ impl<'a: 'b, 'b> Build<'a, 'b> {
     }
 
     /// Returns each rule that is broken, and how. All other crates must have been compiled.
-    pub fn broken_rules(&self, library: Option<&[u8]>) -> Result<BTreeMap<String, String>> {
+    pub fn broken_rules(&self) -> Result<BTreeMap<String, String>> {
         let mut findings = Vec::new();
         if self.has_rule(|rule| rule == RUSTFMT) {
             findings.extend(self.unformatted()?);
@@ -39,7 +40,7 @@ impl<'a: 'b, 'b> Build<'a, 'b> {
             self.ensure_forbidden_paths_exist()?;
         }
         if self.needs_clippy() {
-            for job in self.own_crates(library)? {
+            for job in self.own_crates() {
                 findings.extend(self.lint(&job)?);
             }
         }
@@ -57,29 +58,27 @@ impl<'a: 'b, 'b> Build<'a, 'b> {
     }
 
     /// Returns a job for each of the student's own crates that is run.
-    fn own_crates<'c>(&self, library: Option<&'c [u8]>) -> Result<Vec<Job<'c>>>
-    where
-        'b: 'c,
-    {
-        let Some(package) = self.package else {
+    fn own_crates(&self) -> Vec<Job<'_>> {
+        if self.package.is_none() {
             let mut job =
                 self.job(&self.generated_root_path(), "student", Product::Library, Author::Student);
             let root = format!("pub mod {0}; pub use {0}::*;", self.sources.id());
             job.add(self.generated_root_path(), root.into_bytes());
-            return Ok(vec![job]);
-        };
-        let mut jobs: Vec<Job> = self.library_job(&package.library_name())?.into_iter().collect();
-        for function in &self.builder.spec.functions {
-            if let FunctionKind::Program(binary) = &function.kind {
-                jobs.push(self.job_with_library(
-                    library,
-                    &binary.root,
-                    Product::Program,
-                    Author::Student,
-                ));
-            }
+            return vec![job];
         }
-        Ok(jobs)
+        let steps: Vec<Step> =
+            (0..self.builder.exports.len()).map(|index| self.step_of(index)).collect();
+        let is_run = |program: &&Step| {
+            program.product == Product::Program
+                && steps.iter().any(|step| step.root == program.root)
+        };
+        let mut programs: Vec<&Step> =
+            self.plan.steps.iter().chain(&steps).filter(is_run).collect();
+        programs.sort_by_key(|program| &program.root);
+        programs.dedup_by_key(|program| &program.root);
+        programs.retain(|program| !program.root.is_empty());
+        let libraries = self.libraries_for(&steps);
+        libraries.iter().chain(programs).map(|step| self.job_for(step, Author::Student)).collect()
     }
 }
 

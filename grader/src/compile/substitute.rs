@@ -5,8 +5,9 @@ use anyhow::{Result, bail};
 use super::Builder;
 use super::artifacts::Artifacts;
 use super::context::{Build, Library};
-use super::job::{Author, Product};
-use super::toolchain::hash;
+use super::job::Author;
+use super::plan::Product;
+use crate::files::hash;
 use crate::model::sources::Sources;
 use crate::process::machine::Doubt;
 use crate::syntax::{self, Item, ItemKind};
@@ -16,9 +17,16 @@ impl Builder<'_> {
     pub fn library(&self, sources: &Sources) -> Result<Library> {
         let (build, name) =
             (Build::new(self, sources)?, format!("right_{:016x}", hash(&sources.files)));
-        let job = match build.library_job(&name)? {
-            Some(job) => job,
-            None if self.package().is_some() => bail!("the package has no library"),
+        let job = match self.package() {
+            Some(package) if package.library().is_none() => bail!("the package has no library"),
+            Some(package) => {
+                let mut step = build.plan.step(&package.library_root(), Product::Library, &name);
+                step.root.clear();
+                build.compile_libraries(std::slice::from_ref(&step), &mut Vec::new())?;
+                step.root = package.library_root();
+                step.rename(&name);
+                build.job_for(&step, Author::Student)
+            }
             None => {
                 let mut job = build.job(
                     &build.generated_root_path(),
@@ -66,7 +74,7 @@ impl Builder<'_> {
         }
         // Before edition 2018, a crate has to be declared.
         if let Some(root) =
-            self.package().and_then(|package| sources.files.get_mut(package.library_root()))
+            self.package().and_then(|package| sources.files.get_mut(&package.library_root()))
         {
             *root += &format!("\n#[allow(warnings)] extern crate {};", right.name);
         }

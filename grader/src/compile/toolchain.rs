@@ -3,7 +3,6 @@
 
 use std::env::{self, consts::EXE_SUFFIX};
 use std::fs;
-use std::hash::{DefaultHasher, Hash, Hasher};
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 use std::sync::OnceLock;
@@ -11,11 +10,11 @@ use std::sync::OnceLock;
 use anyhow::{Context, Result, ensure};
 
 use crate::exit::check_interrupt;
-use crate::files::{files_under, write_whole};
+use crate::files::{files_under, hash, write_whole};
 use crate::os;
 use crate::process::machine;
 use crate::process::scratch::Scratch;
-use crate::project::course::Course;
+use crate::project::course::{Course, LOCK};
 
 pub(crate) const HOST_CRATE: &str = "grader_host";
 pub(crate) const HOST_FILE: &str = "libgrader_host.rlib";
@@ -35,6 +34,8 @@ const HOST_FLAGS: [&str; 5] = [
     "-Ccodegen-units=1",
     "-Cembed-bitcode=no",
 ];
+pub(crate) const NO_LINKER: &str = "Rust needs a linker. Install `build-essential` on Debian or Ubuntu, run \
+    `xcode-select --install` on macOS, or install Visual Studio's C++ build tools on Windows";
 const NO_COMPILER: &str = "cannot run `rustc`, the Rust compiler. Install Rust from https://rustup.rs and open a new terminal";
 
 /// The compiler that `rustc` stands for in the course's folder.
@@ -146,6 +147,26 @@ impl Toolchain {
         })
     }
 
+    /// The course's lock file. It chooses the versions for a package that has none of its own.
+    pub(crate) fn course_lock(&self) -> Option<Vec<u8>> {
+        fs::read(self.course.join(LOCK)).ok()
+    }
+
+    /// Returns the path of a small program of the grader's own, which is built into `cache` once.
+    pub(crate) fn program(&self, name: &str, source: &str, cache: &Path) -> Result<PathBuf> {
+        let path = cache.join(format!("{name}-{:016x}{EXE_SUFFIX}", hash((&self.version, source))));
+        if !path.is_file() {
+            let folder = tempfile::tempdir_in(cache)?;
+            fs::write(folder.path().join("main.rs"), source)?;
+            let mut rustc = self.command();
+            rustc.current_dir(folder.path()).args(["--edition=2024", "-Cstrip=symbols", "main.rs"]);
+            output(&mut rustc)
+                .with_context(|| format!("cannot build the grader's {name}. {NO_LINKER}"))?;
+            fs::rename(folder.path().join(format!("main{EXE_SUFFIX}")), &path)?;
+        }
+        Ok(path)
+    }
+
     fn command(&self) -> Command {
         let mut command = Command::new(self.rustc());
         os::compiler_environment(&mut command);
@@ -227,12 +248,6 @@ fn chosen_by_rustup() -> Option<(PathBuf, PathBuf)> {
     let own = targets.find(|target| name.ends_with(&*target.file_name().to_string_lossy()))?;
     // If the path has a symlink, the compiler would report other paths than these.
     (sysroot.canonicalize().ok()? == sysroot).then(|| (sysroot, own.path().join("lib")))
-}
-
-pub(crate) fn hash(value: impl Hash) -> u64 {
-    let mut hasher = DefaultHasher::new();
-    value.hash(&mut hasher);
-    hasher.finish()
 }
 
 fn output(command: &mut Command) -> Result<String> {

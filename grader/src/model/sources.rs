@@ -7,8 +7,8 @@ use anyhow::{Result, ensure};
 use super::assignment::{AssignmentId, Side};
 use crate::text;
 
-/// The files that a student hands in: `ID.rs` and its modules under `ID/`, or for a crate the `.rs`
-/// files under `src/`. They are UTF-8 with LF line ends, and their names are safe to write to any
+/// The files that a student hands in: `ID.rs` and its modules under `ID/`, or for a crate the files
+/// that its spec's `submit` names. They are UTF-8 with LF line ends, and their names are safe to write to any
 /// folder.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Sources {
@@ -31,12 +31,39 @@ impl Sources {
         Ok(Self { side: Side::Student, id: id.clone(), files: decoded })
     }
 
+    /// A student's sources for a crate assignment, which may lie anywhere in the project. Fails if
+    /// a name [cannot be handed in](Self::can_be_handed_in).
+    pub fn of_project(id: &AssignmentId, files: Vec<(String, Vec<u8>)>) -> Result<Self> {
+        let decode = |(name, bytes): (String, Vec<u8>)| {
+            ensure!(Self::can_be_handed_in(&name), "`{name}` is not a source file of {id}");
+            Ok((name, text::decode(&bytes)))
+        };
+        let files = files.into_iter().map(decode).collect::<Result<_>>()?;
+        Ok(Self { side: Side::Student, id: id.clone(), files })
+    }
+
+    /// Whether a spec may let students hand in a file of this name, relative to the project. The
+    /// name must be safe on every system, and the file must not be one that steers cargo.
+    pub fn can_be_handed_in(name: &str) -> bool {
+        let is_plain = |part: &str| {
+            (1..=70).contains(&part.len())
+                && !part.starts_with('.')
+                && !part.ends_with('.')
+                && part.chars().all(|c| c.is_alphanumeric() || "_-.".contains(c))
+        };
+        let file = name.rsplit('/').next().unwrap_or(name).to_lowercase();
+        name.split('/').count() <= 12
+            && name.split('/').all(is_plain)
+            && !["cargo.toml", "cargo.lock", "clippy.toml", "rustfmt.toml"].contains(&file.as_str())
+    }
+
     /// Whether a file of this name, relative to `src/`, is part of the assignment.
     pub fn belongs(id: &AssignmentId, name: &str) -> bool {
         first_component(name) == Some(id.as_str())
     }
 
-    /// Whether a file of this name, relative to a package, is one that a student hands in.
+    /// Whether a file of this name, relative to a package, is one that a student hands in unless
+    /// the spec has a `submit`.
     pub fn belongs_to_a_crate(name: &str) -> bool {
         name.starts_with("src/") && first_component(name).is_some()
     }

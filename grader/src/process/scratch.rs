@@ -12,20 +12,58 @@ use crate::os;
 /// run leaves it behind, a later job under the same user id cannot find it.
 pub(crate) struct Scratch {
     path: PathBuf,
-    _outer: TempDir,
+    outer: TempDir,
 }
+
+const PREFIX: &str = "grader-";
 
 impl Scratch {
     pub fn new() -> Result<Self> {
         let make = || -> io::Result<Self> {
-            let outer = tempfile::Builder::new().prefix("grader-").tempdir()?;
-            os::set_mode(outer.path(), 0o711)?;
+            let outer = tempfile::Builder::new().prefix(PREFIX).tempdir_in(temporary_folder()?)?;
             let path =
                 tempfile::Builder::new().prefix("").rand_bytes(16).tempdir_in(&outer)?.keep();
-            os::set_mode(&path, 0o700)?;
-            Ok(Self { path, _outer: outer })
+            Self { path, outer }.closed()
         };
         make().context("cannot make a scratch folder (set TMPDIR to a writable folder)")
+    }
+
+    /// Makes a scratch folder at the path that an earlier one had. Returns `None` if that path is
+    /// in use, or is not in the folder for temporary files.
+    pub fn again(path: &Path) -> Option<Self> {
+        let (outer, temporary) = (path.parent()?, temporary_folder().ok()?);
+        let name = outer.file_name().filter(|_| outer.parent() == Some(&temporary))?;
+        let outer =
+            tempfile::Builder::new().prefix(name).rand_bytes(0).tempdir_in(temporary).ok()?;
+        fs::create_dir(path).ok()?;
+        Self { path: path.into(), outer }.closed().ok()
+    }
+
+    fn closed(self) -> io::Result<Self> {
+        os::set_mode(self.outer.path(), 0o711)?;
+        os::set_mode(&self.path, 0o700)?;
+        Ok(self)
+    }
+
+    /// Empties the folder, so that the next process finds nothing of the last one.
+    pub fn clear(&self) -> Result<()> {
+        let clear = || -> io::Result<()> {
+            os::set_mode(&self.path, 0o700)?;
+            for entry in self.path.read_dir()? {
+                let path = entry?.path();
+                // A program can make a folder that cannot be emptied, and on Windows a virus scanner
+                // can hold a file. Both can still be moved.
+                if fs::remove_file(&path).or_else(|_| fs::remove_dir_all(&path)).is_err() {
+                    if path.symlink_metadata()?.is_dir() {
+                        os::set_mode(&path, 0o700)?;
+                    }
+                    let aside = tempfile::tempdir_in(&self.outer)?.keep();
+                    fs::rename(&path, aside.join("old"))?;
+                }
+            }
+            Ok(())
+        };
+        clear().context("cannot empty the scratch folder (set TMPDIR to a local folder)")
     }
 
     pub fn path(&self) -> &Path {
@@ -39,4 +77,10 @@ impl Scratch {
             format!("cannot write {name} to the scratch folder (if the disk is full, free some space or set TMPDIR)")
         })
     }
+}
+
+/// Returns the folder for temporary files, by the path that a process sees as its current folder.
+pub(crate) fn temporary_folder() -> io::Result<PathBuf> {
+    // On Windows, a canonical path starts with `\\?\`, which many tools do not take.
+    if cfg!(windows) { Ok(std::env::temp_dir()) } else { std::env::temp_dir().canonicalize() }
 }

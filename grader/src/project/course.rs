@@ -8,6 +8,7 @@ use anyhow::{Context, Result, anyhow, ensure};
 use crate::model::assignment::{AssignmentId, Side};
 
 pub(crate) const MANIFEST: &str = "Cargo.toml";
+pub(crate) const LOCK: &str = "Cargo.lock";
 
 /// A folder that holds `specs/`: an instructor's course or an unpacked handout.
 #[derive(Debug)]

@@ -1,7 +1,7 @@
 //! Warning a student of the files that they have added or changed, and that are not handed in.
 
 use super::course::Course;
-use super::sources::kept_files;
+use super::submit::Submit;
 use crate::files::{files_under, read_folder};
 use crate::model::assignment::{AssignmentId, Side};
 use crate::model::sources::Sources;
@@ -27,7 +27,7 @@ impl Course {
             false => (name, "only .rs files are handed in"),
         });
 
-        let kept = if is_crate { kept_files(self, id) } else { Vec::new() };
+        let kept = if is_crate { Submit::read(self, id).keep } else { Vec::new() };
         let is_changed = |(name, bytes): &(&String, &Vec<u8>)| {
             let now = std::fs::read(self.root().join(&folder).join(name)).ok();
             let is_the_courses = (!counts(name) || kept.contains(name)) && *name != "Cargo.lock";

@@ -4,11 +4,10 @@ use std::fs;
 use std::path::Path;
 
 use anyhow::{Context, Result, ensure};
-use serde::Deserialize;
 
 use super::course::Course;
-use super::document::Document;
-use crate::files::{Files, files_under, read_folder};
+use super::submit::Submit;
+use crate::files::{Files, files_under, project_files, read_all};
 use crate::model::assignment::{AssignmentId, Side};
 use crate::model::sources::{HASH_PREFIX, Sources};
 
@@ -17,18 +16,6 @@ impl Course {
     pub fn sources(&self, side: Side, id: &AssignmentId) -> Result<Sources> {
         Sources::read(self, side, id)
     }
-}
-
-/// Returns the spec's `keep` list: source files for which the course's version is always used. The
-/// list is empty if the spec cannot be read.
-pub(super) fn kept_files(course: &Course, id: &AssignmentId) -> Vec<String> {
-    #[derive(Deserialize)]
-    struct Kept {
-        keep: Vec<String>,
-    }
-    let spec =
-        Document::read(course, id, "spec.toml").and_then(|document| document.parse::<Kept>());
-    spec.map(|spec| spec.keep).unwrap_or_default()
 }
 
 impl Sources {
@@ -40,14 +27,17 @@ impl Sources {
         Ok(Self { side, ..sources })
     }
 
-    /// Reads the `src/` folder of a crate assignment. For the reference, a stub fills in for each
-    /// module that the reference does not have.
+    /// Reads the files of a crate assignment that are handed in. For the reference, a stub fills in
+    /// for each module that the reference does not have.
     fn read_crate(course: &Course, side: Side, id: &AssignmentId) -> Result<Self> {
+        let submit = Submit::read(course, id);
         let read = |side: Side| -> Result<Files> {
             let folder = course.source_folder(side, id);
-            let files = read_folder(&course.root().join(&folder).join("src"))
-                .with_context(|| format!("cannot read {folder}/src ({})", remedy(side)))?;
-            Ok(files.into_iter().map(|(name, bytes)| (format!("src/{name}"), bytes)).collect())
+            let path = course.root().join(&folder);
+            let mut names = project_files(&path)
+                .with_context(|| format!("cannot read {folder} ({})", remedy(side)))?;
+            names.retain(|name| submit.takes(name));
+            read_all(&path, names)
         };
         let mut files = read(side)?;
         if side == Side::Reference {
@@ -58,15 +48,13 @@ impl Sources {
                 read(Side::Student)?.into_iter().filter(|(name, _)| !own.contains(&module(name))),
             );
         }
-        let kept = kept_files(course, id);
-        files.retain(|name, _| Self::belongs_to_a_crate(name) && !kept.contains(name));
         ensure!(
             !files.is_empty(),
-            "{}/src holds no .rs file ({})",
+            "{} holds no file to hand in ({})",
             course.source_folder(side, id),
             remedy(side)
         );
-        Self::new(id, files.into_iter().collect())
+        Self::of_project(id, files.into_iter().collect())
     }
 
     fn read_module(root: &Path, side: Side, id: &AssignmentId) -> Result<Self> {

@@ -12,12 +12,14 @@ mod literal;
 mod package;
 mod signature;
 mod style;
+mod test_files;
 
 use anyhow::Result;
 use serde::Deserialize;
 
 use super::course::Course;
 use super::document::Document;
+use super::submit::Submit;
 use crate::files::Files;
 use crate::model::assignment::{AssignmentId, Side};
 use crate::model::limits::Limits;
@@ -27,6 +29,7 @@ use function::{RawFunction, RawProgram};
 pub use kind::Case;
 pub(crate) use kind::{Binary, FunctionKind, TestFile};
 pub use literal::Literal;
+use package::CargoOptions;
 pub(crate) use package::Package;
 pub use signature::Signature;
 pub use style::Stake;
@@ -83,12 +86,16 @@ struct RawSpec {
     /// Cargo features to turn on, besides the default ones.
     #[serde(default)]
     features: Vec<String>,
+    /// The files that students hand in, as paths or globs. A folder stands for its `.rs` files.
+    #[serde(default)]
+    submit: Vec<String>,
     /// Source files that the course provides, and that students do not hand in.
     #[serde(default)]
     keep: Vec<String>,
     /// Tests, or files of tests, that are never run. `*` matches any text.
     #[serde(default)]
     skip: Vec<String>,
+    cargo: Option<CargoOptions>,
     #[serde(default)]
     limits: Limits,
     #[serde(default)]
@@ -112,20 +119,24 @@ impl Spec {
     fn read(course: &Course, id: &AssignmentId) -> Result<Self> {
         let document = &Document::read(course, id, "spec.toml")?;
         let raw: RawSpec = document.parse()?;
-        let package = course
-            .is_crate(id)
-            .then(|| Package::read(course, id, &raw.keep, &raw.features))
-            .transpose()?;
+        let read_package = || {
+            let submit = Submit { submit: raw.submit.clone(), keep: raw.keep.clone() };
+            Package::read(course, id, submit, raw.features.clone(), raw.cargo.clone())
+        };
+        let package = course.is_crate(id).then(read_package).transpose()?;
         let for_crates = format!(
             "for a crate assignment, and there is no student/{id}/Cargo.toml. Add that package"
         );
         if package.is_none()
             && (raw.allow_write
-                || [&raw.features, &raw.keep, &raw.skip].iter().any(|list| !list.is_empty()))
+                || raw.cargo.is_some()
+                || [&raw.features, &raw.submit, &raw.keep, &raw.skip]
+                    .iter()
+                    .any(|list| !list.is_empty()))
         {
             return document.fail(
                 0..0,
-                format!("`allow_write`, `features`, `keep` and `skip` are {for_crates}"),
+                format!("`allow_write`, `features`, `submit`, `keep`, `skip` and [cargo] are {for_crates}"),
             );
         }
         let mut files = read_files(course, id, package.as_ref());
@@ -191,12 +202,30 @@ impl Spec {
     }
 
     fn add_tests(&mut self, mut files: Vec<Function>) {
-        files.retain(|file| !self.skips(file.name()));
+        // The part of a pattern before its first `::` names the crate.
+        let is_chosen = |file: &Function, pattern: &str| {
+            let name = file.case_name("");
+            text::matches(pattern.split("::").next().unwrap_or(pattern), name.trim_end_matches(':'))
+        };
+        files.retain(|file| self.counts(file.name(), |pattern| is_chosen(file, pattern)));
         self.functions.extend(files);
     }
 
-    pub(crate) fn skips(&self, name: &str) -> bool {
-        self.skip.iter().any(|pattern| text::matches(pattern, name))
+    /// Whether the test of this full name is run, as far as `skip` and `only` are concerned.
+    pub(crate) fn runs(&self, test: &str) -> bool {
+        self.counts(test, |pattern| {
+            text::matches(pattern, test) || text::matches(&format!("{pattern}::*"), test)
+        })
+    }
+
+    fn counts(&self, name: &str, is_chosen_by: impl Fn(&str) -> bool) -> bool {
+        let only = self.cargo().map_or(&[][..], |cargo| &cargo.only);
+        !self.skip.iter().any(|pattern| text::matches(pattern, name))
+            && (only.is_empty() || only.iter().any(|pattern| is_chosen_by(pattern)))
+    }
+
+    pub(crate) fn cargo(&self) -> Option<&CargoOptions> {
+        self.package.as_ref()?.cargo.as_ref()
     }
 
     /// Adds the tests in `specs/ID/hidden/`, for grading. No smoke test touches them.
@@ -217,7 +246,10 @@ impl Spec {
     /// judged.
     pub fn conditions(&self, function: usize) -> String {
         let names: Vec<&str> = self.functions.iter().map(Function::name).collect();
-        format!("{:?}", (self.functions.get(function), self.limits, self.allow_write, names))
+        format!(
+            "{:?}",
+            (self.functions.get(function), self.limits, self.allow_write, names, self.cargo())
+        )
     }
 
     /// The index of the function of this name.

@@ -11,6 +11,7 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use anyhow::{Context, Result};
 
+use super::launch::Site;
 use super::pipes::{self, AbortMessage, End, Progress, Replies, Transcript};
 use super::watchdog::{Budget, LimitExceeded, MAX_THREADS, Mode};
 use super::{Program, Series};
@@ -19,7 +20,6 @@ use crate::model::outcome::{Call, Outcome};
 use crate::os;
 use crate::process::Reader;
 use crate::process::machine::{self, Doubt};
-use crate::process::scratch::Scratch;
 
 /// The results of one host process.
 pub struct ProcessRun {
@@ -36,18 +36,18 @@ pub struct ProcessRun {
 impl Program<'_> {
     pub(super) fn run_host_process(
         &self,
-        folder: &Scratch,
+        site: &Site,
         series: &[Series],
         mode: Mode,
         budget: &mut Budget,
     ) -> Result<ProcessRun> {
         let limits = self.builder.spec.limits;
-        let mut child = self.start(folder, &[], Stdio::piped())?;
+        let mut child = self.start(site, &[], Stdio::piped())?;
         let process = &mut child.process;
         let pipes = process.stdin.take().zip(process.stdout.take()).zip(process.stderr.take());
         let ((mut stdin, stdout), stderr) = pipes.context("the program has no pipes")?;
 
-        let request = request(series, mode, limits.memory());
+        let request = request(series, mode, self.stack_bytes(site), limits.memory());
         let progress = Arc::new(Progress::new(series));
         let (for_replies, for_printed) = (Arc::clone(&progress), Arc::clone(&progress));
         let printed = Reader::spawn(move || pipes::read_printed(stderr, &for_printed, limits))?;
@@ -59,7 +59,7 @@ impl Program<'_> {
         })?;
 
         let (Replies { mut outcomes, mut end }, exceeded) =
-            match self.watch((&mut child, folder), &replies, &progress, mode, budget)? {
+            match self.watch((&mut child, site.scratch), &replies, &progress, mode, budget)? {
                 Ok(replies) => (replies, None),
                 Err(exceeded) => {
                     child.kill()?;
@@ -133,8 +133,8 @@ impl Program<'_> {
     }
 }
 
-fn request(series: &[Series], mode: Mode, memory: u64) -> Vec<u8> {
-    let mut request = memory.to_le_bytes().to_vec();
+fn request(series: &[Series], mode: Mode, stack: u32, memory: u64) -> Vec<u8> {
+    let mut request = [&stack.to_le_bytes()[..], &memory.to_le_bytes()].concat();
     request.push(u8::from(mode == Mode::Traced));
     for one in series {
         let function = (one.function as u32).to_le_bytes();

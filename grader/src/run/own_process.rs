@@ -2,11 +2,13 @@
 
 use std::hash::{BuildHasher, RandomState};
 use std::io::{self, Read, Seek, Write};
+use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
 use anyhow::{Context, Result, bail};
 
+use super::launch::Site;
 use super::pipes::{self, AbortMessage, End, Progress};
 use super::watchdog::{Budget, Mode};
 use super::{CannotListTests, Program, Series, protocol};
@@ -17,7 +19,6 @@ use crate::model::value::{Encoded, Type, Value};
 use crate::os;
 use crate::process::Reader;
 use crate::process::machine::{self, Doubt};
-use crate::process::scratch::Scratch;
 use crate::project::spec::{Case, FunctionKind};
 
 const TEXT: Type = Type::Text { borrowed: false };
@@ -33,8 +34,12 @@ impl Program<'_> {
         for (index, file) in spec.test_files().filter(|(_, file)| file.cases.get().is_none()) {
             let mut cases = vec![Case { name: ALL_TESTS.into(), is_free: false }];
             if let Some(&FunctionBuild::In(unit)) = self.artifacts.entries.get(index) {
-                let call =
-                    self.query_test_binary(index, unit, protocol::LIST_TESTS, Encoded(Vec::new()))?;
+                let call = self.query_test_binary(
+                    index,
+                    unit,
+                    protocol::LIST_TESTS,
+                    self.students_files(),
+                )?;
                 let of = Type::List {
                     item: Type::Tuple(vec![TEXT, Type::Bool]).into(),
                     borrowed: false,
@@ -51,12 +56,20 @@ impl Program<'_> {
                     }
                     _ => None,
                 };
+                // A hidden crate of tests can be a public one with further tests in it.
+                let is_public = |case: &Case| {
+                    let same = spec
+                        .test_files()
+                        .filter(|(_, other)| other.path == file.path && !other.is_hidden);
+                    let mut public = same.filter_map(|(_, other)| other.cases.get()).flatten();
+                    spec.cargo().is_some() && public.any(|other| other.name == case.name)
+                };
                 let function = &spec.functions[index];
                 cases = listed
                     .parts()
                     .iter()
                     .filter_map(case)
-                    .filter(|case| !spec.skips(&function.case_name(&case.name)))
+                    .filter(|case| spec.runs(&function.case_name(&case.name)) && !is_public(case))
                     .collect();
                 let names = self.passed_by_unimplemented(index, unit, &cases)?;
                 file.unimplemented.get_or_init(|| names);
@@ -87,6 +100,12 @@ impl Program<'_> {
         Ok(names)
     }
 
+    /// Returns the files in which no test counts, for the host: the student's, one on each line.
+    fn students_files(&self) -> Encoded {
+        let names = self.artifacts.sources.keys().filter(|_| self.builder.spec.cargo().is_some());
+        Encoded::new(&Value::Text(names.flat_map(|name| [name, "\n"]).collect()), &TEXT)
+    }
+
     fn query_test_binary(
         &self,
         function: usize,
@@ -97,8 +116,8 @@ impl Program<'_> {
         let inputs = [input];
         let series = [Series::new(question, &inputs)];
         loop {
-            let ask = |folder: &Scratch| {
-                self.run_host_process(folder, &series, Mode::Traced, &mut Budget::for_a_test())
+            let ask = |site: &Site| {
+                self.run_host_process(site, &series, Mode::Traced, &mut Budget::for_a_test())
             };
             let attempt = self.in_folder(function, unit, false, ask)?;
             if let Some(call) = attempt.calls.into_iter().next().or(attempt.fault) {
@@ -152,7 +171,13 @@ impl Program<'_> {
         let secret = RandomState::new().hash_one(name).to_le_bytes();
         let stubs = self.builder.package().map_or("", |package| &package.stub_messages);
         let texts = [name, stubs].map(|text| Encoded::new(&Value::Text(text.to_owned()), &TEXT).0);
-        let request = [&texts.concat()[..], &[accepts_unimplemented.into()], &secret].concat();
+        let request = [
+            &self.students_files().0[..],
+            &texts.concat(),
+            &[accepts_unimplemented.into()],
+            &secret,
+        ]
+        .concat();
         let mut call = self.query_test_binary(file, unit, protocol::RUN_TEST, Encoded(request))?;
         call.outcome = match call.outcome {
             Outcome::Returned(answer) if answer.0 == secret => {
@@ -171,7 +196,13 @@ impl Program<'_> {
     /// Makes the location of a panic relative to the course's root.
     pub(super) fn expand_panic_path(&self, function: usize, call: &mut Call) {
         if let Outcome::Panicked { place, .. } = &mut call.outcome {
-            *place = self.builder.with_full_paths(place, &self.artifacts.folder, Some(function));
+            let folder = self
+                .artifacts
+                .fixed_path
+                .iter()
+                .find_map(|folder| Path::new(place).strip_prefix(folder).ok());
+            let inside = folder.map_or(place.clone(), |path| path.to_string_lossy().into());
+            *place = self.builder.with_full_paths(&inside, &self.artifacts.folder, Some(function));
         }
     }
 
@@ -201,9 +232,11 @@ impl Program<'_> {
             .filter(|(name, _)| arguments.iter().any(|argument| argument.ends_with(name)))
             .collect();
 
-        let mut run = |folder: &Scratch| {
-            named.iter().try_for_each(|(name, bytes)| folder.write(name, bytes))?;
-            self.run_to_completion(folder, index, (&arguments, stdin), budget)
+        let mut run = |site: &Site| {
+            named.iter().try_for_each(|(name, bytes)| {
+                site.scratch.write(&format!("{}{name}", self.working_folder(index)), bytes)
+            })?;
+            self.run_to_completion(site, index, (&arguments, stdin), budget)
         };
         let (mut call, mut doubt) = self.in_folder(index, unit, !named.is_empty(), &mut run)?;
         // A virus scanner can hold up the first start of a new program.
@@ -221,7 +254,7 @@ impl Program<'_> {
 
     fn run_to_completion(
         &self,
-        folder: &Scratch,
+        site: &Site,
         index: usize,
         (arguments, stdin): (&[&str], &str),
         budget: &mut Budget,
@@ -231,7 +264,7 @@ impl Program<'_> {
             file.write_all(stdin.as_bytes()).and_then(|()| file.rewind()).map(|()| file)
         });
         let mut child = self.start(
-            folder,
+            site,
             arguments,
             file.context("cannot write a temporary file (set TMPDIR)")?.into(),
         )?;
@@ -251,7 +284,8 @@ impl Program<'_> {
             let _: io::Result<_> = stdout.by_ref().take(MAX_OUTPUT + 1).read_to_end(&mut bytes);
             bytes
         })?;
-        let watched = self.watch((&mut child, folder), &output, &progress, Mode::Traced, budget)?;
+        let watched =
+            self.watch((&mut child, site.scratch), &output, &progress, Mode::Traced, budget)?;
         let has_ended = watched.as_ref().is_ok_and(|bytes| bytes.len() as u64 <= MAX_OUTPUT);
         let status = if has_ended { child.exit_status()? } else { child.kill()? };
         let mut transcript = printed.finish()?;

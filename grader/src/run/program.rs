@@ -4,19 +4,19 @@
 use std::collections::HashMap;
 use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
 
-use anyhow::Result;
+use anyhow::{Result, anyhow};
 
 use crate::compile::Builder;
-use crate::compile::artifacts::{Artifacts, Executable, FunctionBuild, PROGRAM};
+use crate::compile::artifacts::{Artifacts, FunctionBuild};
 use crate::compile::context::Library;
 use crate::compile::error::BuildError;
+use crate::model::assignment::Side;
 use crate::model::limits::{Tight, Used};
 use crate::model::outcome::Call;
 use crate::model::sources::Sources;
-use crate::os;
 use crate::process::machine::Doubt;
 use crate::process::scratch::Scratch;
-use crate::project::spec::{FunctionKind, Spec};
+use crate::project::spec::Spec;
 
 /// The outcome of each test that has been run, by the index of its file and its name.
 type TestsRun = HashMap<(usize, String), Call>;
@@ -27,6 +27,8 @@ pub struct Program<'a> {
     pub(crate) artifacts: Artifacts,
     /// For each executable, the folder that it runs in, unless a run needs one of its own.
     pub(super) folders: Vec<OnceLock<Scratch>>,
+    /// The one folder of a program that has its path in it, and the executable that it holds.
+    pub(super) fixed_folder: Option<Mutex<(Scratch, Option<usize>)>>,
     used: Mutex<Used>,
     doubt: Mutex<Doubt>,
     tests_run: Mutex<TestsRun>,
@@ -57,16 +59,29 @@ impl Builder<'_> {
         Ok(compiled.map(|artifacts| Program::new(self, artifacts)))
     }
 
-    /// Restores a program from the bytes of [`Program::save`], without compiling.
+    /// Restores a program from the bytes of [`Program::save`]. It is compiled again only if it
+    /// needs the folder in which it was compiled, and that path is in use.
     pub fn restore(&self, saved: &[u8]) -> Result<Program<'_>> {
-        Ok(Program::new(self, Artifacts::restore(saved)?))
+        let mut artifacts = Artifacts::restore(saved)?;
+        artifacts.scratch = artifacts.fixed_path.as_deref().and_then(Scratch::again);
+        if artifacts.fixed_path.is_some() && artifacts.scratch.is_none() {
+            let id = self.spec.id.clone();
+            let is_reference = artifacts.folder == Side::Reference.package(&id);
+            let side = if is_reference { Side::Reference } else { Side::Student };
+            let built = self.build(&Sources { side, id, files: artifacts.sources })?;
+            return built.map_err(|error| {
+                anyhow!("code that compiled before does not now. Try again\n{error}")
+            });
+        }
+        Ok(Program::new(self, artifacts))
     }
 }
 
 impl<'a> Program<'a> {
-    pub(super) fn new(builder: &'a Builder<'a>, artifacts: Artifacts) -> Self {
+    pub(super) fn new(builder: &'a Builder<'a>, mut artifacts: Artifacts) -> Self {
         Self {
             builder,
+            fixed_folder: artifacts.scratch.take().map(|scratch| (scratch, None).into()),
             folders: artifacts.executables.iter().map(|_| OnceLock::new()).collect(),
             used: artifacts.used.into(),
             artifacts,
@@ -110,24 +125,5 @@ impl<'a> Program<'a> {
             self.artifacts.entries.get(function),
             Some(FunctionBuild::In(_) | FunctionBuild::Rules(_))
         )
-    }
-
-    /// Creates a scratch folder with the executable and the package's files that `function` may
-    /// read.
-    pub(super) fn prepare_folder(&self, function: usize, unit: &Executable) -> Result<Scratch> {
-        let scratch = Scratch::new()?;
-        if let Some(package) = self.builder.package() {
-            let sources = self.artifacts.sources.iter().map(|(name, text)| (name, text.as_bytes()));
-            let files = package.files.iter().map(|(name, bytes)| (name, &bytes[..]));
-            sources.chain(files).try_for_each(|(name, bytes)| scratch.write(name, bytes))?;
-            if let FunctionKind::Tests(file) = self.builder.kind(function) {
-                package
-                    .hidden_beside(file)
-                    .try_for_each(|(name, bytes)| scratch.write(&name, bytes))?;
-            }
-        }
-        scratch.write(PROGRAM, &unit.bytes)?;
-        os::set_mode(&scratch.path().join(PROGRAM), 0o700)?;
-        Ok(scratch)
     }
 }

@@ -1,8 +1,7 @@
-//! Starts a process of the program and enforces the limits. The watchdog measures the process at
+//! Enforces the limits on a process of the program. The watchdog measures the process at
 //! each tick, charges the time to a [`Budget`], and returns [`LimitExceeded`] if it must be killed.
 
 use std::path::Path;
-use std::process::{Command, Stdio};
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
 
@@ -10,12 +9,10 @@ use anyhow::Result;
 
 use super::Program;
 use super::pipes::Progress;
-use crate::compile::artifacts::PROGRAM;
 use crate::model::outcome::Outcome;
-use crate::os::{self, Caps};
 use crate::process::machine::Doubt;
 use crate::process::scratch::Scratch;
-use crate::process::{Child, Needs, Reader, Stage, Time};
+use crate::process::{Child, Reader, Time};
 
 /// The time limit for starting up. It is generous, since a virus scanner may check a new program
 /// first.
@@ -69,49 +66,6 @@ pub struct LimitExceeded {
 }
 
 impl Program<'_> {
-    /// Calls `run` with a folder that holds the executable `unit`. The folder is reused, unless the
-    /// program may write to it or `needs_own_folder` is set.
-    pub(super) fn in_folder<T>(
-        &self,
-        function: usize,
-        unit: usize,
-        needs_own_folder: bool,
-        run: impl FnOnce(&Scratch) -> Result<T>,
-    ) -> Result<T> {
-        let (unit, usual) = (&self.artifacts.executables[unit], &self.folders[unit]);
-        match usual.get() {
-            _ if needs_own_folder || self.may_write() => run(&self.prepare_folder(function, unit)?),
-            Some(folder) => run(folder),
-            None => self
-                .prepare_folder(function, unit)
-                .and_then(|folder| run(usual.get_or_init(|| folder))),
-        }
-    }
-
-    fn may_write(&self) -> bool {
-        self.builder.package().is_some() && self.builder.spec.allow_write
-    }
-
-    pub(super) fn start(
-        &self,
-        folder: &Scratch,
-        arguments: &[&str],
-        input: Stdio,
-    ) -> Result<Child> {
-        let mut command = Command::new(folder.path().join(PROGRAM));
-        os::program_environment(&mut command, &self.builder.toolchain.libraries);
-        if self.builder.package().is_some() {
-            let here = os::CURRENT_FOLDER.map_or(folder.path(), Path::new);
-            command.envs(["CARGO_MANIFEST_DIR", os::TEMPORARY_FOLDER].map(|name| (name, here)));
-        }
-        command.args(arguments).stdin(input).stdout(Stdio::piped()).stderr(Stdio::piped());
-        // The host counts the heap. This also bounds statics and the stacks of threads.
-        let limits = self.builder.spec.limits;
-        let caps = Caps { memory: limits.memory() + (1 << 30), file: limits.program_size() };
-        let needs = Needs { dependencies: None, writes: self.may_write() };
-        Child::spawn(command, (Stage::Run, needs), folder, self.builder.sandbox, caps)
-    }
-
     /// Waits for the replies to end, unless a limit is passed first.
     pub(super) fn watch<T: Send + 'static>(
         &self,

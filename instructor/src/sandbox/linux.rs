@@ -165,12 +165,19 @@ impl SystemSandbox {
             None => vec![syscalls::for_compiler()?],
         };
         let needs_mounts = stage == Stage::Run && needs.writes && self.user && !self.landlock;
-        let writable = needs_mounts.then(|| c_string(scratch)).transpose()?;
+        let current = command.get_current_dir().unwrap_or(scratch);
+        let writable = needs_mounts
+            .then(|| anyhow::Ok((c_string(scratch)?, c_string(current)?)))
+            .transpose()?;
         let enter = move || {
             // Files that our own parent left open. Older kernels lack the call.
             // SAFETY: this takes no pointers, and only marks descriptors to be closed by `exec`.
             unsafe { libc::syscall(libc::SYS_close_range, 3, u32::MAX, libc::CLOSE_RANGE_CLOEXEC) };
-            writable.as_deref().map(user::make_the_rest_read_only).transpose()?;
+            if let Some((scratch, current)) = &writable {
+                user::make_the_rest_read_only(scratch)?;
+                // The current folder is still the one under the new mount.
+                rustix::process::chdir(current.as_c_str())?;
+            }
             user.map(user::change_to).transpose()?;
             rules.as_ref().map(files::apply).transpose()?;
             filters.iter().try_for_each(syscalls::apply)?;
@@ -210,9 +217,10 @@ impl Exec {
         let variables = command
             .get_envs()
             .filter_map(|(name, value)| Some([name, value?].join(OsStr::new("="))));
-        // From the scratch folder, whose name differs from run to run.
-        let path =
-            Path::new(".").join(Path::new(command.get_program()).file_name().unwrap_or_default());
+        // The path is relative, because the scratch folder's name differs from run to run.
+        let (program, folder) = (Path::new(command.get_program()), command.get_current_dir());
+        let inside = folder.and_then(|folder| program.strip_prefix(folder).ok());
+        let path = Path::new(".").join(inside.unwrap_or(program));
         let arguments = [path.into()].into_iter().chain(command.get_args().map(OsString::from));
         Ok(Self { arguments: Strings::new(arguments)?, environment: Strings::new(variables)? })
     }

@@ -100,7 +100,6 @@ pub fn make_the_rest_read_only(folder: &CStr) -> io::Result<()> {
         if !is_bound || !change(folder, 0, 0, libc::MOUNT_ATTR_RDONLY) {
             return Err(io::Error::last_os_error());
         }
-        rustix::process::chdir(folder)?;
     }
     Ok(())
 }

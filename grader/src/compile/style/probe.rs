@@ -7,7 +7,8 @@ use super::clippy::{self, KINDS, SETTINGS};
 use crate::compile::Builder;
 use crate::compile::context::Build;
 use crate::compile::diagnostics::Diagnostics;
-use crate::compile::job::{Author, Product};
+use crate::compile::job::Author;
+use crate::compile::plan::Product;
 use crate::model::sources::Sources;
 
 const STANDARD_CRATES: [&str; 3] = ["std", "core", "alloc"];
@@ -83,7 +84,7 @@ impl<'a: 'b, 'b> Build<'a, 'b> {
 
     fn is_in_a_dependency(&self, path: &str) -> bool {
         let first = path.split("::").next().unwrap_or(path);
-        self.dependencies.as_ref().is_some_and(|dependencies| dependencies.has(first))
+        self.plan.has_dependency(first)
     }
 
     fn effect(&self, path: &str) -> Result<Effect> {

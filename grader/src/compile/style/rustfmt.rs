@@ -8,9 +8,10 @@ use syn::visit::Visit;
 
 use crate::compile::context::Build;
 use crate::compile::finding::StyleFinding;
-use crate::compile::job::{Author, Job, Product, Tool};
+use crate::compile::job::{Author, Job, Tool};
+use crate::compile::plan::Product;
 use crate::model::assignment::Side;
-use crate::project::spec::{Package, RUSTFMT, RUSTFMT_SETTINGS, STARTER};
+use crate::project::spec::{RUSTFMT, RUSTFMT_SETTINGS, STARTER};
 use crate::syntax::{self, Item, ItemKind};
 use crate::text;
 
@@ -42,8 +43,8 @@ impl<'a: 'b, 'b> Build<'a, 'b> {
         Ok(findings)
     }
 
-    fn rustfmt(&self, arguments: &[&str]) -> Job<'b> {
-        let edition = self.package.map_or("2024", Package::edition);
+    fn rustfmt(&self, arguments: &[&str]) -> Job<'_> {
+        let edition = self.package.map_or("2024", |package| &package.home().edition);
         let usual = ["--edition", edition, "--config-path", RUSTFMT_SETTINGS];
         let mut job = Job {
             tool: Tool::Rustfmt,
@@ -117,7 +118,7 @@ impl<'a: 'b, 'b> Build<'a, 'b> {
     fn is_part_of_the_code(&self, path: &str) -> Result<bool> {
         let names = self.sources.files().map(|(name, _)| format!("{}{name}", self.folder()));
         let is_root = |name: &String| match self.package {
-            Some(package) => package.is_crate_root(name),
+            Some(package) => package.crate_roots().contains(name),
             None => name.ends_with(&format!("src/{}.rs", self.sources.id())),
         };
         let mut roots: Vec<String> = names.filter(is_root).collect();

@@ -27,7 +27,8 @@ impl Function {
     pub(crate) fn case_name(&self, case: &str) -> String {
         match self.name().strip_suffix(".rs") {
             Some(path) => {
-                format!("{}::{case}", path.trim_end_matches("/main").trim_start_matches("tests/"))
+                let folder = path.strip_suffix("/main").filter(|folder| !folder.ends_with("src"));
+                format!("{}::{case}", folder.unwrap_or(path).trim_start_matches("tests/"))
             }
             None => format!("{}: {case}", self.name()),
         }

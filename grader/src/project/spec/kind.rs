@@ -26,6 +26,8 @@ pub(crate) enum FunctionKind {
 pub(crate) struct Binary {
     /// The file with its `main`.
     pub root: String,
+    /// The name that cargo gives to its executable.
+    pub name: String,
     /// The package's folder, and what a student types there to start it.
     pub folder: String,
     pub command: String,
@@ -33,10 +35,10 @@ pub(crate) struct Binary {
     pub trailing_space: bool,
 }
 
-/// A file of `#[test]`s that is compiled against the student's crate.
-#[derive(Clone, Debug)]
+/// A crate whose `#[test]`s count: a file of tests, or a library or program with unit tests.
+#[derive(Clone, Debug, Default)]
 pub(crate) struct TestFile {
-    /// The file's path in the package. Hidden files are placed in `tests/` too.
+    /// The path of the crate's root in the project. Hidden files of tests are placed in `tests/`.
     pub path: String,
     pub is_hidden: bool,
     /// The tests in the file. They are set after a build, or from `tests.toml`.

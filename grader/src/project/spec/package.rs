@@ -1,45 +1,63 @@
-//! The Cargo package of a crate assignment: its manifest, and the files that the course provides.
+//! The Cargo project of a crate assignment: what cargo says about it, the starter code, and the
+//! files that the course provides.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::fs;
-use std::path::{Path, PathBuf};
-use std::sync::OnceLock;
+use std::path::Path;
 
-use anyhow::{Context, Result, ensure};
-use toml::{Table, Value};
+use anyhow::{Context, Result, bail, ensure};
+use serde::Deserialize;
 
-use super::{Binary, Function, FunctionKind, TestFile};
-use crate::files::{Files, read_folder};
+use super::Binary;
+use crate::files::{Files, read_folder, read_project};
 use crate::model::assignment::{AssignmentId, Side};
-use crate::model::sources::Sources;
+use crate::project::cargo::{self, Member, Target, TargetKind};
 use crate::project::course::{Course, MANIFEST};
+use crate::project::submit::{self, Submit};
+use crate::syntax::graft;
 use crate::text;
+
+/// With this table, the tests are those of `cargo test`, including unit and doc tests. They are
+/// compiled with the project's profile and lints, and get cargo's 2 MiB of stack.
+#[derive(Clone, Debug, Default, Deserialize, Hash)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
+#[serde(deny_unknown_fields, default)]
+pub(crate) struct CargoOptions {
+    /// The folders of the workspace's members whose tests count. By default, the top folder.
+    pub members: Vec<String>,
+    /// Whether to compile as `cargo test --release` does.
+    pub release: bool,
+    /// If this is not empty, only these tests count. `*` matches any text.
+    pub only: Vec<String>,
+}
 
 #[derive(Debug)]
 pub(crate) struct Package {
-    pub manifest: Table,
-    /// All files except the sources that students hand in.
+    /// The project's files, except those that students hand in.
     pub files: Files,
+    /// The starter code: the name and the text of each file that students hand in.
+    pub stubs: BTreeMap<String, String>,
     /// The files of `specs/ID/hidden/`, once the instructor has asked for them.
     pub hidden: Files,
-    /// The features that the spec turns on, and all that follow from them.
-    pub features: BTreeSet<String>,
-    /// The starter code: the name and the text of each file under `src/`.
-    pub stubs: BTreeMap<String, String>,
+    /// The files that hold nothing but unit tests and their helpers. They are in `files`.
+    pub test_modules: BTreeSet<String>,
     /// The arguments of each `todo!` and `unimplemented!` in the starter code.
     pub stub_messages: String,
-    /// The folder that it was read from.
-    pub original: PathBuf,
-    /// The package's folder in a student's handout.
+    pub submit: Submit,
+    pub features: Vec<String>,
+    /// `None` if only the files in `tests/` count, and are compiled with the grader's own flags.
+    pub cargo: Option<CargoOptions>,
+    /// Every member of the workspace. Those that are graded come first.
+    pub members: Vec<Member>,
+    graded_count: usize,
+    /// The folder of the course that it was read from.
+    pub original: String,
+    /// The folder in which students work on it.
     pub folder: String,
 }
 
-fn text_at<'a>(table: &'a Table, path: &[&str]) -> Option<&'a str> {
-    path[1..].iter().try_fold(table.get(path[0])?, |value, key| value.get(key))?.as_str()
-}
-
-fn read_with_clean_sources(folder: &Path) -> Result<Files> {
-    let mut files = read_folder(folder)?;
+/// Reads a folder, and gives each source the encoding and the line ends that an upload's have.
+pub(super) fn read_with_clean_sources(folder: &Path, has_dot_files: bool) -> Result<Files> {
+    let mut files = if has_dot_files { read_project(folder)? } else { read_folder(folder)? };
     for (_, bytes) in files.iter_mut().filter(|(name, _)| name.ends_with(".rs")) {
         *bytes = text::decode(bytes).into_bytes();
     }
@@ -53,221 +71,167 @@ fn stub_messages(stubs: &BTreeMap<String, String>) -> String {
     calls.map(|call| call[2].text.as_str()).filter(|text| text.ends_with(['"', '#'])).collect()
 }
 
+/// Moves the members in these folders to the front, in this order, and returns how many they are.
+fn graded_first(members: &mut [Member], folders: &[String], shown: &str) -> Result<usize> {
+    let mut count = 0;
+    for folder in folders {
+        let plain = text::without_dots(Path::new(folder));
+        let index = members.iter().position(|member| member.folder.trim_end_matches('/') == plain);
+        let index = index.with_context(|| {
+            format!("{shown}/{plain} is not a package of the project. Name the folder of one in `members` under [cargo]")
+        })?;
+        if index >= count {
+            members.swap(count, index);
+            count += 1;
+        }
+    }
+    Ok(count)
+}
+
 impl Package {
     pub fn read(
         course: &Course,
         id: &AssignmentId,
-        keep: &[String],
-        features: &[String],
+        submit: Submit,
+        features: Vec<String>,
+        cargo: Option<CargoOptions>,
     ) -> Result<Self> {
-        let folder = course.original(id);
-        let mut files = read_with_clean_sources(&course.root().join(&folder))?;
-        let written = text::decode(files.get(MANIFEST).map_or(&[], Vec::as_slice));
-        let manifest: Table = toml::from_str(&written)
-            .with_context(|| format!("cannot read {folder}/{MANIFEST} (correct it)"))?;
-        ensure!(
-            text_at(&manifest, &["package", "name"]).is_some(),
-            "{folder}/{MANIFEST} names no package. Give it a [package] with a `name`"
-        );
-        ensure!(
-            !written.replace(' ', "").contains("workspace=true"),
-            "{folder}/{MANIFEST} inherits from a workspace, which students do not get. Write the values out"
-        );
-        for name in keep {
+        let original = course.original(id);
+        let mut files = read_with_clean_sources(&course.root().join(&original), cargo.is_some())?;
+        for name in &submit.keep {
             ensure!(
                 files.contains_key(name),
-                "specs/{id}/spec.toml keeps `{name}`, which is not in {folder}/. Write a path such as `src/given.rs`"
+                "specs/{id}/spec.toml keeps `{name}`, which is not in {original}/. Write a path such as `src/given.rs`"
             );
         }
-        let stubs = files.iter().filter(|(name, _)| Sources::belongs_to_a_crate(name));
-        let stubs = stubs.map(|(name, bytes)| (name.clone(), text::decode(bytes))).collect();
-        files.retain(|name, _| !Sources::belongs_to_a_crate(name) || keep.contains(name));
-        let features =
-            closure(&manifest, features).with_context(|| format!("specs/{id}/spec.toml"))?;
-        Ok(Self {
-            manifest,
-            files,
+        for glob in &submit.submit {
+            ensure!(
+                !glob.contains(['*', '?', '[']) || glob::Pattern::new(glob).is_ok(),
+                "specs/{id}/spec.toml has `{glob}` in `submit`, which is not a glob. Write one such as `src/**/*.rs`"
+            );
+            ensure!(
+                !submit::names(glob, MANIFEST) || glob.contains('*'),
+                "specs/{id}/spec.toml has {MANIFEST} in `submit`, but the manifest is always the course's. Remove it there"
+            );
+        }
+        let mut members = cargo::members(course, &files, &original)?;
+        let listed = cargo.as_ref().map(|cargo| &cargo.members[..]).filter(|list| !list.is_empty());
+        let graded_count = graded_first(&mut members, listed.unwrap_or(&[".".into()]), &original)?;
+
+        let targets = || members.iter().flat_map(|member| &member.targets);
+        let roots: Vec<&str> = targets().map(|target| target.root.as_str()).collect();
+        let test_modules =
+            if cargo.is_some() { graft::test_modules(&files, &roots) } else { BTreeSet::new() };
+        let is_the_courses = |name: &String| {
+            !submit.takes(name)
+                || test_modules.contains(name)
+                || (cargo.is_some()
+                    && targets().any(|target| {
+                        target.kind == TargetKind::BuildScript && target.root == *name
+                    }))
+        };
+        let (kept, stubs): (Files, Files) =
+            std::mem::take(&mut files).into_iter().partition(|(name, _)| is_the_courses(name));
+        let stubs = stubs.into_iter().map(|(name, bytes)| (name, text::decode(&bytes))).collect();
+        let package = Self {
+            files: kept,
             hidden: Files::new(),
-            features,
             stub_messages: stub_messages(&stubs),
             stubs,
-            original: course.root().join(folder),
+            test_modules,
+            submit,
+            features,
+            cargo,
+            members,
+            graded_count,
+            original,
             folder: Side::Student.package(id),
-        })
+        };
+        package.ensure_no_macro_is_handed_in()?;
+        Ok(package)
     }
 
-    /// Returns the value of a key in `[package]`, or an empty string.
-    pub fn about(&self, key: &str) -> &str {
-        text_at(&self.manifest, &["package", key]).unwrap_or_default()
+    fn ensure_no_macro_is_handed_in(&self) -> Result<()> {
+        let mut edited = self.stubs.keys().filter_map(|name| self.member_of(name));
+        if let Some(member) = edited.find(|member| member.of_kind(TargetKind::Macro).count() > 0) {
+            bail!(
+                "`{}` is a procedural macro, which would run an upload inside the compiler. Students can hand in only the code of a library, a program or a test",
+                member.name
+            );
+        }
+        Ok(())
     }
 
-    pub fn edition(&self) -> &str {
-        text_at(&self.manifest, &["package", "edition"]).unwrap_or("2015")
+    /// Whether an upload's file of this name is compiled.
+    pub fn takes(&self, name: &str) -> bool {
+        self.submit.takes(name) && !self.files.contains_key(name)
     }
 
-    pub fn library_root(&self) -> &str {
-        text_at(&self.manifest, &["lib", "path"]).unwrap_or("src/lib.rs").trim_start_matches("./")
+    /// All of the project's files, as students first get them.
+    pub fn starter(&self) -> Files {
+        let stubs = self.stubs.iter().map(|(name, text)| (name.clone(), text.clone().into_bytes()));
+        self.files.clone().into_iter().chain(stubs).collect()
     }
 
-    /// Whether the stubs have a library. A student may add one to those that have none.
-    pub fn has_library(&self) -> bool {
-        self.stubs.contains_key(self.library_root())
+    /// The members whose tests count.
+    pub fn graded(&self) -> &[Member] {
+        &self.members[..self.graded_count]
     }
 
-    /// Whether cargo would start a library or a program from this file.
-    pub fn is_crate_root(&self, name: &str) -> bool {
-        let program = name.strip_prefix("src/bin/").map(|rest| rest.trim_end_matches("/main.rs"));
-        [self.library_root(), "src/main.rs"].contains(&name)
-            || program.is_some_and(|program| !program.contains('/'))
+    /// The member that functions, drivers, programs and hidden files of tests belong to.
+    pub fn home(&self) -> &Member {
+        &self.members[0]
+    }
+
+    /// The innermost member whose folder holds this file.
+    pub fn member_of(&self, file: &str) -> Option<&Member> {
+        let around = self.members.iter().filter(|member| file.starts_with(&member.folder));
+        around.max_by_key(|member| member.folder.len())
+    }
+
+    /// The library of the home member. A student may add one to a package that has none.
+    pub fn library(&self) -> Option<&Target> {
+        self.home().of_kind(TargetKind::Library).next()
+    }
+
+    pub fn library_root(&self) -> String {
+        let usual = || format!("{}src/lib.rs", self.home().folder);
+        self.library().map_or_else(usual, |library| library.root.clone())
+    }
+
+    pub fn library_name(&self) -> String {
+        self.library().map_or(&self.home().name, |library| &library.name).replace('-', "_")
+    }
+
+    /// The file that each crate of the project starts from.
+    pub fn crate_roots(&self) -> Vec<String> {
+        let targets = self.members.iter().flat_map(|member| &member.targets);
+        targets.map(|target| target.root.clone()).chain([self.library_root()]).collect()
     }
 
     /// Whether this is code that only tests may use. Their helpers may hold a model answer.
     pub fn is_test_code(&self, name: &str) -> bool {
-        name.ends_with(".rs")
-            && name.starts_with("tests/")
-            && !self.stubs.values().any(|stub| stub.contains(&format!("{name}\"")))
+        let folder = self.member_of(name).map_or("", |member| &member.folder);
+        let own_name = &name[folder.len()..];
+        self.test_modules.contains(name)
+            || (name.ends_with(".rs")
+                && own_name.starts_with("tests/")
+                && !self.takes(name)
+                && !self.stubs.values().any(|stub| stub.contains(&format!("{own_name}\""))))
     }
 
-    pub fn library_name(&self) -> String {
-        text_at(&self.manifest, &["lib", "name"]).unwrap_or(self.about("name")).replace('-', "_")
-    }
-
-    /// The `[[bin]]` or `[[test]]` tables.
-    fn targets(&self, kind: &str) -> impl Iterator<Item = &Table> {
-        self.manifest
-            .get(kind)
-            .and_then(Value::as_array)
-            .into_iter()
-            .flatten()
-            .filter_map(Value::as_table)
-    }
-
-    /// The program of this name, or else `src/main.rs`.
+    /// The program of this name, or else the one in `src/main.rs`.
     pub fn binary(&self, name: &str) -> Binary {
-        let declared = self.targets("bin").filter(|it| text_at(it, &["name"]) == Some(name));
-        let declared = declared
-            .filter_map(|it| Some(text_at(it, &["path"])?.trim_start_matches("./").to_owned()));
-        let mut roots =
-            declared.chain([format!("src/bin/{name}.rs"), format!("src/bin/{name}/main.rs")]);
-        let (root, name) = roots
-            .find(|it| self.stubs.contains_key(it) || self.files.contains_key(it))
-            .map_or(("src/main.rs".into(), self.about("name")), |root| (root, name));
-        let has_others = self.targets("bin").count() > 1
-            || self.stubs.keys().any(|it| it.starts_with("src/bin/"));
-        let command =
-            if has_others { format!("cargo run --bin {name}") } else { "cargo run".into() };
-        Binary { root, command, folder: self.folder.clone(), trailing_space: false }
-    }
-
-    /// Whether it depends on any crate.
-    pub fn has_dependencies(&self) -> bool {
-        let targets = self
-            .manifest
-            .get("target")
-            .and_then(Value::as_table)
-            .into_iter()
-            .flat_map(Table::values);
-        let mut tables = [&self.manifest].into_iter().chain(targets.filter_map(Value::as_table));
-        tables.any(|table| {
-            table.iter().any(|(key, it)| {
-                key.ends_with("dependencies") && it.as_table().is_some_and(|it| !it.is_empty())
-            })
-        })
-    }
-
-    /// A check for each file that cargo would build tests from.
-    pub fn public_tests(&self) -> Result<Vec<Function>> {
-        let finds_them =
-            self.manifest["package"].get("autotests").and_then(Value::as_bool) != Some(false);
-        let mut roots =
-            if finds_them { test_roots(&self.files, "tests/") } else { BTreeSet::new() };
-        for test in self.targets("test") {
-            let named = format!("tests/{}.rs", text_at(test, &["name"]).unwrap_or_default());
-            let path =
-                text_at(test, &["path"]).map_or(named, |it| it.trim_start_matches("./").to_owned());
-            roots.extend(self.files.contains_key(&path).then_some(path));
-        }
-        roots.into_iter().map(|path| tests(path.clone(), path, false)).collect()
-    }
-
-    pub fn read_hidden(&mut self, folder: &Path) -> Result<Vec<Function>> {
-        if fs::exists(folder).unwrap_or(true) {
-            self.hidden = read_with_clean_sources(folder)?;
-        }
-        let roots = test_roots(&self.hidden, "").into_iter();
-        roots.map(|path| tests(format!("hidden/{path}"), format!("tests/{path}"), true)).collect()
-    }
-
-    /// The hidden files that a file of tests may see, as they lie in the package. Other files of
-    /// tests are not among them, since those may be shown to students at another time.
-    pub fn hidden_beside(&self, file: &TestFile) -> impl Iterator<Item = (String, &Vec<u8>)> {
-        let others = test_roots(&self.hidden, "");
-        let laid = self
-            .hidden
-            .iter()
-            .map(move |(name, bytes)| (others.contains(name), format!("tests/{name}"), bytes));
-        laid.filter(|(is_root, path, _)| file.is_hidden && (!is_root || *path == file.path))
-            .map(|(_, path, bytes)| (path, bytes))
-    }
-}
-
-fn tests(name: String, path: String, is_hidden: bool) -> Result<Function> {
-    Function::of_cases(
-        &name,
-        FunctionKind::Tests(TestFile {
-            path,
-            is_hidden,
-            cases: OnceLock::new(),
-            unimplemented: OnceLock::new(),
-        }),
-    )
-}
-
-/// Returns each `X.rs` and `X/main.rs` in a folder, except helpers that another file declares as a
-/// module.
-fn test_roots(files: &Files, folder: &str) -> BTreeSet<String> {
-    let says = |bytes: &[u8], words: &str| text::decode(bytes).contains(words);
-    let is_root = |(name, bytes): &(&String, &Vec<u8>)| {
-        let stem = name
-            .strip_prefix(folder)
-            .and_then(|it| it.strip_suffix("/main.rs").or(it.strip_suffix(".rs")));
-        let is_declared = |stem| {
-            files
-                .iter()
-                .any(|(name, it)| name.ends_with(".rs") && says(it, &format!("mod {stem};")))
+        let (home, main) = (self.home(), format!("{}src/main.rs", self.home().folder));
+        let programs = || home.of_kind(TargetKind::Program);
+        let found = programs().find(|target| target.name == name);
+        let found = found.or_else(|| programs().find(|target| target.root == main));
+        let (root, name) = found.map_or((&main, &home.name), |target| (&target.root, &target.name));
+        let command = match programs().count() {
+            0 | 1 => "cargo run".into(),
+            _ => format!("cargo run --bin {name}"),
         };
-        stem.is_some_and(|stem| {
-            !stem.contains('/') && (says(bytes, "#[test]") || !is_declared(stem))
-        })
-    };
-    files.iter().filter(is_root).map(|(name, _)| name.clone()).collect()
-}
-
-fn closure(manifest: &Table, wanted: &[String]) -> Result<BTreeSet<String>> {
-    let declared = |name: &str| manifest.get("features")?.get(name)?.as_array();
-    let hides = |name: &str| {
-        let all =
-            manifest.get("features").and_then(Value::as_table).into_iter().flat_map(Table::values);
-        all.filter_map(Value::as_array)
-            .flatten()
-            .any(|it| it.as_str() == Some(&format!("dep:{name}")))
-    };
-    let is_optional = |name: &str| {
-        manifest.get("dependencies").and_then(|it| it.get(name)?.get("optional")).is_some()
-    };
-    let exists = |name: &str| declared(name).is_some() || (is_optional(name) && !hides(name));
-    for name in wanted {
-        ensure!(
-            exists(name),
-            "the package has no feature `{name}`. Fix `features`, or add it to Cargo.toml"
-        );
+        let folder = format!("{}/{}", self.folder, home.folder).trim_end_matches('/').into();
+        Binary { root: root.clone(), name: name.clone(), command, folder, trailing_space: false }
     }
-    let mut open: Vec<&str> = wanted.iter().map(String::as_str).chain(["default"]).collect();
-    let mut features = BTreeSet::new();
-    while let Some(name) = open.pop().and_then(|it| it.split('/').next()) {
-        if exists(name) && features.insert(name.to_owned()) {
-            open.extend(declared(name).into_iter().flatten().filter_map(Value::as_str));
-        }
-    }
-    Ok(features)
 }

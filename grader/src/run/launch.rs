@@ -1,0 +1,127 @@
+//! Starts one of a program's executables as cargo would: in a copy of the project, from its
+//! package's folder, and with cargo's variables.
+
+use std::env::consts::EXE_SUFFIX;
+use std::process::{Command, Stdio};
+use std::sync::PoisonError;
+
+use anyhow::Result;
+
+use super::Program;
+use crate::compile::artifacts::{Executable, PROGRAM};
+use crate::os::{self, Caps};
+use crate::process::scratch::Scratch;
+use crate::process::{Child, Needs, Stage};
+use crate::project::spec::FunctionKind;
+
+/// The stack of the thread that `cargo test` gives to a test.
+const TEST_STACK_BYTES: u32 = 2 << 20;
+const STACK_BYTES: u32 = 8 << 20;
+
+/// A folder that is ready for the calls of one function.
+pub(super) struct Site<'a> {
+    pub scratch: &'a Scratch,
+    function: usize,
+    executable: &'a Executable,
+}
+
+impl Program<'_> {
+    /// Calls `run` with a folder that holds the executable `unit`. The folder is reused, unless the
+    /// program may write to it or `needs_own_folder` is set.
+    pub(super) fn in_folder<T>(
+        &self,
+        function: usize,
+        unit: usize,
+        needs_own_folder: bool,
+        run: impl FnOnce(&Site) -> Result<T>,
+    ) -> Result<T> {
+        let executable = &self.artifacts.executables[unit];
+        let run = |scratch: &Scratch| run(&Site { scratch, function, executable });
+        let lay_out = |scratch: &Scratch| self.lay_out(&Site { scratch, function, executable });
+        let is_reusable = !needs_own_folder && !self.may_write();
+        if let Some(fixed) = &self.fixed_folder {
+            let (scratch, held) = &mut *fixed.lock().unwrap_or_else(PoisonError::into_inner);
+            if held.take() != Some(unit) || !is_reusable {
+                scratch.clear().and_then(|()| lay_out(scratch))?;
+            }
+            *held = is_reusable.then_some(unit);
+            return run(scratch);
+        }
+        if let Some(scratch) = self.folders[unit].get().filter(|_| is_reusable) {
+            return run(scratch);
+        }
+        let scratch = Scratch::new()?;
+        lay_out(&scratch)?;
+        if is_reusable { run(self.folders[unit].get_or_init(|| scratch)) } else { run(&scratch) }
+    }
+
+    pub(super) fn may_write(&self) -> bool {
+        self.builder.package().is_some() && self.builder.spec.allow_write
+    }
+
+    /// Returns the folder in the project from which a function's executable starts.
+    pub(super) fn working_folder(&self, function: usize) -> &str {
+        let Some(package) = self.builder.package() else { return "" };
+        let member = match self.builder.kind(function) {
+            FunctionKind::Tests(file) => package.member_of(&file.path),
+            _ => None,
+        };
+        &member.unwrap_or(package.home()).folder
+    }
+
+    /// A program gets the path that it has under `cargo run`, since it may print its own name.
+    fn executable_path(&self, function: usize) -> String {
+        let folder = self.working_folder(function);
+        match self.builder.kind(function) {
+            FunctionKind::Program(binary) => {
+                format!("{folder}target/debug/{}{EXE_SUFFIX}", binary.name)
+            }
+            _ => format!("{folder}{PROGRAM}"),
+        }
+    }
+
+    /// Writes the executable, and the project's files that the function may read.
+    fn lay_out(&self, &Site { scratch, function, executable }: &Site) -> Result<()> {
+        if let Some(package) = self.builder.package() {
+            let sources = self.artifacts.sources.iter().map(|(name, text)| (name, text.as_bytes()));
+            let files = package.files.iter().map(|(name, bytes)| (name, &bytes[..]));
+            sources.chain(files).try_for_each(|(name, bytes)| scratch.write(name, bytes))?;
+            let plan = self.builder.plan()?;
+            plan.generated(scratch.path())
+                .try_for_each(|(name, bytes)| scratch.write(name, &bytes))?;
+            if let FunctionKind::Tests(file) = self.builder.kind(function) {
+                for (path, name) in package.hidden_beside(file) {
+                    if !package.stubs.contains_key(&path) {
+                        scratch.write(&path, &package.hidden[name])?;
+                    }
+                }
+            }
+        }
+        let path = self.executable_path(function);
+        scratch.write(&path, &executable.bytes)?;
+        Ok(os::set_mode(&scratch.path().join(path), 0o700)?)
+    }
+
+    pub(super) fn stack_bytes(&self, site: &Site) -> u32 {
+        let is_test = matches!(self.builder.kind(site.function), FunctionKind::Tests(_));
+        if is_test && self.builder.spec.cargo().is_some() { TEST_STACK_BYTES } else { STACK_BYTES }
+    }
+
+    pub(super) fn start(&self, site: &Site, arguments: &[&str], input: Stdio) -> Result<Child> {
+        let project = site.scratch.path();
+        let mut command = Command::new(project.join(self.executable_path(site.function)));
+        os::program_environment(&mut command, &self.builder.toolchain.libraries);
+        if self.builder.package().is_some() {
+            let (plan, variables) = (self.builder.plan()?, site.executable.variables.iter());
+            command.envs(variables.map(|(name, value)| (name, plan.resolve(value, project))));
+            command.env(os::TEMPORARY_FOLDER, project);
+            command.current_dir(project.join(self.working_folder(site.function)));
+        }
+        command.args(arguments).stdin(input).stdout(Stdio::piped()).stderr(Stdio::piped());
+        // The host counts the heap. This also bounds statics and the stacks of threads.
+        let limits = self.builder.spec.limits;
+        let caps = Caps { memory: limits.memory() + (1 << 30), file: limits.program_size() };
+        let needs = Needs { dependencies: None, writes: self.may_write() };
+        Child::spawn(command, (Stage::Run, needs), site.scratch, self.builder.sandbox, caps)
+    }
+}
