@@ -27,6 +27,13 @@ fn solution(course: &Folder, student: usize, dependencies: &str) -> String {
     )
 }
 
+/// Where the package has its tests.
+#[derive(Clone, Copy, PartialEq)]
+enum Tests {
+    InAFile,
+    InTheLibrary,
+}
+
 fn tests() -> String {
     let test = |n: usize| {
         format!(
@@ -34,23 +41,31 @@ fn tests() -> String {
              assert_eq!(Frames::new(stream.into_iter()).collect::<Vec<_>>().len(), 1); }}\n"
         )
     };
-    format!("use unframe::*;\n{}", (0..TESTS).map(test).collect::<String>())
+    (0..TESTS).map(test).collect()
 }
 
-fn round(dependencies: &str) -> [f64; 2] {
+fn round(dependencies: &str, place: Tests) -> [f64; 2] {
     let (course, copies) = (Folder::course(), Folder::empty());
+    let with_tests = |library: &str| match place {
+        Tests::InAFile => library.to_owned(),
+        Tests::InTheLibrary => {
+            format!("{library}#[cfg(test)]\nmod tests {{\nuse super::*;\n{}}}\n", tests())
+        }
+    };
     let write = |folder: &str, library: &str| {
         copies.write(&format!("{folder}/Cargo.toml"), format!("{MANIFEST}{dependencies}"));
-        copies
-            .write(&format!("{folder}/src/lib.rs"), library)
-            .write(&format!("{folder}/tests/all.rs"), tests());
+        copies.write(&format!("{folder}/src/lib.rs"), with_tests(library));
+        if place == Tests::InAFile {
+            copies
+                .write(&format!("{folder}/tests/all.rs"), format!("use unframe::*;\n{}", tests()));
+        }
     };
     write("starter", &course.read("student/a5/src/lib.rs"));
     write("solved", &solution(&course, STUDENTS, dependencies));
     let [starter, solved] = ["starter", "solved"].map(|it| copies.path(it).display().to_string());
     course.run(INSTRUCTOR, &["import", "frames", &starter, "--solution", &solved]).exits(0);
     for student in 0..STUDENTS {
-        let library = solution(&course, student, dependencies);
+        let library = with_tests(&solution(&course, student, dependencies));
         let sources = Sources::new(
             &AssignmentId::new("frames").unwrap(),
             vec![("src/lib.rs".into(), library.into())],
@@ -81,7 +96,15 @@ pub fn crates() {
         "\n{STUDENTS} solutions to a package with {TESTS} tests, {} cores, median of {ROUNDS} rounds",
         jobs()
     );
-    print_rounds(["cargo test, fresh copies", "batch, cold"], STUDENTS, || round(""));
+    print_rounds(["cargo test, fresh copies", "batch, cold"], STUDENTS, || {
+        round("", Tests::InAFile)
+    });
+    println!("With unit tests");
+    print_rounds(["cargo test, fresh copies", "batch, cold"], STUDENTS, || {
+        round("", Tests::InTheLibrary)
+    });
     println!("With two dependencies");
-    print_rounds(["cargo test, target/ kept", "batch, cold"], STUDENTS, || round(DEPENDENCIES));
+    print_rounds(["cargo test, target/ kept", "batch, cold"], STUDENTS, || {
+        round(DEPENDENCIES, Tests::InAFile)
+    });
 }
