@@ -23,6 +23,7 @@ mod substitute;
 pub mod toolchain;
 mod unit_tests;
 mod unsafe_code;
+pub mod workbench;
 
 use std::sync::{Arc, Mutex, PoisonError};
 

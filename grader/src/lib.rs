@@ -44,6 +44,7 @@ pub use command::harness::test_harness;
 pub use compile::context::Library;
 pub use compile::error::BuildError;
 pub use compile::toolchain::Toolchain;
+pub use compile::workbench::{Printed, Workbench};
 pub use compile::{Builder, Export};
 pub use exit::{Exit, check_interrupt, run_program, say};
 pub use files::{Files, copy_whole, files_under, read_folder, read_project, write_whole};

@@ -5,7 +5,7 @@
 //! sandbox and with no network. A module assignment has a plan of one step, made without cargo.
 
 mod command_line;
-mod record;
+pub(super) mod record;
 
 use std::borrow::Cow;
 use std::fs;

@@ -155,10 +155,16 @@ fn test_command(toolchain: &Toolchain, spec: &Spec, package: &Package, copy: &Wo
     cargo.args(package.graded().iter().map(|member| format!("--package={}", member.name)));
     cargo.args(package.features.iter().map(|feature| format!("--features={feature}")));
     cargo.args(package.cargo.iter().filter(|options| options.release).map(|_| "--release"));
+    configure(&mut cargo, toolchain, copy, spec.optimise);
+    cargo
+}
+
+/// Gives cargo the course's compiler and the project's settings, in place of the user's.
+pub fn configure(cargo: &mut Command, toolchain: &Toolchain, copy: &WorkCopy, optimise: bool) {
     cargo.env("RUSTC", toolchain.rustc()).env("RUSTC_WORKSPACE_WRAPPER", "");
     // The flags of the project's own settings count, and those of the user's do not.
     let names = [".cargo/config.toml", ".cargo/config"].into_iter();
-    match names.into_iter().find(|name| package.files.contains_key(*name)) {
+    match names.into_iter().find(|name| copy.path().join(name).is_file()) {
         Some(name) => {
             cargo.env_remove("RUSTFLAGS").env_remove("CARGO_ENCODED_RUSTFLAGS");
             cargo.arg("--config").arg(copy.path().join(name))
@@ -171,12 +177,11 @@ fn test_command(toolchain: &Toolchain, spec: &Spec, package: &Package, copy: &Wo
         .for_each(|name| _ = cargo.env_remove(name));
     // These settings cost time and disk, and change no verdict.
     let settings = [("DEBUG", "false"), ("LTO", "off"), ("INCREMENTAL", "false")];
-    for (key, value) in settings.into_iter().chain(spec.optimise.then_some(("OPT_LEVEL", "3"))) {
+    for (key, value) in settings.into_iter().chain(optimise.then_some(("OPT_LEVEL", "3"))) {
         cargo.envs(
             ["DEV", "TEST", "RELEASE"].map(|name| (format!("CARGO_PROFILE_{name}_{key}"), value)),
         );
     }
-    cargo
 }
 
 #[derive(Deserialize)]
