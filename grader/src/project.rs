@@ -11,4 +11,4 @@ pub mod document;
 mod left_out;
 mod sources;
 pub mod spec;
-mod submit;
+pub mod submit;

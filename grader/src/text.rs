@@ -146,7 +146,7 @@ pub fn matches(pattern: &str, name: &str) -> bool {
 }
 
 /// Spells a path with `/`, and resolves each `.` and `..` without looking at any file.
-pub(crate) fn without_dots(path: &Path) -> String {
+pub fn without_dots(path: &Path) -> String {
     let mut plain = PathBuf::new();
     for part in path.components() {
         match part {

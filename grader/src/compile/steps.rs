@@ -223,7 +223,10 @@ impl<'a: 'b, 'b> Build<'a, 'b> {
         mut handle_errors: impl FnMut(&mut Job, &Diagnostics) -> bool,
     ) -> Result<(Executable, Diagnostics)> {
         let (mut removed, mut first) = (Removed::default(), None);
-        let may_repair = self.package.is_some() && self.sources.side == Side::Student;
+        // A test that `skip` names need not compile with the reference. Any other then fails.
+        let is_student = self.sources.side == Side::Student;
+        let may_repair =
+            self.package.is_some() && (is_student || self.builder.spec.cargo().is_some());
         for _ in 0..MAX_ROUNDS {
             let compiled = self.compile(&job)?;
             let included = self.handed_in_files(&compiled);
@@ -245,7 +248,8 @@ impl<'a: 'b, 'b> Build<'a, 'b> {
                 may_repair && self.repair(&mut job, &diagnostics, function, &mut removed);
             let is_changed = handle_errors(&mut job, &diagnostics) || repaired;
             first = first.filter(|_| may_repair).or(Some(diagnostics));
-            if !is_changed {
+            // The reference tells which tests there are, so it must not lose any.
+            if !is_changed || !(is_student || removed.0.is_empty()) {
                 break;
             }
         }

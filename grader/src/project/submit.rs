@@ -34,7 +34,7 @@ impl Submit {
 }
 
 /// Whether a glob matches the file, or a folder in which it is a `.rs` file.
-pub(super) fn names(glob: &str, file: &str) -> bool {
+pub fn names(glob: &str, file: &str) -> bool {
     let options = MatchOptions { require_literal_separator: true, ..MatchOptions::new() };
     let glob = glob.trim_start_matches("./").trim_end_matches('/');
     [glob.to_owned(), format!("{glob}/**/*.rs")]

@@ -5,6 +5,8 @@
 //! written to files of their own, in which each keeps its line. The student's module includes such a
 //! file at its end. So every line keeps its number, and a message's file tells who wrote the code.
 
+pub mod outline;
+
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 

@@ -1,30 +1,44 @@
-//! Turns a Cargo package into an assignment. The assignment is assembled and tested in a temporary
+//! Turns a Cargo project into an assignment. The assignment is assembled and tested in a temporary
 //! course, so that a failed import leaves the real course unchanged.
+//!
+//! `metadata` asks cargo about the instructor's folders, `project` takes from them what students
+//! get, `solution` and `hidden` compare that with the solution, and `trial` runs the tests.
 
-mod gather;
+mod choice;
+mod dependencies;
+mod draft;
+mod failures;
+mod hidden;
+mod metadata;
+mod project;
+mod settings;
+mod solution;
 mod trial;
 
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
-use grader::{AssignmentId, Course, Toolchain, text, write_whole};
+use grader::{AssignmentId, Course, Toolchain, text};
 use serde::Serialize;
 use serde_json::json;
 
 use super::scaffold;
 use crate::sandbox::Sandbox;
-use crate::support::manifest::{self, LOCK};
 use crate::support::template;
-use gather::Gathered;
+use draft::Draft;
 use trial::{Test, Trial};
 
 const POINTS: usize = 100;
 
-/// The paths that an assignment is imported from.
-pub struct Origin<'a> {
+/// What the instructor asks to import.
+pub struct Request<'a> {
     pub starter: &'a Path,
     pub solution: &'a Path,
     pub hidden: &'a [PathBuf],
+    pub submit: &'a [String],
+    pub tests: &'a [String],
+    pub skip: &'a [String],
+    pub release: bool,
 }
 
 /// A group of `hidden.toml`. Its strings are already quoted as TOML.
@@ -40,43 +54,44 @@ fn quoted(text: &str) -> String {
     toml::Value::from(text).to_string()
 }
 
+/// Joins names for a message, which stays short however many there are.
+fn listed<T: AsRef<str>>(names: impl IntoIterator<Item = T>) -> String {
+    const SHOWN: usize = 12;
+    let names: Vec<String> = names.into_iter().map(|name| name.as_ref().to_owned()).collect();
+    match names.len().saturating_sub(SHOWN) {
+        0 => names.join(", "),
+        more => format!("{} and {more} more", names[..SHOWN].join(", ")),
+    }
+}
+
 /// Imports the assignment. Returns a summary of its tests, and notes for the instructor.
 pub fn import(
     course: &Course,
     id: &AssignmentId,
-    origin: &Origin,
-    skip: &[String],
+    request: &Request,
 ) -> Result<(String, Vec<String>)> {
     scaffold::ensure_free(course, id, true)?;
     ensure!(
         !course.root().join(format!("specs/{id}")).exists(),
         "specs/{id} exists already. Choose another name, or move that away"
     );
-    let Gathered { mut files, mut settings, mut notes, has_dependencies } =
-        gather::gather(course, id, origin)?;
-    settings.skip.extend_from_slice(skip);
+    let mut draft = Draft::new(course, id, request)?;
 
     let folder = tempfile::tempdir().context("cannot make a temporary folder (set TMPDIR)")?;
-    files.iter().try_for_each(|(name, bytes)| write_whole(&folder.path().join(name), bytes))?;
-    if has_dependencies {
-        let lock = manifest::lock(&folder.path().join(format!("student/{id}")), course.root())?;
-        files.insert(format!("student/{id}/{LOCK}"), lock);
-    }
     let toolchain = Toolchain::find(course)?;
     let sandbox = Sandbox::probe(course, &toolchain, &[])?;
-    let has_main = files.contains_key(&format!("student/{id}/src/main.rs"));
-    let trial =
-        Trial { course: &Course::at(folder.path()), id, toolchain: &toolchain, sandbox: &sandbox };
-    let (spec, tests) =
-        trial.settle(&mut settings, has_main, &mut notes).context("nothing was imported")?;
+    let temporary = Course::at(folder.path());
+    let trial = Trial { course: &temporary, id, toolchain: &toolchain, sandbox: &sandbox };
+    let (spec, tests) = trial.settle(&mut draft, request).context("nothing was imported")?;
 
     let groups = groups(&tests);
-    let values = json!({ "id": id.as_str(), "groups": groups, "program": settings.program.as_ref().map(|program| &program.name) });
+    let program = draft.settings.program.as_ref().map(|program| &program.name);
     let hidden = template::render(
         "hidden.toml",
         include_str!("../../templates/import/hidden.toml"),
-        values,
+        json!({ "id": id.as_str(), "groups": groups, "program": program }),
     )?;
+    let mut files = draft.course_files(id);
     files.extend([
         (format!("specs/{id}/spec.toml"), spec.into()),
         (format!("specs/{id}/hidden.toml"), hidden.into()),
@@ -86,7 +101,7 @@ pub fn import(
         0 => "a program".into(),
         files => format!("{} in {}", text::count(tests.len(), "test"), text::count(files, "file")),
     };
-    Ok((summary, notes))
+    Ok((summary, draft.notes))
 }
 
 /// Makes a group for each test file, with points in proportion to its number of tests.

@@ -6,18 +6,27 @@ use anyhow::Result;
 use clap::Args;
 use grader::{AssignmentId, Course, Exit, note, say, text};
 
-use crate::authoring::import::{Origin, import};
+use crate::authoring::import::{Request, import};
 
 #[derive(Args)]
 pub struct Options {
     /// The assignment's name: lower-case letters, digits and _
     id: String,
-    /// The folder of the Cargo package that students get
-    #[arg(value_name = "CRATE")]
+    /// The folder of the Cargo package or workspace that students get
+    #[arg(value_name = "DIR")]
     starter: PathBuf,
-    /// A solved copy of that package
-    #[arg(long, value_name = "CRATE")]
+    /// The folder of its solved version
+    #[arg(long, value_name = "DIR")]
     solution: PathBuf,
+    /// Files that students hand in, relative to DIR [default: src/ and what the solution changes]
+    #[arg(long, value_name = "GLOB")]
+    submit: Vec<String>,
+    /// Grade only these tests: a file, a crate's name, or a part of a test's name
+    #[arg(long, value_name = "PATTERN")]
+    tests: Vec<String>,
+    /// Compile as `cargo test --release` does
+    #[arg(long)]
+    release: bool,
     /// A file of tests that students never see, or a folder of such files and their data
     #[arg(long, value_name = "FILE")]
     hidden: Vec<PathBuf>,
@@ -28,10 +37,11 @@ pub struct Options {
 
 pub fn run(
     course: &Course,
-    Options { id, starter, solution, hidden, skip }: &Options,
+    Options { id, starter, solution, submit, tests, release, hidden, skip }: &Options,
 ) -> Result<Exit> {
     let id = AssignmentId::new(id)?;
-    let (summary, notes) = import(course, &id, &Origin { starter, solution, hidden }, skip)?;
+    let request = Request { starter, solution, hidden, submit, tests, skip, release: *release };
+    let (summary, notes) = import(course, &id, &request)?;
     notes.iter().for_each(|message| {
         note!(
             "{}",

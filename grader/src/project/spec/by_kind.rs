@@ -24,7 +24,7 @@ impl Function {
 
     /// Returns the full name of one of its tests or rules: `list::pushes` for a test in
     /// `tests/list.rs`, and `code style: rustfmt`.
-    pub(crate) fn case_name(&self, case: &str) -> String {
+    pub fn case_name(&self, case: &str) -> String {
         match self.name().strip_suffix(".rs") {
             Some(path) => {
                 let folder = path.strip_suffix("/main").filter(|folder| !folder.ends_with("src"));

@@ -1,18 +1,20 @@
 //! Running the solution and the stubs, to learn what the spec has to allow.
 
 use std::collections::BTreeMap;
+use std::fs;
 
 use anyhow::{Result, bail, ensure};
 use grader::{
     AssignmentId, BuildError, Builder, Comparison, Course, Encoded, Program, Series, Side, Spec,
 };
-use grader::{Toolchain, Value, text, write_whole};
-use serde::Serialize;
-use serde_json::json;
+use grader::{Toolchain, Value, write_whole};
 
-use super::quoted;
+use super::choice::{self, Choice};
+use super::draft::Draft;
+use super::failures::{self, Broken};
+use super::settings::Sample;
+use super::{Request, hidden, quoted};
 use crate::sandbox::{Sandbox, SandboxLayer};
-use crate::support::template;
 
 /// `cargo test` has no limit, so a right solution may be far slower than the instructor's.
 const MIN_LIMITS: [(&str, u64); 1] = [("call_ms", 2000)];
@@ -25,43 +27,23 @@ const WIDE_LIMITS: [(&str, u64); 4] = [
 ];
 /// A solution with a slower test is compiled with optimisation.
 const SLOW_MS: u64 = 1000;
-const SHOWN_FAILURES: usize = 10;
-
-#[derive(Default)]
-pub struct Settings {
-    name: String,
-    pub features: Vec<String>,
-    pub skip: Vec<String>,
-    /// The files in which a test looks as if it started a program.
-    pub start_programs: Vec<String>,
-    allow_unsafe: bool,
-    allow_write: bool,
-    /// Whether a test looks as if it wrote files.
-    pub may_write: bool,
-    pub optimise: bool,
-    pub program: Option<Sample>,
-}
-
-/// What a program does with no input. The texts are written as TOML.
-#[derive(Serialize)]
-pub struct Sample {
-    pub name: String,
-    output: String,
-    status: i128,
-}
+/// What a test's code says if it writes files.
+const WRITES: [&str; 5] = ["File::create", "fs::write", "create_dir", "OpenOptions", "tempfile"];
 
 pub struct Test {
+    /// The name of its function.
     pub file: String,
     pub name: String,
     /// As `--skip` takes it.
-    full_name: String,
+    pub full_name: String,
     pub is_free: bool,
     pub failure: Option<String>,
 }
 
-type Limits = BTreeMap<&'static str, u64>;
+pub type Limits = BTreeMap<&'static str, u64>;
 
 pub struct Trial<'a> {
+    /// The temporary course.
     pub course: &'a Course,
     pub id: &'a AssignmentId,
     pub toolchain: &'a Toolchain,
@@ -70,167 +52,192 @@ pub struct Trial<'a> {
 
 /// What the solution made of the tests, with the limits that it needs.
 struct Outcome {
+    /// With its tests listed.
+    spec: Spec,
     tests: Vec<Test>,
     limits: Limits,
     is_slow: bool,
 }
 
-impl Settings {
-    pub fn new(name: &str) -> Self {
-        Self { name: name.to_owned(), ..Self::default() }
-    }
-
-    /// Skips what fails in the files that start a program. With no `tests`, they did not compile.
-    /// Says whether there was anything to skip.
-    fn skip_what_starts_programs(&mut self, tests: &[Test], notes: &mut Vec<String>) -> bool {
-        let before = self.skip.len();
-        for file in std::mem::take(&mut self.start_programs) {
-            let (failed, passed): (Vec<&Test>, Vec<&Test>) =
-                tests.iter().filter(|it| it.file == file).partition(|it| it.failure.is_some());
-            let names: Vec<String> = failed.iter().map(|it| it.full_name.clone()).collect();
-            let (left_out, what) = match (&names[..], &passed[..]) {
-                (_, []) => (vec![file.clone()], "it was left out".to_owned()),
-                ([], _) => continue,
-                _ => (names.clone(), format!("these were left out: {}", names.join(", "))),
-            };
-            notes.push(format!("{file} starts a program, which a confined test cannot, so {what}. Write such cases as a [[program]]."));
-            self.skip.extend(left_out);
-        }
-        self.skip.len() > before
+impl Outcome {
+    fn is_passed(&self) -> bool {
+        self.tests.iter().all(|test| test.failure.is_none())
     }
 }
 
 impl Trial<'_> {
-    /// Gives the text of the spec, and each test as the stubs fare with it.
-    pub fn settle(
-        &self,
-        settings: &mut Settings,
-        has_main: bool,
-        notes: &mut Vec<String>,
-    ) -> Result<(String, Vec<Test>)> {
+    /// Gives the text of the spec, and each test as the stubs fare with it. The temporary course
+    /// then holds the assignment, without `hidden.toml`.
+    pub fn settle(&self, draft: &mut Draft, request: &Request) -> Result<(String, Vec<Test>)> {
+        self.write_files(draft)?;
         // Where nothing stops a test from writing, no trial would show that it does.
-        settings.allow_write =
-            settings.may_write && !self.sandbox.layers().contains(&SandboxLayer::Seccomp);
-        let mut outcome = self.pass(settings, notes)?;
-        if outcome.is_slow && !std::mem::replace(&mut settings.optimise, true) {
-            notes.push(
+        draft.settings.allow_write = !self.sandbox.layers().contains(&SandboxLayer::Seccomp)
+            && WRITES.iter().any(|sign| draft.test_code().contains(sign));
+        let all = self.spec(draft, &MIN_LIMITS.into())?.1;
+        let choices =
+            Vec::from_iter(request.tests.iter().map(|pattern| Choice::new(pattern, draft, &all)));
+        draft.settings.only = choice::before_listing(&choices, &all);
+
+        let mut outcome = self.pass(draft, &choices)?;
+        if outcome.is_slow && !draft.settings.release {
+            draft.settings.optimise = true;
+            draft.notes.push(
                 "a test takes the solution over a second, so the spec asks for an optimised build."
                     .into(),
             );
-            outcome = self.pass(settings, notes)?;
+            outcome = self.pass(draft, &choices)?;
         }
-        for (is_set, what) in [
-            (settings.allow_unsafe, "uses `unsafe`"),
-            (settings.allow_write, "has tests that write files"),
-        ] {
-            notes.extend(is_set.then(|| format!("the package {what}, so the spec allows that.")));
-        }
-        if !settings.features.is_empty() {
-            notes.push(format!(
-                "the spec turns on the features that the tests ask for: {}.",
-                settings.features.join(", ")
-            ));
-        }
+        let reasons = draft.left_out.iter().take(10);
+        let reasons: String =
+            reasons.map(|(name, reason)| format!("\n{name} was left out, as {reason}.")).collect();
         if outcome.tests.is_empty() {
-            ensure!(
-                has_main || settings.skip.is_empty(),
-                "no test is left without {}. A test needs the usual harness, and cannot start a program. Add one that calls the library",
-                settings.skip.join(", ")
-            );
-            ensure!(
-                has_main,
-                "there is no test in tests/. Those inside src/ are the student's to change: move them there, or give a file of tests as --hidden"
-            );
-            self.sample_the_program(settings)?;
-            notes.push(format!("there is no test, so the program is graded by its output. `check` fails until you add inputs to specs/{}/hidden.toml.", self.id));
+            ensure!(reasons.is_empty(), "no test is left to grade{reasons}");
         }
+        draft.settings.only = choice::after_listing(&choices, &outcome.spec, &all)?;
+        self.drop_what_has_no_tests(draft, &outcome.tests, !choices.is_empty())?;
+        if outcome.tests.is_empty() {
+            let main = draft.project.name_in(draft.project.home(), "src/main.rs");
+            ensure!(
+                draft.starter.contains_key(&main),
+                "there is no test to grade. Add one, or give a file of tests as --hidden"
+            );
+            self.sample_the_program(draft)?;
+            draft.notes.push(format!("there is no test, so the program is graded by its output. `check` fails until you add inputs to specs/{}/hidden.toml.", self.id));
+        }
+        draft.note_what_is_allowed();
 
-        let (text, spec) = self.spec(settings, &outcome.limits)?;
+        let (text, spec) = self.spec(draft, &outcome.limits)?;
         let builder = Builder::new(self.toolchain, self.sandbox, &spec);
         self.build(&builder, Side::Reference)?.map_err(anyhow::Error::msg)?.list_tests()?;
+        let failed = |test| Test { failure: Some(String::new()), ..test };
         let tests = match self.build(&builder, Side::Student)? {
             Ok(stubs) => run_tests(&spec, &builder, &stubs)?,
-            Err(_) => outcome
-                .tests
-                .into_iter()
-                .map(|it| Test { failure: Some(String::new()), ..it })
-                .collect(),
+            Err(_) => outcome.tests.into_iter().map(failed).collect(),
         };
         ensure!(
-            tests.is_empty() || tests.iter().any(|it| it.failure.is_some() && !it.is_free),
-            "the starter passes the tests, so students would get a solution. Give the package with stubs first, and the solved one as --solution"
+            tests.is_empty() || tests.iter().any(|test| test.failure.is_some() && !test.is_free),
+            "{}",
+            match reasons.is_empty() {
+                true => "the starter passes the tests, so students would get a solution. Give the package with stubs first, and the solved one as --solution".into(),
+                false => format!("the starter passes every test that is left to grade{reasons}"),
+            }
         );
         Ok((text, tests))
     }
 
-    /// Allows one thing after another, until the solution passes.
-    fn pass(&self, settings: &mut Settings, notes: &mut Vec<String>) -> Result<Outcome> {
-        let (mut first_problem, may_not_write) = (None, !settings.allow_write);
+    /// Allows one thing after another, and leaves out what it must, until the solution passes.
+    fn pass(&self, draft: &mut Draft, choices: &[Choice]) -> Result<Outcome> {
+        let (mut first_problem, may_write) = (None, draft.settings.allow_write);
         loop {
-            let (problem, tests) = match self.try_the_solution(settings)? {
-                Ok(outcome) if outcome.tests.iter().all(|it| it.failure.is_none()) => {
-                    return Ok(outcome);
+            let left_out = draft.left_out.len();
+            let problem = match self.try_the_solution(draft)? {
+                Ok(outcome) if outcome.is_passed() => return Ok(outcome),
+                Ok(_) if !std::mem::replace(&mut draft.settings.allow_write, true) => continue,
+                Ok(outcome) => {
+                    draft.settings.allow_write = may_write;
+                    failures::excuse_tests(self.toolchain, draft, &outcome.tests)?
                 }
-                Ok(outcome) => (failures(&outcome.tests), outcome.tests),
-                Err(_) if self.needs_unsafe(settings)? => continue,
-                Err(error) => (
-                    format!(
-                        "the solution does not compile with the tests. Fix it, or leave a file out with --skip tests/NAME.rs\n{error}"
-                    ),
-                    Vec::new(),
-                ),
+                Err(error) if self.needs_unsafe(draft, &error)? => continue,
+                Err(error) => {
+                    let may_be_unwanted = |name: &str| choice::is_only_searched(choices, name);
+                    let broken = self.broken_crates(draft, &error)?;
+                    ensure!(!broken.is_empty(), "the solution does not compile here\n{error}");
+                    failures::excuse_crates(self.toolchain, draft, &broken, &may_be_unwanted)?
+                }
             };
-            if !tests.is_empty() && !std::mem::replace(&mut settings.allow_write, true) {
+            let Some(problem) = problem else {
+                ensure!(
+                    draft.left_out.len() > left_out,
+                    "`skip` cannot leave out a test that fails. Rename it"
+                );
                 continue;
-            }
-            settings.allow_write &= !may_not_write;
-            if settings.skip_what_starts_programs(&tests, notes) {
-                continue;
-            }
+            };
             let problem = first_problem.get_or_insert(problem);
-            let Some(feature) = settings.features.pop() else { bail!("{problem}") };
-            notes.push(format!(
+            let Some(feature) = draft.settings.features.pop() else { bail!("{problem}") };
+            draft.notes.push(format!(
                 "the solution does not pass with the feature `{feature}`, so that stays off."
             ));
         }
     }
 
-    /// Allows `unsafe` if the solution compiles with that and not without, and returns whether it did.
-    fn needs_unsafe(&self, settings: &mut Settings) -> Result<bool> {
-        if std::mem::replace(&mut settings.allow_unsafe, true) {
+    /// Allows `unsafe` if that removes the solution's error, and returns whether it did.
+    fn needs_unsafe(&self, draft: &mut Draft, error: &BuildError) -> Result<bool> {
+        if std::mem::replace(&mut draft.settings.allow_unsafe, true) {
             return Ok(false);
         }
-        let spec = self.spec(settings, &WIDE_LIMITS.into())?.1;
-        let builder = Builder::new(self.toolchain, self.sandbox, &spec);
-        settings.allow_unsafe = self.build(&builder, Side::Reference)?.is_ok();
-        Ok(settings.allow_unsafe)
+        let next = self.compile_error(draft)?;
+        draft.settings.allow_unsafe = next.is_none_or(|next| next != error.to_string());
+        Ok(draft.settings.allow_unsafe)
     }
 
-    fn spec(&self, settings: &Settings, limits: &Limits) -> Result<(String, Spec)> {
-        let switches = [
-            ("allow_unsafe", settings.allow_unsafe),
-            ("allow_write", settings.allow_write),
-            ("optimise", settings.optimise),
-        ];
-        let all_quoted = |texts: &[String]| texts.iter().map(|it| quoted(it)).collect::<Vec<_>>();
-        let values = json!({
-            "id": self.id.as_str(),
-            "title": quoted(&settings.name),
-            "features": all_quoted(&settings.features),
-            "skip": all_quoted(&settings.skip),
-            "switches": switches.iter().filter(|it| it.1).map(|it| it.0).collect::<Vec<_>>(),
-            "limits": limits,
-            "program": settings.program,
-        });
-        let text = template::render(
-            "spec.toml",
-            include_str!("../../../templates/import/spec.toml"),
-            values,
-        )?;
-        write_whole(
-            &self.course.root().join(format!("specs/{}/spec.toml", self.id)),
-            text.as_bytes(),
-        )?;
+    fn compile_error(&self, draft: &Draft) -> Result<Option<String>> {
+        let spec = self.spec(draft, &WIDE_LIMITS.into())?.1;
+        let builder = Builder::new(self.toolchain, self.sandbox, &spec);
+        Ok(self.build(&builder, Side::Reference)?.err().map(|error| error.to_string()))
+    }
+
+    /// Compiles each crate alone, and returns those that fail.
+    fn broken_crates(&self, draft: &mut Draft, error: &BuildError) -> Result<Vec<Broken>> {
+        let functions = self.spec(draft, &WIDE_LIMITS.into())?.1.functions;
+        let (only, mut broken) = (std::mem::take(&mut draft.settings.only), Vec::new());
+        for function in &functions {
+            draft.settings.only = vec![function.case_name("*")];
+            let error = if functions.len() == 1 {
+                Some(error.to_string())
+            } else {
+                self.compile_error(draft)?
+            };
+            broken.extend(error.map(|error| Broken { function: function.name().into(), error }));
+        }
+        draft.settings.only = only;
+        Ok(broken)
+    }
+
+    /// Removes the hidden files that add no test, and skips the crates that have none.
+    fn drop_what_has_no_tests(
+        &self,
+        draft: &mut Draft,
+        tests: &[Test],
+        is_part: bool,
+    ) -> Result<()> {
+        let tests_of_hidden = tests.iter().filter(|test| test.file.starts_with("hidden/"));
+        let (functions, names): (Vec<&str>, Vec<&str>) =
+            tests_of_hidden.map(|test| (test.file.as_str(), test.name.as_str())).unzip();
+        draft.hidden = hidden::used_by(draft, &functions);
+        self.write_files(draft)?;
+        let spec = self.spec(draft, &MIN_LIMITS.into())?.1;
+        let names_of_all = spec.functions.iter().map(|function| function.name().to_owned());
+        let empty = names_of_all.filter(|name| tests.iter().all(|test| test.file != *name));
+        draft.settings.empty_crates = empty.collect();
+
+        let fewer = hidden::without_unused_modules(&draft.hidden, &draft.test_modules, &names);
+        if is_part && fewer.len() < draft.hidden.len() {
+            let whole = std::mem::replace(&mut draft.hidden, fewer);
+            self.write_files(draft)?;
+            let outcome = self.try_the_solution(draft)?;
+            if !outcome
+                .is_ok_and(|outcome| outcome.is_passed() && outcome.tests.len() == tests.len())
+            {
+                draft.hidden = whole;
+                self.write_files(draft)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn write_files(&self, draft: &Draft) -> Result<()> {
+        let hidden = self.course.root().join(format!("specs/{}/hidden", self.id));
+        if hidden.exists() {
+            fs::remove_dir_all(hidden)?;
+        }
+        let mut files = draft.course_files(self.id).into_iter();
+        files.try_for_each(|(name, bytes)| write_whole(&self.course.root().join(name), &bytes))
+    }
+
+    fn spec(&self, draft: &Draft, limits: &Limits) -> Result<(String, Spec)> {
+        let text = draft.spec(self.id, limits)?;
+        let path = self.course.root().join(format!("specs/{}/spec.toml", self.id));
+        write_whole(&path, text.as_bytes())?;
         Ok((text, self.course.spec(self.id)?.with_hidden_tests(self.course)?))
     }
 
@@ -242,33 +249,32 @@ impl Trial<'_> {
         builder.build(&self.course.sources(side, self.id)?)
     }
 
-    fn try_the_solution(&self, settings: &Settings) -> Result<Result<Outcome, BuildError>> {
-        let (usual, wide) = (
-            self.spec(settings, &MIN_LIMITS.into())?.1,
-            self.spec(settings, &WIDE_LIMITS.into())?.1,
-        );
-        let builder = Builder::new(self.toolchain, self.sandbox, &wide);
-        let program = match self.build(&builder, Side::Reference)? {
-            Ok(program) => program,
-            Err(error) => return Ok(Err(error)),
-        };
-        program.list_tests()?;
-        let tests = run_tests(&wide, &builder, &program)?;
-        let tight = program.tight_limits(&usual);
-        let is_slow = tight.iter().any(|it| it.key == "call_ms" && it.used > SLOW_MS);
-        let limits =
-            MIN_LIMITS.into_iter().chain(tight.iter().map(|it| (it.key, it.wanted))).collect();
-        Ok(Ok(Outcome { tests, limits, is_slow }))
-    }
-
-    fn sample_the_program(&self, settings: &mut Settings) -> Result<()> {
-        let name = quoted(&settings.name);
-        settings.program = Some(Sample { name: name.clone(), output: quoted(""), status: 0 });
-        loop {
-            let spec = self.spec(settings, &MIN_LIMITS.into())?.1;
+    fn try_the_solution(&self, draft: &Draft) -> Result<Result<Outcome, BuildError>> {
+        let usual = self.spec(draft, &MIN_LIMITS.into())?.1;
+        let spec = self.spec(draft, &WIDE_LIMITS.into())?.1;
+        let (tests, tight) = {
             let builder = Builder::new(self.toolchain, self.sandbox, &spec);
             let program = match self.build(&builder, Side::Reference)? {
-                Err(_) if self.needs_unsafe(settings)? => continue,
+                Ok(program) => program,
+                Err(error) => return Ok(Err(error)),
+            };
+            program.list_tests()?;
+            (run_tests(&spec, &builder, &program)?, program.tight_limits(&usual))
+        };
+        let is_slow = tight.iter().any(|limit| limit.key == "call_ms" && limit.used > SLOW_MS);
+        let wanted = tight.iter().map(|limit| (limit.key, limit.wanted));
+        let limits = MIN_LIMITS.into_iter().chain(wanted).collect();
+        Ok(Ok(Outcome { spec, tests, limits, is_slow }))
+    }
+
+    fn sample_the_program(&self, draft: &mut Draft) -> Result<()> {
+        let name = quoted(&draft.settings.name);
+        draft.settings.program = Some(Sample { name: name.clone(), output: quoted(""), status: 0 });
+        loop {
+            let spec = self.spec(draft, &MIN_LIMITS.into())?.1;
+            let builder = Builder::new(self.toolchain, self.sandbox, &spec);
+            let program = match self.build(&builder, Side::Reference)? {
+                Err(error) if self.needs_unsafe(draft, &error)? => continue,
                 Err(error) => bail!("the solution does not compile. Fix it\n{error}"),
                 Ok(program) => program,
             };
@@ -284,7 +290,7 @@ impl Trial<'_> {
                     outcome.describe(function)
                 );
             };
-            settings.program = Some(Sample { name, output: quoted(output), status: *status });
+            draft.settings.program = Some(Sample { name, output: quoted(output), status: *status });
             return Ok(());
         }
     }
@@ -304,30 +310,12 @@ fn run_tests(spec: &Spec, builder: &Builder, program: &Program) -> Result<Vec<Te
             )?;
             let failure = calls
                 .iter()
-                .find(|it| !it.is_accepted())
-                .map(|it| Comparison::of_call(function, &case.args(), it, &nothing).reasons());
+                .find(|call| !call.is_accepted())
+                .map(|call| Comparison::of_call(function, &case.args(), call, &nothing).reasons());
             let (file, name, full_name) =
                 (function.name().to_owned(), case.name.clone(), function.show_call(&case.args()));
             tests.push(Test { file, name, full_name, is_free: case.is_free, failure });
         }
     }
     Ok(tests)
-}
-
-fn failures(tests: &[Test]) -> String {
-    let failed: Vec<&Test> = tests.iter().filter(|it| it.failure.is_some()).collect();
-    format!(
-        "the solution fails {} of {}. A test cannot use the network, start a program or read outside its package. \
-         Fix the solution, or leave a test out, as with --skip '{}'\n\n{}",
-        failed.len(),
-        text::count(tests.len(), "test"),
-        failed.first().map_or("", |it| &it.full_name),
-        failed
-            .iter()
-            .take(SHOWN_FAILURES)
-            .filter_map(|it| it.failure.clone())
-            .collect::<Vec<_>>()
-            .join("\n")
-            .trim_end()
-    )
 }
