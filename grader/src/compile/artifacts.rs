@@ -69,6 +69,9 @@ pub struct Artifacts {
     /// A crate's sources, which its tests may read, and the folder that they came from.
     pub sources: BTreeMap<String, String>,
     pub folder: String,
+    /// The Rust files among `sources` that the compiler never read.
+    #[serde(default)]
+    pub unread: Vec<String>,
     /// The folder in which the executables were compiled, if one of them has that path in it, as
     /// from `env!("CARGO_MANIFEST_DIR")`. They must then run in a folder of the same path.
     pub fixed_path: Option<PathBuf>,

@@ -83,6 +83,9 @@ impl<'a: 'b, 'b> Build<'a, 'b> {
         }
         if self.package.is_some() {
             (parts.sources, parts.folder) = (self.sources.files.clone(), self.source_folder());
+            let read = self.compiled_files.borrow();
+            let names = parts.sources.keys().filter(|name| name.ends_with(".rs"));
+            parts.unread = names.filter(|name| !read.contains(*name)).cloned().collect();
         }
         Ok(Artifacts { entries, used: self.used.get(), warnings, ..parts })
     }

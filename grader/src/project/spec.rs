@@ -5,6 +5,7 @@
 //! rules.
 
 mod by_kind;
+mod for_cargo;
 mod function;
 mod kind;
 mod listing;
@@ -13,6 +14,9 @@ mod package;
 mod signature;
 mod style;
 mod test_files;
+
+use std::collections::BTreeSet;
+use std::sync::{Mutex, PoisonError};
 
 use anyhow::Result;
 use serde::Deserialize;
@@ -24,6 +28,7 @@ use crate::files::Files;
 use crate::model::assignment::{AssignmentId, Side};
 use crate::model::limits::Limits;
 use crate::text;
+pub use for_cargo::{CargoProject, CargoSettings, IdlePattern};
 pub use function::{Function, RawVector, Vector};
 use function::{RawFunction, RawProgram};
 pub use kind::Case;
@@ -59,6 +64,8 @@ pub struct Spec {
     pub(crate) style: Style,
     /// Patterns for the tests that are never run.
     pub(crate) skip: Vec<String>,
+    /// Each crate and each test that has been found, whether or not it is run.
+    found: Mutex<BTreeSet<String>>,
     /// The drivers, the checkers and the settings for rustfmt, where there are any.
     pub(crate) files: Files,
     /// `None` for a module assignment.
@@ -189,6 +196,7 @@ impl Spec {
             limits,
             style,
             skip,
+            found: Mutex::default(),
             files,
             package,
         };
@@ -213,12 +221,11 @@ impl Spec {
 
     /// Whether the test of this full name is run, as far as `skip` and `only` are concerned.
     pub(crate) fn runs(&self, test: &str) -> bool {
-        self.counts(test, |pattern| {
-            text::matches(pattern, test) || text::matches(&format!("{pattern}::*"), test)
-        })
+        self.counts(test, |pattern| chooses(pattern, test))
     }
 
     fn counts(&self, name: &str, is_chosen_by: impl Fn(&str) -> bool) -> bool {
+        self.found.lock().unwrap_or_else(PoisonError::into_inner).insert(name.into());
         let only = self.cargo().map_or(&[][..], |cargo| &cargo.only);
         !self.skip.iter().any(|pattern| text::matches(pattern, name))
             && (only.is_empty() || only.iter().any(|pattern| is_chosen_by(pattern)))
@@ -268,6 +275,11 @@ impl Spec {
             .into_iter()
             .flat_map(|index| self.style.rules().into_iter().map(move |stake| (index, stake)))
     }
+}
+
+/// Whether a pattern of `only` matches a test's full name, or a module or crate that holds the test.
+fn chooses(pattern: &str, test: &str) -> bool {
+    text::matches(pattern, test) || text::matches(&format!("{pattern}::*"), test)
 }
 
 fn read_files(course: &Course, id: &AssignmentId, package: Option<&Package>) -> Files {

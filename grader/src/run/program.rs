@@ -114,6 +114,11 @@ impl<'a> Program<'a> {
         spec.limits.too_tight(*self.used.lock().unwrap_or_else(PoisonError::into_inner))
     }
 
+    /// The handed-in Rust files of a crate assignment that no check compiles.
+    pub fn unread_sources(&self) -> &[String] {
+        &self.artifacts.unread
+    }
+
     /// Serialises the program for [`Builder::restore`].
     pub fn save(&self) -> Result<Vec<u8>> {
         self.artifacts.save()

@@ -43,6 +43,14 @@ pub enum Suite {
 }
 
 impl Suite {
+    /// Returns the suite that holds a function's tests, if it has any.
+    pub fn of(function: &grader::Function) -> Option<Self> {
+        match function.name().strip_suffix("doc tests").filter(|_| function.cases().is_some()) {
+            Some(folder) => Some(Self::Docs(folder.trim_end().into())),
+            None => function.crate_root().map(|root| Self::Crate(root.into())),
+        }
+    }
+
     /// The name of the suite's function in a spec.
     pub fn function_name(&self) -> String {
         match self {
@@ -53,13 +61,7 @@ impl Suite {
 
     /// The name by which `skip` and `only` know one of the suite's tests.
     pub fn full_name(&self, test: &str) -> String {
-        match self {
-            Self::Crate(root) => {
-                let stem = root.strip_suffix(".rs").unwrap_or(root);
-                format!("{}::{test}", stem.strip_prefix("tests/").unwrap_or(stem))
-            }
-            Self::Docs(_) => format!("{}: {test}", self.function_name()),
-        }
+        grader::Function::full_name(&self.function_name(), test)
     }
 }
 
@@ -69,6 +71,12 @@ pub struct Test {
     /// Such as `tests::adds`, or `src/lib.rs - add (line 3)`.
     pub name: String,
     pub verdict: Verdict,
+}
+
+/// Returns a test's name without the line that rustdoc adds. The line differs between the starter
+/// code and a solution.
+pub fn without_line(name: &str) -> &str {
+    name.rsplit_once("(line ").map_or(name, |(item, _)| item)
 }
 
 /// What cargo says about a project.
@@ -100,7 +108,20 @@ pub fn run(
     is_wanted: &dyn Fn(&Suite) -> bool,
     patience: Duration,
 ) -> Result<Answer> {
-    Session::new(toolchain, project)?.answer(is_wanted, Some(patience))
+    run_some(toolchain, project, (is_wanted, &|_, _| true), patience)
+}
+
+/// Whether to run the test of this name.
+type Selection<'a> = &'a dyn Fn(&Suite, &str) -> bool;
+
+/// Like [`run`], but only lists the tests of a crate that are not selected.
+pub fn run_some(
+    toolchain: &Toolchain,
+    project: Project,
+    (is_wanted, is_selected): (&dyn Fn(&Suite) -> bool, Selection),
+    patience: Duration,
+) -> Result<Answer> {
+    Session::new(toolchain, project)?.answer(is_wanted, Some((patience, is_selected)))
 }
 
 /// The part of `cargo metadata` that is used.
@@ -198,7 +219,7 @@ impl<'a> Session<'a> {
     fn answer(
         &self,
         is_wanted: &dyn Fn(&Suite) -> bool,
-        patience: Option<Duration>,
+        running: Option<(Duration, Selection)>,
     ) -> Result<Answer> {
         let (mut answer, top) = (Answer::default(), [String::new()]);
         let folders = if self.project.members.is_empty() { &top } else { self.project.members };
@@ -236,7 +257,7 @@ impl<'a> Session<'a> {
             }
             self.build(member, &suites)?;
             for (suite, target) in suites {
-                self.add_suite(member, (suite, target), patience, &mut answer)?;
+                self.add_suite(member, (suite, target), running, &mut answer)?;
             }
         }
         Ok(answer)
@@ -298,7 +319,7 @@ impl<'a> Session<'a> {
         &self,
         member: &Member,
         (suite, target): (Suite, &Target),
-        patience: Option<Duration>,
+        running: Option<(Duration, Selection)>,
         answer: &mut Answer,
     ) -> Result<()> {
         let is_docs = matches!(suite, Suite::Docs(_));
@@ -322,27 +343,37 @@ impl<'a> Session<'a> {
         };
         let names = listing::names(&listed.stdout);
         let mut verdicts = BTreeMap::new();
-        if is_docs && !names.is_empty() && patience.is_none() {
+        if is_docs && !names.is_empty() && running.is_none() {
             let ignored = listing::names(&test(&["--list", "--ignored"], None)?.stdout);
             verdicts.extend(ignored.into_iter().map(|name| (name, Verdict::Ignored)));
         }
-        if let Some(patience) = patience.filter(|_| !names.is_empty()) {
+        if let Some((patience, is_selected)) = running.filter(|_| !names.is_empty()) {
+            let (selected, others): (Vec<String>, Vec<String>) =
+                names.iter().cloned().partition(|name| is_selected(&suite, name));
             let patience = Some(if is_docs { patience + DOC_COMPILE_TIME } else { patience });
             let flags: &[&str] = if is_docs {
                 &["--test-threads=4"]
             } else {
-                &["--include-ignored", "--test-threads=1"]
+                &["--include-ignored", "--test-threads=1", "--exact"]
             };
-            verdicts = listing::verdicts(&test(flags, patience)?, &names);
+            // The shorter list goes on the command line. Rustdoc cannot be given a whole name.
+            let filter: Vec<&str> = match selected.len() {
+                _ if is_docs => Vec::new(),
+                some if some < others.len() => selected.iter().map(String::as_str).collect(),
+                _ => others.iter().flat_map(|name| ["--skip", name]).collect(),
+            };
+            if !selected.is_empty() {
+                let printed = test(&[flags, &filter].concat(), patience)?;
+                verdicts = listing::verdicts(&printed, &selected);
+            }
             // A test that hangs or crashes ends the run, so each of the others gets a run of its own.
-            for name in &names {
+            for name in &selected {
                 if verdicts.contains_key(name) {
                     continue;
                 }
                 // Rustdoc splits a filter at its spaces.
                 let line = name.rsplit(' ').next().unwrap_or(name);
-                let filter: &[&str] = if is_docs { &[line] } else { &["--exact", name] };
-                let printed = test(&[flags, filter].concat(), patience)?;
+                let printed = test(&[flags, &[line]].concat(), patience)?;
                 let verdict = listing::verdicts(&printed, &names).remove(name);
                 verdicts.insert(name.clone(), verdict.unwrap_or(Verdict::of_exit(&printed)));
             }

@@ -2,7 +2,9 @@
 //! constant answers must earn nothing, and each known mistake must lose points. [`examine`] runs
 //! the checks and collects their [`Findings`].
 
+mod cargo;
 pub mod grading;
+mod patterns;
 mod stubs;
 
 use std::collections::{BTreeSet, HashSet};
@@ -45,7 +47,12 @@ pub fn examine(
     let mut findings = Findings::default();
     let key = match AnswerKey::new(course, (toolchain, sandbox), spec, hidden, &Cache(None)) {
         Err(error) if error.is::<ReferenceFault>() => {
-            return Ok(Findings { errors: vec![format!("{error:#}")], ..findings });
+            let notes = Vec::from_iter(cargo::clears_the_reference(course, toolchain, spec)?);
+            return Ok(Findings {
+                errors: vec![format!("{error:#}")],
+                warnings: notes,
+                ..findings
+            });
         }
         key => key?,
     };
@@ -58,6 +65,8 @@ pub fn examine(
     findings.warnings.extend(hidden.deadline.iter().flat_map(|deadline| deadline.warnings()));
     let builder = Builder::new(toolchain, sandbox, spec);
     let built = builder.build(&course.sources(Side::Student, id)?)?;
+    patterns::check_patterns(course, spec, &mut findings)?;
+    cargo::compare(course, toolchain, &key, &built, &mut findings)?;
     stubs::check_stubs(course, built, &key, &mut findings)?;
     stubs::check_omitted_files(course, &builder, &key, &mut findings)?;
 

@@ -1,6 +1,7 @@
 //! Drives the `instructor` program in throwaway courses.
 
 mod adjustments;
+mod against_cargo;
 mod authoring;
 mod batch;
 mod bundles;

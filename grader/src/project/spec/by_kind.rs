@@ -25,12 +25,17 @@ impl Function {
     /// Returns the full name of one of its tests or rules: `list::pushes` for a test in
     /// `tests/list.rs`, and `code style: rustfmt`.
     pub fn case_name(&self, case: &str) -> String {
-        match self.name().strip_suffix(".rs") {
+        Self::full_name(self.name(), case)
+    }
+
+    /// Returns the name by which `skip` and `only` know a test of the function with this name.
+    pub fn full_name(function: &str, case: &str) -> String {
+        match function.strip_suffix(".rs") {
             Some(path) => {
                 let folder = path.strip_suffix("/main").filter(|folder| !folder.ends_with("src"));
                 format!("{}::{case}", folder.unwrap_or(path).trim_start_matches("tests/"))
             }
-            None => format!("{}: {case}", self.name()),
+            None => format!("{function}: {case}"),
         }
     }
 

@@ -129,7 +129,8 @@ pub fn check_omitted_files(
         return Ok(());
     }
     let kept = kept.into_iter().map(|(name, text)| (name.to_owned(), text.into())).collect();
-    let compiles = match Sources::new(id, kept) {
+    let make = if course.is_crate(id) { Sources::of_project } else { Sources::new };
+    let compiles = match make(id, kept) {
         Ok(kept) => builder.build(&kept)?.is_ok(),
         Err(_) => false,
     };
