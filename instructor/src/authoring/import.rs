@@ -4,6 +4,7 @@
 //! `metadata` asks cargo about the instructor's folders, `project` takes from them what students
 //! get, `solution` and `hidden` compare that with the solution, and `trial` runs the tests.
 
+mod account;
 mod choice;
 mod dependencies;
 mod draft;
@@ -84,6 +85,9 @@ pub fn import(
     let trial = Trial { course: &temporary, id, toolchain: &toolchain, sandbox: &sandbox };
     let (spec, tests) = trial.settle(&mut draft, request).context("nothing was imported")?;
 
+    let settled = temporary.spec(id)?.with_hidden_tests(&temporary)?;
+    let listed = account::account(&toolchain, &settled, &mut draft, &tests)?;
+
     let groups = groups(&tests);
     let program = draft.settings.program.as_ref().map(|program| &program.name);
     let hidden = template::render(
@@ -99,7 +103,11 @@ pub fn import(
     scaffold::write_new(course.root(), &files)?;
     let summary = match groups.len() {
         0 => "a program".into(),
-        files => format!("{} in {}", text::count(tests.len(), "test"), text::count(files, "file")),
+        files => format!(
+            "{} in {}, of {listed} that cargo lists",
+            text::count(tests.len(), "test"),
+            text::count(files, "file")
+        ),
     };
     Ok((summary, draft.notes))
 }

@@ -1,4 +1,4 @@
-//! `check` compares the grader with `cargo test`.
+//! `check` and `import` compare the grader with `cargo test`.
 
 use testkit::Folder;
 
@@ -40,9 +40,11 @@ fn course(spec: &str, more_tests: &str) -> Folder {
     course
 }
 
-fn words(course: &Folder, exit: i32) -> String {
-    let run = course.run(INSTRUCTOR, &["check"]);
-    let printed = run.out.split_whitespace().collect::<Vec<_>>().join(" ");
+/// Runs `instructor`, and returns all that it printed as one line.
+fn words(course: &Folder, arguments: &[&str], exit: i32) -> String {
+    let run = course.run(INSTRUCTOR, arguments);
+    let printed = format!("{} {}", run.out, run.err);
+    let printed = printed.split_whitespace().collect::<Vec<_>>().join(" ");
     run.exits(exit);
     printed
 }
@@ -55,7 +57,7 @@ fn a_verdict_that_differs_from_cargos_fails_the_check_until_the_test_is_skipped(
         #[test] fn first() { alone() }
         #[test] fn second() { alone() }";
     let course = course("skip = ['second']\nsubmit = ['src', 'scr']\n[cargo]", shared);
-    let printed = words(&course, 1);
+    let printed = words(&course, &["check"], 1);
     for expected in [
         "on the reference, `more::second` passes in the grader, but fails in `cargo test`",
         "`second` in `skip` of specs/n/spec.toml matches nothing. The nearest full name is `more::second`",
@@ -65,6 +67,38 @@ fn a_verdict_that_differs_from_cargos_fails_the_check_until_the_test_is_skipped(
         assert!(printed.contains(expected), "{printed}");
     }
     course.write("specs/n/spec.toml", "format = 1\ntitle = 'n'\nskip = ['more::second']\n[cargo]");
-    let printed = words(&course, 0);
+    let printed = words(&course, &["check"], 0);
     assert!(!printed.contains("warning") && !printed.contains("note"), "{printed}");
+}
+
+#[test]
+fn import_names_each_test_that_it_does_not_grade() {
+    let (course, own) = (Folder::empty(), Folder::empty());
+    course.run(INSTRUCTOR, &["init", "."]).exits(0);
+    course.share_hosts();
+    let tests = "#[test] fn kept() { assert_eq!(n::one(), 1) }\n#[test] fn slow() {}
+        #[cfg(not(debug_assertions))] #[test] fn fast() {}";
+    for (folder, docs, body) in
+        [("starter", "", "0"), ("solved", "/// ```\n/// n::one();\n/// ```\n", "1")]
+    {
+        let library =
+            format!("/// ```ignore\n/// x\n/// ```\n{docs}pub fn one() -> u8 {{ {body} }}");
+        own.write(&format!("{folder}/Cargo.toml"), "[package]\nname = 'n'\nedition = '2021'\n")
+            .write(&format!("{folder}/src/lib.rs"), library)
+            .write(&format!("{folder}/src/stray.rs"), "pub fn stray() {}")
+            .write(&format!("{folder}/tests/t.rs"), tests);
+    }
+    let [starter, solved] = ["starter", "solved"].map(|name| own.path(name).display().to_string());
+    let printed =
+        words(&course, &["import", "n", &starter, "--solution", &solved, "--skip", "t::slow"], 0);
+    for expected in [
+        "1 test in 1 file, of 5 that cargo lists",
+        "as `skip` has `t::slow`: t::slow.",
+        "as --release was not given: t::fast.",
+        "from running: doc tests: src/lib.rs - one (line 1).",
+        "only the starter's doc tests count: doc tests: src/lib.rs - one (line 4).",
+        "students hand in src/stray.rs, which no test or program is compiled from",
+    ] {
+        assert!(printed.contains(expected), "{printed}");
+    }
 }

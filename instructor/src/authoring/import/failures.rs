@@ -34,10 +34,18 @@ pub struct Broken {
     pub error: String,
 }
 
-/// Runs `cargo test` on the solution as its author has it, in the crates of these functions.
-fn ask_cargo(toolchain: &Toolchain, draft: &Draft, functions: &[&str]) -> Result<Answer> {
+/// Returns the solution's project as its author has it, with the files of `--hidden`.
+pub fn solved_files(draft: &Draft) -> Files {
     let mut files: Files = draft.starter.clone();
     files.extend(draft.solved.clone());
+    // A module that the solution has moved must not exist twice.
+    for name in draft.solved.keys().filter_map(|name| name.strip_suffix(".rs")) {
+        let twin =
+            name.strip_suffix("/mod").map_or(format!("{name}/mod.rs"), |stem| format!("{stem}.rs"));
+        if !draft.solved.contains_key(&twin) {
+            files.remove(&twin);
+        }
+    }
     for (name, bytes) in draft.hidden.iter().filter(|(name, _)| draft.given_hidden.contains(*name))
     {
         let place = draft.place_of(&format!("hidden/{name}"));
@@ -47,6 +55,12 @@ fn ask_cargo(toolchain: &Toolchain, draft: &Draft, functions: &[&str]) -> Result
         let code = source.map(|source| Outline::of(&source).without_tests).unwrap_or_default();
         files.insert(place, [code.as_bytes(), bytes].concat());
     }
+    files
+}
+
+/// Runs `cargo test` on the solution as its author has it, in the crates of these functions.
+fn ask_cargo(toolchain: &Toolchain, draft: &Draft, functions: &[&str]) -> Result<Answer> {
+    let files = solved_files(draft);
     let (settings, shown) = (&draft.settings, draft.project.solved.display().to_string());
     let project = Project {
         files: &files,

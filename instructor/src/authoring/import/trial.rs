@@ -13,7 +13,7 @@ use super::choice::{self, Choice};
 use super::draft::Draft;
 use super::failures::{self, Broken};
 use super::settings::Sample;
-use super::{Request, hidden, quoted};
+use super::{Request, account, hidden, quoted};
 use crate::sandbox::{Sandbox, SandboxLayer};
 
 /// `cargo test` has no limit, so a right solution may be far slower than the instructor's.
@@ -108,7 +108,10 @@ impl Trial<'_> {
 
         let (text, spec) = self.spec(draft, &outcome.limits)?;
         let builder = Builder::new(self.toolchain, self.sandbox, &spec);
-        self.build(&builder, Side::Reference)?.map_err(anyhow::Error::msg)?.list_tests()?;
+        let reference = self.build(&builder, Side::Reference)?.map_err(anyhow::Error::msg)?;
+        reference.list_tests()?;
+        account::note_unread_sources(reference.unread_sources(), &mut draft.notes);
+        drop(reference);
         let failed = |test| Test { failure: Some(String::new()), ..test };
         let tests = match self.build(&builder, Side::Student)? {
             Ok(stubs) => run_tests(&spec, &builder, &stubs)?,
