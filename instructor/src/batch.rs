@@ -131,7 +131,12 @@ impl<'a> Class<'a> {
         key.disagreements.iter().for_each(|note| notes.decide(note.clone()));
         let warnings = key.hidden.deadline.iter().flat_map(|deadline| deadline.warnings());
         warnings.for_each(|warning| notes.decide(warning));
-        let starter = Admitted { sources: starter, unverified: false, packaged_with: None };
+        let starter = Admitted {
+            sources: starter,
+            unverified: false,
+            packaged_with: None,
+            ignored_files: Vec::new(),
+        };
         let jobs = jobs::count(jobs, download.entries.len());
         let first_try = |entry: &'a StudentWork| {
             let mut notes = Notes::default();

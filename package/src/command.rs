@@ -125,7 +125,10 @@ fn ensure_accepted(zip: &[u8]) -> Result<()> {
 
 fn verify(file: &Path) -> Result<Exit> {
     let name = text::one_line(&file.display().to_string());
-    let sources = match Upload::open(file)?.verify() {
+    let (upload, course) = (Upload::open(file)?, Course::find().ok());
+    let spec = upload.verify().ok().and_then(|sources| course.as_ref()?.spec(sources.id()).ok());
+    let verified = spec.as_ref().map_or_else(|| upload.verify(), |spec| upload.verify_for(spec));
+    let sources = match verified {
         Ok(sources) => sources,
         Err(rejection) => {
             say(&format!("{name} would be rejected.\n{rejection}\n"))?;
@@ -134,7 +137,10 @@ fn verify(file: &Path) -> Result<Exit> {
     };
     let id = sources.id();
     say(&format!("{name} is a valid package of {id}.\n"))?;
-    if let Ok(course) = Course::find()
+    for name in spec.iter().flat_map(|spec| spec.sort_out(&mut sources.clone())) {
+        note!("warning: grading ignores {name}, because this assignment does not take that file.");
+    }
+    if let Some(course) = course
         && course.sources(Side::Student, id).is_ok_and(|current| current != sources)
     {
         note!(

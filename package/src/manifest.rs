@@ -70,7 +70,7 @@ pub fn release(manifest: &[u8]) -> Option<Release> {
 /// looks up a file by its path relative to the manifest.
 pub fn verify<'a>(
     manifest: &[u8],
-    file: impl Fn(&str) -> Option<&'a Vec<u8>>,
+    file: impl Fn(&str) -> Option<Result<&'a [u8], Reason>>,
 ) -> Result<Sources, Reason> {
     let manifest = text::decode(manifest);
     let Versioned { format } = toml::from_str(&manifest).or(Err(Reason::BadManifest))?;
@@ -82,12 +82,13 @@ pub fn verify<'a>(
 
     let mut files = Vec::new();
     for name in manifest.files.keys() {
-        files.push((
-            name.clone(),
-            file(name).ok_or_else(|| Reason::MissingFile(name.clone()))?.clone(),
-        ));
+        let bytes = file(name).ok_or_else(|| Reason::MissingFile(name.clone()))??;
+        files.push((name.clone(), bytes.to_vec()));
     }
-    let sources = Sources::new(&id, files).or(Err(Reason::BadManifest))?;
+    if files.is_empty() {
+        return Err(Reason::BadManifest);
+    }
+    let sources = Sources::of_project(&id, files).or(Err(Reason::BadManifest))?;
     // The hashes cover the decoded text, so a file whose line endings were converted still matches.
     let edited =
         sources.files().find(|(name, text)| manifest.files[*name] != sha256(text.as_bytes()));

@@ -33,6 +33,7 @@ pub(crate) enum Reason {
     OtherFormat(i64),
     MissingFile(String),
     Edited(String),
+    NotText(String),
     TwoPackages(String, String),
     TwoSources(String, String),
     OtherAssignment {
@@ -111,6 +112,10 @@ impl fmt::Display for Reason {
             }
             Reason::MissingFile(name) => format!("{} is missing from the package.", quote(name)),
             Reason::Edited(name) => format!("{} was edited after packaging.", quote(name)),
+            Reason::NotText(name) => format!(
+                "{} is not UTF-8 text, and only text can be handed in. Save it as UTF-8, or remove it.",
+                quote(name)
+            ),
             Reason::TwoPackages(a, b) => {
                 format!("The upload holds two different packages, {} and {}.", quote(a), quote(b))
             }

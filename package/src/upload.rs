@@ -5,24 +5,27 @@
 //! [`Upload::salvage`] looks for the sources in an upload that has no valid package.
 
 mod gather;
+mod salvage;
 
 use std::collections::BTreeMap;
 use std::path::Path;
 
 use anyhow::Result;
-use grader::{AssignmentId, Sources, text};
+use grader::{AssignmentId, Sources, Spec, text};
 
 use crate::rejection::{FileKind, Reason};
 use crate::{Archive, Rejection, Release, manifest, sha256};
 
 const STUDENT_FOLDER: &str = "student/";
-const MODULES_FOLDER: &str = "student/src/";
 
 /// The Rust sources and manifests in a student's upload. A zip inside the upload counts as a
 /// folder.
 #[derive(Debug, Default)]
 pub struct Upload {
     files: BTreeMap<String, Vec<u8>>,
+    /// The other files that a spec could ask for, or why each cannot be handed in. That matters
+    /// only if one is asked for.
+    data: BTreeMap<String, Result<Vec<u8>, Reason>>,
     /// The number of files in the upload, including those that are not kept in `files`.
     entries: usize,
     /// Whether a zip was opened.
@@ -68,6 +71,19 @@ impl Upload {
         self.package().map_err(Rejection)
     }
 
+    /// Like [`Upload::verify`], but the package must also be one of this assignment. For a module
+    /// assignment, it must hold that module and nothing else.
+    pub fn verify_for(&self, spec: &Spec) -> Result<Sources, Rejection> {
+        let sources = self.verify()?;
+        if *sources.id() != spec.id {
+            return Err(Rejection::other_assignment(sources.id(), &spec.id));
+        }
+        let (names, root) = (|| sources.files().map(|(name, _)| name), format!("{}.rs", spec.id));
+        let fits = spec.landmarks().is_some()
+            || (names().all(|name| spec.hands_in(name)) && names().any(|name| name == root));
+        if fits { Ok(sources) } else { Err(Rejection(Reason::BadManifest)) }
+    }
+
     fn package(&self) -> Result<Sources, Reason> {
         if let Some(fatal) = &self.fatal {
             return Err(fatal.clone());
@@ -96,8 +112,20 @@ impl Upload {
     }
 
     fn package_in(&self, folder: &str) -> Result<Sources, Reason> {
-        let file = |name: &str| self.files.get(&format!("{folder}{name}"));
-        manifest::verify(file(manifest::NAME).map_or(&[], Vec::as_slice), file)
+        let manifest = self.files.get(&format!("{folder}{}", manifest::NAME));
+        manifest::verify(manifest.map_or(&[], Vec::as_slice), |name| {
+            self.contents(&format!("{folder}{name}"))
+        })
+    }
+
+    fn names(&self) -> impl Iterator<Item = &str> {
+        self.files.keys().chain(self.data.keys()).map(String::as_str)
+    }
+
+    /// Returns a file's contents or why they are refused, if the upload has the file.
+    fn contents(&self, path: &str) -> Option<Result<&[u8], Reason>> {
+        let data = || Some(self.data.get(path)?.as_deref().map_err(Reason::clone));
+        self.files.get(path).map(|bytes| Ok(&bytes[..])).or_else(data)
     }
 
     /// The paths of this assignment's valid packages in the upload, even if [`Upload::verify`]
@@ -120,7 +148,10 @@ impl Upload {
         let unread = self.unreadable.as_ref().is_some_and(|unreadable| {
             !matches!(unreadable, Reason::NotZip(_, FileKind::Pdf | FileKind::Other))
         });
-        unread || self.fatal.is_some() || self.rust_files().next().is_some()
+        unread
+            || self.fatal.is_some()
+            || self.rust_files().next().is_some()
+            || self.verify().is_ok()
     }
 
     fn why_no_package(&self, projects: &[&str]) -> Reason {
@@ -139,7 +170,7 @@ impl Upload {
     /// The folders that hold a file of this name. Each ends in `/`, except the root, which is
     /// empty.
     fn folders_with<'a>(&'a self, name: &str) -> impl Iterator<Item = &'a str> {
-        let folders = self.files.keys().filter_map(move |path| path.strip_suffix(name));
+        let folders = self.names().filter_map(move |path| path.strip_suffix(name));
         folders.filter(|folder| folder.is_empty() || folder.ends_with('/'))
     }
 
@@ -155,93 +186,30 @@ impl Upload {
         self.folders_with("Cargo.toml").filter(has_student).collect()
     }
 
-    /// Whether a project still has the handout's starter code. A handout's `Cargo.toml` records the
-    /// SHA-256 of its stubs.
+    /// Whether a project still has the handout's starter code. The handout of a crate assignment
+    /// holds a second copy of that code, and a module's has its SHA-256 in `Cargo.toml`.
     fn is_handout(&self, project: &str) -> bool {
-        let text =
-            |name: &str| self.files.get(name).map(|bytes| text::decode(bytes)).unwrap_or_default();
-        let record = text(&format!("{project}Cargo.toml"));
-        let mut stubs = self
-            .rust_files()
-            .filter(|name| name.starts_with(&format!("{project}{STUDENT_FOLDER}")));
-        let crate_stubs: String = stubs
-            .clone()
-            .filter(|name| name[project.len()..].split('/').nth(2) == Some("src"))
-            .map(text)
-            .collect();
-        record.contains(&sha256(crate_stubs.as_bytes()))
-            || stubs.any(|name| record.contains(&sha256(text(name).as_bytes())))
+        let text = |name: &str| self.contents(name).and_then(Result::ok).map(text::decode);
+        let (specs, student) = (format!("{project}specs/"), format!("{project}{STUDENT_FOLDER}"));
+        let mut ids = self
+            .names()
+            .filter_map(|name| name.strip_prefix(&specs)?.strip_suffix("/original/Cargo.toml"));
+        if let Some(id) = ids.next() {
+            let folder = format!("{student}{id}/");
+            let own = self.names().filter_map(|name| name.strip_prefix(&folder));
+            return own.filter(|name| Sources::can_be_handed_in(name)).all(|name| {
+                text(&format!("{folder}{name}")) == text(&format!("{specs}{id}/original/{name}"))
+            });
+        }
+        let record = text(&format!("{project}Cargo.toml")).unwrap_or_default();
+        let mut stubs =
+            self.rust_files().filter(|name| name.starts_with(&student)).filter_map(text);
+        stubs.any(|stub| record.contains(&sha256(stub.as_bytes())))
     }
 
     /// Whether the upload has a file `ID.rs`, or the crate `student/ID/`.
     pub fn mentions(&self, id: &AssignmentId) -> bool {
         self.folders_with(&format!("{id}.rs")).next().is_some()
             || self.folders_with(&format!("{STUDENT_FOLDER}{id}/Cargo.toml")).next().is_some()
-    }
-
-    /// Recovers the assignment's sources from an upload that [`Upload::verify`] rejects. Returns a
-    /// rejection if the sources are missing or ambiguous.
-    pub fn salvage(&self, id: &AssignmentId) -> Result<Sources, Rejection> {
-        self.salvage_from(id, &[&format!("{id}.rs")], MODULES_FOLDER, |name| {
-            Sources::belongs(id, name)
-        })
-    }
-
-    /// Like [`Upload::salvage`], for a crate assignment.
-    pub fn salvage_crate(&self, id: &AssignmentId) -> Result<Sources, Rejection> {
-        self.salvage_from(
-            id,
-            &["src/lib.rs", "src/main.rs"],
-            &format!("{STUDENT_FOLDER}{id}/"),
-            Sources::belongs_to_a_crate,
-        )
-    }
-
-    /// Looks for sources in each folder that holds one of the `roots` files. If the upload has a
-    /// project, only a folder whose path ends in `home` counts.
-    fn salvage_from(
-        &self,
-        id: &AssignmentId,
-        roots: &[&str],
-        home: &str,
-        belongs: impl Fn(&str) -> bool,
-    ) -> Result<Sources, Rejection> {
-        let rejection = match self.verify() {
-            Ok(sources) => return Ok(sources),
-            Err(rejection) => rejection,
-        };
-        if self.unreadable.is_some() || matches!(rejection.0, Reason::TwoPackages(..)) {
-            return Err(rejection);
-        }
-        let is_project = !self.projects().is_empty();
-        let folders =
-            roots.iter().flat_map(|root| self.folders_with(root).map(move |folder| (folder, root)));
-        let sources_in = |(folder, root): (&str, &&str)| {
-            let inside = self
-                .files
-                .iter()
-                .filter_map(|(name, bytes)| Some((name.strip_prefix(folder)?, bytes)));
-            let own = inside
-                .filter(|(name, _)| belongs(name))
-                .map(|(name, bytes)| (name.to_owned(), bytes.clone()));
-            Some((format!("{folder}{root}"), Sources::new(id, own.collect()).ok()?))
-        };
-        let mut found: Vec<(String, Sources)> = folders
-            .filter(|(folder, _)| !is_project || folder.ends_with(home))
-            .filter_map(sources_in)
-            .collect();
-        if let Some((other, _)) = found.iter().find(|(_, sources)| *sources != found[0].1) {
-            return Err(Rejection(Reason::TwoSources(found[0].0.clone(), other.clone())));
-        }
-        // Accept a lone Rust file under any name, since a browser or an LMS may have renamed it.
-        if let ([], [only]) = (&found[..], &self.rust_files().collect::<Vec<_>>()[..]) {
-            let root = roots
-                .iter()
-                .find(|root| root.rsplit('/').next() == only.rsplit('/').next())
-                .unwrap_or(&roots[0]);
-            return Sources::new(id, vec![(root.to_string(), self.files[*only].clone())])
-                .or(Err(rejection));
-        }
-        found.pop().map(|(_, sources)| sources).ok_or(rejection)
     }
 }

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use anyhow::{Result, ensure};
+use anyhow::{Result, bail, ensure};
 
 use super::assignment::{AssignmentId, Side};
 use crate::text;
@@ -32,29 +32,46 @@ impl Sources {
     }
 
     /// A student's sources for a crate assignment, which may lie anywhere in the project. Fails if
-    /// a name [cannot be handed in](Self::can_be_handed_in).
+    /// a name [cannot be handed in](Self::can_be_handed_in), or a file [is not text](Self::is_text).
     pub fn of_project(id: &AssignmentId, files: Vec<(String, Vec<u8>)>) -> Result<Self> {
         let decode = |(name, bytes): (String, Vec<u8>)| {
             ensure!(Self::can_be_handed_in(&name), "`{name}` is not a source file of {id}");
+            ensure!(
+                Self::is_text(&name, &bytes),
+                "`{name}` is not UTF-8 text, and only text can be handed in. Save it as UTF-8, or remove it"
+            );
             Ok((name, text::decode(&bytes)))
         };
-        let files = files.into_iter().map(decode).collect::<Result<_>>()?;
+        let files: BTreeMap<_, _> = files.into_iter().map(decode).collect::<Result<_>>()?;
+        let folders = || files.keys().flat_map(|name| folders_around(name));
+        if let Some(both) = folders().find(|folder| files.contains_key(*folder)) {
+            bail!("`{both}` is the name of both a file and a folder. Rename one");
+        }
         Ok(Self { side: Side::Student, id: id.clone(), files })
     }
 
+    /// Whether a file can be handed in with these contents. Rust code is converted from any usual
+    /// encoding. Any other file must be UTF-8, since a program may depend on its bytes.
+    pub fn is_text(name: &str, bytes: &[u8]) -> bool {
+        name.ends_with(".rs") || (std::str::from_utf8(bytes).is_ok() && !bytes.contains(&0))
+    }
+
     /// Whether a spec may let students hand in a file of this name, relative to the project. The
-    /// name must be safe on every system, and the file must not be one that steers cargo.
+    /// name must be safe on every system, and the file must not be one that steers cargo, or that
+    /// would be taken for a package or its manifest.
     pub fn can_be_handed_in(name: &str) -> bool {
+        const RESERVED: [&str; 5] =
+            ["cargo.toml", "cargo.lock", "clippy.toml", "rustfmt.toml", "submission.toml"];
         let is_plain = |part: &str| {
             (1..=70).contains(&part.len())
                 && !part.starts_with('.')
                 && !part.ends_with('.')
                 && part.chars().all(|c| c.is_alphanumeric() || "_-.".contains(c))
+                && !RESERVED.contains(&part.to_lowercase().as_str())
         };
-        let file = name.rsplit('/').next().unwrap_or(name).to_lowercase();
         name.split('/').count() <= 12
             && name.split('/').all(is_plain)
-            && !["cargo.toml", "cargo.lock", "clippy.toml", "rustfmt.toml"].contains(&file.as_str())
+            && !name.to_lowercase().ends_with(".zip")
     }
 
     /// Whether a file of this name, relative to `src/`, is part of the assignment.
@@ -92,6 +109,11 @@ impl Sources {
 }
 
 pub(crate) const HASH_PREFIX: &str = "packaged sources ";
+
+/// Returns the path of each folder that this file lies in.
+pub(crate) fn folders_around(file: &str) -> impl Iterator<Item = &str> {
+    file.match_indices('/').map(|(end, _)| &file[..end])
+}
 
 /// Returns the first component of a `.rs` file's path, without the extension. Returns `None` if the
 /// path is too long or has unsafe characters.

@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, anyhow, ensure};
 
+use super::submit::Submit;
 use crate::model::assignment::{AssignmentId, Side};
 
 pub(crate) const MANIFEST: &str = "Cargo.toml";
@@ -82,7 +83,7 @@ impl Course {
     }
 
     /// The folder of a crate assignment's package as the course has it. A handout holds a second
-    /// copy, so that nothing which a student changes outside `src/` changes a smoke test.
+    /// copy, so that nothing which a student changes in its other files changes a smoke test.
     pub fn original(&self, id: &AssignmentId) -> String {
         let copy = format!("specs/{id}/original");
         if self.root.join(&copy).is_dir() { copy } else { format!("student/{id}") }
@@ -95,8 +96,11 @@ impl Course {
 
     /// The file or folder that one side's code is in.
     pub fn code(&self, side: Side, id: &AssignmentId) -> String {
-        let name = if self.is_crate(id) { "src".to_owned() } else { format!("{id}.rs") };
-        format!("{}/{name}", self.source_folder(side, id))
+        let name = match self.is_crate(id) {
+            true => Submit::read(self, id).common_path(),
+            false => format!("{id}.rs"),
+        };
+        format!("{}/{name}", self.source_folder(side, id)).trim_end_matches('/').to_owned()
     }
 
     /// Where `package` writes unless told otherwise.

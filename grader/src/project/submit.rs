@@ -5,8 +5,10 @@ use serde::Deserialize;
 
 use super::course::Course;
 use super::document::Document;
+use super::spec::Spec;
 use crate::model::assignment::AssignmentId;
 use crate::model::sources::Sources;
+use crate::text;
 
 /// The keys `submit` and `keep` of `spec.toml`.
 #[derive(Clone, Debug, Default, Deserialize, Hash)]
@@ -31,12 +33,72 @@ impl Submit {
         };
         is_named && !self.keep.iter().any(|kept| kept == name)
     }
+
+    /// The globs, with the default if the spec has none.
+    pub fn globs(&self) -> Vec<&str> {
+        match &self.submit[..] {
+            [] => vec!["src"],
+            globs => globs.iter().map(|glob| tidy(glob)).collect(),
+        }
+    }
+
+    /// The innermost file or folder that holds all that is handed in. It is empty for the project.
+    pub fn common_path(&self) -> String {
+        let common = self.globs().into_iter().map(fixed_parts).reduce(|mut common, parts| {
+            common.truncate(common.iter().zip(&parts).take_while(|(a, b)| a == b).count());
+            common
+        });
+        common.unwrap_or_default().join("/")
+    }
+}
+
+impl Spec {
+    /// Whether a file of this name belongs in a package of this assignment.
+    pub fn hands_in(&self, name: &str) -> bool {
+        match &self.package {
+            Some(package) => package.submit.takes(name),
+            None => Sources::belongs(&self.id, name),
+        }
+    }
+
+    /// The files by which the folder of a student's work can be recognised. Returns `None` for a
+    /// module assignment.
+    pub fn landmarks(&self) -> Option<Vec<&str>> {
+        let package = self.package.as_ref()?;
+        Some(match package.submit.submit.is_empty() {
+            true => vec!["src/lib.rs", "src/main.rs"],
+            false => package.stubs.keys().map(String::as_str).collect(),
+        })
+    }
+
+    /// Removes the files that are not handed in. Returns the name of each file whose contents
+    /// grading ignores, except the course's test modules and unchanged copies of its other files.
+    pub fn sort_out(&self, sources: &mut Sources) -> Vec<String> {
+        let Some(package) = &self.package else { return Vec::new() };
+        let is_lost = |(name, text): &(&str, &str)| {
+            !package.takes(name)
+                && !package.test_modules.contains(*name)
+                && package.files.get(*name).is_none_or(|bytes| text::decode(bytes) != *text)
+        };
+        let lost = sources.files().filter(is_lost).map(|(name, _)| name.to_owned()).collect();
+        sources.files.retain(|name, _| package.submit.takes(name));
+        lost
+    }
+}
+
+fn tidy(glob: &str) -> &str {
+    glob.trim_start_matches("./").trim_end_matches('/')
+}
+
+/// The parts of a glob's path before the first that has a wildcard.
+pub(super) fn fixed_parts(glob: &str) -> Vec<&str> {
+    glob.split('/').take_while(|part| !part.contains(['*', '?', '['])).collect()
 }
 
 /// Whether a glob matches the file, or a folder in which it is a `.rs` file.
 pub fn names(glob: &str, file: &str) -> bool {
     let options = MatchOptions { require_literal_separator: true, ..MatchOptions::new() };
-    let glob = glob.trim_start_matches("./").trim_end_matches('/');
+    let glob = tidy(glob);
     [glob.to_owned(), format!("{glob}/**/*.rs")]
         .iter()
         .any(|glob| Pattern::new(glob).is_ok_and(|glob| glob.matches_with(file, options)))
@@ -44,6 +106,19 @@ pub fn names(glob: &str, file: &str) -> bool {
 
 #[cfg(test)]
 mod tests {
+    #[test]
+    fn the_common_path_holds_every_glob() {
+        for (globs, expected) in [
+            (&[][..], "src"),
+            (&["./src/day1.rs"], "src/day1.rs"),
+            (&["app/src/**/*.rs", "app/tests/"], "app"),
+            (&["app/src", "core/src"], ""),
+        ] {
+            let submit = globs.iter().map(|glob| glob.to_string()).collect();
+            assert_eq!(super::Submit { submit, keep: Vec::new() }.common_path(), expected);
+        }
+    }
+
     #[test]
     fn a_glob_names_files_or_the_rust_files_of_a_folder() {
         for (glob, file, expected) in [

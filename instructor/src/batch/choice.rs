@@ -163,7 +163,7 @@ fn examine<'a>(
             Work::Admitted(admitted)
         }
         (Err(rejection), None) => {
-            if let Some(package) = whole.packages(admission.id).next() {
+            if let Some(package) = whole.packages(&admission.spec.id).next() {
                 notes.decide(format!(
                     "{who} gets 0, as {} was rejected, but it holds a valid package: {package}. To have that graded, put it in the upload's place.",
                     attempt.shown()

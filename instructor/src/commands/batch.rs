@@ -80,12 +80,7 @@ pub fn run(course: &Course, options: &Options) -> Result<Exit> {
             gradebook.filling(options.column.as_deref(), &spec, options.scale, options.zero_missing)
         })
         .transpose()?;
-    let admission = Admission {
-        id: &id,
-        all: &all,
-        is_crate: course.is_crate(&id),
-        lenient: options.leniency.unverified,
-    };
+    let admission = Admission { spec: &spec, all: &all, lenient: options.leniency.unverified };
     output::check_owner(&options.output, &id)?;
     let adjustments =
         adjustments::read(&options.output, hidden.deadline.as_ref(), hidden.points(), &mut notes)?;

@@ -74,12 +74,7 @@ pub fn run(course: &Course, options: &Options) -> Result<Exit> {
     {
         return say(&format!("{results:#}\n")).map(|()| Exit::FallsShort);
     }
-    let admission = Admission {
-        id: &spec.id,
-        all: &all,
-        is_crate: course.is_crate(&spec.id),
-        lenient: options.leniency.unverified,
-    };
+    let admission = Admission { spec: &spec, all: &all, lenient: options.leniency.unverified };
     let mut report = match admission.admit(&upload) {
         Ok(admitted) => grade(course, &spec, &hidden, &admitted, options)?,
         Err(rejection) => Report::rejected(&spec, &hidden, &rejection),

@@ -1,15 +1,14 @@
 //! Decides whether an upload can be graded, and takes its sources from it. An `Admission` holds the
 //! rules, and gives either `Admitted` sources or a `Rejection`.
 
-use grader::{AssignmentId, Sources};
+use grader::{AssignmentId, Sources, Spec};
 use package::{Rejection, Release, Upload};
 
 /// The rules by which an upload is accepted for one assignment.
 pub struct Admission<'a> {
-    pub id: &'a AssignmentId,
+    pub spec: &'a Spec,
     /// All of the course's assignments, so that a file for another one is not graded as this one.
     pub all: &'a [AssignmentId],
-    pub is_crate: bool,
     /// Whether to take sources from an upload that is not a valid package.
     pub lenient: bool,
 }
@@ -20,22 +19,22 @@ pub struct Admitted {
     /// Whether they were taken from an upload that is not a valid package.
     pub unverified: bool,
     pub packaged_with: Option<Release>,
+    /// The upload's files that the assignment does not take.
+    pub ignored_files: Vec<String>,
 }
 
 impl Admission<'_> {
     pub fn admit(&self, upload: &Upload) -> Result<Admitted, Rejection> {
-        let id = self.id;
+        let (spec, id) = (self.spec, &self.spec.id);
         let is_of_another =
             || !upload.mentions(id) && self.all.iter().any(|other| upload.mentions(other));
-        let (sources, unverified) = match upload.verify() {
-            Ok(sources) if sources.id() == id => (sources, false),
-            Ok(sources) => return Err(Rejection::other_assignment(sources.id(), id)),
-            Err(_) if self.lenient && !is_of_another() => {
-                (if self.is_crate { upload.salvage_crate(id) } else { upload.salvage(id) }?, true)
-            }
+        let (mut sources, unverified) = match upload.verify_for(spec) {
+            Ok(sources) => (sources, false),
+            Err(_) if self.lenient && !is_of_another() => (upload.salvage_for(spec)?, true),
             Err(rejection) => return Err(rejection),
         };
-        Ok(Admitted { sources, unverified, packaged_with: upload.packaged_with() })
+        let ignored_files = spec.sort_out(&mut sources);
+        Ok(Admitted { sources, unverified, packaged_with: upload.packaged_with(), ignored_files })
     }
 }
 

@@ -192,6 +192,7 @@ impl<'a> Engine<'a> {
                 "\n\n{versions}\nIf it compiles for you, it uses something that is newer."
             ));
         }
+        report.ignored_files.clone_from(&admitted.ignored_files);
         Report { unverified: admitted.unverified, confinement: self.sandbox.layers(), ..report }
     }
 }

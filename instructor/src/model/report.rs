@@ -36,6 +36,9 @@ pub struct Report {
     pub functions: Vec<FunctionReport>,
     pub smoke: Arc<[SmokeReport]>,
     pub unverified: bool,
+    /// The upload's files that the assignment does not take, and that were not compiled.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub ignored_files: Vec<String>,
     /// The sandbox layers that were in force. The list is empty if nothing was compiled.
     pub confinement: Vec<SandboxLayer>,
 }

@@ -96,6 +96,12 @@ pub fn notices(report: &Report) -> Vec<String> {
             "Unverified: the upload is not a valid package. Its source was graded anyway.\n".into(),
         );
     }
+    if !report.ignored_files.is_empty() {
+        let names = grader::text::clip(&report.ignored_files.join(", "), 1000);
+        let notice =
+            format!("This assignment does not take these files, so grading ignored them: {names}");
+        notices.push(wrap(&notice, COLUMNS));
+    }
     let heading = match report.status {
         Status::Rejected => "The upload was rejected.\n",
         _ => "The code does not compile.\n\n",

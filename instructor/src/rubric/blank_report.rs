@@ -50,6 +50,7 @@ impl Report {
             functions: spec.functions.iter().enumerate().map(function).collect(),
             smoke: Arc::default(),
             unverified: false,
+            ignored_files: Vec::new(),
             confinement: Vec::new(),
         }
     }

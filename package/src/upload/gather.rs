@@ -4,6 +4,7 @@
 use std::collections::HashSet;
 
 use anyhow::{Result, bail};
+use grader::Sources;
 
 use super::Upload;
 use crate::rejection::{FileKind, Reason};
@@ -40,6 +41,8 @@ struct Totals {
     bytes: u64,
     bytes_read: u64,
     zips: usize,
+    data_files: usize,
+    data_bytes: u64,
 }
 
 struct Walk<'a> {
@@ -145,8 +148,35 @@ impl Walk<'_> {
         } else if claims_zip || is_only_file {
             let kind = OTHER_KINDS.iter().find(|(magic, _)| head.starts_with(magic));
             bail!(Reason::NotZip(path, kind.map_or(FileKind::Other, |&(_, kind)| kind)));
+        } else if Sources::can_be_handed_in(name) {
+            let contents = match self.read_data(archive, index, &path) {
+                Ok(bytes) => Ok(bytes),
+                Err(error) => Err(error.downcast()?),
+            };
+            self.upload.data.insert(path, contents);
         }
         Ok(())
+    }
+
+    /// Reads a file that is not Rust code. Most such files are not handed in, so they have an
+    /// allowance of their own, and cannot use up that of the sources.
+    fn read_data(&mut self, archive: &Archive, index: usize, path: &str) -> Result<Vec<u8>> {
+        let size = archive.entry(index)?.size;
+        if size > MAX_SOURCE_BYTES {
+            bail!(Reason::TooLarge(path.to_owned(), MAX_SOURCE_BYTES >> 20));
+        }
+        self.used.data_files += 1;
+        self.used.data_bytes += size;
+        if self.used.data_files > MAX_SOURCES {
+            bail!(Reason::TooMany("data files", MAX_SOURCES));
+        } else if self.used.data_bytes > MAX_BYTES_READ {
+            bail!(Reason::TooLarge(path.to_owned(), MAX_BYTES_READ >> 20));
+        }
+        let bytes = archive.read(index, MAX_SOURCE_BYTES)?;
+        if !Sources::is_text(path, &bytes) {
+            bail!(Reason::NotText(path.to_owned()));
+        }
+        Ok(bytes)
     }
 
     fn visit_zip(

@@ -10,6 +10,7 @@ use serde::Deserialize;
 use super::Binary;
 use crate::files::{Files, read_folder, read_project};
 use crate::model::assignment::{AssignmentId, Side};
+use crate::model::sources::folders_around;
 use crate::project::cargo::{self, Member, Target, TargetKind};
 use crate::project::course::{Course, MANIFEST};
 use crate::project::submit::{self, Submit};
@@ -164,7 +165,12 @@ impl Package {
 
     /// Whether an upload's file of this name is compiled.
     pub fn takes(&self, name: &str) -> bool {
-        self.submit.takes(name) && !self.files.contains_key(name)
+        let as_folder = format!("{name}/");
+        let next = self.files.range(as_folder.clone()..).next();
+        // It can take the place of none of the course's files and folders.
+        self.submit.takes(name)
+            && !folders_around(name).chain([name]).any(|path| self.files.contains_key(path))
+            && next.is_none_or(|(file, _)| !file.starts_with(&as_folder))
     }
 
     /// All of the project's files, as students first get them.
