@@ -1,7 +1,7 @@
 //! Landlock: which files a process can reach.
 
 use std::io;
-use std::os::fd::{AsRawFd, OwnedFd};
+use std::os::fd::{AsRawFd, BorrowedFd, OwnedFd};
 use std::path::Path;
 
 use anyhow::{Context, Result};
@@ -15,6 +15,9 @@ use super::allowed_paths::AllowedPaths;
 /// The first version that governs truncation. An older kernel enforces what it knows.
 const VERSION: ABI = ABI::V3;
 
+/// Devices that hold no secret, and that ordinary code reads.
+const DEVICES: [&str; 4] = ["/dev/null", "/dev/zero", "/dev/random", "/dev/urandom"];
+
 /// Builds the Landlock rules for a stage. Paths that do not exist are left out.
 pub fn rules(
     stage: Stage,
@@ -23,6 +26,7 @@ pub fn rules(
     needs: Needs,
 ) -> Result<OwnedFd> {
     let readable = allowed_paths.readable(stage).chain(scratch).chain(needs.dependencies);
+    let readable = readable.chain(DEVICES.map(Path::new));
     let writable = scratch
         .into_iter()
         .chain([Path::new("/dev/null")])
@@ -33,6 +37,29 @@ pub fn rules(
         .add_rules(path_beneath_rules(readable, AccessFs::from_read(VERSION)))?
         .add_rules(path_beneath_rules(writable, AccessFs::from_all(VERSION)))?;
     Option::from(rules).context("this kernel does not offer it; Linux 5.13 and later can")
+}
+
+/// Lets a process open this file again for reading. It is safe to call between `fork` and `exec`.
+pub fn allow_reading(rules: &OwnedFd, file: BorrowedFd) -> io::Result<()> {
+    /// The kernel's `landlock_path_beneath_attr`.
+    #[repr(C, packed)]
+    struct Rule {
+        access: u64,
+        file: i32,
+    }
+    const PATH_BENEATH: libc::c_int = 1;
+    let rule = Rule { access: AccessFs::ReadFile as u64, file: file.as_raw_fd() };
+    // SAFETY: the rule has the layout of its kind, and both descriptors are open.
+    let result = unsafe {
+        libc::syscall(
+            libc::SYS_landlock_add_rule,
+            rules.as_raw_fd(),
+            PATH_BENEATH,
+            &raw const rule,
+            0,
+        )
+    };
+    if result == 0 { Ok(()) } else { Err(io::Error::last_os_error()) }
 }
 
 /// Applies the rules to this process. It is safe to call between `fork` and `exec`.

@@ -5,6 +5,7 @@
 
 use std::ffi::{CStr, CString, OsStr, OsString};
 use std::io;
+use std::os::fd::{BorrowedFd, OwnedFd};
 use std::os::unix::ffi::OsStrExt;
 use std::os::unix::process::CommandExt;
 use std::path::{Path, PathBuf};
@@ -12,7 +13,7 @@ use std::process::Command;
 
 use anyhow::{Context, Result};
 use grader::{Needs, Stage, Toolchain};
-use rustix::fs::{Access, Mode, OFlags};
+use rustix::fs::{Access, FileType, Mode, OFlags, Uid};
 
 use super::allowed_paths::AllowedPaths;
 use super::{LayerProbe, SandboxLayer, files, syscalls, user};
@@ -178,6 +179,9 @@ impl SystemSandbox {
                 // The current folder is still the one under the new mount.
                 rustix::process::chdir(current.as_c_str())?;
             }
+            if stage == Stage::Run {
+                open_up_own_streams(user, rules.as_ref());
+            }
             user.map(user::change_to).transpose()?;
             rules.as_ref().map(files::apply).transpose()?;
             filters.iter().try_for_each(syscalls::apply)?;
@@ -186,6 +190,27 @@ impl SystemSandbox {
         // SAFETY: the closure only makes system calls.
         unsafe { command.pre_exec(enter) };
         Ok(())
+    }
+}
+
+/// Lets a program open its standard streams by name, such as `/dev/stdin`. The system checks that
+/// like any other opening of the pipe or the nameless file behind them.
+///
+/// If this fails, the program still has the streams themselves, so it is started anyway.
+fn open_up_own_streams(user: Option<u32>, rules: Option<&OwnedFd>) {
+    for number in 0..=2 {
+        // SAFETY: the standard streams are open, and stay so until `exec`.
+        let stream = unsafe { BorrowedFd::borrow_raw(number) };
+        let Ok(status) = rustix::fs::fstat(stream) else { continue };
+        let kind = FileType::from_raw_mode(status.st_mode);
+        let is_nameless = kind == FileType::RegularFile && status.st_nlink == 0;
+        if let Some(user) = user.filter(|_| is_nameless || kind == FileType::Fifo) {
+            let _ = rustix::fs::fchown(stream, Some(Uid::from_raw(user)), None);
+        }
+        // Landlock does not govern pipes.
+        if let Some(rules) = rules.filter(|_| is_nameless) {
+            let _ = files::allow_reading(rules, stream);
+        }
     }
 }
 
