@@ -4,6 +4,7 @@
 //! compiled, whether into the library, a program or one of the course's tests.
 
 mod clippy;
+mod lints;
 mod probe;
 mod rustfmt;
 

@@ -2,9 +2,10 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use anyhow::{Result, bail};
+use anyhow::{Context, Result, bail};
 use toml::{Table, Value};
 
+use super::lints::Lints;
 use crate::compile::context::Build;
 use crate::compile::diagnostics::{Diagnostic, Diagnostics, Span};
 use crate::compile::finding::StyleFinding;
@@ -14,6 +15,8 @@ use crate::project::spec::{CLIPPY, FORBID};
 use crate::{syntax, text};
 
 pub const SETTINGS: &str = "clippy.toml";
+/// Clippy prefers this name to [`SETTINGS`].
+const DOT_SETTINGS: &str = ".clippy.toml";
 /// Replaces the word `clippy` in the sources. The compiler accepts this tool name too, so
 /// `#[allow(clippy::…)]` has no effect, and `#[cfg(clippy)]` is false, as in the real build.
 const CLIPPY_ALIAS: &str = "rust_analyzer";
@@ -68,7 +71,7 @@ pub fn forbid_settings(paths: &[String], methods: &BTreeSet<String>) -> Table {
 
 /// Turns a job of the compiler into one of clippy, which reports these lints whatever the code
 /// allows.
-pub fn job<'c>(plain: &Job<'c>, settings: Option<Table>, lints: &[String]) -> Job<'c> {
+pub fn job<'c>(plain: &Job<'c>, settings: &Table, lints: &[String]) -> Job<'c> {
     let mut job = Job { tool: Tool::Clippy, files: BTreeMap::new(), ..plain.clone() };
     for (name, bytes) in plain.files.clone() {
         match name.ends_with(".rs") {
@@ -80,9 +83,8 @@ pub fn job<'c>(plain: &Job<'c>, settings: Option<Table>, lints: &[String]) -> Jo
         }
     }
     job.arguments[0] = job.arguments[0].replace("clippy", CLIPPY_ALIAS);
-    if settings.is_some() || !job.files.contains_key(SETTINGS) {
-        job.add(SETTINGS, settings.unwrap_or_default().to_string().into_bytes());
-    }
+    job.files.remove(DOT_SETTINGS);
+    job.add(SETTINGS, settings.to_string().into_bytes());
     job.variables.push(("CLIPPY_CONF_DIR".into(), ".".into()));
     job.arguments.push("--cap-lints=allow".into());
     job.arguments.extend(lints.iter().map(|lint| format!("--force-warn=clippy::{lint}")));
@@ -93,20 +95,32 @@ impl<'a: 'b, 'b> Build<'a, 'b> {
     /// Returns what clippy finds in the student's part of a crate that compiles.
     pub fn lint(&self, plain: &Job) -> Result<Vec<StyleFinding>> {
         let forbidden: Vec<String> = self.builder.spec.style.forbidden().collect();
-        let settings =
-            (!forbidden.is_empty()).then(|| forbid_settings(&forbidden, &self.method_names()));
+        let own_settings = self.project_settings(&plain.arguments[0])?;
+        let mut settings = own_settings.clone();
+        settings.extend(forbid_settings(&forbidden, &self.method_names()));
+        let lints = Lints::of(&plain.arguments, self.builder.toolchain)?;
+        let of_forbidden: Vec<String> = KINDS.map(|kind| format!("disallowed_{kind}")).into();
+
+        // What the project itself disallows is a warning like any other, and not a forbidden item.
+        // Both have the same lints, so they need separate runs.
+        let has_own_lists = self.builder.spec.cargo().is_some()
+            && KINDS.iter().any(|kind| own_settings.contains_key(&format!("disallowed-{kind}")));
+        let first = if has_own_lists { (&own_settings, CLIPPY) } else { (&settings, FORBID) };
         let mut findings = Vec::new();
-        // Thousands of warnings can truncate the output. In that case, a second run asks only for
-        // the forbidden items.
-        for lints in [vec!["all".to_owned()], KINDS.map(|kind| format!("disallowed_{kind}")).into()]
+        // The second run, for the forbidden items alone, is also needed if thousands of warnings
+        // have truncated the output.
+        for ((settings, rule), wanted) in
+            [(first, &lints.wanted), ((&settings, FORBID), &of_forbidden)]
         {
-            let compiled = self.compile(&job(plain, settings.clone(), &lints))?;
+            let compiled = self.compile(&job(plain, settings, wanted))?;
             if compiled.output.is_none() {
                 return self.explain_clippy_failure(plain, &compiled.diagnostics);
             }
-            let warnings = compiled.diagnostics.located("warning");
-            findings.extend(warnings.filter_map(|warning| self.finding(warning, plain.author)));
-            if !compiled.diagnostics.is_cut {
+            findings.extend(compiled.diagnostics.located("warning").filter_map(|warning| {
+                let is_forbidden = rule == FORBID && is_about_a_forbidden_item(warning);
+                self.finding(warning, plain.author, is_forbidden, &lints)
+            }));
+            if !compiled.diagnostics.is_cut && (rule == FORBID || forbidden.is_empty()) {
                 return Ok(findings);
             }
         }
@@ -119,6 +133,21 @@ impl<'a: 'b, 'b> Build<'a, 'b> {
             details: String::new(),
         });
         Ok(findings)
+    }
+
+    /// Returns the settings that `cargo clippy` would use for the crate that starts from `root`:
+    /// the nearest file, from its package's folder upwards.
+    fn project_settings(&self, root: &str) -> Result<Table> {
+        let Some(package) = self.package else { return Ok(Table::new()) };
+        let member = &package.member_of(root).unwrap_or(package.home()).folder;
+        let folders = member.rmatch_indices('/').map(|(end, _)| &member[..=end]).chain([""]);
+        let mut names = folders
+            .flat_map(|folder| [DOT_SETTINGS, SETTINGS].map(|name| format!("{folder}{name}")));
+        let Some((name, bytes)) = names.find_map(|name| package.files.get_key_value(&name)) else {
+            return Ok(Table::new());
+        };
+        toml::from_str(&text::decode(bytes))
+            .with_context(|| format!("cannot read {}/{name} (correct it)", package.original))
     }
 
     fn file_of(&self, span: &Span) -> String {
@@ -137,12 +166,19 @@ impl<'a: 'b, 'b> Build<'a, 'b> {
     }
 
     /// Returns `None` unless the warning counts, and is about code that the student wrote.
-    fn finding(&self, warning: &Diagnostic, author: Author) -> Option<StyleFinding> {
+    fn finding(
+        &self,
+        warning: &Diagnostic,
+        author: Author,
+        is_forbidden: bool,
+        lints: &Lints,
+    ) -> Option<StyleFinding> {
         let (lint, place) = (warning.code().strip_prefix("clippy::")?, warning.place()?);
         let is_own = |span: &Span| self.is_handed_in(&self.file_of(span));
-        let (rule, place) = if is_about_a_forbidden_item(warning) {
+        let (rule, place) = if is_forbidden {
             (FORBID, Some(place).filter(|place| is_own(place) && !place.is_derived())?)
         } else if self.builder.spec.style.allowed_lints().any(|allowed| allowed == lint)
+            || lints.allows(lint)
             // Some lints are about the choice to derive, which is the student's.
             || (place.is_derived() && !lint.contains("derive"))
         {

@@ -162,7 +162,7 @@ impl<'a: 'b, 'b> Build<'a, 'b> {
         );
         let settings = clippy::forbid_settings(forbidden, &Default::default());
         let lints = [lints, KINDS.map(|kind| format!("disallowed_{kind}")).into()].concat();
-        let mut job = clippy::job(&job, Some(settings), &lints);
+        let mut job = clippy::job(&job, &settings, &lints);
         job.arguments.retain(|argument| !argument.starts_with("--cap-lints"));
         Ok(self.compile(&job)?.diagnostics)
     }

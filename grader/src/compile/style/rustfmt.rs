@@ -1,5 +1,6 @@
 //! Asking rustfmt whether it would leave the student's files as they are.
 
+use std::collections::BTreeSet;
 use std::ops::Range;
 
 use anyhow::{Result, bail};
@@ -21,16 +22,17 @@ impl<'a: 'b, 'b> Build<'a, 'b> {
     /// Returns a finding for each file that is part of the code and is not formatted.
     pub fn unformatted(&self) -> Result<Vec<StyleFinding>> {
         let mut findings = Vec::new();
+        let test_modules = self.test_modules();
         for (name, written) in self.sources.files() {
             let path = format!("{}{name}", self.folder());
-            if !self.is_handed_in(&path) {
+            if !self.is_handed_in(&path) || test_modules.contains(name) {
                 continue;
             }
-            let mut problem = self.problem_in(written, "Run `cargo fmt`")?;
+            let mut problem = self.problem_in(name, written, "Run `cargo fmt`")?;
             if let (None, Some(exposed)) = (&problem, self.without_format_skips(name, written)) {
                 let remedy = "rustfmt does not look there, because of `rustfmt::skip` or a macro \
                     with braces. Remove that, and run `cargo fmt`";
-                problem = self.problem_in(&exposed, remedy)?;
+                problem = self.problem_in(name, &exposed, remedy)?;
             }
             if let Some(Problem { line, summary, details }) = problem
                 && self.is_part_of_the_code(&path)?
@@ -43,8 +45,39 @@ impl<'a: 'b, 'b> Build<'a, 'b> {
         Ok(findings)
     }
 
-    fn rustfmt(&self, arguments: &[&str]) -> Job<'_> {
-        let edition = self.package.map_or("2024", |package| &package.home().edition);
+    /// Returns the student's files that hold only unit tests, if the course's take their place.
+    fn test_modules(&self) -> BTreeSet<String> {
+        let Some(package) = self.package.filter(|package| package.cargo.is_some()) else {
+            return BTreeSet::new();
+        };
+        let files = self.sources.files().map(|(name, text)| (name.into(), text.into())).collect();
+        let roots = package.crate_roots();
+        syntax::graft::test_modules(&files, &Vec::from_iter(roots.iter().map(String::as_str)))
+    }
+
+    /// Returns each line that is judged, with its number. With `[cargo]`, unit tests are not.
+    fn judged_lines(&self, code: &str) -> Vec<(usize, String)> {
+        let items = self.builder.spec.cargo().map(|_| syntax::items(code)).unwrap_or_default();
+        let tests =
+            Item::flatten(&items).into_iter().filter(|item| item.is_test_only || item.is_test);
+        let mut is_test = vec![false; code.len()];
+        tests.for_each(|item| is_test[item.range.clone()].fill(true));
+        let (mut lines, mut start) = (Vec::new(), 0);
+        for (number, line) in (1..).zip(code.trim_end().split_inclusive('\n')) {
+            let outside = line.char_indices().filter(|(at, _)| !is_test[start + at]);
+            let outside: String = outside.map(|(_, character)| character).collect();
+            if outside.len() == line.len() || !outside.trim().is_empty() {
+                lines.push((number, outside.trim_end_matches('\n').to_owned()));
+            }
+            start += line.len();
+        }
+        lines
+    }
+
+    /// Returns a job of rustfmt, with the edition of the package that holds `file`.
+    fn rustfmt(&self, file: &str, arguments: &[&str]) -> Job<'_> {
+        let member = self.package.map(|package| package.member_of(file).unwrap_or(package.home()));
+        let edition = member.map_or("2024", |member| &member.edition);
         let usual = ["--edition", edition, "--config-path", RUSTFMT_SETTINGS];
         let mut job = Job {
             tool: Tool::Rustfmt,
@@ -59,8 +92,8 @@ impl<'a: 'b, 'b> Build<'a, 'b> {
 
     /// Returns `code` as rustfmt formats it, or rustfmt's error messages. The code is passed on
     /// standard input, so that rustfmt follows no `mod`.
-    fn formatted(&self, code: &str) -> Result<Result<String, String>> {
-        let mut job = Job { input: Some(INPUT.into()), ..self.rustfmt(&[]) };
+    fn formatted(&self, file: &str, code: &str) -> Result<Result<String, String>> {
+        let mut job = Job { input: Some(INPUT.into()), ..self.rustfmt(file, &[]) };
         job.files.retain(|name, _| name == RUSTFMT_SETTINGS);
         job.add(INPUT, code.as_bytes().to_vec());
         let compiled = self.compile(&job)?;
@@ -68,30 +101,35 @@ impl<'a: 'b, 'b> Build<'a, 'b> {
         Ok(compiled.output.map(|bytes| text::decode(&bytes)).ok_or(messages))
     }
 
-    fn problem_in(&self, written: &str, remedy: &str) -> Result<Option<Problem>> {
-        let wanted = match self.formatted(written)? {
+    fn problem_in(&self, file: &str, written: &str, remedy: &str) -> Result<Option<Problem>> {
+        let wanted = match self.formatted(file, written)? {
             Ok(wanted) if wanted.trim_end() == written.trim_end() => return Ok(None),
             Ok(wanted) => wanted,
             Err(details) => {
-                if let Err(messages) = self.formatted("fn main() {}\n")? {
+                if let Err(messages) = self.formatted(file, "fn main() {}\n")? {
                     bail!(
                         "rustfmt does not work. Check {RUSTFMT_SETTINGS}, or run `rustup update`\n{messages}"
                     );
                 }
                 if !syntax::is_a_module(written) {
-                    return self.problem_in_expression(written);
+                    return self.problem_in_expression(file, written);
                 }
                 let summary =
                     "cannot be formatted. Run `cargo fmt`, and fix what it reports".into();
                 return Ok(Some(Problem { line: 1, summary, details }));
             }
         };
-        let same = written.lines().zip(wanted.lines()).take_while(|(a, b)| a == b).count();
-        let [written, wanted] = [written, &wanted].map(|code| {
-            text::clip(&format!("{:?}", code.lines().nth(same).unwrap_or_default()), 200)
+        let [written, wanted] = [written, &wanted].map(|code| self.judged_lines(code));
+        let same = written.iter().zip(&wanted).take_while(|(a, b)| a.1 == b.1).count();
+        if same == written.len().max(wanted.len()) {
+            return Ok(None);
+        }
+        let line = written.get(same).or(written.last()).map_or(1, |(number, _)| *number);
+        let [written, wanted] = [written, wanted].map(|lines| {
+            text::clip(&format!("{:?}", lines.get(same).map_or("", |(_, line)| line)), 200)
         });
         Ok(Some(Problem {
-            line: same + 1,
+            line,
             summary: format!("is not formatted. {remedy}"),
             details: format!("  is        {written}\n  should be {wanted}"),
         }))
@@ -99,8 +137,8 @@ impl<'a: 'b, 'b> Build<'a, 'b> {
 
     /// Checks a file that `include!` inserts as an expression. A file that is not Rust at all is
     /// data, and passes.
-    fn problem_in_expression(&self, written: &str) -> Result<Option<Problem>> {
-        let Ok(wanted) = self.formatted(&format!("fn f() {{\n{written}\n}}\n"))? else {
+    fn problem_in_expression(&self, file: &str, written: &str) -> Result<Option<Problem>> {
+        let Ok(wanted) = self.formatted(file, &format!("fn f() {{\n{written}\n}}\n"))? else {
             return Ok(None);
         };
         let mut pairs = written.lines().zip(wanted.lines().skip(1)).enumerate();
@@ -125,7 +163,7 @@ impl<'a: 'b, 'b> Build<'a, 'b> {
         if self.compiled_files.borrow().contains(path) || roots.iter().any(|root| root == path) {
             return Ok(true);
         }
-        let mut job = self.rustfmt(&["--check", "--files-with-diff"]);
+        let mut job = self.rustfmt(path, &["--check", "--files-with-diff"]);
         if self.package.is_none() {
             job.add(
                 self.generated_root_path(),
