@@ -80,12 +80,14 @@ impl Options {
         let vectors = self.select(&spec)?;
         let sources = course.sources(self.side(), id)?;
         let builder = Builder::new(toolchain, &Unconfined, &spec);
-        let (checks, warnings) = match builder.build(&sources)? {
-            Ok(program) => (
-                Ok(judge::run_vectors(&spec, &program, vectors.clone())?),
-                program.artifacts.warnings,
-            ),
-            Err(error) => (Err(error), Vec::new()),
+        let (checks, warnings, of_writes) = match builder.build(&sources)? {
+            Ok(mut program) => {
+                program.watch_for_writes();
+                let checks = judge::run_vectors(&spec, &program, vectors.clone())?;
+                let of_writes = program.warning_of_writes();
+                (Ok(checks), program.artifacts.warnings, of_writes)
+            }
+            Err(error) => (Err(error), Vec::new(), None),
         };
         let checks = checks.as_deref();
         let failures = failures_callees_first(&spec, &sources, checks.unwrap_or_default());
@@ -101,7 +103,10 @@ impl Options {
                 terminal::print_explanations(&failures, self.explain);
             }
         }
-        self.summary(course, &sources, checks, &failures, warnings.len())?.print();
+        let mut summary =
+            self.summary(course, &spec, &sources, checks, &failures, warnings.len())?;
+        summary.sentences.extend(of_writes);
+        summary.print();
         Ok(Exit::success_if(checks.is_ok_and(|checks| checks.iter().all(Check::passed))))
     }
 
@@ -132,6 +137,7 @@ impl Options {
     fn summary(
         &self,
         course: &Course,
+        spec: &Spec,
         sources: &Sources,
         checks: Result<&[Check], &BuildError>,
         failed: &[&Check],
@@ -169,7 +175,7 @@ impl Options {
                 .push(format!("The compiler has {}{shown}.", text::count(warnings, "warning")));
         }
         if !self.reference {
-            sentences.extend(course.left_out(id));
+            sentences.extend(course.left_out_of(id, Some(spec)));
         }
         if !self.reference && sources.are_newer_than(&course.package_path(id)) {
             sentences.push(format!(

@@ -20,6 +20,7 @@ mod program;
 mod protocol;
 mod self_test;
 mod watchdog;
+mod writes;
 
 use anyhow::{Context, Result};
 

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, anyhow};
 use clap::Parser;
-use grader::{Builder, Course, Exit, Side, Sources, Toolchain, Unconfined};
+use grader::{BuildError, Builder, Course, Exit, Side, Sources, Toolchain, Unconfined};
 use grader::{note, say, smoke_test, text, write_whole};
 
 use crate::{Release, Upload, ensure_replaceable, pack};
@@ -49,14 +49,23 @@ impl Options {
         ensure_replaceable(&path)?;
 
         let toolchain = Toolchain::find(&course);
+        let mut refusal = None;
         if !self.no_check {
             let checked = toolchain
                 .as_ref()
                 .map_err(|error| anyhow!("{error:#}"))
                 .and_then(|toolchain| run_smoke_tests(&course, toolchain, &sources));
-            checked.context("the smoke tests could not run (--no-check packages without them)")?;
+            refusal = checked
+                .context("the smoke tests could not run (--no-check packages without them)")?;
         }
         course.left_out(&id).iter().for_each(|warning| note!("{warning}"));
+        if let Some(refusal) = refusal {
+            note!(
+                "{refusal}\n\nNo package was written, because grading would give this code 0.\n\
+                 Fix it, or add --no-check to package it as it is."
+            );
+            return Ok(Exit::FallsShort);
+        }
         if let Ok(toolchain) = &toolchain {
             warn_of_older_rust(&course, toolchain);
         }
@@ -72,18 +81,29 @@ impl Options {
 }
 
 /// Runs the smoke tests and prints a summary. Failures are only warnings, and do not stop
-/// packaging.
-fn run_smoke_tests(course: &Course, toolchain: &Toolchain, sources: &Sources) -> Result<()> {
+/// packaging. The exception is returned: a project that needs what is not handed in.
+fn run_smoke_tests(
+    course: &Course,
+    toolchain: &Toolchain,
+    sources: &Sources,
+) -> Result<Option<BuildError>> {
     let id = sources.id();
     let spec = course.spec(id)?;
     let grader = course.command("grader", &format!("-a {id}"));
     let builder = Builder::new(toolchain, &Unconfined, &spec);
-    let Ok(program) = builder.build(sources)? else {
-        note!(
-            "warning: your code does not compile, so this package will score 0.\nTo see why: {grader}"
-        );
-        return Ok(());
+    let mut program = match builder.build(sources)? {
+        Ok(program) => program,
+        Err(error) if course.is_crate(id) && error.needs_what_is_not_handed_in() => {
+            return Ok(Some(error));
+        }
+        Err(_) => {
+            note!(
+                "warning: your code does not compile, so this package will score 0.\nTo see why: {grader}"
+            );
+            return Ok(None);
+        }
     };
+    program.watch_for_writes();
     let checks = smoke_test(&spec, &program)?;
     let passed = checks.iter().filter(|check| check.passed()).count();
     note!("{id}: {passed} of {} passed.", text::count(checks.len(), "smoke test"));
@@ -92,7 +112,10 @@ fn run_smoke_tests(course: &Course, toolchain: &Toolchain, sources: &Sources) ->
     } else {
         note!("These are only smoke tests: grading tries many more inputs.");
     }
-    Ok(())
+    if let Some(warning) = program.warning_of_writes() {
+        note!("{}", text::wrap(&warning, text::COLUMNS).trim_end());
+    }
+    Ok(None)
 }
 
 /// Warns if grading uses an older Rust than the student's. The handout's `Cargo.toml` records the

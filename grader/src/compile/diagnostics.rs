@@ -6,9 +6,13 @@ use serde::Deserialize;
 
 use super::root;
 use crate::model::outcome::Absence;
+use crate::project::submit::Submit;
 use crate::text;
 
 pub const UNSAFE_ADVICE: &str = "This assignment does not allow `unsafe`.";
+
+/// Ends the advice on a file or a crate that only the student's own folder has.
+pub const NOWHERE: &str = "neither in the smoke tests nor in grading.";
 
 const SHOWN_ERRORS: usize = 20;
 const SHOWN_CHARS: usize = 4000;
@@ -86,7 +90,7 @@ struct Expansion {
 /// What a student hands in, which decides the advice that is added to an error.
 pub enum HandedIn<'a> {
     Module(&'a str),
-    Crate,
+    Project(&'a Submit),
 }
 
 impl Diagnostic {
@@ -127,6 +131,12 @@ impl Diagnostic {
         text::printable(&text::clip(shown.trim_end(), SHOWN_CHARS))
     }
 
+    /// The crate that an error about an unresolved path names.
+    fn missing_crate(&self) -> Option<String> {
+        let path = self.message.split('`').nth(1)?;
+        Some(text::one_line(&text::clip(path.split("::").find(|part| !part.is_empty())?, 60)))
+    }
+
     fn advice(&self, rule: &HandedIn) -> Option<String> {
         // Unlike `rendered`, these quote nothing of the source but names.
         let labels = self.spans.iter().filter_map(|span| span.label.as_ref());
@@ -147,11 +157,10 @@ impl Diagnostic {
                  other file is there, neither in the smoke tests nor in grading. Copy what you \
                  need into one of those."
                 ),
-                HandedIn::Crate => {
-                    "Only the .rs files in src/ are handed in. Any other file that you add is \
-                 not there, neither in the smoke tests nor in grading."
-                        .into()
-                }
+                HandedIn::Project(submit) => format!(
+                    "This assignment takes only {}. Any other file that you add is not there, {NOWHERE}",
+                    submit.describe()
+                ),
             })
         };
         let is_module = matches!(rule, HandedIn::Module(_));
@@ -159,11 +168,17 @@ impl Diagnostic {
             "E0432" | "E0433" | "E0463"
                 if says(&["unlinked crate", "undeclared crate", "find crate"]) =>
             {
-                match is_module {
-                    true => "Only the standard library is available. Crates added to Cargo.toml are not,\n\
-                        neither in the smoke tests nor in grading.".into(),
-                    false => wrapped("Only the crates that the handout's Cargo.toml lists are available. \
-                        Those that you add are not, neither in the smoke tests nor in grading."),
+                let name = self.missing_crate();
+                match (is_module, name) {
+                    (true, _) => format!(
+                        "Only the standard library is available. Crates added to Cargo.toml are not,\n{NOWHERE}"
+                    ),
+                    (false, Some(name)) => wrapped(&format!(
+                        "The course does not offer a crate `{name}`. A crate that you add to Cargo.toml is not available, {NOWHERE}"
+                    )),
+                    (false, None) => wrapped(&format!(
+                        "A crate that you add to Cargo.toml is not available, {NOWHERE}"
+                    )),
                 }
             }
             "E0425" | "E0432" | "E0433"
@@ -171,7 +186,9 @@ impl Diagnostic {
             {
                 handed_in()
             }
-            "E0583" => handed_in() + "\nA file's name must also match its `mod` in upper and lower case.",
+            "E0583" => {
+                handed_in() + "\nA file's name must also match its `mod` in upper and lower case."
+            }
             "" if self.message.starts_with("couldn't read") => handed_in(),
             "unsafe_code" if self.is_denied_by_us => UNSAFE_ADVICE.into(),
             _ => return None,
@@ -243,6 +260,18 @@ impl Diagnostics {
             .filter(|warning| !warning.in_root())
             .map(Diagnostic::shown)
             .collect()
+    }
+
+    pub fn has_errors_in_sources(&self) -> bool {
+        self.located("error").any(|error| !error.in_root())
+    }
+
+    /// The files that the compiler was asked to read, and could not.
+    pub fn unread_files(&self) -> impl Iterator<Item = &str> {
+        self.located("error").filter_map(|error| {
+            let (path, _cause) = error.message.strip_prefix("couldn't read ")?.rsplit_once(": ")?;
+            Some(path.trim_matches('`'))
+        })
     }
 
     pub fn errors_in_sources(&self, rule: &HandedIn) -> Option<String> {

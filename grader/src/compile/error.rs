@@ -4,6 +4,7 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
+use super::diagnostics::NOWHERE;
 use crate::process::machine::Doubt;
 use crate::text;
 
@@ -31,6 +32,16 @@ impl BuildError {
         match self {
             BuildError::Errors(_) | BuildError::ReadsOutside => Doubt::None,
             _ => Doubt::Machine,
+        }
+    }
+
+    /// Whether the code needs a file or a crate that grading does not have. Such code may well
+    /// pass `cargo test` in the student's own folder.
+    pub fn needs_what_is_not_handed_in(&self) -> bool {
+        match self {
+            BuildError::Errors(messages) => messages.replace('\n', " ").contains(NOWHERE),
+            BuildError::ReadsOutside => true,
+            _ => false,
         }
     }
 }

@@ -37,6 +37,12 @@ pub fn reads_outside(compiled: &mut Compiled, job: &Job, build: &Build) -> bool 
             || path.starts_with(&library)
             || source.as_ref().is_some_and(|source| path.starts_with(source)))
     };
+    // A sandbox or a missing file must not lead to another message than a file that can be read.
+    let leads_out =
+        |name: &str| Path::new(name).has_root() || normalized_name(name).starts_with("../");
+    if compiled.diagnostics.unread_files().any(|name| leads_out(name) && outside(name)) {
+        return true;
+    }
     if let Some(read) = &compiled.read {
         return read.iter().any(|name| outside(name));
     }

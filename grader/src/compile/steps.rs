@@ -180,8 +180,9 @@ impl<'a: 'b, 'b> Build<'a, 'b> {
 
     /// Why the compiler made nothing: a [`BuildError`], unless the machine is the cause.
     fn explain_failure(&self, diagnostics: &Diagnostics, function: Option<usize>) -> anyhow::Error {
-        let rule =
-            self.package.map_or(HandedIn::Module(self.sources.id().as_str()), |_| HandedIn::Crate);
+        let rule = self.package.map_or(HandedIn::Module(self.sources.id().as_str()), |package| {
+            HandedIn::Project(&package.submit)
+        });
         if let Some(errors) = diagnostics.errors_in_sources(&rule) {
             return anyhow::Error::msg(BuildError::Errors(self.with_full_paths(&errors, function)));
         } else if self.builder.purpose == Purpose::SelfTest {
@@ -295,7 +296,7 @@ impl<'a: 'b, 'b> Build<'a, 'b> {
 
         let leave_out = |job: &mut Job, diagnostics: &Diagnostics| {
             let before = absent.to_vec();
-            if diagnostics.errors_in_sources(&HandedIn::Crate).is_none() {
+            if !diagnostics.has_errors_in_sources() {
                 for (line, absence) in diagnostics.errors_in_root() {
                     root.exports_at(line)
                         .for_each(|index| _ = absent[index].get_or_insert(absence));

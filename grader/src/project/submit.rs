@@ -42,6 +42,15 @@ impl Submit {
         }
     }
 
+    /// Says which files are handed in, for a sentence.
+    pub fn describe(&self) -> String {
+        let describe = |glob: &str| match glob.rsplit('/').next() {
+            Some(last) if last.contains(['.', '*', '?', '[']) => glob.to_owned(),
+            _ => format!("the .rs files in {glob}/"),
+        };
+        self.globs().into_iter().map(describe).collect::<Vec<_>>().join(" and ")
+    }
+
     /// The innermost file or folder that holds all that is handed in. It is empty for the project.
     pub fn common_path(&self) -> String {
         let common = self.globs().into_iter().map(fixed_parts).reduce(|mut common, parts| {

@@ -3,11 +3,12 @@
 
 use std::env::consts::EXE_SUFFIX;
 use std::process::{Command, Stdio};
-use std::sync::PoisonError;
+use std::sync::{OnceLock, PoisonError};
 
 use anyhow::Result;
 
 use super::Program;
+use super::writes::FolderState;
 use crate::compile::artifacts::{Executable, PROGRAM};
 use crate::os::{self, Caps};
 use crate::process::scratch::Scratch;
@@ -23,6 +24,8 @@ pub(super) struct Site<'a> {
     pub scratch: &'a Scratch,
     function: usize,
     executable: &'a Executable,
+    /// The folder as it was when the program started, if writes are watched for.
+    at_start: OnceLock<FolderState>,
 }
 
 impl Program<'_> {
@@ -36,8 +39,17 @@ impl Program<'_> {
         run: impl FnOnce(&Site) -> Result<T>,
     ) -> Result<T> {
         let executable = &self.artifacts.executables[unit];
-        let run = |scratch: &Scratch| run(&Site { scratch, function, executable });
-        let lay_out = |scratch: &Scratch| self.lay_out(&Site { scratch, function, executable });
+        let run = |scratch: &Scratch| {
+            let site = Site { scratch, function, executable, at_start: OnceLock::new() };
+            let result = run(&site);
+            if let Some((at_start, writer)) = site.at_start.get().zip(self.first_writer.as_ref())
+                && *at_start != FolderState::of(scratch.path())
+            {
+                writer.get_or_init(|| function);
+            }
+            result
+        };
+        let lay_out = |scratch: &Scratch| self.lay_out(scratch, function, executable);
         let is_reusable = !needs_own_folder && !self.may_write();
         if let Some(fixed) = &self.fixed_folder {
             let (scratch, held) = &mut *fixed.lock().unwrap_or_else(PoisonError::into_inner);
@@ -81,7 +93,7 @@ impl Program<'_> {
     }
 
     /// Writes the executable, and the project's files that the function may read.
-    fn lay_out(&self, &Site { scratch, function, executable }: &Site) -> Result<()> {
+    fn lay_out(&self, scratch: &Scratch, function: usize, executable: &Executable) -> Result<()> {
         if let Some(package) = self.builder.package() {
             let sources = self.artifacts.sources.iter().map(|(name, text)| (name, text.as_bytes()));
             let files = package.files.iter().map(|(name, bytes)| (name, &bytes[..]));
@@ -109,6 +121,9 @@ impl Program<'_> {
 
     pub(super) fn start(&self, site: &Site, arguments: &[&str], input: Stdio) -> Result<Child> {
         let project = site.scratch.path();
+        if self.first_writer.as_ref().is_some_and(|writer| writer.get().is_none()) {
+            site.at_start.get_or_init(|| FolderState::of(project));
+        }
         let mut command = Command::new(project.join(self.executable_path(site.function)));
         os::program_environment(&mut command, &self.builder.toolchain.libraries);
         if self.builder.package().is_some() {

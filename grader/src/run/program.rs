@@ -29,6 +29,8 @@ pub struct Program<'a> {
     pub(super) folders: Vec<OnceLock<Scratch>>,
     /// The one folder of a program that has its path in it, and the executable that it holds.
     pub(super) fixed_folder: Option<Mutex<(Scratch, Option<usize>)>>,
+    /// The first function that has written a file, if writes are watched for.
+    pub(super) first_writer: Option<OnceLock<usize>>,
     used: Mutex<Used>,
     doubt: Mutex<Doubt>,
     tests_run: Mutex<TestsRun>,
@@ -83,6 +85,7 @@ impl<'a> Program<'a> {
             builder,
             fixed_folder: artifacts.scratch.take().map(|scratch| (scratch, None).into()),
             folders: artifacts.executables.iter().map(|_| OnceLock::new()).collect(),
+            first_writer: None,
             used: artifacts.used.into(),
             artifacts,
             doubt: Mutex::default(),

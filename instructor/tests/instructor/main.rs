@@ -14,6 +14,7 @@ mod drivers;
 mod exports;
 mod gradebooks;
 mod grading;
+mod handing_in;
 mod help;
 mod hidden;
 mod importing;
