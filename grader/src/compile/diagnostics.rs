@@ -14,6 +14,9 @@ pub const UNSAFE_ADVICE: &str = "This assignment does not allow `unsafe`.";
 /// Ends the advice on a file or a crate that only the student's own folder has.
 pub const NOWHERE: &str = "neither in the smoke tests nor in grading.";
 
+/// Starts the compiler's message about a file that is missing or closed to it.
+const UNREAD: &str = "couldn't read ";
+
 const SHOWN_ERRORS: usize = 20;
 const SHOWN_CHARS: usize = 4000;
 
@@ -189,7 +192,7 @@ impl Diagnostic {
             "E0583" => {
                 handed_in() + "\nA file's name must also match its `mod` in upper and lower case."
             }
-            "" if self.message.starts_with("couldn't read") => handed_in(),
+            "" if self.message.starts_with(UNREAD) => handed_in(),
             "unsafe_code" if self.is_denied_by_us => UNSAFE_ADVICE.into(),
             _ => return None,
         })
@@ -269,7 +272,7 @@ impl Diagnostics {
     /// The files that the compiler was asked to read, and could not.
     pub fn unread_files(&self) -> impl Iterator<Item = &str> {
         self.located("error").filter_map(|error| {
-            let (path, _cause) = error.message.strip_prefix("couldn't read ")?.rsplit_once(": ")?;
+            let (path, _cause) = error.message.strip_prefix(UNREAD)?.rsplit_once(": ")?;
             Some(path.trim_matches('`'))
         })
     }
@@ -334,8 +337,12 @@ impl Diagnostics {
     pub fn withhold(&mut self) {
         for diagnostic in &mut self.all {
             diagnostic.rendered = None;
-            diagnostic.message =
-                "the compiler stopped here. To see why, remove the `include` macros".into();
+            diagnostic.message = match diagnostic.message.starts_with(UNREAD) {
+                true => format!("{UNREAD}the file that is named here"),
+                false => {
+                    "the compiler stopped here. To see why, remove the `include` macros".into()
+                }
+            };
         }
     }
 

@@ -48,7 +48,9 @@ impl Submit {
             Some(last) if last.contains(['.', '*', '?', '[']) => glob.to_owned(),
             _ => format!("the .rs files in {glob}/"),
         };
-        self.globs().into_iter().map(describe).collect::<Vec<_>>().join(" and ")
+        let mut parts: Vec<String> = self.globs().into_iter().map(describe).collect();
+        let last = parts.pop().unwrap_or_default();
+        if parts.is_empty() { last } else { format!("{} and {last}", parts.join(", ")) }
     }
 
     /// The innermost file or folder that holds all that is handed in. It is empty for the project.
