@@ -9,6 +9,7 @@ pub mod artifacts;
 pub mod context;
 mod diagnostics;
 pub mod error;
+mod exports;
 mod file_access;
 mod finding;
 mod invoke;

@@ -20,6 +20,7 @@ mod program;
 mod protocol;
 mod self_test;
 mod watchdog;
+mod whole_program;
 mod writes;
 
 use anyhow::{Context, Result};

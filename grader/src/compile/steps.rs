@@ -14,18 +14,16 @@ use super::diagnostics::{Diagnostics, HandedIn};
 use super::error::BuildError;
 use super::job::{Author, Compiled, Job};
 use super::plan::{Product, Step};
-use super::root::Root;
-use super::toolchain::HOST_CRATE;
 use crate::model::assignment::Side;
 use crate::model::outcome::Absence;
 use crate::process::machine;
-use crate::project::spec::{DRIVERS, Function, FunctionKind, Package, TestFile};
+use crate::project::spec::{Function, FunctionKind, Package, TestFile};
 
 /// Each round of repairs costs a run of the compiler. Names, types and borrows take one each.
 const MAX_ROUNDS: usize = 12;
 
 /// An executable, or why there is none.
-type ExecutableOrError = Result<Executable, String>;
+pub type ExecutableOrError = Result<Executable, String>;
 
 /// The result of compiling a file of tests, which may be hidden. The compiler's messages quote that
 /// file, so they may only become the file's own [`FunctionBuild`], which is shown with its groups.
@@ -126,7 +124,7 @@ impl<'a: 'b, 'b> Build<'a, 'b> {
         }
     }
 
-    fn program_step(&self, root: &str) -> Step {
+    pub fn program_step(&self, root: &str) -> Step {
         let name =
             self.package.map_or("student".into(), |package| package.home().name.replace('-', "_"));
         self.plan.step(root, Product::Program, &name)
@@ -198,7 +196,7 @@ impl<'a: 'b, 'b> Build<'a, 'b> {
     /// Limits a compile error in a student's crate to the one executable that has it, if there are
     /// others. An error that the machine may have caused fails the whole build, so that the build
     /// is retried.
-    fn isolate_compile_error(
+    pub fn isolate_compile_error(
         &self,
         unit: Result<Executable>,
         has_others: bool,
@@ -220,7 +218,7 @@ impl<'a: 'b, 'b> Build<'a, 'b> {
 
     /// Compiles `job`, repeatedly removing the parts of the course's code that do not compile
     /// against the student's. `handle_errors` may make further changes, and returns whether it did.
-    fn with_repairs(
+    pub fn with_repairs(
         &self,
         mut job: Job,
         function: Option<usize>,
@@ -258,60 +256,6 @@ impl<'a: 'b, 'b> Build<'a, 'b> {
             }
         }
         Err(self.explain_failure(&first.unwrap_or_default(), function))
-    }
-
-    /// Compiles the executable that serves the plain functions and the drivers. Records in `absent`
-    /// each function that is missing, private or has another signature.
-    fn compile_exports(
-        &self,
-        absent: &mut [Option<Absence>],
-        warnings: &mut Vec<String>,
-    ) -> Result<ExecutableOrError> {
-        let (builder, generated) = (self.builder, self.generated_root_path());
-        let drivers = format!("specs/{}/{DRIVERS}", builder.spec.id);
-        let (root, author) = if self.package.is_some() {
-            (&drivers, Author::Course)
-        } else {
-            (&generated, Author::Student)
-        };
-        let mut job = self.job_for(&self.program_step(root), author);
-        if self.package.is_some() {
-            // The drivers are the crate's root, just as a file of tests would be.
-            let text = builder.spec.files.get(DRIVERS).map_or(&[][..], Vec::as_slice);
-            job.add(
-                &drivers,
-                [text, format!("\ninclude!(\"../../{generated}\");").as_bytes()].concat(),
-            );
-            // The project's lints are for its own code.
-            if builder.spec.cargo().is_some() {
-                job.arguments.push("--cap-lints=warn".into());
-            }
-        }
-        for (name, text) in &builder.modules {
-            job.add(format!("{}/{name}.rs", self.sources.side.folder()), text.as_bytes());
-        }
-        job.link(HOST_CRATE, HOST_CRATE, &builder.toolchain.host);
-        let mut root = Root::new(builder, absent);
-        job.add(&generated, root.text.clone().into_bytes());
-
-        let leave_out = |job: &mut Job, diagnostics: &Diagnostics| {
-            let before = absent.to_vec();
-            if !diagnostics.has_errors_in_sources() {
-                for (line, absence) in diagnostics.errors_in_root() {
-                    root.exports_at(line)
-                        .for_each(|index| _ = absent[index].get_or_insert(absence));
-                }
-            }
-            root = Root::new(builder, absent);
-            job.add(&generated, root.text.clone().into_bytes());
-            *absent != before
-        };
-        let unit = self.with_repairs(job, None, leave_out).map(|(unit, diagnostics)| {
-            warnings
-                .extend(diagnostics.warnings().into_iter().filter(|_| author == Author::Student));
-            unit
-        });
-        self.isolate_compile_error(unit, self.package.is_some())
     }
 
     fn compile_binary(&self, root: &str, warnings: &mut Vec<String>) -> Result<ExecutableOrError> {
