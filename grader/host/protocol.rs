@@ -25,6 +25,8 @@ pub const LIST_TESTS: usize = 0;
 /// stubs' panic messages, whether `unimplemented!()` may pass the test, and a secret number. It
 /// returns that number if the test passes.
 pub const RUN_TEST: usize = 1;
+/// As the name of a test, this asks for all tests that are not ignored. A doc test is run so.
+pub const EVERY_TEST: &str = "*";
 
 /// When tracing, this marker follows each call's printed text. It is not UTF-8, so `println!`
 /// cannot write it. Its bytes all differ, so a reader never has to backtrack.

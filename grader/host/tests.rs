@@ -81,6 +81,30 @@ pub fn test_main_env_args(tests: &[&TestDescAndFn]) -> ExitCode {
     ExitCode::SUCCESS
 }
 
+/// Runs the `main` of a doc test, and returns whether its result means success.
+pub fn succeeds<T: Termination>(main: impl FnOnce() -> T) -> bool {
+    assert_test_result(main())
+}
+
+/// Serves a doc test as the only test of its program.
+pub fn doc_test(body: fn() -> bool, should_panic: bool) {
+    let desc = TestDesc {
+        name: StaticTestName("main"),
+        ignore: false,
+        ignore_message: None,
+        source_file: "",
+        start_line: 0,
+        start_col: 0,
+        end_line: 0,
+        end_col: 0,
+        compile_fail: false,
+        no_run: false,
+        should_panic: if should_panic { ShouldPanic::Yes } else { ShouldPanic::No },
+        test_type: TestType::Unknown,
+    };
+    test_main_static(&[&TestDescAndFn { desc, testfn: StaticTestFn(body) }]);
+}
+
 fn all() -> impl Iterator<Item = (&'static str, TestDesc, fn() -> bool)> {
     TESTS.get().into_iter().flatten().map(|test| {
         let (StaticTestName(name), StaticTestFn(body)) = (test.desc.name, test.testfn);
@@ -119,11 +143,24 @@ fn is_said_by_macro(message: &str, words: &str) -> bool {
 fn run(call: &mut Call) {
     let (students_files, wanted, stub_messages, accepts_unimplemented, secret) =
         <(&str, &str, &str, bool, u64)>::take(call);
-    let Some((_, test, body)) = of_the_course(students_files).find(|(name, ..)| *name == wanted)
-    else {
+    let check = |(_, test, body)| ensure_passes(test, body, stub_messages, accepts_unimplemented);
+    let mut tests = of_the_course(students_files);
+    if wanted == protocol::EVERY_TEST {
+        tests.filter(|(_, test, _)| !test.ignore).for_each(check);
+    } else {
         // An empty reason tells the grader to work out why the test is missing.
-        fail("")
-    };
+        check(tests.find(|(name, ..)| *name == wanted).unwrap_or_else(|| fail("")));
+    }
+    secret.put(call);
+}
+
+/// Runs a test, and returns only if it passes.
+fn ensure_passes(
+    test: TestDesc,
+    body: fn() -> bool,
+    stub_messages: &str,
+    accepts_unimplemented: bool,
+) {
     match (panic::catch_unwind(body), test.should_panic) {
         (Ok(true), ShouldPanic::No) => {}
         (Ok(false), ShouldPanic::No) => fail("returned an error"),
@@ -145,5 +182,4 @@ fn run(call: &mut Call) {
             }
         }
     }
-    secret.put(call);
 }

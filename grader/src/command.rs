@@ -187,7 +187,15 @@ impl Options {
             _ if checks.is_err() => ("Fix the first error, then run", grader("")),
             Some(check) => (
                 "Next, edit and run",
-                grader(check.function.name().rsplit(' ').next().unwrap_or_default()),
+                grader(
+                    check
+                        .function
+                        .name()
+                        .trim_end_matches(" tests")
+                        .rsplit(' ')
+                        .next()
+                        .unwrap_or_default(),
+                ),
             ),
             None if !self.filters.is_empty() => ("Next, run all tests", grader("")),
             None if self.reference => {

@@ -8,6 +8,7 @@
 pub mod artifacts;
 pub mod context;
 mod diagnostics;
+mod doc_tests;
 pub mod error;
 mod exports;
 mod file_access;
@@ -179,7 +180,7 @@ impl<'a> Builder<'a> {
     /// Builds the dependencies and the host, and fails if a tool is missing.
     pub(crate) fn prepare_toolchain(&self) -> Result<()> {
         self.plan()?;
-        if self.spec.test_files().next().is_some() {
+        if self.spec.test_files().next().is_some() || self.spec.doc_tests().next().is_some() {
             self.toolchain.test_host()?;
         }
         let tool = |stake: &Stake| {
@@ -201,7 +202,13 @@ impl<'a> Builder<'a> {
         let style = (rules, style.forbidden().collect::<Vec<_>>(), &style.clippy_allow);
         let names: Vec<&str> = self.spec.functions.iter().map(Function::name).collect();
         let package = self.package().map(|package| {
-            (&package.hidden, &package.submit, Plan::key(self.toolchain, self.spec, package))
+            let doc_tests = Vec::from_iter(self.spec.doc_tests().map(|(_, all)| &all.tests));
+            (
+                &package.hidden,
+                &package.submit,
+                doc_tests,
+                Plan::key(self.toolchain, self.spec, package),
+            )
         });
         let flags = (job::FLAGS, job::CHECKS, &self.toolchain.link_flags, allow_unsafe, optimise);
         let settings = (

@@ -194,7 +194,9 @@ impl Spec {
     pub(crate) fn list_tests(&self, course: &Course, toolchain: &Toolchain) -> Result<()> {
         for side in [Side::Reference, Side::Student] {
             let builder = Builder::new(toolchain, &Unconfined, self);
-            if self.test_files().any(|(_, file)| file.cases.get().is_none())
+            let is_needed = side == Side::Reference
+                && self.doc_tests().any(|(_, all)| all.needs_the_reference());
+            if (is_needed || self.test_files().any(|(_, file)| file.cases.get().is_none()))
                 && let Ok(sources) = course.sources(side, &self.id)
                 && let Ok(program) = builder.build(&sources)?
             {

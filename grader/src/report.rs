@@ -112,7 +112,9 @@ impl Function {
         match &self.kind {
             FunctionKind::Plain | FunctionKind::Driver => &values::Values,
             FunctionKind::Program(binary) => binary,
-            FunctionKind::Tests(_) => &cases::Cases { unit: Unit::Test },
+            FunctionKind::Tests(_) | FunctionKind::DocTests(_) => {
+                &cases::Cases { unit: Unit::Test }
+            }
             FunctionKind::Style(_) => &cases::Cases { unit: Unit::Rule },
         }
     }

@@ -10,6 +10,7 @@
 //!
 //! A test, and a run of a whole program, always gets a process of its own.
 
+mod doc_tests;
 mod host_process;
 mod launch;
 mod own_process;
@@ -86,7 +87,10 @@ impl Program<'_> {
                 (FunctionBuild::Missing(absence), _) => {
                     made.push(Outcome::Missing(*absence).into())
                 }
-                (entry, FunctionKind::Tests(_) | FunctionKind::Style(_)) => {
+                (
+                    entry,
+                    FunctionKind::Tests(_) | FunctionKind::DocTests(_) | FunctionKind::Style(_),
+                ) => {
                     *made = one
                         .inputs
                         .iter()

@@ -24,6 +24,20 @@ pub enum FunctionBuild {
     Failed(String),
     /// The rules of style that are broken, and how.
     Rules(BTreeMap<String, String>),
+    /// What became of each doc test, by its name.
+    DocTests(BTreeMap<String, DocTestBuild>),
+}
+
+/// What the build made of one doc test.
+#[derive(Clone, Serialize, Deserialize)]
+pub enum DocTestBuild {
+    /// The test is the executable with this index.
+    In(usize),
+    /// The test compiles, and is not meant to be run.
+    Compiled,
+    /// The test does not compile. It has `codes`, if only an empty list, when the compiler itself
+    /// found errors in the code.
+    Failed { why: String, codes: Option<Vec<String>> },
 }
 
 /// One executable.
@@ -86,6 +100,13 @@ pub struct Artifacts {
 }
 
 impl Artifacts {
+    /// Keeps the executable, if there is one, and returns the entry of a function that it serves.
+    pub(super) fn add(&mut self, made: Result<Executable, String>) -> FunctionBuild {
+        let index = self.executables.len();
+        let kept = made.map(|executable| self.executables.push(executable));
+        kept.map_or_else(FunctionBuild::Failed, |()| FunctionBuild::In(index))
+    }
+
     /// Keeps the build's folder, if the executables need it.
     pub(super) fn compiled_in(self, scratch: Scratch) -> Self {
         let name = scratch.path().file_name().unwrap_or_default().as_encoded_bytes();

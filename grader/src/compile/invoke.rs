@@ -45,18 +45,8 @@ impl Build<'_, '_> {
 
     /// Runs a job and enforces the ban on `unsafe`. Fails with a [`BuildError`] if the compiler had
     /// to be stopped.
-    ///
-    /// A compile error that the machine may have caused counts only if the self-test passes and the
-    /// error then recurs. The error's text is not consulted, because it quotes the student's code.
     pub fn compile(&self, job: &Job) -> Result<Compiled> {
-        let mut compiled = self.run_tool(job)?;
-        if compiled.diagnostics.may_come_from_the_machine()
-            && self.builder.purpose != Purpose::SelfTest
-            && !self.has_self_tested.replace(true)
-        {
-            self.builder.compile_self_test()?;
-            compiled = self.run_tool(job)?;
-        }
+        let compiled = self.run_until_sure(job)?;
         if job.tool == Tool::Rustc {
             let files = self.handed_in_files(&compiled);
             if job.author == Author::Student {
@@ -65,6 +55,22 @@ impl Build<'_, '_> {
             self.compiled_files.borrow_mut().extend(files);
         }
         self.enforce_unsafe_ban(job, compiled)
+    }
+
+    /// Runs a job, and runs it again if it may have failed through no fault of the code.
+    ///
+    /// A compile error that the machine may have caused counts only if the self-test passes and the
+    /// error then recurs. The error's text is not consulted, because it quotes the student's code.
+    pub fn run_until_sure(&self, job: &Job) -> Result<Compiled> {
+        let mut compiled = self.run_tool(job)?;
+        if compiled.diagnostics.may_come_from_the_machine()
+            && self.builder.purpose != Purpose::SelfTest
+            && !self.has_self_tested.replace(true)
+        {
+            self.builder.compile_self_test()?;
+            compiled = self.run_tool(job)?;
+        }
+        Ok(compiled)
     }
 
     /// Returns the student's files that the compiler has read.

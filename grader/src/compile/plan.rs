@@ -6,6 +6,7 @@
 
 mod command_line;
 pub(super) mod record;
+pub mod rustdoc;
 
 use std::borrow::Cow;
 use std::fs;

@@ -30,6 +30,14 @@ pub type ExecutableOrError = Result<Executable, String>;
 /// They must never become the error of the whole build, which students see at once.
 struct TestBuild(ExecutableOrError);
 
+/// Returns the reason for one executable's failure: a line that sums it up, and then the messages.
+pub fn does_not_compile(error: &BuildError) -> String {
+    let error = error.to_string();
+    let first = error.lines().next().unwrap_or_default();
+    let summary = first.split_once(": ").map_or(first, |(_, rest)| rest);
+    format!("does not compile: {summary}\n{error}")
+}
+
 impl<'a: 'b, 'b> Build<'a, 'b> {
     /// Runs the build. A function may be left out if `is_wanted` is false for its index.
     pub fn finish(
@@ -48,17 +56,12 @@ impl<'a: 'b, 'b> Build<'a, 'b> {
         let steps: Vec<Step> = wanted.map(|index| self.step_of(index)).collect();
         self.compile_libraries(&steps, &mut warnings)?;
         self.ensure_no_unsafe_macro()?;
-        let mut add = |made: ExecutableOrError| {
-            made.map(|unit| parts.executables.push(unit)).map_or_else(FunctionBuild::Failed, |()| {
-                FunctionBuild::In(parts.executables.len() - 1)
-            })
-        };
 
         let exports = &self.builder.exports;
         let mut absent = vec![None; exports.len()];
         let mut exported = FunctionBuild::Missing(Absence::NotFound);
         if exports.iter().enumerate().any(|(index, export)| export.is_some() && is_wanted(index)) {
-            exported = add(self.compile_exports(&mut absent, &mut warnings)?);
+            exported = parts.add(self.compile_exports(&mut absent, &mut warnings)?);
         }
         let mut entries = Vec::new();
         for (index, absence) in absent.into_iter().enumerate() {
@@ -68,9 +71,12 @@ impl<'a: 'b, 'b> Build<'a, 'b> {
                 }
                 _ if !is_wanted(index) => FunctionBuild::Missing(Absence::NotFound),
                 FunctionKind::Program(binary) => {
-                    add(self.compile_binary(&binary.root, &mut warnings)?)
+                    parts.add(self.compile_binary(&binary.root, &mut warnings)?)
                 }
-                FunctionKind::Tests(file) => add(self.compile_tests(index, file)?.0),
+                FunctionKind::Tests(file) => parts.add(self.compile_tests(index, file)?.0),
+                FunctionKind::DocTests(all) => {
+                    self.compile_doc_tests(all, &mut parts.executables)?
+                }
                 FunctionKind::Style(_) => FunctionBuild::Rules(BTreeMap::new()),
             });
         }
@@ -118,6 +124,7 @@ impl<'a: 'b, 'b> Build<'a, 'b> {
             FunctionKind::Tests(file) => {
                 self.plan.step(&file.path, Product::Tests, &name(&file.path))
             }
+            FunctionKind::DocTests(all) => self.plan.doc_test_step(&all.root),
             FunctionKind::Plain | FunctionKind::Driver | FunctionKind::Style(_) => {
                 self.program_step("")
             }
@@ -177,7 +184,11 @@ impl<'a: 'b, 'b> Build<'a, 'b> {
     }
 
     /// Why the compiler made nothing: a [`BuildError`], unless the machine is the cause.
-    fn explain_failure(&self, diagnostics: &Diagnostics, function: Option<usize>) -> anyhow::Error {
+    pub fn explain_failure(
+        &self,
+        diagnostics: &Diagnostics,
+        function: Option<usize>,
+    ) -> anyhow::Error {
         let rule = self.package.map_or(HandedIn::Module(self.sources.id().as_str()), |package| {
             HandedIn::Project(&package.submit)
         });
@@ -205,10 +216,7 @@ impl<'a: 'b, 'b> Build<'a, 'b> {
         match unit.map_err(anyhow::Error::downcast::<BuildError>) {
             Ok(unit) => Ok(Ok(unit)),
             Err(Ok(error @ (BuildError::Errors(_) | BuildError::ReadsOutside))) if is_spared => {
-                let error = error.to_string();
-                let first = error.lines().next().unwrap_or_default();
-                let summary = first.split_once(": ").map_or(first, |(_, rest)| rest);
-                Ok(Err(format!("does not compile: {summary}\n{error}")))
+                Ok(Err(does_not_compile(&error)))
             }
             // For a student's code, the remaining errors quote no source text.
             Err(Ok(error)) => bail!(error),

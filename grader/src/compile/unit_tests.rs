@@ -20,10 +20,7 @@ impl Build<'_, '_> {
         package: &'j Package,
         file: &TestFile,
     ) -> Result<()> {
-        let host = self.builder.toolchain.test_host()?;
-        // The student's code cannot take this name for something else, as it depends on that code.
-        let alias = format!("host_{:x}", hash(&self.sources.files));
-        ["test", HOST_CRATE, &alias].iter().for_each(|name| job.link(name, HOST_CRATE, host));
+        let alias = self.link_test_host(job)?;
 
         let mut sources = self.sources.files.clone();
         let mut overlays = BTreeMap::new();
@@ -68,8 +65,17 @@ impl Build<'_, '_> {
         Ok(())
     }
 
+    /// Lets the job use the test host, and returns the name under which generated code finds it.
+    pub fn link_test_host<'j>(&'j self, job: &mut Job<'j>) -> Result<String> {
+        let host = self.builder.toolchain.test_host()?;
+        // The student's code cannot take this name for something else, as it depends on that code.
+        let alias = format!("host_{:x}", hash(&self.sources.files));
+        ["test", HOST_CRATE, &alias].iter().for_each(|name| job.link(name, HOST_CRATE, host));
+        Ok(alias)
+    }
+
     /// Rewrites the course's calls of each standard macro whose name the student has taken.
-    fn use_standard_macros(&self, job: &mut Job, package: &Package, host: &str) {
+    pub fn use_standard_macros(&self, job: &mut Job, package: &Package, host: &str) {
         let mut names = macros::redefined(self.sources.files.values().map(String::as_str));
         // The assignment may be to write that very macro.
         let is_asked_for = |name: &str| {

@@ -5,6 +5,7 @@
 //! rules.
 
 mod by_kind;
+mod doc_tests;
 mod for_cargo;
 mod function;
 mod kind;
@@ -24,10 +25,12 @@ use serde::Deserialize;
 use super::course::Course;
 use super::document::Document;
 use super::submit::Submit;
+use crate::compile::plan::rustdoc;
 use crate::files::Files;
 use crate::model::assignment::{AssignmentId, Side};
 use crate::model::limits::Limits;
 use crate::text;
+pub(crate) use doc_tests::{DocTest, DocTests, Expectation, ReferenceResults};
 pub use for_cargo::{CargoProject, CargoSettings, IdlePattern};
 pub use function::{Function, RawVector, Vector};
 use function::{RawFunction, RawProgram};
@@ -204,8 +207,11 @@ impl Spec {
         if spec.functions.is_empty() && spec.package.is_none() {
             return document.fail(0..0, "there is no function. Add a [[function]]");
         }
+        if !spec.read_listing(course)? {
+            let find = |package: &Package, root: &str| rustdoc::find(course, &spec, package, root);
+            spec.functions.extend(spec.doc_test_functions(find)?);
+        }
         spec.functions.extend(rules);
-        spec.read_listing(course)?;
         Ok(spec)
     }
 

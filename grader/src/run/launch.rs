@@ -76,6 +76,7 @@ impl Program<'_> {
         let Some(package) = self.builder.package() else { return "" };
         let member = match self.builder.kind(function) {
             FunctionKind::Tests(file) => package.member_of(&file.path),
+            FunctionKind::DocTests(all) => package.member_of(&all.root),
             _ => None,
         };
         &member.unwrap_or(package.home()).folder

@@ -9,7 +9,6 @@ use super::launch::Site;
 use super::watchdog::{Budget, Mode};
 use super::{CannotListTests, Program, Series, protocol};
 use crate::compile::artifacts::FunctionBuild;
-use crate::model::assignment::Side;
 use crate::model::outcome::{Call, Outcome};
 use crate::model::value::{Encoded, Type, Value};
 use crate::project::spec::{Case, FunctionKind};
@@ -67,7 +66,7 @@ impl Program<'_> {
             }
             file.cases.get_or_init(|| cases);
         }
-        Ok(())
+        self.record_reference_results()
     }
 
     /// Returns the `#[should_panic]` tests that the reference does not pass unless
@@ -78,9 +77,8 @@ impl Program<'_> {
         unit: usize,
         cases: &[Case],
     ) -> Result<Vec<String>> {
-        let is_reference = self.artifacts.folder == Side::Reference.package(&self.builder.spec.id);
         let mut names = Vec::new();
-        for case in cases.iter().filter(|case| case.is_free && is_reference) {
+        for case in cases.iter().filter(|case| case.is_free && self.is_reference()) {
             if !matches!(
                 self.run_test(file, unit, &case.name, false)?.outcome,
                 Outcome::Returned(_)
@@ -110,7 +108,9 @@ impl Program<'_> {
             let ask = |site: &Site| {
                 self.run_host_process(site, &series, Mode::Traced, &mut Budget::for_a_test())
             };
-            let attempt = self.in_folder(function, unit, false, ask)?;
+            // A doc test's executable runs only once, so its folder is not worth keeping.
+            let is_doc_test = matches!(self.builder.kind(function), FunctionKind::DocTests(_));
+            let attempt = self.in_folder(function, unit, is_doc_test, ask)?;
             if let Some(call) = attempt.calls.into_iter().next().or(attempt.fault) {
                 self.raise_doubt(attempt.doubt);
                 return Ok(call);
@@ -129,28 +129,33 @@ impl Program<'_> {
         let Some(Value::Text(name)) = input.decode(&TEXT) else {
             bail!("a test is called by its name")
         };
-        let passed = Outcome::Returned(Encoded(Vec::new()));
-        let unit = match entry {
-            &FunctionBuild::In(unit) => unit,
-            FunctionBuild::Failed(why) => return Ok(Outcome::Failed(why.clone()).into()),
-            FunctionBuild::Missing(absence) => return Ok(Outcome::Missing(*absence).into()),
-            FunctionBuild::Rules(broken) => {
-                return Ok(broken.get(&name).cloned().map_or(passed, Outcome::Failed).into());
-            }
-        };
         if let Some(call) = self.tests_run().get(&(function, name.clone())) {
             return Ok(call.clone());
         }
-        let accepts_unimplemented = matches!(
-            self.builder.kind(function),
-            FunctionKind::Tests(file) if file.unimplemented.get().is_some_and(|names| names.contains(&name))
-        );
-        let call = self.run_test(function, unit, &name, accepts_unimplemented)?;
+        let passed = Outcome::Returned(Encoded(Vec::new()));
+        let call = match (entry, self.builder.kind(function)) {
+            (&FunctionBuild::In(unit), FunctionKind::Tests(file)) => {
+                let accepts_unimplemented =
+                    file.unimplemented.get().is_some_and(|names| names.contains(&name));
+                self.run_test(function, unit, &name, accepts_unimplemented)?
+            }
+            (FunctionBuild::DocTests(builds), FunctionKind::DocTests(all)) => {
+                self.run_doc_test(function, all, builds, &name)?
+            }
+            (FunctionBuild::Failed(why), _) => Outcome::Failed(why.clone()).into(),
+            (FunctionBuild::Missing(absence), _) => Outcome::Missing(*absence).into(),
+            (FunctionBuild::Rules(broken), _) => {
+                broken.get(&name).cloned().map_or(passed, Outcome::Failed).into()
+            }
+            (FunctionBuild::In(_) | FunctionBuild::DocTests(_), _) => {
+                bail!("the program was built for another spec")
+            }
+        };
         self.tests_run().insert((function, name), call.clone());
         Ok(call)
     }
 
-    fn run_test(
+    pub(super) fn run_test(
         &self,
         file: usize,
         unit: usize,

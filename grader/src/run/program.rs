@@ -104,6 +104,10 @@ impl<'a> Program<'a> {
         *doubt
     }
 
+    pub(super) fn is_reference(&self) -> bool {
+        self.artifacts.folder == Side::Reference.package(&self.builder.spec.id)
+    }
+
     pub(super) fn tests_run(&self) -> MutexGuard<'_, TestsRun> {
         self.tests_run.lock().unwrap_or_else(PoisonError::into_inner)
     }
@@ -131,7 +135,7 @@ impl<'a> Program<'a> {
     pub fn has(&self, function: usize) -> bool {
         matches!(
             self.artifacts.entries.get(function),
-            Some(FunctionBuild::In(_) | FunctionBuild::Rules(_))
+            Some(FunctionBuild::In(_) | FunctionBuild::Rules(_) | FunctionBuild::DocTests(_))
         )
     }
 }

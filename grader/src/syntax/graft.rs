@@ -209,6 +209,12 @@ pub fn test_modules(files: &Files, roots: &[&str]) -> BTreeSet<String> {
     sources.filter(|path| stems.iter().any(|stem| is_below(path, stem))).cloned().collect()
 }
 
+/// Returns the path of a generated file that lies beside the course's `donor`, and has its lines.
+pub fn path_beside(donor: &str) -> String {
+    let folder = &donor[..donor.rfind('/').map_or(0, |slash| slash + 1)];
+    format!("{folder}course{MARK}{MARK}{}", donor.replace('/', &MARK.to_string()))
+}
+
 /// Returns the donor of a file that [`graft`] made: its path, and whether it is hidden.
 pub fn donor_of(generated: &str) -> Option<(String, bool)> {
     let mut parts = generated.rsplit('/').next()?.splitn(3, MARK);

@@ -17,6 +17,7 @@ impl Function {
     pub fn cases(&self) -> Option<&[Case]> {
         match &self.kind {
             FunctionKind::Tests(file) => Some(file.cases.get().map_or(&[], Vec::as_slice)),
+            FunctionKind::DocTests(all) => Some(&all.cases),
             FunctionKind::Style(rules) => Some(rules),
             FunctionKind::Plain | FunctionKind::Driver | FunctionKind::Program(_) => None,
         }

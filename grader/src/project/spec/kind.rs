@@ -4,11 +4,12 @@
 //! |---|---|---|
 //! | a function or a driver | its own | its own |
 //! | a program | the arguments and standard input | standard output and the exit status |
-//! | a file of tests | a test's name | `()`, if the test passes |
+//! | a file of tests, or a library's doc tests | a test's name | `()`, if the test passes |
 //! | the style | a rule's name | `()`, if the code keeps to it |
 
 use std::sync::OnceLock;
 
+use super::DocTests;
 use crate::model::value::Value;
 
 /// What a [`Function`] represents, which decides how it is built and called.
@@ -18,6 +19,7 @@ pub(crate) enum FunctionKind {
     Driver,
     Program(Binary),
     Tests(TestFile),
+    DocTests(DocTests),
     Style(Vec<Case>),
 }
 

@@ -1,0 +1,128 @@
+//! The doc tests of a library, as rustdoc finds them in the starter code.
+//!
+//! They belong to the course, so the doc comments of an upload make no difference. Each library
+//! that has any becomes one [`Function`], named `doc tests`.
+
+use std::collections::BTreeMap;
+use std::sync::OnceLock;
+
+use anyhow::Result;
+use serde::{Deserialize, Serialize};
+
+use super::{Case, Function, FunctionKind, Package, Spec};
+use crate::project::cargo::TargetKind;
+use crate::text;
+
+/// The doc tests of one library that count.
+#[derive(Clone, Debug)]
+pub(crate) struct DocTests {
+    /// The root of the library.
+    pub root: String,
+    pub tests: Vec<DocTest>,
+    pub cases: Vec<Case>,
+    /// This is set after a build of the reference, or from `tests.toml`.
+    pub reference: OnceLock<ReferenceResults>,
+}
+
+/// One example in the documentation. A handout's `tests.toml` stores it in this form.
+#[derive(Clone, Debug, Hash, Deserialize, Serialize)]
+pub(crate) struct DocTest {
+    /// Rustdoc's name for it, such as `src/lib.rs - add (line 3)`.
+    pub name: String,
+    /// The file of the project in which it is written.
+    pub file: String,
+    pub edition: String,
+    pub expects: Expectation,
+    /// Whether it consists of `#[test]`s, and has no `main`.
+    pub has_harness: bool,
+    /// The error codes that its attribute names.
+    pub codes: Vec<String>,
+    /// The line of `file` that the first line of `code` stands for, counted from 1.
+    pub line: usize,
+    /// The whole crate, as rustdoc generates it.
+    pub code: String,
+}
+
+/// What a doc test must do to pass.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Deserialize, Serialize)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum Expectation {
+    Success,
+    ShouldPanic,
+    NoRun,
+    CompileFail,
+}
+
+/// How the reference passes the doc tests that are meant to go wrong.
+#[derive(Clone, Debug, Default, Deserialize, Serialize)]
+pub(crate) struct ReferenceResults {
+    /// The error codes that it gets in each `compile_fail` test.
+    pub codes: BTreeMap<String, Vec<String>>,
+    /// The `should_panic` tests that it passes with `unimplemented!()`.
+    pub unimplemented: Vec<String>,
+}
+
+impl DocTests {
+    /// Whether a verdict depends on results of the reference that are not known yet.
+    pub fn needs_the_reference(&self) -> bool {
+        let goes_wrong = |test: &DocTest| {
+            matches!(test.expects, Expectation::ShouldPanic | Expectation::CompileFail)
+        };
+        self.reference.get().is_none() && self.tests.iter().any(goes_wrong)
+    }
+}
+
+impl Package {
+    /// Returns the name of the check and the root of each library whose doc tests cargo would run.
+    fn documented_libraries(&self) -> Vec<(String, String)> {
+        let mut libraries = Vec::new();
+        for member in self.graded().iter().filter(|_| self.cargo.is_some()) {
+            let name = format!("{} doc tests", member.folder.trim_end_matches('/'));
+            let targets = member.of_kind(TargetKind::Library).filter(|target| target.has_doc_tests);
+            libraries.extend(targets.map(|target| (name.trim_start().into(), target.root.clone())));
+        }
+        libraries
+    }
+}
+
+impl Spec {
+    /// Returns a check for each library with a doc test that counts. `find` is given the root of a
+    /// library, and returns all of its doc tests.
+    pub(super) fn doc_test_functions(
+        &self,
+        mut find: impl FnMut(&Package, &str) -> Result<Vec<DocTest>>,
+    ) -> Result<Vec<Function>> {
+        let Some(package) = &self.package else { return Ok(Vec::new()) };
+        let mut functions = Vec::new();
+        for (name, root) in package.documented_libraries() {
+            if !self.counts(&name, |_| true) {
+                continue;
+            }
+            let mut tests = find(package, &root)?;
+            tests.retain(|test| {
+                let full_name = format!("{name}: {}", test.name);
+                self.counts(&full_name, |pattern| {
+                    text::matches(pattern, &full_name) || text::matches(pattern, &name)
+                })
+            });
+            let case = |test: &DocTest| Case {
+                name: test.name.clone(),
+                is_free: test.expects != Expectation::Success,
+            };
+            let cases: Vec<Case> = tests.iter().map(case).collect();
+            if !cases.is_empty() {
+                let all = DocTests { root, tests, cases, reference: OnceLock::new() };
+                functions.push(Function::of_cases(&name, FunctionKind::DocTests(all))?);
+            }
+        }
+        Ok(functions)
+    }
+
+    /// The doc tests of each library, with their function's index.
+    pub(crate) fn doc_tests(&self) -> impl Iterator<Item = (usize, &DocTests)> {
+        self.functions.iter().enumerate().filter_map(|(index, function)| match &function.kind {
+            FunctionKind::DocTests(all) => Some((index, all)),
+            _ => None,
+        })
+    }
+}
