@@ -64,4 +64,4 @@ pub use project::submit::names as glob_names;
 pub use report::{Comparison, Unit};
 pub use run::{Program, Series};
 pub use syntax::graft::outline::Outline;
-pub use syntax::graft::{only_tests, test_modules};
+pub use syntax::graft::{only_tests, test_modules, without_tests};

@@ -172,6 +172,22 @@ pub fn only_tests(text: &str) -> String {
     keeping(text, ranges(&items(text), text))
 }
 
+/// Returns a file's text without its test items.
+pub fn without_tests(text: &str) -> String {
+    fn ranges(items: &[Item], text: &str) -> Vec<Range<usize>> {
+        let of_item = |item: &Item| match is_test_item(item, text) {
+            true => vec![item.range.clone()],
+            false if is_inline_module(item, text) => ranges(&item.children, text),
+            false => test_methods(item).map(|method| method.range.clone()).collect(),
+        };
+        items.iter().flat_map(of_item).collect()
+    }
+    let tests = if text.contains("test") { ranges(&items(text), text) } else { Vec::new() };
+    let starts = [0].into_iter().chain(tests.iter().map(|test| test.end));
+    let ends = tests.iter().map(|test| test.start).chain([text.len()]);
+    starts.zip(ends).filter_map(|(start, end)| text.get(start..end)).collect()
+}
+
 /// Returns the files that hold only test code: those that a `#[cfg(test)] mod` declares, with their
 /// submodules, and those that start with `#![cfg(test)]`.
 pub fn test_modules(files: &Files, roots: &[&str]) -> BTreeSet<String> {

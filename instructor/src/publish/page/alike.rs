@@ -4,7 +4,7 @@
 use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 use std::hash::{DefaultHasher, Hash, Hasher};
 
-use grader::Sources;
+use grader::{Sources, without_tests};
 use proc_macro2::{Delimiter, TokenStream, TokenTree};
 
 /// With fewer tokens of their own, two students may well have written the same code independently.
@@ -74,7 +74,9 @@ pub fn identical<'a>(
 
 fn items(sources: &Sources, fixed: &BTreeSet<&str>) -> Items {
     let mut items = Items::new();
-    for stream in sources.files().filter_map(|(_, text)| text.parse::<TokenStream>().ok()) {
+    // Unit tests are the course's, or else count for nothing.
+    let code = sources.files().filter(|(name, _)| name.ends_with(".rs"));
+    for stream in code.filter_map(|(_, text)| without_tests(text).parse::<TokenStream>().ok()) {
         let mut item = Item::default();
         // A stack instead of recursion: an upload may nest brackets as deeply as it likes.
         let mut open = vec![(stream.into_iter().peekable(), Delimiter::None)];
@@ -166,6 +168,18 @@ mod tests {
         let sources = |code: &str| Sources::new(&id, vec![("t.rs".into(), code.into())]).unwrap();
         let both = [sources(code), sources(code)];
         !identical(both.iter().enumerate(), &sources(STARTER)).is_empty()
+    }
+
+    #[test]
+    fn unit_tests_neither_make_nor_hide_a_likeness() {
+        let id = AssignmentId::new("t").unwrap();
+        let sources = |code: &str| Sources::new(&id, vec![("t.rs".into(), code.into())]).unwrap();
+        let long = "let sum = 1 + 2 * 3 - 4 / 5;".repeat(9);
+        let test = |body: &str| format!("#[cfg(test)] mod tests {{ #[test] fn t() {{ {body} }} }}");
+        assert!(!are_listed(&format!("{STARTER} {}", test(&long))));
+        let solved = STARTER.replace("todo!()", &long);
+        let both = [sources(&solved), sources(&format!("{solved} {}", test("assert!(true)")))];
+        assert_eq!(identical(both.iter().enumerate(), &sources(STARTER)), [[0, 1]]);
     }
 
     #[test]
