@@ -68,12 +68,13 @@ pub fn check_owner(folder: &Path, id: &AssignmentId) -> Result<()> {
             heading.format.is_none_or(|format| format <= 1.0),
             "nothing was written, because {name} in {shown} is from a later release. Use that release, or give -o another folder"
         );
+        // The first release's record does not name the assignment, but it lists the starter code.
+        if name == RECORD && heading.assignment.is_none() {
+            let names = written::recorded_names(folder);
+            owners.extend(names.iter().filter_map(|name| assignment_of_starter(name)));
+        }
         owners.extend(heading.assignment);
     }
-    // The first release's record does not name the assignment, but it lists the starter code.
-    owners.extend(
-        written::recorded_names(folder).iter().filter_map(|name| assignment_of_starter(name)),
-    );
     if owners.is_empty() {
         let names = grader::files_under(&folder.join("starter")).unwrap_or_default();
         owners.extend(
