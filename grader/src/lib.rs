@@ -58,7 +58,7 @@ pub use process::machine::Doubt;
 pub use process::{Confine, Needs, Stage, Unconfined};
 pub use project::course::Course;
 pub use project::document::Document;
-pub use project::spec::{CargoProject, CargoSettings, IdlePattern};
+pub use project::spec::{CargoProject, CargoSettings, IdlePattern, Layout};
 pub use project::spec::{Case, Function, Literal, RawVector, Signature, Spec, Stake, Vector};
 pub use project::submit::names as glob_names;
 pub use report::{Comparison, Unit};

@@ -5,12 +5,13 @@
 pub mod autograder;
 pub mod handout;
 pub mod screen;
+mod workspace;
 
 use std::collections::BTreeMap;
 use std::fs;
 
 use anyhow::{Context, Result};
-use grader::{Course, Files, Sources, Spec, read_folder, text, write_whole};
+use grader::{Course, Files, Side, Sources, Spec, read_folder, read_project, text, write_whole};
 use toml_edit::{Array, Item, value};
 
 use crate::support::manifest::{self, LOCK, Manifest};
@@ -20,6 +21,19 @@ const SOURCE: &[(&str, &[u8])] = include!(concat!(env!("OUT_DIR"), "/source.rs")
 
 fn own_source(name: &str) -> Option<&'static [u8]> {
     SOURCE.iter().find(|(own, _)| *own == name).map(|(_, bytes)| *bytes)
+}
+
+fn follows_cargo(spec: &Spec) -> bool {
+    spec.layout().is_some_and(|layout| layout.follows_cargo)
+}
+
+/// Has cargo complete the lock file of the workspace that these files make up.
+fn lock_of(files: &BTreeMap<String, impl AsRef<[u8]>>, course: &Course) -> Result<Vec<u8>> {
+    let folder = tempfile::tempdir().context("cannot make a temporary folder (set TMPDIR)")?;
+    for (name, bytes) in files {
+        write_whole(&folder.path().join(name), bytes.as_ref())?;
+    }
+    manifest::lock(folder.path(), course.root())
 }
 
 /// Decides which files a bundle takes.
@@ -74,6 +88,32 @@ impl<'a, G: Gate> Bundle<'a, G> {
             self.add(&format!("{folder}/{name}"), bytes);
         }
         Ok(())
+    }
+
+    pub fn add_files(&mut self, folder: &str, files: &Files) {
+        files.iter().for_each(|(name, bytes)| self.add(&format!("{folder}/{name}"), &bytes[..]));
+    }
+
+    /// Reads a folder of a crate assignment, with its dot files if they count. A missing folder is
+    /// empty.
+    pub fn read_files(&self, spec: &Spec, folder: &str) -> Result<Files> {
+        let path = self.course.root().join(folder);
+        match path.is_dir() {
+            true if follows_cargo(spec) => read_project(&path),
+            true => read_folder(&path),
+            false => Ok(Files::new()),
+        }
+    }
+
+    /// Reads the starter's project for shipping. With `[cargo]`, a project that has no lock file
+    /// gets one, so that each machine builds the versions that the course does.
+    pub fn locked_project(&self, spec: &Spec) -> Result<Files> {
+        let mut files = self.read_files(spec, &Side::Student.package(&spec.id))?;
+        if follows_cargo(spec) && !files.contains_key(LOCK) {
+            files.extend(self.read(LOCK).map(|lock| (LOCK.into(), lock)));
+            files.insert(LOCK.into(), lock_of(&files, self.course)?);
+        }
+        Ok(files)
     }
 
     pub fn add_sources(&mut self, folder: &str, sources: &Sources) {
@@ -150,17 +190,16 @@ impl<'a, G: Gate> Bundle<'a, G> {
         Ok(())
     }
 
-    /// Adds the root `Cargo.toml` and its lock file, and returns the zip. Packages keep the
-    /// versions that the harness was built with, or else those in `locks`. `prefix` goes before
-    /// each name.
-    pub fn zip(&mut self, locks: &[String], prefix: &str) -> Result<Vec<u8>> {
+    /// Adds the workspace's lock file, and returns it. Packages keep the versions that the harness
+    /// was built with, or else those in the first of `locks` that has them.
+    pub fn lock(&mut self, locks: &[Vec<u8>]) -> Result<Vec<u8>> {
         self.workspace.0["workspace"]["members"] = value(self.members.clone());
         self.add(manifest::NAME, self.workspace.0.to_string());
         let mut lock = Manifest::parse(LOCK, own_source(LOCK).unwrap_or(b"version = 4"))?;
-        for (name, bytes) in locks.iter().filter_map(|name| Some((name, self.read(name).ok()?))) {
+        for bytes in locks {
             let name_of = |package: &toml_edit::Table| package.get("name").map(ToString::to_string);
             let (known, other): (Vec<_>, _) =
-                (lock.targets("package").map(name_of).collect(), Manifest::parse(name, &bytes)?);
+                (lock.targets("package").map(name_of).collect(), Manifest::parse(LOCK, bytes)?);
             let packages = lock.0["package"].or_insert(toml_edit::array()).as_array_of_tables_mut();
             packages.into_iter().for_each(|all| {
                 all.extend(
@@ -172,13 +211,14 @@ impl<'a, G: Gate> Bundle<'a, G> {
             });
         }
         self.add(LOCK, lock.0.to_string());
+        let lock = lock_of(&self.files, self.course)?;
+        self.add(LOCK, lock.clone());
+        Ok(lock)
+    }
 
-        let folder = tempfile::tempdir().context("cannot make a temporary folder (set TMPDIR)")?;
-        for (name, bytes) in &self.files {
-            write_whole(&folder.path().join(name), bytes.as_ref())?;
-        }
-        self.add(LOCK, manifest::lock(folder.path(), self.course.root())?);
-
+    /// Returns the zip of a workspace that has been locked. `prefix` goes before each name.
+    pub fn zip(&mut self, prefix: &str) -> Result<Vec<u8>> {
+        self.add(manifest::NAME, self.workspace.0.to_string());
         let names: Vec<String> = self.files.keys().map(|name| format!("{prefix}{name}")).collect();
         let files = names.iter().map(String::as_str).zip(self.files.values().map(AsRef::as_ref));
         package::zip_files(files, "")

@@ -8,12 +8,23 @@ use testkit::{Folder, Run, a1_decode, repository, shared_folder, solution, unzip
 use crate::{INSTRUCTOR, instructor, pack};
 
 /// The bundles share one `target/`, so that their dependencies are built once. They take turns.
-static CARGO: Mutex<()> = Mutex::new(());
+pub static CARGO: Mutex<()> = Mutex::new(());
 
-fn with_cargo(mut command: Command) -> Run {
+pub fn with_cargo(mut command: Command) -> Run {
     Run::of(
         command.env("CARGO_TARGET_DIR", shared_folder("bundles")).env("CARGO_NET_OFFLINE", "true"),
     )
+}
+
+pub fn unpack_handout(home: &Folder, handout: &[u8], id: &str) {
+    home.unpack(handout, ".");
+    // With the times of their originals, the harness's crates are built once for all handouts.
+    for (name, _) in unzip(handout).iter().filter(|(name, _)| !name.contains("/student/")) {
+        if let Ok(original) = repository().join(&name[id.len() + 1..]).metadata() {
+            let copy = std::fs::File::options().write(true).open(home.path(name)).unwrap();
+            copy.set_modified(original.modified().unwrap()).unwrap();
+        }
+    }
 }
 
 /// Hands an assignment out, solves it there with cargo alone, and grades the package in the course.
@@ -43,14 +54,7 @@ fn hand_out_and_solve(course: &Folder, id: &str) -> Run {
         .says("This is the handout");
 
     let _turn = CARGO.lock().unwrap_or_else(PoisonError::into_inner);
-    home.unpack(&handout, ".");
-    // With the times of their originals, the harness's crates are built once for all handouts.
-    for (name, _) in unzip(&handout).iter().filter(|(name, _)| !name.contains("/student/")) {
-        if let Ok(original) = repository().join(&name[id.len() + 1..]).metadata() {
-            let copy = std::fs::File::options().write(true).open(home.path(name)).unwrap();
-            copy.set_modified(original.modified().unwrap()).unwrap();
-        }
-    }
+    unpack_handout(&home, &handout, id);
     let cargo = |args: &[&str]| {
         let mut cargo = home.command("cargo", &["--locked", "--quiet"]);
         cargo.args(args).current_dir(home.path(id));

@@ -25,6 +25,7 @@ mod made_up_classes;
 mod mistakes;
 mod owners;
 mod page;
+mod project_bundles;
 mod released;
 mod returning;
 mod style;

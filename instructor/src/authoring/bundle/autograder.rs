@@ -35,9 +35,9 @@ pub fn zip(course: &Course, toolchain: &Toolchain, spec: &Spec, _: &Hidden) -> R
     bundle.workspace.0["profile"]["dev"]["package"] = "{ sha2 = { opt-level = 2 } }".parse()?;
     bundle.add_spec(spec, &["spec.toml", "hidden.toml"])?;
     if course.is_crate(id) {
-        for folder in [Side::Student.package(id), format!("specs/{id}/hidden")] {
-            bundle.copy_folder(&folder, "")?;
-        }
+        bundle.add_files(&Side::Student.package(id), &bundle.locked_project(spec)?);
+        let hidden = format!("specs/{id}/hidden");
+        bundle.add_files(&hidden, &bundle.read_files(spec, &hidden)?);
     }
     bundle.add_sources(
         &course.source_folder(Side::Reference, id),
@@ -53,5 +53,6 @@ pub fn zip(course: &Course, toolchain: &Toolchain, spec: &Spec, _: &Hidden) -> R
     }
     bundle.add("assignment.txt", format!("{id}\n"));
     bundle.add("rust-version.txt", format!("{version}\n"));
-    bundle.zip(&[], "")
+    bundle.lock(&[])?;
+    bundle.zip("")
 }

@@ -2,13 +2,14 @@
 //! test and package their work. A [`Screen`] keeps solutions and hidden tests out.
 
 use anyhow::{Result, bail};
-use grader::{Course, Side, Sources, Spec, Toolchain};
+use grader::{Course, Files, Layout, Side, Sources, Spec, Toolchain};
 use package::sha256;
 use serde_json::json;
 use toml_edit::{Array, Item, Table, value};
 
 use super::Bundle;
 use super::screen::Screen;
+use super::workspace::member_path;
 use crate::authoring::scaffold::SPEC_SCHEMA;
 use crate::rubric::hidden::Hidden;
 use crate::support::manifest::{self, LOCK, Manifest};
@@ -29,8 +30,9 @@ fn with_course_folders<'a>(
 ) -> Result<Handout<'a>> {
     let id = &spec.id;
     let mut bundle = Bundle::new(course, Screen::for_handout(course, id)?)?;
+    let folder = Side::Student.package(id);
     match course.is_crate(id) {
-        true => bundle.copy_folder(&Side::Student.package(id), "")?,
+        true => bundle.add_files(&folder, &bundle.read_files(spec, &folder)?),
         false => bundle.add_sources(Side::Student.folder(), &course.sources(Side::Student, id)?),
     }
     for name in &hidden.handout_crates {
@@ -50,9 +52,14 @@ pub fn zip(
     let (id, mut bundle) = (&spec.id, with_course_folders(course, spec, hidden)?);
     // `check` has reported the files left out so far. Every file added from here on is required.
     bundle.gate.left_out.clear();
-    let (stubs, is_crate) = (course.sources(Side::Student, id)?, course.is_crate(id));
-    let (member, stubs_hash) =
-        if is_crate { add_package(&mut bundle, spec)? } else { add_module(&mut bundle, &stubs)? };
+    let (layout, project) = (spec.layout(), bundle.locked_project(spec)?);
+    let (members, stubs_hash) = match &layout {
+        Some(layout) => {
+            ensure_names_are_free(spec, layout, hidden)?;
+            add_project(&mut bundle, spec, &project, layout)?
+        }
+        None => add_module(&mut bundle, &course.sources(Side::Student, id)?)?,
+    };
 
     bundle.add_harness(&["grader", "package"])?;
     for name in &hidden.handout_crates {
@@ -74,7 +81,13 @@ pub fn zip(
     let values = json!({
         "id": id.as_str(),
         "title": spec.title,
-        "is_crate": is_crate,
+        "is_crate": layout.is_some(),
+        "project": layout.as_ref().filter(|layout| !is_usual(layout)).map(|layout| json!({
+            "follows_cargo": layout.follows_cargo,
+            "stubs": layout.stubs,
+            "submit": layout.submit,
+            "test_flags": layout.test_flags,
+        })),
         "code": course.code(Side::Student, id),
         "function": spec.functions.first().map(|function| function.name()),
         "rust": env!("CARGO_PKG_RUST_VERSION"),
@@ -90,20 +103,49 @@ pub fn zip(
     bundle.add(".gitignore", "/target\n/*.zip\n");
 
     let workspace = &mut bundle.workspace.0["workspace"];
-    workspace["default-members"] = value(Array::from_iter([&member]));
+    workspace["default-members"] = value(Array::from_iter(&members));
     // The hash of the stubs identifies the handout when a student uploads it by mistake.
     workspace["metadata"]["handout"]["stubs"] = value(stubs_hash);
     workspace["metadata"]["handout"]["rust"] =
         value(toolchain.version().split(' ').nth(1).unwrap_or_default());
-    let zip = bundle.zip(&[format!("{member}/{LOCK}"), LOCK.into()], &format!("{id}/"))?;
+    let own_lock = match &layout {
+        Some(_) => project.get(LOCK).cloned(),
+        None => bundle.read(&format!("student/{LOCK}")).ok(),
+    };
+    let lock = bundle.lock(&Vec::from_iter(own_lock.into_iter().chain(bundle.read(LOCK))))?;
+    if layout.is_some_and(|layout| layout.follows_cargo) {
+        bundle.keep_tools_quick(&lock, &project)?;
+    }
+    let zip = bundle.zip(&format!("{id}/"))?;
     if let Some((name, reason)) = bundle.gate.left_out.first_key_value() {
         bail!("the handout needs {name}, but {reason}. Change or rename that file");
     }
     Ok(zip)
 }
 
-/// Adds the package for a one-module assignment. Returns its folder, and the hash of the stubs.
-fn add_module(bundle: &mut Handout, stubs: &Sources) -> Result<(String, String)> {
+/// Whether the project is one package, of which `src/` is handed in and `tests/` counts.
+fn is_usual(layout: &Layout) -> bool {
+    !layout.follows_cargo && layout.submit.is_empty()
+}
+
+fn ensure_names_are_free(spec: &Spec, layout: &Layout, hidden: &Hidden) -> Result<()> {
+    for (name, inner) in &layout.members {
+        if ["grader", "package"].contains(&name.as_str()) || hidden.handout_crates.contains(name) {
+            bail!(
+                "{}/{inner}{} names its package `{name}`, like a program in the handout. Give it another `name`",
+                Side::Student.package(&spec.id),
+                manifest::NAME
+            );
+        }
+    }
+    Ok(())
+}
+
+/// The folders of the packages that `cargo test` tests, and the hash of the stubs.
+type Added = (Vec<String>, String);
+
+/// Adds the package for a one-module assignment.
+fn add_module(bundle: &mut Handout, stubs: &Sources) -> Result<Added> {
     let id = stubs.id();
     let mut student = match bundle.read("student/Cargo.toml") {
         Ok(_) => bundle.manifest("student")?,
@@ -123,12 +165,17 @@ fn add_module(bundle: &mut Handout, stubs: &Sources) -> Result<(String, String)>
         bundle.add("student/tests/smoke.rs", include_str!("../../../templates/handout/smoke.rs"));
     }
     let main = stubs.files().find(|(name, _)| *name == format!("{id}.rs"));
-    Ok(("student".into(), sha256(main.map_or("", |(_, text)| text).as_bytes())))
+    Ok((vec!["student".into()], sha256(main.map_or("", |(_, text)| text).as_bytes())))
 }
 
-/// Adds the package for a crate assignment. Returns its folder, and the hash of the stubs. The
-/// grader gets a separate copy of the package, which students have no reason to edit.
-fn add_package(bundle: &mut Handout, spec: &Spec) -> Result<(String, String)> {
+/// Adds the project of a crate assignment. The grader gets a separate copy of it, which students
+/// have no reason to edit.
+fn add_project(
+    bundle: &mut Handout,
+    spec: &Spec,
+    project: &Files,
+    layout: &Layout,
+) -> Result<Added> {
     let (id, folder) = (&spec.id, Side::Student.package(&spec.id));
     let copies = bundle.files.iter().filter_map(|(name, file)| {
         let name = name.strip_prefix(&folder)?.strip_prefix('/')?;
@@ -139,20 +186,29 @@ fn add_package(bundle: &mut Handout, spec: &Spec) -> Result<(String, String)> {
     let (name, listing) = spec.listing()?;
     bundle.add(&format!("specs/{id}/{name}"), listing);
 
-    let mut package = bundle.manifest(&folder)?;
-    package.0.remove("workspace");
-    move_profiles_to_workspace(&mut package, &mut bundle.workspace);
-    bundle.add_member(&folder, &package);
-    bundle.add(&format!("specs/{id}/original/{}", manifest::NAME), package.0.to_string());
+    if layout.follows_cargo {
+        if let Some(lock) = project.get(LOCK) {
+            bundle.add(&format!("specs/{id}/original/{LOCK}"), lock.clone());
+        }
+        bundle.join_project(&folder, project, layout)?;
+    } else {
+        let mut package = bundle.manifest(&folder)?;
+        package.0.remove("workspace");
+        move_profiles_to_workspace(&mut package, &mut bundle.workspace);
+        bundle.add_member(&folder, &package);
+        bundle.add(&format!("specs/{id}/original/{}", manifest::NAME), package.0.to_string());
+    }
+    let graded = layout.graded.iter().map(|inner| member_path(&folder, inner));
+    Ok((graded.collect(), hash_of_stubs(bundle, &folder)))
+}
 
-    let stubs = bundle
-        .files
-        .iter()
-        .filter(|(name, _)| name.starts_with(&format!("{folder}/src/")) && name.ends_with(".rs"));
-    let stubs_hash = sha256(
-        stubs.map(|(_, bytes)| grader::text::decode(bytes.as_ref())).collect::<String>().as_bytes(),
-    );
-    Ok((folder, stubs_hash))
+/// Hashes the Rust files in `src/`. Earlier releases recognise an uploaded handout by this hash.
+fn hash_of_stubs(bundle: &Handout, folder: &str) -> String {
+    let start = format!("{folder}/src/");
+    let stubs =
+        bundle.files.iter().filter(|(name, _)| name.starts_with(&start) && name.ends_with(".rs"));
+    let text: String = stubs.map(|(_, bytes)| grader::text::decode(bytes.as_ref())).collect();
+    sha256(text.as_bytes())
 }
 
 /// Moves the package's profiles to the workspace root, the only place where Cargo reads them. The

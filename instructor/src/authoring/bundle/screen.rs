@@ -9,7 +9,9 @@ use std::fmt;
 use std::sync::LazyLock;
 
 use anyhow::Result;
-use grader::{AssignmentId, Course, Files, Side, Sources, read_folder, text};
+use grader::{
+    AssignmentId, Course, Files, Side, Sources, only_tests, read_project, text, without_tests,
+};
 use package::{Archive, sha256};
 use regex_lite::Regex;
 
@@ -100,8 +102,9 @@ impl Screen {
             let _ = screen.add_assignment(course, other);
         }
         // An assignment may give out an earlier one's solution or tests, to build on.
+        let stubs = handed_in(course, Side::Student, id);
         for (name, bytes) in code(course, Side::Student, id)? {
-            if is_source(id, &name) || name.starts_with("tests/") {
+            if is_source(id, &name) || is_in_folder("tests", &name) || stubs.contains(&name) {
                 screen.secrets.remove(&content_hash(&bytes));
                 let lines = Lines::of(&bytes);
                 screen.solved.retain(|solved| !solved.is_copied_in(&lines));
@@ -176,9 +179,11 @@ impl Screen {
 
     fn add_assignment(&mut self, course: &Course, id: &AssignmentId) -> Result<()> {
         let starter = code(course, Side::Student, id)?;
-        let (solution, folder) =
+        let (mut solution, folder) =
             (code(course, Side::Reference, id)?, course.source_folder(Side::Reference, id));
-        self.add_solution(id, &folder, &solution, &starter);
+        let names = handed_in(course, Side::Reference, id);
+        solution.retain(|name, _| is_source(id, name) || names.contains(name));
+        self.add_solution(&folder, &solution, &starter);
         let folder = format!("specs/{id}/hidden");
         self.add_hidden(&folder, &files_in(course, &folder)?, &starter);
         for (name, text) in support_files(course, id)? {
@@ -191,33 +196,43 @@ impl Screen {
     }
 
     /// Marks the solved sources as secret, except modules that are the same in the starter code.
-    pub fn add_solution(
-        &mut self,
-        id: &AssignmentId,
-        folder: &str,
-        solution: &Files,
-        starter: &Files,
-    ) {
-        for (name, bytes) in solution.iter().filter(|(name, _)| is_source(id, name)) {
+    pub fn add_solution(&mut self, folder: &str, solution: &Files, starter: &Files) {
+        for (name, bytes) in solution {
             let module = name.trim_end_matches(".rs").trim_end_matches("/mod");
-            let places = [format!("{module}.rs"), format!("{module}/mod.rs")];
+            let places = [name.clone(), format!("{module}.rs"), format!("{module}/mod.rs")];
             if !places.iter().any(|place| has_same(starter, place, bytes)) {
                 self.add_secret(format!("{folder}/{name}"), bytes);
                 let stub = places.iter().find_map(|place| starter.get(place));
-                let stub = stub.map_or(&[][..], Vec::as_slice);
-                self.stubs.insert(content_hash(stub));
-                self.solved.push(SolvedFile::new(format!("{folder}/{name}"), bytes, stub));
+                // The starter code may have the same unit tests, in this file or in another.
+                let code = without_tests(&text::decode(bytes));
+                self.add_near_copies(format!("{folder}/{name}"), &code, stub);
             }
         }
     }
 
+    /// Marks as secret any file but the stub that has the lines which `code` adds to that stub.
+    fn add_near_copies(&mut self, name: String, code: &str, stub: Option<&Vec<u8>>) {
+        let stub = stub.map_or(&[][..], Vec::as_slice);
+        self.stubs.insert(content_hash(stub));
+        self.solved.push(SolvedFile::new(name, code.as_bytes(), stub));
+    }
+
     /// Marks the hidden files as secret, except helpers and data that the public tests have too.
     pub fn add_hidden(&mut self, folder: &str, hidden: &Files, starter: &Files) {
-        for (name, bytes) in hidden {
+        for (name, bytes) in hidden.iter().filter(|(name, bytes)| !has_same(starter, name, bytes)) {
+            // An overlay repeats the unit tests of the starter's file, and adds to them.
+            if let Some(stub) = starter.get(name).filter(|_| name.ends_with(".rs")) {
+                let tests = only_tests(&text::decode(bytes));
+                self.add_near_copies(format!("{folder}/{name}"), &tests, Some(stub));
+            }
+            let is_given = |given: &String| {
+                format!("/{given}").ends_with(&format!("/tests/{name}"))
+                    && has_same(starter, given, bytes)
+            };
             let is_test_target = name.ends_with(".rs")
                 && (!name.contains('/') || name.ends_with("/main.rs"))
                 && text::decode(bytes).contains("test]");
-            if is_test_target || !has_same(starter, &format!("tests/{name}"), bytes) {
+            if is_test_target || !starter.keys().any(is_given) {
                 self.add_secret(format!("{folder}/{name}"), bytes);
             }
         }
@@ -249,7 +264,18 @@ fn is_archive(name: &str) -> bool {
 }
 
 fn is_source(id: &AssignmentId, name: &str) -> bool {
-    Sources::belongs(id, name) || Sources::belongs_to_a_crate(name)
+    Sources::belongs(id, name) || (name.ends_with(".rs") && is_in_folder("src", name))
+}
+
+/// Whether a folder of this name is on the file's path. Each member of a workspace has its own.
+fn is_in_folder(folder: &str, name: &str) -> bool {
+    name.rsplit('/').skip(1).any(|part| part == folder)
+}
+
+/// Lists the files that `submit` takes. If there are none, `check` reports that.
+fn handed_in(course: &Course, side: Side, id: &AssignmentId) -> Vec<String> {
+    let sources = course.sources(side, id);
+    sources.iter().flat_map(Sources::files).map(|(name, _)| name.to_owned()).collect()
 }
 
 /// Reads the student's or the reference's code: a whole package, or the files of a module.
@@ -261,7 +287,7 @@ fn code(course: &Course, side: Side, id: &AssignmentId) -> Result<Files> {
 
 fn files_in(course: &Course, folder: &str) -> Result<Files> {
     let path = course.root().join(folder);
-    if path.is_dir() { read_folder(&path) } else { Ok(Files::new()) }
+    if path.is_dir() { read_project(&path) } else { Ok(Files::new()) }
 }
 
 fn has_same(files: &Files, name: &str, bytes: &[u8]) -> bool {
@@ -316,7 +342,7 @@ mod tests {
         let near = format!("// An older try.\n{}", solved.replace('\n', "\n\t"));
         let lib = |text: &str| Files::from([("src/lib.rs".into(), text.into())]);
         let mut screen = Screen::default();
-        screen.add_solution(&AssignmentId::new("a").unwrap(), "solved", &lib(&solved), &lib(stub));
+        screen.add_solution("solved", &lib(&solved), &lib(stub));
         let inner = testkit::zip(&[("lib.rs", &near)]);
         for (name, bytes, is_admitted) in [
             ("src/lib.rs", stub.into(), true),
@@ -330,6 +356,30 @@ mod tests {
             assert_eq!(screen.admit(name, bytes).is_some(), is_admitted, "{name}");
         }
         assert_eq!(Vec::from_iter(screen.unsearched), ["cut.zip", "data.tar.gz"]);
+    }
+
+    #[test]
+    fn the_starters_unit_tests_are_no_secret_wherever_they_are_repeated() {
+        let test = |name: &str| {
+            let checks: String = (1..9).map(|n| format!("assert!({name}({n}));\n")).collect();
+            format!("#[test]\nfn checks_{name}() {{\n{checks}}}\n")
+        };
+        let (given, apart, hidden) = (test("given"), test("apart"), test("hidden"));
+        let stub = format!("fn f() {{\ntodo!()\n}}\n{given}");
+        let lib = |text: String| Files::from([("app/src/lib.rs".into(), text.into_bytes())]);
+        let mut screen = Screen::default();
+        let solved = stub.replace("todo!()", "the_answer()");
+        screen.add_solution("solved", &lib(format!("{solved}{apart}")), &lib(stub.clone()));
+        screen.add_hidden("hidden", &lib(format!("{given}{hidden}")), &lib(stub.clone()));
+        for (name, text, is_admitted) in [
+            ("app/src/lib.rs", stub, true),
+            ("app/src/apart.rs", apart, true),
+            ("app/src/given.rs", given, true),
+            ("app/src/answer.rs", solved, false),
+            ("app/src/later.rs", hidden, false),
+        ] {
+            assert_eq!(screen.admit(name, text.into()).is_some(), is_admitted, "{name}");
+        }
     }
 
     #[test]
@@ -350,7 +400,7 @@ mod tests {
             files(&[("src/lib.rs", "// é\nfn solved() {}\n"), ("src/given/mod.rs", given)]);
         let hidden = files(&[("common/mod.rs", helper), ("more.rs", test), ("2.out", "0")]);
         let mut screen = Screen::default();
-        screen.add_solution(&AssignmentId::new("a").unwrap(), "solved", &solution, &starter);
+        screen.add_solution("solved", &solution, &starter);
         screen.add_hidden("hidden", &hidden, &starter);
         starter.into_iter().for_each(|(name, bytes)| drop(screen.admit(&name, bytes)));
         let equals = |name: &str, secret: &str| (name.into(), Reason::Equals(secret.into()));

@@ -119,7 +119,7 @@ impl Draft {
     /// Takes backups, and copies of the solution or of hidden tests, out of the starter.
     fn screen(&mut self, id: &AssignmentId) -> Result<()> {
         let (project, mut screen) = (&self.project, Screen::default());
-        screen.add_solution(id, &format!("reference/{id}"), &self.reference, &self.starter);
+        screen.add_solution(&format!("reference/{id}"), &self.reference, &self.starter);
         screen.add_hidden(&format!("specs/{id}/hidden"), &self.hidden, &self.starter);
         self.starter.retain(|name, bytes| screen.admit(name, bytes.clone()).is_some());
         for (name, reason) in &screen.left_out {
