@@ -131,7 +131,9 @@ fn of_the_course(
 
 fn list(call: &mut Call) {
     let tests = of_the_course(<&str>::take(call));
-    let tests = tests.map(|(name, test, _)| (name, test.should_panic != ShouldPanic::No));
+    let tests = tests.map(|(name, test, _)| {
+        (name, test.should_panic != ShouldPanic::No, test.should_panic == ShouldPanic::Yes)
+    });
     tests.collect::<Vec<_>>().put(call);
 }
 

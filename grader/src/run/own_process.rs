@@ -31,7 +31,7 @@ impl Program<'_> {
                     self.students_files(),
                 )?;
                 let of = Type::List {
-                    item: Type::Tuple(vec![TEXT, Type::Bool]).into(),
+                    item: Type::Tuple(vec![TEXT, Type::Bool, Type::Bool]).into(),
                     borrowed: false,
                 };
                 let Some(listed) = call.outcome.value(&of) else {
@@ -40,9 +40,15 @@ impl Program<'_> {
                         outcome: call.outcome
                     });
                 };
+                // Getting one particular message takes work, and may be the whole exercise. A spec
+                // without [cargo] has always counted such a test as free.
+                let mut panicking = Vec::new();
                 let case = |test: &Value| match test.parts() {
-                    [Value::Text(name), Value::Bool(panics)] => {
-                        Some(Case { name: name.clone(), is_free: *panics })
+                    [Value::Text(name), Value::Bool(panics), Value::Bool(with_any_message)] => {
+                        panicking.extend(panics.then(|| name.clone()));
+                        let is_free =
+                            if spec.cargo().is_some() { with_any_message } else { panics };
+                        Some(Case { name: name.clone(), is_free: *is_free })
                     }
                     _ => None,
                 };
@@ -61,7 +67,8 @@ impl Program<'_> {
                     .filter_map(case)
                     .filter(|case| spec.runs(&function.case_name(&case.name)) && !is_public(case))
                     .collect();
-                let names = self.passed_by_unimplemented(index, unit, &cases)?;
+                panicking.retain(|name| cases.iter().any(|case| case.name == *name));
+                let names = self.passed_by_unimplemented(index, unit, panicking)?;
                 file.unimplemented.get_or_init(|| names);
             }
             file.cases.get_or_init(|| cases);
@@ -75,15 +82,12 @@ impl Program<'_> {
         &self,
         file: usize,
         unit: usize,
-        cases: &[Case],
+        panicking: Vec<String>,
     ) -> Result<Vec<String>> {
         let mut names = Vec::new();
-        for case in cases.iter().filter(|case| case.is_free && self.is_reference()) {
-            if !matches!(
-                self.run_test(file, unit, &case.name, false)?.outcome,
-                Outcome::Returned(_)
-            ) {
-                names.push(case.name.clone());
+        for name in panicking.into_iter().filter(|_| self.is_reference()) {
+            if !matches!(self.run_test(file, unit, &name, false)?.outcome, Outcome::Returned(_)) {
+                names.push(name);
             }
         }
         Ok(names)
