@@ -72,16 +72,6 @@ pub fn account(
     Ok(total)
 }
 
-/// Adds a note on the handed-in sources that no test or program is compiled from.
-pub fn note_unread_sources(unread: &[String], notes: &mut Vec<String>) {
-    if !unread.is_empty() {
-        notes.push(format!(
-            "students hand in {}, which no test or program is compiled from. Work there earns no points.",
-            listed(unread)
-        ));
-    }
-}
-
 impl Census {
     fn take(toolchain: &Toolchain, draft: &Draft) -> Result<Self> {
         let (settings, solved) = (&draft.settings, solved_files(draft));

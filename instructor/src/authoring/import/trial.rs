@@ -13,7 +13,7 @@ use super::choice::{self, Choice};
 use super::draft::Draft;
 use super::failures::{self, Broken};
 use super::settings::Sample;
-use super::{Request, account, hidden, quoted};
+use super::{Request, hidden, listed, quoted};
 use crate::sandbox::{Sandbox, SandboxLayer};
 
 /// `cargo test` has no limit, so a right solution may be far slower than the instructor's.
@@ -110,7 +110,7 @@ impl Trial<'_> {
         let builder = Builder::new(self.toolchain, self.sandbox, &spec);
         let reference = self.build(&builder, Side::Reference)?.map_err(anyhow::Error::msg)?;
         reference.list_tests()?;
-        account::note_unread_sources(reference.unread_sources(), &mut draft.notes);
+        note_unread_sources(reference.unread_sources(), &mut draft.notes);
         drop(reference);
         let failed = |test| Test { failure: Some(String::new()), ..test };
         let tests = match self.build(&builder, Side::Student)? {
@@ -296,6 +296,16 @@ impl Trial<'_> {
             draft.settings.program = Some(Sample { name, output: quoted(output), status: *status });
             return Ok(());
         }
+    }
+}
+
+/// Adds a note on the handed-in sources that no test or program is compiled from.
+fn note_unread_sources(unread: &[String], notes: &mut Vec<String>) {
+    if !unread.is_empty() {
+        notes.push(format!(
+            "students hand in {}, which no test or program is compiled from. Work there earns no points.",
+            listed(unread)
+        ));
     }
 }
 
