@@ -287,7 +287,7 @@ impl Spec {
 
 /// Whether a pattern of `only` matches a test's full name, or a module or crate that holds the test.
 fn chooses(pattern: &str, test: &str) -> bool {
-    text::matches(pattern, test) || text::matches(&format!("{pattern}::*"), test)
+    ["", "::*", ": *"].iter().any(|rest| text::matches(&format!("{pattern}{rest}"), test))
 }
 
 fn read_files(course: &Course, id: &AssignmentId, package: Option<&Package>) -> Files {
