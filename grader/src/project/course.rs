@@ -5,7 +5,6 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, anyhow, ensure};
 
-use super::submit::Submit;
 use crate::model::assignment::{AssignmentId, Side};
 
 pub(crate) const MANIFEST: &str = "Cargo.toml";
@@ -92,15 +91,6 @@ impl Course {
     /// The folder that the names in [`Sources`] start from.
     pub fn source_folder(&self, side: Side, id: &AssignmentId) -> String {
         if self.is_crate(id) { side.package(id) } else { side.folder().to_owned() }
-    }
-
-    /// The file or folder that one side's code is in.
-    pub fn code(&self, side: Side, id: &AssignmentId) -> String {
-        let name = match self.is_crate(id) {
-            true => Submit::read(self, id).common_path(),
-            false => format!("{id}.rs"),
-        };
-        format!("{}/{name}", self.source_folder(side, id)).trim_end_matches('/').to_owned()
     }
 
     /// Where `package` writes unless told otherwise.

@@ -20,7 +20,8 @@ impl Course {
     /// A warning for each file that the student has added or changed, and that is not handed in,
     /// and for each crate that they have added.
     pub fn left_out(&self, id: &AssignmentId) -> Vec<String> {
-        let spec = self.is_crate(id).then(|| self.spec(id).ok()).flatten();
+        let read = || Spec::read(self, id, |_, _, _, _| Ok(Vec::new())).ok();
+        let spec = self.is_crate(id).then(read).flatten();
         self.left_out_of(id, spec.as_ref())
     }
 

@@ -12,6 +12,15 @@ use crate::model::assignment::{AssignmentId, Side};
 use crate::model::sources::{HASH_PREFIX, Sources};
 
 impl Course {
+    /// The file or folder that one side's code is in.
+    pub fn code(&self, side: Side, id: &AssignmentId) -> String {
+        let name = match self.is_crate(id) {
+            true => Submit::read(self, id).common_path(),
+            false => format!("{id}.rs"),
+        };
+        format!("{}/{name}", self.source_folder(side, id)).trim_end_matches('/').to_owned()
+    }
+
     /// Reads one side's code for an assignment.
     pub fn sources(&self, side: Side, id: &AssignmentId) -> Result<Sources> {
         Sources::read(self, side, id)

@@ -5,6 +5,7 @@
 //! rules.
 
 mod by_kind;
+mod doc_test;
 mod doc_tests;
 mod for_cargo;
 mod function;
@@ -26,17 +27,16 @@ use serde::Deserialize;
 use super::course::Course;
 use super::document::Document;
 use super::submit::Submit;
-use crate::compile::plan::rustdoc;
 use crate::files::Files;
 use crate::model::assignment::{AssignmentId, Side};
 use crate::model::limits::Limits;
 use crate::text;
-pub(crate) use doc_tests::{DocTest, DocTests, Expectation, ReferenceResults};
+pub(crate) use doc_test::{DocTest, Expectation, ReferenceResults};
 pub use for_cargo::{CargoProject, CargoSettings, IdlePattern};
 pub use function::{Function, RawVector, Vector};
 use function::{RawFunction, RawProgram};
 pub use kind::Case;
-pub(crate) use kind::{Binary, FunctionKind, TestFile};
+pub(crate) use kind::{Binary, DocTests, FunctionKind, TestFile};
 pub use layout::Layout;
 pub use literal::Literal;
 use package::CargoOptions;
@@ -120,15 +120,14 @@ struct RawSpec {
     program: Vec<RawProgram>,
 }
 
-impl Course {
-    /// Reads `specs/ID/spec.toml`.
-    pub fn spec(&self, id: &AssignmentId) -> Result<Spec> {
-        Spec::read(self, id)
-    }
-}
-
 impl Spec {
-    fn read(course: &Course, id: &AssignmentId) -> Result<Self> {
+    /// Reads the spec. `find_doc_tests` is given the root of each library, unless a `tests.toml`
+    /// lists the doc tests. Finding them needs the compiler, which this layer does not know.
+    pub(crate) fn read(
+        course: &Course,
+        id: &AssignmentId,
+        find_doc_tests: impl Fn(&Course, &Spec, &Package, &str) -> Result<Vec<DocTest>>,
+    ) -> Result<Self> {
         let document = &Document::read(course, id, "spec.toml")?;
         let raw: RawSpec = document.parse()?;
         let read_package = || {
@@ -210,7 +209,7 @@ impl Spec {
             return document.fail(0..0, "there is no function. Add a [[function]]");
         }
         if !spec.read_listing(course)? {
-            let find = |package: &Package, root: &str| rustdoc::find(course, &spec, package, root);
+            let find = |package: &Package, root: &str| find_doc_tests(course, &spec, package, root);
             spec.functions.extend(spec.doc_test_functions(find)?);
         }
         spec.functions.extend(rules);

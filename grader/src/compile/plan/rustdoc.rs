@@ -15,7 +15,7 @@ use super::{Plan, Product, Step};
 use crate::compile::toolchain::Toolchain;
 use crate::exit::check_interrupt;
 use crate::files::{Files, hash, write_whole};
-use crate::model::assignment::Side;
+use crate::model::assignment::{AssignmentId, Side};
 use crate::process::scratch::Scratch;
 use crate::project::course::Course;
 use crate::project::spec::{DocTest, Package, Spec};
@@ -23,6 +23,13 @@ use crate::{note, os, syntax, text};
 
 /// The code that decides which tests are found. A cached answer is outdated when it changes.
 const SOURCES: [&str; 2] = [include_str!("rustdoc.rs"), include_str!("rustdoc/output.rs")];
+
+impl Course {
+    /// Reads `specs/ID/spec.toml`, and finds the assignment's tests.
+    pub fn spec(&self, id: &AssignmentId) -> Result<Spec> {
+        Spec::read(self, id, find)
+    }
+}
 
 /// Whether rustdoc could find a test in this source. A wrong `true` only costs time.
 fn may_have_doc_tests(source: &str) -> bool {
@@ -37,7 +44,7 @@ fn may_have_doc_tests(source: &str) -> bool {
 
 /// Returns the doc tests of the library that starts from `root`, except those that are ignored.
 /// They are cached beside the plan.
-pub fn find(course: &Course, spec: &Spec, package: &Package, root: &str) -> Result<Vec<DocTest>> {
+fn find(course: &Course, spec: &Spec, package: &Package, root: &str) -> Result<Vec<DocTest>> {
     let mut files = package.starter();
     let mut sources = files.iter().filter(|(name, _)| name.ends_with(".rs"));
     if !sources.any(|(_, bytes)| may_have_doc_tests(&text::decode(bytes))) {

@@ -3,74 +3,13 @@
 //! They belong to the course, so the doc comments of an upload make no difference. Each library
 //! that has any becomes one [`Function`], named `doc tests`.
 
-use std::collections::BTreeMap;
 use std::sync::OnceLock;
 
 use anyhow::Result;
-use serde::{Deserialize, Serialize};
 
-use super::{Case, Function, FunctionKind, Package, Spec};
+use super::{Case, DocTest, DocTests, Expectation, Function, FunctionKind, Package, Spec};
 use crate::project::cargo::TargetKind;
 use crate::text;
-
-/// The doc tests of one library that count.
-#[derive(Clone, Debug)]
-pub(crate) struct DocTests {
-    /// The root of the library.
-    pub root: String,
-    pub tests: Vec<DocTest>,
-    pub cases: Vec<Case>,
-    /// This is set after a build of the reference, or from `tests.toml`.
-    pub reference: OnceLock<ReferenceResults>,
-}
-
-/// One example in the documentation. A handout's `tests.toml` stores it in this form.
-#[derive(Clone, Debug, Hash, Deserialize, Serialize)]
-pub(crate) struct DocTest {
-    /// Rustdoc's name for it, such as `src/lib.rs - add (line 3)`.
-    pub name: String,
-    /// The file of the project in which it is written.
-    pub file: String,
-    pub edition: String,
-    pub expects: Expectation,
-    /// Whether it consists of `#[test]`s, and has no `main`.
-    pub has_harness: bool,
-    /// The error codes that its attribute names.
-    pub codes: Vec<String>,
-    /// The line of `file` that the first line of `code` stands for, counted from 1.
-    pub line: usize,
-    /// The whole crate, as rustdoc generates it.
-    pub code: String,
-}
-
-/// What a doc test must do to pass.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Deserialize, Serialize)]
-#[serde(rename_all = "snake_case")]
-pub(crate) enum Expectation {
-    Success,
-    ShouldPanic,
-    NoRun,
-    CompileFail,
-}
-
-/// How the reference passes the doc tests that are meant to go wrong.
-#[derive(Clone, Debug, Default, Deserialize, Serialize)]
-pub(crate) struct ReferenceResults {
-    /// The error codes that it gets in each `compile_fail` test.
-    pub codes: BTreeMap<String, Vec<String>>,
-    /// The `should_panic` tests that it passes with `unimplemented!()`.
-    pub unimplemented: Vec<String>,
-}
-
-impl DocTests {
-    /// Whether a verdict depends on results of the reference that are not known yet.
-    pub fn needs_the_reference(&self) -> bool {
-        let goes_wrong = |test: &DocTest| {
-            matches!(test.expects, Expectation::ShouldPanic | Expectation::CompileFail)
-        };
-        self.reference.get().is_none() && self.tests.iter().any(goes_wrong)
-    }
-}
 
 impl Package {
     /// Returns the name of the check and the root of each library whose doc tests cargo would run.

@@ -9,7 +9,7 @@
 
 use std::sync::OnceLock;
 
-use super::DocTests;
+use super::doc_test::{DocTest, Expectation, ReferenceResults};
 use crate::model::value::Value;
 
 /// What a [`Function`] represents, which decides how it is built and called.
@@ -62,5 +62,26 @@ impl Case {
     /// Returns the arguments of the call that runs this case.
     pub fn args(&self) -> Value {
         Value::Tuple(vec![Value::Text(self.name.clone())])
+    }
+}
+
+/// The doc tests of one library that count.
+#[derive(Clone, Debug)]
+pub(crate) struct DocTests {
+    /// The root of the library.
+    pub root: String,
+    pub tests: Vec<DocTest>,
+    pub cases: Vec<Case>,
+    /// This is set after a build of the reference, or from `tests.toml`.
+    pub reference: OnceLock<ReferenceResults>,
+}
+
+impl DocTests {
+    /// Whether a verdict depends on results of the reference that are not known yet.
+    pub fn needs_the_reference(&self) -> bool {
+        let goes_wrong = |test: &DocTest| {
+            matches!(test.expects, Expectation::ShouldPanic | Expectation::CompileFail)
+        };
+        self.reference.get().is_none() && self.tests.iter().any(goes_wrong)
     }
 }

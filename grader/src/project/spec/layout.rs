@@ -1,7 +1,9 @@
 //! What the author of a handout needs to know about a crate assignment's project.
 
 use super::{Package, Spec};
+use crate::model::sources::Sources;
 use crate::project::cargo::{Member, TargetKind};
+use crate::text;
 
 /// The packages of a project, and the files that students hand in. Paths start at the project.
 pub struct Layout {
@@ -55,5 +57,39 @@ impl Spec {
         flags.sort();
         flags.dedup();
         flags
+    }
+}
+
+impl Spec {
+    /// Whether a file of this name belongs in a package of this assignment.
+    pub fn hands_in(&self, name: &str) -> bool {
+        match &self.package {
+            Some(package) => package.submit.takes(name),
+            None => Sources::belongs(&self.id, name),
+        }
+    }
+
+    /// The files by which the folder of a student's work can be recognised. Returns `None` for a
+    /// module assignment.
+    pub fn landmarks(&self) -> Option<Vec<&str>> {
+        let package = self.package.as_ref()?;
+        Some(match package.submit.submit.is_empty() {
+            true => vec!["src/lib.rs", "src/main.rs"],
+            false => package.stubs.keys().map(String::as_str).collect(),
+        })
+    }
+
+    /// Removes the files that are not handed in. Returns the name of each file whose contents
+    /// grading ignores, except the course's test modules and unchanged copies of its other files.
+    pub fn sort_out(&self, sources: &mut Sources) -> Vec<String> {
+        let Some(package) = &self.package else { return Vec::new() };
+        let is_lost = |(name, text): &(&str, &str)| {
+            !package.takes(name)
+                && !package.test_modules.contains(*name)
+                && package.files.get(*name).is_none_or(|bytes| text::decode(bytes) != *text)
+        };
+        let lost = sources.files().filter(is_lost).map(|(name, _)| name.to_owned()).collect();
+        sources.files.retain(|name, _| package.submit.takes(name));
+        lost
     }
 }
