@@ -76,10 +76,10 @@ pub fn import(
         !course.root().join(format!("specs/{id}")).exists(),
         "specs/{id} exists already. Choose another name, or move that away"
     );
-    let mut draft = Draft::new(course, id, request)?;
+    let toolchain = Toolchain::find(course)?;
+    let mut draft = Draft::new(course, &toolchain, id, request)?;
 
     let folder = tempfile::tempdir().context("cannot make a temporary folder (set TMPDIR)")?;
-    let toolchain = Toolchain::find(course)?;
     let sandbox = Sandbox::probe(course, &toolchain, &[])?;
     let temporary = Course::at(folder.path());
     let trial = Trial { course: &temporary, id, toolchain: &toolchain, sandbox: &sandbox };

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::PathBuf;
 
 use anyhow::{Context, Result, ensure};
-use grader::{AssignmentId, Course, Files, glob_names, only_tests, text, write_whole};
+use grader::{AssignmentId, Course, Files, Toolchain, glob_names, only_tests, text, write_whole};
 use toml_edit::Item;
 
 use super::metadata::{Package, read_manifest, real_folder};
@@ -14,7 +14,7 @@ use super::solution::{Solution, Versions};
 use super::{Request, dependencies, hidden, listed};
 use crate::authoring::bundle::Gate;
 use crate::authoring::bundle::screen::Screen;
-use crate::support::manifest::{self, LOCK};
+use crate::support::manifest::{self, LOCK, Manifest};
 
 /// All files are under their names in the project, except the hidden ones.
 pub struct Draft {
@@ -40,7 +40,12 @@ pub struct Draft {
 }
 
 impl Draft {
-    pub fn new(course: &Course, id: &AssignmentId, request: &Request) -> Result<Self> {
+    pub fn new(
+        course: &Course,
+        toolchain: &Toolchain,
+        id: &AssignmentId,
+        request: &Request,
+    ) -> Result<Self> {
         let mut notes = Vec::new();
         let mut project = Project::find(course, request)?;
         let solution = Solution::find(course, &project, request)?;
@@ -110,6 +115,7 @@ impl Draft {
             notes,
         };
         draft.screen(id)?;
+        draft.drop_newer_rust_versions(toolchain)?;
         draft.lock(course)?;
         draft.leave_out_other_harnesses()?;
         draft.settings.features = draft.features_of_tests();
@@ -129,6 +135,28 @@ impl Draft {
                 "students need the starter's {name}, but {reason}. Put a stub there"
             );
             self.notes.push(format!("the starter's {name} was left out, as {reason}."));
+        }
+        Ok(())
+    }
+
+    /// The course's toolchain counts, and the trial shows whether the code works with it.
+    fn drop_newer_rust_versions(&mut self, toolchain: &Toolchain) -> Result<()> {
+        let numbers = |version: &str| -> Vec<u32> {
+            let parts = version.split(|c: char| !c.is_ascii_digit());
+            parts.filter_map(|part| part.parse().ok()).take(3).collect()
+        };
+        for package in &self.project.packages {
+            let Some(wanted) = &package.rust_version else { continue };
+            if numbers(wanted) > numbers(toolchain.version()) {
+                let name = self.project.name_in(package, manifest::NAME);
+                let bytes = self.starter.entry(name.clone()).or_default();
+                let mut manifest = Manifest::parse(&name, bytes)?;
+                manifest.remove("package", "rust-version");
+                *bytes = manifest.0.to_string().into();
+                self.notes.push(format!(
+                    "{name} asks for Rust {wanted}, which is newer than the course's, so its `rust-version` was removed."
+                ));
+            }
         }
         Ok(())
     }

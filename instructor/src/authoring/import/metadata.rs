@@ -27,6 +27,7 @@ pub struct Package {
     pub id: String,
     pub name: String,
     pub edition: String,
+    pub rust_version: Option<String>,
     manifest_path: PathBuf,
     pub dependencies: Vec<Dependency>,
     pub features: BTreeMap<String, Vec<String>>,

@@ -84,6 +84,11 @@ impl Project {
             "the starter depends on {}, which is the solution. Remove that dependency",
             folder.display()
         );
+        ensure!(
+            folder.is_dir(),
+            "the starter depends on {}, which does not exist. Correct that `path`",
+            folder.display()
+        );
         let own = match self.workspace.package_in(folder) {
             Some(_) => self.workspace.clone(),
             None => Workspace::around(course, folder)?,
