@@ -1,5 +1,7 @@
 //! The settings that import finds, and the `spec.toml` that they make.
 
+use std::collections::BTreeMap;
+
 use anyhow::Result;
 use grader::{AssignmentId, text};
 use serde::Serialize;
@@ -17,8 +19,9 @@ pub struct Settings {
     pub members: Vec<String>,
     pub features: Vec<String>,
     pub skip: Vec<String>,
-    /// The crates that are skipped only because they have no tests.
-    pub empty_crates: Vec<String>,
+    /// The crates that are skipped only because they have no tests, each with the start of its
+    /// tests' full names.
+    pub empty_crates: BTreeMap<String, String>,
     pub only: Vec<String>,
     pub release: bool,
     pub allow_unsafe: bool,
@@ -59,7 +62,10 @@ impl Draft {
         let switches = switches.iter().filter(|(_, is_on)| *is_on).map(|(key, _)| key);
         let twins = settings.skip.iter().filter_map(|pattern| self.hidden_twin(pattern));
         let twins = twins.filter(|twin| !settings.skip.contains(twin)).collect();
-        let skip = [settings.skip.clone(), twins, settings.empty_crates.clone()].concat();
+        let mut skip = [settings.skip.clone(), twins].concat();
+        // `check` refuses a pattern that matches nothing, as one in a skipped crate would.
+        skip.retain(|name| !settings.empty_crates.values().any(|start| name.starts_with(start)));
+        skip.extend(settings.empty_crates.keys().cloned());
         let all_quoted = |texts: &[String]| Vec::from_iter(texts.iter().map(|text| quoted(text)));
         let values = json!({
             "id": id.as_str(),

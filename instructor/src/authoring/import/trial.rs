@@ -209,8 +209,11 @@ impl Trial<'_> {
         draft.hidden = hidden::used_by(draft, &functions);
         self.write_files(draft)?;
         let spec = self.spec(draft, &MIN_LIMITS.into())?.1;
-        let names_of_all = spec.functions.iter().map(|function| function.name().to_owned());
-        let empty = names_of_all.filter(|name| tests.iter().all(|test| test.file != *name));
+        let names_of_all = spec
+            .functions
+            .iter()
+            .map(|function| (function.name().to_owned(), function.case_name("")));
+        let empty = names_of_all.filter(|(name, _)| tests.iter().all(|test| test.file != *name));
         draft.settings.empty_crates = empty.collect();
 
         let fewer = hidden::without_unused_modules(&draft.hidden, &draft.test_modules, &names);
