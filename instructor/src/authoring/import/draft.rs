@@ -1,7 +1,7 @@
 //! An assignment while it is being imported: its files, and the settings of its spec.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
 use grader::{AssignmentId, Course, Files, Toolchain, glob_names, only_tests, text, write_whole};
@@ -33,6 +33,8 @@ pub struct Draft {
     pub edited_tests: Vec<(String, String)>,
     /// The files that the solution changes, and that are not handed in.
     pub not_handed_in: Vec<String>,
+    /// The `[profile]` table of the solution's workspace, if it has one that the starter's has not.
+    pub solved_profile: Option<toml_edit::Item>,
     pub settings: Settings,
     /// Why import has left out each test or crate, by its name in `skip`.
     pub left_out: BTreeMap<String, String>,
@@ -100,7 +102,17 @@ impl Draft {
             release: request.release,
             ..Settings::default()
         };
+        let profile = |folder: &Path| read_manifest(folder).ok()?.0.remove("profile");
+        let as_text = |profile: Option<&toml_edit::Item>| {
+            profile
+                .and_then(|profile| profile.clone().into_value().ok())
+                .map(|value| value.to_string())
+        };
+        let own = as_text(profile(&project.workspace.root).as_ref());
+        let solved_profile =
+            profile(&solution.inherits_from).filter(|solved| as_text(Some(solved)) != own);
         let mut draft = Self {
+            solved_profile,
             project,
             starter,
             solved,

@@ -10,12 +10,13 @@ use super::draft::Draft;
 use super::listed;
 use super::trial::Test;
 use crate::authoring::cargo_test::{self, Answer, Project, Suite, Verdict};
+use crate::support::manifest::{self, Manifest};
 
 const PATIENCE: Duration = Duration::from_secs(120);
 const SHOWN_FAILURES: usize = 10;
 const EDITED: &str = "the solution changes the test itself, and students cannot";
 const READS_OUTSIDE: &str = "the grader cannot run a test that reads outside the project";
-/// What a test's code says if it does something that confinement does not allow.
+/// What a test's code says if it does something that the sandbox does not allow.
 const OBSTACLES: [(&[&str], &str); 3] = [
     (
         &["CARGO_BIN_EXE_", "cargo_bin", "Command::new", "trybuild"],
@@ -60,7 +61,13 @@ pub fn solved_files(draft: &Draft) -> Files {
 
 /// Runs `cargo test` on the solution as its author has it, in the crates of these functions.
 fn ask_cargo(toolchain: &Toolchain, draft: &Draft, functions: &[&str]) -> Result<Answer> {
-    let files = solved_files(draft);
+    let mut files = solved_files(draft);
+    if let Some((profile, bytes)) = draft.solved_profile.as_ref().zip(files.get_mut(manifest::NAME))
+    {
+        let mut manifest = Manifest::parse(manifest::NAME, bytes)?;
+        manifest.0.insert("profile", profile.clone());
+        *bytes = manifest.0.to_string().into_bytes();
+    }
     let (settings, shown) = (&draft.settings, draft.project.solved.display().to_string());
     let project = Project {
         files: &files,
@@ -110,6 +117,9 @@ fn obstacle(draft: &Draft, function: &str, failure: &str) -> String {
             "the solution passes only with its changes to files that are not handed in ({})",
             listed(&draft.not_handed_in)
         ),
+        _ if draft.solved_profile.is_some() => {
+            "the solution changes [profile] in Cargo.toml, and students cannot".into()
+        }
         _ => format!(
             "the grader cannot run what `cargo test` passes ({})",
             text::clip(&failure.split_whitespace().collect::<Vec<_>>().join(" "), 200)
