@@ -1,5 +1,6 @@
 //! Accounts for every test that cargo lists: each is graded, or is named with the reason.
 
+use std::cell::RefCell;
 use std::collections::{BTreeMap, BTreeSet};
 
 use anyhow::Result;
@@ -11,6 +12,9 @@ use super::failures::solved_files;
 use super::listed;
 use super::trial::Test;
 use crate::authoring::cargo_test::{self, Project, Suite, Verdict, without_line};
+
+/// With `--tests`, a project with more crates than this has only the chosen ones listed.
+const MAX_CRATES: usize = 20;
 
 /// Why a test is not graded.
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
@@ -53,7 +57,23 @@ pub fn account(
     draft: &mut Draft,
     graded: &[Test],
 ) -> Result<usize> {
-    let census = Census::take(toolchain, draft)?;
+    // In a package for a whole term, listing every other assignment's tests would take minutes.
+    let is_large =
+        !draft.settings.only.is_empty() && draft.project.tested_targets().count() > MAX_CRATES;
+    let chosen = BTreeSet::from_iter(spec.functions.iter().filter_map(Suite::of));
+    let others = RefCell::new(BTreeSet::new());
+    let is_wanted = |suite: &Suite| {
+        let is_wanted = !is_large || chosen.contains(suite);
+        others.borrow_mut().extend((!is_wanted).then(|| suite.function_name()));
+        is_wanted
+    };
+    let census = Census::take(toolchain, draft, &is_wanted)?;
+    if is_large {
+        let others = listed(others.into_inner());
+        draft.notes.push(format!(
+            "--tests leaves out these crates, whose tests were not counted: {others}."
+        ));
+    }
     let total = census.entries.len();
     let mut by_reason: BTreeMap<Reason, Vec<String>> = BTreeMap::new();
     for entry in ungraded(census.entries.values(), spec, graded) {
@@ -73,7 +93,11 @@ pub fn account(
 }
 
 impl Census {
-    fn take(toolchain: &Toolchain, draft: &Draft) -> Result<Self> {
+    fn take(
+        toolchain: &Toolchain,
+        draft: &Draft,
+        is_wanted: &dyn Fn(&Suite) -> bool,
+    ) -> Result<Self> {
         let (settings, solved) = (&draft.settings, solved_files(draft));
         let mut census = Self::default();
         let add = |census: &mut Self, features: &[String], is_release, obstacle: Option<Reason>| {
@@ -87,7 +111,7 @@ impl Census {
                     is_optimised: settings.optimise,
                 };
                 census.add(
-                    cargo_test::list(toolchain, project, &|_| true)?,
+                    cargo_test::list(toolchain, project, is_wanted)?,
                     is_solution,
                     &obstacle,
                 );
