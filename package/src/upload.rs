@@ -211,5 +211,6 @@ impl Upload {
     pub fn mentions(&self, id: &AssignmentId) -> bool {
         self.folders_with(&format!("{id}.rs")).next().is_some()
             || self.folders_with(&format!("{STUDENT_FOLDER}{id}/Cargo.toml")).next().is_some()
+            || self.folders_with(&format!("specs/{id}/original/Cargo.toml")).next().is_some()
     }
 }

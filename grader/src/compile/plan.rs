@@ -7,6 +7,7 @@
 mod command_line;
 pub(super) mod record;
 pub mod rustdoc;
+mod shipped;
 
 use std::borrow::Cow;
 use std::fs;
@@ -92,8 +93,11 @@ impl Plan {
         hash((toolchain.version(), &package.files, &package.stubs, lock, options, record::SOURCES))
     }
 
-    /// Reads the package's plan from the course's cache, where cargo records it the first time.
+    /// Reads the package's plan from the handout, or else from the course's cache, where cargo records it the first time.
     pub fn find(toolchain: &Toolchain, spec: &Spec, package: &Package) -> Result<Self> {
+        if let Some(plan) = shipped::read(toolchain, spec)? {
+            return Ok(plan);
+        }
         let name = format!("plan-{:016x}", Self::key(toolchain, spec, package));
         let mut folder = toolchain.cache().join(&name);
         let mut elsewhere = None;

@@ -123,9 +123,13 @@ impl WorkCopy {
 
     /// Returns a path inside this copy as a name in the project.
     pub fn name_of(&self, path: &Path) -> Option<String> {
-        let inside = text::without_dots(path.strip_prefix(self.path()).ok()?);
-        (!inside.starts_with("../")).then_some(inside)
+        name_in(self.path(), path)
     }
+}
+
+fn name_in(folder: &Path, path: &Path) -> Option<String> {
+    let inside = text::without_dots(path.strip_prefix(folder).ok()?);
+    (!inside.starts_with("../")).then_some(inside)
 }
 
 pub(crate) fn run(cargo: &mut Command) -> Result<Output> {
@@ -138,6 +142,7 @@ pub(crate) fn run(cargo: &mut Command) -> Result<Output> {
 #[derive(Deserialize)]
 struct Metadata {
     packages: Vec<PackageMetadata>,
+    workspace_root: PathBuf,
 }
 
 #[derive(Deserialize)]
@@ -179,7 +184,8 @@ pub(crate) fn members(course: &Course, files: &Files, shown: &str) -> Result<Vec
     let metadata: Metadata = serde_json::from_slice(&output.stdout)
         .context("cannot understand `cargo metadata` (try `rustup update`)")?;
     let name_of = |path: &Path| {
-        copy.name_of(path).with_context(|| {
+        // Cargo may spell the copy's folder in another way than we do.
+        name_in(&metadata.workspace_root, path).with_context(|| {
             format!("{shown}/{MANIFEST} names a path outside {shown}/, which students do not get. Move that into the project")
         })
     };

@@ -2,7 +2,7 @@
 //! test and package their work. A [`Screen`] keeps solutions and hidden tests out.
 
 use anyhow::{Result, bail};
-use grader::{Course, Files, Layout, Side, Sources, Spec, Toolchain};
+use grader::{Builder, Course, Files, Layout, Side, Sources, Spec, Toolchain, Unconfined};
 use package::sha256;
 use serde_json::json;
 use toml_edit::{Array, Item, Table, value};
@@ -61,6 +61,9 @@ pub fn zip(
         None => add_module(&mut bundle, &course.sources(Side::Student, id)?)?,
     };
 
+    if let Some((name, plan)) = Builder::new(toolchain, &Unconfined, spec).plan_for_a_handout()? {
+        bundle.add(&format!("specs/{id}/{name}"), plan);
+    }
     bundle.add_harness(&["grader", "package"])?;
     for name in &hidden.handout_crates {
         if bundle.read(&format!("{name}/README.md")).is_ok() {
