@@ -76,8 +76,15 @@ pub(crate) fn mentions(text: &str, identifier: &str) -> bool {
 
 /// Like the compiler, this skips a first line such as `#!/bin/sh`.
 fn lex(text: &str) -> Option<TokenStream> {
-    match text.strip_prefix("#!/").filter(|rest| !rest.starts_with(['/', '*'])) {
-        Some(rest) => format!("// {rest}").parse().ok(),
+    let starts_an_attribute = |rest: &str| {
+        let first = || rest.parse::<TokenStream>().ok()?.into_iter().next();
+        rest.starts_with('[') || first().is_some_and(|token| token.to_string().starts_with('['))
+    };
+    match text.strip_prefix("#!").filter(|rest| !starts_an_attribute(rest)) {
+        Some(_) => {
+            let end = text.find('\n').unwrap_or(text.len());
+            (" ".repeat(end) + &text[end..]).parse().ok()
+        }
         None => text.parse().ok(),
     }
 }

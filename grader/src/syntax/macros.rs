@@ -24,7 +24,17 @@ const GUARDED: [&str; 11] = [
 pub fn redefined<'a>(texts: impl Iterator<Item = &'a str>) -> Vec<&'static str> {
     let candidates =
         texts.filter(|text| GUARDED.iter().any(|name| text.contains(name)) || text.contains('$'));
-    let tokens: Vec<Token> = candidates.flat_map(flat_tokens).collect();
+    let mut tokens: Vec<Token> = Vec::new();
+    for text in candidates {
+        let own = flat_tokens(text);
+        // The compiler may read a file that this lexer cannot.
+        if own.is_empty()
+            && text.lines().any(|line| !line.trim().is_empty() && !line.trim().starts_with("//"))
+        {
+            return GUARDED.into();
+        }
+        tokens.extend(own);
+    }
     let words: Vec<&str> = tokens.iter().map(|token| token.text.trim_start_matches("r#")).collect();
     // A macro can also be given its name, or the words before the name, as arguments of another.
     let has_macros = words.contains(&"$");
@@ -74,6 +84,9 @@ mod tests {
         for (code, expected) in [
             ("fn f() { assert!(true); let vec = vec![1]; }", &[][..]),
             ("macro_rules! assert_eq { () => {} }", &["assert_eq"]),
+            ("#!(\nmacro_rules! assert_eq { () => {} }", &["assert_eq"]),
+            ("#! /* a */ [allow(x)] macro_rules! vec { () => {} }", &["vec"]),
+            ("( assert", &GUARDED),
             ("use std::println as r#panic;", &["panic"]),
             (
                 "macro_rules! m { ($n:ident) => { macro_rules! $n { () => {} } } } m!(assert);",
