@@ -10,7 +10,7 @@ pub mod outline;
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 
-use super::{Item, ItemKind, apply_edits, flat_tokens, items, with_file};
+use super::{Item, ItemKind, Token, apply_edits, flat_tokens, items, with_file};
 use crate::files::Files;
 use crate::text;
 
@@ -27,7 +27,8 @@ pub struct Donor<'a> {
 
 /// A module that is written out in one file.
 struct Scope<'a> {
-    /// Identifies the module, whether it is inline, in `a.rs` or in `a/mod.rs`.
+    /// Identifies the module. Two crates in one folder, or two `#[cfg]`s, can each have a module of
+    /// one name, and those have different keys.
     key: String,
     /// The folder in which the files of its submodules lie, with a final `/` unless it is empty.
     folder: String,
@@ -54,12 +55,26 @@ fn scopes<'a>(path: &str, text: &str, items: &'a [Item], roots: &[&str]) -> Vec<
             if !is_test_item(module, text) {
                 let folder = format!("{}{}/", all[next].folder, module.name);
                 let (items, end) = (&module.children[..], module.range.end - 1);
-                all.push(Scope { key: folder.clone(), folder, items, end });
+                let key =
+                    format!("{}{}/{}", all[next].key, module.name, condition_of(module, text));
+                all.push(Scope { key, folder, items, end });
             }
         }
         next += 1;
     }
     all
+}
+
+/// Returns the tokens of an inline module's `#[cfg]` attributes.
+fn condition_of(module: &Item, text: &str) -> String {
+    let end = module.children.first().map_or(module.range.end, |first| first.range.start);
+    let attributes = text[module.range.start..end].rsplit_once("mod ").unwrap_or_default().0;
+    let words = Vec::from_iter(flat_tokens(attributes).into_iter().map(|token| token.text));
+    let each = words.split(|word| word == "#" || word == "pub");
+    each.filter(|words| words.first().is_some_and(|name| name == "cfg"))
+        .flatten()
+        .cloned()
+        .collect()
 }
 
 fn is_inline_module(item: &Item, text: &str) -> bool {
@@ -93,16 +108,14 @@ fn holds_tests(item: &Item, text: &str) -> bool {
 }
 
 fn is_test_item(item: &Item, text: &str) -> bool {
-    // A module of tests that lacks its `#[cfg(test)]` offers nothing to the rest of the crate.
-    let is_private = |child: &Item| {
-        child.visibility.is_empty()
-            && !matches!(child.kind, ItemKind::InherentImpl | ItemKind::Trait)
-    };
+    // A module of tests may lack its `#[cfg(test)]`. It offers nothing to the rest of the crate.
+    let is_a_test = |item: &Item| !matches!(item.kind, ItemKind::Module) && holds_tests(item, text);
     item.is_test_only
-        || (holds_tests(item, text)
-            && (!matches!(item.kind, ItemKind::Module)
-                || item.name.starts_with("test")
-                || item.children.iter().all(is_private)))
+        || is_a_test(item)
+        || (matches!(item.kind, ItemKind::Module)
+            && item.name.starts_with("test")
+            && item.children.iter().any(is_a_test)
+            && item.children.iter().all(|child| child.visibility.is_empty() || is_a_test(child)))
 }
 
 fn test_methods(item: &Item) -> impl Iterator<Item = &Item> {
@@ -194,7 +207,10 @@ pub fn test_modules(files: &Files, roots: &[&str]) -> BTreeSet<String> {
     let mut stems = Vec::new();
     for (path, bytes) in files.iter().filter(|(path, _)| path.ends_with(".rs")) {
         let text = String::from_utf8_lossy(bytes);
-        if !text.contains("test") || !text.contains("cfg") {
+        // Parsing is slow, and most files have neither form.
+        let declares =
+            |line: &str| line.split_once("mod ").is_some_and(|(_, rest)| rest.contains(';'));
+        if !text.contains("test") || !(text.contains("#![cfg") || text.lines().any(declares)) {
             continue;
         }
         if !roots.contains(&path.as_str())
@@ -241,6 +257,8 @@ pub fn donor_of(generated: &str) -> Option<(String, bool)> {
 /// What the donors add to one module.
 #[derive(Default)]
 struct Addition {
+    /// The folder of the module's submodules, unless the module is a crate's root.
+    folder: Option<String>,
     names: BTreeSet<String>,
     /// Code for the module's start. A macro must be defined before the submodules that use it.
     first: String,
@@ -262,7 +280,9 @@ pub fn graft(
     for donor in donors.iter().filter(|donor| donor.text.contains("test")) {
         let (text, outline) = (donor.text, items(donor.text));
         for scope in scopes(donor.path, text, &outline, roots) {
-            let addition = additions.entry(scope.key).or_default();
+            let folder = (scope.key != donor.path).then(|| scope.folder.clone());
+            let addition =
+                additions.entry(scope.key).or_insert(Addition { folder, ..Addition::default() });
             let (earlier, mut by_place) = (addition.names.clone(), BTreeMap::<_, Vec<_>>::new());
             for item in scope.items {
                 let ranges = test_ranges(item, text);
@@ -306,26 +326,54 @@ pub fn graft(
             }
         }
     }
-    let words = words_outside_tests(sources, roots);
+    let mut present = Vec::new();
+    let mut needed = BTreeSet::new();
+    for (path, text) in sources.iter().filter(|(path, _)| path.ends_with(".rs")) {
+        let outline = items(text);
+        let scopes = scopes(path, text, &outline, roots);
+        needed.extend(needed_names(text, &scopes));
+        let modules = scopes.into_iter().filter(|scope| scope.key != *path);
+        present.extend(modules.map(|scope| (scope.key, scope.folder)));
+    }
+    // The student may have moved an inline module to a file, or changed its `#[cfg]`.
+    for (key, folder) in &present {
+        let is_left_over = |(other, addition): &(&String, &Addition)| {
+            addition.folder.as_ref() == Some(folder) && present.iter().all(|(key, _)| key != *other)
+        };
+        let moved = additions.iter().find(is_left_over).map(|(other, _)| other.clone());
+        if let Some(other) = moved.filter(|_| !additions.contains_key(key)) {
+            let addition = additions.remove(&other).unwrap_or_default();
+            additions.insert(key.clone(), addition);
+        }
+    }
     for (path, text) in sources.iter_mut().filter(|(path, _)| path.ends_with(".rs")) {
-        *text = with_additions(path, text, &additions, &words, roots);
+        *text = with_additions(path, text, &additions, &needed, roots);
     }
     generated
 }
 
-/// Returns each token of the code that is not in a test item.
-fn words_outside_tests(sources: &BTreeMap<String, String>, roots: &[&str]) -> BTreeSet<String> {
-    let mut words = BTreeSet::new();
-    for (path, text) in sources.iter().filter(|(_, text)| text.contains("cfg")) {
-        let outline = items(text);
-        let scopes = scopes(path, text, &outline, roots);
-        let tests =
-            scopes.iter().flat_map(|scope| scope.items).flat_map(|item| test_ranges(item, text));
-        let tests: Vec<_> = tests.collect();
-        let tokens = flat_tokens(text).into_iter();
-        let outside =
-            tokens.filter(|token| !tests.iter().any(|test| test.contains(&token.range.start)));
-        words.extend(outside.map(|token| token.text));
+/// Returns the names of test items that a file's other code may need. It can need one only if it
+/// depends on `cfg(test)` itself, as a statement or the twin of a `#[cfg(test)]` function does.
+fn needed_names(text: &str, scopes: &[Scope]) -> BTreeSet<String> {
+    let all = || scopes.iter().flat_map(|scope| scope.items);
+    let tests: Vec<&Item> =
+        all().filter(|item| is_test_item(item, text)).chain(all().flat_map(test_methods)).collect();
+    let mut tokens = if text.contains("cfg") { flat_tokens(text) } else { Vec::new() };
+    tokens.retain(|token| tests.iter().all(|test| !test.range.contains(&token.range.start)));
+    let is_condition = |pair: &[Token]| {
+        ["cfg", "not", "any", "all"].contains(&&*pair[0].text) && pair[1].text == "test"
+    };
+    if !tokens.windows(2).any(is_condition) {
+        return BTreeSet::new();
+    }
+    let mut words: BTreeSet<String> = tokens.into_iter().map(|token| token.text).collect();
+    // An item that stays needs those that it names in turn.
+    let mut helpers: Vec<&Item> =
+        tests.into_iter().filter(|item| !holds_tests(item, text)).collect();
+    while let Some(index) =
+        helpers.iter().position(|item| names_of(item, text).iter().any(|name| words.contains(name)))
+    {
+        words.extend(words_of(helpers.swap_remove(index), text));
     }
     words
 }

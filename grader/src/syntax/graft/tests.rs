@@ -66,3 +66,44 @@ fn files_of_tests_are_found_through_their_declarations() {
     let found = Vec::from_iter(test_modules(&files, ROOTS));
     assert_eq!(found, ["src/a/more.rs", "src/b.rs", "src/tests/mod.rs", "src/x/y.rs"]);
 }
+
+#[test]
+fn a_helper_goes_with_its_imports_even_if_its_name_is_a_common_word() {
+    let upload = "#[cfg(test)] use a::B; fn f() { x.sum() } #[cfg(test)] fn sum(_: B) {}";
+    assert_eq!(grafted(&[("src/lib.rs", upload)], &[])["src/lib.rs"], " fn f() { x.sum() } ");
+    let needed =
+        "#[cfg(test)] use a::B; fn f() { #[cfg(test)] log(); } #[cfg(test)] fn log() { B }";
+    assert_eq!(grafted(&[("src/lib.rs", needed)], &[])["src/lib.rs"], needed);
+}
+
+#[test]
+fn a_module_that_holds_tests_is_not_itself_one() {
+    for module in [
+        "#[macro_use] mod m { macro_rules! a { () => {} } TESTS}",
+        "mod tester { pub fn f() {} TESTS}",
+    ] {
+        let upload = module.replace("TESTS", "#[cfg(test)] mod t { #[test] fn x() {} }");
+        let files = grafted(&[("src/lib.rs", &upload)], &[]);
+        assert_eq!(files["src/lib.rs"], module.replace("TESTS", ""));
+    }
+}
+
+#[test]
+fn modules_of_one_name_each_get_their_own_tests() {
+    let twins =
+        "#[cfg(windows)] mod sys { #[test] fn t() {} }\n#[cfg(unix)] mod sys { #[test] fn t() {} }";
+    let mut sources = ["a.rs", "b.rs"].map(|path| (path.to_owned(), twins.to_owned())).into();
+    let donors = ["a.rs", "b.rs"].map(|path| Donor { path, text: twins, is_hidden: false });
+    let generated = graft(&mut sources, &donors, &["a.rs", "b.rs"], "h");
+    let lines = sources
+        .iter()
+        .flat_map(|(path, text)| text.lines().enumerate().map(move |line| (path, line)));
+    for (path, (number, line)) in lines {
+        let included = line.split('"').nth(1).unwrap();
+        assert_eq!(donor_of(included).unwrap().0, *path);
+        assert_eq!(
+            generated[included].find('#').map(|at| generated[included][..at].matches('\n').count()),
+            Some(number)
+        );
+    }
+}
