@@ -1,3 +1,5 @@
+use std::collections::BTreeMap;
+
 use super::*;
 
 const ROOTS: &[&str] = &["src/lib.rs"];
