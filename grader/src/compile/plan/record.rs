@@ -82,7 +82,8 @@ pub fn record(
         );
     }
 
-    let built = keep_built_crates(&ran.stdout, &toolchain.target(), &plan.join("crates"))?;
+    let built =
+        keep_built_crates(&ran.stdout, &toolchain.target(), records.path(), &plan.join("crates"))?;
     let mut paths = Paths { copy: &copy, generated: Vec::new() };
     let mut steps = Vec::new();
     for name in files_under(records.path())? {
@@ -97,6 +98,8 @@ pub fn record(
     for (name, bytes) in paths.generated_files()? {
         write_whole(&plan.join("generated").join(name), &bytes)?;
     }
+    // Another assignment's package of the same name would find these files in its `OUT_DIR`.
+    paths.generated.iter().for_each(|folder| _ = fs::remove_dir_all(folder));
     let template =
         steps.iter().position(|step| step.name == TEMPLATE && step.product == Product::Tests);
     let template = steps.remove(
@@ -190,7 +193,12 @@ struct Artifact {
 }
 
 /// Keeps the libraries and macros that cargo's messages name, and returns the names of their files.
-fn keep_built_crates(messages: &[u8], target: &str, folder: &Path) -> Result<Vec<String>> {
+fn keep_built_crates(
+    messages: &[u8],
+    target: &str,
+    records: &Path,
+    folder: &Path,
+) -> Result<Vec<String>> {
     let messages = String::from_utf8_lossy(messages);
     let artifacts = messages.lines().filter_map(|line| serde_json::from_str::<Artifact>(line).ok());
     let mut names = Vec::new();
@@ -198,7 +206,9 @@ fn keep_built_crates(messages: &[u8], target: &str, folder: &Path) -> Result<Vec
         let name = path.file_name().unwrap_or_default().to_string_lossy().into_owned();
         let is_for_the_target =
             path.components().rev().take(7).any(|part| part.as_os_str() == target);
-        if name.ends_with(if is_for_the_target { ".rlib" } else { DLL_SUFFIX }) {
+        // A recorded crate was not compiled, so its file can only be another assignment's.
+        let is_recorded = records.join(&name).with_extension("arguments").exists();
+        if !is_recorded && name.ends_with(if is_for_the_target { ".rlib" } else { DLL_SUFFIX }) {
             let kept = folder.join(&name);
             let linked = fs::create_dir_all(folder).and_then(|()| fs::hard_link(&path, &kept));
             linked.or_else(|_| write_whole(&kept, &fs::read(&path)?))?;
