@@ -9,7 +9,7 @@ mod tests;
 
 use std::collections::BTreeMap;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, bail};
 use grader::{Course, Document, Literal, RawVector, Spec, Stake, Value};
 use serde::Deserialize;
 use toml::Spanned;
@@ -200,6 +200,7 @@ impl Hidden {
         if parser.groups.iter().all(|group| group.points == Points::ZERO) {
             return document.fail(0..0, "no group is worth anything. Give one some `points`");
         }
+        ensure_hidden_unit_tests_are_shown_together(spec, &parser.groups)?;
         let mut mistakes = Vec::new();
         for mistake in &raw.mistake {
             mistakes.extend(parser.mistake(mistake)?);
@@ -234,6 +235,26 @@ fn rule(spec: &Spec, function: usize, stake: Stake) -> Result<TestGroup> {
         place,
         ..TestGroup::default()
     })
+}
+
+/// Each crate with hidden unit tests is compiled beside the hidden unit tests of the others, so the
+/// student's code in one could print those of another.
+fn ensure_hidden_unit_tests_are_shown_together(spec: &Spec, groups: &[TestGroup]) -> Result<()> {
+    let is_hidden_unit_test = |group: &&TestGroup| {
+        let function = &spec.functions[group.function];
+        function
+            .crate_root()
+            .is_some_and(|root| function.name().strip_prefix("hidden/") == Some(root))
+    };
+    let groups: Vec<&TestGroup> = groups.iter().filter(is_hidden_unit_test).collect();
+    let differ = |pair: &&[&TestGroup]| pair[0].visibility != pair[1].visibility;
+    match groups.windows(2).find(differ) {
+        Some([_, other]) => bail!(
+            "{}: hidden unit tests cannot be hidden from each other. Give all their groups one `visibility`",
+            other.place
+        ),
+        _ => Ok(()),
+    }
 }
 
 impl Parser<'_> {
