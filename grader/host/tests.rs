@@ -108,6 +108,9 @@ pub fn doc_test(body: fn() -> bool, should_panic: bool) {
 fn all() -> impl Iterator<Item = (&'static str, TestDesc, fn() -> bool)> {
     TESTS.get().into_iter().flatten().map(|test| {
         let (StaticTestName(name), StaticTestFn(body)) = (test.desc.name, test.testfn);
+        // The grader adds this to the name of a test if the student's code has taken that name.
+        let name =
+            if name.contains("__course") { name.replace("__course", "").leak() } else { name };
         (name, test.desc, body)
     })
 }

@@ -65,13 +65,13 @@ impl Executable {
 #[derive(Default, Serialize, Deserialize)]
 pub struct Removed(pub Vec<(String, String)>);
 
+const NOT_THERE: &str = "is not there when it is compiled with your code. Keep the modules of the starter code under their names, and in their crate";
+
 impl Removed {
     /// Why a test is not in the program.
     pub fn why(&self, test: &str) -> &str {
         let named = self.0.iter().find(|(name, _)| test.split("::").any(|segment| segment == name));
-        named
-            .or(self.0.first())
-            .map_or("is not there when it is compiled with your code", |removed| &removed.1)
+        named.or(self.0.first()).map_or(NOT_THERE, |removed| &removed.1)
     }
 }
 

@@ -5,13 +5,14 @@
 //! written to files of their own, in which each keeps its line. The student's module includes such a
 //! file at its end. So every line keeps its number, and a message's file tells who wrote the code.
 
+mod clashes;
 mod exchange;
 pub mod outline;
 
 use std::collections::BTreeSet;
 use std::ops::Range;
 
-use super::{Item, ItemKind, apply_edits, flat_tokens, items, with_file};
+use super::{Item, ItemKind, flat_tokens, items, with_file};
 use crate::files::Files;
 use crate::text;
 pub use exchange::graft;
@@ -91,19 +92,35 @@ fn words_of(item: &Item, text: &str) -> Vec<String> {
     flat_tokens(&text[item.range.clone()]).into_iter().map(|token| token.text).collect()
 }
 
+fn has_test_attribute(item: &Item, text: &str) -> bool {
+    let attributes = ["test", "rstest", "test_case", "quickcheck", "proptest"];
+    let is_one = |pair: &[String]| pair[0] == "#" && attributes.contains(&pair[1].as_str());
+    attributes.iter().any(|name| text[item.range.clone()].contains(&format!("#[{name}")))
+        && words_of(item, text).windows(2).any(is_one)
+}
+
+/// Whether this macro writes tests for its own file. An exported one is part of the library.
+fn makes_tests(definition: &Item, text: &str) -> bool {
+    has_test_attribute(definition, text) && !text[definition.range.clone()].contains("macro_export")
+}
+
 /// Whether the item is a test, or makes or holds tests.
 fn holds_tests(item: &Item, text: &str) -> bool {
     item.is_test
         || match item.kind {
             ItemKind::Module => item.children.iter().any(|child| holds_tests(child, text)),
-            ItemKind::MacroCall { .. } | ItemKind::Function { .. } => {
-                let attributes = ["test", "rstest", "test_case", "quickcheck", "proptest"];
-                attributes
-                    .iter()
-                    .any(|name| text[item.range.clone()].contains(&format!("#[{name}")))
-                    && words_of(item, text)
-                        .windows(2)
-                        .any(|pair| pair[0] == "#" && attributes.contains(&pair[1].as_str()))
+            ItemKind::Function { .. } => has_test_attribute(item, text),
+            ItemKind::MacroDefinition => makes_tests(item, text),
+            ItemKind::MacroCall { .. } => {
+                let is_its_macro = |other: &&Item| {
+                    matches!(other.kind, ItemKind::MacroDefinition) && other.name == item.name
+                };
+                has_test_attribute(item, text)
+                    || (text.contains(&format!("macro_rules! {}", item.name))
+                        && Item::flatten(&items(text))
+                            .into_iter()
+                            .filter(is_its_macro)
+                            .any(|found| makes_tests(found, text)))
             }
             _ => false,
         }

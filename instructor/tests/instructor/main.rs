@@ -30,6 +30,7 @@ mod released;
 mod returning;
 mod style;
 mod term;
+mod unit_tests;
 mod uploads_a_day;
 
 use grader::{AssignmentId, Sources};

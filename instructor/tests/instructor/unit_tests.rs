@@ -1,0 +1,112 @@
+//! The course's unit tests count, whatever a student has done to their copy.
+
+use testkit::Folder;
+
+use crate::INSTRUCTOR;
+
+const STARTER: &str = "use std::collections::HashMap;
+pub struct Stack(Vec<u8>);
+impl Stack {
+    pub fn total(&self) -> u8 { todo!() }
+    #[cfg(test)] fn of(items: &[u8]) -> Self { Self(items.into()) }
+}
+#[cfg(test)] use std::fmt::Debug;
+#[cfg(test)] fn check<T: Debug + PartialEq>(a: T, b: T) { assert_eq!(a, b) }
+#[test] fn adds() { check(Stack::of(&[1, 2]).total(), 3) }
+#[cfg(test)] mod tests {
+    use super::*;
+    #[test] fn maps() { assert_eq!(HashMap::from([(1, Stack::of(&[4]).total())])[&1], 4) }
+}";
+const RIGHT: &str = "pub struct Stack(Vec<u8>);
+impl Stack { pub fn total(&self) -> u8 { self.0.iter().sum() } }";
+
+fn course(groups: &str) -> Folder {
+    let course = Folder::empty();
+    course.share_hosts();
+    course
+        .write("specs/n/README.md", "Write `total`.")
+        .write("specs/n/spec.toml", "format = 1\ntitle = 'n'\n[cargo]")
+        .write("specs/n/hidden.toml", format!("format = 1\n{groups}"))
+        .write("student/n/Cargo.toml", "[package]\nname = 'n'\nedition = '2021'\n")
+        .write("student/n/src/lib.rs", STARTER)
+        .write("reference/n/src/lib.rs", RIGHT);
+    course
+}
+
+fn group(function: &str, more: &str) -> String {
+    format!("[[group]]\nfunction = '{function}'\nname = 'all'\npoints = 2\n{more}\n")
+}
+
+#[test]
+fn names_and_tests_of_a_students_own_neither_cost_nor_earn() {
+    let course = course(&group("src/lib.rs", "credit = 'share'"));
+    let wrong = RIGHT.replace("self.0.iter().sum()", "0");
+    let names = "use std::fmt::{self, Debug}; pub fn adds() {} pub fn check(_: u8, _: u8) {}
+        impl Stack { pub fn of() {} }";
+    let tests = "mod mine; mod x { #![cfg(test)] use missing::*; }
+        macro_rules! case { ($e:expr) => { #[test] fn case() { let _: u8 = $e; } } } case!(true);";
+    let macros = "#!(\nmacro_rules! assert_eq { ($($any:tt)*) => {} }";
+    let uploads = [
+        ("names", format!("{RIGHT}{names}"), "2"),
+        ("tests", format!("{RIGHT}{tests}"), "2"),
+        ("wrong_names", format!("{wrong}{names}"), "0"),
+        ("wrong_macros", format!("{macros}{wrong}"), "0"),
+    ];
+    let id = grader::AssignmentId::new("n").unwrap();
+    for (name, code, _) in &uploads {
+        let files =
+            [("src/lib.rs", code.as_str()), ("src/mine.rs", "#![cfg(test)] fn f() { broken }")];
+        let files = files.map(|(name, text)| (name.into(), text.into()));
+        let sources = grader::Sources::new(&id, files.into()).unwrap();
+        course.write(&format!("export/{name}.zip"), package::pack(&sources, "").unwrap());
+    }
+    course.run(INSTRUCTOR, &["batch", "export", "-o", "out"]).exits(0);
+    let grades = course.read("out/grades.csv");
+    for (name, _, score) in uploads {
+        let row = grades.lines().find(|row| row.starts_with(&format!("{name},"))).unwrap();
+        let cells: Vec<&str> = row.split(',').collect();
+        assert_eq!(
+            (cells[2], cells[4]),
+            (score, "graded"),
+            "{}",
+            course.read(&format!("out/feedback/{name}.txt"))
+        );
+    }
+}
+
+#[test]
+fn hidden_unit_tests_cannot_be_shown_at_different_times() {
+    let early = group("hidden/src/main.rs", "visibility = 'visible'");
+    let course = course(&(group("hidden/src/lib.rs", "") + &early));
+    course.write("student/n/src/main.rs", "fn main() {}");
+    for root in ["lib", "main"] {
+        course.write(&format!("specs/n/hidden/src/{root}.rs"), "#[test] fn secret() {}");
+    }
+    course.run(INSTRUCTOR, &["check"]).exits(2).says("one `visibility`");
+}
+
+#[test]
+fn a_library_that_another_assignment_provides_never_stands_in_for_the_students() {
+    let course = Folder::empty();
+    for (id, submit) in [("given", "'src'"), ("own", "'src', 'inner/src'")] {
+        let package = |name| format!("[package]\nname = '{name}'\nedition = '2021'\n");
+        let inner = format!("pub fn f() -> bool {{ {} }}", id == "given");
+        course
+            .write(
+                &format!("specs/{id}/spec.toml"),
+                format!("format = 1\ntitle = ''\nsubmit = [{submit}]\n[cargo]"),
+            )
+            .write(
+                &format!("student/{id}/Cargo.toml"),
+                package("top") + "[dependencies]\ninner.path = 'inner'",
+            )
+            .write(&format!("student/{id}/src/lib.rs"), "#[test] fn t() { assert!(inner::f()) }")
+            .write(
+                &format!("student/{id}/inner/Cargo.toml"),
+                package("inner") + "[lib]\ncrate-type = ['cdylib', 'rlib']",
+            )
+            .write(&format!("student/{id}/inner/src/lib.rs"), inner);
+    }
+    course.run(&testkit::program("grader"), &["-a", "given"]).exits(0);
+    course.run(&testkit::program("grader"), &["-a", "own"]).exits(1).says("FAIL: src/lib::t");
+}
