@@ -10,6 +10,7 @@ mod course;
 mod crate_guards;
 mod crates;
 mod diagnosis;
+mod differential;
 mod doc_tests;
 mod drivers;
 mod exports;

@@ -1,0 +1,2 @@
+pub mod week1;
+pub mod week2;

@@ -1,0 +1,17 @@
+fn label(count: u8) -> String {
+    format!("{count} {}", if count == 1 { "word" } else { "words" })
+}
+
+fn main() {
+    println!("{}", label(tally::Tally::of("one two").take(0)));
+}
+
+#[test]
+fn labels_one_word() {
+    assert_eq!(label(1), "1 word");
+}
+
+#[test]
+fn labels_two_words() {
+    assert_eq!(label(2), "2 words");
+}

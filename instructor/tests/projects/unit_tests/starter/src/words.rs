@@ -1,0 +1,6 @@
+pub(crate) fn count(text: &str) -> u8 {
+    todo!()
+}
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,3 @@
+pub(crate) fn count(text: &str) -> u8 {
+    text.split(' ').count() as u8
+}

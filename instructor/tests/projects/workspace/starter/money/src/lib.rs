@@ -1,0 +1,4 @@
+#[cfg(feature = "euro")]
+pub fn show(cents: u32) -> String {
+    todo!()
+}
