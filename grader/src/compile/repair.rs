@@ -149,6 +149,10 @@ impl ErrorSite<'_> {
     fn remove_item(&self, item: &Item, parent: Option<&ItemKind>) -> Cut {
         let (name, visibility) = (&item.name, &self.text[item.visibility.clone()]);
         let start = format!("{PLACEHOLDER} {visibility}");
+        let may_hold_tests = match item.kind {
+            ItemKind::Module => true,
+            _ => item.is_test || self.text[item.range.clone()].contains("test]"),
+        };
         let is_method = matches!(parent, Some(ItemKind::InherentImpl));
         let placeholder = match item.kind {
             _ if name.is_empty() || name == "_" => None,
@@ -160,7 +164,8 @@ impl ErrorSite<'_> {
         };
         Cut::Part {
             range: item.range.clone(),
-            names: vec![name.clone()],
+            // An empty name records that tests may have gone.
+            names: [name.clone()].into_iter().chain(may_hold_tests.then(String::new)).collect(),
             placeholder: placeholder.map(|code| (item.range.end, code)),
         }
     }

@@ -259,7 +259,8 @@ impl<'a: 'b, 'b> Build<'a, 'b> {
             let is_changed = handle_errors(&mut job, &diagnostics) || repaired;
             first = first.filter(|_| may_repair).or(Some(diagnostics));
             // The reference tells which tests there are, so it must not lose any.
-            if !is_changed || !(is_student || removed.0.is_empty()) {
+            let has_lost_tests = removed.0.iter().any(|(name, _)| name.is_empty());
+            if !is_changed || (has_lost_tests && !is_student) {
                 break;
             }
         }

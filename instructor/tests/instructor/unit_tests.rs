@@ -75,6 +75,15 @@ fn names_and_tests_of_a_students_own_neither_cost_nor_earn() {
 }
 
 #[test]
+fn a_helper_that_never_compiles_costs_the_reference_only_its_users() {
+    let course = course("");
+    let broken = "#[cfg(test)] fn half(n: u8) -> u8 { n / 2; } #[test] fn halves() { half(2); }";
+    course.write("student/n/src/lib.rs", format!("{STARTER}{broken}"));
+    let run = course.run(&testkit::program("grader"), &["--reference"]);
+    run.exits(1).says("PASS: src/lib::adds").says("FAIL: src/lib::halves");
+}
+
+#[test]
 fn hidden_unit_tests_cannot_be_shown_at_different_times() {
     let early = group("hidden/src/main.rs", "visibility = 'visible'");
     let course = course(&(group("hidden/src/lib.rs", "") + &early));
