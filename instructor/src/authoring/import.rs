@@ -10,10 +10,13 @@ mod dependencies;
 mod draft;
 mod failures;
 mod hidden;
+mod hidden_in_use;
 mod metadata;
 mod project;
 mod settings;
 mod solution;
+mod spec_text;
+mod test;
 mod trial;
 
 use std::path::{Path, PathBuf};
@@ -27,7 +30,8 @@ use super::scaffold;
 use crate::sandbox::Sandbox;
 use crate::support::template;
 use draft::Draft;
-use trial::{Test, Trial};
+use test::Test;
+use trial::Trial;
 
 const POINTS: usize = 100;
 

@@ -10,7 +10,7 @@ use grader::{Files, Function, Spec, Toolchain};
 use super::draft::Draft;
 use super::failures::solved_files;
 use super::listed;
-use super::trial::Test;
+use super::test::Test;
 use crate::authoring::cargo_test::{self, Project, Suite, Verdict, without_line};
 
 /// With `--tests`, a project with more crates than this has only the chosen ones listed.

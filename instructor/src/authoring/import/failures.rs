@@ -8,7 +8,7 @@ use grader::{Files, Outline, Toolchain, only_tests, text};
 
 use super::draft::Draft;
 use super::listed;
-use super::trial::Test;
+use super::test::Test;
 use crate::authoring::cargo_test::{self, Answer, Project, Suite, Verdict};
 use crate::support::manifest::{self, Manifest};
 

@@ -1,6 +1,5 @@
 //! Running the solution and the stubs, to learn what the spec has to allow.
 
-use std::collections::BTreeMap;
 use std::fs;
 
 use anyhow::{Result, bail, ensure};
@@ -12,8 +11,9 @@ use grader::{Toolchain, Value, write_whole};
 use super::choice::{self, Choice};
 use super::draft::Draft;
 use super::failures::{self, Broken};
-use super::settings::Sample;
-use super::{Request, hidden, listed, quoted};
+use super::settings::{Limits, Sample};
+use super::test::Test;
+use super::{Request, hidden, hidden_in_use, listed, quoted};
 use crate::sandbox::{Sandbox, SandboxLayer};
 
 /// `cargo test` has no limit, so a right solution may be far slower than the instructor's.
@@ -29,18 +29,6 @@ const WIDE_LIMITS: [(&str, u64); 4] = [
 const SLOW_MS: u64 = 1000;
 /// What a test's code says if it writes files.
 const WRITES: [&str; 5] = ["File::create", "fs::write", "create_dir", "OpenOptions", "tempfile"];
-
-pub struct Test {
-    /// The name of its function.
-    pub file: String,
-    pub name: String,
-    /// As `--skip` takes it.
-    pub full_name: String,
-    pub is_free: bool,
-    pub failure: Option<String>,
-}
-
-pub type Limits = BTreeMap<&'static str, u64>;
 
 pub struct Trial<'a> {
     /// The temporary course.
@@ -206,7 +194,7 @@ impl Trial<'_> {
         let tests_of_hidden = tests.iter().filter(|test| test.file.starts_with("hidden/"));
         let (functions, names): (Vec<&str>, Vec<&str>) =
             tests_of_hidden.map(|test| (test.file.as_str(), test.name.as_str())).unzip();
-        draft.hidden = hidden::used_by(draft, &functions);
+        draft.hidden = hidden_in_use::used_by(draft, &functions);
         self.write_files(draft)?;
         let spec = self.spec(draft, &MIN_LIMITS.into())?.1;
         let names_of_all = spec
