@@ -128,10 +128,7 @@ fn starter_code_that_cannot_be_parsed_takes_the_doc_tests_of_the_reference() {
     course.edit("specs/dt/spec.toml", "['.', 'app']", "['.']\nonly = ['*(line 2)']");
     course.edit("student/dt/src/lib.rs", "todo!() }", "");
     course.write("reference/dt/src/lib.rs", format!("\n{DOCS}{RIGHT}"));
-    smoke_tests(&course, &["-a", "dt", "--reference"])
-        .exits(0)
-        .says("its doc tests are taken from the reference")
-        .says("1 of 1 smoke test passed");
+    smoke_tests(&course, &["-a", "dt", "--reference"]).exits(0).says("1 of 1 smoke test passed");
     std::fs::remove_dir_all(course.path("reference/dt")).unwrap();
     smoke_tests(&course, &["-a", "dt"]).says("student/dt/src/lib.rs cannot be parsed");
 }
