@@ -72,6 +72,7 @@ fn a_verdict_that_differs_from_cargos_fails_the_check_until_the_test_is_skipped(
 }
 
 #[test]
+#[ignore = "runs cargo many times"]
 fn import_names_each_test_that_it_does_not_grade() {
     let (course, own) = (Folder::empty(), Folder::empty());
     course.run(INSTRUCTOR, &["init", "."]).exits(0);

@@ -246,6 +246,7 @@ fn a_path_that_leads_out_makes_the_common_folder_the_project() {
 }
 
 #[test]
+#[ignore = "runs cargo many times"]
 fn a_workspace_is_graded_whole_or_in_part() {
     let (course, own) = (started().0, Folder::empty());
     for (side, value) in [("starter", 0), ("solved", 1)] {

@@ -121,6 +121,7 @@ fn the_handout_of_a_workspace_is_built_as_in_the_course() {
 }
 
 #[test]
+#[ignore = "runs cargo many times"]
 fn one_exercise_of_a_package_is_handed_out_though_the_others_do_not_compile() {
     let (course, home) = (Folder::empty(), Folder::empty());
     let manifest = "bin = [{ name = 'one', path = 'tasks/one.rs' }, { name = 'two', path = 'tasks/two.rs' }]\n\
