@@ -39,7 +39,10 @@ impl BuildError {
     /// pass `cargo test` in the student's own folder.
     pub fn needs_what_is_not_handed_in(&self) -> bool {
         match self {
-            BuildError::Errors(messages) => messages.replace('\n', " ").contains(NOWHERE),
+            BuildError::Errors(messages) => {
+                messages.replace('\n', " ").contains(NOWHERE)
+                    || *messages == BuildError::ReadsOutside.to_string()
+            }
             BuildError::ReadsOutside => true,
             _ => false,
         }

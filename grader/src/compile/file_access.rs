@@ -37,12 +37,6 @@ pub fn reads_outside(compiled: &mut Compiled, job: &Job, build: &Build) -> bool 
             || path.starts_with(&library)
             || source.as_ref().is_some_and(|source| path.starts_with(source)))
     };
-    // A sandbox or a missing file must not lead to another message than a file that can be read.
-    let leads_out =
-        |name: &str| Path::new(name).has_root() || normalized_name(name).starts_with("../");
-    if compiled.diagnostics.unread_files().any(|name| leads_out(name) && outside(name)) {
-        return true;
-    }
     if let Some(read) = &compiled.read {
         return read.iter().any(|name| outside(name));
     }
@@ -62,6 +56,12 @@ pub fn reads_outside(compiled: &mut Compiled, job: &Job, build: &Build) -> bool 
 }
 
 impl Build<'_, '_> {
+    /// Whether the compiler has tried in vain to read a file outside its job.
+    pub fn was_denied_a_file(&self, compiled: &Compiled) -> bool {
+        let names = compiled.diagnostics.unread_files().map(|name| self.name_in_job(name));
+        names.into_iter().any(|name| Path::new(&name).has_root() || name.starts_with("../"))
+    }
+
     /// Returns the name that a job has for a file, however the code or the compiler spelt it.
     pub fn name_in_job(&self, name: &str) -> String {
         let inside = Path::new(name).strip_prefix(self.scratch.path()).unwrap_or(Path::new(name));

@@ -158,6 +158,10 @@ impl Build<'_, '_> {
             )));
         } else if job.tool == Tool::Rustc && file_access::reads_outside(&mut compiled, job, self) {
             bail!(BuildError::ReadsOutside);
+        } else if job.tool == Tool::Rustc && self.was_denied_a_file(&compiled) {
+            // Nothing was read, so this is a compile error. It has the words that the student saw
+            // at home, where the file could be read.
+            bail!(BuildError::Errors(BuildError::ReadsOutside.to_string()));
         }
         Ok(compiled)
     }
