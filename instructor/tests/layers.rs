@@ -136,8 +136,6 @@ impl<'ast> Visit<'ast> for Module {
 fn read_crate(folder: &Path) -> Vec<Module> {
     let names = grader::files_under(folder).unwrap();
     let sources = names.iter().filter(|name| name.ends_with(".rs") && !name.ends_with("/tests.rs"));
-    // The files in `bin/` are crates of their own.
-    let sources = sources.filter(|name| !name.starts_with("bin/"));
     let parse = |name: &String| {
         Module::parse(
             name.trim_end_matches(".rs"),

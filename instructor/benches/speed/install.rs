@@ -39,7 +39,13 @@ pub fn install() {
     let first_build = cpu_seconds(&cargo(&home, "a1", &["build", "-p", "grader"]));
 
     let manual = std::fs::read_to_string(testkit::repository().join("docs/install.md")).unwrap();
+    let commit = "echo /target >.gitignore && git init -q && git add . && \
+        git -c user.name=bench -c user.email=bench@example.invalid commit -qm all";
+    clone.run("sh", &["-c", commit]).exits(0);
+    let manual = manual.replace("\"file://$PWD\"", &format!("file://{}", clone.root().display()));
     let mut command = cargo(&clone, ".", &install_arguments(&manual));
+    // Offline, cargo would not even clone a local repository.
+    command.env_remove("CARGO_NET_OFFLINE");
     let install = cpu_seconds(command.arg("--root").arg(home.root()));
     for program in ["instructor", "grader", "package"] {
         Run::of(&mut home.command(home.path("bin").join(program), &["--version"]))
