@@ -158,6 +158,11 @@ pub fn without_dots(path: &Path) -> String {
     plain.to_string_lossy().replace('\\', "/")
 }
 
+/// Returns a path up to and including its last `/`, or nothing if it has none.
+pub(crate) fn parent_folder(path: &str) -> &str {
+    &path[..path.rfind('/').map_or(0, |slash| slash + 1)]
+}
+
 /// Formats a number with its noun: "1 test", "2 tests".
 pub fn count(number: usize, noun: &str) -> String {
     format!("{number} {noun}{}", if number == 1 { "" } else { "s" })

@@ -14,7 +14,7 @@ use std::ops::Range;
 
 use super::{Item, ItemKind, flat_tokens, items, with_file};
 use crate::files::Files;
-use crate::text;
+use crate::text::{self, parent_folder};
 pub use exchange::graft;
 
 /// Separates the parts of a generated file's name. No file of an upload has it in its name.
@@ -38,10 +38,6 @@ struct Scope<'a> {
     items: &'a [Item],
     /// The offset at which its text ends.
     end: usize,
-}
-
-fn parent_folder(path: &str) -> &str {
-    &path[..path.rfind('/').map_or(0, |slash| slash + 1)]
 }
 
 /// Returns the modules of a file, except those that are test items.
@@ -262,7 +258,7 @@ pub fn test_modules(files: &Files, roots: &[&str]) -> BTreeSet<String> {
 
 /// Returns the path of a generated file that lies beside the course's `donor`, and has its lines.
 pub fn path_beside(donor: &str) -> String {
-    let folder = &donor[..donor.rfind('/').map_or(0, |slash| slash + 1)];
+    let folder = parent_folder(donor);
     format!("{folder}course{MARK}{MARK}{}", donor.replace('/', &MARK.to_string()))
 }
 

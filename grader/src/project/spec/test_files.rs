@@ -14,11 +14,7 @@ use super::package::read_with_clean_sources;
 use super::{Function, FunctionKind, Package, TestFile};
 use crate::files::Files;
 use crate::project::cargo::{Target, TargetKind};
-use crate::text;
-
-fn folder_of(file: &str) -> &str {
-    &file[..file.rfind('/').map_or(0, |slash| slash + 1)]
-}
+use crate::text::{self, parent_folder};
 
 impl Package {
     fn tested_targets(&self) -> impl Iterator<Item = &Target> {
@@ -61,13 +57,13 @@ impl Package {
             tests(format!("hidden/{name}"), format!("{}tests/{name}", self.home().folder), true)
         });
         let has_overlay =
-            |root: &&str| self.overlays().any(|(name, _)| name.starts_with(folder_of(root)));
+            |root: &&str| self.overlays().any(|(name, _)| name.starts_with(parent_folder(root)));
         let units = self.unit_test_roots().filter(has_overlay);
         files.chain(units.map(|root| tests(format!("hidden/{root}"), root.into(), true))).collect()
     }
 
     fn is_overlay(&self, name: &str) -> bool {
-        self.unit_test_roots().any(|root| match folder_of(root) {
+        self.unit_test_roots().any(|root| match parent_folder(root) {
             "" => self.stubs.contains_key(name),
             folder => name.starts_with(folder),
         })
