@@ -151,6 +151,8 @@ impl Build<'_, '_> {
             diagnostics,
             read,
         };
+        // The next check may withhold the messages that name the file.
+        let was_denied_a_file = job.tool == Tool::Rustc && self.was_denied_a_file(&compiled);
         if let Some((declared, saved)) = file_access::find_case_mismatch(&compiled, job) {
             let [declared, saved] = [declared, saved].map(|name| self.with_full_paths(name, None));
             bail!(BuildError::Errors(format!(
@@ -158,7 +160,7 @@ impl Build<'_, '_> {
             )));
         } else if job.tool == Tool::Rustc && file_access::reads_outside(&mut compiled, job, self) {
             bail!(BuildError::ReadsOutside);
-        } else if job.tool == Tool::Rustc && self.was_denied_a_file(&compiled) {
+        } else if was_denied_a_file {
             // Nothing was read, so this is a compile error. It has the words that the student saw
             // at home, where the file could be read.
             bail!(BuildError::Errors(BuildError::ReadsOutside.to_string()));
