@@ -5,8 +5,8 @@ use std::collections::BTreeMap;
 use std::io::{self, BufRead, BufReader, Read};
 
 use grader::{AssignmentId, Sources, text};
+use hmac_sha256::Hash as Sha256;
 use serde::Deserialize;
-use sha2::{Digest, Sha256};
 
 use crate::rejection::Reason;
 use crate::release::Release;
@@ -28,7 +28,7 @@ struct Manifest {
 
 /// The SHA-256 of these bytes, in hexadecimal.
 pub fn sha256(bytes: &[u8]) -> String {
-    hex_digest(Sha256::new_with_prefix(bytes))
+    hexadecimal(Sha256::hash(bytes))
 }
 
 /// Like [`sha256`], for contents that need not fit in memory.
@@ -39,11 +39,11 @@ pub fn sha256_of(contents: impl Read) -> io::Result<String> {
         hasher.update(part);
         contents.consume(length);
     }
-    Ok(hex_digest(hasher))
+    Ok(hexadecimal(hasher.finalize()))
 }
 
-fn hex_digest(hasher: Sha256) -> String {
-    hasher.finalize().iter().map(|byte| format!("{byte:02x}")).collect()
+fn hexadecimal(digest: [u8; 32]) -> String {
+    digest.iter().map(|byte| format!("{byte:02x}")).collect()
 }
 
 pub fn write(sources: &Sources, rustc: &str) -> String {

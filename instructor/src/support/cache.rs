@@ -1,5 +1,5 @@
 //! Caches compiled programs and their results in a folder. A file is named after a hash of
-//! everything that its program was built from. Its first line holds a cache key and a hash of the
+//! everything that its program was built from. Its first line holds a cache key and a checksum of the
 //! contents. A file that does not match is recomputed, so the folder can safely be damaged or
 //! deleted.
 
@@ -90,18 +90,18 @@ impl Cache {
 
     pub fn save(&self, file: &str, depends_on: &str, bytes: &[u8]) -> Result<()> {
         let Some(folder) = &self.0 else { return Ok(()) };
-        write_whole(&folder.join(file), &[hash_line(depends_on, bytes).as_bytes(), bytes].concat())
+        write_whole(&folder.join(file), &[header(depends_on, bytes).as_bytes(), bytes].concat())
     }
 
     pub fn load(&self, file: &str, depends_on: &str) -> Option<Vec<u8>> {
         let mut first_line = fs::read(self.0.as_ref()?.join(file)).ok()?;
         let bytes = first_line.split_off(first_line.iter().position(|&byte| byte == b'\n')? + 1);
-        (first_line == hash_line(depends_on, &bytes).as_bytes()).then_some(bytes)
+        (first_line == header(depends_on, &bytes).as_bytes()).then_some(bytes)
     }
 }
 
-fn hash_line(depends_on: &str, bytes: &[u8]) -> String {
-    format!("{depends_on} {}\n", sha256(bytes))
+fn header(depends_on: &str, bytes: &[u8]) -> String {
+    format!("{depends_on} {} {:08x}\n", bytes.len(), crc32fast::hash(bytes))
 }
 
 /// Identifies this build of `instructor`. Another build may word or judge results differently.

@@ -32,7 +32,8 @@ pub fn zip(course: &Course, toolchain: &Toolchain, spec: &Spec, _: &Hidden) -> R
     let mut bundle = Bundle::new(course, Unscreened)?;
     bundle.add_harness(&["grader", "package", "instructor"])?;
     // Every upload is hashed, so the hash function is optimised even in a debug build.
-    bundle.workspace.0["profile"]["dev"]["package"] = "{ sha2 = { opt-level = 2 } }".parse()?;
+    bundle.workspace.0["profile"]["dev"]["package"] =
+        "{ hmac-sha256 = { opt-level = 2 } }".parse()?;
     bundle.add_spec(spec, &["spec.toml", "hidden.toml"])?;
     if course.is_crate(id) {
         bundle.add_files(&Side::Student.package(id), &bundle.locked_project(spec)?);
