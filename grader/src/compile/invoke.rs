@@ -36,8 +36,8 @@ impl Build<'_, '_> {
         }
         let emit = |kind| format!("--emit={kind}={},dep-info={READ_FILES}", job.output);
         match job.tool {
-            Tool::Rustc => command.arg(emit("link")),
-            Tool::Clippy => command.arg(emit("metadata")),
+            Tool::Rustc if !job.is_check_only => command.arg(emit("link")),
+            Tool::Rustc | Tool::Clippy => command.arg(emit("metadata")),
             Tool::Rustfmt => command.stdout(File::create(scratch.path().join(&job.output))?),
         };
         Ok(command)

@@ -37,6 +37,8 @@ pub struct Job<'a> {
     pub variables: Vec<(String, String)>,
     /// A file for standard input.
     pub input: Option<String>,
+    /// Whether the compiler only looks for errors, and generates no code.
+    pub is_check_only: bool,
     /// The name of the output file in the scratch folder.
     pub output: String,
 }
@@ -143,6 +145,7 @@ impl Build<'_, '_> {
             arguments,
             variables: step.variables.clone(),
             input: None,
+            is_check_only: false,
             output,
         };
 

@@ -164,8 +164,12 @@ impl<'a: 'b, 'b> Build<'a, 'b> {
     /// Compiles the libraries that these steps need. Every later job can use them.
     pub fn compile_libraries(&self, steps: &[Step], warnings: &mut Vec<String>) -> Result<()> {
         let mut compiled = BTreeMap::new();
-        for library in self.libraries_for(steps) {
+        let libraries = self.libraries_for(steps);
+        let linked = self.plan.libraries_for(steps.iter().chain(&libraries));
+        for library in libraries {
             let mut job = self.job_for(&library, Author::Student);
+            // Unit tests are compiled from the library's sources, and do not link it.
+            job.is_check_only = linked.iter().all(|other| other.stem != library.stem);
             job.use_libraries(&library, &compiled);
             self.ensure_root(&job, &library.root)?;
             let bytes = self.compile_unchanged(&job, warnings)?;
