@@ -63,5 +63,6 @@ pub use project::spec::{Case, Function, Literal, RawVector, Signature, Spec, Sta
 pub use project::submit::names as glob_names;
 pub use report::{Comparison, Unit};
 pub use run::{Program, Series};
+pub use syntax::blanks::fills_in_a_test;
 pub use syntax::graft::outline::Outline;
 pub use syntax::graft::{only_tests, test_modules, without_tests};

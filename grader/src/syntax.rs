@@ -4,6 +4,7 @@
 //! is a function, a module or the like, with its place in the text. Sources may be a stranger's, so
 //! every parse goes through [`with_file`], which cannot overflow the stack.
 
+pub mod blanks;
 pub mod graft;
 mod items;
 pub mod macros;

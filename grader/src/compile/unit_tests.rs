@@ -46,8 +46,8 @@ impl Build<'_, '_> {
             let kept: BTreeMap<_, _> =
                 kept.map(|(path, text)| (path.clone(), text.clone())).collect();
             let hidden = overlays.iter().map(|(path, text)| Donor { path, text, is_hidden: true });
-            let public =
-                package.stubs.iter().chain(&kept).filter(|(path, _)| path.ends_with(".rs"));
+            let stubs = package.stubs_with_answers(&self.sources.files);
+            let public = stubs.iter().chain(&kept).filter(|(path, _)| path.ends_with(".rs"));
             let public = public.map(|(path, text)| Donor { path, text, is_hidden: false });
             let roots = package.crate_roots();
             let roots: Vec<&str> = roots.iter().map(String::as_str).collect();

@@ -9,6 +9,8 @@ use super::diagnostics::{Span, UNSAFE_ADVICE};
 use super::error::BuildError;
 use super::job::Compiled;
 use super::job::{Job, Tool};
+use crate::project::spec::Package;
+use crate::syntax::blanks::ANSWER;
 use crate::syntax::{self, Item, ItemKind, Token};
 
 impl Build<'_, '_> {
@@ -33,7 +35,10 @@ impl Build<'_, '_> {
                 )));
             }
         }
-        let is_own = |span: &Span| self.is_handed_in(&self.name_in_job(&span.file_name));
+        let is_own = |span: &Span| {
+            self.is_handed_in(&self.name_in_job(&span.file_name))
+                || (self.package.is_some_and(Package::has_blanks) && span.line_has(ANSWER))
+        };
         let is_written = |place: &Span| !place.is_derived() && place.expansions().any(is_own);
         if compiled.diagnostics.deny("unsafe_code", is_written) {
             compiled.output = None;

@@ -119,3 +119,42 @@ fn a_library_that_another_assignment_provides_never_stands_in_for_the_students()
     course.run(&testkit::program("grader"), &["-a", "given"]).exits(0);
     course.run(&testkit::program("grader"), &["-a", "own"]).exits(1).says("FAIL: src/lib::t");
 }
+
+#[test]
+fn only_the_answers_count_in_a_test_that_students_complete() {
+    const TESTS: &str = "#[test] fn size() { let bytes: usize = todo!(); assert_eq!(bytes, size_of::<u16>()) }
+        #[test] #[should_panic] fn empty() { let mut list = [1]; let part: &mut [u8] = todo!(); part[0] = 2 }";
+    let answered =
+        |first, second| TESTS.replacen("todo!()", first, 1).replacen("todo!()", second, 1);
+    let (course, project) = (Folder::empty(), Folder::empty());
+    course.run(INSTRUCTOR, &["init", "."]).exits(0);
+    course.share_hosts();
+    for (folder, code) in [("starter", TESTS.into()), ("solved", answered("2", "&mut list[1..]"))] {
+        project.write(&format!("{folder}/Cargo.toml"), "[package]\nname = 'n'\nedition = '2021'\n");
+        project.write(&format!("{folder}/src/lib.rs"), code);
+    }
+    let [starter, solved] =
+        ["starter", "solved"].map(|name| project.path(name).display().to_string());
+    course.run(INSTRUCTOR, &["import", "n", &starter, "--solution", &solved]).exits(0);
+
+    let uploads = [
+        ("another_way", answered("1 + 1", "&mut vec![]"), "100"),
+        ("changed", answered("3", "&mut []").replace("size_of::<u16>()", "3"), "0"),
+        ("half", answered("2", "&mut list"), "50"),
+        (
+            "macro",
+            format!("macro_rules! go {{ () => {{ return }} }} {}", answered("go!()", "&mut []")),
+            "0",
+        ),
+        ("returns", answered("return", "&mut []"), "0"),
+        ("unsafe", answered("unsafe { std::mem::transmute(2isize) }", "&mut list"), "0"),
+        ("wrong", answered("3", "&mut list"), "0"),
+    ];
+    for (name, code, _) in &uploads {
+        course.write(&format!("export/{name}.zip"), crate::pack_crate("n", &[("lib.rs", code)]));
+    }
+    crate::batch(&course, &[]).exits(0);
+    let expected = uploads.map(|(name, _, score)| format!("{name}|{score}"));
+    assert_eq!(crate::grades(&course, &["id", "score"]), expected);
+    assert!(course.read("out/feedback/changed.txt").contains("replace only each"));
+}

@@ -85,7 +85,7 @@ impl Spec {
         let package = self.package.as_ref()?;
         let (mut files, mut sources) = (package.files.clone(), sources.files.clone());
         sources.retain(|name, _| package.takes(name));
-        let (mut overlays, mut public) = (BTreeMap::new(), package.stubs.clone());
+        let (mut overlays, mut public) = (BTreeMap::new(), package.stubs_with_answers(&sources));
         let placed = self.test_files().flat_map(|(_, file)| package.hidden_beside(file));
         for (path, name) in BTreeMap::from_iter(placed.filter(|_| has_hidden_tests)) {
             let bytes = &package.hidden[name];

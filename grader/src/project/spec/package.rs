@@ -14,7 +14,7 @@ use crate::model::sources::folders_around;
 use crate::project::cargo::{self, Member, Target, TargetKind};
 use crate::project::course::{Course, MANIFEST};
 use crate::project::submit::{self, Submit};
-use crate::syntax::graft;
+use crate::syntax::{blanks, graft};
 use crate::text;
 
 /// With this table, the tests are those of `cargo test`, including unit and doc tests. They are
@@ -29,6 +29,8 @@ pub(crate) struct CargoOptions {
     pub release: bool,
     /// If this is not empty, only these tests count. `*` matches any text.
     pub only: Vec<String>,
+    /// Whether students complete the tests in their files, by replacing each `todo!()` in them.
+    pub fill_in: bool,
 }
 
 #[derive(Debug)]
@@ -177,6 +179,25 @@ impl Package {
     pub fn starter(&self) -> Files {
         let stubs = self.stubs.iter().map(|(name, text)| (name.clone(), text.clone().into_bytes()));
         self.files.clone().into_iter().chain(stubs).collect()
+    }
+
+    pub fn has_blanks(&self) -> bool {
+        self.cargo.as_ref().is_some_and(|cargo| cargo.fill_in)
+    }
+
+    /// Returns the starter code, with the answers that these sources give to the blanks in its tests.
+    pub fn stubs_with_answers(
+        &self,
+        sources: &BTreeMap<String, String>,
+    ) -> BTreeMap<String, String> {
+        let mut stubs = self.stubs.clone();
+        for (name, text) in stubs.iter_mut().filter(|(name, _)| name.ends_with(".rs")) {
+            if let Some(own) = sources.get(name).filter(|_| self.has_blanks()) {
+                let has_macros = sources.values().any(|code| code.contains("macro_rules"));
+                *text = blanks::with_answers(text, own, has_macros);
+            }
+        }
+        stubs
     }
 
     /// The members whose tests count.

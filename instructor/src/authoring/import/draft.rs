@@ -85,6 +85,7 @@ impl Draft {
         let given_hidden = given.keys().cloned().collect();
         let mut hidden = hidden::of_solution(&versions, &reference, &mut notes);
         hidden.extend(given);
+        let fill_in = reference.keys().any(|name| versions.fills_in_a_test(name));
         let (edited_tests, test_modules) = (hidden::edited_tests(&versions), versions.test_modules);
 
         let members = project.graded().iter().map(|package| project.name_of(package.folder()));
@@ -100,6 +101,7 @@ impl Draft {
             members: unless(members, "."),
             skip: request.skip.to_vec(),
             release: request.release,
+            fill_in,
             ..Settings::default()
         };
         let profile = |folder: &Path| read_manifest(folder).ok()?.0.remove("profile");

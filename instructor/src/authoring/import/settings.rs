@@ -19,6 +19,7 @@ pub struct Settings {
     pub empty_crates: BTreeMap<String, String>,
     pub only: Vec<String>,
     pub release: bool,
+    pub fill_in: bool,
     pub allow_unsafe: bool,
     pub allow_write: bool,
     pub optimise: bool,

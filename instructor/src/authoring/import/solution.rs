@@ -179,6 +179,9 @@ impl<'a> Versions<'a> {
         } else if !name.ends_with(".rs") {
             return !is_in_tests;
         }
+        if self.fills_in_a_test(name) {
+            return true;
+        }
         let (old, new) = (outline(self.starter, name), outline(self.solved, name));
         // Further tests come with further helpers.
         let mut tokens = new.code.iter();
@@ -186,6 +189,16 @@ impl<'a> Versions<'a> {
         let is_for_tests =
             new.tests.len() > old.tests.len() || new.tests.is_empty() && self.adds_tests();
         old.code != new.code && !(is_in_tests && only_adds && is_for_tests)
+    }
+
+    /// Whether the solution completes a test of this file, by replacing each `todo!()` in it.
+    pub fn fills_in_a_test(&self, name: &str) -> bool {
+        let texts = self.starter.get(name).zip(self.solved.get(name));
+        texts.filter(|_| name.ends_with(".rs") && self.differs(name)).is_some_and(
+            |(starter, solved)| {
+                grader::fills_in_a_test(&text::decode(starter), &text::decode(solved))
+            },
+        )
     }
 
     fn adds_tests(&self) -> bool {

@@ -47,6 +47,7 @@ impl Draft {
             "skip": all_quoted(&skip),
             "only": all_quoted(&settings.only),
             "release": settings.release,
+            "fill_in": settings.fill_in,
             "switches": Vec::from_iter(switches),
             "limits": limits,
             "program": settings.program,
@@ -61,6 +62,9 @@ impl Draft {
             (settings.allow_write, "has tests that write files"),
         ] {
             notes.extend(is_set.then(|| format!("the package {what}, so the spec allows that.")));
+        }
+        if settings.fill_in {
+            notes.push("the solution replaces a `todo!()` inside a test, so the spec lets students do that.".into());
         }
         if !settings.features.is_empty() {
             notes.push(format!(
