@@ -3,11 +3,11 @@
 //! A [`Child`] runs in a [`Scratch`] folder, under a sandbox that implements [`Confine`]. A
 //! [`Reader`] thread drains each of its pipes, while the caller measures the [`Time`] that it uses.
 
+mod confine;
 pub mod machine;
 pub mod scratch;
 
 use std::io::ErrorKind;
-use std::path::Path;
 use std::process::{self, Command, ExitStatus};
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
 use std::thread;
@@ -16,6 +16,7 @@ use std::time::{Duration, Instant};
 use crate::exit::check_interrupt;
 use crate::os::{self, Caps, Family, Killed, Outputs, Usage};
 use anyhow::{Context, Result, bail};
+pub use confine::{Confine, Needs, Stage, Unconfined};
 use scratch::Scratch;
 
 /// How often a child is measured.
@@ -30,54 +31,6 @@ const MAX_WAIT_FOR_A_CORE: Duration = Duration::from_millis(300);
 const MAX_EXIT_TIME: Duration = Duration::from_secs(2);
 
 pub(crate) const KILLED_EXTERNALLY: &str = "a process that the grader started was killed from outside, perhaps for lack of memory. Try again";
-
-/// What a process is started for.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Stage {
-    /// `rustc`, with the linker that it starts.
-    Compile,
-    /// The compiled program.
-    Run,
-}
-
-/// A sandbox, which isolates untrusted code from the rest of the machine.
-pub trait Confine: Sync {
-    /// Sets up the sandbox for `command`, as the last step before the command starts. The command
-    /// needs access to the toolchain and to `scratch`, its current folder. Any user can enter the
-    /// folders above `scratch`, provided that they can enter the system's temporary folder.
-    fn confine(&self, command: &mut Command, stage: Stage, scratch: &Path) -> Result<()>;
-
-    /// Like [`Confine::confine`], for a command that has further [`Needs`].
-    fn confine_with(
-        &self,
-        command: &mut Command,
-        stage: Stage,
-        scratch: &Path,
-        _needs: Needs,
-    ) -> Result<()> {
-        self.confine(command, stage, scratch)
-    }
-}
-
-/// What a command needs besides its scratch folder and the toolchain.
-#[derive(Clone, Copy, Debug, Default)]
-#[non_exhaustive]
-pub struct Needs<'a> {
-    /// The folder of the course's compiled dependencies, which anyone can read.
-    pub dependencies: Option<&'a Path>,
-    /// Whether a program may write in its scratch folder.
-    pub writes: bool,
-}
-
-/// No sandbox at all, for code that the user trusts, such as their own.
-#[derive(Debug)]
-pub struct Unconfined;
-
-impl Confine for Unconfined {
-    fn confine(&self, _: &mut Command, _: Stage, _: &Path) -> Result<()> {
-        Ok(())
-    }
-}
 
 /// The time that is charged to a process. Waiting for a core, or for us to read a pipe, counts as
 /// neither CPU time nor idle time, so a busy machine changes no verdict.
