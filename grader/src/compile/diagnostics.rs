@@ -73,11 +73,6 @@ impl Span {
         macros.any(|call| call.macro_decl_name.starts_with("#["))
     }
 
-    /// Whether this word is anywhere on the span's first line.
-    pub fn line_has(&self, word: &str) -> bool {
-        self.text.first().is_some_and(|line| line.text.contains(word))
-    }
-
     /// The code on its first line.
     pub fn code(&self) -> String {
         let covered = |line: &Line| {

@@ -9,9 +9,7 @@ use super::diagnostics::{Span, UNSAFE_ADVICE};
 use super::error::BuildError;
 use super::job::Compiled;
 use super::job::{Job, Tool};
-use crate::project::spec::Package;
-use crate::syntax::blanks::ANSWER;
-use crate::syntax::{self, Item, ItemKind, Token};
+use crate::syntax::{self, Item, ItemKind, Token, graft};
 
 impl Build<'_, '_> {
     pub fn bans_unsafe(&self) -> bool {
@@ -35,9 +33,15 @@ impl Build<'_, '_> {
                 )));
             }
         }
+        // A test that the student has completed is compiled as a part of the course's tests.
+        let is_completed = |span: &Span| {
+            let donor = graft::donor_of(&span.file_name).filter(|(_, is_hidden)| !is_hidden);
+            let package = self.package.filter(|package| package.has_blanks());
+            let stub = donor.zip(package).and_then(|((name, _), package)| package.stubs.get(&name));
+            stub.is_some_and(|stub| !syntax::mentions(stub, "unsafe"))
+        };
         let is_own = |span: &Span| {
-            self.is_handed_in(&self.name_in_job(&span.file_name))
-                || (self.package.is_some_and(Package::has_blanks) && span.line_has(ANSWER))
+            self.is_handed_in(&self.name_in_job(&span.file_name)) || is_completed(span)
         };
         let is_written = |place: &Span| !place.is_derived() && place.expansions().any(is_own);
         if compiled.diagnostics.deny("unsafe_code", is_written) {

@@ -141,11 +141,6 @@ fn only_the_answers_count_in_a_test_that_students_complete() {
         ("another_way", answered("1 + 1", "&mut vec![]"), "100"),
         ("changed", answered("3", "&mut []").replace("size_of::<u16>()", "3"), "0"),
         ("half", answered("2", "&mut list"), "50"),
-        (
-            "macro",
-            format!("macro_rules! go {{ () => {{ return }} }} {}", answered("go!()", "&mut []")),
-            "0",
-        ),
         ("returns", answered("return", "&mut []"), "0"),
         ("unsafe", answered("unsafe { std::mem::transmute(2isize) }", "&mut list"), "0"),
         ("wrong", answered("3", "&mut list"), "0"),

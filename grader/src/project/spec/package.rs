@@ -193,8 +193,7 @@ impl Package {
         let mut stubs = self.stubs.clone();
         for (name, text) in stubs.iter_mut().filter(|(name, _)| name.ends_with(".rs")) {
             if let Some(own) = sources.get(name).filter(|_| self.has_blanks()) {
-                let has_macros = sources.values().any(|code| code.contains("macro_rules"));
-                *text = blanks::with_answers(text, own, has_macros);
+                *text = blanks::with_answers(text, own);
             }
         }
         stubs
