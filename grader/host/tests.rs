@@ -71,6 +71,11 @@ pub fn assert_test_result(result: impl Termination) -> bool {
 
 pub fn test_main_static(tests: &[&TestDescAndFn]) {
     const _: () = assert!(protocol::LIST_TESTS == 0 && protocol::RUN_TEST == 1);
+    // A test that starts its own program again would otherwise see that succeed, with no test run.
+    if std::env::args_os().len() > 1 {
+        eprintln!("In the grader, a program of tests cannot be started with arguments.");
+        std::process::exit(101);
+    }
     TESTS.get_or_init(|| tests.iter().map(|&&test| test).collect());
     crate::serve(&[list, run]);
 }

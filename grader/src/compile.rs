@@ -17,6 +17,7 @@ mod invoke;
 mod job;
 mod paths;
 pub mod plan;
+mod programs;
 mod repair;
 mod root;
 mod steps;
@@ -210,7 +211,14 @@ impl<'a> Builder<'a> {
                 Plan::key(self.toolchain, self.spec, package),
             )
         });
-        let flags = (job::FLAGS, job::CHECKS, &self.toolchain.link_flags, allow_unsafe, optimise);
+        let flags = (
+            job::FLAGS,
+            job::CHECKS,
+            &self.toolchain.link_flags,
+            allow_unsafe,
+            optimise,
+            self.spec.needs.processes,
+        );
         let settings = (
             self.toolchain.version(),
             flags,

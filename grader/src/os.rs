@@ -3,6 +3,8 @@
 //! together with its descendants (its `Family`).
 
 #[cfg(target_os = "linux")]
+mod keeper;
+#[cfg(target_os = "linux")]
 mod linker;
 #[cfg(target_os = "linux")]
 mod linux;
@@ -18,9 +20,11 @@ mod windows;
 use std::time::Duration;
 
 #[cfg(target_os = "linux")]
+pub use keeper::start_under_a_keeper;
+#[cfg(target_os = "linux")]
 pub use linker::link_flags;
 #[cfg(target_os = "linux")]
-pub use linux::{can_run, usage};
+pub use linux::{can_follow_children, can_run, usage, usage_below};
 #[cfg(target_os = "macos")]
 pub use macos::{can_run, usage};
 #[cfg(unix)]
@@ -32,6 +36,9 @@ pub use windows::*;
 
 /// The variable that `std::env::temp_dir` reads.
 pub const TEMPORARY_FOLDER: &str = if cfg!(windows) { "TMP" } else { "TMPDIR" };
+
+/// How many processes a test may have at once, its own included.
+pub const MAX_PROCESSES: u64 = 64;
 
 /// Limits in bytes that the kernel enforces. They are a fallback, well above the limits that the
 /// watchdog enforces.
@@ -57,7 +64,32 @@ pub struct Usage {
     /// Bytes in memory that no file backs.
     pub memory: u64,
     pub threads: u64,
+    pub processes: u64,
 }
+
+/// How a child's own children are found, so that they can be measured and killed.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Descendants {
+    /// They are killed with the child's group or job, and are not measured.
+    Unmeasured,
+    /// The child is a host that forks a process for each test.
+    OfAHost,
+    /// The child is a keeper.
+    OfAKeeper,
+}
+
+#[cfg(not(target_os = "linux"))]
+pub fn can_follow_children() -> bool {
+    false
+}
+
+#[cfg(not(target_os = "linux"))]
+pub fn usage_below(_child: &std::process::Child, _helpers: usize) -> Option<(Usage, bool)> {
+    None
+}
+
+#[cfg(not(target_os = "linux"))]
+pub fn start_under_a_keeper(_command: &mut std::process::Command) {}
 
 #[cfg(not(target_os = "linux"))]
 pub fn link_flags(_libraries: &std::path::Path) -> Vec<String> {

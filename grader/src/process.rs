@@ -14,7 +14,7 @@ use std::thread;
 use std::time::{Duration, Instant};
 
 use crate::exit::check_interrupt;
-use crate::os::{self, Caps, Family, Killed, Outputs, Usage};
+use crate::os::{self, Caps, Descendants, Family, Killed, Outputs, Usage};
 use anyhow::{Context, Result, bail};
 pub use confine::{Confine, Needs, Stage, Unconfined};
 use scratch::Scratch;
@@ -29,6 +29,9 @@ const MAX_WAIT_FOR_A_CORE: Duration = Duration::from_millis(300);
 /// How long a child may live after closing its pipes. One that lives longer has replaced itself
 /// with another program.
 const MAX_EXIT_TIME: Duration = Duration::from_secs(2);
+/// The CPU time of a process that nobody waits for is lost. So that a chain of short processes still
+/// reaches a limit, this part of the time in which a test runs but shows no CPU time counts as idle.
+const UNSEEN_TIME_DIVISOR: u32 = 16;
 
 pub(crate) const KILLED_EXTERNALLY: &str = "a process that the grader started was killed from outside, perhaps for lack of memory. Try again";
 
@@ -61,6 +64,7 @@ pub(crate) struct Child {
     measured: Instant,
     /// `None` once the child has been killed.
     family: Option<Family>,
+    descendants: Descendants,
     /// Time in which the child has used no CPU, and that has not been counted as idle yet.
     stalled: Duration,
 }
@@ -78,6 +82,15 @@ impl Child {
             command.current_dir(scratch.path());
         }
         os::isolate(&mut command, caps);
+        sandbox.enclose(&mut command, needs)?;
+        let descendants = match needs {
+            Needs { processes: true, .. } if os::can_follow_children() => Descendants::OfAKeeper,
+            Needs { forks: true, .. } => Descendants::OfAHost,
+            _ => Descendants::Unmeasured,
+        };
+        if descendants == Descendants::OfAKeeper {
+            os::start_under_a_keeper(&mut command);
+        }
         sandbox.confine_with(&mut command, stage, scratch.path(), needs)?;
         // While another thread's child is between fork and exec, it can hold our new program open
         // for writing.
@@ -100,7 +113,7 @@ impl Child {
                 "cannot start the compiled program (set TMPDIR to a folder where programs may run)"
             }
         })?;
-        let family = Some(Family::of(&process, stage == Stage::Run));
+        let family = Some(Family::of(&process, stage == Stage::Run, descendants));
         let outputs = Outputs::of(&process);
         Ok(Self {
             process,
@@ -108,6 +121,7 @@ impl Child {
             usage: Usage::default(),
             measured: Instant::now(),
             family,
+            descendants,
             stalled: Duration::ZERO,
         })
     }
@@ -115,17 +129,19 @@ impl Child {
     /// Returns the time that the child has used since the previous measurement.
     pub fn measure(&mut self) -> Time {
         let wall = std::mem::replace(&mut self.measured, Instant::now()).elapsed().min(MAX_TICK);
-        let Some(usage) = os::usage(&self.process) else {
+        // Check the pipes before the child's state. If a reader empties a pipe after the first
+        // check, that wakes the child before the second.
+        let was_backed_up = self.outputs.are_backed_up();
+        let Some((usage, can_run)) = self.look() else {
             return Time { cpu: wall, idle: Duration::ZERO };
         };
         let cpu = usage.cpu.saturating_sub(self.usage.cpu);
-        self.usage = usage;
-        // Check the pipes before the child's state. If a reader empties a pipe after the first
-        // check, that wakes the child before the second.
-        let (was_backed_up, can_run) =
-            (self.outputs.are_backed_up(), os::can_run(self.process.id()));
+        self.usage = Usage { cpu: self.usage.cpu + cpu, ..usage };
         let idle = match can_run {
             _ if was_backed_up || self.outputs.are_backed_up() => Duration::ZERO,
+            Some(true) if self.descendants == Descendants::OfAKeeper && cpu.is_zero() => {
+                wall / UNSEEN_TIME_DIVISOR
+            }
             Some(true) => Duration::ZERO,
             Some(false) => wall.saturating_sub(cpu),
             None => {
@@ -138,6 +154,18 @@ impl Child {
             }
         };
         Time { cpu, idle }
+    }
+
+    /// Returns the usage so far, and whether the child can run, if the system tells that.
+    fn look(&self) -> Option<(Usage, Option<bool>)> {
+        let helpers = match self.descendants {
+            Descendants::Unmeasured => {
+                return Some((os::usage(&self.process)?, os::can_run(self.process.id())));
+            }
+            Descendants::OfAHost => 0,
+            Descendants::OfAKeeper => 1,
+        };
+        os::usage_below(&self.process, helpers).map(|(usage, can_run)| (usage, Some(can_run)))
     }
 
     /// Ends the child and the processes that it started.

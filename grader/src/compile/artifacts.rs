@@ -80,6 +80,9 @@ impl Removed {
 pub struct Artifacts {
     pub entries: Vec<FunctionBuild>,
     pub executables: Vec<Executable>,
+    /// The package's programs that tests may start, by name.
+    #[serde(default)]
+    pub programs: Vec<(String, FunctionBuild)>,
     /// A crate's sources, which its tests may read, and the folder that they came from.
     pub sources: BTreeMap<String, String>,
     pub folder: String,

@@ -85,7 +85,7 @@ impl Build<'_, '_> {
         let scratch = &self.scratch;
         scratch.clear()?;
         job.files.iter().try_for_each(|(name, bytes)| scratch.write(name, bytes))?;
-        let needs = Needs { dependencies: self.plan.crates(), writes: true };
+        let needs = Needs { dependencies: self.plan.crates(), writes: true, ..Needs::default() };
         let caps =
             Caps { memory: limits.compile_memory() * 2 + (1 << 30), file: limits.program_size() };
         let mut child = Child::spawn(

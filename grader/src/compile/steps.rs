@@ -53,7 +53,9 @@ impl<'a: 'b, 'b> Build<'a, 'b> {
     fn run_steps(&self, is_wanted: impl Fn(usize) -> bool) -> Result<Artifacts> {
         let (mut parts, mut warnings) = (Artifacts::default(), Vec::new());
         let wanted = (0..self.builder.exports.len()).filter(|&index| is_wanted(index));
-        let steps: Vec<Step> = wanted.map(|index| self.step_of(index)).collect();
+        let mut steps: Vec<Step> = wanted.map(|index| self.step_of(index)).collect();
+        let programs = self.programs_for(&steps);
+        steps.extend(programs.iter().map(|(_, step)| step.clone()));
         self.compile_libraries(&steps, &mut warnings)?;
         self.ensure_no_unsafe_macro()?;
 
@@ -80,6 +82,7 @@ impl<'a: 'b, 'b> Build<'a, 'b> {
                 FunctionKind::Style(_) => FunctionBuild::Rules(BTreeMap::new()),
             });
         }
+        self.compile_programs(&programs, &mut parts, &mut warnings)?;
         for entry in &mut entries {
             if let FunctionBuild::Rules(broken) = entry {
                 *broken = self.broken_rules()?;
@@ -103,7 +106,7 @@ impl<'a: 'b, 'b> Build<'a, 'b> {
     }
 
     /// Fails unless the package has the file that a crate starts from.
-    fn ensure_root(&self, job: &Job, root: &str) -> Result<()> {
+    pub fn ensure_root(&self, job: &Job, root: &str) -> Result<()> {
         if !job.files.contains_key(root) {
             bail!(BuildError::Errors(format!(
                 "{}/{root} is missing. Put it back, from the handout if need be.",

@@ -1,10 +1,12 @@
 //! Measures a process through `/proc`, so that the process cannot falsify the figures.
 
 use std::fs;
+use std::path::Path;
 use std::process::Child;
+use std::sync::LazyLock;
 use std::time::Duration;
 
-use super::Usage;
+use super::{MAX_PROCESSES, Usage};
 
 /// The unit of CPU time in `/proc`, on every architecture that Rust supports.
 const CLOCK_TICK: Duration = Duration::from_millis(10);
@@ -18,18 +20,55 @@ fn stat_fields(path: &str) -> Option<Vec<String>> {
 }
 
 pub fn usage(child: &Child) -> Option<Usage> {
-    let process = child.id();
+    usage_of(child.id(), false)
+}
+
+/// `with_children` adds the CPU time of the children that the process has waited for.
+fn usage_of(process: u32, with_children: bool) -> Option<Usage> {
     let stat = stat_fields(&format!("/proc/{process}/stat"))?;
     let field = |index: usize| stat.get(index)?.parse::<u32>().ok();
-    let (user, system, threads) = (field(11)?, field(12)?, field(17)?);
+    let ticks = (11..if with_children { 15 } else { 13 }).filter_map(field);
     let pages = fs::read_to_string(format!("/proc/{process}/statm")).ok()?;
     let pages = |index: usize| pages.split(' ').nth(index)?.parse::<u64>().ok();
     let (resident, from_files) = (pages(1)?, pages(2)?);
     Some(Usage {
-        cpu: CLOCK_TICK * user.saturating_add(system),
+        cpu: CLOCK_TICK * ticks.fold(0, u32::saturating_add),
         memory: resident.saturating_sub(from_files) * rustix::param::page_size() as u64,
-        threads: threads.into(),
+        threads: field(17)?.into(),
+        processes: 1,
     })
+}
+
+/// Whether the kernel lists the children of a process.
+pub fn can_follow_children() -> bool {
+    static IS_LISTED: LazyLock<bool> =
+        LazyLock::new(|| Path::new("/proc/thread-self/children").exists());
+    *IS_LISTED
+}
+
+/// Adds up the usage of a child's descendants, and returns whether any of them can run. Of the child
+/// and its first `helpers` children, which are our own code, only the CPU time counts.
+pub fn usage_below(child: &Child, helpers: usize) -> Option<(Usage, bool)> {
+    let (mut all, mut sum, mut any_can_run) = (vec![child.id()], Usage::default(), false);
+    let mut next = 0;
+    // Each parent is read before its children, so a child that ends meanwhile is not counted twice.
+    while let Some(&process) = all.get(next).filter(|_| sum.processes <= MAX_PROCESSES) {
+        let usage = usage_of(process, true).unwrap_or_default();
+        sum.cpu += usage.cpu;
+        if next > helpers {
+            sum.memory += usage.memory;
+            sum.threads += usage.threads;
+            sum.processes += usage.processes;
+        }
+        any_can_run = any_can_run || can_run(process) == Some(true);
+        for thread in fs::read_dir(format!("/proc/{process}/task")).into_iter().flatten().flatten()
+        {
+            let children = fs::read_to_string(thread.path().join("children")).unwrap_or_default();
+            all.extend(children.split_whitespace().filter_map(|id| id.parse::<u32>().ok()));
+        }
+        next += 1;
+    }
+    Some((sum, any_can_run))
 }
 
 /// Whether any thread is running, or waiting for a core or a disk. Such waiting is caused by the

@@ -40,7 +40,7 @@ pub fn usage(child: &Child) -> Option<Usage> {
     let ticks = task.pti_total_user.saturating_add(task.pti_total_system);
     let cpu =
         Duration::from_nanos(ticks.saturating_mul(ratio[0].into()) / u64::from(ratio[1].max(1)));
-    Some(Usage { cpu, memory, threads: task.pti_threadnum as u64 })
+    Some(Usage { cpu, memory, threads: task.pti_threadnum as u64, processes: 1 })
 }
 
 /// Whether a thread is running, or waiting for a core.

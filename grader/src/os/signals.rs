@@ -8,8 +8,10 @@ use rustix::process::{self, Pid, Signal};
 use signal_hook::consts::{SIGHUP, SIGINT, SIGSTOP, SIGTERM, SIGTSTP};
 use signal_hook::low_level;
 
-/// The process groups of the running children. Zero marks a free slot. The slots are atomics
-/// because a signal handler cannot take a lock.
+use super::Descendants;
+
+/// The process groups of the running children. Zero marks a free slot, and a keeper's id is negated.
+/// The slots are atomics because a signal handler cannot take a lock.
 static GROUPS: [AtomicI32; 1024] = [const { AtomicI32::new(0) }; 1024];
 
 /// Returns the signals that ask us to stop. SIGHUP is left out if it is ignored, as under `nohup`.
@@ -28,15 +30,16 @@ fn is_ignored(signal: i32) -> bool {
 
 /// Makes Ctrl-Z stop the children too. They would otherwise run on with nobody to time them.
 pub fn pause_children_with_us() {
-    let send = |signal| {
-        for group in GROUPS.iter().filter_map(|group| Pid::from_raw(group.load(SeqCst))) {
-            let _ = process::kill_process_group(group, signal);
+    let send = |signal, for_a_keeper| {
+        for id in GROUPS.iter().map(|group| group.load(SeqCst)) {
+            let Some(group) = Pid::from_raw(id.abs()) else { continue };
+            let _ = process::kill_process_group(group, if id < 0 { for_a_keeper } else { signal });
         }
     };
     let pause = move || {
-        send(Signal::STOP);
+        send(Signal::STOP, Signal::TSTP);
         let _ = low_level::raise(SIGSTOP);
-        send(Signal::CONT);
+        send(Signal::CONT, Signal::CONT);
     };
     if !is_ignored(SIGTSTP) {
         // SAFETY: the handler only reads atomics and sends signals.
@@ -44,21 +47,30 @@ pub fn pause_children_with_us() {
     }
 }
 
-/// A child and the processes that it starts: here its process group.
-pub struct Family;
+/// A child and the processes that it starts: here its process group, or all that its keeper holds.
+pub struct Family {
+    /// Its entry in `GROUPS`.
+    entry: i32,
+}
 
 impl Family {
-    pub fn of(child: &Child, _is_student_code: bool) -> Self {
-        replace(0, child.id() as i32);
-        Self
+    pub fn of(child: &Child, _is_student_code: bool, descendants: Descendants) -> Self {
+        let sign = if descendants == Descendants::OfAKeeper { -1 } else { 1 };
+        let entry = sign * child.id() as i32;
+        replace(0, entry);
+        Self { entry }
     }
 
-    /// Kills the group. Call this before waiting for the child, since after the wait its id can be
+    /// Kills them all. Call this before waiting for the child, since after the wait its id can be
     /// reused by another process.
     pub fn kill(self, child: &mut Child) {
-        let _ = process::kill_process_group(Pid::from_child(child), Signal::KILL);
-        let _ = child.kill();
-        replace(child.id() as i32, 0);
+        if self.entry < 0 {
+            let _ = process::kill_process(Pid::from_child(child), Signal::TERM);
+        } else {
+            let _ = process::kill_process_group(Pid::from_child(child), Signal::KILL);
+            let _ = child.kill();
+        }
+        replace(self.entry, 0);
     }
 }
 

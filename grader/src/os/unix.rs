@@ -57,6 +57,11 @@ pub fn program_environment(command: &mut Command, libraries: &Path) {
     command.env_clear().env("LD_LIBRARY_PATH", libraries);
 }
 
+/// Lets a test find the system's programs by name.
+pub fn add_program_path(command: &mut Command) {
+    command.env("PATH", SYSTEM_PATH.join(":"));
+}
+
 /// Gives the process its own group, and sets resource limits as a fallback for the watchdog.
 pub fn isolate(command: &mut Command, Caps { memory, file }: Caps) {
     let cap = |resource, max: u64| {

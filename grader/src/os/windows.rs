@@ -14,7 +14,7 @@ use windows_sys::Win32::System::JobObjects::{
     JobObjectExtendedLimitInformation, SetInformationJobObject, TerminateJobObject,
 };
 
-use super::{Caps, Killed};
+use super::{Caps, Descendants, Killed};
 
 pub use usage::usage;
 
@@ -52,6 +52,12 @@ pub fn program_environment(command: &mut Command, _libraries: &Path) {
     command.env_clear().envs(system);
 }
 
+/// Lets a test find the system's programs by name.
+pub fn add_program_path(command: &mut Command) {
+    let names = ["PATH", "PATHEXT", "ComSpec"].into_iter();
+    command.envs(names.filter_map(|name| Some((name, std::env::var_os(name)?))));
+}
+
 pub fn isolate(_command: &mut Command, _caps: Caps) {}
 
 /// A child and the processes that it starts: here a job, which also ends if we do.
@@ -59,7 +65,7 @@ pub struct Family(Option<OwnedHandle>);
 
 impl Family {
     /// The compiler gets no job: Visual Studio's linker starts a server that other builds share.
-    pub fn of(child: &Child, is_student_code: bool) -> Self {
+    pub fn of(child: &Child, is_student_code: bool, _descendants: Descendants) -> Self {
         let mut limits = JOBOBJECT_EXTENDED_LIMIT_INFORMATION::default();
         limits.BasicLimitInformation.LimitFlags =
             JOB_OBJECT_LIMIT_KILL_ON_JOB_CLOSE | JOB_OBJECT_LIMIT_DIE_ON_UNHANDLED_EXCEPTION;

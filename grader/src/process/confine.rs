@@ -31,6 +31,18 @@ pub trait Confine: Sync {
     ) -> Result<()> {
         self.confine(command, stage, scratch)
     }
+
+    /// Sets up what `command` shares with every process that it starts, such as a network. This
+    /// comes before [`Confine::confine_with`], whose steps may run in a child of this process.
+    fn enclose(&self, _command: &mut Command, _needs: Needs) -> Result<()> {
+        Ok(())
+    }
+
+    /// Returns the seccomp filter, as the kernel takes it, that denies a forked test the right to
+    /// fork. It is empty if the sandbox has no such filters.
+    fn filter_after_fork(&self) -> Result<Vec<u8>> {
+        Ok(Vec::new())
+    }
 }
 
 /// What a command needs besides its scratch folder and the toolchain.
@@ -41,6 +53,12 @@ pub struct Needs<'a> {
     pub dependencies: Option<&'a Path>,
     /// Whether a program may write in its scratch folder.
     pub writes: bool,
+    /// Whether a program may start other programs.
+    pub processes: bool,
+    /// Whether a program may use sockets on loopback.
+    pub loopback: bool,
+    /// Whether the program forks a process for each test.
+    pub forks: bool,
 }
 
 /// No sandbox at all, for code that the user trusts, such as their own.

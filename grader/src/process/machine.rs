@@ -23,7 +23,8 @@ pub enum Doubt {
     /// The code itself caused the failure.
     #[default]
     None,
-    /// The code used up its CPU time. The same work takes somewhat more CPU time on a busy machine.
+    /// The code used up its CPU time, or failed a test that may depend on timing. The same work takes
+    /// longer on a busy machine.
     Crowding,
     /// Something died, stalled or was refused, as also happens when the machine is short of
     /// memory, processes or disk space.

@@ -30,6 +30,7 @@ use super::submit::Submit;
 use crate::files::Files;
 use crate::model::assignment::{AssignmentId, Side};
 use crate::model::limits::Limits;
+use crate::process::Needs;
 use crate::text;
 pub(crate) use doc_test::{DocTest, Expectation, ReferenceResults};
 pub use for_cargo::{CargoProject, CargoSettings, IdlePattern};
@@ -63,7 +64,8 @@ pub struct Spec {
     /// the style.
     pub functions: Vec<Function>,
     pub(crate) allow_unsafe: bool,
-    pub(crate) allow_write: bool,
+    /// What its programs and tests may do.
+    pub(crate) needs: Needs<'static>,
     pub(crate) optimise: bool,
     pub(crate) limits: Limits,
     pub(crate) style: Style,
@@ -92,6 +94,12 @@ struct RawSpec {
     /// Whether tests and programs may write in their own copy of the package.
     #[serde(default)]
     allow_write: bool,
+    /// Whether tests and programs may start other programs: the package's own, and the system's.
+    #[serde(default)]
+    allow_processes: bool,
+    /// Whether tests and programs may use TCP and UDP on loopback.
+    #[serde(default)]
+    allow_loopback: bool,
     /// Whether to compile with optimisation.
     #[serde(default, alias = "optimize")]
     optimise: bool,
@@ -140,6 +148,8 @@ impl Spec {
         );
         if package.is_none()
             && (raw.allow_write
+                || raw.allow_processes
+                || raw.allow_loopback
                 || raw.cargo.is_some()
                 || [&raw.features, &raw.submit, &raw.keep, &raw.skip]
                     .iter()
@@ -147,7 +157,7 @@ impl Spec {
         {
             return document.fail(
                 0..0,
-                format!("`allow_write`, `features`, `submit`, `keep`, `skip` and [cargo] are {for_crates}"),
+                format!("`allow_write`, `allow_processes`, `allow_loopback`, `features`, `submit`, `keep`, `skip` and [cargo] are {for_crates}"),
             );
         }
         let mut files = read_files(course, id, package.as_ref());
@@ -186,7 +196,10 @@ impl Spec {
             };
             return document.fail(at, problem);
         }
-        let RawSpec { title, allow_unsafe, allow_write, optimise, limits, style, skip, .. } = raw;
+        let (writes, processes, loopback) =
+            (raw.allow_write, raw.allow_processes, raw.allow_loopback);
+        let needs = Needs { writes, processes, loopback, ..Needs::default() };
+        let RawSpec { title, allow_unsafe, optimise, limits, style, skip, .. } = raw;
         let (tests, rules) =
             (package.as_ref().map(Package::public_tests).transpose()?, style.function(document)?);
         let id = id.clone();
@@ -195,7 +208,7 @@ impl Spec {
             title,
             functions,
             allow_unsafe,
-            allow_write,
+            needs,
             optimise,
             limits,
             style,
@@ -262,8 +275,13 @@ impl Spec {
         let names: Vec<&str> = self.functions.iter().map(Function::name).collect();
         format!(
             "{:?}",
-            (self.functions.get(function), self.limits, self.allow_write, names, self.cargo())
+            (self.functions.get(function), self.limits, self.needs, names, self.cargo())
         )
+    }
+
+    /// What the sandbox has to allow its tests and programs.
+    pub fn needs(&self) -> Needs<'static> {
+        self.needs
     }
 
     /// The index of the function of this name.

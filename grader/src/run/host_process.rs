@@ -42,7 +42,7 @@ impl Program<'_> {
         budget: &mut Budget,
     ) -> Result<ProcessRun> {
         let limits = self.builder.spec.limits;
-        let mut child = self.start(site, &[], Stdio::piped())?;
+        let mut child = self.start(site, &[], Stdio::piped(), false)?;
         let process = &mut child.process;
         let pipes = process.stdin.take().zip(process.stdout.take()).zip(process.stderr.take());
         let ((mut stdin, stdout), stderr) = pipes.context("the program has no pipes")?;

@@ -9,7 +9,7 @@ use anyhow::Result;
 
 use super::Program;
 use super::writes::FolderState;
-use crate::compile::artifacts::{Executable, PROGRAM};
+use crate::compile::artifacts::{Executable, FunctionBuild, PROGRAM};
 use crate::os::{self, Caps};
 use crate::process::scratch::Scratch;
 use crate::process::{Child, Needs, Stage};
@@ -67,8 +67,14 @@ impl Program<'_> {
         if is_reusable { run(self.folders[unit].get_or_init(|| scratch)) } else { run(&scratch) }
     }
 
+    pub(super) fn needs(&self) -> Needs<'static> {
+        self.builder.package().map_or(Needs::default(), |_| self.builder.spec.needs)
+    }
+
+    /// Whether the sandbox may let the program write. One that starts others needs `/dev/null`, and
+    /// not every sandbox can tell that from a file in the folder.
     pub(super) fn may_write(&self) -> bool {
-        self.builder.package().is_some() && self.builder.spec.allow_write
+        self.needs().writes || self.needs().processes
     }
 
     /// Returns the folder in the project from which a function's executable starts.
@@ -89,6 +95,8 @@ impl Program<'_> {
             FunctionKind::Program(binary) => {
                 format!("{folder}target/debug/{}{EXE_SUFFIX}", binary.name)
             }
+            // `assert_cmd` looks for the package's programs in the folder above the test's own.
+            _ if self.needs().processes => format!("target/debug/deps/{PROGRAM}"),
             _ => format!("{folder}{PROGRAM}"),
         }
     }
@@ -110,9 +118,19 @@ impl Program<'_> {
                 }
             }
         }
-        let path = self.executable_path(function);
-        scratch.write(&path, &executable.bytes)?;
-        Ok(os::set_mode(&scratch.path().join(path), 0o700)?)
+        let write = |path: String, executable: &Executable| {
+            scratch.write(&path, &executable.bytes)?;
+            Ok(os::set_mode(&scratch.path().join(path), 0o700)?)
+        };
+        for (name, build) in &self.artifacts.programs {
+            if let &FunctionBuild::In(unit) = build {
+                write(
+                    format!("target/debug/{name}{EXE_SUFFIX}"),
+                    &self.artifacts.executables[unit],
+                )?;
+            }
+        }
+        write(self.executable_path(function), executable)
     }
 
     pub(super) fn stack_bytes(&self, site: &Site) -> u32 {
@@ -120,7 +138,14 @@ impl Program<'_> {
         if is_test && self.builder.spec.cargo().is_some() { TEST_STACK_BYTES } else { STACK_BYTES }
     }
 
-    pub(super) fn start(&self, site: &Site, arguments: &[&str], input: Stdio) -> Result<Child> {
+    /// `forks` says whether the program will fork a process for each test.
+    pub(super) fn start(
+        &self,
+        site: &Site,
+        arguments: &[&str],
+        input: Stdio,
+        forks: bool,
+    ) -> Result<Child> {
         let project = site.scratch.path();
         if self.first_writer.as_ref().is_some_and(|writer| writer.get().is_none()) {
             site.at_start.get_or_init(|| FolderState::of(project));
@@ -133,11 +158,14 @@ impl Program<'_> {
             command.env(os::TEMPORARY_FOLDER, project);
             command.current_dir(project.join(self.working_folder(site.function)));
         }
+        if self.needs().processes {
+            os::add_program_path(&mut command);
+        }
         command.args(arguments).stdin(input).stdout(Stdio::piped()).stderr(Stdio::piped());
         // The host counts the heap. This also bounds statics and the stacks of threads.
         let limits = self.builder.spec.limits;
         let caps = Caps { memory: limits.memory() + (1 << 30), file: limits.program_size() };
-        let needs = Needs { dependencies: None, writes: self.may_write() };
+        let needs = Needs { forks, ..self.needs() };
         Child::spawn(command, (Stage::Run, needs), site.scratch, self.builder.sandbox, caps)
     }
 }

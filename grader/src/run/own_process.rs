@@ -11,6 +11,7 @@ use super::{CannotListTests, Program, Series, protocol};
 use crate::compile::artifacts::FunctionBuild;
 use crate::model::outcome::{Call, Outcome};
 use crate::model::value::{Encoded, Type, Value};
+use crate::process::machine::Doubt;
 use crate::project::spec::{Case, FunctionKind};
 
 const TEXT: Type = Type::Text { borrowed: false };
@@ -190,7 +191,27 @@ impl Program<'_> {
             other => other,
         };
         self.expand_panic_path(file, &mut call);
+        if !matches!(call.outcome, Outcome::Returned(_)) {
+            self.explain_by_programs(&mut call);
+        }
         Ok(call)
+    }
+
+    /// Takes into account that a failed test may have depended on other programs.
+    fn explain_by_programs(&self, call: &mut Call) {
+        let broken = self.artifacts.programs.iter().find_map(|(name, build)| match build {
+            FunctionBuild::Failed(why) => Some(format!("failed, and the program `{name}` {why}")),
+            _ => None,
+        });
+        match (&call.outcome, broken) {
+            (Outcome::Failed(_), _) if call.outcome.has_details() => {}
+            (_, Some(why)) => call.outcome = Outcome::Failed(why),
+            // Such tests often give a server a fixed time to start, which a busy machine can exceed.
+            _ if self.needs().processes || self.needs().loopback => {
+                _ = self.raise_doubt(Doubt::Crowding)
+            }
+            _ => {}
+        }
     }
 
     /// Makes the location of a panic relative to the course's root.

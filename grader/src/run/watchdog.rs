@@ -10,6 +10,7 @@ use anyhow::Result;
 use super::Program;
 use super::pipes::Progress;
 use crate::model::outcome::Outcome;
+use crate::os::MAX_PROCESSES;
 use crate::process::machine::Doubt;
 use crate::process::scratch::Scratch;
 use crate::process::{Child, Reader, Time};
@@ -122,6 +123,10 @@ impl Program<'_> {
                 Outcome::OutOfTime(*share)
             } else if child.usage.memory > limits.memory() + (128 << 20) {
                 Outcome::OutOfMemory(limits.memory() >> 20)
+            } else if child.usage.processes > MAX_PROCESSES {
+                Outcome::Failed(format!(
+                    "started too many processes: the limit is {MAX_PROCESSES} at once"
+                ))
             } else if child.usage.threads > MAX_THREADS {
                 Outcome::TooManyThreads(MAX_THREADS)
             } else if max_written.is_some_and(|max| bytes_in(folder.path(), max) > max) {

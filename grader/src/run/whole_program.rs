@@ -81,6 +81,7 @@ impl Program<'_> {
             site,
             arguments,
             file.context("cannot write a temporary file (set TMPDIR)")?.into(),
+            false,
         )?;
         let (mut stdout, stderr) = child
             .process

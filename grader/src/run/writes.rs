@@ -37,7 +37,7 @@ impl FolderState {
 impl Program<'_> {
     /// Makes later calls look out for writes, for [`Program::warning_of_writes`].
     pub fn watch_for_writes(&mut self) {
-        self.first_writer = (!self.may_write()).then(OnceLock::new);
+        self.first_writer = (!self.needs().writes).then(OnceLock::new);
     }
 
     /// Returns a warning if a call has written to its folder, which grading does not allow.

@@ -72,5 +72,10 @@ pub fn usage(child: &Child) -> Option<Usage> {
     let [before, told, after] = [ours, process, ours].map(|handle| cpu(GetProcessTimes, handle));
     let cpu = if (before..=after).contains(&told) { cpu_of_threads(child.id()) } else { told? };
     // The first figure includes libraries, and the second what was reserved but never touched.
-    Some(Usage { cpu, memory: memory.WorkingSetSize.min(memory.PagefileUsage) as u64, threads: 1 })
+    Some(Usage {
+        cpu,
+        memory: memory.WorkingSetSize.min(memory.PagefileUsage) as u64,
+        threads: 1,
+        processes: 1,
+    })
 }
