@@ -5,9 +5,13 @@
 #[cfg(target_os = "linux")]
 mod allowed_paths;
 #[cfg(target_os = "linux")]
+mod exec;
+#[cfg(target_os = "linux")]
 mod files;
 #[cfg(target_os = "linux")]
 mod linux;
+#[cfg(target_os = "linux")]
+mod namespaces;
 #[cfg(target_os = "linux")]
 mod syscalls;
 #[cfg(target_os = "linux")]
@@ -17,7 +21,7 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use anyhow::{Result, bail};
-use grader::{Confine, Course, Needs, Stage, Toolchain};
+use grader::{Confine, Course, Needs, Spec, Stage, Toolchain};
 use serde::{Deserialize, Serialize};
 
 #[cfg(target_os = "linux")]
@@ -54,6 +58,54 @@ impl SandboxLayer {
 /// A layer and the result of its self-test, with the reason if it failed.
 pub type LayerProbe = (SandboxLayer, Result<(), String>);
 
+/// Something that a spec can allow its tests, and that not every machine can isolate.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Isolation {
+    Processes,
+    Loopback,
+}
+
+impl Isolation {
+    pub const ALL: [Self; 2] = [Self::Processes, Self::Loopback];
+
+    /// Its key in `spec.toml`.
+    pub fn key(self) -> &'static str {
+        match self {
+            Self::Processes => "allow_processes",
+            Self::Loopback => "allow_loopback",
+        }
+    }
+
+    fn is_needed_by(self, spec: &Spec) -> bool {
+        match self {
+            Self::Processes => spec.needs().processes,
+            Self::Loopback => spec.needs().loopback,
+        }
+    }
+
+    fn remedies(self) -> &'static str {
+        match self {
+            Self::Processes => {
+                "Grade as root with the toolchain outside any home folder, or on Linux 6.12 or later \
+                 with Landlock, or where namespaces are allowed. Or accept with --unconfined that an \
+                 upload can end your other programs"
+            }
+            Self::Loopback => {
+                "Grade as root outside a container, or in a container with `--cap-add SYS_ADMIN`, or \
+                 allow user namespaces (on Ubuntu: `sudo sysctl kernel.apparmor_restrict_unprivileged_userns=0`). \
+                 Or accept with --open-network that an upload can reach all that this machine can"
+            }
+        }
+    }
+}
+
+/// An isolation that a spec needs and this machine lacks.
+pub struct Shortfall {
+    pub isolation: Isolation,
+    /// A message that names the cause and the remedies.
+    pub message: String,
+}
+
 /// The sandbox that this machine can provide, with the results of the self-tests.
 pub struct Sandbox {
     pub findings: Vec<LayerProbe>,
@@ -82,8 +134,31 @@ impl Sandbox {
         self.findings.iter().filter(|(_, works)| works.is_ok()).map(|&(layer, _)| layer).collect()
     }
 
+    /// Tests whether this machine provides an isolation, and returns the reason if it does not.
+    pub fn isolates(&self, isolation: Isolation) -> Result<(), String> {
+        match isolation {
+            Isolation::Processes => self.system_sandbox.try_processes(),
+            Isolation::Loopback => self.system_sandbox.try_loopback(),
+        }
+    }
+
+    /// Returns what the spec needs and this machine lacks. The sandbox runs such tests all the same,
+    /// without that isolation, so ask this before running an upload.
+    pub fn shortfalls(&self, spec: &Spec) -> Vec<Shortfall> {
+        let needed = Isolation::ALL.into_iter().filter(|isolation| isolation.is_needed_by(spec));
+        let shortfall = |isolation: Isolation| {
+            let (why, id) = (self.isolates(isolation).err()?, &spec.id);
+            let (key, remedies) = (isolation.key(), isolation.remedies());
+            let message = format!(
+                "{id} has `{key}`, and this machine cannot isolate such tests: {why}. {remedies}"
+            );
+            Some(Shortfall { isolation, message })
+        };
+        needed.filter_map(shortfall).collect()
+    }
+
     /// Refuses to go on without enough layers, unless the instructor has accepted the risk.
-    pub fn require(self, unconfined: bool) -> Result<Self> {
+    pub fn require(&self, unconfined: bool) -> Result<()> {
         if !unconfined && !SandboxLayer::suffice(&self.layers()) {
             let why = self.findings.iter().filter_map(|(layer, works)| {
                 Some(format!("  {}: {}\n", layer.name(), works.as_ref().err()?))
@@ -95,7 +170,7 @@ impl Sandbox {
                 why.collect::<String>()
             );
         }
-        Ok(self)
+        Ok(())
     }
 }
 
@@ -113,15 +188,44 @@ impl Confine for Sandbox {
     ) -> Result<()> {
         self.system_sandbox.confine_with(command, stage, scratch, needs)
     }
+
+    fn enclose(&self, command: &mut Command, needs: Needs) -> Result<()> {
+        self.system_sandbox.enclose(command, needs)
+    }
+
+    fn filter_after_fork(&self) -> Result<Vec<u8>> {
+        self.system_sandbox.filter_after_fork()
+    }
 }
 
 #[cfg(not(target_os = "linux"))]
 mod system {
-    use super::{LayerProbe, PathBuf, Result, SandboxLayer, Toolchain};
-    pub use grader::Unconfined as SystemSandbox;
+    use super::{
+        Command, Confine, LayerProbe, Path, PathBuf, Result, SandboxLayer, Stage, Toolchain,
+    };
+
+    const NEEDS_LINUX: &str = "this needs Linux";
+
+    pub struct SystemSandbox;
+
+    impl Confine for SystemSandbox {
+        fn confine(&self, _: &mut Command, _: Stage, _: &Path) -> Result<()> {
+            Ok(())
+        }
+    }
+
+    impl SystemSandbox {
+        pub fn try_processes(&self) -> Result<(), String> {
+            Err(NEEDS_LINUX.into())
+        }
+
+        pub fn try_loopback(&self) -> Result<(), String> {
+            Err(NEEDS_LINUX.into())
+        }
+    }
 
     pub fn probe(_: &Toolchain, _: &[PathBuf]) -> Result<(SystemSandbox, Vec<LayerProbe>)> {
         let layers = [SandboxLayer::Seccomp, SandboxLayer::Landlock, SandboxLayer::User];
-        Ok((SystemSandbox, layers.map(|layer| (layer, Err("this needs Linux".to_owned()))).into()))
+        Ok((SystemSandbox, layers.map(|layer| (layer, Err(NEEDS_LINUX.to_owned()))).into()))
     }
 }

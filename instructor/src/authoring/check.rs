@@ -44,7 +44,10 @@ pub fn examine(
     hidden: &Hidden,
 ) -> Result<Findings> {
     let id = &spec.id;
-    let mut findings = Findings::default();
+    let shortfalls = sandbox.shortfalls(spec).into_iter();
+    let warnings = shortfalls
+        .map(|shortfall| format!("grading will stop here, because {}", shortfall.message));
+    let mut findings = Findings { warnings: warnings.collect(), ..Findings::default() };
     let key = match AnswerKey::new(course, (toolchain, sandbox), spec, hidden, &Cache(None)) {
         Err(error) if error.is::<ReferenceFault>() => {
             let notes = Vec::from_iter(cargo::clears_the_reference(course, toolchain, spec)?);

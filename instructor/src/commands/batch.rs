@@ -94,7 +94,9 @@ pub fn run(course: &Course, options: &Options) -> Result<Exit> {
         &toolchain,
         &files.chain([&*options.download, &options.output]).collect::<Vec<_>>(),
     )?;
-    let sandbox = sandbox.require(options.leniency.unconfined)?;
+    // Two students' tests would collide on a port.
+    let shares_network = options.leniency.accept(&sandbox, &spec)?;
+    let jobs = if shares_network { Some(NonZeroUsize::MIN) } else { options.jobs };
     let cache = output.cache();
     let key = AnswerKey::new(course, (&toolchain, &sandbox), &spec, &hidden, &cache)?;
     let engine = Engine::new(&cache, &toolchain, &sandbox, &key);
@@ -105,8 +107,7 @@ pub fn run(course: &Course, options: &Options) -> Result<Exit> {
         text::count(download.entries.len(), "student")
     );
     let starter = course.sources(Side::Student, &id)?;
-    let mut class =
-        Class::grade(&download, &engine, &admission, starter, options.jobs, &mut notes)?;
+    let mut class = Class::grade(&download, &engine, &admission, starter, jobs, &mut notes)?;
     let faults = check::grading::errors(course, (&toolchain, &sandbox), &key, &cache)?;
     note_rubric_errors(course, &class, &faults, &mut notes);
     let filled = gradebook

@@ -3,7 +3,7 @@
 use anyhow::{Context, Result};
 use grader::{Builder, Course, Exit, Toolchain, note, say, text, write_whole};
 
-use crate::sandbox::{Sandbox, SandboxLayer};
+use crate::sandbox::{Isolation, Sandbox, SandboxLayer};
 
 /// The trial program needs an assignment, and the machine may have none yet.
 const TRIAL_SPEC: &str = "format = 1\ntitle = 'Trial'\n[[function]]\n\
@@ -31,6 +31,11 @@ pub fn run(course: Option<Course>) -> Result<Exit> {
             &works.as_ref().map_or_else(|why| format!("no: {why}"), |()| "yes".into()),
         )?;
     }
+    for isolation in Isolation::ALL {
+        let works = sandbox.isolates(isolation);
+        row(isolation.key(), &works.map_or_else(|why| format!("no: {why}"), |()| "yes".into()))?;
+    }
+    let mut shortfalls = Vec::new();
     let course = if course.assignments().is_ok() { course } else { &trial };
     for (position, id) in course.assignments()?.iter().enumerate() {
         let spec = course.spec(id)?.with_hidden_tests(course)?;
@@ -40,15 +45,20 @@ pub fn run(course: Option<Course>) -> Result<Exit> {
             row("trial program", "compiled and ran under these layers")?;
         }
         builder.prepare()?;
+        shortfalls.extend(sandbox.shortfalls(&spec));
     }
 
     let suffice = SandboxLayer::suffice(&sandbox.layers());
     match suffice {
-        true => note!("\nUploads can be graded safely here."),
+        true if shortfalls.is_empty() => note!("\nUploads can be graded safely here."),
+        true => {}
         false => note!(
             "\nUploads cannot be sandboxed here. The sandbox needs seccomp, and Landlock or an\n\
              unprivileged user. `grade` and `batch` will refuse them without --unconfined."
         ),
     }
-    Ok(Exit::success_if(suffice))
+    for shortfall in &shortfalls {
+        note!("\n{}.", text::wrap(&shortfall.message, text::COLUMNS).trim_end());
+    }
+    Ok(Exit::success_if(suffice && shortfalls.is_empty()))
 }

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use anyhow::Result;
+use anyhow::{Result, bail};
 use clap::{Args, ValueEnum};
 use grader::{Course, Exit, Side, Spec, Toolchain, note, say, text};
 use package::Upload;
@@ -18,7 +18,7 @@ use crate::publish::{self, gradescope, junit};
 use crate::rubric;
 use crate::rubric::hidden::Hidden;
 use crate::rubric::key::AnswerKey;
-use crate::sandbox::Sandbox;
+use crate::sandbox::{Isolation, Sandbox, Shortfall};
 use crate::support::cache::Cache;
 
 #[derive(Args)]
@@ -46,6 +46,33 @@ pub struct Leniency {
     /// Grade even if this machine cannot run uploads in a sandbox
     #[arg(long)]
     pub unconfined: bool,
+    /// Let tests use this machine's network, if it cannot give each a network of its own
+    #[arg(long)]
+    pub open_network: bool,
+}
+
+impl Leniency {
+    /// Fails unless the sandbox is enough for this spec, or a flag accepts the risk. Returns whether
+    /// tests will share the machine's network.
+    pub fn accept(&self, sandbox: &Sandbox, spec: &Spec) -> Result<bool> {
+        sandbox.require(self.unconfined)?;
+        let mut shares_network = false;
+        for Shortfall { isolation, message } in sandbox.shortfalls(spec) {
+            match isolation {
+                Isolation::Loopback if self.open_network || self.unconfined => {
+                    note!(
+                        "warning: tests can use this machine's network, so they run one at a time."
+                    );
+                    shares_network = true;
+                }
+                Isolation::Processes if self.unconfined => {
+                    note!("warning: tests can send signals to your other programs.")
+                }
+                _ => bail!(message),
+            }
+        }
+        Ok(shares_network)
+    }
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -103,7 +130,7 @@ fn grade(
 ) -> Result<Report> {
     let toolchain = Toolchain::find(course)?;
     let sandbox = Sandbox::probe(course, &toolchain, &[&options.upload])?;
-    let sandbox = sandbox.require(options.leniency.unconfined)?;
+    options.leniency.accept(&sandbox, spec)?;
     let key = AnswerKey::new(course, (&toolchain, &sandbox), spec, hidden, &Cache(None))?;
     key.disagreements.iter().for_each(|disagreement| note!("warning: {disagreement}"));
     let report = Engine::new(&Cache(None), &toolchain, &sandbox, &key).grade(admitted)?;

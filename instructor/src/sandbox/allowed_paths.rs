@@ -9,7 +9,7 @@ use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
-use grader::{Stage, Toolchain};
+use grader::{Needs, Stage, Toolchain};
 
 const LIBRARIES: [&str; 5] = ["/lib", "/lib64", "/usr/lib", "/usr/lib64", "/etc/ld.so.cache"];
 const PROGRAMS: [&str; 3] = ["/bin", "/usr/bin", "/usr/libexec"];
@@ -54,13 +54,14 @@ impl AllowedPaths {
         allowed_paths
     }
 
-    pub fn readable(&self, stage: Stage) -> impl Iterator<Item = &Path> {
+    pub fn readable(&self, stage: Stage, needs: Needs) -> impl Iterator<Item = &Path> + use<'_> {
+        let programs = PROGRAMS.iter().take(if needs.processes { PROGRAMS.len() } else { 0 });
         let more = self
             .for_the_compiler
             .iter()
             .chain(&self.needed)
             .filter(move |_| stage == Stage::Compile);
-        self.for_programs.iter().chain(more).map(PathBuf::as_path)
+        self.for_programs.iter().chain(more).map(PathBuf::as_path).chain(programs.map(Path::new))
     }
 
     /// With `-###` a C compiler prints the programs, objects and folders that it would link with.

@@ -7,7 +7,7 @@ use std::path::Path;
 use anyhow::{Context, Result};
 use grader::{Needs, Stage};
 use landlock::{
-    ABI, Access, AccessFs, Ruleset, RulesetAttr, RulesetCreatedAttr, path_beneath_rules,
+    ABI, Access, AccessFs, Ruleset, RulesetAttr, RulesetCreatedAttr, Scope, path_beneath_rules,
 };
 
 use super::allowed_paths::AllowedPaths;
@@ -18,6 +18,10 @@ const VERSION: ABI = ABI::V3;
 /// Devices that hold no secret, and that ordinary code reads.
 const DEVICES: [&str; 4] = ["/dev/null", "/dev/zero", "/dev/random", "/dev/urandom"];
 
+/// The files from which the C library learns what `localhost` means.
+const HOST_NAMES: [&str; 4] =
+    ["/etc/hosts", "/etc/host.conf", "/etc/nsswitch.conf", "/etc/gai.conf"];
+
 /// Builds the Landlock rules for a stage. Paths that do not exist are left out.
 pub fn rules(
     stage: Stage,
@@ -25,14 +29,16 @@ pub fn rules(
     scratch: Option<&Path>,
     needs: Needs,
 ) -> Result<OwnedFd> {
-    let readable = allowed_paths.readable(stage).chain(scratch).chain(needs.dependencies);
+    let readable = allowed_paths.readable(stage, needs).chain(scratch).chain(needs.dependencies);
     let readable = readable.chain(DEVICES.map(Path::new));
-    let writable = scratch
-        .into_iter()
-        .chain([Path::new("/dev/null")])
-        .filter(|_| stage == Stage::Compile || needs.writes);
+    let readable = readable.chain(HOST_NAMES.map(Path::new).into_iter().filter(|_| needs.loopback));
+    let may_write = stage == Stage::Compile || needs.writes;
+    let writable = scratch.filter(|_| may_write).into_iter();
+    let writable = writable.chain((may_write || needs.processes).then_some(Path::new("/dev/null")));
     let rules = Ruleset::default()
         .handle_access(AccessFs::from_all(VERSION))?
+        // From Linux 6.12 on, this keeps signals among the test and its children.
+        .scope(Scope::Signal)?
         .create()?
         .add_rules(path_beneath_rules(readable, AccessFs::from_read(VERSION)))?
         .add_rules(path_beneath_rules(writable, AccessFs::from_all(VERSION)))?;

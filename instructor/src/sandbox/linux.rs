@@ -3,20 +3,26 @@
 //! Other threads may hold locks at the moment of `fork`, so the closures that run there only make
 //! system calls. All that they need is prepared beforehand.
 
-use std::ffi::{CStr, CString, OsStr, OsString};
+use std::ffi::CStr;
 use std::io;
 use std::os::fd::{BorrowedFd, OwnedFd};
-use std::os::unix::ffi::OsStrExt;
 use std::os::unix::process::CommandExt;
 use std::path::{Path, PathBuf};
 use std::process::Command;
+use std::sync::OnceLock;
 
 use anyhow::{Context, Result};
 use grader::{Needs, Stage, Toolchain};
 use rustix::fs::{Access, FileType, Mode, OFlags, Uid};
+use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
 
 use super::allowed_paths::AllowedPaths;
+use super::exec::{Exec, c_string};
+use super::namespaces::Namespaces;
 use super::{LayerProbe, SandboxLayer, files, syscalls, user};
+
+/// Well above the watchdog's limits on threads and processes.
+const MAX_THREADS: u64 = 1024;
 
 /// The layers that can be applied. A layer is used even if it does not hide every secret.
 pub struct SystemSandbox {
@@ -24,6 +30,9 @@ pub struct SystemSandbox {
     landlock: bool,
     user: bool,
     allowed_paths: AllowedPaths,
+    /// Whether a namespace for processes, and one for the network, can be made. Most assignments need
+    /// neither, so each is tried when it is first asked for.
+    namespaces: [OnceLock<Result<(), String>>; 2],
 }
 
 pub fn probe(
@@ -39,6 +48,7 @@ pub fn probe(
         landlock: landlock.is_ok(),
         user: user.is_ok(),
         allowed_paths,
+        namespaces: Default::default(),
     };
     let to_finding = |tried: Result<Option<&PathBuf>>, remedy: &str| match tried {
         Ok(None) => Ok(()),
@@ -76,10 +86,6 @@ fn in_child(
         Some(number @ FIRST..) => Ok(usize::try_from(number - FIRST - 1).ok()),
         _ => Err(error),
     }
-}
-
-fn c_string(text: impl AsRef<OsStr>) -> Result<CString> {
-    Ok(CString::new(text.as_ref().as_bytes())?)
 }
 
 fn can_open(path: &CStr) -> bool {
@@ -147,6 +153,71 @@ fn try_user<'a>(
 }
 
 impl SystemSandbox {
+    fn try_namespace(&self, is_for_network: bool) -> Result<(), String> {
+        let trial = || {
+            let namespaces = Namespaces::new(!is_for_network, is_for_network);
+            let entered = in_child(move || namespaces.enter().map(|()| None));
+            entered.map(drop).map_err(|error| format!("the system refuses a namespace: {error}"))
+        };
+        self.namespaces[usize::from(is_for_network)].get_or_init(trial).clone()
+    }
+
+    pub fn try_loopback(&self) -> Result<(), String> {
+        self.try_namespace(true)
+    }
+
+    /// Tests whether a test's children can be found, and their signals kept from other processes.
+    pub fn try_processes(&self) -> Result<(), String> {
+        if !Path::new("/proc/thread-self/children").exists() {
+            return Err("this kernel does not list the children of a process".into());
+        }
+        let landlock_stops_signals = || {
+            let rules =
+                files::rules(Stage::Run, &self.allowed_paths, None, Needs::default()).ok()?;
+            let instructor = rustix::process::getpid();
+            let reached = in_child(move || {
+                files::apply(&rules)?;
+                Ok(rustix::process::test_kill_process(instructor).ok().map(|()| 0))
+            });
+            reached.ok()?.is_none().then_some(())
+        };
+        match self.try_namespace(false) {
+            Err(_) if self.user || (self.landlock && landlock_stops_signals().is_some()) => Ok(()),
+            tried => tried,
+        }
+    }
+
+    pub fn enclose(&self, command: &mut Command, needs: Needs) -> Result<()> {
+        let for_processes =
+            needs.processes && self.try_processes().and(self.try_namespace(false)).is_ok();
+        let for_network = needs.loopback && self.try_loopback().is_ok();
+        if for_processes || for_network {
+            let namespaces = Namespaces::new(for_processes, for_network);
+            // SAFETY: the closure only makes system calls.
+            unsafe { command.pre_exec(move || namespaces.enter()) };
+        }
+        Ok(())
+    }
+
+    pub fn filter_after_fork(&self) -> Result<Vec<u8>> {
+        let filter = self.seccomp.then(syscalls::after_fork).transpose()?.unwrap_or_default();
+        let bytes = filter.iter().flat_map(|step| {
+            [&step.code.to_ne_bytes()[..], &[step.jt, step.jf], &step.k.to_ne_bytes()].concat()
+        });
+        Ok(bytes.collect())
+    }
+
+    /// Returns the kernel's cap on the threads of the test's user. It backs up the watchdog, which
+    /// may not get a core while processes multiply. The kernel does not apply it to root.
+    fn max_threads(&self) -> Option<u64> {
+        if self.user || self.try_namespace(false).is_ok() {
+            return Some(MAX_THREADS);
+        }
+        // The user's other threads count too. They are among all that the system has.
+        let load = std::fs::read_to_string("/proc/loadavg").ok()?;
+        Some(load.split(['/', ' ']).nth(4)?.parse::<u64>().ok()? + MAX_THREADS)
+    }
+
     pub fn confine_with(
         &self,
         command: &mut Command,
@@ -162,25 +233,32 @@ impl SystemSandbox {
         let exec = (stage == Stage::Run).then(|| Exec::of(command)).transpose()?;
         let filters = match &exec {
             _ if !self.seccomp => Vec::new(),
-            Some(exec) => syscalls::for_program(exec.path() as u64, needs.writes)?,
+            Some(exec) => syscalls::for_program(exec.path() as u64, needs)?,
             None => vec![syscalls::for_compiler()?],
         };
-        let needs_mounts = stage == Stage::Run && needs.writes && self.user && !self.landlock;
+        let needs_mounts =
+            stage == Stage::Run && (needs.writes || needs.processes) && self.user && !self.landlock;
         let current = command.get_current_dir().unwrap_or(scratch);
         let writable = needs_mounts
             .then(|| anyhow::Ok((c_string(scratch)?, c_string(current)?)))
             .transpose()?;
+        let (writes, max_threads) =
+            (needs.writes, needs.processes.then(|| self.max_threads()).flatten());
         let enter = move || {
             // Files that our own parent left open. Older kernels lack the call.
             // SAFETY: this takes no pointers, and only marks descriptors to be closed by `exec`.
             unsafe { libc::syscall(libc::SYS_close_range, 3, u32::MAX, libc::CLOSE_RANGE_CLOEXEC) };
             if let Some((scratch, current)) = &writable {
-                user::make_the_rest_read_only(scratch)?;
+                user::make_the_rest_read_only(writes.then_some(scratch))?;
                 // The current folder is still the one under the new mount.
                 rustix::process::chdir(current.as_c_str())?;
             }
             if stage == Stage::Run {
                 open_up_own_streams(user, rules.as_ref());
+            }
+            if let Some(max) = max_threads {
+                let max = getrlimit(Resource::Nproc).current.map_or(max, |own| own.min(max));
+                setrlimit(Resource::Nproc, Rlimit { current: Some(max), maximum: Some(max) })?;
             }
             user.map(user::change_to).transpose()?;
             rules.as_ref().map(files::apply).transpose()?;
@@ -211,54 +289,5 @@ fn open_up_own_streams(user: Option<u32>, rules: Option<&OwnedFd>) {
         if let Some(rules) = rules.filter(|_| is_nameless) {
             let _ = files::allow_reading(rules, stream);
         }
-    }
-}
-
-/// Starts the student's program. The seccomp filter is in place by then, and must allow this one
-/// `execve`. It recognises the call by the path's address, which means nothing in the new program.
-struct Exec {
-    arguments: Strings,
-    environment: Strings,
-}
-
-/// A list as `execve` takes it.
-struct Strings {
-    addresses: Vec<usize>,
-    _texts: Vec<CString>,
-}
-
-impl Strings {
-    fn new(texts: impl Iterator<Item = OsString>) -> Result<Self> {
-        let texts = texts.map(c_string).collect::<Result<Vec<_>>>()?;
-        Ok(Self {
-            addresses: texts.iter().map(|text| text.as_ptr() as usize).chain([0]).collect(),
-            _texts: texts,
-        })
-    }
-}
-
-impl Exec {
-    fn of(command: &Command) -> Result<Self> {
-        let variables = command
-            .get_envs()
-            .filter_map(|(name, value)| Some([name, value?].join(OsStr::new("="))));
-        // The path is relative, because the scratch folder's name differs from run to run.
-        let (program, folder) = (Path::new(command.get_program()), command.get_current_dir());
-        let inside = folder.and_then(|folder| program.strip_prefix(folder).ok());
-        let path = Path::new(".").join(inside.unwrap_or(program));
-        let arguments = [path.into()].into_iter().chain(command.get_args().map(OsString::from));
-        Ok(Self { arguments: Strings::new(arguments)?, environment: Strings::new(variables)? })
-    }
-
-    fn path(&self) -> *const libc::c_char {
-        self.arguments.addresses[0] as _
-    }
-
-    fn run(&self) -> io::Error {
-        let [arguments, environment] =
-            [&self.arguments, &self.environment].map(|list| list.addresses.as_ptr().cast());
-        // SAFETY: both lists end in a null pointer, and the others point to strings in `self`.
-        unsafe { libc::execve(self.path(), arguments, environment) };
-        io::Error::last_os_error()
     }
 }

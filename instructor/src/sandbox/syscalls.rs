@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::io;
 
 use anyhow::{Context, Result};
+use grader::Needs;
 use libc::*;
 use seccompiler::SeccompCmpOp::{Eq, MaskedEq};
 use seccompiler::{
@@ -29,6 +30,7 @@ const FOR_THE_PROGRAM: &[c_long] = &[
     SYS_fstat, SYS_newfstatat, SYS_faccessat, SYS_getdents64, SYS_getcwd, SYS_readlinkat, SYS_chdir,
     // Pipes and events within the process, on which async runtimes wait.
     SYS_pipe2, SYS_eventfd2, SYS_epoll_create1, SYS_epoll_ctl, SYS_epoll_pwait, SYS_recvfrom,
+    SYS_timerfd_create, SYS_timerfd_settime,
     SYS_brk, SYS_munmap, SYS_mremap, SYS_mprotect, SYS_madvise,
     SYS_rt_sigaction, SYS_rt_sigprocmask, SYS_rt_sigreturn, SYS_sigaltstack, SYS_restart_syscall,
     SYS_futex, SYS_set_tid_address, SYS_set_robust_list, SYS_rseq, SYS_sched_yield, SYS_sched_getaffinity,
@@ -48,13 +50,46 @@ const FOR_THE_PROGRAM: &[c_long] = &[
 #[rustfmt::skip]
 const FOR_WRITING: &[c_long] = &[
     SYS_pwrite64, SYS_ftruncate, SYS_fsync, SYS_fdatasync, SYS_flock, SYS_fchmod,
-    SYS_mkdirat, SYS_unlinkat, SYS_renameat2,
+    SYS_pwritev, SYS_sync_file_range, SYS_mkdirat, SYS_unlinkat, SYS_renameat2,
     #[cfg(target_arch = "x86_64")] SYS_renameat,
     #[cfg(target_arch = "x86_64")] SYS_rename,
     #[cfg(target_arch = "x86_64")] SYS_mkdir,
     #[cfg(target_arch = "x86_64")] SYS_rmdir,
     #[cfg(target_arch = "x86_64")] SYS_unlink,
 ];
+
+/// Further calls for a program that may start others, and for what the system's programs do. Other
+/// layers limit which processes a signal reaches.
+#[rustfmt::skip]
+const FOR_PROCESSES: &[c_long] = &[
+    SYS_execve, SYS_wait4, SYS_waitid, SYS_kill, SYS_tkill, SYS_tgkill,
+    SYS_setsid, SYS_setpgid, SYS_getsid, SYS_getpgid, SYS_getppid,
+    SYS_getuid, SYS_geteuid, SYS_getgid, SYS_getegid, SYS_getresuid, SYS_getresgid, SYS_getgroups,
+    SYS_rt_sigsuspend, SYS_rt_sigtimedwait, SYS_rt_sigpending, SYS_signalfd4, SYS_pselect6,
+    SYS_setitimer, SYS_timer_create, SYS_timer_settime, SYS_timer_delete,
+    SYS_dup, SYS_fchdir, SYS_umask, SYS_statfs, SYS_fstatfs, SYS_getrusage, SYS_times, SYS_sysinfo,
+    #[cfg(target_arch = "x86_64")] SYS_fork,
+    #[cfg(target_arch = "x86_64")] SYS_vfork,
+    #[cfg(target_arch = "x86_64")] SYS_pipe,
+    #[cfg(target_arch = "x86_64")] SYS_select,
+    #[cfg(target_arch = "x86_64")] SYS_pause,
+    #[cfg(target_arch = "x86_64")] SYS_alarm,
+    #[cfg(target_arch = "x86_64")] SYS_getpgrp,
+    #[cfg(target_arch = "x86_64")] SYS_stat,
+    #[cfg(target_arch = "x86_64")] SYS_lstat,
+];
+
+/// Further calls for a program that may use sockets. Its namespace limits what they reach.
+#[rustfmt::skip]
+const FOR_SOCKETS: &[c_long] = &[
+    SYS_bind, SYS_listen, SYS_accept, SYS_accept4, SYS_connect, SYS_shutdown,
+    SYS_getsockname, SYS_getpeername, SYS_getsockopt, SYS_recvmsg, SYS_recvmmsg, SYS_sendmmsg,
+];
+
+/// The flags of `clone` that `fork` and `posix_spawn` use, with the signal in the lowest byte. None
+/// makes a namespace, or gives the child another parent.
+const FORK_FLAGS: c_int = CLONE_CHILD_SETTID | CLONE_CHILD_CLEARTID | SIGCHLD;
+const SPAWN_FLAGS: c_int = CLONE_VM | CLONE_VFORK | SIGCHLD;
 
 type Rules = BTreeMap<i64, Vec<SeccompRule>>;
 
@@ -73,8 +108,9 @@ pub fn for_compiler() -> Result<BpfProgram> {
 }
 
 /// Builds the filters for a student's program. `execve` needs its path at `path_address`.
-pub fn for_program(path_address: u64, writes: bool) -> Result<Vec<BpfProgram>> {
-    let mut rules = always(&[FOR_THE_PROGRAM, if writes { FOR_WRITING } else { &[] }].concat());
+pub fn for_program(path_address: u64, needs: Needs) -> Result<Vec<BpfProgram>> {
+    let Needs { writes, processes, loopback, forks, .. } = needs;
+    let mut rules = Rules::new();
     let mut allow =
         |call: c_long, argument: u8, comparison: SeccompCmpOp, value: u64| -> Result<()> {
             let condition =
@@ -86,7 +122,7 @@ pub fn for_program(path_address: u64, writes: bool) -> Result<Vec<BpfProgram>> {
     allow(SYS_execve, 0, Eq, path_address)?;
     allow(SYS_openat, 2, MaskedEq((O_ACCMODE | O_CREAT | O_TRUNC) as u64), 0)?;
     // Not `O_TRUNC` on a file that is opened for reading, which an older Landlock does not see.
-    for mode in [O_WRONLY, O_RDWR].into_iter().filter(|_| writes) {
+    for mode in [O_WRONLY, O_RDWR].into_iter().filter(|_| writes || processes) {
         allow(SYS_openat, 2, MaskedEq(O_ACCMODE as u64), mode as u64)?;
     }
     // Unlike a socket for datagrams, one of a stream's pair can send to no address.
@@ -98,9 +134,46 @@ pub fn for_program(path_address: u64, writes: bool) -> Result<Vec<BpfProgram>> {
     allow(SYS_prlimit64, 2, Eq, 0)?;
     allow(SYS_prctl, 0, low_half(), PR_SET_NAME as u64)?;
     // Not `F_SETOWN`, which has signals sent.
-    for command in [F_GETFD, F_SETFD, F_GETFL, F_DUPFD_CLOEXEC] {
+    for command in [F_GETFD, F_SETFD, F_GETFL, F_SETFL, F_DUPFD, F_DUPFD_CLOEXEC] {
         allow(SYS_fcntl, 1, low_half(), command as u64)?;
     }
+    if forks || processes {
+        allow(SYS_clone, 0, Eq, FORK_FLAGS as u64)?;
+    }
+    if forks {
+        allow(SYS_prctl, 0, low_half(), PR_SET_SECCOMP as u64)?;
+    }
+    if processes {
+        allow(SYS_clone, 0, Eq, SPAWN_FLAGS as u64)?;
+        allow(SYS_clone, 0, Eq, SIGCHLD as u64)?;
+        // The standard library learns through such a pair whether `exec` has failed.
+        allow(SYS_socketpair, 1, MaskedEq(0xf), SOCK_SEQPACKET as u64)?;
+        for request in [FIOCLEX, FIONCLEX] {
+            allow(SYS_ioctl, 1, low_half(), request as _)?;
+        }
+    }
+    if loopback {
+        allow(SYS_ioctl, 1, low_half(), FIONREAD as _)?;
+        // Not the options of the IP level that change a firewall, which root could otherwise set.
+        for level in [SOL_SOCKET, IPPROTO_TCP, IPPROTO_UDP] {
+            allow(SYS_setsockopt, 1, low_half(), level as u64)?;
+        }
+        allow(SYS_setsockopt, 2, MaskedEq(0xffff_ffc0), 0)?;
+        rules.insert(SYS_socket, internet_sockets()?);
+    }
+    let further = [
+        (writes, FOR_WRITING),
+        (processes, FOR_PROCESSES),
+        (loopback, FOR_SOCKETS),
+        (forks, &[SYS_wait4]),
+    ];
+    rules.extend(
+        further
+            .into_iter()
+            .filter(|(is_needed, _)| *is_needed)
+            .flat_map(|(_, calls)| always(calls)),
+    );
+    rules.extend(always(FOR_THE_PROGRAM));
     // On this error libraries fall back on older calls: from `clone3`, whose flags a filter cannot
     // see, on `clone`.
     let allowed = compile(rules, SeccompAction::Allow, SeccompAction::Errno(ENOSYS as u32))?;
@@ -108,6 +181,28 @@ pub fn for_program(path_address: u64, writes: bool) -> Result<Vec<BpfProgram>> {
     let fake_fchmod = writes
         .then(|| compile(always(&[SYS_fchmod]), SeccompAction::Errno(0), SeccompAction::Allow));
     fake_fchmod.into_iter().chain([Ok(allowed)]).collect()
+}
+
+/// Allows TCP and UDP. A Unix socket is left out, since a path leads out of any network namespace.
+fn internet_sockets() -> Result<Vec<SeccompRule>> {
+    let mut rules = Vec::new();
+    for family in [AF_INET, AF_INET6] {
+        for kind in [SOCK_STREAM, SOCK_DGRAM] {
+            rules.push(SeccompRule::new(vec![
+                SeccompCondition::new(0, SeccompCmpArgLen::Dword, Eq, family as u64)?,
+                SeccompCondition::new(1, SeccompCmpArgLen::Dword, MaskedEq(0xf), kind as u64)?,
+            ])?);
+        }
+    }
+    Ok(rules)
+}
+
+/// Builds the filter with which a forked test gives up the right to fork.
+pub fn after_fork() -> Result<BpfProgram> {
+    let is_no_thread =
+        SeccompCondition::new(0, SeccompCmpArgLen::Qword, MaskedEq(CLONE_THREAD as u64), 0)?;
+    let rules = [(SYS_clone, vec![SeccompRule::new(vec![is_no_thread])?])];
+    compile(rules.into(), SeccompAction::Errno(ENOSYS as u32), SeccompAction::Allow)
 }
 
 /// Applies the filter to this process. It is safe to call between `fork` and `exec`.

@@ -61,10 +61,10 @@ pub fn change_to(id: u32) -> io::Result<()> {
 }
 
 /// Without Landlock, a program that may write could do so wherever anyone can. This gives it a view
-/// of the files in which only its own folder can be written to. A container may refuse that.
+/// of the files in which only `folder`, if any, can be written to. A container may refuse that.
 ///
 /// For the time between `fork` and `exec`, while the process is still root's.
-pub fn make_the_rest_read_only(folder: &CStr) -> io::Result<()> {
+pub fn make_the_rest_read_only(folder: Option<&CStr>) -> io::Result<()> {
     let change = |path: &CStr, flags: libc::c_int, set: u64, clear: u64| {
         let change = libc::mount_attr {
             attr_set: set,
@@ -86,7 +86,10 @@ pub fn make_the_rest_read_only(folder: &CStr) -> io::Result<()> {
     };
     // SAFETY: this takes no pointers.
     let has_own_view = unsafe { libc::unshare(libc::CLONE_NEWNS) } == 0;
-    if has_own_view && change(c"/", libc::AT_RECURSIVE, libc::MOUNT_ATTR_RDONLY, 0) {
+    if has_own_view
+        && change(c"/", libc::AT_RECURSIVE, libc::MOUNT_ATTR_RDONLY, 0)
+        && let Some(folder) = folder
+    {
         // SAFETY: both paths end in a zero, and a bind mount reads nothing else.
         let is_bound = unsafe {
             libc::mount(
