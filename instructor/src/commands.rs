@@ -38,7 +38,7 @@ pub enum Command {
     Handout(ship::Options),
     /// Write the autograder zip for Gradescope
     #[command(after_help = "Example:\n  instructor gradescope -a a1")]
-    Gradescope(ship::Options),
+    Gradescope(ship::GradescopeOptions),
     /// Check the reference, the stubs and the tests of an assignment
     #[command(after_help = "Example:\n  instructor check -a a1")]
     Check(check::Options),

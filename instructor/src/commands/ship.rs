@@ -23,12 +23,40 @@ pub struct Options {
     output: Option<PathBuf>,
 }
 
-pub fn handout(course: &Course, options: &Options) -> Result<Exit> {
-    ship(course, options, "", handout::zip)
+#[derive(Args)]
+pub struct GradescopeOptions {
+    #[command(flatten)]
+    common: Options,
+    /// Let tests that need loopback use the container's network
+    #[arg(long)]
+    open_network: bool,
 }
 
-pub fn gradescope(course: &Course, options: &Options) -> Result<Exit> {
-    ship(course, options, "-gradescope", autograder::zip)
+pub fn handout(course: &Course, options: &Options) -> Result<Exit> {
+    ship(course, options, "", |toolchain, spec, hidden| {
+        handout::zip(course, toolchain, spec, hidden)
+    })
+}
+
+pub fn gradescope(course: &Course, options: &GradescopeOptions) -> Result<Exit> {
+    ship(course, &options.common, "-gradescope", |toolchain, spec, _| {
+        let warning = match (spec.needs().loopback, options.open_network) {
+            (true, true) => {
+                "an upload can reach all that the container can, including the internet. It could send \
+                 away the tests that it runs in, hidden ones too, or fetch answers"
+            }
+            (true, false) => {
+                "the spec has `allow_loopback`, and most containers cannot give a test a network of its \
+                 own. The autograder then grades nobody. Add --open-network to use the container's network"
+            }
+            (false, true) => {
+                "--open-network has no effect, as the spec does not have `allow_loopback`"
+            }
+            (false, false) => return autograder::zip(course, toolchain, spec, false),
+        };
+        note!("{}", render_warnings(&[warning.into()]).trim_end());
+        autograder::zip(course, toolchain, spec, options.open_network)
+    })
 }
 
 /// Checks the assignment, and writes its zip only if the check passes.
@@ -36,7 +64,7 @@ fn ship(
     course: &Course,
     options: &Options,
     suffix: &str,
-    zip: fn(&Course, &Toolchain, &Spec, &Hidden) -> Result<Vec<u8>>,
+    zip: impl FnOnce(&Toolchain, &Spec, &Hidden) -> Result<Vec<u8>>,
 ) -> Result<Exit> {
     let id = &course.assignment(options.assignment.as_deref())?;
     let usual = || course.root().join("dist").join(format!("{id}{suffix}.zip"));
@@ -53,7 +81,7 @@ fn ship(
         note!("{}Nothing was written.", render(&Findings { errors, ..Findings::default() }, id));
         return Ok(Exit::FallsShort);
     }
-    write_whole(&path, &zip(course, &toolchain, &spec, &hidden)?)?;
+    write_whole(&path, &zip(&toolchain, &spec, &hidden)?)?;
     say(&format!("Wrote {}\n", text::one_line(&path.display().to_string())))?;
     Ok(Exit::Success)
 }

@@ -4,7 +4,6 @@ use anyhow::{Context, Result};
 use grader::{Course, Side, Spec, Toolchain, text};
 
 use super::{Bundle, Gate};
-use crate::rubric::hidden::Hidden;
 use crate::rubric::key::support_files;
 
 const FILES: [(&str, &str); 3] = [
@@ -24,7 +23,13 @@ impl Gate for Unscreened {
     }
 }
 
-pub fn zip(course: &Course, toolchain: &Toolchain, spec: &Spec, _: &Hidden) -> Result<Vec<u8>> {
+/// `opens_network` lets tests use the container's network.
+pub fn zip(
+    course: &Course,
+    toolchain: &Toolchain,
+    spec: &Spec,
+    opens_network: bool,
+) -> Result<Vec<u8>> {
     let id = &spec.id;
     let version = toolchain.version().split(' ').nth(1).filter(|version| !version.contains('-'));
     let version = version.context("the autograder pins your Rust version, which must be a release. Run `rustup override set stable`")?;
@@ -54,6 +59,12 @@ pub fn zip(course: &Course, toolchain: &Toolchain, spec: &Spec, _: &Hidden) -> R
     }
     bundle.add("assignment.txt", format!("{id}\n"));
     bundle.add("rust-version.txt", format!("{version}\n"));
+    if opens_network {
+        bundle.add(
+            "open-network.txt",
+            "While this file exists, tests may use the container's network.\n",
+        );
+    }
     bundle.lock(&[])?;
     bundle.zip("")
 }
