@@ -12,6 +12,7 @@ mod failures;
 mod hidden;
 mod hidden_in_use;
 mod metadata;
+mod permission;
 mod project;
 mod settings;
 mod solution;

@@ -19,12 +19,12 @@ const READS_OUTSIDE: &str = "the grader cannot run a test that reads outside the
 /// What a test's code says if it does something that the sandbox does not allow.
 const OBSTACLES: [(&[&str], &str); 3] = [
     (
-        &["CARGO_BIN_EXE_", "cargo_bin", "Command::new", "trybuild"],
-        "the grader cannot run a test that starts a program (write such a case as a [[program]])",
+        &["\"cargo\"", "\"CARGO\"", "\"rustc\"", "trybuild", "escargot", "current_exe"],
+        "a test can start the package's and the system's programs, but not cargo, rustc or itself",
     ),
     (
-        &["TcpListener", "TcpStream", "UdpSocket", "UnixListener", "UnixStream", "127.0.0.1"],
-        "the grader cannot run a test that opens a socket",
+        &["UnixListener", "UnixStream", "UnixDatagram"],
+        "a test can use TCP and UDP on loopback, but not a Unix socket",
     ),
     (&["\"../", "\"/", "home_dir"], READS_OUTSIDE),
 ];
@@ -102,7 +102,7 @@ fn obstacle(draft: &Draft, function: &str, failure: &str) -> String {
         Some(tests.split_whitespace().collect::<String>())
     };
     let found = OBSTACLES.iter().find(|(signs, _)| signs.iter().any(|sign| code.contains(sign)));
-    let is_denied = ["ermission", "not permitted", "No such file", "CARGO_BIN_EXE_"]
+    let is_denied = ["ermission", "not permitted", "No such file", "not implemented"]
         .iter()
         .any(|sign| failure.contains(sign));
     match found {

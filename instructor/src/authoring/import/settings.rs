@@ -4,6 +4,8 @@ use std::collections::BTreeMap;
 
 use serde::Serialize;
 
+use super::permission::Permissions;
+
 /// The `[limits]` table of the spec.
 pub type Limits = BTreeMap<&'static str, u64>;
 
@@ -21,7 +23,7 @@ pub struct Settings {
     pub release: bool,
     pub fill_in: bool,
     pub allow_unsafe: bool,
-    pub allow_write: bool,
+    pub allowed: Permissions,
     pub optimise: bool,
     pub program: Option<Sample>,
 }

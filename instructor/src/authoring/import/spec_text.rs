@@ -25,12 +25,9 @@ impl Draft {
 
     pub fn spec(&self, id: &AssignmentId, limits: &Limits) -> Result<String> {
         let settings = &self.settings;
-        let switches = [
-            ("allow_unsafe", settings.allow_unsafe),
-            ("allow_write", settings.allow_write),
-            ("optimise", settings.optimise),
-        ];
-        let switches = switches.iter().filter(|(_, is_on)| *is_on).map(|(key, _)| key);
+        let switches = [("allow_unsafe", settings.allow_unsafe), ("optimise", settings.optimise)];
+        let switches = switches.iter().filter(|(_, is_on)| *is_on).map(|(key, _)| *key);
+        let switches = settings.allowed.iter().map(|permission| permission.key()).chain(switches);
         let twins = settings.skip.iter().filter_map(|pattern| self.hidden_twin(pattern));
         let twins = twins.filter(|twin| !settings.skip.contains(twin)).collect();
         let mut skip = [settings.skip.clone(), twins].concat();
@@ -57,12 +54,16 @@ impl Draft {
 
     pub fn note_what_is_allowed(&mut self) {
         let Self { settings, notes, .. } = self;
-        for (is_set, what) in [
-            (settings.allow_unsafe, "uses `unsafe`"),
-            (settings.allow_write, "has tests that write files"),
-        ] {
-            notes.extend(is_set.then(|| format!("the package {what}, so the spec allows that.")));
+        if settings.allow_unsafe {
+            notes.push("the package uses `unsafe`, so the spec allows that.".into());
         }
+        notes.extend(settings.allowed.iter().map(|permission| {
+            format!(
+                "the package has tests that {}, so the spec has `{}`.",
+                permission.activity(),
+                permission.key()
+            )
+        }));
         if settings.fill_in {
             notes.push("the solution replaces a `todo!()` inside a test, so the spec lets students do that.".into());
         }

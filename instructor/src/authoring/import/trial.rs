@@ -3,16 +3,15 @@
 use std::fs;
 
 use anyhow::{Result, bail, ensure};
-use grader::{
-    AssignmentId, BuildError, Builder, Comparison, Course, Encoded, Program, Series, Side, Spec,
-};
-use grader::{Toolchain, Value, write_whole};
+use grader::{AssignmentId, BuildError, Builder, Course, Encoded, Program, Side, Spec};
+use grader::{Toolchain, Value, text, write_whole};
 
 use super::choice::{self, Choice};
 use super::draft::Draft;
 use super::failures::{self, Broken};
+use super::permission::Permission;
 use super::settings::{Limits, Sample};
-use super::test::Test;
+use super::test::{Test, run_tests};
 use super::{Request, hidden, hidden_in_use, listed, quoted};
 use crate::sandbox::{Sandbox, SandboxLayer};
 
@@ -27,8 +26,6 @@ const WIDE_LIMITS: [(&str, u64); 4] = [
 ];
 /// A solution with a slower test is compiled with optimisation.
 const SLOW_MS: u64 = 1000;
-/// What a test's code says if it writes files.
-const WRITES: [&str; 5] = ["File::create", "fs::write", "create_dir", "OpenOptions", "tempfile"];
 
 pub struct Trial<'a> {
     /// The temporary course.
@@ -58,9 +55,6 @@ impl Trial<'_> {
     /// then holds the assignment, without `hidden.toml`.
     pub fn settle(&self, draft: &mut Draft, request: &Request) -> Result<(String, Vec<Test>)> {
         self.write_files(draft)?;
-        // Where nothing stops a test from writing, no trial would show that it does.
-        draft.settings.allow_write = !self.sandbox.layers().contains(&SandboxLayer::Seccomp)
-            && WRITES.iter().any(|sign| draft.test_code().contains(sign));
         let all = self.spec(draft, &MIN_LIMITS.into())?.1;
         let choices =
             Vec::from_iter(request.tests.iter().map(|pattern| Choice::new(pattern, draft, &all)));
@@ -95,6 +89,8 @@ impl Trial<'_> {
         draft.note_what_is_allowed();
 
         let (text, spec) = self.spec(draft, &outcome.limits)?;
+        let shortfalls = self.sandbox.shortfalls(&spec).into_iter();
+        draft.notes.extend(shortfalls.map(|shortfall| format!("{}.", shortfall.message)));
         let builder = Builder::new(self.toolchain, self.sandbox, &spec);
         let reference = self.build(&builder, Side::Reference)?.map_err(anyhow::Error::msg)?;
         reference.list_tests()?;
@@ -102,7 +98,7 @@ impl Trial<'_> {
         drop(reference);
         let failed = |test| Test { failure: Some(String::new()), ..test };
         let tests = match self.build(&builder, Side::Student)? {
-            Ok(stubs) => run_tests(&spec, &builder, &stubs)?,
+            Ok(stubs) => run_tests(&spec, &builder, &stubs, false)?,
             Err(_) => outcome.tests.into_iter().map(failed).collect(),
         };
         ensure!(
@@ -116,18 +112,39 @@ impl Trial<'_> {
         Ok((text, tests))
     }
 
-    /// Allows one thing after another, and leaves out what it must, until the solution passes.
+    /// Allows what the solution needs, and leaves out what it must, until the solution passes.
     fn pass(&self, draft: &mut Draft, choices: &[Choice]) -> Result<Outcome> {
-        let (mut first_problem, may_write) = (None, draft.settings.allow_write);
+        let (mut first_problem, mut is_hopeful) = (None, true);
+        let can_refuse = self.sandbox.layers().contains(&SandboxLayer::Seccomp);
+        if !can_refuse {
+            let solution = draft.reference.values().map(|bytes| text::decode(bytes));
+            draft.settings.allowed =
+                Permission::suggested_by(&(draft.test_code() + &solution.collect::<String>()));
+        }
         loop {
             let left_out = draft.left_out.len();
-            let problem = match self.try_the_solution(draft)? {
-                Ok(outcome) if outcome.is_passed() => return Ok(outcome),
-                Ok(_) if !std::mem::replace(&mut draft.settings.allow_write, true) => continue,
-                Ok(outcome) => {
-                    draft.settings.allow_write = may_write;
-                    failures::excuse_tests(self.toolchain, draft, &outcome.tests)?
+            // Most solutions pass at once. A test that is refused something may wait for ever, so
+            // the first try has the usual limit on time.
+            let limits = if is_hopeful { &MIN_LIMITS[..] } else { &[] };
+            let problem = match self.try_the_solution(
+                draft,
+                &limits.iter().copied().collect(),
+                is_hopeful,
+            )? {
+                Ok(outcome) if outcome.is_passed() => {
+                    if can_refuse && !is_hopeful {
+                        self.take_back_permissions(draft, &outcome)?;
+                    }
+                    return Ok(outcome);
                 }
+                Ok(_) if std::mem::take(&mut is_hopeful) => {
+                    draft
+                        .settings
+                        .allowed
+                        .extend(Permission::ALL.into_iter().filter(|_| can_refuse));
+                    continue;
+                }
+                Ok(outcome) => failures::excuse_tests(self.toolchain, draft, &outcome.tests)?,
                 Err(error) if self.needs_unsafe(draft, &error)? => continue,
                 Err(error) => {
                     let may_be_unwanted = |name: &str| choice::is_only_searched(choices, name);
@@ -149,6 +166,22 @@ impl Trial<'_> {
                 "the solution does not pass with the feature `{feature}`, so that stays off."
             ));
         }
+    }
+
+    /// Keeps only the permissions without which the solution fails a test.
+    fn take_back_permissions(&self, draft: &mut Draft, passed: &Outcome) -> Result<()> {
+        for unneeded in [&Permission::ALL[..]].into_iter().chain(Permission::ALL.chunks(1)) {
+            let before = draft.settings.allowed.clone();
+            draft.settings.allowed.retain(|permission| !unneeded.contains(permission));
+            if draft.settings.allowed != before
+                && !self
+                    .try_the_solution(draft, &passed.limits, true)?
+                    .is_ok_and(|outcome| outcome.is_passed())
+            {
+                draft.settings.allowed = before;
+            }
+        }
+        Ok(())
     }
 
     /// Allows `unsafe` if that removes the solution's error, and returns whether it did.
@@ -208,7 +241,7 @@ impl Trial<'_> {
         if is_part && fewer.len() < draft.hidden.len() {
             let whole = std::mem::replace(&mut draft.hidden, fewer);
             self.write_files(draft)?;
-            let outcome = self.try_the_solution(draft)?;
+            let outcome = self.try_the_solution(draft, &Limits::new(), true)?;
             if !outcome
                 .is_ok_and(|outcome| outcome.is_passed() && outcome.tests.len() == tests.len())
             {
@@ -243,9 +276,15 @@ impl Trial<'_> {
         builder.build(&self.course.sources(side, self.id)?)
     }
 
-    fn try_the_solution(&self, draft: &Draft) -> Result<Result<Outcome, BuildError>> {
+    /// Runs the tests within `limits`, or within wide ones where that has none.
+    fn try_the_solution(
+        &self,
+        draft: &Draft,
+        limits: &Limits,
+        stops_at_a_failure: bool,
+    ) -> Result<Result<Outcome, BuildError>> {
         let usual = self.spec(draft, &MIN_LIMITS.into())?.1;
-        let spec = self.spec(draft, &WIDE_LIMITS.into())?.1;
+        let spec = self.spec(draft, &WIDE_LIMITS.into_iter().chain(limits.clone()).collect())?.1;
         let (tests, tight) = {
             let builder = Builder::new(self.toolchain, self.sandbox, &spec);
             let program = match self.build(&builder, Side::Reference)? {
@@ -253,7 +292,10 @@ impl Trial<'_> {
                 Err(error) => return Ok(Err(error)),
             };
             program.list_tests()?;
-            (run_tests(&spec, &builder, &program)?, program.tight_limits(&usual))
+            (
+                run_tests(&spec, &builder, &program, stops_at_a_failure)?,
+                program.tight_limits(&usual),
+            )
         };
         let is_slow = tight.iter().any(|limit| limit.key == "call_ms" && limit.used > SLOW_MS);
         let wanted = tight.iter().map(|limit| (limit.key, limit.wanted));
@@ -298,28 +340,4 @@ fn note_unread_sources(unread: &[String], notes: &mut Vec<String>) {
             listed(unread)
         ));
     }
-}
-
-fn run_tests(spec: &Spec, builder: &Builder, program: &Program) -> Result<Vec<Test>> {
-    let (mut tests, nothing) = (Vec::new(), Value::Tuple(Vec::new()));
-    for (index, function) in spec.functions.iter().enumerate() {
-        for case in function.cases().unwrap_or_default() {
-            let input = [Encoded::new(&case.args(), &function.signature.input())];
-            let mut calls = program.run(&[Series::new(index, &input)])?.concat();
-            builder.judge(
-                index,
-                (&input, &[Encoded::new(&nothing, &function.signature.result)]),
-                &[],
-                &mut calls,
-            )?;
-            let failure = calls
-                .iter()
-                .find(|call| !call.is_accepted())
-                .map(|call| Comparison::of_call(function, &case.args(), call, &nothing).reasons());
-            let (file, name, full_name) =
-                (function.name().to_owned(), case.name.clone(), function.show_call(&case.args()));
-            tests.push(Test { file, name, full_name, is_free: case.is_free, failure });
-        }
-    }
-    Ok(tests)
 }
