@@ -11,6 +11,7 @@ mod draft;
 mod failures;
 mod hidden;
 mod hidden_in_use;
+mod lints;
 mod metadata;
 mod permission;
 mod project;

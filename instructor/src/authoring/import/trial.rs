@@ -12,7 +12,7 @@ use super::failures::{self, Broken};
 use super::permission::Permission;
 use super::settings::{Limits, Sample};
 use super::test::{Test, run_tests};
-use super::{Request, hidden, hidden_in_use, listed, quoted};
+use super::{Request, hidden, hidden_in_use, lints, listed, quoted};
 use crate::sandbox::{Sandbox, SandboxLayer};
 
 /// `cargo test` has no limit, so a right solution may be far slower than the instructor's.
@@ -145,6 +145,10 @@ impl Trial<'_> {
                     continue;
                 }
                 Ok(outcome) => failures::excuse_tests(self.toolchain, draft, &outcome.tests)?,
+                Err(error) if lints::relax(draft, &error.to_string())? => {
+                    self.write_files(draft)?;
+                    continue;
+                }
                 Err(error) if self.needs_unsafe(draft, &error)? => continue,
                 Err(error) => {
                     let may_be_unwanted = |name: &str| choice::is_only_searched(choices, name);
