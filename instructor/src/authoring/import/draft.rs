@@ -65,6 +65,7 @@ impl Draft {
         let secrets: Vec<PathBuf> = secrets.map(real_folder).collect::<Result<_>>()?;
         let mut starter = project.read(&secrets, &mut notes)?;
         dependencies::add(&project, additions, &mut starter)?;
+        solution.add_missing_programs(&project, &mut starter, &mut notes);
         let solved = solution.read(&project, &starter)?;
 
         let versions = Versions::new(&project, &starter, &solved);

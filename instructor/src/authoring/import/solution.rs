@@ -20,6 +20,8 @@ pub struct Solution {
     pub inherits_from: PathBuf,
     /// The name of its library, if the starter's has another.
     other_name: Option<String>,
+    /// The name of each of its programs, and the file that the program starts from.
+    programs: Vec<(String, PathBuf)>,
 }
 
 impl Solution {
@@ -50,7 +52,36 @@ impl Solution {
         let starters = library(project.home());
         let other_name =
             own.and_then(library).filter(|name| starters.is_some_and(|own| own != *name));
-        Ok(Self { root, inherits_from, other_name })
+        let programs = own
+            .iter()
+            .flat_map(|package| &package.targets)
+            .filter(|target| target.table() == "bin");
+        let programs =
+            programs.map(|target| (target.name.clone(), target.src_path.clone())).collect();
+        Ok(Self { root, inherits_from, other_name, programs })
+    }
+
+    /// Gives the starter a stub for each program that only the solution has, and that a test names.
+    /// Cargo plans the build from the starter, and would not know of that program.
+    pub fn add_missing_programs(
+        &self,
+        project: &Project,
+        starter: &mut Files,
+        notes: &mut Vec<String>,
+    ) {
+        for (name, path) in &self.programs {
+            let Ok(inside) = path.strip_prefix(&project.solved) else { continue };
+            let root = project.name_of(&project.named.join(inside));
+            let uses = [format!("CARGO_BIN_EXE_{name}\""), format!("cargo_bin(\"{name}\"")];
+            let is_used =
+                |bytes: &Vec<u8>| uses.iter().any(|code| text::decode(bytes).contains(code));
+            if !starter.contains_key(&root) && starter.values().any(is_used) {
+                notes.push(format!(
+                    "the tests start the program `{name}`, so the starter got a stub in {root}."
+                ));
+                starter.insert(root, "fn main() {\n    todo!()\n}\n".into());
+            }
+        }
     }
 
     /// Returns where the solution has this folder of the starter.
