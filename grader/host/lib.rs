@@ -5,6 +5,8 @@
 //! The host is built twice. With `--cfg for_tests` it replaces the standard `test` crate, and does
 //! not install its allocator, so that the tests can choose their own.
 
+#[cfg(target_os = "linux")]
+mod fork;
 mod memory;
 mod protocol;
 mod self_test;
@@ -56,24 +58,18 @@ pub fn serve(functions: &'static [fn(&mut Call)]) {
 
 fn make_calls(functions: &[fn(&mut Call)], mut call: Call) {
     memory::allow(usize::take(&mut call));
-    let trace = bool::take(&mut call);
+    let mode = u8::take(&mut call);
     send(&[protocol::READY, 0, 0, 0, 0]);
+    #[cfg(target_os = "linux")]
+    if cfg!(for_tests) && mode == protocol::FORKED {
+        return fork::make_calls(functions, call);
+    }
 
+    let trace = mode == protocol::TRACED;
     let mut batch = Vec::new();
     let mut last_sent = Instant::now();
     while !call.request.is_empty() {
-        let function = functions[u32::take(&mut call) as usize];
-        let returned = panic::catch_unwind(AssertUnwindSafe(|| function(&mut call))).is_ok();
-        let panic = first_panic().take();
-        if returned {
-            batch.push(protocol::RETURNED);
-        } else {
-            batch.push(protocol::PANICKED);
-            call.reply = panic.unwrap_or_default().into_bytes();
-        }
-        batch.extend((call.reply.len() as u32).to_le_bytes());
-        batch.append(&mut call.reply);
-
+        make_call(functions[u32::take(&mut call) as usize], &mut call, &mut batch);
         if trace || call.request.is_empty() || last_sent.elapsed() > BATCH_TIME {
             let _ = io::stdout().flush();
             if trace {
@@ -84,6 +80,20 @@ fn make_calls(functions: &[fn(&mut Call)], mut call: Call) {
             last_sent = Instant::now();
         }
     }
+}
+
+/// Calls the function with the next arguments, and appends its reply to `replies`.
+fn make_call(function: fn(&mut Call), call: &mut Call, replies: &mut Vec<u8>) {
+    let returned = panic::catch_unwind(AssertUnwindSafe(|| function(call))).is_ok();
+    let panic = first_panic().take();
+    if returned {
+        replies.push(protocol::RETURNED);
+    } else {
+        replies.push(protocol::PANICKED);
+        call.reply = panic.unwrap_or_default().into_bytes();
+    }
+    replies.extend((call.reply.len() as u32).to_le_bytes());
+    replies.append(&mut call.reply);
 }
 
 /// Fails the current call and exits, so that `catch_unwind` cannot hide the failure. A call to this

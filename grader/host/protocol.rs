@@ -1,9 +1,15 @@
 //! The protocol between the grader and the host, which is the grader's code inside a student's
 //! program. Both sides compile this file.
 //!
-//! The request fills the host's standard input: the memory limit (`u64`), whether to trace
-//! (one byte), then for each call a function's index (`u32`) and its arguments. Each reply is a
-//! tag, a length (`u32`) and that many bytes. Numbers are little-endian.
+//! The request fills the host's standard input: the stack's size (`u32`), the memory limit (`u64`),
+//! the mode (one byte), then for each call a function's index (`u32`) and its arguments. Each reply
+//! is a tag, a length (`u32`) and that many bytes. Numbers are little-endian.
+
+/// The mode in which each reply is sent at once, and each call's printed text is delimited.
+pub const TRACED: u8 = 1;
+/// Like `TRACED`, and each call is made in a forked child. A seccomp filter for the child comes before
+/// the calls. It and each call start with their length (`u32`).
+pub const FORKED: u8 = 2;
 
 /// The host has read the request and is about to make the first call.
 pub const READY: u8 = 0;
@@ -17,6 +23,8 @@ pub const OUT_OF_MEMORY: u8 = 3;
 pub const REFUSED_MEMORY: u8 = 4;
 /// The call failed for the reason that follows, and the host is ending.
 pub const FAILED: u8 = 5;
+/// The host cannot fork for this call, and is ending.
+pub const DECLINED: u8 = 6;
 
 /// In a test program, the index of the function that returns each test's name and whether the test
 /// should panic.

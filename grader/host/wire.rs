@@ -21,6 +21,13 @@ impl Call {
         Call { request, reply }
     }
 
+    /// Reads a length, and then that many bytes.
+    #[cfg(target_os = "linux")]
+    pub(crate) fn counted_bytes(&mut self) -> &'static [u8] {
+        let count = u32::take(self);
+        self.bytes(count as usize)
+    }
+
     fn bytes(&mut self, count: usize) -> &'static [u8] {
         let (bytes, rest) = self.request.split_at(count);
         self.request = rest;

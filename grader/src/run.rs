@@ -20,6 +20,7 @@ mod program;
 #[path = "../host/protocol.rs"]
 mod protocol;
 mod self_test;
+mod test_calls;
 mod watchdog;
 mod whole_program;
 mod writes;
@@ -77,6 +78,9 @@ impl Program<'_> {
     /// state carries over from one run to the next.
     pub fn run(&self, series: &[Series]) -> Result<Vec<Vec<Call>>> {
         let mut made: Vec<Vec<Call>> = vec![Vec::new(); series.len()];
+        for same in series.chunk_by(|a, b| a.function == b.function) {
+            self.run_forked(same[0].function, same.iter().flat_map(|one| one.inputs))?;
+        }
         let (mut batched, mut budget) = (Vec::new(), Budget::of(self));
         for (index, one) in series.iter().enumerate().filter(|(_, one)| !one.inputs.is_empty()) {
             let (made, kind) = (&mut made[index], self.builder.kind(one.function));

@@ -18,7 +18,8 @@ use crate::project::course::{Course, LOCK};
 
 pub(crate) const HOST_CRATE: &str = "grader_host";
 pub(crate) const HOST_FILE: &str = "libgrader_host.rlib";
-const HOST_SOURCES: [(&str, &str); 7] = [
+const HOST_SOURCES: [(&str, &str); 8] = [
+    ("fork.rs", include_str!("../../host/fork.rs")),
     ("self_test.rs", include_str!("../../host/self_test.rs")),
     ("lib.rs", include_str!("../../host/lib.rs")),
     ("memory.rs", include_str!("../../host/memory.rs")),

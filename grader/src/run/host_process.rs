@@ -42,12 +42,12 @@ impl Program<'_> {
         budget: &mut Budget,
     ) -> Result<ProcessRun> {
         let limits = self.builder.spec.limits;
-        let mut child = self.start(site, &[], Stdio::piped(), false)?;
+        let mut child = self.start(site, &[], Stdio::piped(), mode == Mode::Forked)?;
         let process = &mut child.process;
         let pipes = process.stdin.take().zip(process.stdout.take()).zip(process.stderr.take());
         let ((mut stdin, stdout), stderr) = pipes.context("the program has no pipes")?;
 
-        let request = request(series, mode, self.stack_bytes(site), limits.memory());
+        let request = self.request(site, series, mode)?;
         let progress = Arc::new(Progress::new(series));
         let (for_replies, for_printed) = (Arc::clone(&progress), Arc::clone(&progress));
         let printed = Reader::spawn(move || pipes::read_printed(stderr, &for_printed, limits))?;
@@ -90,11 +90,14 @@ impl Program<'_> {
                 None => Doubt::Machine,
             },
             End::RefusedMemory | End::Garbled => Doubt::Machine,
-            End::Complete | End::OutOfMemory | End::TooLarge | End::Failed => Doubt::None,
+            End::Complete | End::Declined | End::OutOfMemory | End::TooLarge | End::Failed => {
+                Doubt::None
+            }
         };
 
         let fault = match (end, exceeded) {
-            (End::Complete, _) => None,
+            (End::Declined, _) if mode != Mode::Forked => Some(Outcome::Ended(None)),
+            (End::Complete | End::Declined, _) => None,
             (End::OutOfMemory | End::RefusedMemory, _) => {
                 Some(Outcome::OutOfMemory(limits.memory() >> 20))
             }
@@ -131,19 +134,26 @@ impl Program<'_> {
         machine::ensure_memory(memory)?;
         self.builder.ensure_machine_provides(bytes, threads)
     }
-}
 
-fn request(series: &[Series], mode: Mode, stack: u32, memory: u64) -> Vec<u8> {
-    let mut request = [&stack.to_le_bytes()[..], &memory.to_le_bytes()].concat();
-    request.push(u8::from(mode == Mode::Traced));
-    for one in series {
-        let function = (one.function as u32).to_le_bytes();
-        for input in one.inputs {
-            request.extend_from_slice(&function);
-            request.extend_from_slice(&input.0);
+    fn request(&self, site: &Site, series: &[Series], mode: Mode) -> Result<Vec<u8>> {
+        let (stack, memory) = (self.stack_bytes(site), self.builder.spec.limits.memory());
+        let mut request = [&stack.to_le_bytes()[..], &memory.to_le_bytes(), &[mode as u8]].concat();
+        let mut add = |parts: &[&[u8]]| {
+            if mode == Mode::Forked {
+                let length: usize = parts.iter().map(|part| part.len()).sum();
+                request.extend_from_slice(&(length as u32).to_le_bytes());
+            }
+            parts.iter().for_each(|part| request.extend_from_slice(part));
+        };
+        if mode == Mode::Forked {
+            add(&[&self.builder.sandbox.filter_after_fork()?]);
         }
+        for one in series {
+            let function = (one.function as u32).to_le_bytes();
+            one.inputs.iter().for_each(|input| add(&[&function, &input.0]));
+        }
+        Ok(request)
     }
-    request
 }
 
 /// Combines each call's outcome with the text that the call printed.

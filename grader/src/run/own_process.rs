@@ -1,6 +1,5 @@
-//! Lists the `#[test]`s of a crate, and runs each in a process of its own.
+//! Lists the `#[test]`s of a crate, and gives the result of each case: a test, a doc test or a rule.
 
-use std::hash::{BuildHasher, RandomState};
 use std::path::Path;
 
 use anyhow::{Result, bail};
@@ -11,10 +10,9 @@ use super::{CannotListTests, Program, Series, protocol};
 use crate::compile::artifacts::FunctionBuild;
 use crate::model::outcome::{Call, Outcome};
 use crate::model::value::{Encoded, Type, Value};
-use crate::process::machine::Doubt;
 use crate::project::spec::{Case, FunctionKind};
 
-const TEXT: Type = Type::Text { borrowed: false };
+pub(super) const TEXT: Type = Type::Text { borrowed: false };
 /// The name of the placeholder test for a file whose tests could not be listed.
 const ALL_TESTS: &str = "all";
 
@@ -95,12 +93,12 @@ impl Program<'_> {
     }
 
     /// Returns the files in which no test counts, for the host: the student's, one on each line.
-    fn students_files(&self) -> Encoded {
+    pub(super) fn students_files(&self) -> Encoded {
         let names = self.artifacts.sources.keys().filter(|_| self.builder.spec.cargo().is_some());
         Encoded::new(&Value::Text(names.flat_map(|name| [name, "\n"]).collect()), &TEXT)
     }
 
-    fn query_test_binary(
+    pub(super) fn query_test_binary(
         &self,
         function: usize,
         unit: usize,
@@ -158,60 +156,6 @@ impl Program<'_> {
         };
         self.tests_run().insert((function, name), call.clone());
         Ok(call)
-    }
-
-    pub(super) fn run_test(
-        &self,
-        file: usize,
-        unit: usize,
-        name: &str,
-        accepts_unimplemented: bool,
-    ) -> Result<Call> {
-        // To fake a pass by writing to the host's pipe, student code would have to guess this
-        // secret.
-        let secret = RandomState::new().hash_one(name).to_le_bytes();
-        let stubs = self.builder.package().map_or("", |package| &package.stub_messages);
-        let texts = [name, stubs].map(|text| Encoded::new(&Value::Text(text.to_owned()), &TEXT).0);
-        let request = [
-            &self.students_files().0[..],
-            &texts.concat(),
-            &[accepts_unimplemented.into()],
-            &secret,
-        ]
-        .concat();
-        let mut call = self.query_test_binary(file, unit, protocol::RUN_TEST, Encoded(request))?;
-        call.outcome = match call.outcome {
-            Outcome::Returned(answer) if answer.0 == secret => {
-                Outcome::Returned(Encoded(Vec::new()))
-            }
-            Outcome::Returned(_) => Outcome::Ended(None),
-            Outcome::Failed(why) if why.is_empty() => {
-                Outcome::Failed(self.artifacts.executables[unit].removed.why(name).into())
-            }
-            other => other,
-        };
-        self.expand_panic_path(file, &mut call);
-        if !matches!(call.outcome, Outcome::Returned(_)) {
-            self.explain_by_programs(&mut call);
-        }
-        Ok(call)
-    }
-
-    /// Takes into account that a failed test may have depended on other programs.
-    fn explain_by_programs(&self, call: &mut Call) {
-        let broken = self.artifacts.programs.iter().find_map(|(name, build)| match build {
-            FunctionBuild::Failed(why) => Some(format!("failed, and the program `{name}` {why}")),
-            _ => None,
-        });
-        match (&call.outcome, broken) {
-            (Outcome::Failed(_), _) if call.outcome.has_details() => {}
-            (_, Some(why)) => call.outcome = Outcome::Failed(why),
-            // Such tests often give a server a fixed time to start, which a busy machine can exceed.
-            _ if self.needs().processes || self.needs().loopback => {
-                _ = self.raise_doubt(Doubt::Crowding)
-            }
-            _ => {}
-        }
     }
 
     /// Makes the location of a panic relative to the course's root.

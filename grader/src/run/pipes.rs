@@ -63,6 +63,8 @@ pub enum End {
     RefusedMemory,
     TooLarge,
     Garbled,
+    /// The host cannot fork, so the remaining calls need processes of their own.
+    Declined,
     /// The last outcome says why.
     Failed,
 }
@@ -106,6 +108,7 @@ fn read_into(
                 }
                 (protocol::OUT_OF_MEMORY, _) => return Err(End::OutOfMemory),
                 (protocol::REFUSED_MEMORY, _) => return Err(End::RefusedMemory),
+                (protocol::DECLINED, _) => return Err(End::Declined),
                 _ => return Err(End::Garbled),
             });
             progress.answered.store(outcomes.len(), Relaxed);

@@ -7,8 +7,8 @@ use std::time::Duration;
 
 use anyhow::Result;
 
-use super::Program;
 use super::pipes::Progress;
+use super::{Program, protocol};
 use crate::model::outcome::Outcome;
 use crate::os::MAX_PROCESSES;
 use crate::process::machine::Doubt;
@@ -27,11 +27,13 @@ const GROWTH: u64 = 256 << 10;
 const MIN_BYTES_PER_FILE: u64 = 32 << 10;
 
 /// How the host reports calls. `Quiet` is faster, and `Traced` can attribute output and faults to a
-/// call.
+/// call. `Forked` does so too, and gives each call a process of its own.
 #[derive(Clone, Copy, PartialEq, Eq)]
+#[repr(u8)]
 pub enum Mode {
-    Quiet,
-    Traced,
+    Quiet = 0,
+    Traced = protocol::TRACED,
+    Forked = protocol::FORKED,
 }
 
 /// The time that each function has used, and may use.

@@ -153,3 +153,56 @@ fn only_the_answers_count_in_a_test_that_students_complete() {
     assert_eq!(crate::grades(&course, &["id", "score"]), expected);
     assert!(course.read("out/feedback/changed.txt").contains("replace only each"));
 }
+
+#[test]
+fn no_test_sees_what_an_earlier_one_did_or_pays_for_its_fault() {
+    let course = course(&group("src/lib.rs", "credit = 'share'"));
+    let tests: String =
+        (0..10).map(|n| format!("#[test] fn t{n}() {{ assert_eq!(f({n}), 0) }}\n")).collect();
+    course.write("student/n/src/lib.rs", format!("pub fn f(_: u8) -> u8 {{ todo!() }}\n{tests}"));
+    course.write("reference/n/src/lib.rs", "pub fn f(_: u8) -> u8 { 0 }");
+    let upload = r#"use std::sync::atomic::{AtomicU8, Ordering::SeqCst};
+        static CALLS: AtomicU8 = AtomicU8::new(0);
+        #[allow(unconditional_recursion)] fn deep(n: u64) -> u64 { deep(n + 1) + 1 }
+        pub fn f(n: u8) -> u8 {
+            print!("in {n}");
+            match n {
+                1 => std::process::exit(0),
+                2 => drop(std::thread::spawn(|| loop { std::thread::park() })),
+                3 => loop {},
+                5 => drop(deep(0)),
+                6 => std::process::abort(),
+                7 => panic!("seven"),
+                _ => {}
+            }
+            CALLS.fetch_add(1, SeqCst)
+        }"#;
+    course.write("upload.zip", crate::pack_crate("n", &[("lib.rs", upload)]));
+    let grade = || crate::instructor(&course, &["grade", "upload.zip", "--format=json"]).json();
+    let forked = grade();
+    let passed = forked["smoke"].as_array().unwrap().iter().map(|test| test["passed"] == true);
+    assert_eq!(
+        Vec::from_iter(passed),
+        Vec::from_iter((0..10).map(|n| [0, 2, 4, 8, 9].contains(&n)))
+    );
+    // With `allow_unsafe`, each test's process is started afresh.
+    course.edit("specs/n/spec.toml", "title", "allow_unsafe = true\ntitle");
+    assert_eq!(forked, grade());
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn tests_are_forked_from_one_parent() {
+    let course = course(&group("src/lib.rs", ""));
+    // Only forked processes have their code at the same address.
+    let probe = r#"print!("{:p}", Stack::total as fn(&Stack) -> u8); self.0"#;
+    course.write(
+        "upload.zip",
+        crate::pack_crate("n", &[("lib.rs", &RIGHT.replace("self.0", probe))]),
+    );
+    let report =
+        crate::instructor(&course, &["grade", "upload.zip", "--format=json"]).exits(0).json();
+    let printed = |index: usize| report["smoke"][index]["printed"].as_str().unwrap();
+    assert_eq!(printed(0), printed(1));
+    assert!(printed(0).contains("0x"), "{report:#}");
+}
