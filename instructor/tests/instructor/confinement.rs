@@ -25,9 +25,9 @@ const ATTEMPTS: [&str; 9] =
 /// A course with canaries in it, and beside it a folder that anyone may write to.
 pub struct Scene {
     pub course: Folder,
-    open: Folder,
+    pub open: Folder,
     without: Vec<i64>,
-    user: Option<u32>,
+    pub user: Option<u32>,
     /// Whether the upload is the crate `st`, whose one test calls `decode`, and not a1.
     is_crate: bool,
 }
@@ -80,7 +80,7 @@ impl Scene {
         self
     }
 
-    fn with_a_crate(self, spec: &str) -> Self {
+    pub fn with_a_crate(self, spec: &str) -> Self {
         self.course.run(INSTRUCTOR, &["new", "st", "--crate"]).exits(0);
         let hidden = "format = 1 # CANARY\n[[group]]\nfunction = 'tests/public.rs'\nname = 'all'\npoints = 1";
         self.course
@@ -110,7 +110,8 @@ impl Scene {
             .course
             .command(if copied.exists() { &copied } else { Path::new(INSTRUCTOR) }, args);
         if copied.exists() {
-            command.env("PATH", self.open.path("rust/bin"));
+            command.env("PATH", self.open.path("rust/bin")).env_remove("CARGO");
+            command.env("CARGO_HOME", self.course.path("cargo-home"));
         }
         if let Some(id) = self.user {
             command.uid(id).gid(id);
@@ -120,7 +121,7 @@ impl Scene {
         command
     }
 
-    fn grading(&self, source: &str, flags: &[&str]) -> Command {
+    pub fn grading(&self, source: &str, flags: &[&str]) -> Command {
         let upload = if self.is_crate {
             pack_crate("st", &[("lib.rs", source)])
         } else {
@@ -130,7 +131,7 @@ impl Scene {
         self.command(&[&["grade", "class/upload.zip", "--format=json"], flags].concat())
     }
 
-    fn secrets(&self) -> [PathBuf; 3] {
+    pub fn secrets(&self) -> [PathBuf; 3] {
         match self.is_crate {
             true => ["specs/st/hidden/more.rs", "reference/st/src/lib.rs", "class/other.rs"],
             false => ["specs/a1/hidden.toml", "reference/src/a1.rs", "class/other.rs"],
@@ -174,7 +175,7 @@ impl Scene {
     }
 
     /// The processes whose current folder is one of our scratch folders.
-    fn processes(&self) -> Vec<PathBuf> {
+    pub fn processes(&self) -> Vec<PathBuf> {
         let all = fs::read_dir("/proc").unwrap().flatten().map(|entry| entry.path());
         all.filter(|it| {
             fs::read_link(it.join("cwd"))
@@ -184,7 +185,7 @@ impl Scene {
     }
 
     #[track_caller]
-    fn assert_nothing_is_left(&self) {
+    pub fn assert_nothing_is_left(&self) {
         assert_eq!(self.processes(), Vec::<PathBuf>::new());
         assert_eq!(self.open.path("tmp").read_dir().unwrap().count(), 1);
     }
