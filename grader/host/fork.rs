@@ -62,11 +62,9 @@ pub fn make_calls(functions: &[fn(&mut Call)], mut request: Call) {
         }
         drop(writer);
         let (mut reply, mut status) = (Vec::new(), 0);
+        let is_read = child > 0 && reader.read_to_end(&mut reply).is_ok();
         // SAFETY: `status` is an integer, which the call fills in.
-        if child < 0
-            || reader.read_to_end(&mut reply).is_err()
-            || unsafe { waitpid(child, &mut status, 0) } < 0
-        {
+        if !is_read || unsafe { waitpid(child, &mut status, 0) } < 0 {
             decline();
         }
         match answer_in(&reply) {
