@@ -3,11 +3,12 @@
 use std::time::Duration;
 use std::{fs, thread};
 
-use testkit::{Folder, Run};
+use grader::{AssignmentId, Sources};
+use testkit::Folder;
 
 use crate::{
-    INSTRUCTOR, ROUNDS, a1, cargo, class, grade, jobs, print_rounds, run, settled_seconds,
-    side_by_side, write_crate,
+    FLOOR, INSTRUCTOR, ROUNDS, a1, cargo, class, floor, grade, jobs, peers, print_rounds, run,
+    settled_seconds, side_by_side, write_crate,
 };
 
 const STUDENTS: usize = 100;
@@ -45,46 +46,39 @@ fn graded_tests() -> String {
     .concat()
 }
 
-fn round() -> [f64; 6] {
+fn round() -> Vec<(&'static str, f64)> {
     let (course, crates, tests) =
         (course_with_class(STUDENTS, true), Folder::empty(), graded_tests());
-    for student in 0..STUDENTS {
-        write_crate(&crates, &student.to_string(), &class::solution(student), &tests);
-        crates.write(&format!("alone{student}.rs"), class::solution(student));
-    }
-    let sysroot = crates.run("rustc", &["--print=sysroot"]).out;
-    let rustc = format!("{}/bin/rustc", sysroot.trim());
-
-    let test =
-        |student: usize, _| run(&mut cargo(&crates, &student.to_string(), &["test"]), "6 tests");
-    let with_cargo = settled_seconds(|| side_by_side(STUDENTS, test));
-    let compile = |student, _| {
-        let mut rustc = crates.command(&rustc, &["--edition=2024", "--crate-type=rlib"]);
-        Run::of(rustc.args(["-Ccodegen-units=1", &format!("alone{student}.rs")]).env_clear())
-            .exits(0);
+    let time_peer = |(name, arguments): (&'static str, &[&str])| {
+        let folder = |student: usize| format!("{}-{student}", arguments[0]);
+        for student in 0..STUDENTS {
+            write_crate(&crates, &folder(student), &class::solution(student), &tests);
+        }
+        let test = |student, _| run(&mut cargo(&crates, &folder(student), arguments), "6 tests");
+        (name, settled_seconds(|| side_by_side(STUDENTS, test)))
     };
-    let floor = settled_seconds(|| side_by_side(STUDENTS, compile));
+    let mut ways: Vec<_> = peers().into_iter().map(time_peer).collect();
+    let sources_of = |student| {
+        let files = vec![("a1.rs".into(), class::written(student, false).into())];
+        Sources::new(&AssignmentId::new("a1").unwrap(), files).unwrap()
+    };
+    ways.push((FLOOR, floor::rustc_alone(&course, &Vec::from_iter((0..STUDENTS).map(sources_of)))));
     // The starter code is compiled too.
-    let cold = settled_seconds(|| grade(&course, STUDENTS, STUDENTS + 1));
-    let all_right = course_with_class(STUDENTS, false);
-    let right = settled_seconds(|| grade(&all_right, STUDENTS, STUDENTS + 1));
+    let mut time_batch = |name, course: &Folder, compiled| {
+        ways.push((name, settled_seconds(|| grade(course, STUDENTS, compiled))))
+    };
+    time_batch("batch, cold, all right", &course_with_class(STUDENTS, false), STUDENTS + 1);
+    time_batch("batch, cold, half wrong", &course, STUDENTS + 1);
     course.edit("specs/a1/hidden.toml", "points = 10", "points = 12");
-    let points = settled_seconds(|| grade(&course, STUDENTS, 0));
+    time_batch("regrade after a change of points", &course, 0);
     course.edit("specs/a1/hidden.toml", "[0x00, 0x7f]", "[0x01, 0x7f]");
-    [with_cargo, floor, right, cold, points, settled_seconds(|| grade(&course, STUDENTS, 0))]
+    time_batch("regrade after a change of inputs", &course, 0);
+    ways
 }
 
 pub fn batch() {
     println!("\n{STUDENTS} distinct solutions to a1, {} cores, median of {ROUNDS} rounds", jobs());
-    let ways = [
-        "cargo test, fresh crates",
-        "rlib alone (the floor)",
-        "batch, cold, all right",
-        "batch, cold, half wrong",
-        "regrade after a change of points",
-        "regrade after a change of inputs",
-    ];
-    print_rounds(ways, STUDENTS, round);
+    print_rounds(STUDENTS, round);
 }
 
 /// The most memory that a process has held, without its children. Known only on Linux.

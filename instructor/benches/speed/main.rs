@@ -9,6 +9,8 @@ mod a1;
 mod class;
 mod classes;
 mod crates;
+mod decoders;
+mod floor;
 mod install;
 mod student;
 
@@ -22,6 +24,7 @@ use testkit::Folder;
 const INSTRUCTOR: &str = env!("CARGO_BIN_EXE_instructor");
 
 const ROUNDS: usize = 3;
+const FLOOR: &str = "rustc alone (the floor)";
 
 fn main() {
     let parts: [(&str, fn()); 5] = [
@@ -67,14 +70,28 @@ fn side_by_side(students: usize, work: impl Fn(usize, usize) + Sync) {
     });
 }
 
-/// Each way's median time, and how much faster it is than the first way of its round.
-fn print_rounds<const N: usize>(ways: [&str; N], students: usize, round: impl Fn() -> [f64; N]) {
-    let rounds: Vec<[f64; N]> = (0..ROUNDS).map(|_| round()).collect();
-    for (index, way) in ways.into_iter().enumerate() {
+/// Returns the name and cargo's arguments of each other way to run tests that is installed.
+fn peers() -> Vec<(&'static str, &'static [&'static str])> {
+    let has_nextest = Folder::empty().run(env!("CARGO"), &["nextest", "--version"]).code == Some(0);
+    let nextest =
+        has_nextest.then_some(("cargo nextest run", &["nextest", "run", "--no-fail-fast"][..]));
+    [("cargo test", &["test"][..])].into_iter().chain(nextest).collect()
+}
+
+/// Prints each way's median time, and how it compares with the first way and the floor of its round.
+fn print_rounds(students: usize, round: impl Fn() -> Vec<(&'static str, f64)>) {
+    let rounds: Vec<_> = (0..ROUNDS).map(|_| round()).collect();
+    let floor = rounds[0].iter().position(|(way, _)| *way == FLOOR).unwrap();
+    for (index, (way, _)) in rounds[0].iter().enumerate() {
+        let ratio = |a: usize, b: usize| {
+            median(rounds.iter().map(|round| round[a].1 / round[b].1).collect())
+        };
         let each =
-            median(rounds.iter().map(|round| round[index]).collect()) * 1000.0 / students as f64;
-        let ratio = median(rounds.iter().map(|round| round[0] / round[index]).collect());
-        println!("  {way:36}{each:7.1} ms each {ratio:6.1} times as fast");
+            median(rounds.iter().map(|round| round[index].1).collect()) * 1000.0 / students as f64;
+        let (speed, cost) = (ratio(0, index), ratio(index, floor));
+        println!(
+            "  {way:34}{each:7.1} ms each {speed:6.1} times as fast {cost:6.2} times the floor"
+        );
     }
 }
 
