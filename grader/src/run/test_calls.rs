@@ -48,7 +48,13 @@ impl Program<'_> {
         accepts_unimplemented: bool,
     ) -> Result<Call> {
         let test = self.test_call(name, accepts_unimplemented);
-        let call = self.query_test_binary(file, unit, protocol::RUN_TEST, test.input.clone())?;
+        let run = || self.query_test_binary(file, unit, protocol::RUN_TEST, test.input.clone());
+        let mut call = run()?;
+        if self.depends_on_timing()
+            && matches!(call.outcome, Outcome::Panicked { .. } | Outcome::Failed(_))
+        {
+            call = run()?;
+        }
         Ok(self.verdict(file, unit, &test, call))
     }
 
@@ -123,6 +129,12 @@ impl Program<'_> {
         call
     }
 
+    /// Tests of programs and sockets often give a server a fixed time to start or to end. Right code
+    /// can then fail by chance, or because the machine is busy.
+    fn depends_on_timing(&self) -> bool {
+        self.needs().processes || self.needs().loopback
+    }
+
     /// Takes into account that a failed test may have depended on other programs.
     fn explain_by_programs(&self, call: &mut Call) {
         let broken = self.artifacts.programs.iter().find_map(|(name, build)| match build {
@@ -132,10 +144,7 @@ impl Program<'_> {
         match (&call.outcome, broken) {
             (Outcome::Failed(_), _) if call.outcome.has_details() => {}
             (_, Some(why)) => call.outcome = Outcome::Failed(why),
-            // Such tests often give a server a fixed time to start, which a busy machine can exceed.
-            _ if self.needs().processes || self.needs().loopback => {
-                _ = self.raise_doubt(Doubt::Crowding)
-            }
+            _ if self.depends_on_timing() => _ = self.raise_doubt(Doubt::Crowding),
             _ => {}
         }
     }

@@ -49,14 +49,18 @@ const FOR_THE_PROGRAM: &[c_long] = &[
 /// Further calls for a program that may write. Other layers limit where. None creates a link.
 #[rustfmt::skip]
 const FOR_WRITING: &[c_long] = &[
-    SYS_pwrite64, SYS_ftruncate, SYS_fsync, SYS_fdatasync, SYS_flock, SYS_fchmod,
-    SYS_pwritev, SYS_sync_file_range, SYS_mkdirat, SYS_unlinkat, SYS_renameat2,
+    SYS_pwrite64, SYS_pwritev, SYS_ftruncate, SYS_flock,
+    SYS_mkdirat, SYS_unlinkat, SYS_renameat2,
     #[cfg(target_arch = "x86_64")] SYS_renameat,
     #[cfg(target_arch = "x86_64")] SYS_rename,
     #[cfg(target_arch = "x86_64")] SYS_mkdir,
     #[cfg(target_arch = "x86_64")] SYS_rmdir,
     #[cfg(target_arch = "x86_64")] SYS_unlink,
 ];
+
+/// For a program that may write, these succeed and do nothing. `fs::copy` needs `fchmod`, which
+/// Landlock does not govern. Waiting for the disk would only make a test depend on the machine's load.
+const PRETENDED: &[c_long] = &[SYS_fchmod, SYS_fsync, SYS_fdatasync, SYS_sync_file_range];
 
 /// Further calls for a program that may start others, and for what the system's programs do. Other
 /// layers limit which processes a signal reaches.
@@ -163,6 +167,7 @@ pub fn for_program(path_address: u64, needs: Needs) -> Result<Vec<BpfProgram>> {
     }
     let further = [
         (writes, FOR_WRITING),
+        (writes, PRETENDED),
         (processes, FOR_PROCESSES),
         (loopback, FOR_SOCKETS),
         (forks, &[SYS_wait4]),
@@ -177,10 +182,9 @@ pub fn for_program(path_address: u64, needs: Needs) -> Result<Vec<BpfProgram>> {
     // On this error libraries fall back on older calls: from `clone3`, whose flags a filter cannot
     // see, on `clone`.
     let allowed = compile(rules, SeccompAction::Allow, SeccompAction::Errno(ENOSYS as u32))?;
-    // `fs::copy` needs this call to succeed. Landlock does not govern it, so it must do nothing.
-    let fake_fchmod = writes
-        .then(|| compile(always(&[SYS_fchmod]), SeccompAction::Errno(0), SeccompAction::Allow));
-    fake_fchmod.into_iter().chain([Ok(allowed)]).collect()
+    let pretended =
+        writes.then(|| compile(always(PRETENDED), SeccompAction::Errno(0), SeccompAction::Allow));
+    pretended.into_iter().chain([Ok(allowed)]).collect()
 }
 
 /// Allows TCP and UDP. A Unix socket is left out, since a path leads out of any network namespace.
