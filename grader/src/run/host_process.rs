@@ -111,7 +111,18 @@ impl Program<'_> {
             (End::Closed, None) if overflowed => Some(Outcome::StackOverflow),
             (End::Closed, None) => Some(Outcome::Ended(os::exit_code(status))),
         };
-        Ok(ProcessRun { doubt, ..assemble(outcomes, fault, end, transcript, limits.flood() >> 10) })
+        let mut run = ProcessRun {
+            doubt,
+            ..assemble(outcomes, fault, end, transcript, limits.flood() >> 10)
+        };
+        // A failed command is shown with its path, which would differ between two reports.
+        let folder = site.scratch.path().join("").to_string_lossy().into_owned();
+        for call in run.calls.iter_mut().filter(|_| self.needs().processes) {
+            if let Outcome::Panicked { message, .. } = &mut call.outcome {
+                *message = message.replace(&folder, "");
+            }
+        }
+        Ok(run)
     }
 
     /// Runs the self-test if the failure may be the machine's. Fails if a program that keeps to the
