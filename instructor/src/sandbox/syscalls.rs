@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::io;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 use grader::Needs;
 use libc::*;
 use seccompiler::SeccompCmpOp::{Eq, MaskedEq};
@@ -101,10 +101,32 @@ fn always(calls: &[c_long]) -> Rules {
     calls.iter().map(|&call| (call, Vec::new())).collect()
 }
 
+/// Builds a filter that treats the calls in `rules` as `listed`.
+///
+/// The kernel compiles each process's filter anew, in a time that grows with its length. seccompiler
+/// takes five instructions for a call with no conditions, so those calls get one each here instead.
 fn compile(rules: Rules, listed: SeccompAction, others: SeccompAction) -> Result<BpfProgram> {
+    /// seccompiler starts with this many instructions, which check the processor's type.
+    const PROLOGUE: usize = 3;
     let processor =
         std::env::consts::ARCH.try_into().context("there is no filter for this processor")?;
-    Ok(SeccompFilter::new(rules, others, listed, processor)?.try_into()?)
+    let (plain, conditional): (Rules, Rules) =
+        rules.into_iter().partition(|(_, rules)| rules.is_empty());
+    let mut filter: BpfProgram =
+        SeccompFilter::new(conditional, others, listed.clone(), processor)?.try_into()?;
+    ensure!(
+        u32::from(filter[PROLOGUE - 1].code) == BPF_RET,
+        "seccompiler's filters have changed their layout"
+    );
+    let step = |code: u32, jt, k| seccompiler::sock_filter { code: code as u16, jt, jf: 0, k };
+    let mut start = vec![step(BPF_LD | BPF_W | BPF_ABS, 0, 0)];
+    for (index, &call) in plain.keys().enumerate() {
+        // A match jumps over the other comparisons and the jump that follows them.
+        start.push(step(BPF_JMP | BPF_JEQ, (plain.len() - index).try_into()?, call as u32));
+    }
+    start.extend([step(BPF_JMP | BPF_JA, 0, 1), step(BPF_RET, 0, listed.into())]);
+    filter.splice(PROLOGUE..PROLOGUE, start);
+    Ok(filter)
 }
 
 pub fn for_compiler() -> Result<BpfProgram> {
