@@ -51,17 +51,17 @@ impl AllowedPaths {
         if allowed_paths.needed.iter().any(|path| path.starts_with(NIX_STORE)) {
             allowed_paths.for_programs.insert(NIX_STORE.into());
         }
+        let Self { for_programs, for_the_compiler, needed } = &mut allowed_paths;
+        *for_the_compiler =
+            outermost(for_the_compiler.iter().chain(&*for_programs).chain(&*needed));
+        *for_programs = outermost(for_programs.iter());
         allowed_paths
     }
 
     pub fn readable(&self, stage: Stage, needs: Needs) -> impl Iterator<Item = &Path> + use<'_> {
         let programs = PROGRAMS.iter().take(if needs.processes { PROGRAMS.len() } else { 0 });
-        let more = self
-            .for_the_compiler
-            .iter()
-            .chain(&self.needed)
-            .filter(move |_| stage == Stage::Compile);
-        self.for_programs.iter().chain(more).map(PathBuf::as_path).chain(programs.map(Path::new))
+        let own = if stage == Stage::Compile { &self.for_the_compiler } else { &self.for_programs };
+        own.iter().map(PathBuf::as_path).chain(programs.map(Path::new))
     }
 
     /// With `-###` a C compiler prints the programs, objects and folders that it would link with.
@@ -122,6 +122,15 @@ impl AllowedPaths {
             self.needed.insert(library);
         }
     }
+}
+
+/// Returns the real paths of those that exist and lie in none of the others. Each costs a rule for
+/// every process.
+fn outermost<'a>(paths: impl Iterator<Item = &'a PathBuf>) -> BTreeSet<PathBuf> {
+    let real: BTreeSet<PathBuf> = paths.filter_map(|path| path.canonicalize().ok()).collect();
+    let is_outermost =
+        |path: &&PathBuf| !path.ancestors().skip(1).any(|folder| real.contains(folder));
+    real.iter().filter(is_outermost).cloned().collect()
 }
 
 fn is_program(path: &Path) -> bool {
