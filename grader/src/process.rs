@@ -218,8 +218,12 @@ impl<T: Send + 'static> Reader<T> {
 
     /// Waits up to one tick for the thread's result.
     pub fn poll(&self) -> Result<Option<T>> {
+        self.poll_for(TICK)
+    }
+
+    pub fn poll_for(&self, time: Duration) -> Result<Option<T>> {
         check_interrupt()?;
-        match self.0.recv_timeout(TICK) {
+        match self.0.recv_timeout(time) {
             Ok(read) => Ok(Some(read)),
             Err(RecvTimeoutError::Timeout) => Ok(None),
             Err(RecvTimeoutError::Disconnected) => bail!("a thread of the grader has failed"),

@@ -3,6 +3,7 @@
 use std::fs::{self, File};
 use std::io::{self, Read};
 use std::process::{Command, Stdio};
+use std::time::Duration;
 
 use anyhow::{Context, Result, bail};
 
@@ -16,6 +17,8 @@ use crate::process::scratch::Scratch;
 use crate::process::{Child, KILLED_EXTERNALLY, Needs, Reader, Stage, Time, machine};
 
 const READ_FILES: &str = "grader-program.d";
+/// How often the compiler is measured. Its limits are far wider than a call's.
+const TICK: Duration = Duration::from_millis(50);
 const KEPT_MESSAGE_BYTES: u64 = 8 << 20;
 
 impl Build<'_, '_> {
@@ -106,7 +109,7 @@ impl Build<'_, '_> {
         let out_of_memory = BuildError::OutOfMemory(limits.compile_memory() >> 20);
         let mut time = Time::default();
         let messages = loop {
-            if let Some(messages) = reader.poll()? {
+            if let Some(messages) = reader.poll_for(TICK)? {
                 break String::from_utf8_lossy(&messages).into_owned();
             }
             time += child.measure();

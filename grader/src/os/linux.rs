@@ -1,6 +1,7 @@
 //! Measures a process through `/proc`, so that the process cannot falsify the figures.
 
-use std::fs;
+use std::fs::{self, File};
+use std::io::Read;
 use std::path::Path;
 use std::process::Child;
 use std::sync::LazyLock;
@@ -11,12 +12,14 @@ use super::{MAX_PROCESSES, Usage};
 /// The unit of CPU time in `/proc`, on every architecture that Rust supports.
 const CLOCK_TICK: Duration = Duration::from_millis(10);
 
-/// Returns the fields of a `stat` file, starting at the state. The process name before the state
-/// can contain any bytes.
-fn stat_fields(path: &str) -> Option<Vec<String>> {
-    let stat = fs::read(path).ok()?;
-    let stat = String::from_utf8_lossy(&stat);
-    Some(stat.rsplit_once(')')?.1.split_whitespace().map(String::from).collect())
+/// Returns the first fields of a small file of numbers. In a `stat` file they start at the state,
+/// since the process name before the state can contain any bytes.
+fn fields(path: &str) -> Option<Vec<String>> {
+    const NEEDED: usize = 18;
+    let mut buffer = [0; 1024];
+    let length = File::open(path).and_then(|mut file| file.read(&mut buffer)).ok()?;
+    let text = str::from_utf8(buffer[..length].rsplit(|&byte| byte == b')').next()?).ok()?;
+    Some(text.split_ascii_whitespace().take(NEEDED).map(String::from).collect())
 }
 
 pub fn usage(child: &Child) -> Option<Usage> {
@@ -25,11 +28,11 @@ pub fn usage(child: &Child) -> Option<Usage> {
 
 /// `with_children` adds the CPU time of the children that the process has waited for.
 fn usage_of(process: u32, with_children: bool) -> Option<Usage> {
-    let stat = stat_fields(&format!("/proc/{process}/stat"))?;
+    let stat = fields(&format!("/proc/{process}/stat"))?;
     let field = |index: usize| stat.get(index)?.parse::<u32>().ok();
     let ticks = (11..if with_children { 15 } else { 13 }).filter_map(field);
-    let pages = fs::read_to_string(format!("/proc/{process}/statm")).ok()?;
-    let pages = |index: usize| pages.split(' ').nth(index)?.parse::<u64>().ok();
+    let pages = fields(&format!("/proc/{process}/statm"))?;
+    let pages = |index: usize| pages.get(index)?.parse::<u64>().ok();
     let (resident, from_files) = (pages(1)?, pages(2)?);
     Some(Usage {
         cpu: CLOCK_TICK * ticks.fold(0, u32::saturating_add),
@@ -77,7 +80,7 @@ pub fn can_run(process: u32) -> Option<bool> {
     let threads = fs::read_dir(format!("/proc/{process}/task")).into_iter().flatten().flatten();
     Some(
         threads
-            .filter_map(|thread| stat_fields(&format!("{}/stat", thread.path().display())))
+            .filter_map(|thread| fields(&format!("{}/stat", thread.path().display())))
             .any(|stat| stat.first().is_some_and(|state| state == "R" || state == "D")),
     )
 }

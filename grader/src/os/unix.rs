@@ -1,5 +1,6 @@
 //! Process limits, environments and file modes on Linux and macOS.
 
+use std::ffi::OsString;
 use std::fs::{self, Permissions};
 use std::io;
 use std::os::fd::{AsFd, OwnedFd};
@@ -7,6 +8,7 @@ use std::os::unix::fs::PermissionsExt;
 use std::os::unix::process::{CommandExt, ExitStatusExt};
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command, ExitStatus};
+use std::sync::LazyLock;
 
 use rustix::process::{self, Pid, Resource, Rlimit, WaitId, WaitIdOptions};
 use signal_hook::consts::{SIGHUP, SIGINT, SIGKILL, SIGTERM, SIGXCPU, SIGXFSZ};
@@ -42,11 +44,13 @@ pub fn linkers() -> Vec<PathBuf> {
 
 /// Leaves the compiler only what it needs to find and run the linker.
 pub fn compiler_environment(command: &mut Command) {
-    let linkers = linkers();
-    let folders =
-        linkers.iter().filter_map(|linker| linker.parent()).chain(SYSTEM_PATH.map(Path::new));
-    let path = std::env::join_paths(folders).unwrap_or_default();
-    command.env_clear().env("PATH", path).env("TMPDIR", ".");
+    static PATH: LazyLock<OsString> = LazyLock::new(|| {
+        let linkers = linkers();
+        let folders =
+            linkers.iter().filter_map(|linker| linker.parent()).chain(SYSTEM_PATH.map(Path::new));
+        std::env::join_paths(folders).unwrap_or_default()
+    });
+    command.env_clear().env("PATH", &*PATH).env("TMPDIR", ".");
     if cfg!(target_os = "macos") {
         let kept = ["SDKROOT", "DEVELOPER_DIR"].into_iter();
         command.envs(kept.filter_map(|name| Some((name, std::env::var_os(name)?))));
