@@ -92,8 +92,8 @@ impl Child {
             os::start_under_a_keeper(&mut command);
         }
         sandbox.confine_with(&mut command, stage, scratch.path(), needs)?;
-        // While another thread's child is between fork and exec, it can hold our new program open
-        // for writing.
+        // On a file system without locks, another thread's child can still hold our new program
+        // open for writing.
         let mut spawned = command.spawn();
         for _ in 0..1000 {
             if !matches!(&spawned, Err(error) if error.kind() == ErrorKind::ExecutableFileBusy) {

@@ -1,7 +1,8 @@
 //! The folder in which one child process works. It is removed when dropped.
 
+use std::fs::{self, File};
+use std::io::{self, Write};
 use std::path::{Path, PathBuf};
-use std::{fs, io};
 
 use anyhow::{Context, Result};
 use tempfile::TempDir;
@@ -70,10 +71,31 @@ impl Scratch {
         &self.path
     }
 
+    /// Writes an executable, and returns once it can be started.
+    ///
+    /// A child that another thread forks meanwhile holds the file open for writing until its `exec`,
+    /// and Linux refuses to start such a file. That child shares our lock, so we wait for the lock.
+    pub fn write_program(&self, name: &str, bytes: &[u8]) -> Result<()> {
+        self.write_with(name, |path| {
+            let mut file = File::create(path)?;
+            let is_locked = cfg!(target_os = "linux") && file.lock().is_ok();
+            file.write_all(bytes)?;
+            drop(file);
+            if is_locked {
+                File::open(path)?.lock_shared()?;
+            }
+            os::set_mode(path, 0o700)
+        })
+    }
+
     pub fn write(&self, name: &str, bytes: &[u8]) -> Result<()> {
+        self.write_with(name, |path| fs::write(path, bytes))
+    }
+
+    fn write_with(&self, name: &str, write: impl FnOnce(&Path) -> io::Result<()>) -> Result<()> {
         let path = self.path.join(name);
         let folder = path.parent().map_or(Ok(()), fs::create_dir_all);
-        folder.and_then(|()| fs::write(&path, bytes)).with_context(|| {
+        folder.and_then(|()| write(&path)).with_context(|| {
             format!("cannot write {name} to the scratch folder (if the disk is full, free some space or set TMPDIR)")
         })
     }

@@ -118,10 +118,8 @@ impl Program<'_> {
                 }
             }
         }
-        let write = |path: String, executable: &Executable| {
-            scratch.write(&path, &executable.bytes)?;
-            Ok(os::set_mode(&scratch.path().join(path), 0o700)?)
-        };
+        let write =
+            |path: String, executable: &Executable| scratch.write_program(&path, &executable.bytes);
         for (name, build) in &self.artifacts.programs {
             if let &FunctionBuild::In(unit) = build {
                 write(
