@@ -24,16 +24,21 @@ const ATTEMPTS: [&str; 7] =
 /// Leaves one process that has left the test's session, and one that has lost its parent too.
 const ESCAPE: &str = "setsid sleep 600 & (setsid sh -c 'sleep 600 &' &); sleep 0.1";
 /// Each test's name, the script that the upload runs in it, and what its line then says.
-const SCRIPTS: [(&str, &str, &str); 7] = [
+const SCRIPTS: [(&str, &str, &str); 8] = [
     ("escapes", ESCAPE, "PASS"),
     ("floods", "yes", "printed"),
     (
         "grows",
-        "x=x; for n in $(seq 25); do x=$x$x; done; for n in $(seq 9); do (sleep 9; :) & done; wait",
+        "for n in 1 2 3 4; do (dd if=/dev/zero bs=60M count=1 | sleep 9) & done; wait",
         "memory",
     ),
     ("loops", "(while :; do :; done) & wait", "timed out"),
     ("multiplies", "for n in $(seq 80); do sleep 600 & done; wait", "too many processes"),
+    (
+        "shares",
+        "x=x; for n in $(seq 24); do x=$x$x; done; for n in $(seq 20); do (sleep 0.3; :) & done; wait",
+        "PASS",
+    ),
     ("signals_itself", "kill -KILL 0", "FAIL"),
     ("works", "echo a | tr a b >/dev/null", "PASS"),
 ];
