@@ -23,6 +23,10 @@ unsafe extern "C" {
     static __init_array_end: usize;
 }
 
+const SIGKILL: i32 = 9;
+/// SIGHUP, SIGINT, SIGKILL, SIGTERM and SIGXCPU.
+const FROM_OUTSIDE: [i32; 5] = [1, 2, SIGKILL, 15, 24];
+
 /// Every program has one such function, from the C runtime.
 fn has_start_up_code() -> bool {
     (&raw const __init_array_end).addr() - (&raw const __init_array_start).addr()
@@ -68,6 +72,13 @@ pub fn make_calls(functions: &[fn(&mut Call)], mut request: Call) {
             decline();
         }
         match answer_in(&reply) {
+            // The test cannot have sent this signal. In a process of its own, the grader sees its kind.
+            None if ExitStatus::from_raw(status)
+                .signal()
+                .is_some_and(|signal| FROM_OUTSIDE.contains(&signal)) =>
+            {
+                decline()
+            }
             Some(answer) => {
                 let _ = io::stderr().write_all(&protocol::END_OF_CALL);
                 send(answer);
@@ -89,14 +100,19 @@ fn answer_in(bytes: &[u8]) -> Option<&[u8]> {
     [protocol::RETURNED, protocol::PANICKED].contains(&tag).then_some(answer)
 }
 
-/// Adds the sandbox's seccomp filter for a forked test, if there is one. Returns whether that worked.
+/// Makes a forked test die with its parent, and adds the sandbox's seccomp filter for it, if there is
+/// one. Returns whether that worked.
 fn restrict(filter: &[u8]) -> bool {
     /// The kernel's `sock_fprog`. Each instruction has eight bytes.
     #[repr(C)]
     struct Program(u16, *const u8);
+    const PR_SET_PDEATHSIG: i32 = 1;
     const PR_SET_SECCOMP: i32 = 22;
     const SECCOMP_MODE_FILTER: usize = 2;
     let program = Program((filter.len() / 8) as u16, filter.as_ptr());
-    // SAFETY: the kernel copies the instructions, and checks them.
-    filter.is_empty() || unsafe { prctl(PR_SET_SECCOMP, SECCOMP_MODE_FILTER, &program) } == 0
+    // SAFETY: the first call takes no pointers. The second copies the instructions, and checks them.
+    unsafe {
+        prctl(PR_SET_PDEATHSIG, SIGKILL as usize) == 0
+            && (filter.is_empty() || prctl(PR_SET_SECCOMP, SECCOMP_MODE_FILTER, &program) == 0)
+    }
 }

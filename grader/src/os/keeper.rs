@@ -119,9 +119,13 @@ fn keep(test: Pid, all: &libc::sigset_t) -> ! {
     // SAFETY: these calls take no pointers. A test can send any signal to itself, so all deaths by a
     // signal are passed on as a crash, and never look like a kill from outside.
     unsafe {
-        match status.and_then(WaitStatus::exit_status) {
+        match status.map_or(Some(1), WaitStatus::exit_status) {
             Some(code) => libc::_exit(code),
-            None => libc::abort(),
+            None => {
+                // A handler of crashes must not get this copy of the grader's memory.
+                libc::prctl(libc::PR_SET_DUMPABLE, 0);
+                libc::abort()
+            }
         }
     }
 }

@@ -168,6 +168,7 @@ pub fn for_program(path_address: u64, needs: Needs) -> Result<Vec<BpfProgram>> {
     }
     if forks {
         allow(SYS_prctl, 0, low_half(), PR_SET_SECCOMP as u64)?;
+        allow(SYS_prctl, 0, low_half(), PR_SET_PDEATHSIG as u64)?;
     }
     if processes {
         allow(SYS_clone, 0, Eq, SPAWN_FLAGS as u64)?;
@@ -227,7 +228,12 @@ fn internet_sockets() -> Result<Vec<SeccompRule>> {
 pub fn after_fork() -> Result<BpfProgram> {
     let is_no_thread =
         SeccompCondition::new(0, SeccompCmpArgLen::Qword, MaskedEq(CLONE_THREAD as u64), 0)?;
-    let rules = [(SYS_clone, vec![SeccompRule::new(vec![is_no_thread])?])];
+    let is_no_name =
+        SeccompCondition::new(0, SeccompCmpArgLen::Dword, SeccompCmpOp::Ne, PR_SET_NAME as u64)?;
+    let rules = [
+        (SYS_clone, vec![SeccompRule::new(vec![is_no_thread])?]),
+        (SYS_prctl, vec![SeccompRule::new(vec![is_no_name])?]),
+    ];
     compile(rules.into(), SeccompAction::Errno(ENOSYS as u32), SeccompAction::Allow)
 }
 

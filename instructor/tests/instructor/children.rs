@@ -218,3 +218,30 @@ fn two_students_bind_one_port_at_once_in_namespaces_of_their_own() {
     listener.set_nonblocking(true).unwrap();
     assert!(listener.accept().is_err());
 }
+
+#[test]
+fn a_forked_test_dies_with_the_grader() {
+    let scene = Scene::new(&[]).with_a_crate("[limits]\ncall_ms = 600000");
+    scene.course.edit("specs/st/spec.toml", "allow_unsafe = true\n", "");
+    scene.course.edit(
+        "student/st/tests/public.rs",
+        "#[test]",
+        "#[test] fn a() { st::decode(0); } #[test]",
+    );
+    let stuck = r#"pub fn decode(_: u8) -> u8 {
+        let thread = std::thread::Builder::new().name("stuck".into());
+        thread.spawn(|| loop { std::thread::park() }).unwrap().join().unwrap()
+    }"#;
+    let mut grading =
+        Background(scene.grading(stuck, &["--unconfined"]).stdout(Stdio::null()).spawn().unwrap());
+    let is_stuck = |process: &std::path::PathBuf| {
+        let mut threads = process.join("task").read_dir().into_iter().flatten().flatten();
+        threads.any(|thread| {
+            std::fs::read(thread.path().join("comm")).is_ok_and(|name| name == b"stuck\n")
+        })
+    };
+    wait_until(|| scene.processes().iter().any(is_stuck));
+    grading.signal("KILL");
+    grading.0.wait().unwrap();
+    wait_until(|| scene.processes().is_empty());
+}
