@@ -73,7 +73,7 @@ fn make_calls(functions: &[fn(&mut Call)], mut call: Call) {
         if trace || call.request.is_empty() || last_sent.elapsed() > BATCH_TIME {
             let _ = io::stdout().flush();
             if trace {
-                let _ = io::stderr().write_all(&protocol::END_OF_CALL);
+                streams::write_unlocked(&protocol::END_OF_CALL);
             }
             send(&batch);
             batch.clear();

@@ -2,7 +2,8 @@
 //! replies, and redirects whatever the student prints to standard error.
 
 use std::fs::File;
-use std::io;
+use std::io::{self, Write};
+use std::sync::LazyLock;
 
 #[cfg(unix)]
 pub fn take_stdout() -> io::Result<File> {
@@ -40,4 +41,19 @@ pub fn take_stdout() -> io::Result<File> {
     };
     // Unlike the original, the copy is not inherited by a process that the student starts.
     Ok(original.try_clone()?.into())
+}
+
+/// Writes to standard error without its lock, which a thread that the student left running may hold.
+pub fn write_unlocked(bytes: &[u8]) {
+    static STREAM: LazyLock<io::Result<File>> = LazyLock::new(|| {
+        #[cfg(unix)]
+        let copy = std::os::fd::AsFd::as_fd(&io::stderr()).try_clone_to_owned();
+        #[cfg(windows)]
+        let copy = std::os::windows::io::AsHandle::as_handle(&io::stderr()).try_clone_to_owned();
+        copy.map(File::from)
+    });
+    let _ = match STREAM.as_ref() {
+        Ok(mut stream) => stream.write_all(bytes),
+        Err(_) => io::stderr().write_all(bytes),
+    };
 }

@@ -170,6 +170,9 @@ fn no_test_sees_what_an_earlier_one_did_or_pays_for_its_fault() {
                 1 => std::process::exit(0),
                 2 => drop(std::thread::spawn(|| loop { std::thread::park() })),
                 3 => loop {},
+                4 => {
+                    std::thread::spawn(|| std::mem::forget(std::io::stderr().lock())).join().unwrap();
+                }
                 5 => drop(deep(0)),
                 6 => std::process::abort(),
                 7 => panic!("seven"),
