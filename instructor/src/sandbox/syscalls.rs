@@ -62,6 +62,14 @@ const FOR_WRITING: &[c_long] = &[
 /// Landlock does not govern. Waiting for the disk would only make a test depend on the machine's load.
 const PRETENDED: &[c_long] = &[SYS_fchmod, SYS_fsync, SYS_fdatasync, SYS_sync_file_range];
 
+/// Likewise for the system's programs, such as `touch` and `ls`, which would otherwise report an error.
+#[rustfmt::skip]
+const PRETENDED_FOR_PROCESSES: &[c_long] = &[
+    SYS_utimensat, SYS_fchown, SYS_fchownat, SYS_fchmodat,
+    SYS_getxattr, SYS_lgetxattr, SYS_fgetxattr, SYS_listxattr, SYS_llistxattr, SYS_flistxattr,
+    #[cfg(target_arch = "x86_64")] SYS_chmod,
+];
+
 /// Further calls for a program that may start others, and for what the system's programs do. Other
 /// layers limit which processes a signal reaches.
 #[rustfmt::skip]
@@ -190,7 +198,6 @@ pub fn for_program(path_address: u64, needs: Needs) -> Result<Vec<BpfProgram>> {
     }
     let further = [
         (writes, FOR_WRITING),
-        (writes, PRETENDED),
         (processes, FOR_PROCESSES),
         (loopback, FOR_SOCKETS),
         (forks, &[SYS_wait4]),
@@ -201,12 +208,17 @@ pub fn for_program(path_address: u64, needs: Needs) -> Result<Vec<BpfProgram>> {
             .filter(|(is_needed, _)| *is_needed)
             .flat_map(|(_, calls)| always(calls)),
     );
-    rules.extend(always(FOR_THE_PROGRAM));
+    let pretended = [
+        if writes { PRETENDED } else { &[] },
+        if processes { PRETENDED_FOR_PROCESSES } else { &[] },
+    ]
+    .concat();
+    rules.extend(always(&[FOR_THE_PROGRAM, &pretended].concat()));
     // On this error libraries fall back on older calls: from `clone3`, whose flags a filter cannot
     // see, on `clone`.
     let allowed = compile(rules, SeccompAction::Allow, SeccompAction::Errno(ENOSYS as u32))?;
-    let pretended =
-        writes.then(|| compile(always(PRETENDED), SeccompAction::Errno(0), SeccompAction::Allow));
+    let pretended = (!pretended.is_empty())
+        .then(|| compile(always(&pretended), SeccompAction::Errno(0), SeccompAction::Allow));
     pretended.into_iter().chain([Ok(allowed)]).collect()
 }
 

@@ -40,7 +40,7 @@ const SCRIPTS: [(&str, &str, &str); 8] = [
         "PASS",
     ),
     ("signals_itself", "kill -KILL 0", "FAIL"),
-    ("works", "echo a | tr a b >/dev/null", "PASS"),
+    ("works", "echo a | tr a b >/dev/null && test -z \"$(ls -l 2>&1 >/dev/null)\"", "PASS"),
 ];
 
 /// Returns a scene whose tests each call `st::run` with their name. The reference does nothing.
