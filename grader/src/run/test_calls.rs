@@ -143,6 +143,11 @@ impl Program<'_> {
         });
         match (&call.outcome, broken) {
             (Outcome::Failed(_), _) if call.outcome.has_details() => {}
+            (Outcome::Panicked { place, message }, Some(why)) => {
+                call.outcome = Outcome::Failed(format!(
+                    "{why}\n\nThe test itself panicked at {place}: {message}"
+                ))
+            }
             (_, Some(why)) => call.outcome = Outcome::Failed(why),
             _ if self.depends_on_timing() => _ = self.raise_doubt(Doubt::Crowding),
             _ => {}
