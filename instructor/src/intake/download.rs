@@ -175,6 +175,7 @@ fn recognise(mut listing: Listing, named: Option<Platform>) -> Result<Reading> {
         match inside.filter(|files| {
             tops.len() == 1
                 && !folder::is_a_package(files)
+                && !folder::is_a_project(files)
                 && count_matched(&plain, listing.roster) == 0
         }) {
             Some(inside) => listing.files = inside,

@@ -20,6 +20,11 @@ pub fn is_a_package(files: &[(usize, &str)]) -> bool {
     files.iter().any(|&(_, name)| name == "submission.toml")
 }
 
+/// Whether these are the files of one Cargo project, whose folders are no students.
+pub fn is_a_project(files: &[(usize, &str)]) -> bool {
+    files.iter().any(|(_, name)| ["Cargo.toml", "src/lib.rs", "src/main.rs"].contains(name))
+}
+
 pub fn read(listing: &Listing) -> Result<Found> {
     let mut found = Found::default();
     if is_a_package(&listing.files) {

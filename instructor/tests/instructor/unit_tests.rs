@@ -209,3 +209,11 @@ fn tests_are_forked_from_one_parent() {
     assert_eq!(printed(0), printed(1));
     assert!(printed(0).contains("0x"), "{report:#}");
 }
+
+#[test]
+fn a_class_of_one_project_is_one_student() {
+    let course = course(&group("src/lib.rs", ""));
+    course.write("export/ada/src/lib.rs", RIGHT).write("export/ada/tests/own.rs", "");
+    crate::batch(&course, &["--unverified"]).exits(0);
+    assert_eq!(crate::grades(&course, &["id", "score"]), ["ada|2"]);
+}
