@@ -21,6 +21,11 @@ pub(crate) fn hash(value: impl Hash) -> u64 {
     hasher.finish()
 }
 
+/// Whether a file is to be executable. Zips and [`Files`] keep no modes, so its first line decides.
+pub(crate) fn is_script(name: &str, bytes: &[u8]) -> bool {
+    bytes.starts_with(b"#!") && !name.ends_with(".rs")
+}
+
 /// Writes a file atomically, and creates its folder if necessary.
 pub fn write_whole(path: &Path, bytes: &[u8]) -> Result<()> {
     copy_whole(path, bytes)

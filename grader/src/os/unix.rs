@@ -61,9 +61,9 @@ pub fn program_environment(command: &mut Command, libraries: &Path) {
     command.env_clear().env("LD_LIBRARY_PATH", libraries);
 }
 
-/// Lets a test find the system's programs by name.
-pub fn add_program_path(command: &mut Command) {
-    command.env("PATH", SYSTEM_PATH.join(":"));
+/// Sets the variables that a shell and the system's programs expect.
+pub fn add_login_variables(command: &mut Command, home: &Path) {
+    command.env("PATH", SYSTEM_PATH.join(":")).env("HOME", home).env("USER", "student");
 }
 
 /// Gives the process its own group, and sets resource limits as a fallback for the watchdog.

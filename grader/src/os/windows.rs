@@ -52,8 +52,9 @@ pub fn program_environment(command: &mut Command, _libraries: &Path) {
     command.env_clear().envs(system);
 }
 
-/// Lets a test find the system's programs by name.
-pub fn add_program_path(command: &mut Command) {
+/// Sets the variables that a shell and the system's programs expect.
+pub fn add_login_variables(command: &mut Command, home: &Path) {
+    command.envs([("HOME", home), ("USERPROFILE", home)]).env("USER", "student");
     let names = ["PATH", "PATHEXT", "ComSpec"].into_iter();
     command.envs(names.filter_map(|name| Some((name, std::env::var_os(name)?))));
 }

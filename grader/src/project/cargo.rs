@@ -83,7 +83,12 @@ impl WorkCopy {
     }
 
     pub fn write(&self, name: &str, bytes: &[u8]) -> Result<()> {
-        write_whole(&self.path().join(name), bytes)
+        let path = self.path().join(name);
+        write_whole(&path, bytes)?;
+        if crate::files::is_script(name, bytes) {
+            crate::os::set_mode(&path, 0o700)?;
+        }
+        Ok(())
     }
 
     /// Changes the manifest in `folder`, which is spelt like [`Member::folder`].

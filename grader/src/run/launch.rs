@@ -10,6 +10,7 @@ use anyhow::Result;
 use super::Program;
 use super::writes::FolderState;
 use crate::compile::artifacts::{Executable, FunctionBuild, PROGRAM};
+use crate::files::is_script;
 use crate::os::{self, Caps};
 use crate::process::scratch::Scratch;
 use crate::process::{Child, Needs, Stage};
@@ -104,16 +105,21 @@ impl Program<'_> {
     /// Writes the executable, and the project's files that the function may read.
     fn lay_out(&self, scratch: &Scratch, function: usize, executable: &Executable) -> Result<()> {
         if let Some(package) = self.builder.package() {
+            let write_data =
+                |name: &str, bytes: &[u8]| match self.needs().processes && is_script(name, bytes) {
+                    true => scratch.write_program(name, bytes),
+                    false => scratch.write(name, bytes),
+                };
             let sources = self.artifacts.sources.iter().map(|(name, text)| (name, text.as_bytes()));
             let files = package.files.iter().map(|(name, bytes)| (name, &bytes[..]));
-            sources.chain(files).try_for_each(|(name, bytes)| scratch.write(name, bytes))?;
+            sources.chain(files).try_for_each(|(name, bytes)| write_data(name, bytes))?;
             let plan = self.builder.plan()?;
             plan.generated(scratch.path())
                 .try_for_each(|(name, bytes)| scratch.write(name, &bytes))?;
             if let FunctionKind::Tests(file) = self.builder.kind(function) {
                 for (path, name) in package.hidden_beside(file) {
                     if !package.stubs.contains_key(&path) {
-                        scratch.write(&path, &package.hidden[name])?;
+                        write_data(&path, &package.hidden[name])?;
                     }
                 }
             }
@@ -157,7 +163,7 @@ impl Program<'_> {
             command.current_dir(project.join(self.working_folder(site.function)));
         }
         if self.needs().processes {
-            os::add_program_path(&mut command);
+            os::add_login_variables(&mut command, project);
         }
         command.args(arguments).stdin(input).stdout(Stdio::piped()).stderr(Stdio::piped());
         // The host counts the heap. This also bounds statics and the stacks of threads.

@@ -22,6 +22,9 @@ const DEVICES: [&str; 4] = ["/dev/null", "/dev/zero", "/dev/random", "/dev/urand
 const HOST_NAMES: [&str; 4] =
     ["/etc/hosts", "/etc/host.conf", "/etc/nsswitch.conf", "/etc/gai.conf"];
 
+/// Those from which programs such as `whoami` and `ls` learn a user's name. They hold no password.
+const USER_NAMES: [&str; 3] = ["/etc/passwd", "/etc/group", "/etc/nsswitch.conf"];
+
 /// Builds the Landlock rules for a stage. Paths that do not exist are left out.
 pub fn rules(
     stage: Stage,
@@ -32,6 +35,8 @@ pub fn rules(
     let readable = allowed_paths.readable(stage, needs).chain(scratch).chain(needs.dependencies);
     let readable = readable.chain(DEVICES.map(Path::new));
     let readable = readable.chain(HOST_NAMES.map(Path::new).into_iter().filter(|_| needs.loopback));
+    let readable =
+        readable.chain(USER_NAMES.map(Path::new).into_iter().filter(|_| needs.processes));
     let may_write = stage == Stage::Compile || needs.writes;
     let writable = scratch.filter(|_| may_write).into_iter();
     let writable = writable.chain((may_write || needs.processes).then_some(Path::new("/dev/null")));

@@ -11,7 +11,10 @@ fn double(mut command: Command) -> Vec<u8> { command.arg("4").env_clear().output
     let own = std::env::current_exe().unwrap();
     assert_eq!(double(Command::new(own.parent().unwrap().with_file_name("double"))), b"8\n");
 }
-#[test] fn in_the_library() { assert_eq!(calc::double(4), 8) }"#;
+#[test] fn in_the_library() {
+    #[cfg(unix)] assert!(Command::new("tests/at_home.sh").status().unwrap().success());
+    assert_eq!(calc::double(4), 8)
+}"#;
 const SOCKET: &str = r#"#[test] fn binds() {
     assert!(std::net::UdpSocket::bind("127.0.0.1:0").is_ok() && calc::double(1) == 2)
 }"#;
@@ -31,6 +34,10 @@ fn import(tests: &str, library: &str) -> Folder {
         project
             .write(&format!("{folder}/src/lib.rs"), code)
             .write(&format!("{folder}/tests/all.rs"), tests);
+        project.write(
+            &format!("{folder}/tests/at_home.sh"),
+            "#!/bin/sh\ntest -d \"$HOME\" && whoami\n",
+        );
     }
     project.write("solved/src/bin/double.rs", PROGRAM);
     let [starter, solved] =
