@@ -253,6 +253,10 @@ impl Outcome {
             Outcome::Missing(Absence::OtherSignature) => {
                 format!("has another signature: expected `pub {signature}`")
             }
+            Outcome::TimedOut(limit) if function.cases().is_some() => format!(
+                "timed out (the limit is {} ms): look for a loop or a wait that never ends, or for very slow code",
+                limit.as_millis()
+            ),
             Outcome::TimedOut(limit) => {
                 format!(
                     "timed out (the limit is {} ms): look for a loop that is endless or very slow",

@@ -54,7 +54,7 @@ fn a_package_becomes_an_assignment_with_no_edit() {
 }
 
 #[test]
-fn only_the_tests_that_start_the_program_are_left_out() {
+fn only_the_tests_that_run_cargo_are_left_out() {
     let snapshot = testkit::snapshot!();
     let starts = "#[test] fn runs() { std::process::Command::new(env!(\"CARGO\")).arg(\"-V\").output().unwrap(); }\n";
     let (course, own) = started();

@@ -36,7 +36,7 @@ fn import(tests: &str, library: &str) -> Folder {
             .write(&format!("{folder}/tests/all.rs"), tests);
         project.write(
             &format!("{folder}/tests/at_home.sh"),
-            "#!/bin/sh\ntest -d \"$HOME\" && whoami\n",
+            "#!/bin/sh\ntest -d \"$HOME\" && test -r /etc/passwd\n",
         );
     }
     project.write("solved/src/bin/double.rs", PROGRAM);

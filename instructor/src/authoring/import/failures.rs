@@ -17,14 +17,10 @@ const SHOWN_FAILURES: usize = 10;
 const EDITED: &str = "the solution changes the test itself, and students cannot";
 const READS_OUTSIDE: &str = "the grader cannot run a test that reads outside the project";
 /// What a test's code says if it does something that the sandbox does not allow.
-const OBSTACLES: [(&[&str], &str); 3] = [
+const OBSTACLES: [(&[&str], &str); 2] = [
     (
         &["\"cargo\"", "\"CARGO\"", "\"rustc\"", "trybuild", "escargot", "current_exe"],
         "a test can start the package's and the system's programs, but not cargo, rustc or itself",
-    ),
-    (
-        &["UnixListener", "UnixStream", "UnixDatagram"],
-        "a test can use TCP and UDP on loopback, but not a Unix socket",
     ),
     (&["\"../", "\"/", "home_dir"], READS_OUTSIDE),
 ];
@@ -102,10 +98,12 @@ fn obstacle(draft: &Draft, function: &str, failure: &str) -> String {
         Some(tests.split_whitespace().collect::<String>())
     };
     let found = OBSTACLES.iter().find(|(signs, _)| signs.iter().any(|sign| code.contains(sign)));
-    let is_denied = ["ermission", "not permitted", "No such file", "not implemented"]
-        .iter()
-        .any(|sign| failure.contains(sign));
+    let is_denied =
+        ["ermission", "not permitted", "No such file"].iter().any(|sign| failure.contains(sign));
     match found {
+        _ if failure.contains("Function not implemented") => {
+            "the sandbox refuses a system call, such as one for a link or a Unix socket".into()
+        }
         Some((_, reason)) if is_denied => (*reason).into(),
         _ if !function.starts_with("hidden/")
             && tests(&draft.solved).is_some_and(|own| Some(own) != tests(&draft.starter)) =>
