@@ -17,6 +17,7 @@ mod package;
 mod signature;
 mod style;
 mod test_files;
+mod vector;
 
 use std::collections::BTreeSet;
 use std::sync::{Mutex, PoisonError};
@@ -34,7 +35,7 @@ use crate::process::Needs;
 use crate::text;
 pub(crate) use doc_test::{DocTest, Expectation, ReferenceResults};
 pub use for_cargo::{CargoProject, CargoSettings, IdlePattern};
-pub use function::{Function, RawVector, Vector};
+pub use function::{Function, Vector};
 use function::{RawFunction, RawProgram};
 pub use kind::Case;
 pub(crate) use kind::{Binary, DocTests, FunctionKind, TestFile};
@@ -45,6 +46,7 @@ pub(crate) use package::Package;
 pub use signature::Signature;
 pub use style::Stake;
 pub(crate) use style::{CLIPPY, FORBID, RUSTFMT, Style};
+pub use vector::RawVector;
 
 pub(crate) const DRIVERS: &str = "drivers.rs";
 pub(crate) const CHECKERS: &str = "checkers.rs";
