@@ -76,6 +76,14 @@ impl Export {
         types.extend(types.last().cloned().into_iter().chain(["Result<(), String>".to_owned()]));
         Self { path, types, borrows: true }
     }
+
+    /// Creates the export of a precondition, which takes the arguments.
+    fn precondition(function: &Function, path: String) -> Self {
+        let mut types = function.signature.spelled.clone();
+        types.pop();
+        types.push("bool".into());
+        Self { path, types, borrows: true }
+    }
 }
 
 /// Compiles sources for one assignment. The program's functions have the spec's indexes.
@@ -124,7 +132,7 @@ impl<'a> Builder<'a> {
     }
 
     /// Returns a builder for the spec's checkers. Each checker has the index of the function that
-    /// it checks.
+    /// it checks, and the preconditions follow in the same order.
     pub(crate) fn for_checkers(&self) -> Self {
         let export = |function: &Function| {
             Some(Export::checker(
@@ -132,7 +140,12 @@ impl<'a> Builder<'a> {
                 format!("{}::{}", self.spec.id, function.comparison.checker.as_ref()?),
             ))
         };
-        let exports = self.spec.functions.iter().map(export).collect();
+        let precondition = |function: &Function| {
+            let path = format!("{}::{}", self.spec.id, function.precondition.as_ref()?);
+            Some(Export::precondition(function, path))
+        };
+        let functions = || self.spec.functions.iter();
+        let exports = functions().map(export).chain(functions().map(precondition)).collect();
         Self {
             exports,
             purpose: Purpose::Checkers,

@@ -3,6 +3,7 @@
 
 pub mod cache;
 pub mod dates;
+pub mod dice;
 pub mod folders;
 pub mod jobs;
 pub mod manifest;

@@ -38,7 +38,7 @@ impl Builder<'_> {
     /// missing.
     pub fn prepare(&self) -> Result<()> {
         self.prepare_toolchain()?;
-        if self.spec.functions.iter().any(|function| function.comparison.checker.is_some()) {
+        if self.spec.functions.iter().any(Function::needs_checkers) {
             self.saved_checkers()?;
         }
         Ok(())
@@ -62,20 +62,46 @@ impl Builder<'_> {
             )
         })?;
         for (index, function) in self.spec.functions.iter().enumerate() {
-            if let Some(name) = function.comparison.checker.as_ref().filter(|_| !program.has(index))
-            {
+            let types = &function.signature.spelled;
+            let for_checker = [&types[..], &types[types.len() - 1..]].concat();
+            for (name, index, types, result) in [
+                (&function.comparison.checker, index, &for_checker[..], "Result<(), String>"),
+                (
+                    &function.precondition,
+                    self.spec.functions.len() + index,
+                    &types[..types.len() - 1],
+                    "bool",
+                ),
+            ] {
+                let Some(name) = name.as_ref().filter(|_| !program.has(index)) else { continue };
                 let types =
-                    function.signature.spelled.iter().chain(function.signature.spelled.last());
-                let types: Vec<String> = types
-                    .map(|name| format!("_: &{}", name.trim_start_matches('&').trim()))
-                    .collect();
+                    types.iter().map(|name| format!("_: &{}", name.trim_start_matches('&').trim()));
                 bail!(
-                    "specs/{id}/{CHECKERS} has no `pub fn {name}({}) -> Result<(), String>`. Add it, or correct its types",
-                    types.join(", ")
+                    "specs/{id}/{CHECKERS} has no `pub fn {name}({}) -> {result}`. Add it, or correct its types",
+                    types.collect::<Vec<_>>().join(", ")
                 );
             }
         }
         Ok(Arc::clone(saved.insert(program.save()?.into())))
+    }
+
+    /// Returns whether each input meets the function's precondition. With none, all do.
+    pub fn are_valid(&self, index: usize, inputs: &[Encoded]) -> Result<Vec<bool>> {
+        let Some(name) = &self.spec.functions[index].precondition else {
+            return Ok(vec![true; inputs.len()]);
+        };
+        let builder = self.for_checkers();
+        let program = builder.restore(&self.saved_checkers()?)?;
+        let answers =
+            program.run(&[Series::new(self.spec.functions.len() + index, inputs)])?.concat();
+        let verdict = |answer: &Call| match answer.outcome.value(&Type::Bool) {
+            Some(Value::Bool(is_valid)) => Ok(is_valid),
+            _ => bail!(
+                "the precondition `{name}` in specs/{}/{CHECKERS} panics or hangs on some input. Let it return false there",
+                self.spec.id
+            ),
+        };
+        answers.iter().map(verdict).collect()
     }
 
     /// Runs the checker and records its verdicts. Each question holds the checker's arguments, the

@@ -145,6 +145,21 @@ impl Type {
         }
     }
 
+    /// Returns the type of the integers in its values, if they have exactly one.
+    pub(crate) fn only_integer(&self) -> Option<IntType> {
+        let (mut open, mut found) = (vec![self], Vec::new());
+        while let Some(of) = open.pop() {
+            match of {
+                Type::Int(int) => found.push(*int),
+                Type::Option(inner) => open.push(inner),
+                Type::Tuple(fields) => open.extend(fields),
+                Type::Result(ok, error) => open.extend([&**ok, error]),
+                other => open.extend(other.item()),
+            }
+        }
+        found.first().copied().filter(|first| found.iter().all(|int| int == first))
+    }
+
     /// Whether it is `&[u8]` or `Vec<u8>`.
     pub fn is_bytes(&self) -> bool {
         matches!(self, Type::List { item, .. } if matches!(**item, Type::Int(int) if int.name == "u8"))

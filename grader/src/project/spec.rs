@@ -190,7 +190,7 @@ impl Spec {
             } else if matches!(function.kind, FunctionKind::Driver) && !files.contains_key(DRIVERS)
             {
                 lacks(DRIVERS)
-            } else if function.comparison.checker.is_some() && !files.contains_key(CHECKERS) {
+            } else if function.needs_checkers() && !files.contains_key(CHECKERS) {
                 lacks(CHECKERS)
             } else {
                 functions.push(function);

@@ -18,7 +18,7 @@ use grader::{
 use crate::grading::observe::FunctionObservation;
 use crate::grading::score::marks;
 use crate::model::points::Points;
-use crate::rubric::hidden::{Credit, Hidden};
+use crate::rubric::hidden::{Credit, Hidden, Source};
 use crate::rubric::key::{AnswerKey, Calls, ReferenceFault, domain_size};
 use crate::sandbox::Sandbox;
 use crate::support::cache::Cache;
@@ -166,7 +166,10 @@ fn check_text(course: &Course, key: &AnswerKey, findings: &mut Findings) {
 fn coverage(key: &AnswerKey, index: usize, function: &Function, notes: &mut Vec<String>) -> String {
     let inputs = key.groups_of(index).flat_map(|(_, group)| &group.inputs);
     let graded = inputs.collect::<HashSet<_>>().len() as u128;
-    match domain_size(function) {
+    let sources = key.groups_of(index).flat_map(|(_, group)| &group.written.inputs);
+    // A precondition leaves out some of the domain.
+    let has_all = sources.into_iter().any(|inputs| matches!(inputs.source, Source::All));
+    match if has_all { Some(graded) } else { domain_size(function) } {
         Some(all) if graded == all => format!("{graded} of {all}"),
         Some(all) if all <= SMALL_DOMAIN => {
             notes.push(format!(

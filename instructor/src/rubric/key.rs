@@ -3,8 +3,10 @@
 mod enumerate;
 mod group;
 mod mistakes;
+pub mod order;
 mod random;
 mod reference;
+mod small;
 
 use std::collections::BTreeSet;
 use std::sync::OnceLock;

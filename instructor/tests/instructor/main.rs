@@ -21,6 +21,7 @@ mod handing_in;
 mod help;
 mod hidden;
 mod importing;
+mod inputs;
 mod intake;
 mod machines;
 mod made_up_classes;

@@ -45,6 +45,15 @@ impl Function {
         matches!(self.kind, FunctionKind::Tests(TestFile { is_hidden: true, .. }))
     }
 
+    pub(crate) fn needs_checkers(&self) -> bool {
+        self.comparison.checker.is_some() || self.has_precondition()
+    }
+
+    /// Whether it is a function in `drivers.rs`.
+    pub fn is_driver(&self) -> bool {
+        matches!(self.kind, FunctionKind::Driver)
+    }
+
     /// Whether it is a function that the student writes, with this very signature.
     pub fn is_plain(&self) -> bool {
         matches!(self.kind, FunctionKind::Plain)

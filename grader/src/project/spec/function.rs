@@ -24,6 +24,8 @@ pub struct Function {
     /// The names of the bits, from the highest down, by argument or `return`.
     pub(crate) layouts: BTreeMap<String, Vec<String>>,
     domains: BTreeMap<String, RangeInclusive<i128>>,
+    /// The function in `checkers.rs` that says which arguments are valid.
+    pub(crate) precondition: Option<String>,
     pub(crate) kind: FunctionKind,
     pub(crate) comparison: ComparisonOptions,
 }
@@ -65,10 +67,13 @@ pub(super) struct RawFunction {
     #[serde(default)]
     #[cfg_attr(test, schemars(with = "BTreeMap<String, String>"))]
     layout: BTreeMap<String, Spanned<String>>,
-    /// The minimum and maximum of an integer argument: `{ value = [0, 15] }`.
+    /// The minimum and maximum of an integer argument, or of the integers in one: `{ value = [0, 15] }`.
     #[serde(default)]
     #[cfg_attr(test, schemars(with = "BTreeMap<String, serde_json::Value>"))]
     domain: BTreeMap<String, Literal>,
+    /// A function in `checkers.rs` that takes a reference to each argument, and says whether they are valid.
+    #[cfg_attr(test, schemars(with = "Option<String>"))]
+    precondition: Option<Spanned<String>>,
     /// Whether the function is in `drivers.rs`, and is not written by the student.
     #[serde(default)]
     driver: bool,
@@ -120,6 +125,16 @@ impl Function {
         }
     }
 
+    /// The range that the spec states for an argument, or for each integer in it.
+    pub fn stated_domain(&self, argument: usize) -> Option<&RangeInclusive<i128>> {
+        self.domains.get(&self.signature.arguments.get(argument)?.0)
+    }
+
+    /// Whether only some arguments within the domain are valid. See [`crate::Builder::are_valid`].
+    pub fn has_precondition(&self) -> bool {
+        self.precondition.is_some()
+    }
+
     /// The name that the spec gives to a bit of this argument, or of `return`.
     pub fn bit_name(&self, of: &str, bit: u32) -> Option<&str> {
         let name = self.layouts.get(of)?.iter().rev().nth(bit as usize)?;
@@ -130,11 +145,15 @@ impl Function {
     /// Whether a tuple of arguments lies within the domain.
     pub fn admits(&self, args: &Value) -> bool {
         let Value::Tuple(args) = args else { return false };
-        let within =
-            |(arg, (name, _)): (&Value, &(String, Type))| match (arg, self.domains.get(name)) {
-                (Value::Int(number), Some(domain)) => domain.contains(number),
-                _ => true,
-            };
+        fn lies_in(value: &Value, domain: &RangeInclusive<i128>) -> bool {
+            match value {
+                Value::Int(number) => domain.contains(number),
+                _ => value.parts().iter().all(|part| lies_in(part, domain)),
+            }
+        }
+        let within = |(arg, (name, _)): (&Value, &(String, Type))| {
+            self.domains.get(name).is_none_or(|domain| lies_in(arg, domain))
+        };
         self.domains.is_empty() || args.iter().zip(&self.signature.arguments).all(within)
     }
 
@@ -147,6 +166,7 @@ impl Function {
             hint: None,
             layouts: BTreeMap::new(),
             domains: BTreeMap::new(),
+            precondition: None,
             kind,
             comparison: ComparisonOptions::default(),
         }
@@ -190,6 +210,8 @@ impl Function {
             let problem = "this `tolerance` cannot apply. Give a number below 1, for a result with an f32 or f64";
             return document.fail(tolerance.span(), problem);
         }
+        function.precondition =
+            raw.precondition.map(|name| document.identifier(&name)).transpose()?;
         function.hint = raw.hint;
         function.comparison = ComparisonOptions {
             checker: raw.checker.map(|checker| document.identifier(&checker)).transpose()?,
@@ -201,10 +223,12 @@ impl Function {
             function.layouts.insert(name, bits);
         }
         for (name, ends) in raw.domain {
-            let of = function.signature.integer(&name).filter(|_| name != "return");
+            let argument = function.signature.arguments.iter().find(|(other, _)| *other == name);
+            let of = argument.and_then(|(_, of)| of.only_integer());
             let Some(of) = of else {
-                let problem =
-                    format!("`{name}` is not an integer argument. Give a domain only to those");
+                let problem = format!(
+                    "`{name}` is not an argument with one type of integer in it. Give a domain only to those"
+                );
                 return document.fail(ends.span(), problem);
             };
             function.domains.insert(name, document.range(&ends, of)?);

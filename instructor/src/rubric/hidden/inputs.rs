@@ -15,10 +15,13 @@ use super::Parser;
 /// The maximum number of inputs in one group.
 pub const MAX_INPUTS: usize = 1 << 18;
 const MAX_RANDOM_LENGTH: usize = 10_000;
+const MAX_SMALL_LENGTH: usize = 16;
 
 pub struct Inputs {
     pub place: String,
     pub source: Source,
+    /// Whether each list among the arguments is sorted.
+    pub is_sorted: bool,
 }
 
 pub enum Source {
@@ -29,6 +32,12 @@ pub enum Source {
         count: usize,
         seed: u64,
         length: RangeInclusive<usize>,
+        alphabet: Vec<char>,
+        favours_edges: bool,
+    },
+    /// Every input whose lists and texts have up to this length.
+    Small {
+        length: usize,
         alphabet: Vec<char>,
     },
     /// The expected results of these earlier groups, with `flip` bits flipped in every way.
@@ -48,7 +57,7 @@ pub(super) enum RawInputs {
     Tables(Vec<Table>),
 }
 
-/// One source of inputs. Give one of `range`, `random`, `output_of` and `generator`.
+/// One source of inputs. Give one of `range`, `random`, `small`, `output_of` and `generator`.
 #[derive(Deserialize)]
 #[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(deny_unknown_fields)]
@@ -62,8 +71,14 @@ pub(super) struct Table {
     seed: Option<u64>,
     /// With `random`: the `[min, max]` length of texts and lists. Default: `[0, 16]`.
     length: Option<(usize, usize)>,
-    /// With `random`: the characters to choose from. Default: printable ASCII.
+    /// The characters to choose from. Default: printable ASCII with `random`, and "ab" with `small`.
     alphabet: Option<String>,
+    /// With `random`: whether to favour duplicates, empty values and the ends of each range.
+    edges: Option<bool>,
+    /// Every input whose lists and texts have up to this length, with the ends of each range.
+    small: Option<usize>,
+    /// With `random` or `small`: whether to sort each list among the arguments.
+    sorted: Option<bool>,
     /// A function whose expected results, from its earlier groups, become the inputs.
     #[cfg_attr(test, schemars(with = "Option<String>"))]
     output_of: Option<Spanned<String>>,
@@ -85,28 +100,62 @@ impl Parser<'_> {
         raw: &Spanned<RawInputs>,
         function: &Function,
     ) -> Result<Vec<Inputs>> {
-        let placed = |source| Inputs { place: self.document.place(raw.span()), source };
+        let placed = |source, is_sorted| Inputs {
+            place: self.document.place(raw.span()),
+            source,
+            is_sorted,
+        };
         match raw.get_ref() {
-            RawInputs::All => Ok(vec![placed(Source::All)]),
+            RawInputs::All => Ok(vec![placed(Source::All, false)]),
             RawInputs::Tables(tables) => tables
                 .iter()
-                .map(|table| self.source(table, function, raw.span()).map(placed))
+                .map(|table| {
+                    Ok(placed(
+                        self.source(table, function, raw.span())?,
+                        table.sorted == Some(true),
+                    ))
+                })
                 .collect(),
         }
     }
 
     fn source(&self, table: &Table, function: &Function, at: Range<usize>) -> Result<Source> {
         let fail = |problem: &str| self.document.fail(at.clone(), problem);
-        let for_random = table.seed.is_some() || table.length.is_some() || table.alphabet.is_some();
+        let for_random = table.seed.is_some() || table.length.is_some() || table.edges.is_some();
+        let for_either = table.alphabet.is_some() || table.sorted.is_some();
         let for_outputs = table.group.is_some() || table.flip.is_some() || table.among.is_some();
-        if (for_random && table.random.is_none()) || (for_outputs && table.output_of.is_none()) {
+        if (for_random && table.random.is_none())
+            || (for_either && table.random.or(table.small).is_none())
+            || (for_outputs && table.output_of.is_none())
+        {
             return fail(
-                "a key is out of place. Use `seed`, `length` and `alphabet` with `random`, and \
-                 `group`, `flip` and `among` with `output_of`",
+                "a key is out of place. Use `seed`, `length` and `edges` with `random`, `alphabet` and \
+                 `sorted` with `random` or `small`, and `group`, `flip` and `among` with `output_of`",
             );
         }
         let arguments = function.signature.arguments.as_slice();
+        if table.sorted == Some(true)
+            && !arguments.iter().any(|(_, of)| matches!(of, Type::List { .. } | Type::Array(..)))
+        {
+            return fail("`sorted` is for a function with a list among its arguments. Remove it");
+        }
         match (&table.range, table.random, &table.output_of, &table.generator) {
+            (None, None, None, None) if table.small.is_some() => {
+                let alphabet: Vec<char> =
+                    table.alphabet.as_deref().unwrap_or("ab").chars().collect();
+                match table
+                    .small
+                    .filter(|&length| length <= MAX_SMALL_LENGTH && !alphabet.is_empty())
+                {
+                    Some(length) => Ok(Source::Small { length, alphabet }),
+                    None => fail(&format!(
+                        "give `small` a length of up to {MAX_SMALL_LENGTH}, and an `alphabet` that is not empty"
+                    )),
+                }
+            }
+            _ if table.small.is_some() => {
+                fail("`small` is a source of its own. Give it a table of its own, in a list")
+            }
             (Some(range), None, None, None) => match arguments {
                 [(_, Type::Int(int))] => Ok(Source::Range(self.document.range(range, *int)?)),
                 _ => fail(
@@ -129,7 +178,15 @@ impl Parser<'_> {
                          [shortest, longest] up to {MAX_RANDOM_LENGTH} and an `alphabet` that is not empty"
                     ));
                 }
+                // A stored spec must keep its inputs, so this is on by default only beside a key
+                // that came with it.
+                let has_item_domain = (0..arguments.len()).any(|at| {
+                    function.domain(at).is_none() && function.stated_domain(at).is_some()
+                });
+                let is_usual =
+                    table.sorted.is_some() || function.has_precondition() || has_item_domain;
                 Ok(Source::Random {
+                    favours_edges: table.edges.unwrap_or(is_usual),
                     count,
                     seed: table.seed.unwrap_or(0),
                     length: shortest..=longest,
@@ -141,7 +198,7 @@ impl Parser<'_> {
                 Ok(Source::Generator(self.document.identifier(name)?))
             }
             _ => fail(
-                "this does not say where inputs come from. Give one of `range`, `random`, `output_of` and `generator`",
+                "this does not say where inputs come from. Give one of `range`, `random`, `small`, `output_of` and `generator`",
             ),
         }
     }

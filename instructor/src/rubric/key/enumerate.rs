@@ -19,20 +19,21 @@ fn range_size(range: &RangeInclusive<i128>) -> u128 {
 pub fn domain_size(function: &Function) -> Option<u128> {
     let mut arguments = function.signature.arguments.iter().enumerate();
     arguments.try_fold(1u128, |all, (index, (_, of))| {
-        all.checked_mul(
-            function.domain(index).map(|range| range_size(&range)).or_else(|| size(of))?,
-        )
+        all.checked_mul(size(of, function.stated_domain(index))?)
     })
 }
 
-fn size(of: &Type) -> Option<u128> {
+/// The range that a spec states for the integers of an argument.
+type Stated<'a> = Option<&'a RangeInclusive<i128>>;
+
+fn size(of: &Type, stated: Stated) -> Option<u128> {
     match of {
-        Type::Int(int) => Some(range_size(&int.range())),
+        Type::Int(int) => Some(range_size(stated.unwrap_or(&int.range()))),
         Type::Bool => Some(2),
-        Type::Option(inner) => size(inner)?.checked_add(1),
-        Type::Array(item, length) => size(item)?.checked_pow(u32::try_from(*length).ok()?),
+        Type::Option(inner) => size(inner, stated)?.checked_add(1),
+        Type::Array(item, length) => size(item, stated)?.checked_pow(u32::try_from(*length).ok()?),
         Type::Tuple(fields) => {
-            fields.iter().try_fold(1u128, |all, field| all.checked_mul(size(field)?))
+            fields.iter().try_fold(1u128, |all, field| all.checked_mul(size(field, stated)?))
         }
         _ => None,
     }
@@ -41,10 +42,7 @@ fn size(of: &Type) -> Option<u128> {
 pub fn domain(function: &Function) -> Result<Vec<Value>> {
     ensure!(domain_size(function).is_some_and(|size| size <= MAX_INPUTS as u128), too_many());
     let arguments = function.signature.arguments.iter().enumerate();
-    product(
-        arguments
-            .map(|(index, (_, of))| function.domain(index).map_or_else(|| values(of), integers)),
-    )
+    product(arguments.map(|(index, (_, of))| values(of, function.stated_domain(index))))
 }
 
 pub fn integers(range: RangeInclusive<i128>) -> Result<Vec<Value>> {
@@ -52,16 +50,16 @@ pub fn integers(range: RangeInclusive<i128>) -> Result<Vec<Value>> {
     Ok(range.map(Value::Int).collect())
 }
 
-fn values(of: &Type) -> Result<Vec<Value>> {
+fn values(of: &Type, stated: Stated) -> Result<Vec<Value>> {
     match of {
-        Type::Int(int) => integers(int.range()),
+        Type::Int(int) => integers(stated.cloned().unwrap_or(int.range())),
         Type::Bool => Ok(vec![Value::Bool(false), Value::Bool(true)]),
         Type::Option(inner) => {
-            let some = values(inner)?.into_iter().map(|value| Some(value.into()));
+            let some = values(inner, stated)?.into_iter().map(|value| Some(value.into()));
             Ok([None].into_iter().chain(some).map(Value::Option).collect())
         }
-        Type::Tuple(fields) => product(fields.iter().map(values)),
-        Type::Array(item, length) => Ok(product((0..*length).map(|_| values(item)))?
+        Type::Tuple(fields) => product(fields.iter().map(|field| values(field, stated))),
+        Type::Array(item, length) => Ok(product((0..*length).map(|_| values(item, stated)))?
             .iter()
             .map(|it| Value::List(it.parts().into()))
             .collect()),

@@ -6,10 +6,12 @@ use std::slice::from_ref;
 use anyhow::{Context, Result, bail, ensure};
 use grader::{Call, Case, Encoded, Function, Outcome, Program, Series, Spec, Value, text};
 
-use super::enumerate;
 use super::random::Random;
 use super::reference::{ReferenceFault, ReferenceSolution};
+use super::{enumerate, order, small};
 use crate::rubric::hidden::{self, Credit, Inputs, MAX_INPUTS, Source};
+
+const MAX_DRAWS_FOR_A_VALID_INPUT: usize = 50;
 
 /// A group of `hidden.toml`, with its inputs generated and an expected result for each.
 pub struct AnswerGroup<'a> {
@@ -36,9 +38,24 @@ impl<'a> AnswerGroup<'a> {
         }
         let mut inputs: Vec<Value> =
             written.vectors.iter().map(|vector| vector.args.clone()).collect();
-        for Inputs { place, source } in &written.inputs {
+        for source in &written.inputs {
             let made = make_inputs(source, written, spec, earlier, reference, program);
-            inputs.extend(made.with_context(|| place.clone())?);
+            inputs.extend(made.with_context(|| source.place.clone())?);
+        }
+        let smoke = function.smoke.iter().map(|vector| vector.args.clone());
+        let stated = if function.has_precondition() {
+            inputs.iter().cloned().chain(smoke).collect()
+        } else {
+            Vec::new()
+        };
+        if let Some(invalid) =
+            split_by_validity(stated, written.function, spec, reference)?.1.first()
+        {
+            bail!(
+                "{}: {} does not meet the function's `precondition`. Change that input, or the precondition",
+                written.place,
+                function.show_call(invalid)
+            );
         }
         let inputs = smallest_first(inputs, function).with_context(|| written.place.clone())?;
         answer(written, inputs, function, (reference, program), disagreements)
@@ -93,8 +110,36 @@ impl<'a> AnswerGroup<'a> {
     }
 }
 
+/// Returns the inputs that meet the function's precondition, and the others.
+fn split_by_validity(
+    inputs: Vec<Value>,
+    function: usize,
+    spec: &Spec,
+    reference: &ReferenceSolution,
+) -> Result<(Vec<Value>, Vec<Value>)> {
+    if !spec.functions[function].has_precondition() {
+        return Ok((inputs, Vec::new()));
+    }
+    let of = spec.functions[function].signature.input();
+    let encoded: Vec<Encoded> = inputs.iter().map(|input| Encoded::new(input, &of)).collect();
+    let mut verdicts = reference.builder.are_valid(function, &encoded)?.into_iter();
+    Ok(inputs.into_iter().partition(|_| verdicts.next() == Some(true)))
+}
+
+fn with_sorted_lists(mut input: Value) -> Value {
+    if let Value::Tuple(arguments) = &mut input {
+        for argument in arguments {
+            if let Value::List(items) = argument {
+                items.sort_by(order::compare);
+            }
+        }
+    }
+    input
+}
+
+/// Makes the inputs of one source. Those that we make up, unlike an author's, are dropped if invalid.
 fn make_inputs(
-    source: &Source,
+    &Inputs { ref source, is_sorted, .. }: &Inputs,
     group: &hidden::TestGroup,
     spec: &Spec,
     earlier: &[AnswerGroup],
@@ -103,14 +148,31 @@ fn make_inputs(
 ) -> Result<Vec<Value>> {
     let function = &spec.functions[group.function];
     let as_arguments = |value| Value::Tuple(vec![value]);
+    let valid = |inputs| Ok(split_by_validity(inputs, group.function, spec, reference)?.0);
     match source {
-        Source::All => enumerate::domain(function),
+        Source::All => valid(enumerate::domain(function)?),
         Source::Range(range) => {
-            Ok(enumerate::integers(range.clone())?.into_iter().map(as_arguments).collect())
+            valid(enumerate::integers(range.clone())?.into_iter().map(as_arguments).collect())
         }
-        Source::Random { count, seed, length, alphabet } => {
-            let mut random = Random::new(*seed, length.clone(), alphabet);
-            (0..*count).map(|_| random.arguments(function)).collect()
+        Source::Small { length, alphabet } => {
+            valid(small::inputs(function, *length, alphabet, is_sorted)?)
+        }
+        &Source::Random { count, seed, ref length, ref alphabet, favours_edges } => {
+            let (mut random, mut inputs) =
+                (Random::new(seed, length.clone(), alphabet, favours_edges), Vec::new());
+            for _ in 0..MAX_DRAWS_FOR_A_VALID_INPUT {
+                let drawn = (0..count).map(|_| random.arguments(function));
+                let drawn =
+                    drawn.map(|input| if is_sorted { input.map(with_sorted_lists) } else { input });
+                inputs.extend(valid(drawn.collect::<Result<_>>()?)?);
+                if inputs.len() >= count {
+                    inputs.truncate(count);
+                    return Ok(inputs);
+                }
+            }
+            bail!(
+                "too few random inputs meet the `precondition`. Add `sorted = true`, narrow the `domain`, or use a `generator`"
+            )
         }
         Source::Generator(name) => reference.generate(program, name, function),
         Source::Outputs { groups, flip, among } => {
@@ -128,17 +190,6 @@ fn make_inputs(
 
 /// Shorter inputs first, then those with numbers nearer to zero.
 fn smallest_first(inputs: Vec<Value>, function: &Function) -> Result<Vec<Encoded>> {
-    fn sizes(value: &Value, out: &mut Vec<u8>) {
-        match value {
-            Value::Int(number) => {
-                out.extend_from_slice(&(number.unsigned_abs() as u64).to_be_bytes());
-                out.push(u8::from(*number < 0));
-            }
-            Value::Float(number) => out.extend_from_slice(&number.get().abs().to_be_bytes()),
-            Value::Text(text) => out.extend_from_slice(text.as_bytes()),
-            _ => value.parts().iter().for_each(|part| sizes(part, out)),
-        }
-    }
     ensure!(
         !inputs.is_empty(),
         "this group has no inputs. Give it `inputs` or `vectors` that make some"
@@ -152,11 +203,8 @@ fn smallest_first(inputs: Vec<Value>, function: &Function) -> Result<Vec<Encoded
                 function.show_call(&input)
             );
         }
-        let (encoded, mut size) = (Encoded::new(&input, &of), Vec::new());
-        size.extend_from_slice(&(encoded.as_bytes().len() as u64).to_be_bytes());
-        sizes(&input, &mut size);
-        size.extend_from_slice(encoded.as_bytes());
-        sized.push((size, encoded));
+        let encoded = Encoded::new(&input, &of);
+        sized.push((order::size(&input, &encoded), encoded));
     }
     sized.sort_by(|a, b| a.0.cmp(&b.0));
     sized.dedup_by(|a, b| a.0 == b.0);

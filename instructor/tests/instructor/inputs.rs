@@ -1,0 +1,61 @@
+//! Inputs that need no generator: `small`, `sorted`, `precondition`, and a `domain` for items.
+
+use testkit::Folder;
+
+use crate::{INSTRUCTOR, instructor, pack};
+
+const FIND: &str = "pub fn find(sorted: &[i32], target: i32) -> Option<usize> {
+    assert!(sorted.windows(2).all(|pair| pair[0] < pair[1]) && sorted.iter().all(|n| n.abs() < 3));
+    sorted.iter().position(|&item| item == target)
+}";
+
+fn course(inputs: &str) -> Folder {
+    let course = Folder::empty();
+    course.share_hosts();
+    let spec = "format = 1\ntitle = ''\n[[function]]\nsignature = 'fn find(sorted: &[i32], target: i32) -> Option<usize>'
+        domain = { sorted = [-2, 2], target = [-2, 2] }\nprecondition = 'rises'\nsmoke = [{ args = [[1], 1], expect = { Some = 0 } }]";
+    let rises =
+        "pub fn rises(sorted: &[i32], _: &i32) -> bool { sorted.is_sorted_by(|a, b| a < b) }";
+    course
+        .write("specs/s/README.md", "find")
+        .write("specs/s/spec.toml", spec)
+        .write("specs/s/checkers.rs", rises)
+        .write(
+            "specs/s/hidden.toml",
+            format!("format = 1\n[[group]]\nfunction = 'find'\nname = 'all'\npoints = 1\n{inputs}"),
+        )
+        .write("student/src/s.rs", "pub fn find(_: &[i32], _: i32) -> Option<usize> { None }")
+        .write("reference/src/s.rs", FIND);
+    course
+}
+
+#[test]
+fn made_up_inputs_keep_to_the_domain_and_the_precondition() {
+    // Of five numbers, there are 1 + 5 + 10 rising lists of up to two, and five targets.
+    for (inputs, counts) in
+        [("{ small = 2 }", 80..=80), ("{ random = 300, sorted = true, length = [0, 4] }", 60..=155)]
+    {
+        let course = course(&format!("inputs = {inputs}"));
+        course.write("upload.zip", pack("s", FIND));
+        let report = instructor(&course, &["grade", "upload.zip", "--format=json"]).exits(0).json();
+        let count = report["functions"][0]["groups"][0]["inputs"].as_u64().unwrap();
+        assert!(counts.contains(&count), "{inputs} gives {count}");
+    }
+}
+
+#[test]
+fn an_input_that_cannot_be_made_or_is_invalid_is_named() {
+    let snapshot = testkit::snapshot!();
+    for inputs in [
+        "vectors = [{ args = [[2, 1], 1] }]",
+        "vectors = [{ args = [[3], 1] }]",
+        "inputs = { random = 9, length = [6, 9] }",
+        "inputs = { small = 16 }",
+        "inputs = { small = 2, seed = 1 }",
+    ] {
+        course(inputs).run(INSTRUCTOR, &["check"]).exits(2).record(&snapshot);
+    }
+    let course = course("inputs = { small = 1 }");
+    course.edit("specs/s/checkers.rs", ", _: &i32", "");
+    course.run(INSTRUCTOR, &["check"]).exits(2).record(&snapshot);
+}
