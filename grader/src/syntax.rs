@@ -107,6 +107,19 @@ pub(crate) fn with_file<T: Send>(
     })
 }
 
+/// Returns the signature of the function of this name at the top of a file, on one line.
+pub(crate) fn signature_of(text: &str, name: &str) -> Option<String> {
+    let find = |item: &syn::Item| match item {
+        syn::Item::Fn(function) if function.sig.ident == name => {
+            Some(syn::spanned::Spanned::span(&function.sig).byte_range())
+        }
+        _ => None,
+    };
+    let range = with_file(text, |file| file.items.iter().find_map(find))??;
+    let code = text[range].lines().map(|line| line.split("//").next().unwrap_or(line).trim());
+    Some(code.collect::<Vec<_>>().join(" ").replace("( ", "(").replace(", )", ")"))
+}
+
 /// Whether the text starts as a module does, and not as an expression or as data.
 pub(crate) fn is_a_module(text: &str) -> bool {
     let is_parsed = |item: &syn::Item| !matches!(item, syn::Item::Verbatim(_));

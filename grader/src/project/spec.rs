@@ -168,10 +168,11 @@ impl Spec {
                 || raw.style.rules().iter().any(|stake| stake.rule == RUSTFMT)
         });
 
+        let drivers = files.get(DRIVERS).map(|bytes| text::decode(bytes)).unwrap_or_default();
         let plain = raw
             .function
             .into_iter()
-            .map(|table| (table.signature.span(), Function::parse(table, document)));
+            .map(|table| (table.span(), Function::parse(table, &drivers, document)));
         let binary =
             |name: &str| package.as_ref().map(|package| package.binary(name)).unwrap_or_default();
         let programs = raw

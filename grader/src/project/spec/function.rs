@@ -1,15 +1,16 @@
 //! The `[[function]]` and `[[program]]` tables of a spec.
 
 use std::collections::BTreeMap;
-use std::ops::RangeInclusive;
+use std::ops::{Range, RangeInclusive};
 
-use anyhow::Result;
+use anyhow::{Context, Result, bail};
 use serde::Deserialize;
 use toml::Spanned;
 
-use super::{Binary, FunctionKind, Literal, RawVector, Signature};
+use super::{Binary, DRIVERS, FunctionKind, Literal, RawVector, Signature};
 use crate::model::value::{Notation, Type, Value};
 use crate::project::document::Document;
+use crate::syntax;
 
 /// What is graded under one name: a function, a driver, a program, a file of tests, or the style.
 #[derive(Clone, Debug)]
@@ -53,8 +54,11 @@ pub(crate) struct ComparisonOptions {
 #[serde(deny_unknown_fields)]
 pub(super) struct RawFunction {
     /// As in Rust: `fn decode(word: u8) -> u8`.
-    #[cfg_attr(test, schemars(with = "String"))]
-    pub signature: Spanned<String>,
+    #[cfg_attr(test, schemars(with = "Option<String>"))]
+    signature: Option<Spanned<String>>,
+    /// For a driver, in place of `signature`: its name in `drivers.rs`, where the signature is read.
+    #[cfg_attr(test, schemars(with = "Option<String>"))]
+    name: Option<Spanned<String>>,
     /// The vectors that students can run. There must be at least one.
     #[cfg_attr(test, schemars(with = "Vec<RawVector>"))]
     smoke: Spanned<Vec<Spanned<RawVector>>>,
@@ -109,6 +113,28 @@ pub(super) struct RawProgram {
     /// Whether space at the end of a line, and empty lines at the end, matter.
     #[serde(default)]
     trailing_space: bool,
+}
+
+impl RawFunction {
+    /// The place of the key that names the function.
+    pub fn span(&self) -> Range<usize> {
+        self.signature.as_ref().or(self.name.as_ref()).map_or(self.smoke.span(), Spanned::span)
+    }
+
+    fn signature(&self, drivers: &str) -> Result<Signature> {
+        match (&self.signature, &self.name) {
+            (Some(signature), None) => Signature::parse(signature.get_ref()),
+            (None, Some(name)) if self.driver => {
+                let written = syntax::signature_of(drivers, name.get_ref());
+                Signature::parse(&written.with_context(|| {
+                    format!("{DRIVERS} has no `pub fn {name}`. Add it, or correct the name")
+                })?)
+            }
+            _ => bail!(
+                "give this function a `signature`, or give a driver a `name` and `driver = true`"
+            ),
+        }
+    }
 }
 
 impl Function {
@@ -197,9 +223,9 @@ impl Function {
         function.with_smoke(&raw.smoke, document)
     }
 
-    pub(super) fn parse(raw: RawFunction, document: &Document) -> Result<Self> {
-        let signature = Signature::parse(raw.signature.get_ref())
-            .or_else(|problem| document.fail(raw.signature.span(), problem))?;
+    pub(super) fn parse(raw: RawFunction, drivers: &str, document: &Document) -> Result<Self> {
+        let signature =
+            raw.signature(drivers).or_else(|problem| document.fail(raw.span(), problem))?;
         let mut function = Self::new(
             signature,
             if raw.driver { FunctionKind::Driver } else { FunctionKind::Plain },
