@@ -296,6 +296,20 @@ impl Outcome {
 }
 
 impl Outcome {
+    /// If this outcome comes from a driver that does not fit the student's code, says so. The input
+    /// then has nothing to do with it.
+    pub fn why_the_driver_is_broken(&self, function: &Function) -> Option<String> {
+        let why = match self {
+            Outcome::Failed(_) if self.has_details() => self.describe(function),
+            Outcome::Missing(_) => {
+                "does not compile with your code: its types are not those of the starter code"
+                    .into()
+            }
+            _ => return None,
+        };
+        function.is_driver().then(|| format!("The driver `{}` {why}", function.name()))
+    }
+
     /// The rest of a multi-line message, where [`Outcome::describe`] shows only the first line.
     fn details(&self, function: &Function) -> Option<String> {
         let whole = match self {

@@ -131,6 +131,9 @@ impl<'a> Comparison<'a> {
         let headline = |rest: &str| {
             text::wrap(&format!("{} {}{rest}", self.call(), self.outcome.describe(function)), WIDTH)
         };
+        if let Some(why) = self.outcome.why_the_driver_is_broken(function) {
+            return text::wrap(&why, WIDTH) + &self.outcome.details(function).unwrap_or_default();
+        }
         let mut parts = match (self.outcome.value(&function.signature.result), self.remark) {
             (_, Some(remark)) => vec![headline(&format!(", which is not right: {remark}"))],
             (Some(got), None) => self.explain_difference(&got),

@@ -180,6 +180,10 @@ impl Tally {
                 explanation,
                 printed: calls[at].show_printed(MAX_PRINTED_CHARS),
                 further: further.collect(),
+                driver_is_broken: calls[at]
+                    .outcome
+                    .why_the_driver_is_broken(&key.spec.functions[group.written.function])
+                    .is_some(),
                 quotes_hidden_file: key.spec.functions[group.written.function].is_hidden()
                     && calls.iter().any(|call| call.outcome.has_details()),
             }),

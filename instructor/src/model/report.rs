@@ -120,6 +120,9 @@ pub struct Failure {
     pub further: Vec<String>,
     /// Whether the text holds a compiler's message on a hidden file, which can quote any test in that file.
     pub quotes_hidden_file: bool,
+    /// Whether the driver does not compile with the student's code, so that no input is at fault.
+    #[serde(default)]
+    pub driver_is_broken: bool,
 }
 
 #[derive(Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]

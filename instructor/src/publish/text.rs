@@ -153,6 +153,9 @@ pub fn why_failed(group: &GroupReport, in_full: bool) -> String {
         };
         return wrap(&why, COLUMNS - 4);
     };
+    if failure.driver_is_broken {
+        return failure.explanation.clone();
+    }
     let all = count(group.inputs, group.unit.noun());
     let tally = match failure.tried == group.inputs {
         true => format!("Wrong on {} of {all}.", failure.wrong),
@@ -172,7 +175,10 @@ pub fn why_failed(group: &GroupReport, in_full: bool) -> String {
     )
 }
 
-pub fn in_short(Failure { call, outcome, expected, .. }: &Failure) -> String {
+pub fn in_short(Failure { call, outcome, expected, driver_is_broken, .. }: &Failure) -> String {
+    if *driver_is_broken {
+        return format!("The driver {outcome}");
+    }
     let expected = Some(expected)
         .filter(|value| !value.is_empty())
         .map(|value| format!("; expected {}", clip(value, 400)));
