@@ -196,6 +196,11 @@ impl Check<'_> {
         format!("{}: {}{finding}", if self.passed() { "PASS" } else { "FAIL" }, self.name())
     }
 
+    /// See [`Comparison::in_short`].
+    pub fn in_short(&self) -> [String; 3] {
+        self.comparison().in_short()
+    }
+
     /// What the call printed, as [`Call::show_printed`] gives it.
     pub fn show_printed(&self, chars: usize) -> String {
         self.call.show_printed(chars)

@@ -2,7 +2,7 @@
 //! holds a `FunctionObservation` for each function, which holds a `Tally` for each group of inputs.
 
 use anyhow::Result;
-use grader::{Call, Check, Outcome, Program, Value, smoke_test};
+use grader::{Call, Check, Function, Outcome, Program, Value, smoke_test};
 use serde::{Deserialize, Serialize};
 
 use super::pattern::{self, Pattern};
@@ -21,6 +21,8 @@ const MAX_NAMED_TESTS: usize = 100;
 #[derive(Default, Serialize, Deserialize)]
 pub struct Observed {
     pub smoke: (String, Vec<SmokeReport>),
+    /// For each function with smoke vectors, the first that fails. This is part of `smoke`.
+    pub failed_vectors: Vec<Option<Failure>>,
     pub functions: Vec<(String, FunctionObservation)>,
     /// For each function, those whose errors explain all of its own.
     pub carried: (String, Vec<Vec<usize>>),
@@ -66,10 +68,14 @@ impl Observed {
     pub fn update(&mut self, key: &AnswerKey, program: &Program) -> Result<()> {
         // The smoke tests run first, before the program has seen any hidden input.
         if self.smoke.0 != key.smoke_cache_key {
-            self.smoke = (
-                key.smoke_cache_key.clone(),
-                smoke_test(key.spec, program)?.iter().map(smoke_report).collect(),
-            );
+            let checks = smoke_test(key.spec, program)?;
+            self.smoke = (key.smoke_cache_key.clone(), checks.iter().map(smoke_report).collect());
+            self.failed_vectors = key
+                .spec
+                .functions
+                .iter()
+                .map(|function| failed_vector(function, &checks))
+                .collect();
         }
         self.functions.resize_with(key.cache_keys.len(), Default::default);
         let calls = key.run(program, |index| !self.is_function_up_to_date(key, index))?;
@@ -189,6 +195,28 @@ impl Tally {
             }),
         }
     }
+}
+
+fn failed_vector(function: &Function, checks: &[Check]) -> Option<Failure> {
+    let own = checks
+        .iter()
+        .filter(|check| check.function.name() == function.name() && function.cases().is_none());
+    let failed: Vec<&Check> = own.clone().filter(|check| !check.passed()).collect();
+    let first = failed.first()?;
+    let [call, outcome, expected] = first.in_short();
+    Some(Failure {
+        wrong: failed.len(),
+        tried: own.count(),
+        which: Failure::SMOKE_TEST.into(),
+        call,
+        outcome,
+        expected,
+        explanation: first.explain(),
+        printed: first.show_printed(MAX_PRINTED_CHARS),
+        further: Vec::new(),
+        quotes_hidden_file: false,
+        driver_is_broken: false,
+    })
 }
 
 fn smoke_report(check: &Check) -> SmokeReport {

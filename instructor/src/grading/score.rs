@@ -59,6 +59,28 @@ pub fn marks(key: &AnswerKey, seen: &[&FunctionObservation]) -> Vec<Mark> {
     if tallies.iter().any(is_work) { all } else { marks(false) }
 }
 
+/// A function that fails a smoke vector must not get full marks. If no graded input shows its error,
+/// the failed vectors count as inputs of its group with the fewest points.
+fn charge_for_smoke_vectors(key: &AnswerKey, observed: &mut Observed, marks: &mut [Mark]) {
+    for (index, failure) in observed.failed_vectors.iter().enumerate() {
+        let worthy = key
+            .groups_of(index)
+            .enumerate()
+            .filter(|(_, (_, group))| group.written.points > Points::ZERO);
+        let has_full_marks = worthy.clone().all(|(_, (at, _))| marks[at].passed);
+        let cheapest =
+            worthy.min_by_key(|(_, (_, group))| group.written.points).filter(|_| has_full_marks);
+        let Some((failure, (position, (at, group)))) = failure.as_ref().zip(cheapest) else {
+            continue;
+        };
+        let right = if group.written.credit == Credit::Share { group.inputs.len() } else { 0 };
+        let points =
+            group.written.points.share(right as u64, (group.inputs.len() + failure.wrong) as u64);
+        marks[at] = Mark { passed: false, points };
+        observed.functions[index].1.groups[position].failure = Some(failure.clone());
+    }
+}
+
 /// Returns the report for an upload that could not be built.
 pub fn report_for_build_error(key: &AnswerKey, error: &BuildError) -> Report {
     let status = if matches!(error, BuildError::ReadsOutside) {
@@ -70,8 +92,9 @@ pub fn report_for_build_error(key: &AnswerKey, error: &BuildError) -> Report {
 }
 
 /// Builds the report for a program that ran, before lateness and adjustments.
-pub fn score(key: &AnswerKey, observed: Observed) -> Result<Report> {
-    let marks = marks(key, &observed.seen());
+pub fn score(key: &AnswerKey, mut observed: Observed) -> Result<Report> {
+    let mut marks = marks(key, &observed.seen());
+    charge_for_smoke_vectors(key, &mut observed, &mut marks);
     // A stub makes its callers fail too, but the stubs alone must earn no carried points.
     let has_earned = marks.iter().any(|mark| mark.points > Points::ZERO);
     let is_attempted: Vec<bool> =

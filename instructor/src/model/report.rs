@@ -109,7 +109,7 @@ pub struct Diagnosis {
 pub struct Failure {
     pub wrong: usize,
     pub tried: usize,
-    /// Why this one is shown: it is the `smallest` or the `first`.
+    /// Why this one is shown: it is the `smallest`, the `first`, or a failed `smoke test`.
     pub which: String,
     pub call: String,
     pub outcome: String,
@@ -175,6 +175,10 @@ impl Report {
         roots.sort_by_key(|root| std::cmp::Reverse(self.carried_from(root).count()));
         roots
     }
+}
+
+impl Failure {
+    pub const SMOKE_TEST: &str = "smoke test";
 }
 
 impl FunctionReport {

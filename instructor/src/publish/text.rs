@@ -156,6 +156,10 @@ pub fn why_failed(group: &GroupReport, in_full: bool) -> String {
     if failure.driver_is_broken {
         return failure.explanation.clone();
     }
+    if failure.which == Failure::SMOKE_TEST {
+        let why = "Right on this group's own inputs, but a function that fails a smoke test does not get full marks:";
+        return wrap(why, COLUMNS - 4) + &failure.explanation;
+    }
     let all = count(group.inputs, group.unit.noun());
     let tally = match failure.tried == group.inputs {
         true => format!("Wrong on {} of {all}.", failure.wrong),

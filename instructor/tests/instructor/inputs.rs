@@ -59,3 +59,18 @@ fn an_input_that_cannot_be_made_or_is_invalid_is_named() {
     course.edit("specs/s/checkers.rs", ", _: &i32", "");
     course.run(INSTRUCTOR, &["check"]).exits(2).record(&snapshot);
 }
+
+#[test]
+fn a_function_that_fails_a_smoke_vector_never_gets_full_marks() {
+    let snapshot = testkit::snapshot!();
+    let upload = FIND.replace("assert!", "if sorted == [1] { return None } assert!");
+    for (credit, score) in [("all_or_nothing", 0.0), ("share", 0.66)] {
+        let course = course(&format!(
+            "credit = '{credit}'\nvectors = [{{ args = [[], 0] }}, {{ args = [[0], 0] }}]"
+        ));
+        course.write("upload.zip", pack("s", &upload));
+        let report = instructor(&course, &["grade", "upload.zip", "--format=json"]).exits(1).json();
+        assert_eq!(report["score"], score);
+        instructor(&course, &["grade", "upload.zip"]).record(&snapshot);
+    }
+}
