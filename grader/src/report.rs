@@ -144,6 +144,14 @@ impl Function {
         self.default_notations().0.item(index).show(value)
     }
 
+    /// Whether the spec writes an argument, or with `None` the result, in hex or binary, or names its bits.
+    pub fn is_written_in_bits(&self, argument: Option<usize>) -> bool {
+        let (arguments, result) = self.default_notations();
+        let name = argument.map_or("return", |index| &self.signature.arguments[index].0);
+        self.layouts.contains_key(name)
+            || argument.map_or(&result, |index| arguments.item(index)).has_a_radix()
+    }
+
     /// The spec's hint, as a paragraph.
     pub fn show_hint(&self) -> Option<String> {
         let words: Vec<&str> = self.hint.as_ref()?.split_whitespace().collect();

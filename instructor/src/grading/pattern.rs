@@ -5,6 +5,9 @@
 
 mod inputs;
 mod linear;
+mod lists;
+mod numbers;
+mod predicates;
 mod results;
 #[cfg(test)]
 mod tests;

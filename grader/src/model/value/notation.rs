@@ -47,6 +47,15 @@ impl Notation {
         }
     }
 
+    /// Whether any number in it is written in another base than ten.
+    pub fn has_a_radix(&self) -> bool {
+        match self {
+            Notation::Plain => false,
+            Notation::Items(items) => items.iter().any(Notation::has_a_radix),
+            _ => true,
+        }
+    }
+
     /// Merges two notations. `other` fills in the parts for which `self` has no preference.
     pub fn or(self, other: &Notation) -> Notation {
         match self {

@@ -1,0 +1,142 @@
+//! The properties of an argument that is a list or a text.
+
+use std::collections::BTreeSet;
+
+use grader::text::count;
+use grader::{Function, Type, Value};
+
+use super::Sample;
+use super::predicates::{FEW, Predicates, limit_below, number};
+
+fn length(value: &Value) -> i128 {
+    value.as_text().map_or(value.parts().len(), |it| it.chars().count()) as i128
+}
+
+fn items(value: &Value) -> Vec<Value> {
+    value
+        .as_text()
+        .map_or_else(|| value.parts().to_vec(), |it| it.chars().map(Value::Char).collect())
+}
+
+impl<'a> Predicates<'a, '_> {
+    pub fn add_for_a_list(&mut self, function: &Function, samples: &[Sample], at: usize) {
+        let ((name, of), size) =
+            (&function.signature.arguments[at], move |sample: &Sample| length(&sample.args[at]));
+        let is_binary = |sample: &Sample| {
+            sample.args[at].as_text().is_some_and(|text| text.chars().all(|c| "01".contains(c)))
+        };
+        let noun = match of {
+            Type::Text { .. } if samples.iter().all(is_binary) => "bit",
+            Type::Text { .. } => "character",
+            _ if of.is_bytes() => "byte",
+            _ => "item",
+        };
+        let (min, max) = self.range(size);
+        let with_noun = |number: i128| count(number as usize, noun);
+        self.add(
+            if min == 0 {
+                format!("`{name}` is empty")
+            } else {
+                format!("`{name}` has {}", with_noun(min))
+            },
+            min == 0,
+            move |sample| size(sample) == min,
+        );
+        let lengths: BTreeSet<i128> = self.wrong.iter().map(|sample| size(sample)).collect();
+        for step in (2..=8).filter(|&step| lengths.len() >= if step == 2 { 2 } else { FEW }) {
+            let rest = min % step;
+            let words = match (step, rest) {
+                (2, _) => ["even", "odd"][rest as usize].into(),
+                (_, 0) => format!("a multiple of {step}"),
+                _ => format!("{rest} more than a multiple of {step}"),
+            };
+            self.add(format!("the length of `{name}` is {words}"), false, move |sample| {
+                size(sample) % step == rest
+            });
+            if step > 2 && lengths.len() > FEW * 2 {
+                self.add(
+                    format!("the length of `{name}` is not a multiple of {step}"),
+                    false,
+                    move |sample| size(sample) % step != 0,
+                );
+            }
+        }
+        let limit = limit_below(min, samples.iter().map(size));
+        if limit > 0 && samples.iter().any(|sample| size(sample) < limit) {
+            self.add(
+                format!("`{name}` has more than {}", with_noun(limit)),
+                false,
+                move |sample| size(sample) > limit,
+            );
+        }
+        self.add(
+            format!("`{name}` has fewer than {}", with_noun(max + 1)),
+            max < 4,
+            move |sample| size(sample) <= max,
+        );
+
+        if noun == "character" {
+            self.add(format!("`{name}` has a character outside ASCII"), false, move |sample| {
+                sample.args[at].as_text().is_some_and(|text| !text.is_ascii())
+            });
+            self.add(format!("`{name}` has a capital letter"), false, move |sample| {
+                sample.args[at].as_text().is_some_and(|text| text.contains(char::is_uppercase))
+            });
+        } else if noun == "byte" {
+            self.add(format!("`{name}` has a byte above 0x7f"), false, move |sample| {
+                sample.args[at].parts().iter().any(|sample| number(sample) > 0x7f)
+            });
+        }
+        let shortest = self
+            .wrong
+            .iter()
+            .min_by_key(|sample| size(sample))
+            .map(|sample| items(&sample.args[at]))
+            .unwrap_or_default();
+        let show = |item: &Value| match item {
+            Value::Char(c) => Some(format!("{c:?}")),
+            Value::Int(number) => {
+                Some(if noun == "byte" { format!("{number:#04x}") } else { number.to_string() })
+            }
+            _ => None,
+        };
+        if let Some((first, shown)) =
+            shortest.first().and_then(|item| Some((item.clone(), show(item)?)))
+        {
+            self.add(format!("`{name}` starts with {shown}"), false, move |sample| {
+                item_at(&sample.args[at], false).as_ref() == Some(&first)
+            });
+        }
+        if let Some((last, shown)) =
+            shortest.last().and_then(|item| Some((item.clone(), show(item)?)))
+        {
+            self.add(format!("`{name}` ends with {shown}"), false, move |sample| {
+                item_at(&sample.args[at], true).as_ref() == Some(&last)
+            });
+        }
+        for item in shortest
+            .into_iter()
+            .filter(|_| noun != "bit")
+            .collect::<BTreeSet<_>>()
+            .into_iter()
+            .take(16)
+        {
+            let Some(shown) = show(&item) else { continue };
+            self.add(format!("`{name}` holds {shown}"), false, move |sample| {
+                match (&sample.args[at], &item) {
+                    (Value::Text(text), Value::Char(c)) => text.contains(*c),
+                    (list, _) => list.parts().contains(&item),
+                }
+            });
+        }
+    }
+}
+
+fn item_at(list: &Value, is_last: bool) -> Option<Value> {
+    match (list.as_text(), is_last) {
+        (Some(text), false) => text.chars().next().map(Value::Char),
+        (Some(text), true) => text.chars().next_back().map(Value::Char),
+        (None, false) => list.parts().first().cloned(),
+        (None, true) => list.parts().last().cloned(),
+    }
+}
