@@ -88,7 +88,10 @@ fn describe(function: &Function, samples: &[Sample], covers_domain: bool) -> Opt
         });
     }
     let when = inputs::condition(function, samples);
-    let what = panic_place(&wrong).map(|place| format!("it panics at {place}"));
+    let overflows = |sample: &&Sample| matches!(sample.outcome, Outcome::Panicked { message, .. } if message.ends_with("with overflow"));
+    let cause = if wrong.iter().all(overflows) { " on an overflow" } else { "" };
+    let what = panic_place(&wrong).map(|place| format!("it panics{cause} at {place}"));
+    let what = what.or_else(|| (!cause.is_empty()).then(|| format!("it panics{cause}")));
     let what = what.or_else(|| results::describe_error(function, samples, &wrong, when.as_ref()));
     let is_loose = !covers_domain
         && what.is_none()
@@ -96,7 +99,10 @@ fn describe(function: &Function, samples: &[Sample], covers_domain: bool) -> Opt
     let which = match when {
         Some(when) => when.words,
         None if wrong.len() == samples.len() => what.as_ref().map(|_| "every time".to_owned())?,
-        None => what.as_ref().map(|_| format!("{} of {} times", wrong.len(), samples.len()))?,
+        None => what.as_ref().map(|_| match covers_domain {
+            true => format!("{} of {} times", wrong.len(), samples.len()),
+            false => "on some".to_owned(),
+        })?,
     };
     let what = what.map(|words| {
         words

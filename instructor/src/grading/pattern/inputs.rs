@@ -5,7 +5,7 @@ use grader::text::clip;
 use grader::{Function, Type, Value};
 
 use super::Sample;
-use super::predicates::{FEW, Predicates, number};
+use super::predicates::{FEW, Predicate, Predicates, number};
 
 /// A condition is stated only if randomly placed failures would fit it with less than this chance.
 const MAX_CHANCE: f64 = 1e-6;
@@ -31,12 +31,16 @@ pub fn condition(function: &Function, samples: &[Sample]) -> Option<Condition> {
     let (met, wrong) = (&predicates.met, predicates.wrong.len());
 
     // For each predicate, the right calls that meet it too.
-    let inside: Vec<Vec<bool>> = met
+    let as_bits = |predicate: &Predicate, samples: &[&Sample]| {
+        samples.iter().fold(0u64, |bits, sample| bits << 1 | u64::from((predicate.holds)(sample)))
+    };
+    let inside: Vec<Vec<u64>> = met
         .iter()
-        .map(|predicate| right.iter().map(|sample| (predicate.holds)(sample)).collect())
+        .map(|predicate| right.chunks(64).map(|chunk| as_bits(predicate, chunk)).collect())
         .collect();
-    let size =
-        |a: usize, b: usize| inside[a].iter().zip(&inside[b]).filter(|(a, b)| **a && **b).count();
+    let size = |a: usize, b: usize| -> usize {
+        inside[a].iter().zip(&inside[b]).map(|(a, b)| (a & b).count_ones() as usize).sum()
+    };
     let chance = |right_inside: usize, right_of: usize| {
         (0..wrong.min(500))
             .map(|at| (wrong + right_inside - at) as f64 / (wrong + right_of - at) as f64)
@@ -62,15 +66,26 @@ pub fn condition(function: &Function, samples: &[Sample]) -> Option<Condition> {
     let is_informative = |inside: usize| {
         chance(inside, right.len()) < MAX_CHANCE && (right.len() - inside) * 10 >= samples.len()
     };
+    // In ordinary code, a condition under which most calls are still right points at the bug only if
+    // it is a special case. With bits, each condition narrows the search.
+    let is_about_bits =
+        (0..function.signature.arguments.len()).any(|at| function.is_written_in_bits(Some(at)));
+    let is_telling =
+        |inside: usize| is_informative(inside) && (is_about_bits || inside * 4 <= wrong);
+    let noticeable = (0..met.len()).filter(|&index| met[index].is_noticeable && wrong >= FEW);
+    let noticeable = noticeable.map(|index| (size(index, index), index)).min();
     match pair {
         _ if alone == 0 => Some(to_condition(&[best], true)),
         Some((0, a, b)) if chance(0, alone) < 0.01 => Some(to_condition(&[a, b], true)),
         Some((both, a, b))
-            if is_informative(both) && both * 2 <= alone && chance(both, alone) < MAX_CHANCE =>
+            if is_telling(both) && both * 2 <= alone && chance(both, alone) < MAX_CHANCE =>
         {
             Some(to_condition(&[a, b], false))
         }
-        _ => is_informative(alone).then(|| to_condition(&[best], false)),
+        _ if is_telling(alone) => Some(to_condition(&[best], false)),
+        _ => noticeable
+            .filter(|&(inside, _)| is_informative(inside))
+            .map(|(_, index)| to_condition(&[index], false)),
     }
 }
 
@@ -92,6 +107,16 @@ impl Predicates<'_, '_> {
                     );
                 }
                 _ => {}
+            }
+        }
+        if let [(_, first), (_, second)] = &arguments[..] {
+            for (list, item, of_list, of_item) in [(0, 1, first, second), (1, 0, second, first)] {
+                if matches!(of_item, Type::Int(_))
+                    && of_list.item() == Some(of_item)
+                    && !of_list.is_bytes()
+                {
+                    self.add_for_an_item(function, list, item);
+                }
             }
         }
         if let [(a, Type::Int(_)), (b, Type::Int(_))] = &arguments[..] {

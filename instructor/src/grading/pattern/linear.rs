@@ -13,6 +13,9 @@ const ONE: u128 = 1 << 127;
 
 /// Gives the actual and expected formula of each wrong bit. `differing` is the mask of those bits.
 pub fn describe_error(function: &Function, samples: &[Sample], differing: i128) -> Option<String> {
+    if !(0..function.signature.arguments.len()).all(|at| function.is_written_in_bits(Some(at))) {
+        return None;
+    }
     let mut names = Vec::new();
     for (name, of) in function
         .signature

@@ -8,6 +8,16 @@ use grader::{Function, Type, Value};
 use super::Sample;
 use super::predicates::{FEW, Predicates, limit_below, number};
 
+type IsOfAKind = fn(char) -> bool;
+
+const KINDS_OF_CHARACTER: [(&str, IsOfAKind); 5] = [
+    ("a character outside ASCII", |character| !character.is_ascii()),
+    ("a capital letter", char::is_uppercase),
+    ("a digit", |character| character.is_ascii_digit()),
+    ("white space", char::is_whitespace),
+    ("a character that is not a letter", |character| !character.is_alphabetic()),
+];
+
 fn length(value: &Value) -> i128 {
     value.as_text().map_or(value.parts().len(), |it| it.chars().count()) as i128
 }
@@ -19,6 +29,45 @@ fn items(value: &Value) -> Vec<Value> {
 }
 
 impl<'a> Predicates<'a, '_> {
+    fn add_for_repeats(&mut self, name: &str, noun: &str, at: usize) {
+        let mut add = |words: String, holds: fn(&[Value]) -> bool| {
+            self.add_noticeable(words, move |sample| holds(&items(&sample.args[at])))
+        };
+        add(format!("`{name}` has two equal {noun}s in a row"), |items| {
+            items.windows(2).any(|pair| pair[0] == pair[1])
+        });
+        add(format!("`{name}` has a duplicate"), |items| {
+            BTreeSet::from_iter(items).len() < items.len()
+        });
+        add(format!("`{name}` has two or more {noun}s, which are all equal"), |items| {
+            items.len() > 1 && items.iter().all(|item| *item == items[0])
+        });
+        add(format!("`{name}` has a negative number"), |items| {
+            items.iter().any(|item| number(item) < 0)
+        });
+        add(format!("`{name}` is not sorted"), |items| !items.is_sorted_by_key(number));
+        self.add(format!("`{name}` is not empty"), false, move |sample| {
+            length(&sample.args[at]) > 0
+        });
+    }
+
+    /// Adds the ways in which the argument `item` can relate to the list `list`.
+    pub fn add_for_an_item(&mut self, function: &Function, list: usize, item: usize) {
+        let [list_name, item_name] = [list, item].map(|at| &function.signature.arguments[at].0);
+        let mut add = |relation: &str, holds: fn(&[Value], &Value) -> bool| {
+            let words = format!("`{item_name}` is {relation} `{list_name}`");
+            self.add_noticeable(words, move |sample| {
+                holds(sample.args[list].parts(), &sample.args[item])
+            })
+        };
+        add("the first item of", |items, item| items.first() == Some(item));
+        add("the last item of", |items, item| items.last() == Some(item));
+        add("below every item of", |items, item| items.iter().all(|other| item < other));
+        add("above every item of", |items, item| items.iter().all(|other| item > other));
+        add("in", |items, item| items.contains(item));
+        add("not in", |items, item| !items.contains(item));
+    }
+
     pub fn add_for_a_list(&mut self, function: &Function, samples: &[Sample], at: usize) {
         let ((name, of), size) =
             (&function.signature.arguments[at], move |sample: &Sample| length(&sample.args[at]));
@@ -28,7 +77,7 @@ impl<'a> Predicates<'a, '_> {
         let noun = match of {
             Type::Text { .. } if samples.iter().all(is_binary) => "bit",
             Type::Text { .. } => "character",
-            _ if of.is_bytes() => "byte",
+            _ if of.is_bytes() && function.is_written_in_bits(Some(at)) => "byte",
             _ => "item",
         };
         let (min, max) = self.range(size);
@@ -76,16 +125,18 @@ impl<'a> Predicates<'a, '_> {
         );
 
         if noun == "character" {
-            self.add(format!("`{name}` has a character outside ASCII"), false, move |sample| {
-                sample.args[at].as_text().is_some_and(|text| !text.is_ascii())
-            });
-            self.add(format!("`{name}` has a capital letter"), false, move |sample| {
-                sample.args[at].as_text().is_some_and(|text| text.contains(char::is_uppercase))
-            });
+            for (kind, is_one) in KINDS_OF_CHARACTER {
+                self.add_noticeable(format!("`{name}` has {kind}"), move |sample| {
+                    sample.args[at].as_text().is_some_and(|text| text.contains(is_one))
+                });
+            }
         } else if noun == "byte" {
             self.add(format!("`{name}` has a byte above 0x7f"), false, move |sample| {
                 sample.args[at].parts().iter().any(|sample| number(sample) > 0x7f)
             });
+        }
+        if ["item", "character"].contains(&noun) {
+            self.add_for_repeats(name, noun, at);
         }
         let shortest = self
             .wrong

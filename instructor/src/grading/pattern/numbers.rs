@@ -1,9 +1,15 @@
 //! The properties of an argument that is a number.
 
+use std::collections::BTreeSet;
+
 use grader::{Function, Value};
 
 use super::Sample;
-use super::predicates::{Predicates, limit_below, number};
+use super::predicates::{FEW, Predicates, limit_below, number};
+
+fn greatest_common_divisor(a: i128, b: i128) -> i128 {
+    if b == 0 { a } else { greatest_common_divisor(b, a % b) }
+}
 
 impl<'a> Predicates<'a, '_> {
     pub fn add_bounds(
@@ -18,7 +24,7 @@ impl<'a> Predicates<'a, '_> {
         self.add(format!("{name} is {}", show(min)), is_plain, move |sample| {
             measure(sample) == min
         });
-        self.add(format!("{name} is negative"), false, move |sample| measure(sample) < 0);
+        self.add_noticeable(format!("{name} is negative"), move |sample| measure(sample) < 0);
         // A bound that excludes only one number tells nothing, so it is left out.
         let limit = limit_below(min, samples.iter().map(measure));
         if samples.iter().any(|sample| measure(sample) < limit) {
@@ -33,6 +39,28 @@ impl<'a> Predicates<'a, '_> {
         }
     }
 
+    fn add_multiples(&mut self, name: &str, value: impl Fn(&Sample) -> i128 + Copy + 'a) {
+        let numbers: BTreeSet<i128> = self.wrong.iter().map(|sample| value(sample).abs()).collect();
+        if numbers.len() <= FEW {
+            return;
+        }
+        let common = numbers.into_iter().fold(0, greatest_common_divisor);
+        for divisor in
+            [common, 2, 3, 4, 5, 10, 100, 400, 1000].into_iter().filter(|&divisor| divisor > 1)
+        {
+            let [is, is_not] = match divisor {
+                2 => ["even".into(), "odd".into()],
+                _ => [format!("a multiple of {divisor}"), format!("not a multiple of {divisor}")],
+            };
+            self.add(format!("`{name}` is {is}"), false, move |sample| {
+                value(sample) % divisor == 0
+            });
+            self.add(format!("`{name}` is {is_not}"), false, move |sample| {
+                value(sample) % divisor != 0
+            });
+        }
+    }
+
     pub fn add_for_a_number(
         &mut self,
         function: &Function,
@@ -42,6 +70,16 @@ impl<'a> Predicates<'a, '_> {
     ) {
         let (name, value) =
             (&function.signature.arguments[at].0, move |sample: &Sample| number(&sample.args[at]));
+        if !function.is_written_in_bits(Some(at)) {
+            self.add_bounds(
+                &format!("`{name}`"),
+                samples,
+                value,
+                &|number| number.to_string(),
+                true,
+            );
+            return self.add_multiples(name, value);
+        }
         let of = if function.signature.arguments.len() > 1 {
             format!(" of `{name}`")
         } else {

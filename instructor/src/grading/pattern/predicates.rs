@@ -14,6 +14,8 @@ pub struct Predicate<'a> {
     /// Whether the predicate is worth reporting even for a single wrong call.
     pub is_plain: bool,
     pub is_about_the_answer: bool,
+    /// Whether a person would think of it as a special case, such as a duplicate.
+    pub is_noticeable: bool,
 }
 
 pub struct Predicates<'a, 's> {
@@ -42,8 +44,15 @@ impl<'a> Predicates<'a, '_> {
                 holds: Box::new(holds),
                 is_plain,
                 is_about_the_answer: false,
+                is_noticeable: false,
             });
         }
+    }
+
+    pub fn add_noticeable(&mut self, words: String, holds: impl Fn(&Sample) -> bool + 'a) {
+        let before = self.met.len();
+        self.add(words, false, holds);
+        self.met[before..].iter_mut().for_each(|predicate| predicate.is_noticeable = true);
     }
 
     pub fn range(&self, measure: impl Fn(&Sample) -> i128) -> (i128, i128) {

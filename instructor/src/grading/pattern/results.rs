@@ -63,7 +63,9 @@ pub fn describe_error(
         let differing =
             numbers(&pairs)?.iter().fold(0, |bits, (got, expected)| bits | (got ^ expected))
                 & mask(*int);
-        if let Some(words) = linear::describe_error(function, samples, differing) {
+        if function.is_written_in_bits(None)
+            && let Some(words) = linear::describe_error(function, samples, differing)
+        {
             return Some(words);
         }
     }
@@ -183,48 +185,60 @@ impl Part<'_> {
             .fold(0, |bits, it| if let Value::Int(number) = it { bits | number } else { bits })
             & mask;
         let bits = self.bits(differing);
+        let is_in_bits = self.function.is_written_in_bits(None);
 
-        Some(if differing == mask && every(&|got, expected| (got ^ expected) & mask == mask) {
-            format!("{name} has every bit inverted")
-        } else if let Some(error) = common(pairs.iter().map(|(got, expected)| got - expected))
-            .filter(|it| it.abs() == 1 || differing.count_ones() > 1)
-        {
-            format!(
-                "{name} is too {} by {}",
-                if error > 0 { "large" } else { "small" },
-                error.abs()
-            )
-        } else if every(&|got, expected| got == -expected) {
-            format!("{name} has the wrong sign")
-        } else if every(&|got, expected| got == expected * 2) {
-            format!("{name} is twice what it should be")
-        } else if every(&|got, expected| got == expected / 2) {
-            format!("{name} is half of what it should be")
-        } else if every(&|got, expected| got & mask == reversed(expected)) {
-            format!("{name} has its bits in reverse order")
-        } else if every(&|got, expected| got & mask == swapped(expected)) {
-            format!("{name} has its bytes in reverse order")
-        } else if let Some(kept) = [4, 8, 16, 32]
-            .into_iter()
-            .find(|kept| every(&|got, expected| got == expected & ((1 << kept) - 1)))
-        {
-            format!("{name} keeps only the low {kept} bits")
-        } else if differing.count_ones() <= 4
-            && (in_use & !differing).count_ones() as usize * pairs.len() >= MANY
-        {
-            let state = [("0", 0), ("1", differing)]
+        Some(
+            if is_in_bits
+                && differing == mask
+                && every(&|got, expected| (got ^ expected) & mask == mask)
+            {
+                format!("{name} has every bit inverted")
+            } else if let Some(error) = common(pairs.iter().map(|(got, expected)| got - expected))
+                .filter(|it| it.abs() == 1 || differing.count_ones() > 1)
+            {
+                format!(
+                    "{name} is too {} by {}",
+                    if error > 0 { "large" } else { "small" },
+                    error.abs()
+                )
+            } else if every(&|got, expected| got == -expected) {
+                format!("{name} has the wrong sign")
+            } else if every(&|got, expected| got == expected * 2) {
+                format!("{name} is twice what it should be")
+            } else if every(&|got, expected| got == expected / 2) {
+                format!("{name} is half of what it should be")
+            } else if is_in_bits && every(&|got, expected| got & mask == reversed(expected)) {
+                format!("{name} has its bits in reverse order")
+            } else if is_in_bits && every(&|got, expected| got & mask == swapped(expected)) {
+                format!("{name} has its bytes in reverse order")
+            } else if let Some(kept) = [4, 8, 16, 32]
                 .into_iter()
-                .find(|&(_, bits)| every(&|got, _| got & differing == bits));
-            let verb = if differing.count_ones() == 1 { "is" } else { "are" };
-            format!(
-                "only {bits} {verb} wrong{}",
-                state.map(|(state, _)| format!(", and {verb} always {state}")).unwrap_or_default()
-            )
-        } else {
-            let is_large = common(pairs.iter().map(|(got, expected)| got > expected))
-                .filter(|_| pairs.len() >= MANY)?;
-            format!("{name} is too {}", if is_large { "large" } else { "small" })
-        })
+                .find(|kept| every(&|got, expected| got == expected & ((1 << kept) - 1)))
+            {
+                match is_in_bits {
+                    true => format!("{name} keeps only the low {kept} bits"),
+                    false => format!("{name} wraps around at {}", 1u64 << kept),
+                }
+            } else if is_in_bits
+                && differing.count_ones() <= 4
+                && (in_use & !differing).count_ones() as usize * pairs.len() >= MANY
+            {
+                let state = [("0", 0), ("1", differing)]
+                    .into_iter()
+                    .find(|&(_, bits)| every(&|got, _| got & differing == bits));
+                let verb = if differing.count_ones() == 1 { "is" } else { "are" };
+                format!(
+                    "only {bits} {verb} wrong{}",
+                    state
+                        .map(|(state, _)| format!(", and {verb} always {state}"))
+                        .unwrap_or_default()
+                )
+            } else {
+                let is_large = common(pairs.iter().map(|(got, expected)| got > expected))
+                    .filter(|_| pairs.len() >= MANY)?;
+                format!("{name} is too {}", if is_large { "large" } else { "small" })
+            },
+        )
     }
 
     fn bits(&self, mask: i128) -> String {
@@ -247,7 +261,7 @@ impl Part<'_> {
             pairs.iter().map(|(got, expected)| (items(got), items(expected))).collect();
         let (name, noun) = (
             &self.name,
-            if of.is_bytes() {
+            if of.is_bytes() && self.function.is_written_in_bits(None) {
                 "byte"
             } else if of.item().is_some() {
                 "item"
