@@ -125,7 +125,7 @@ fn first_panic() -> std::sync::MutexGuard<'static, Option<String>> {
 /// replaces it, unless the later one is merely propagated.
 fn note_panic(info: &PanicHookInfo) {
     let message = message_of(info.payload());
-    let mut text = info.location().map(|at| at.to_string()).unwrap_or_default();
+    let mut text = own_frame().or_else(|| Some(info.location()?.to_string())).unwrap_or_default();
     text.push('\n');
     text.extend(message.chars().take(PANIC_MESSAGE_CHARS));
     let is_propagated =
@@ -134,6 +134,23 @@ fn note_panic(info: &PanicHookInfo) {
     if first.is_none() || (cfg!(for_tests) && !is_propagated) {
         *first = Some(text);
     }
+}
+
+/// Returns the place of the deepest frame in the student's own files, if the grader has named those.
+fn own_frame() -> Option<String> {
+    let own = std::env::var(protocol::OWN_FILES_VARIABLE).ok()?;
+    // Reading the debug information takes memory that is not the student's.
+    memory::allow(usize::MAX);
+    let trace = std::backtrace::Backtrace::force_capture().to_string().replace('\\', "/");
+    let places = trace.lines().filter_map(|line| line.trim_start().strip_prefix("at "));
+    let mut places = places.filter(|place| {
+        !place.starts_with("/rustc/")
+            && !place.contains("/registry/src/")
+            && !place.contains("/rustlib/")
+    });
+    places.find_map(|place| {
+        own.lines().find_map(|name| Some(place[place.rfind(&format!("/{name}"))? + 1..].to_owned()))
+    })
 }
 
 fn message_of(payload: &dyn std::any::Any) -> &str {

@@ -39,3 +39,9 @@ pub const EVERY_TEST: &str = "*";
 /// When tracing, this marker follows each call's printed text. It is not UTF-8, so `println!`
 /// cannot write it. Its bytes all differ, so a reader never has to backtrack.
 pub const END_OF_CALL: [u8; 4] = [0xff, 0xc0, 0xfe, 0xc1];
+
+/// The variable that chooses an edit. A test's name can be followed by a zero byte and its value.
+pub const EDIT_VARIABLE: &str = "GRADER_EDIT";
+/// If this variable is set, a panic is placed at the deepest frame in one of these files or folders,
+/// which have a line each.
+pub const OWN_FILES_VARIABLE: &str = "GRADER_OWN_FILES";

@@ -153,6 +153,11 @@ fn is_said_by_macro(message: &str, words: &str) -> bool {
 fn run(call: &mut Call) {
     let (students_files, wanted, stub_messages, accepts_unimplemented, secret) =
         <(&str, &str, &str, bool, u64)>::take(call);
+    let (wanted, edit) = wanted.split_once('\0').unwrap_or((wanted, ""));
+    if !edit.is_empty() {
+        // SAFETY: no other thread of ours uses the environment, and the test has not started.
+        unsafe { std::env::set_var(protocol::EDIT_VARIABLE, edit) };
+    }
     let check = |(_, test, body)| ensure_passes(test, body, stub_messages, accepts_unimplemented);
     let mut tests = of_the_course(students_files);
     if wanted == protocol::EVERY_TEST {

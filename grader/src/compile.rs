@@ -13,6 +13,7 @@ pub mod error;
 mod exports;
 mod file_access;
 mod finding;
+mod for_diagnosis;
 mod invoke;
 mod job;
 mod paths;
@@ -38,7 +39,7 @@ use crate::model::value::{IntType, Type};
 use crate::process::{Confine, Unconfined, machine};
 use crate::project::spec::{Function, FunctionKind, Package, RUSTFMT, Spec, Stake};
 use artifacts::Artifacts;
-use context::Build;
+use context::{Build, Library};
 use error::BuildError;
 use plan::Plan;
 use root::Root;
@@ -95,6 +96,9 @@ pub struct Builder<'a> {
     exports: Vec<Option<Export>>,
     modules: Vec<(String, String)>,
     pub(crate) purpose: Purpose,
+    /// A library that every crate can use.
+    linked: Option<Library>,
+    pub(crate) traces_panics: bool,
     plan: Mutex<Option<Arc<Plan>>>,
     /// The saved program of the spec's checkers, once one was needed.
     pub(crate) checkers: Mutex<Option<Arc<Vec<u8>>>>,
@@ -126,6 +130,8 @@ impl<'a> Builder<'a> {
             exports: exports.collect(),
             modules: Vec::new(),
             purpose: Purpose::Assignment,
+            linked: None,
+            traces_panics: false,
             plan: Mutex::default(),
             checkers: Mutex::default(),
         }

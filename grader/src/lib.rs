@@ -66,3 +66,4 @@ pub use run::{Program, Series};
 pub use syntax::blanks::fills_in_a_test;
 pub use syntax::graft::outline::Outline;
 pub use syntax::graft::{only_tests, test_modules, without_tests};
+pub use syntax::parser_stack_size;

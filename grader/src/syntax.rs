@@ -90,6 +90,14 @@ fn lex(text: &str) -> Option<TokenStream> {
     }
 }
 
+/// Returns the stack that a thread needs to parse and visit this code with `syn`. Returns `None` if the
+/// text is not Rust, or nests too deeply.
+pub fn parser_stack_size(text: &str) -> Option<usize> {
+    let size = lex(text).and_then(nesting::stack_size);
+    proc_macro2::extra::invalidate_current_thread_spans();
+    size
+}
+
 /// Parses a file and hands it to `read`. Returns `None` if the text is not Rust, or nests too
 /// deeply.
 ///
@@ -98,8 +106,7 @@ pub(crate) fn with_file<T: Send>(
     text: &str,
     read: impl FnOnce(&syn::File) -> T + Send,
 ) -> Option<T> {
-    let stack_size = lex(text).and_then(nesting::stack_size);
-    proc_macro2::extra::invalidate_current_thread_spans();
+    let stack_size = parser_stack_size(text);
     let parse = || Some(read(&syn::parse::Parser::parse2(parse_file_leniently, lex(text)?).ok()?));
     std::thread::scope(|scope| {
         let thread = std::thread::Builder::new().stack_size(stack_size?);

@@ -35,7 +35,7 @@ impl<'a: 'b, 'b> Build<'a, 'b> {
                 [text, format!("\ninclude!(\"../../{generated}\");").as_bytes()].concat(),
             );
             // The project's lints are for its own code.
-            if builder.spec.cargo().is_some() {
+            if builder.spec.cargo().is_some() && builder.linked.is_none() {
                 job.arguments.push("--cap-lints=warn".into());
             }
         }

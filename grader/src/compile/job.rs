@@ -162,6 +162,14 @@ impl Build<'_, '_> {
         if let Some(libraries) = self.libraries.get() {
             job.use_libraries(step, libraries);
         }
+        if let Some(library) = &self.builder.linked {
+            job.link(&library.name, &library.name, &library.bytes);
+            job.arguments.push("--cap-lints=allow".into());
+        }
+        if self.builder.traces_panics {
+            job.arguments
+                .extend(["-Cdebuginfo=line-tables-only", "-Cstrip=none"].map(String::from));
+        }
         if let Some(right) = self.right {
             job.link(&right.name, &right.name, &right.bytes);
         }

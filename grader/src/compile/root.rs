@@ -30,6 +30,8 @@ impl Root {
             Some(_) => format!("mod {LIBRARY} {{}}"),
             None => format!("pub mod {id};"),
         }];
+        lines
+            .extend(builder.linked.iter().map(|library| format!("extern crate {};", library.name)));
         for (name, _) in &builder.modules {
             lines.push(match name.split_once('/') {
                 Some((outer, inner)) => format!("pub mod {outer} {{ pub mod {inner}; }}"),

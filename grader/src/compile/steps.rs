@@ -254,6 +254,7 @@ impl<'a: 'b, 'b> Build<'a, 'b> {
             if let Some(executable) = output {
                 if job.author == Author::Course
                     && self.right.is_none()
+                    && self.builder.linked.is_none()
                     && self.needs_clippy()
                     && (!included.is_empty() || self.exports_macros())
                 {

@@ -17,7 +17,6 @@ use crate::process::scratch::Scratch;
 use crate::project::course::{Course, LOCK};
 
 pub(crate) const HOST_CRATE: &str = "grader_host";
-pub(crate) const HOST_FILE: &str = "libgrader_host.rlib";
 const HOST_SOURCES: [(&str, &str); 8] = [
     ("fork.rs", include_str!("../../host/fork.rs")),
     ("self_test.rs", include_str!("../../host/self_test.rs")),
@@ -194,29 +193,35 @@ impl Toolchain {
             ));
         }
         let version = output(self.command().arg("--version")).map_err(no_compiler)?;
-        let host = self.build_host(&version, flags)?;
+        let host = self.build_library(HOST_CRATE, &HOST_SOURCES, flags).with_context(|| {
+            format!("{version} cannot build the grader's host (try `rustup update`)")
+        })?;
         let payload = [version.as_bytes(), b"\n", &host].concat();
         // If the course's folder is read-only, the host is rebuilt on each run.
         let _ = write_whole(&path, &[&payload[..], &hash(&payload[..]).to_le_bytes()].concat());
         Ok((version, host))
     }
 
-    fn build_host(&self, version: &str, flags: &[&str]) -> Result<Vec<u8>> {
+    /// Compiles a library of our own, which starts from `lib.rs`.
+    pub(crate) fn build_library(
+        &self,
+        name: &str,
+        sources: &[(&str, &str)],
+        flags: &[&str],
+    ) -> Result<Vec<u8>> {
         let scratch = Scratch::new()?;
-        for (name, text) in HOST_SOURCES {
+        for (name, text) in sources {
             scratch.write(name, text.as_bytes())?;
         }
         let mut rustc = self.command();
         rustc.current_dir(scratch.path()).args(HOST_FLAGS).args(flags);
-        let built = output(rustc.args(["--crate-name", HOST_CRATE, "lib.rs"]));
+        let built = output(rustc.args(["--crate-name", name, "lib.rs"]));
         if built.is_err() {
             machine::ensure_memory(0)?;
             machine::ensure_disk()?;
         }
-        built.with_context(|| {
-            format!("{version} cannot build the grader's host (try `rustup update`)")
-        })?;
-        fs::read(scratch.path().join(HOST_FILE)).context("cannot read the grader's host")
+        built?;
+        Ok(fs::read(scratch.path().join(format!("lib{name}.rlib")))?)
     }
 }
 

@@ -83,10 +83,28 @@ pub struct Call {
     pub(crate) accepted: bool,
     /// The checker's reason for rejecting the result.
     pub(crate) remark: Option<String>,
+    /// The place of a panic as it was, if the outcome has been given a fuller path.
+    pub(crate) original_place: Option<String>,
+}
+
+impl Call {
+    /// The place of the call's panic, as the compiler names it. A crate's own file has its name among
+    /// the sources there, which the course's tests inside that file have not.
+    pub fn compilers_place(&self) -> Option<&str> {
+        let Outcome::Panicked { place, .. } = &self.outcome else { return None };
+        Some(self.original_place.as_ref().unwrap_or(place))
+    }
 }
 
 impl From<Outcome> for Call {
     fn from(outcome: Outcome) -> Self {
-        Self { outcome, printed: String::new(), cut: false, accepted: false, remark: None }
+        Self {
+            outcome,
+            printed: String::new(),
+            cut: false,
+            accepted: false,
+            remark: None,
+            original_place: None,
+        }
     }
 }

@@ -85,6 +85,13 @@ impl Sources {
         name.starts_with("src/") && first_component(name).is_some()
     }
 
+    /// Replaces the text of one of the files. Another name changes nothing.
+    pub fn replace(&mut self, name: &str, text: String) {
+        if let Some(old) = self.files.get_mut(name) {
+            *old = text;
+        }
+    }
+
     /// The assignment that these belong to.
     pub fn id(&self) -> &AssignmentId {
         &self.id

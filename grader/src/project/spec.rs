@@ -282,6 +282,11 @@ impl Spec {
         )
     }
 
+    /// Whether the assignment is a Cargo project, and not a module.
+    pub fn is_crate(&self) -> bool {
+        self.package.is_some()
+    }
+
     /// What the sandbox has to allow its tests and programs.
     pub fn needs(&self) -> Needs<'static> {
         self.needs

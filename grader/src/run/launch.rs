@@ -7,8 +7,8 @@ use std::sync::{OnceLock, PoisonError};
 
 use anyhow::Result;
 
-use super::Program;
 use super::writes::FolderState;
+use super::{Program, protocol};
 use crate::compile::artifacts::{Executable, FunctionBuild, PROGRAM};
 use crate::files::is_script;
 use crate::os::{self, Caps};
@@ -164,6 +164,17 @@ impl Program<'_> {
         }
         if self.needs().processes {
             os::add_login_variables(&mut command, project);
+        }
+        command.envs(self.edit.iter().map(|edit| (protocol::EDIT_VARIABLE, edit)));
+        if self.builder.traces_panics {
+            // A module's files lie in this folder while they are compiled.
+            let own = self
+                .artifacts
+                .sources
+                .keys()
+                .map(String::as_str)
+                .chain(self.builder.package().is_none().then_some("student/src/"));
+            command.env(protocol::OWN_FILES_VARIABLE, Vec::from_iter(own).join("\n"));
         }
         command.args(arguments).stdin(input).stdout(Stdio::piped()).stderr(Stdio::piped());
         // The host counts the heap. This also bounds statics and the stacks of threads.

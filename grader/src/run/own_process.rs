@@ -168,6 +168,7 @@ impl Program<'_> {
                 .find_map(|folder| Path::new(place).strip_prefix(folder).ok());
             let inside = folder.map_or(place.clone(), |path| path.to_string_lossy().into());
             *place = self.builder.with_full_paths(&inside, &self.artifacts.folder, Some(function));
+            call.original_place = Some(inside);
         }
     }
 }

@@ -31,6 +31,8 @@ pub struct Program<'a> {
     pub(super) fixed_folder: Option<Mutex<(Scratch, Option<usize>)>>,
     /// The first function that has written a file, if writes are watched for.
     pub(super) first_writer: Option<OnceLock<usize>>,
+    /// The value of the variable that chooses an edit, if the program was built with edits.
+    pub(super) edit: Option<String>,
     used: Mutex<Used>,
     doubt: Mutex<Doubt>,
     tests_run: Mutex<TestsRun>,
@@ -43,6 +45,15 @@ impl Builder<'_> {
     /// against a student's library does not fail the build either.
     pub fn build(&self, sources: &Sources) -> Result<Result<Program<'_>, BuildError>> {
         Ok(self.compile(sources)?.map(|artifacts| Program::new(self, artifacts)))
+    }
+
+    /// Like [`Builder::build`], but only the `wanted` functions are sure to be in the program.
+    pub fn build_some(
+        &self,
+        sources: &Sources,
+        wanted: &[usize],
+    ) -> Result<Result<Program<'_>, BuildError>> {
+        Ok(self.compile_some(sources, wanted)?.map(|artifacts| Program::new(self, artifacts)))
     }
 
     /// Builds the sources with the version in `right` substituted for each `replaced` function.
@@ -86,11 +97,19 @@ impl<'a> Program<'a> {
             fixed_folder: artifacts.scratch.take().map(|scratch| (scratch, None).into()),
             folders: artifacts.executables.iter().map(|_| OnceLock::new()).collect(),
             first_writer: None,
+            edit: None,
             used: artifacts.used.into(),
             artifacts,
             doubt: Mutex::default(),
             tests_run: Mutex::default(),
         }
+    }
+
+    /// Sets the variable `GRADER_EDIT` for every later call, and forgets the results of the tests so far.
+    /// A library that was linked with [`Builder::link`] can read it.
+    pub fn set_edit(&mut self, edit: String) {
+        self.edit = Some(edit);
+        self.tests_run().clear();
     }
 
     /// Whether the machine can have caused the failure of any call so far.

@@ -63,6 +63,11 @@ impl Case {
     pub fn args(&self) -> Value {
         Value::Tuple(vec![Value::Text(self.name.clone())])
     }
+
+    /// Like [`Case::args`] for a `#[test]`, with [`crate::Program::set_edit`] applied to that call alone.
+    pub fn args_under_edit(&self, edit: &str) -> Value {
+        Value::Tuple(vec![Value::Text(format!("{}\0{edit}", self.name))])
+    }
 }
 
 /// The doc tests of one library that count.
