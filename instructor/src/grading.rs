@@ -4,6 +4,7 @@
 
 pub mod admit;
 mod carry;
+pub mod edits;
 pub mod engine;
 pub mod observe;
 mod pattern;

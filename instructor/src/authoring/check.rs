@@ -4,6 +4,7 @@
 
 mod cargo;
 pub mod grading;
+pub mod mutants;
 mod patterns;
 mod stubs;
 

@@ -5,7 +5,7 @@ use clap::Args;
 use grader::text::{COLUMNS, count, indent, printable, wrap};
 use grader::{AssignmentId, Course, Exit, Toolchain, say};
 
-use crate::authoring::check::{Findings, examine};
+use crate::authoring::check::{Findings, examine, mutants};
 use crate::rubric;
 use crate::sandbox::Sandbox;
 
@@ -14,6 +14,9 @@ pub struct Options {
     /// The assignment [default: all]
     #[arg(short, long, value_name = "ID")]
     assignment: Option<String>,
+    /// Also make small edits to the reference, and list each that still gets full marks
+    #[arg(long)]
+    mutants: bool,
 }
 
 pub fn run(course: &Course, options: &Options) -> Result<Exit> {
@@ -29,6 +32,9 @@ pub fn run(course: &Course, options: &Options) -> Result<Exit> {
         let findings = examine(course, (&toolchain, &sandbox), &spec, &hidden)?;
         passed &= findings.errors.is_empty();
         say(&format!("{}{}", if position > 0 { "\n" } else { "" }, render(&findings, id)))?;
+        if options.mutants && findings.errors.is_empty() {
+            say(&mutants::survivors(course, (&toolchain, &sandbox), &spec, &hidden)?)?;
+        }
     }
     Ok(Exit::success_if(passed))
 }
