@@ -4,12 +4,12 @@ use std::path::PathBuf;
 
 use anyhow::{Result, bail};
 use clap::{Args, ValueEnum};
-use grader::{Course, Exit, Side, Spec, Toolchain, note, say, text};
+use grader::{Course, Exit, Side, Spec, Toolchain, note, say, text, write_whole};
 use package::Upload;
 
 use crate::authoring::check;
 use crate::grading::admit::{Admission, Admitted, named_assignment};
-use crate::grading::engine::Engine;
+use crate::grading::engine::{Engine, OnScore};
 use crate::model::attempts::Counts;
 use crate::model::points::Points;
 use crate::model::report::Report;
@@ -34,6 +34,9 @@ pub struct Options {
     /// Gradescope's submission_metadata.json, to apply [deadline] and [attempts]
     #[arg(long, value_name = "JSON")]
     metadata: Option<PathBuf>,
+    /// Also write the report to this file, as soon as it has its score and before the rest of the feedback
+    #[arg(long, value_name = "FILE")]
+    score_first: Option<PathBuf>,
     #[command(flatten)]
     leniency: Leniency,
 }
@@ -102,38 +105,50 @@ pub fn run(course: &Course, options: &Options) -> Result<Exit> {
         return say(&format!("{results:#}\n")).map(|()| Exit::FallsShort);
     }
     let admission = Admission { spec: &spec, all: &all, lenient: options.leniency.unverified };
-    let mut report = match admission.admit(&upload) {
-        Ok(admitted) => grade(course, &spec, &hidden, &admitted, options)?,
+    // Returns the report's text, and whether it has full marks.
+    let finish = |mut report: Report| {
+        history.iter().for_each(|history| history.apply(&hidden, &mut report));
+        let text = match options.format {
+            Format::Text => publish::text::render(&report),
+            Format::Json => serde_json::to_string_pretty(&report)? + "\n",
+            Format::Gradescope => {
+                let results =
+                    history.iter().fold(gradescope::results(&report), |results, history| {
+                        history.attach_history(results)
+                    });
+                format!("{results:#}\n")
+            }
+            Format::Junit => junit::render(&report)?,
+        };
+        options.score_first.iter().try_for_each(|path| write_whole(path, text.as_bytes()))?;
+        anyhow::Ok((text, report.score >= report.max_score))
+    };
+    let report = match admission.admit(&upload) {
+        Ok(admitted) => {
+            grade(course, (&spec, &hidden), &admitted, options, &|report| finish(report).map(drop))?
+        }
         Err(rejection) => Report::rejected(&spec, &hidden, &rejection),
     };
-    history.iter().for_each(|history| history.apply(&hidden, &mut report));
-    say(&match options.format {
-        Format::Text => publish::text::render(&report),
-        Format::Json => serde_json::to_string_pretty(&report)? + "\n",
-        Format::Gradescope => format!(
-            "{:#}\n",
-            history
-                .iter()
-                .fold(gradescope::results(&report), |results, it| it.attach_history(results))
-        ),
-        Format::Junit => junit::render(&report)?,
-    })?;
-    Ok(Exit::success_if(report.score >= report.max_score))
+    let (text, has_full_marks) = finish(report)?;
+    say(&text)?;
+    Ok(Exit::success_if(has_full_marks))
 }
 
 fn grade(
     course: &Course,
-    spec: &Spec,
-    hidden: &Hidden,
+    (spec, hidden): (&Spec, &Hidden),
     admitted: &Admitted,
     options: &Options,
+    on_score: &OnScore,
 ) -> Result<Report> {
     let toolchain = Toolchain::find(course)?;
     let sandbox = Sandbox::probe(course, &toolchain, &[&options.upload])?;
     options.leniency.accept(&sandbox, spec)?;
     let key = AnswerKey::new(course, (&toolchain, &sandbox), spec, hidden, &Cache(None))?;
     key.disagreements.iter().for_each(|disagreement| note!("warning: {disagreement}"));
-    let report = Engine::new(&Cache(None), &toolchain, &sandbox, &key).grade(admitted)?;
+    let mut engine = Engine::new(&Cache(None), &toolchain, &sandbox, &key);
+    engine.on_score = options.score_first.is_some().then_some(on_score);
+    let report = engine.grade(admitted)?;
     // An autograder was checked when it was made, and nobody reads its warnings.
     if !matches!(options.format, Format::Gradescope) {
         for fault in check::grading::quick_errors(&key) {

@@ -11,6 +11,7 @@ use package::{Release, sha256};
 
 use super::admit::Admitted;
 use super::carry;
+use super::investigate::{Investigator, Subject};
 use super::observe::Observed;
 use super::score::{report_for_build_error, score};
 use crate::model::report::{Report, SmokeReport, Status};
@@ -21,12 +22,17 @@ use crate::support::cache::{BuildHash, Cache};
 /// How many times an upload may be retried with no other job running.
 const MAX_RETRIES: usize = 3;
 
+pub type OnScore<'a> = dyn Fn(Report) -> Result<()> + Sync + 'a;
+
 /// Grades uploads against one answer key. All jobs of a batch share one engine.
 pub struct Engine<'a> {
     pub key: &'a AnswerKey<'a>,
     cache: &'a Cache,
     sandbox: &'a Sandbox,
     builder: Builder<'a>,
+    investigator: Investigator<'a>,
+    /// Gets each report as soon as it has its score, before the wrong functions are looked into.
+    pub on_score: Option<&'a OnScore<'a>>,
     rust: Option<Release>,
     build_hash: BuildHash,
     /// A hash that changes with the reference, and with any function's cache key.
@@ -52,14 +58,18 @@ impl<'a> Engine<'a> {
     ) -> Self {
         let builder = Builder::new(toolchain, sandbox, key.spec);
         let build_hash = BuildHash::of(&builder, &format!("{:?}", sandbox.layers()));
-        let combined_cache_key =
-            sha256(format!("{}{}", key.reference_name(), key.cache_keys.concat()).as_bytes());
+        let combined_cache_key = sha256(
+            format!("{}{}{}", key.reference_name(), key.cache_keys.concat(), key.hidden.shows_line)
+                .as_bytes(),
+        );
         let rust = Release::of(toolchain.version());
         Self {
             key,
             cache,
             sandbox,
             builder,
+            investigator: Investigator::new(toolchain, sandbox, key),
+            on_score: None,
             rust,
             build_hash,
             combined_cache_key,
@@ -94,7 +104,7 @@ impl<'a> Engine<'a> {
         })?;
         let is_sure = |doubt| doubt == Doubt::None || (doubt == Doubt::Crowding && is_alone);
         let doubt = match built {
-            Ok(program) => self.observe(program, sources, &mut observed),
+            Ok(program) => self.observe(program, sources, &mut observed, is_alone),
             Err(error) => {
                 return Ok(Evaluation {
                     report: report_for_build_error(self.key, &error),
@@ -126,17 +136,34 @@ impl<'a> Engine<'a> {
         program: Program,
         sources: &Sources,
         observed: &mut Observed,
+        is_alone: bool,
     ) -> Result<Doubt> {
-        observed.update(self.key, &program)?;
-        let doubt = program.doubt();
-        drop(program);
-        let wrong = (0..)
-            .zip(observed.seen())
-            .filter(|(_, seen)| seen.wrong_answers.is_some())
-            .map(|it| it.0);
-        let (carried, more_doubt) = carry::find(self.key, &self.builder, sources, wrong.collect())?;
-        observed.carried = (self.combined_cache_key.clone(), carried);
-        Ok(doubt.max(more_doubt))
+        let mut calls = observed.update(self.key, &program)?;
+        let wrong = (0..).zip(observed.seen()).filter(|(_, seen)| seen.wrong_answers.is_some());
+        let (carried, doubt) =
+            carry::find(self.key, &self.builder, sources, wrong.map(|(index, _)| index).collect())?;
+        (observed.carried, observed.findings) =
+            ((self.combined_cache_key.clone(), carried), Vec::new());
+        let (doubt, roots) = (doubt.max(program.doubt()), observed.roots());
+        // A doubtful result is graded again with no other job running, and is looked into then.
+        if roots.is_empty() || (doubt != Doubt::None && !is_alone) {
+            return Ok(doubt);
+        }
+        if let Some(on_score) = self.on_score.filter(|_| doubt != Doubt::Machine) {
+            on_score(Report {
+                confinement: self.sandbox.layers(),
+                ..self.score(observed.clone())?
+            })?;
+        }
+        let was_cached = |index| {
+            roots.contains(&index) && self.key.groups_of(index).all(|(at, _)| calls[at].is_empty())
+        };
+        let repeated = self.key.run(&program, was_cached)?;
+        calls.iter_mut().zip(repeated).for_each(|(calls, repeated)| calls.extend(repeated));
+        observed.findings = self
+            .investigator
+            .investigate(Subject { sources, program: &program, calls: &calls }, &roots)?;
+        Ok(doubt)
     }
 
     /// Returns the final report, given the first try. It retries until a result is reliable or

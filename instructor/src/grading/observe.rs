@@ -5,7 +5,7 @@ use anyhow::Result;
 use grader::{Call, Check, Function, Outcome, Program, Value, smoke_test};
 use serde::{Deserialize, Serialize};
 
-use super::pattern::{self, Pattern};
+use super::investigate::Findings;
 use crate::model::report::{Failure, SmokeReport};
 use crate::rubric::key::{AnswerGroup, AnswerKey, Calls};
 
@@ -18,7 +18,7 @@ const MAX_NAMED_TESTS: usize = 100;
 
 /// The cached observations of one program. Each part is paired with the cache key that it is valid
 /// for, so that only outdated parts are run again.
-#[derive(Default, Serialize, Deserialize)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Observed {
     pub smoke: (String, Vec<SmokeReport>),
     /// For each function with smoke vectors, the first that fails. This is part of `smoke`.
@@ -26,6 +26,8 @@ pub struct Observed {
     pub functions: Vec<(String, FunctionObservation)>,
     /// For each function, those whose errors explain all of its own.
     pub carried: (String, Vec<Vec<usize>>),
+    /// For each function, what the investigation found. This is part of `carried`.
+    pub findings: Vec<Findings>,
 }
 
 /// What one function did.
@@ -38,7 +40,6 @@ pub struct FunctionObservation {
     pub constant: bool,
     /// Whether the function only ever returned one of its arguments.
     pub echoes: bool,
-    pub pattern: Option<Pattern>,
 }
 
 /// The results of one group of inputs.
@@ -64,8 +65,9 @@ impl Observed {
         *cache_key == seen.cache_key(key, function)
     }
 
-    /// Runs the smoke tests and functions whose observations are missing or outdated.
-    pub fn update(&mut self, key: &AnswerKey, program: &Program) -> Result<()> {
+    /// Runs the smoke tests and functions whose observations are missing or outdated, and returns the
+    /// graded calls that it made.
+    pub fn update(&mut self, key: &AnswerKey, program: &Program) -> Result<Calls> {
         // The smoke tests run first, before the program has seen any hidden input.
         if self.smoke.0 != key.smoke_cache_key {
             let checks = smoke_test(key.spec, program)?;
@@ -83,14 +85,23 @@ impl Observed {
             if !self.is_function_up_to_date(key, index) {
                 let mut seen = FunctionObservation::new(key, index, &calls);
                 if seen.wrong_answers.is_some() {
-                    seen.pattern = pattern::find(key, index, &calls);
                     seen.wrong_answers =
                         key.digest_of_near_mistake(index, &calls)?.or(seen.wrong_answers);
                 }
                 self.functions[index] = (seen.cache_key(key, index), seen);
             }
         }
-        Ok(())
+        Ok(calls)
+    }
+
+    /// Returns the functions that have an error of their own.
+    pub fn roots(&self) -> Vec<usize> {
+        let is_wrong = |index: usize| {
+            self.functions[index].1.wrong_answers.is_some() || self.failed_vectors[index].is_some()
+        };
+        (0..self.functions.len())
+            .filter(|&index| is_wrong(index) && self.carried.1[index].is_empty())
+            .collect()
     }
 
     pub fn seen(&self) -> Vec<&FunctionObservation> {
@@ -115,7 +126,6 @@ impl FunctionObservation {
             echoes: echoes(key, function, calls),
             wrong_answers: key.digest(function, calls),
             groups: groups.map(|(at, group)| Tally::new(key, group, &calls[at])).collect(),
-            pattern: None,
         }
     }
 

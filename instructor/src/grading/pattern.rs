@@ -12,12 +12,8 @@ mod results;
 #[cfg(test)]
 mod tests;
 
-use std::collections::HashMap;
-
-use grader::{Function, Outcome, Value, text};
+use grader::{Call, Encoded, Function, Outcome, Value, text};
 use serde::{Deserialize, Serialize};
-
-use crate::rubric::key::{AnswerKey, Calls, domain_size};
 
 /// A description of a function's failures, for the student's feedback.
 #[derive(Clone, Serialize, Deserialize)]
@@ -28,7 +24,7 @@ pub struct Pattern {
 }
 
 /// One call that was made.
-struct Sample<'a> {
+pub struct Sample<'a> {
     args: Vec<Value>,
     /// `None` unless the call returned a value of the result type.
     got: Option<Value>,
@@ -37,37 +33,26 @@ struct Sample<'a> {
     is_right: bool,
 }
 
-/// Looks for a pattern in the calls of the function at `index`.
-pub fn find(key: &AnswerKey, index: usize, calls: &Calls) -> Option<Pattern> {
-    let function = &key.spec.functions[index];
-    let (input_type, result_type) = (function.signature.input(), &function.signature.result);
-    let (mut samples, mut seen) = (Vec::new(), HashMap::new());
-    for (at, group) in key.groups_of(index) {
-        for ((call, input), answer) in calls[at].iter().zip(&group.inputs).zip(&group.answers) {
-            // Two groups can share an input. A repeat is skipped, unless it ended differently.
-            let (outcome, was_right, place) =
-                *seen.entry(input).or_insert((&call.outcome, call.is_accepted(), samples.len()));
-            if place < samples.len() && (outcome, was_right) == (&call.outcome, call.is_accepted())
-            {
-                continue;
-            }
-            let Value::Tuple(args) = input.decode(&input_type)? else { return None };
-            let (got, expected) = (call.outcome.value(result_type), answer.decode(result_type)?);
-            samples.push(Sample {
-                args,
-                got,
-                outcome: &call.outcome,
-                expected,
-                is_right: call.is_accepted(),
-            });
-        }
+impl<'a> Sample<'a> {
+    pub fn new(
+        function: &Function,
+        args: &Value,
+        call: &'a Call,
+        answer: &Encoded,
+    ) -> Option<Self> {
+        let of = &function.signature.result;
+        Some(Self {
+            args: args.parts().to_vec(),
+            got: call.outcome.value(of),
+            outcome: &call.outcome,
+            expected: answer.decode(of)?,
+            is_right: call.is_accepted(),
+        })
     }
-
-    describe(function, &samples, domain_size(function) == Some(seen.len() as u128))
 }
 
 /// Puts the pattern into words. `covers_domain` says that every possible input was tried.
-fn describe(function: &Function, samples: &[Sample], covers_domain: bool) -> Option<Pattern> {
+pub fn describe(function: &Function, samples: &[Sample], covers_domain: bool) -> Option<Pattern> {
     let precise = |sentence| Pattern { sentence, is_loose: false };
     let wrong: Vec<&Sample> = samples.iter().filter(|sample| !sample.is_right).collect();
     let name = format!("`{}`", function.name());
@@ -101,7 +86,7 @@ fn describe(function: &Function, samples: &[Sample], covers_domain: bool) -> Opt
         None if wrong.len() == samples.len() => what.as_ref().map(|_| "every time".to_owned())?,
         None => what.as_ref().map(|_| match covers_domain {
             true => format!("{} of {} times", wrong.len(), samples.len()),
-            false => "on some".to_owned(),
+            false => "only sometimes".to_owned(),
         })?,
     };
     let what = what.map(|words| {

@@ -4,6 +4,7 @@
 use anyhow::Result;
 use grader::BuildError;
 
+use super::investigate::Findings;
 use super::observe::{FunctionObservation, Observed, Tally};
 use crate::model::points::Points;
 use crate::model::report::{ChangeCause, Report, Status};
@@ -103,21 +104,29 @@ pub fn score(key: &AnswerKey, mut observed: Observed) -> Result<Report> {
         smoke: observed.smoke.1.into(),
         ..Report::new(key.spec, key.hidden, Status::Graded, None)
     };
-    let mut costs = Vec::new();
+    let (mut costs, mut findings) = (Vec::new(), observed.findings.into_iter());
     for (index, ((_, seen), roots)) in
         observed.functions.into_iter().zip(observed.carried.1).enumerate()
     {
         let function = &mut report.functions[index];
         function.carried_from =
             roots.iter().map(|&root| key.spec.functions[root].name().to_owned()).collect();
-        let has_precise_pattern = seen.pattern.as_ref().is_some_and(|pattern| !pattern.is_loose);
+        let Findings { pattern, example, location } = findings.next().unwrap_or_default();
+        let has_precise_pattern = pattern.as_ref().is_some_and(|pattern| !pattern.is_loose);
         if let Some(digest) = seen.wrong_answers.as_ref().filter(|_| roots.is_empty()) {
             function.mistake = key.diagnose(index, digest)?.cloned();
-            function.pattern = seen.pattern.map(|pattern| pattern.sentence);
         }
+        function.pattern = pattern.map(|pattern| pattern.sentence);
+        (function.example, function.location) = (example.map(Box::new), location.map(Box::new));
         (function.wrong_answers, function.constant) = (seen.wrong_answers, seen.constant);
         let is_diagnosed = function.mistake.is_some() || has_precise_pattern || !roots.is_empty();
         let latest = function.visibility();
+        if let Some(example) = function.example.as_mut().filter(|_| !is_diagnosed)
+            && seen.groups.iter().any(|tally| tally.wants_a_hint)
+            && let Some(hint) = key.spec.functions[index].show_hint()
+        {
+            example.explanation += &format!("\n{hint}");
+        }
 
         for (((at, group), tally), row) in
             key.groups_of(index).zip(seen.groups).zip(&mut function.groups)

@@ -82,6 +82,40 @@ pub struct FunctionReport {
     pub carried_points: Points,
     /// What its wrong calls have in common.
     pub pattern: Option<String>,
+    #[serde(default)]
+    pub example: Option<Box<Example>>,
+    #[serde(default)]
+    pub location: Option<Box<Location>>,
+}
+
+/// The smallest failing input that was found, which need not be a graded one.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Example {
+    pub call: String,
+    pub outcome: String,
+    pub expected: String,
+    pub explanation: String,
+    /// For a driver, the step at which the results first differ, counted from 1.
+    pub step: Option<usize>,
+}
+
+/// The line of the student's code to look at.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Location {
+    pub file: String,
+    pub line: usize,
+    /// The text of that line.
+    pub code: String,
+    pub kind: LocationKind,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum LocationKind {
+    /// The code panics there, or in a library function that it calls there.
+    Panic,
+    /// A small edit there makes every group pass.
+    Edit,
 }
 
 #[derive(Debug, Serialize, Deserialize)]
@@ -125,7 +159,7 @@ pub struct Failure {
     pub driver_is_broken: bool,
 }
 
-#[derive(Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct SmokeReport {
     pub name: String,
     pub passed: bool,

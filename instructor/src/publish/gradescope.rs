@@ -78,8 +78,11 @@ fn smoke_test(smoke: &SmokeReport) -> Value {
 /// Returns an entry for each error pattern, and for each function that fails because of another. An
 /// entry reveals results of all the functions involved, so it gets their strictest visibility.
 fn diagnoses(report: &Report) -> Vec<Value> {
-    let patterns =
-        report.roots().into_iter().filter_map(|root| Some((root, root.pattern.clone()?)));
+    let patterns = report.roots().into_iter().filter_map(|root| {
+        let parts: Vec<String> =
+            root.pattern.iter().cloned().chain(text::example_and_line(root)).collect();
+        (!parts.is_empty()).then(|| (root, parts.join("\n")))
+    });
     let carried = report
         .functions
         .iter()

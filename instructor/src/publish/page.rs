@@ -67,6 +67,8 @@ struct PassRate<'a> {
 struct RootCause<'a> {
     function: &'a str,
     what: Option<Vec<Span>>,
+    /// The smallest failing call, if these students were grouped by it.
+    example: Option<String>,
     /// The functions that fail only because they call this one, for any of these students.
     carried: BTreeSet<&'a str>,
     students: Vec<usize>,
@@ -275,7 +277,7 @@ fn pass_rates<'a>(any: &'a Report, reports: &[&Report]) -> Vec<PassRate<'a>> {
     rates
 }
 
-/// Groups students by root cause: named causes first, and then by frequency. A function that fails
+/// Groups students by known mistake, or else by their smallest failing input: named causes first, and then by frequency. A function that fails
 /// exactly as in the starter code was not attempted, and is left out.
 fn causes<'a>(class: &'a Class) -> Vec<RootCause<'a>> {
     let mut causes: BTreeMap<(&str, Option<&str>), RootCause> = BTreeMap::new();
@@ -293,25 +295,34 @@ fn causes<'a>(class: &'a Class) -> Vec<RootCause<'a>> {
             .into_iter()
             .filter(|function| function.wrong_answers.is_some() && !is_untouched(function))
         {
-            let (function, what) = (
-                root.name.as_str(),
-                root.mistake
-                    .as_ref()
-                    .map(|mistake| &mistake.name)
-                    .or(root.pattern.as_ref())
-                    .map(String::as_str),
+            let (function, mistake) =
+                (root.name.as_str(), root.mistake.as_ref().map(|mistake| mistake.name.as_str()));
+            let (what, example) = (
+                mistake.or(root.pattern.as_deref()),
+                root.example.as_ref().filter(|_| mistake.is_none()),
             );
-            let cause = causes.entry((function, what)).or_insert(RootCause {
+            let shared = example.map(|example| example.call.as_str()).or(what);
+            let cause = causes.entry((function, shared)).or_insert(RootCause {
                 function,
                 what: what.map(spans),
+                example: example.map(|example| {
+                    grader::text::clip(
+                        &format!("{} should give {}", example.call, example.expected),
+                        240,
+                    )
+                }),
                 ..RootCause::default()
             });
+            // Students who fail on the same input can still have different patterns.
+            cause.what.take_if(|stated| Some(&*stated) != what.map(spans).as_ref());
             cause.carried.extend(report.carried_from(root).map(|function| function.name.as_str()));
             cause.students.push(student);
         }
     }
     let mut causes: Vec<RootCause> = causes.into_values().collect();
-    causes.sort_by_key(|cause| (cause.what.is_none(), std::cmp::Reverse(cause.students.len())));
+    causes.sort_by_key(|cause| {
+        (cause.what.is_none() && cause.example.is_none(), std::cmp::Reverse(cause.students.len()))
+    });
     causes
 }
 

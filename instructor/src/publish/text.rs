@@ -4,7 +4,8 @@ use grader::text::{COLUMNS, clip, count, indent, one_line, wrap};
 
 use crate::model::points::Points;
 use crate::model::report::{
-    Change, Diagnosis, Failure, FunctionReport, GroupReport, Report, Status,
+    Change, Diagnosis, Example, Failure, FunctionReport, GroupReport, Location, LocationKind,
+    Report, Status,
 };
 use crate::sandbox::SandboxLayer;
 
@@ -69,7 +70,37 @@ pub fn diagnosis(report: &Report, root: &FunctionReport) -> String {
     if lines.is_empty() && report.carried_from(root).next().is_some() {
         lines.push(format!("Fix `{}` first.\n", root.name));
     }
-    lines.concat() + &indent(&callers.concat(), "  ")
+    lines.push(indent(&callers.concat(), "  "));
+    lines.into_iter().chain(example_and_line(root)).collect()
+}
+
+/// The example, unless the function's first failed group shows the same call.
+fn smaller_example(function: &FunctionReport) -> Option<&Example> {
+    let shown = function.groups.iter().find_map(|group| group.failure.as_ref());
+    function.example.as_deref().filter(|example| {
+        example.step.is_some() || shown.is_none_or(|shown| shown.call != example.call)
+    })
+}
+
+/// Returns the paragraphs on the smallest failing input and on the line to look at.
+pub fn example_and_line(function: &FunctionReport) -> impl Iterator<Item = String> {
+    let name = &function.name;
+    let example = smaller_example(function).map(|example| {
+        format!(
+            "The smallest input that was found on which `{name}` fails:\n{}",
+            indent(&example.explanation, "  ")
+        )
+    });
+    let line = function.location.as_deref().map(|Location { file, line, code, kind }| {
+        let sentence = match kind {
+            LocationKind::Panic => format!("`{name}` panics at {file}:{line}:"),
+            LocationKind::Edit => {
+                format!("One small change at {file}:{line} would make `{name}` pass:")
+            }
+        };
+        format!("{}  {line} | {code}\n", wrap(&one_line(&sentence), COLUMNS))
+    });
+    example.into_iter().chain(line)
 }
 
 /// Says that a function fails only because of the functions that it calls.
@@ -140,9 +171,24 @@ fn failures(function: &FunctionReport) -> Vec<String> {
     let failed = function.groups.iter().filter(|group| !group.passed).enumerate();
     let explain = |(position, group): (usize, &GroupReport)| {
         let heading = format!("{}, {}:\n", function.name, one_line(&group.name));
-        heading + &indent(&why_failed(group, position == 0), "  ")
+        let why = match (&group.failure, smaller_example(function)) {
+            // The example above says the same with a smaller input.
+            (Some(failure), Some(_)) if failure.call.len() > COLUMNS => {
+                tally(group, failure) + "\n"
+            }
+            (_, example) => why_failed(group, position == 0 && example.is_none()),
+        };
+        heading + &indent(&why, "  ")
     };
     failed.map(explain).collect()
+}
+
+fn tally(group: &GroupReport, failure: &Failure) -> String {
+    let all = count(group.inputs, group.unit.noun());
+    match failure.tried == group.inputs {
+        true => format!("Wrong on {} of {all}.", failure.wrong),
+        false => format!("Stopped after {} of {all}.", failure.tried),
+    }
 }
 
 pub fn why_failed(group: &GroupReport, in_full: bool) -> String {
@@ -160,11 +206,7 @@ pub fn why_failed(group: &GroupReport, in_full: bool) -> String {
         let why = "Right on this group's own inputs, but a function that fails a smoke test does not get full marks:";
         return wrap(why, COLUMNS - 4) + &failure.explanation;
     }
-    let all = count(group.inputs, group.unit.noun());
-    let tally = match failure.tried == group.inputs {
-        true => format!("Wrong on {} of {all}.", failure.wrong),
-        false => format!("Stopped after {} of {all}.", failure.tried),
-    };
+    let tally = tally(group, failure);
     // The full explanation is also used if there is no expected value to show, or if that value is
     // long, because the explanation points out where long values differ.
     let shown = match in_full || !(1..=2 * COLUMNS).contains(&failure.expected.len()) {

@@ -36,6 +36,8 @@ impl Report {
                 carried_from: Vec::new(),
                 carried_points: Points::ZERO,
                 pattern: None,
+                example: None,
+                location: None,
             }
         };
         Self {

@@ -39,6 +39,8 @@ pub enum Credit {
 pub struct Hidden {
     /// How much of what is lost only through another function's error is given back.
     pub carried_percent: Percent,
+    /// Whether feedback may point at a line of the student's code.
+    pub shows_line: bool,
     pub deadline: Option<Deadline>,
     pub attempts: Attempts,
     pub groups: Vec<TestGroup>,
@@ -101,6 +103,8 @@ struct RawHidden {
     #[serde(default)]
     #[cfg_attr(test, schemars(with = "f64"))]
     carried_percent: Percent,
+    /// Whether feedback may point at the line that is wrong. Default: true.
+    show_line: Option<bool>,
     /// When the assignment is due, and what late work costs.
     deadline: Option<RawDeadline>,
     /// Which attempt counts, and how many uploads a day are graded.
@@ -210,6 +214,7 @@ impl Hidden {
         let deadline = raw.deadline.map(|table| Deadline::read(table, document)).transpose()?;
         Ok(Self {
             deadline,
+            shows_line: raw.show_line.unwrap_or(true),
             attempts: raw.attempts,
             carried_percent: raw.carried_percent,
             groups: parser.groups,

@@ -18,7 +18,7 @@ use package::sha256;
 
 use super::hidden::Hidden;
 use crate::support::cache::{Cache, build_id};
-pub use enumerate::domain_size;
+pub use enumerate::{domain, domain_size};
 pub use group::AnswerGroup;
 use reference::ReferenceSolution;
 pub use reference::{ReferenceFault, support_files};
@@ -127,7 +127,7 @@ impl<'a> AnswerKey<'a> {
         self.reference.program()
     }
 
-    fn builder(&self) -> &Builder<'a> {
+    pub fn builder(&self) -> &Builder<'a> {
         &self.reference.builder
     }
 

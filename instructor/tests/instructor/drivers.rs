@@ -167,8 +167,8 @@ fn a_share_is_never_rounded_up_and_a_constant_gets_none() {
     let course = stack_course();
     course.edit(
         "specs/st/hidden.toml",
-        "points = 40\ninputs = { random = 500 }",
-        "points = 0.1\ncredit = 'share'\ninputs = { random = 500 }",
+        "points = 40\ninputs = { random = 500, edges = true }",
+        "points = 0.1\ncredit = 'share'\ninputs = { random = 500, edges = true }",
     );
     let nearly = course.read("reference/st/src/lib.rs").replace(
         "if self.items.len() == self.capacity",
@@ -183,10 +183,16 @@ fn check_says_what_an_author_of_drivers_has_overlooked() {
     let check = |file, old, new| {
         stack_course().edit(file, old, new).run(INSTRUCTOR, &["check", "-a", "st"])
     };
-    check("specs/st/spec.toml", "driver = true", "").exits(1).record(&snapshot);
+    let plain =
+        "signature = 'fn push_then_drain(capacity: u8, items: &[u32]) -> (Vec<bool>, Vec<u32>)'";
+    check("specs/st/spec.toml", "name = \"push_then_drain\"\ndriver = true", plain)
+        .exits(1)
+        .record(&snapshot);
+    check("specs/st/spec.toml", "push_then_drain", "drain").exits(2).record(&snapshot);
     let lopsided =
         "credit = 'share'\nvectors = [{ args = [0, []] }, { args = [1, []] }, { args = [1, [1]] }]";
-    check("specs/st/hidden.toml", "inputs = { random = 500 }", lopsided).record(&snapshot);
+    check("specs/st/hidden.toml", "inputs = { random = 500, edges = true }", lopsided)
+        .record(&snapshot);
 
     let course = stack_course();
     let types = "(Vec<bool>, Vec<u32>)";

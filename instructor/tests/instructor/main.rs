@@ -23,6 +23,7 @@ mod hidden;
 mod importing;
 mod inputs;
 mod intake;
+mod investigation;
 mod machines;
 mod made_up_classes;
 mod mistakes;

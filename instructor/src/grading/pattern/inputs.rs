@@ -5,6 +5,7 @@ use grader::text::clip;
 use grader::{Function, Type, Value};
 
 use super::Sample;
+use super::lists::is_text_of_bits;
 use super::predicates::{FEW, Predicate, Predicates, number};
 
 /// A condition is stated only if randomly placed failures would fit it with less than this chance.
@@ -68,8 +69,8 @@ pub fn condition(function: &Function, samples: &[Sample]) -> Option<Condition> {
     };
     // In ordinary code, a condition under which most calls are still right points at the bug only if
     // it is a special case. With bits, each condition narrows the search.
-    let is_about_bits =
-        (0..function.signature.arguments.len()).any(|at| function.is_written_in_bits(Some(at)));
+    let is_about_bits = (0..function.signature.arguments.len())
+        .any(|at| function.is_written_in_bits(Some(at)) || is_text_of_bits(samples, at));
     let is_telling =
         |inside: usize| is_informative(inside) && (is_about_bits || inside * 4 <= wrong);
     let noticeable = (0..met.len()).filter(|&index| met[index].is_noticeable && wrong >= FEW);

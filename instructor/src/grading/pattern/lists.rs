@@ -10,13 +10,19 @@ use super::predicates::{FEW, Predicates, limit_below, number};
 
 type IsOfAKind = fn(char) -> bool;
 
-const KINDS_OF_CHARACTER: [(&str, IsOfAKind); 5] = [
-    ("a character outside ASCII", |character| !character.is_ascii()),
-    ("a capital letter", char::is_uppercase),
-    ("a digit", |character| character.is_ascii_digit()),
-    ("white space", char::is_whitespace),
-    ("a character that is not a letter", |character| !character.is_alphabetic()),
+/// Each kind of character, and whether it is a special case. Most texts have spaces.
+const KINDS_OF_CHARACTER: [(&str, IsOfAKind, bool); 5] = [
+    ("a character outside ASCII", |character| !character.is_ascii(), true),
+    ("a capital letter", char::is_uppercase, true),
+    ("a digit", |character| character.is_ascii_digit(), false),
+    ("white space", char::is_whitespace, false),
+    ("a character that is not a letter", |character| !character.is_alphabetic(), false),
 ];
+
+pub fn is_text_of_bits(samples: &[Sample], at: usize) -> bool {
+    let is_binary = |text: &str| text.chars().all(|c| "01".contains(c));
+    samples.iter().all(|sample| sample.args[at].as_text().is_some_and(is_binary))
+}
 
 fn length(value: &Value) -> i128 {
     value.as_text().map_or(value.parts().len(), |it| it.chars().count()) as i128
@@ -71,11 +77,8 @@ impl<'a> Predicates<'a, '_> {
     pub fn add_for_a_list(&mut self, function: &Function, samples: &[Sample], at: usize) {
         let ((name, of), size) =
             (&function.signature.arguments[at], move |sample: &Sample| length(&sample.args[at]));
-        let is_binary = |sample: &Sample| {
-            sample.args[at].as_text().is_some_and(|text| text.chars().all(|c| "01".contains(c)))
-        };
         let noun = match of {
-            Type::Text { .. } if samples.iter().all(is_binary) => "bit",
+            Type::Text { .. } if is_text_of_bits(samples, at) => "bit",
             Type::Text { .. } => "character",
             _ if of.is_bytes() && function.is_written_in_bits(Some(at)) => "byte",
             _ => "item",
@@ -125,10 +128,16 @@ impl<'a> Predicates<'a, '_> {
         );
 
         if noun == "character" {
-            for (kind, is_one) in KINDS_OF_CHARACTER {
-                self.add_noticeable(format!("`{name}` has {kind}"), move |sample| {
+            for (kind, is_one, is_special) in KINDS_OF_CHARACTER {
+                let words = format!("`{name}` has {kind}");
+                let holds = move |sample: &Sample| {
                     sample.args[at].as_text().is_some_and(|text| text.contains(is_one))
-                });
+                };
+                if is_special {
+                    self.add_noticeable(words, holds)
+                } else {
+                    self.add(words, false, holds)
+                }
             }
         } else if noun == "byte" {
             self.add(format!("`{name}` has a byte above 0x7f"), false, move |sample| {

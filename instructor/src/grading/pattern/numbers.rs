@@ -39,15 +39,21 @@ impl<'a> Predicates<'a, '_> {
         }
     }
 
-    fn add_multiples(&mut self, name: &str, value: impl Fn(&Sample) -> i128 + Copy + 'a) {
+    fn add_multiples(
+        &mut self,
+        name: &str,
+        samples: &[Sample],
+        value: impl Fn(&Sample) -> i128 + Copy + 'a,
+    ) {
         let numbers: BTreeSet<i128> = self.wrong.iter().map(|sample| value(sample).abs()).collect();
         if numbers.len() <= FEW {
             return;
         }
         let common = numbers.into_iter().fold(0, greatest_common_divisor);
-        for divisor in
-            [common, 2, 3, 4, 5, 10, 100, 400, 1000].into_iter().filter(|&divisor| divisor > 1)
-        {
+        // If the only multiple that occurs is zero, the divisor has nothing to do with it.
+        let largest = samples.iter().map(|sample| value(sample).abs()).max().unwrap_or(0);
+        let divisors = [common, 2, 3, 4, 5, 10, 100, 400, 1000].into_iter();
+        for divisor in divisors.filter(|&divisor| divisor > 1 && divisor * 3 <= largest) {
             let [is, is_not] = match divisor {
                 2 => ["even".into(), "odd".into()],
                 _ => [format!("a multiple of {divisor}"), format!("not a multiple of {divisor}")],
@@ -78,7 +84,7 @@ impl<'a> Predicates<'a, '_> {
                 &|number| number.to_string(),
                 true,
             );
-            return self.add_multiples(name, value);
+            return self.add_multiples(name, samples, value);
         }
         let of = if function.signature.arguments.len() > 1 {
             format!(" of `{name}`")

@@ -160,10 +160,10 @@ fn is_true(sentence: &str, rows: &[EncodedCall]) -> bool {
             )
         });
     }
-    let parts = read(r".*?` is wrong (every time|on some|\d+ of \d+ times|exactly when |only where )([^.]*)\.(?: (?:Where it is wrong, )?(.*)\.)?", sentence).unwrap();
+    let parts = read(r".*?` is wrong (every time|only sometimes|\d+ of \d+ times|exactly when |only where )([^.]*)\.(?: (?:Where it is wrong, )?(.*)\.)?", sentence).unwrap();
     let which = match parts[0].as_str() {
         "every time" => wrong.len() == rows.len(),
-        "on some" => !wrong.is_empty(),
+        "only sometimes" => !wrong.is_empty(),
         "exactly when " => rows.iter().all(|row| meets(&parts[1], row) == (row.1 != row.2)),
         "only where " => {
             wrong.iter().all(|row| meets(&parts[1], row))

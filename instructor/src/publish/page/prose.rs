@@ -4,7 +4,7 @@ use grader::text::quoted_values;
 use serde::Serialize;
 
 /// A part of a sentence. The template escapes its text.
-#[derive(Debug, Serialize)]
+#[derive(PartialEq, Debug, Serialize)]
 pub struct Span {
     text: String,
     is_code: bool,

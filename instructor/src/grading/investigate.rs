@@ -1,0 +1,212 @@
+//! Looks into a wrong function after it has been scored. This changes no score.
+//!
+//! The reference is the oracle for further inputs. With those, `shrink` finds a small failing input,
+//! `refute` a pattern that survives fresh inputs, and `locate` a line. All of it is seeded, and
+//! bounded by counts of calls and by a deadline. The student's code stays in the sandbox.
+
+mod fresh;
+mod locate;
+mod probe;
+mod refute;
+mod shape;
+mod shrink;
+mod space;
+
+use std::sync::OnceLock;
+use std::time::{Duration, Instant};
+
+use anyhow::Result;
+use grader::{
+    Comparison, Encoded, Outcome, Program, Sources, Toolchain, Value, check_interrupt, text,
+};
+use serde::{Deserialize, Serialize};
+
+use super::edits::Editor;
+use super::pattern::Pattern;
+use crate::model::report::{Example, Location};
+use crate::rubric::key::{AnswerKey, Calls};
+use crate::sandbox::Sandbox;
+use probe::{Probe, Question, Trial};
+use space::Space;
+
+/// No further batch of calls, and no build, starts after this time on one upload.
+const TIME_FOR_AN_UPLOAD: Duration = Duration::from_secs(15);
+
+/// What was found out about one function.
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub struct Findings {
+    pub pattern: Option<Pattern>,
+    pub example: Option<Example>,
+    pub location: Option<Location>,
+}
+
+/// Holds what all uploads of a batch share.
+pub struct Investigator<'a> {
+    key: &'a AnswerKey<'a>,
+    editor: Editor<'a>,
+    /// For each function, its valid inputs, and fresh questions from among them.
+    general: Vec<OnceLock<(Space, Vec<Question>)>>,
+}
+
+/// An upload that has been graded.
+#[derive(Clone, Copy)]
+pub struct Subject<'a> {
+    pub sources: &'a Sources,
+    pub program: &'a Program<'a>,
+    /// The calls of the functions that are to be looked into.
+    pub calls: &'a Calls,
+}
+
+impl<'a> Investigator<'a> {
+    pub fn new(toolchain: &'a Toolchain, sandbox: &'a Sandbox, key: &'a AnswerKey<'a>) -> Self {
+        let general = key.spec.functions.iter().map(|_| OnceLock::new()).collect();
+        Self { key, editor: Editor::new(toolchain, sandbox, key.spec), general }
+    }
+
+    /// Returns the findings for each function of the spec. Only those in `wrong` are looked into.
+    pub fn investigate(&self, subject: Subject, wrong: &[usize]) -> Result<Vec<Findings>> {
+        let mut all = vec![Findings::default(); self.key.spec.functions.len()];
+        if wrong.is_empty() {
+            return Ok(all);
+        }
+        let (reference, deadline) =
+            (self.key.reference_program()?, Instant::now() + TIME_FOR_AN_UPLOAD);
+        let mut locator = locate::Locator::new(&self.editor, subject.sources, wrong);
+        for &index in wrong {
+            let probe = Probe { key: self.key, index, reference: &reference, deadline };
+            // A failure here, such as a checker's panic on a new input, must not cost the grade.
+            if self.look_into(&probe, subject, &mut locator, &mut all[index]).is_err() {
+                check_interrupt()?;
+            }
+        }
+        Ok(all)
+    }
+
+    fn look_into(
+        &self,
+        probe: &Probe,
+        subject: Subject,
+        locator: &mut locate::Locator,
+        findings: &mut Findings,
+    ) -> Result<()> {
+        let (function, mut trials) = (probe.function(), graded_trials(probe, subject)?);
+        let failed = trials.iter().filter(|trial| trial.is_wrong());
+        let Some(mut example) = failed.min_by_key(|trial| trial.question.size()).cloned() else {
+            return Ok(());
+        };
+        let was_not_run =
+            |trial: &Trial| matches!(trial.call.outcome, Outcome::Missing(_) | Outcome::Failed(_));
+        if function.cases().is_some() {
+            findings.pattern = refute::describe(probe, &trials);
+            let Some(test) =
+                trials.iter().find(|trial| trial.is_wrong() && !trial.call.outcome.has_details())
+            else {
+                return Ok(());
+            };
+            example = test.clone();
+        } else if trials.iter().any(was_not_run) {
+            return Ok(());
+        } else {
+            if refute::covers_domain(probe, &trials) {
+                findings.pattern = refute::describe(probe, &trials);
+            } else {
+                (example, findings.pattern) =
+                    self.try_further_inputs(probe, subject.program, example, &mut trials)?;
+            }
+            findings.example = to_example(probe, subject.program, &example)?;
+        }
+        if self.key.hidden.shows_line {
+            findings.location = locator.locate(probe, &example, &trials)?;
+        }
+        Ok(())
+    }
+
+    /// Returns the smallest failing trial, and the pattern that survives.
+    fn try_further_inputs(
+        &self,
+        probe: &Probe,
+        program: &Program,
+        mut example: Trial,
+        trials: &mut Vec<Trial>,
+    ) -> Result<(Trial, Option<Pattern>)> {
+        let cached = &self.general[probe.index];
+        if cached.get().is_none() {
+            // These serve every upload, so they must not depend on the time that this one has left.
+            let probe = Probe { deadline: Instant::now() + TIME_FOR_AN_UPLOAD, ..*probe };
+            let space = Space::of(self.key, probe.index);
+            let questions = refute::general_questions(&probe, &space)?;
+            cached.get_or_init(|| (space, questions));
+        }
+        let Some((space, questions)) = cached.get() else { return Ok((example, None)) };
+        let mut is_tried_in_full = false;
+        if !trials.iter().any(Trial::is_a_fault) {
+            let fresh = probe.ask(program, questions)?;
+            is_tried_in_full =
+                fresh.len() == questions.len() && !fresh.iter().any(Trial::is_a_fault);
+            // A new input is shown only if the spec says that it is valid.
+            let failed = fresh
+                .iter()
+                .filter(|trial| space.is_known && trial.is_wrong() && !trial.is_a_fault());
+            example = failed
+                .chain([&example])
+                .min_by_key(|trial| trial.question.size())
+                .unwrap_or(&example)
+                .clone();
+            trials.extend(fresh);
+        }
+        let smallest = shrink::shrink(probe, program, space, example.clone(), trials)?;
+        // Code with a `static` may have failed only because of the calls before.
+        let again = || probe.ask(program, std::slice::from_ref(&smallest.question));
+        let is_sure = smallest.is_a_fault() || again()?.iter().any(Trial::is_wrong);
+        let pattern = if is_tried_in_full {
+            refute::surviving_pattern(probe, program, space, trials)?
+        } else {
+            None
+        };
+        Ok((if is_sure { smallest } else { example }, pattern.filter(|_| is_sure)))
+    }
+}
+
+/// Returns the function's graded calls. If those are all right, it is a smoke vector that fails.
+fn graded_trials(probe: &Probe, subject: Subject) -> Result<Vec<Trial>> {
+    let (of, mut trials) = (probe.function().signature.input(), Vec::new());
+    for (at, group) in probe.key.groups_of(probe.index) {
+        let trial = |((input, answer), call): ((&Encoded, &Encoded), &grader::Call)| {
+            let question =
+                Question { args: input.decode(&of)?, input: input.clone(), answer: answer.clone() };
+            Some(Trial { question, call: call.clone() })
+        };
+        trials.extend(
+            group.inputs.iter().zip(&group.answers).zip(&subject.calls[at]).filter_map(trial),
+        );
+    }
+    if !trials.iter().any(Trial::is_wrong) {
+        let smoke = probe.function().smoke.iter().map(|vector| vector.args.clone());
+        trials.extend(probe.ask(subject.program, &probe.questions(smoke.collect())?)?);
+    }
+    Ok(trials)
+}
+
+fn to_example(probe: &Probe, program: &Program, trial: &Trial) -> Result<Option<Example>> {
+    let (function, args) = (probe.function(), &trial.question.args);
+    let Some(expected) = trial.question.answer.decode(&function.signature.result) else {
+        return Ok(None);
+    };
+    let comparison = Comparison::of_call(function, args, &trial.call, &expected);
+    let (mut explanation, step) =
+        (comparison.reasons(), shrink::first_wrong_step(probe, program, trial)?);
+    if let Some((step, at)) = step {
+        let steps = args.parts()[at].parts();
+        let shown = function.show_argument(at, &Value::List(vec![steps[step - 1].clone()]));
+        let shown =
+            shown.strip_prefix('[').and_then(|inner| inner.strip_suffix(']')).unwrap_or(&shown);
+        let sentence = format!(
+            "The results first differ at step {step} of {}, which is `{}`.",
+            steps.len(),
+            text::clip(shown, 200)
+        );
+        explanation += &format!("\n{}", text::wrap(&sentence, text::COLUMNS - 4));
+    }
+    let [call, outcome, expected] = comparison.in_short().map(|part| text::clip(&part, 2000));
+    Ok(Some(Example { call, outcome, expected, explanation, step: step.map(|(step, _)| step) }))
+}

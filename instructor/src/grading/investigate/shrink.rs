@@ -1,0 +1,194 @@
+//! Makes a failing input as small as it can be while it still fails in the same way.
+
+use std::collections::{BTreeMap, BTreeSet, HashSet};
+use std::mem::discriminant;
+
+use anyhow::Result;
+use grader::{Float, Program, Value};
+
+use super::probe::{Probe, Question, Trial};
+use super::shape::{Shape, items_of};
+use super::space::Space;
+
+const MAX_ROUNDS: usize = 80;
+const MAX_CANDIDATES: usize = 400;
+/// For a program, whose every call is a process.
+const MAX_SLOW_CALLS: usize = 150;
+/// Each call that hangs takes the whole time limit.
+const MAX_FAULTS: usize = 4;
+
+/// Returns the smallest failing trial that it finds, and adds every trial that it makes to `made`.
+pub fn shrink(
+    probe: &Probe,
+    program: &Program,
+    space: &Space,
+    mut best: Trial,
+    made: &mut Vec<Trial>,
+) -> Result<Trial> {
+    let (mut tried, mut faults) = (HashSet::new(), 0);
+    for _ in 0..MAX_ROUNDS {
+        let room = if probe.is_slow() {
+            MAX_SLOW_CALLS.saturating_sub(tried.len()).min(30)
+        } else {
+            MAX_CANDIDATES
+        };
+        let args = &best.question.args;
+        let mut candidates = deletions(&space.shape, args);
+        if space.is_known {
+            candidates.extend(simplifications(&space.shape, args));
+        }
+        let candidates =
+            candidates.into_iter().filter(|args| space.holds(args) && tried.insert(args.clone()));
+        let mut questions = probe.questions(candidates.take(room).collect())?;
+        if questions.is_empty() || faults >= MAX_FAULTS {
+            break;
+        }
+        let size = best.question.size();
+        questions.retain(|question| question.size() < size);
+        questions.sort_by_cached_key(Question::size);
+        let trials = probe.ask(program, &questions)?;
+        faults += trials.iter().filter(|trial| trial.is_a_fault()).count();
+        let is_alike = |trial: &&Trial| {
+            trial.is_wrong()
+                && discriminant(&trial.call.outcome) == discriminant(&best.call.outcome)
+        };
+        best = trials.iter().find(is_alike).cloned().unwrap_or(best);
+        made.extend(trials);
+    }
+    Ok(best)
+}
+
+/// Returns the value with `change` applied to one of its fields or items, in every way.
+fn in_each_part(
+    shape: &Shape,
+    value: &Value,
+    change: fn(&Shape, &Value) -> Vec<Value>,
+) -> Vec<Value> {
+    let (parts, mut all) = (items_of(value), Vec::new());
+    for (at, part) in parts.iter().enumerate().take(MAX_CANDIDATES / 4) {
+        let with = |new| [&parts[..at], &[new], &parts[at + 1..]].concat();
+        match shape {
+            Shape::Tuple(fields) => {
+                all.extend(change(&fields[at], part).into_iter().map(|new| Value::Tuple(with(new))))
+            }
+            Shape::Sequence(sequence) => all.extend(
+                change(&sequence.item, part).into_iter().map(|new| sequence.value_of(with(new))),
+            ),
+            _ => {}
+        }
+    }
+    all
+}
+
+/// Returns the value without some of its items or characters, the largest deletions first.
+fn deletions(shape: &Shape, value: &Value) -> Vec<Value> {
+    let mut all = Vec::new();
+    if let Shape::Sequence(sequence) = shape {
+        let items = items_of(value);
+        let halves =
+            std::iter::successors(Some(items.len()), |&size| (size > 1).then(|| size.div_ceil(2)));
+        let sizes = halves.chain([2, 1]).map(|size| size.next_multiple_of(sequence.step));
+        for size in BTreeSet::from_iter(sizes)
+            .into_iter()
+            .rev()
+            .filter(|size| (1..=items.len()).contains(size))
+        {
+            let starts = (0..=items.len() - size).step_by(if size > 2 { size } else { 1 });
+            for start in starts.chain([items.len() - size]).take(MAX_CANDIDATES) {
+                all.push(sequence.value_of([&items[..start], &items[start + size..]].concat()));
+            }
+        }
+    }
+    all.extend(in_each_part(shape, value, deletions));
+    all
+}
+
+/// Returns the input with simpler numbers or characters in it.
+pub fn simplifications(shape: &Shape, args: &Value) -> Vec<Value> {
+    let (mut numbers, mut open) = (BTreeSet::new(), vec![args]);
+    while let Some(value) = open.pop() {
+        numbers.extend(if let Value::Int(number) = value { Some(*number) } else { None });
+        open.extend(value.parts());
+    }
+    // Changing all numbers at once keeps their order and their duplicates.
+    let negatives = numbers.range(..0).count() as i128;
+    let by_rank = |first: i128| numbers.iter().copied().zip(first..).collect::<BTreeMap<_, _>>();
+    let halved = numbers.iter().map(|&number| (number, number / 2)).collect();
+    let maps = [by_rank(0), by_rank(-negatives), by_rank(1), halved];
+    maps.iter().map(|map| renumbered(shape, args, map)).chain(simpler(shape, args)).collect()
+}
+
+fn renumbered(shape: &Shape, value: &Value, map: &BTreeMap<i128, i128>) -> Value {
+    match (shape, value) {
+        (Shape::Int { range, .. }, Value::Int(number)) if range.contains(&map[number]) => {
+            Value::Int(map[number])
+        }
+        (Shape::Tuple(fields), Value::Tuple(parts)) => Value::Tuple(
+            fields.iter().zip(parts).map(|(field, part)| renumbered(field, part, map)).collect(),
+        ),
+        (Shape::Sequence(sequence), Value::List(items)) => sequence
+            .value_of(items.iter().map(|item| renumbered(&sequence.item, item, map)).collect()),
+        _ => value.clone(),
+    }
+}
+
+fn simpler(shape: &Shape, value: &Value) -> Vec<Value> {
+    match (shape, value) {
+        (Shape::Int { range, .. }, &Value::Int(number)) => {
+            let simplest = 0.clamp(*range.start(), *range.end());
+            // Each of these halves the distance that is left, which finds a boundary in a few rounds.
+            let distances =
+                std::iter::successors(Some(number - simplest), |distance| Some(distance / 2));
+            let nearer =
+                distances.take_while(|&distance| distance != 0).map(|distance| number - distance);
+            let others = nearer.chain([1, -1, 2, number.abs(), number / 10]);
+            others.filter(|other| range.contains(other)).map(Value::Int).collect()
+        }
+        (&Shape::Float { bits, ref seen }, Value::Float(number)) => {
+            let is_within = |other: &f64| {
+                seen.iter().any(|low| low <= other) && seen.iter().any(|high| high >= other)
+            };
+            let others = [0.0, 1.0, number.get().trunc(), (number.get() / 2.0).trunc()].into_iter();
+            others.filter(is_within).map(|other| Value::Float(Float::new(other, bits))).collect()
+        }
+        (Shape::Choice(seen), Value::Char(character)) => {
+            let usual = if character.is_uppercase() { ['A', 'B'] } else { ['a', 'b'] };
+            usual.map(Value::Char).into_iter().filter(|other| seen.contains(other)).collect()
+        }
+        _ => in_each_part(shape, value, simpler),
+    }
+}
+
+/// Returns the first step of a driver's input at which the results differ, counted from 1, and the
+/// index of the argument that holds the steps, which is its longest list.
+pub fn first_wrong_step(
+    probe: &Probe,
+    program: &Program,
+    example: &Trial,
+) -> Result<Option<(usize, usize)>> {
+    let args = example.question.args.parts();
+    let lists = args.iter().enumerate().filter(|(_, argument)| matches!(argument, Value::List(_)));
+    let Some((at, steps)) = lists.max_by_key(|(_, list)| list.parts().len()) else {
+        return Ok(None);
+    };
+    let count = steps.parts().len();
+    if !probe.function().is_driver()
+        || example.is_a_fault()
+        || !(2..=MAX_CANDIDATES).contains(&count)
+        || !matches!(probe.function().signature.arguments[at].1, grader::Type::List { .. })
+    {
+        return Ok(None);
+    }
+    let start = |length| {
+        Value::Tuple(
+            [&args[..at], &[Value::List(steps.parts()[..length].into())], &args[at + 1..]].concat(),
+        )
+    };
+    let questions = probe.questions((1..=count).map(start).collect())?;
+    let trials = probe.ask(program, &questions)?;
+    Ok(trials
+        .iter()
+        .position(Trial::is_wrong)
+        .filter(|_| questions.len() == count)
+        .map(|wrong| (wrong + 1, at)))
+}
