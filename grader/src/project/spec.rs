@@ -35,7 +35,7 @@ use crate::process::Needs;
 use crate::text;
 pub(crate) use doc_test::{DocTest, Expectation, ReferenceResults};
 pub use for_cargo::{CargoProject, CargoSettings, IdlePattern};
-pub use function::{Function, Vector};
+pub use function::{Function, RawVector, Vector};
 use function::{RawFunction, RawProgram};
 pub use kind::Case;
 pub(crate) use kind::{Binary, DocTests, FunctionKind, TestFile};
@@ -46,7 +46,6 @@ pub(crate) use package::Package;
 pub use signature::Signature;
 pub use style::Stake;
 pub(crate) use style::{CLIPPY, FORBID, RUSTFMT, Style};
-pub use vector::RawVector;
 
 pub(crate) const DRIVERS: &str = "drivers.rs";
 pub(crate) const CHECKERS: &str = "checkers.rs";

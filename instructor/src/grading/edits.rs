@@ -17,7 +17,7 @@ use grader::{
 use grader::{Sources, Spec, Toolchain, Type, Value};
 use proc_macro2::TokenStream;
 
-use rewrite::{LIBRARY, Options};
+use rewrite::{LIBRARY, Scope};
 
 const TEXT: Type = Type::Text { borrowed: true };
 /// A larger file is not edited, as each edit lengthens the build.
@@ -116,9 +116,9 @@ impl<'a> Editor<'a> {
         for is_bold in [true, false] {
             let (mut edited, mut edits, mut first_site) = (sources.clone(), Vec::new(), 1);
             for (name, text) in files() {
-                let options = Options { first_site, functions: reached.as_ref(), is_bold };
+                let scope = Scope { first_site, functions: reached.as_ref(), is_bold };
                 let Some((text, sites)) =
-                    with_file(text, |file| rewrite::rewrite(text, file, options))
+                    with_file(text, |file| rewrite::rewrite(text, file, scope))
                 else {
                     continue;
                 };

@@ -11,7 +11,7 @@ use package::{Release, sha256};
 
 use super::admit::Admitted;
 use super::carry;
-use super::investigate::{Investigator, Subject};
+use super::investigate::{Investigator, GradedUpload};
 use super::observe::Observed;
 use super::score::{report_for_build_error, score};
 use crate::model::report::{Report, SmokeReport, Status};
@@ -162,7 +162,7 @@ impl<'a> Engine<'a> {
         calls.iter_mut().zip(repeated).for_each(|(calls, repeated)| calls.extend(repeated));
         observed.findings = self
             .investigator
-            .investigate(Subject { sources, program: &program, calls: &calls }, &roots)?;
+            .investigate(GradedUpload { sources, program: &program, calls: &calls }, &roots)?;
         Ok(doubt)
     }
 

@@ -50,7 +50,7 @@ pub struct Investigator<'a> {
 
 /// An upload that has been graded.
 #[derive(Clone, Copy)]
-pub struct Subject<'a> {
+pub struct GradedUpload<'a> {
     pub sources: &'a Sources,
     pub program: &'a Program<'a>,
     /// The calls of the functions that are to be looked into.
@@ -64,18 +64,18 @@ impl<'a> Investigator<'a> {
     }
 
     /// Returns the findings for each function of the spec. Only those in `wrong` are looked into.
-    pub fn investigate(&self, subject: Subject, wrong: &[usize]) -> Result<Vec<Findings>> {
+    pub fn investigate(&self, upload: GradedUpload, wrong: &[usize]) -> Result<Vec<Findings>> {
         let mut all = vec![Findings::default(); self.key.spec.functions.len()];
         if wrong.is_empty() {
             return Ok(all);
         }
         let (reference, deadline) =
             (self.key.reference_program()?, Instant::now() + TIME_FOR_AN_UPLOAD);
-        let mut locator = locate::Locator::new(&self.editor, subject.sources, wrong);
+        let mut locator = locate::Locator::new(&self.editor, upload.sources, wrong);
         for &index in wrong {
             let probe = Probe { key: self.key, index, reference: &reference, deadline };
             // A failure here, such as a checker's panic on a new input, must not cost the grade.
-            if self.look_into(&probe, subject, &mut locator, &mut all[index]).is_err() {
+            if self.look_into(&probe, upload, &mut locator, &mut all[index]).is_err() {
                 check_interrupt()?;
             }
         }
@@ -85,11 +85,11 @@ impl<'a> Investigator<'a> {
     fn look_into(
         &self,
         probe: &Probe,
-        subject: Subject,
+        upload: GradedUpload,
         locator: &mut locate::Locator,
         findings: &mut Findings,
     ) -> Result<()> {
-        let (function, mut trials) = (probe.function(), graded_trials(probe, subject)?);
+        let (function, mut trials) = (probe.function(), graded_trials(probe, upload)?);
         let failed = trials.iter().filter(|trial| trial.is_wrong());
         let Some(mut example) = failed.min_by_key(|trial| trial.question.size()).cloned() else {
             return Ok(());
@@ -111,9 +111,9 @@ impl<'a> Investigator<'a> {
                 findings.pattern = refute::describe(probe, &trials);
             } else {
                 (example, findings.pattern) =
-                    self.try_further_inputs(probe, subject.program, example, &mut trials)?;
+                    self.try_further_inputs(probe, upload.program, example, &mut trials)?;
             }
-            findings.example = to_example(probe, subject.program, &example)?;
+            findings.example = to_example(probe, upload.program, &example)?;
         }
         if self.key.hidden.shows_line {
             findings.location = locator.locate(probe, &example, &trials)?;
@@ -168,7 +168,7 @@ impl<'a> Investigator<'a> {
 }
 
 /// Returns the function's graded calls. If those are all right, it is a smoke vector that fails.
-fn graded_trials(probe: &Probe, subject: Subject) -> Result<Vec<Trial>> {
+fn graded_trials(probe: &Probe, upload: GradedUpload) -> Result<Vec<Trial>> {
     let (of, mut trials) = (probe.function().signature.input(), Vec::new());
     for (at, group) in probe.key.groups_of(probe.index) {
         let trial = |((input, answer), call): ((&Encoded, &Encoded), &grader::Call)| {
@@ -177,12 +177,12 @@ fn graded_trials(probe: &Probe, subject: Subject) -> Result<Vec<Trial>> {
             Some(Trial { question, call: call.clone() })
         };
         trials.extend(
-            group.inputs.iter().zip(&group.answers).zip(&subject.calls[at]).filter_map(trial),
+            group.inputs.iter().zip(&group.answers).zip(&upload.calls[at]).filter_map(trial),
         );
     }
     if !trials.iter().any(Trial::is_wrong) {
         let smoke = probe.function().smoke.iter().map(|vector| vector.args.clone());
-        trials.extend(probe.ask(subject.program, &probe.questions(smoke.collect())?)?);
+        trials.extend(probe.ask(upload.program, &probe.questions(smoke.collect())?)?);
     }
     Ok(trials)
 }

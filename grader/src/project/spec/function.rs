@@ -7,7 +7,7 @@ use anyhow::{Context, Result, bail};
 use serde::Deserialize;
 use toml::Spanned;
 
-use super::{Binary, DRIVERS, FunctionKind, Literal, RawVector, Signature};
+use super::{Binary, DRIVERS, FunctionKind, Literal, Signature};
 use crate::model::value::{Notation, Type, Value};
 use crate::project::document::Document;
 use crate::syntax;
@@ -113,6 +113,25 @@ pub(super) struct RawProgram {
     /// Whether space at the end of a line, and empty lines at the end, matter.
     #[serde(default)]
     trailing_space: bool,
+}
+
+/// A vector as it is written, in `spec.toml` or `hidden.toml`. A [`Document`] reads it.
+#[derive(Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
+#[serde(deny_unknown_fields, expecting = "a vector such as { args = [1], expect = 2 }")]
+pub struct RawVector {
+    /// The arguments, as a list.
+    #[cfg_attr(test, schemars(with = "Option<serde_json::Value>"))]
+    pub(super) args: Option<Literal>,
+    /// The expected result, or a program's expected output.
+    #[cfg_attr(test, schemars(with = "Option<serde_json::Value>"))]
+    pub(super) expect: Option<Literal>,
+    /// A program's standard input.
+    #[cfg_attr(test, schemars(with = "Option<serde_json::Value>"))]
+    pub(super) stdin: Option<Literal>,
+    /// A program's expected exit status.
+    #[cfg_attr(test, schemars(with = "Option<serde_json::Value>"))]
+    pub(super) status: Option<Literal>,
 }
 
 impl RawFunction {

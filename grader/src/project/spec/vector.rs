@@ -1,32 +1,12 @@
 //! Reads a vector: arguments, with the result that they should give.
 
 use anyhow::Result;
-use serde::Deserialize;
 use toml::Spanned;
 
-use super::{Function, FunctionKind, Literal, Vector};
+use super::{Function, FunctionKind, Literal, RawVector, Vector};
 use crate::model::value::{Notation, Value};
 use crate::project::document::Document;
 use crate::text;
-
-/// A vector as it is written, in `spec.toml` or `hidden.toml`. A [`Document`] reads it.
-#[derive(Deserialize)]
-#[cfg_attr(test, derive(schemars::JsonSchema))]
-#[serde(deny_unknown_fields, expecting = "a vector such as { args = [1], expect = 2 }")]
-pub struct RawVector {
-    /// The arguments, as a list.
-    #[cfg_attr(test, schemars(with = "Option<serde_json::Value>"))]
-    pub(super) args: Option<Literal>,
-    /// The expected result, or a program's expected output.
-    #[cfg_attr(test, schemars(with = "Option<serde_json::Value>"))]
-    pub(super) expect: Option<Literal>,
-    /// A program's standard input.
-    #[cfg_attr(test, schemars(with = "Option<serde_json::Value>"))]
-    pub(super) stdin: Option<Literal>,
-    /// A program's expected exit status.
-    #[cfg_attr(test, schemars(with = "Option<serde_json::Value>"))]
-    pub(super) status: Option<Literal>,
-}
 
 impl Function {
     pub(super) fn parse_vector(

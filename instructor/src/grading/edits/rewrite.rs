@@ -23,7 +23,7 @@ pub struct Site {
     pub changes: Vec<Change>,
 }
 
-pub struct Options<'a> {
+pub struct Scope<'a> {
     /// The number of the first site.
     pub first_site: usize,
     /// The only functions to edit, unless all are.
@@ -34,7 +34,7 @@ pub struct Options<'a> {
 
 struct Rewriter<'a> {
     text: &'a str,
-    options: Options<'a>,
+    scope: Scope<'a>,
     sites: Vec<Site>,
     /// Where several start at one place, they are in the order in which they are to appear.
     replacements: Vec<(Range<usize>, String)>,
@@ -43,10 +43,10 @@ struct Rewriter<'a> {
     parameters: Vec<(String, &'a str)>,
 }
 
-pub fn rewrite(text: &str, file: &syn::File, options: Options) -> (String, Vec<Site>) {
+pub fn rewrite(text: &str, file: &syn::File, scope: Scope) -> (String, Vec<Site>) {
     let mut rewriter = Rewriter {
         text,
-        options,
+        scope,
         sites: Vec::new(),
         replacements: Vec::new(),
         is_in_a_function: false,
@@ -75,7 +75,7 @@ impl<'a> Rewriter<'a> {
     /// Adds a site, and returns its number.
     fn site(&mut self, at: &impl Spanned, changes: Vec<Change>) -> usize {
         self.sites.push(Site { line: at.span().start().line, changes });
-        self.options.first_site + self.sites.len() - 1
+        self.scope.first_site + self.sites.len() - 1
     }
 
     fn insert(&mut self, at: usize, code: String) {
@@ -108,7 +108,7 @@ impl<'a> Rewriter<'a> {
 
     fn function(&mut self, attributes: &[Attribute], signature: &Signature, body: &Block) {
         let name = signature.ident.to_string();
-        let is_wanted = self.options.functions.is_none_or(|names| names.contains(&name));
+        let is_wanted = self.scope.functions.is_none_or(|names| names.contains(&name));
         if is_wanted && signature.constness.is_none() && !is_for_tests(attributes, self.text) {
             let outer = std::mem::replace(&mut self.is_in_a_function, true);
             let plain = traits::plain_parameters(signature, body).into_iter();
@@ -136,7 +136,7 @@ impl<'a> Rewriter<'a> {
             Expr::Binary(both) => matches!(both.op, BinOp::Div(_)),
             _ => matches!(node, Expr::Cast(_) | Expr::Field(_)),
         };
-        match is_likely && self.options.is_bold {
+        match is_likely && self.scope.is_bold {
             true => {
                 self.call("number", node, catalogue::neighbours(None), |this| this.visit_expr(node))
             }
@@ -152,7 +152,7 @@ impl<'a> Rewriter<'a> {
         others: Vec<String>,
         inner: impl FnOnce(&mut Self),
     ) {
-        if others.is_empty() || !self.options.is_bold {
+        if others.is_empty() || !self.scope.is_bold {
             return inner(self);
         }
         let (whole, place, old) =

@@ -36,7 +36,7 @@ impl<'ast> Visit<'ast> for Rewriter<'_> {
         match statement {
             // A call may be one too many.
             syn::Stmt::Expr(node @ Expr::MethodCall(call), Some(_))
-                if self.options.is_bold && call.attrs.is_empty() =>
+                if self.scope.is_bold && call.attrs.is_empty() =>
             {
                 let words = format!("no call of `{}`", call.method);
                 let site = self.site(&call.method, vec![Change::new('t', words)]);
@@ -110,13 +110,13 @@ impl<'ast> Visit<'ast> for Rewriter<'_> {
             }
             // Only a reference to a constant lives for ever.
             Expr::Reference(borrowed)
-                if !self.options.is_bold && !matches!(*borrowed.expr, Expr::Index(_)) => {}
+                if !self.scope.is_bold && !matches!(*borrowed.expr, Expr::Index(_)) => {}
             Expr::Binary(both) => self.binary(node, both),
             Expr::MethodCall(call) => {
                 self.twin(node, &call.method, |this| visit::visit_expr_method_call(this, call))
             }
             Expr::Path(_) => self.variable(node),
-            Expr::If(choice) if self.options.is_bold && traits::may_be_a_loop(choice) => {
+            Expr::If(choice) if self.scope.is_bold && traits::may_be_a_loop(choice) => {
                 self.repeatable(node, choice)
             }
             Expr::If(choice) => {
