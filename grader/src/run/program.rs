@@ -3,6 +3,7 @@
 
 use std::collections::HashMap;
 use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
+use std::time::Instant;
 
 use anyhow::{Result, anyhow};
 
@@ -33,6 +34,7 @@ pub struct Program<'a> {
     pub(super) first_writer: Option<OnceLock<usize>>,
     /// The value of the variable that chooses an edit, if the program was built with edits.
     pub(super) edit: Option<String>,
+    deadline: Mutex<Option<Instant>>,
     used: Mutex<Used>,
     doubt: Mutex<Doubt>,
     tests_run: Mutex<TestsRun>,
@@ -98,11 +100,25 @@ impl<'a> Program<'a> {
             folders: artifacts.executables.iter().map(|_| OnceLock::new()).collect(),
             first_writer: None,
             edit: None,
+            deadline: Mutex::default(),
             used: artifacts.used.into(),
             artifacts,
             doubt: Mutex::default(),
             tests_run: Mutex::default(),
         }
+    }
+
+    /// Ends every call that is still running at this time, as out of time. Such a result
+    /// depends on the machine, so this is only for calls that earn no points.
+    pub fn stop_at(&self, deadline: Instant) {
+        *self.deadline.lock().unwrap_or_else(PoisonError::into_inner) = Some(deadline);
+    }
+
+    pub(super) fn is_past_its_deadline(&self) -> bool {
+        self.deadline
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner)
+            .is_some_and(|deadline| deadline < Instant::now())
     }
 
     /// Sets the variable `GRADER_EDIT` for every later call, and forgets the results of the tests so far.

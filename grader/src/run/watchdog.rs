@@ -121,7 +121,7 @@ impl Program<'_> {
                 Outcome::KeptGrowing(limits.call())
             } else if too_slow || gave_up {
                 Outcome::TimedOut(limits.call())
-            } else if spent[function] > *share {
+            } else if spent[function] > *share || self.is_past_its_deadline() {
                 Outcome::OutOfTime(*share)
             } else if child.usage.memory > limits.memory() + (128 << 20) {
                 Outcome::OutOfMemory(limits.memory() >> 20)

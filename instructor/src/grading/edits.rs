@@ -9,6 +9,7 @@ mod rewrite;
 mod traits;
 
 use std::sync::OnceLock;
+use std::time::Instant;
 
 use anyhow::Result;
 use grader::{
@@ -185,6 +186,10 @@ impl<'a> Editable<'a> {
     pub fn with(&mut self, edit: &Edit, fuel: u64) -> &Program<'a> {
         self.program.set_edit(edit.selection(fuel));
         &self.program
+    }
+
+    pub fn stop_at(&self, deadline: Instant) {
+        self.program.stop_at(deadline);
     }
 
     /// Returns a copy, for another thread.

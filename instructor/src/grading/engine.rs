@@ -11,7 +11,7 @@ use package::{Release, sha256};
 
 use super::admit::Admitted;
 use super::carry;
-use super::investigate::{Investigator, GradedUpload};
+use super::investigate::{GradedUpload, Investigator};
 use super::observe::Observed;
 use super::score::{report_for_build_error, score};
 use crate::model::report::{Report, SmokeReport, Status};

@@ -29,7 +29,7 @@ use crate::sandbox::Sandbox;
 use probe::{Probe, Question, Trial};
 use space::Space;
 
-/// No further batch of calls, and no build, starts after this time on one upload.
+/// After this time on one upload, every call is ended and no build starts.
 const TIME_FOR_AN_UPLOAD: Duration = Duration::from_secs(15);
 
 /// What was found out about one function.
@@ -140,7 +140,9 @@ impl<'a> Investigator<'a> {
         let Some((space, questions)) = cached.get() else { return Ok((example, None)) };
         let mut is_tried_in_full = false;
         if !trials.iter().any(Trial::is_a_fault) {
-            let fresh = probe.ask(program, questions)?;
+            // Slow code must leave time for the shrinking.
+            let deadline = probe.deadline.min(Instant::now() + TIME_FOR_AN_UPLOAD / 3);
+            let fresh = Probe { deadline, ..*probe }.ask(program, questions)?;
             is_tried_in_full =
                 fresh.len() == questions.len() && !fresh.iter().any(Trial::is_a_fault);
             // A new input is shown only if the spec says that it is valid.

@@ -60,6 +60,7 @@ impl<'a, 'spec> Locator<'a, 'spec> {
             self.editable = Some(self.editor.build(self.sources, self.functions)?);
         }
         let Some(Some(editable)) = &mut self.editable else { return Ok(None) };
+        editable.stop_at(probe.deadline);
         let line = line_of_edits(probe, editable, example, trials)?;
         Ok(line.and_then(|place| self.location(place, LocationKind::Edit)))
     }

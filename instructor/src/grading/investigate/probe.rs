@@ -1,15 +1,12 @@
 //! Tries further inputs on a student's function, with the reference as the oracle. A [`Trial`] is one
 //! input with both results.
 
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use anyhow::Result;
 use grader::{Call, Encoded, Function, Outcome, Program, Series, Value};
 
 use crate::rubric::key::{AnswerKey, order};
-
-/// A batch of calls that is this quick is followed by a larger one.
-const QUICK: Duration = Duration::from_millis(100);
 
 /// An input, and the reference's result for it.
 #[derive(Clone)]
@@ -38,7 +35,7 @@ impl Trial {
 
     /// Whether the call hung or crashed, which is slow to repeat.
     pub fn is_a_fault(&self) -> bool {
-        !matches!(self.call.outcome, Outcome::Returned(_) | Outcome::Panicked { .. })
+        is_a_fault(&self.call)
     }
 }
 
@@ -46,7 +43,7 @@ pub struct Probe<'a> {
     pub key: &'a AnswerKey<'a>,
     pub index: usize,
     pub reference: &'a Program<'a>,
-    /// No further batch of calls starts after this.
+    /// Every call ends at this time.
     pub deadline: Instant,
 }
 
@@ -104,20 +101,27 @@ impl Probe<'_> {
         self.key.builder().judge(self.index, (&inputs, &answers), &Vec::from_iter(also), calls)
     }
 
-    /// Calls in batches that grow while they are quick, so that slow code cannot run far past the deadline.
     fn call(&self, program: &Program, inputs: &[Encoded]) -> Result<Vec<Call>> {
-        let (mut calls, mut size) = (Vec::new(), 32);
-        while calls.len() < inputs.len() && self.has_time() {
-            let (batch, start) =
-                (&inputs[calls.len()..inputs.len().min(calls.len() + size)], Instant::now());
-            calls.extend(program.run(&[Series::new(self.index, batch)])?.concat());
-            if !calls.last().is_some_and(|last| {
-                matches!(last.outcome, Outcome::Returned(_) | Outcome::Panicked { .. })
-            }) {
+        let mut calls = Vec::new();
+        program.stop_at(self.deadline);
+        // A quick process may end before the deadline is looked at.
+        for part in inputs
+            .chunks(if self.is_slow() { 8 } else { usize::MAX })
+            .take_while(|_| self.has_time())
+        {
+            let made = program.run(&[Series::new(self.index, part)])?.concat();
+            let is_over = made.last().is_none_or(is_a_fault);
+            calls.extend(made);
+            if is_over {
                 break;
             }
-            size *= if start.elapsed() < QUICK && !self.is_slow() { 16 } else { 1 };
         }
+        // A call that the deadline has ended says nothing about the code.
+        calls.pop_if(|call| matches!(call.outcome, Outcome::OutOfTime(_)));
         Ok(calls)
     }
+}
+
+fn is_a_fault(call: &Call) -> bool {
+    !matches!(call.outcome, Outcome::Returned(_) | Outcome::Panicked { .. })
 }

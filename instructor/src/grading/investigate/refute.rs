@@ -10,6 +10,7 @@ use grader::{Program, Value};
 
 use super::fresh::Maker;
 use super::probe::{Probe, Question, Trial};
+use super::shape::{MAX_ITEMS, weight};
 use super::shrink;
 use super::space::Space;
 use crate::grading::pattern::{self, Pattern, Sample};
@@ -23,13 +24,7 @@ const NEIGHBOURS: usize = 2000;
 const STRANGERS: usize = 200;
 /// A program gets this many times fewer inputs, as each call is a process.
 const SLOW_DIVISOR: usize = 30;
-/// A round ends early after this many numbers and characters.
-const MAX_ITEMS: usize = 60_000;
 const MAX_ROUNDS: u64 = 3;
-
-fn weight(value: &Value) -> usize {
-    1 + value.as_text().map_or_else(|| value.parts().iter().map(weight).sum(), str::len)
-}
 
 /// Makes up to `count` inputs that the space holds and that are new to `known`.
 fn collect(
@@ -102,9 +97,10 @@ pub fn surviving_pattern(
         // A bound is most likely to be wrong just beyond the smallest and the largest failure.
         let ends: Vec<&Trial> = wrong.iter().take(5).chain(wrong.last()).copied().collect();
         let mut maker = Maker::new(round);
-        let mut lower = shrink::simplifications(&space.shape, &wrong[0].question.args);
+        let mut lower =
+            shrink::simplifications(&space.shape, &wrong[0].question.args).take(NEIGHBOURS / 2);
         let inputs = collect(probe, space, &mut known, NEIGHBOURS, || {
-            lower.pop().or_else(|| {
+            lower.next().or_else(|| {
                 let side = *maker.dice.pick(&[&ends, &wrong, &wrong, &right])?;
                 let near = &maker.dice.pick(side)?.question.args;
                 let once = maker.neighbour(&space.shape, near)?;

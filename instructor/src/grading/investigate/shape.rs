@@ -13,6 +13,9 @@ use crate::rubric::key::order;
 /// How many different values of one place are remembered.
 const MAX_SEEN: usize = 300;
 
+/// A round of inputs ends early after this many numbers and characters.
+pub const MAX_ITEMS: usize = 60_000;
+
 pub enum Shape {
     Int {
         range: RangeInclusive<i128>,
@@ -61,6 +64,11 @@ pub fn items_of(value: &Value) -> Vec<Value> {
     value
         .as_text()
         .map_or_else(|| value.parts().to_vec(), |text| text.chars().map(Value::Char).collect())
+}
+
+/// Counts the numbers and characters in a value.
+pub fn weight(value: &Value) -> usize {
+    1 + value.as_text().map_or_else(|| value.parts().iter().map(weight).sum(), str::len)
 }
 
 fn some_of<T: Ord + Clone>(all: impl Iterator<Item = T>) -> Vec<T> {

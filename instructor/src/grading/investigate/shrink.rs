@@ -1,13 +1,15 @@
 //! Makes a failing input as small as it can be while it still fails in the same way.
 
 use std::collections::{BTreeMap, BTreeSet, HashSet};
+use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 use std::mem::discriminant;
+use std::rc::Rc;
 
 use anyhow::Result;
 use grader::{Float, Program, Value};
 
 use super::probe::{Probe, Question, Trial};
-use super::shape::{Shape, items_of};
+use super::shape::{MAX_ITEMS, Shape, items_of, weight};
 use super::space::Space;
 
 const MAX_ROUNDS: usize = 80;
@@ -17,7 +19,7 @@ const MAX_SLOW_CALLS: usize = 150;
 /// Each call that hangs takes the whole time limit.
 const MAX_FAULTS: usize = 4;
 
-/// Returns the smallest failing trial that it finds, and adds every trial that it makes to `made`.
+/// Returns the smallest failing trial that it finds, and adds the trials that it makes to `made`.
 pub fn shrink(
     probe: &Probe,
     program: &Program,
@@ -25,7 +27,9 @@ pub fn shrink(
     mut best: Trial,
     made: &mut Vec<Trial>,
 ) -> Result<Trial> {
-    let (mut tried, mut faults) = (HashSet::new(), 0);
+    let (mut tried, mut faults, hasher) =
+        (HashSet::new(), 0, BuildHasherDefault::<DefaultHasher>::new());
+    let mut kept = 0;
     for _ in 0..MAX_ROUNDS {
         let room = if probe.is_slow() {
             MAX_SLOW_CALLS.saturating_sub(tried.len()).min(30)
@@ -33,12 +37,12 @@ pub fn shrink(
             MAX_CANDIDATES
         };
         let args = &best.question.args;
-        let mut candidates = deletions(&space.shape, args);
-        if space.is_known {
-            candidates.extend(simplifications(&space.shape, args));
-        }
-        let candidates =
-            candidates.into_iter().filter(|args| space.holds(args) && tried.insert(args.clone()));
+        let room = room.min(MAX_ITEMS.div_ceil(weight(args)));
+        let simpler = space.is_known.then(|| simplifications(&space.shape, args));
+        let candidates = deletions(&space.shape, args).chain(simpler.into_iter().flatten());
+        let candidates = candidates
+            .take_while(|_| probe.has_time())
+            .filter(|args| space.holds(args) && tried.insert(hasher.hash_one(args)));
         let mut questions = probe.questions(candidates.take(room).collect())?;
         if questions.is_empty() || faults >= MAX_FAULTS {
             break;
@@ -53,58 +57,65 @@ pub fn shrink(
                 && discriminant(&trial.call.outcome) == discriminant(&best.call.outcome)
         };
         best = trials.iter().find(is_alike).cloned().unwrap_or(best);
-        made.extend(trials);
+        let has_room = |trial: &Trial| {
+            kept += weight(&trial.question.args);
+            kept < MAX_ITEMS * 4
+        };
+        made.extend(trials.into_iter().take_while(has_room));
     }
     Ok(best)
 }
 
+/// Variants of a value. They are made one by one, as each is a whole copy.
+type Variants<'a> = Box<dyn Iterator<Item = Value> + 'a>;
+
 /// Returns the value with `change` applied to one of its fields or items, in every way.
-fn in_each_part(
-    shape: &Shape,
+fn in_each_part<'a>(
+    shape: &'a Shape,
     value: &Value,
-    change: fn(&Shape, &Value) -> Vec<Value>,
-) -> Vec<Value> {
-    let (parts, mut all) = (items_of(value), Vec::new());
-    for (at, part) in parts.iter().enumerate().take(MAX_CANDIDATES / 4) {
-        let with = |new| [&parts[..at], &[new], &parts[at + 1..]].concat();
+    change: fn(&'a Shape, &Value) -> Variants<'a>,
+) -> Variants<'a> {
+    let parts = Rc::new(items_of(value));
+    Box::new((0..parts.len().min(MAX_CANDIDATES / 4)).flat_map(move |at| -> Variants<'a> {
+        let all = Rc::clone(&parts);
+        let with = move |new| [&all[..at], &[new], &all[at + 1..]].concat();
         match shape {
             Shape::Tuple(fields) => {
-                all.extend(change(&fields[at], part).into_iter().map(|new| Value::Tuple(with(new))))
+                Box::new(change(&fields[at], &parts[at]).map(with).map(Value::Tuple))
             }
-            Shape::Sequence(sequence) => all.extend(
-                change(&sequence.item, part).into_iter().map(|new| sequence.value_of(with(new))),
+            Shape::Sequence(sequence) => Box::new(
+                change(&sequence.item, &parts[at]).map(with).map(|items| sequence.value_of(items)),
             ),
-            _ => {}
+            _ => Box::new(std::iter::empty()),
         }
-    }
-    all
+    }))
 }
 
 /// Returns the value without some of its items or characters, the largest deletions first.
-fn deletions(shape: &Shape, value: &Value) -> Vec<Value> {
-    let mut all = Vec::new();
-    if let Shape::Sequence(sequence) = shape {
-        let items = items_of(value);
-        let halves =
-            std::iter::successors(Some(items.len()), |&size| (size > 1).then(|| size.div_ceil(2)));
-        let sizes = halves.chain([2, 1]).map(|size| size.next_multiple_of(sequence.step));
-        for size in BTreeSet::from_iter(sizes)
-            .into_iter()
-            .rev()
-            .filter(|size| (1..=items.len()).contains(size))
-        {
-            let starts = (0..=items.len() - size).step_by(if size > 2 { size } else { 1 });
-            for start in starts.chain([items.len() - size]).take(MAX_CANDIDATES) {
-                all.push(sequence.value_of([&items[..start], &items[start + size..]].concat()));
-            }
-        }
-    }
-    all.extend(in_each_part(shape, value, deletions));
-    all
+fn deletions<'a>(shape: &'a Shape, value: &Value) -> Variants<'a> {
+    let inside = in_each_part(shape, value, deletions);
+    let Shape::Sequence(sequence) = shape else { return inside };
+    let items = items_of(value);
+    let length = items.len();
+    let halves = std::iter::successors(Some(length), |&size| (size > 1).then(|| size.div_ceil(2)));
+    let sizes =
+        BTreeSet::from_iter(halves.chain([2, 1]).map(|size| size.next_multiple_of(sequence.step)));
+    let gaps = sizes.into_iter().rev().filter(move |size| (1..=length).contains(size)).flat_map(
+        move |size| {
+            let starts = (0..=length - size).step_by(if size > 2 { size } else { 1 });
+            starts.chain([length - size]).take(MAX_CANDIDATES).map(move |start| start..start + size)
+        },
+    );
+    let possible = gaps.filter(move |gap| sequence.has_length(length - gap.len()));
+    Box::new(
+        possible
+            .map(move |gap| sequence.value_of([&items[..gap.start], &items[gap.end..]].concat()))
+            .chain(inside),
+    )
 }
 
 /// Returns the input with simpler numbers or characters in it.
-pub fn simplifications(shape: &Shape, args: &Value) -> Vec<Value> {
+pub fn simplifications<'a>(shape: &'a Shape, args: &Value) -> Variants<'a> {
     let (mut numbers, mut open) = (BTreeSet::new(), vec![args]);
     while let Some(value) = open.pop() {
         numbers.extend(if let Value::Int(number) = value { Some(*number) } else { None });
@@ -115,7 +126,7 @@ pub fn simplifications(shape: &Shape, args: &Value) -> Vec<Value> {
     let by_rank = |first: i128| numbers.iter().copied().zip(first..).collect::<BTreeMap<_, _>>();
     let halved = numbers.iter().map(|&number| (number, number / 2)).collect();
     let maps = [by_rank(0), by_rank(-negatives), by_rank(1), halved];
-    maps.iter().map(|map| renumbered(shape, args, map)).chain(simpler(shape, args)).collect()
+    Box::new(maps.map(|map| renumbered(shape, args, &map)).into_iter().chain(simpler(shape, args)))
 }
 
 fn renumbered(shape: &Shape, value: &Value, map: &BTreeMap<i128, i128>) -> Value {
@@ -132,8 +143,8 @@ fn renumbered(shape: &Shape, value: &Value, map: &BTreeMap<i128, i128>) -> Value
     }
 }
 
-fn simpler(shape: &Shape, value: &Value) -> Vec<Value> {
-    match (shape, value) {
+fn simpler<'a>(shape: &'a Shape, value: &Value) -> Variants<'a> {
+    let values: Vec<Value> = match (shape, value) {
         (Shape::Int { range, .. }, &Value::Int(number)) => {
             let simplest = 0.clamp(*range.start(), *range.end());
             // Each of these halves the distance that is left, which finds a boundary in a few rounds.
@@ -155,8 +166,9 @@ fn simpler(shape: &Shape, value: &Value) -> Vec<Value> {
             let usual = if character.is_uppercase() { ['A', 'B'] } else { ['a', 'b'] };
             usual.map(Value::Char).into_iter().filter(|other| seen.contains(other)).collect()
         }
-        _ => in_each_part(shape, value, simpler),
-    }
+        _ => return in_each_part(shape, value, simpler),
+    };
+    Box::new(values.into_iter())
 }
 
 /// Returns the first step of a driver's input at which the results differ, counted from 1, and the

@@ -128,6 +128,15 @@ impl<'ast> Visit<'ast> for Rewriter<'_> {
                 self.condition(&repeated.cond);
                 self.with_fuel(&repeated.body);
             }
+            Expr::Closure(closure) => match &*closure.body {
+                Expr::Block(body) => self.with_fuel(&body.block),
+                body => self.wrap(
+                    body,
+                    format!("{{ ::{LIBRARY}::tick(); "),
+                    |this| this.visit_expr(body),
+                    " }".into(),
+                ),
+            },
             Expr::Loop(repeated) => self.with_fuel(&repeated.body),
             Expr::ForLoop(repeated) => {
                 self.visit_expr(&repeated.expr);
