@@ -145,10 +145,9 @@ impl<'a> Investigator<'a> {
             let fresh = Probe { deadline, ..*probe }.ask(program, questions)?;
             is_tried_in_full =
                 fresh.len() == questions.len() && !fresh.iter().any(Trial::is_a_fault);
-            // A new input is shown only if the spec says that it is valid.
-            let failed = fresh
-                .iter()
-                .filter(|trial| space.is_known && trial.is_wrong() && !trial.is_a_fault());
+            // A new input is shown only if the spec says that it is valid. One that fails in another
+            // way may show another fault than the one that cost points.
+            let failed = fresh.iter().filter(|trial| space.is_known && trial.fails_like(&example));
             example = failed
                 .chain([&example])
                 .min_by_key(|trial| trial.question.size())

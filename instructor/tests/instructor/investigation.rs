@@ -154,3 +154,14 @@ fn the_report_that_is_written_first_is_replaced_by_the_whole_one() {
             .json();
     assert_eq!(serde_json::from_str::<Value>(&course.read("first.json")).unwrap(), printed);
 }
+
+#[test]
+fn an_example_is_no_shorter_than_the_short_minimum_of_the_graded_inputs() {
+    let course = course("", "inputs = { random = 200, length = [2, 5] }");
+    let source = TOTAL.replace("sum = 0", "sum = 0 * items[1]").replace("<=", "<");
+    let function = function(&course, &source);
+    assert_eq!(
+        (&function["location"]["line"], &function["example"]["outcome"]),
+        (&json!(4), &json!("returned 0"))
+    );
+}

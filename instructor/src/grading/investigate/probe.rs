@@ -1,6 +1,7 @@
 //! Tries further inputs on a student's function, with the reference as the oracle. A [`Trial`] is one
 //! input with both results.
 
+use std::mem::discriminant;
 use std::time::Instant;
 
 use anyhow::Result;
@@ -31,6 +32,10 @@ impl Question {
 impl Trial {
     pub fn is_wrong(&self) -> bool {
         !self.call.is_accepted()
+    }
+
+    pub fn fails_like(&self, other: &Self) -> bool {
+        self.is_wrong() && discriminant(&self.call.outcome) == discriminant(&other.call.outcome)
     }
 
     /// Whether the call hung or crashed, which is slow to repeat.

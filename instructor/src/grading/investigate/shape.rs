@@ -12,6 +12,7 @@ use crate::rubric::key::order;
 
 /// How many different values of one place are remembered.
 const MAX_SEEN: usize = 300;
+const SHORT: usize = 4;
 
 /// A round of inputs ends early after this many numbers and characters.
 pub const MAX_ITEMS: usize = 60_000;
@@ -58,6 +59,8 @@ pub struct Stated<'a> {
     /// Whether inputs are made up from the types alone, so that any value of those is valid.
     pub takes_any_value: bool,
     pub is_nested: bool,
+    /// Whether a short value is known to be valid, or else will be found invalid.
+    pub may_be_shorter: bool,
 }
 
 pub fn items_of(value: &Value) -> Vec<Value> {
@@ -125,6 +128,9 @@ impl Shape {
         let lengths: BTreeSet<usize> = lists.iter().map(Vec::len).collect();
         let (min, max) =
             (lengths.first().copied().unwrap_or(0), lengths.last().copied().unwrap_or(0));
+        // Values that are all long were most likely made so for a thorough test. A short minimum is
+        // more likely to be a rule.
+        let shortest = if stated.may_be_shorter || min > SHORT { min.min(1) } else { min };
         let is_a_step = |step: &usize| lengths.iter().all(|length| (length - min) % step == 0);
         let pairs = || lists.iter().flat_map(|list| list.windows(2));
         let order = match pairs().map(|pair| order::compare(&pair[0], &pair[1])).max() {
@@ -141,7 +147,7 @@ impl Shape {
                 &Vec::from_iter(lists.iter().flatten()),
                 Stated { is_nested: true, ..stated },
             ),
-            lengths: if matches!(of, Type::Array(..)) { max..=max } else { min.min(1)..=max * 2 },
+            lengths: if matches!(of, Type::Array(..)) { max..=max } else { shortest..=max * 2 },
             step: (2..=16).rev().filter(|_| lengths.len() > 3).find(is_a_step).unwrap_or(1),
             order,
             neighbours: is_generated_text

@@ -2,7 +2,6 @@
 
 use std::collections::{BTreeMap, BTreeSet, HashSet};
 use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
-use std::mem::discriminant;
 use std::rc::Rc;
 
 use anyhow::Result;
@@ -52,11 +51,7 @@ pub fn shrink(
         questions.sort_by_cached_key(Question::size);
         let trials = probe.ask(program, &questions)?;
         faults += trials.iter().filter(|trial| trial.is_a_fault()).count();
-        let is_alike = |trial: &&Trial| {
-            trial.is_wrong()
-                && discriminant(&trial.call.outcome) == discriminant(&best.call.outcome)
-        };
-        best = trials.iter().find(is_alike).cloned().unwrap_or(best);
+        best = trials.iter().find(|trial| trial.fails_like(&best)).cloned().unwrap_or(best);
         let has_room = |trial: &Trial| {
             kept += weight(&trial.question.args);
             kept < MAX_ITEMS * 4

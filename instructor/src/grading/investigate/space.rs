@@ -55,8 +55,14 @@ impl Space {
                 matches!(source, Source::All | Source::Random { .. } | Source::Small { .. })
             });
         let shape_of = |(at, (_, of)): (usize, &(String, Type))| {
-            let stated =
-                Stated { domain: function.stated_domain(at), takes_any_value, is_nested: false };
+            let stated = Stated {
+                domain: function.stated_domain(at),
+                takes_any_value,
+                is_nested: false,
+                may_be_shorter: function.has_precondition()
+                    || function.is_driver()
+                    || !function.is_plain(),
+            };
             Shape::of(of, &Vec::from_iter(inputs.iter().map(|args| &args.parts()[at])), stated)
         };
         let arguments = &function.signature.arguments;
