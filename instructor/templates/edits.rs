@@ -76,9 +76,22 @@ pub fn arithmetic<L, R, O>(site: u32, left: &L, right: &R) -> Option<O> {
     }
 }
 
-/// Returns the result of another comparison, if the site is on.
-pub fn compare<L: ?Sized, R: ?Sized>(site: u32, left: &L, right: &R) -> Option<bool> {
-    if on(site) { Some(holds(get(left), get(right))) } else { None }
+/// Returns the result of another comparison, if the site is on. The original is `<`, `<=`, `>` or `>=`.
+pub fn order<L: PartialOrd<R> + ?Sized, R: ?Sized>(site: u32, left: &L, right: &R) -> Option<bool> {
+    on(site).then(|| holds(left.partial_cmp(right)))
+}
+
+/// Does the same for `==` and `!=`, whose operands need not have an order.
+pub fn equality<L: PartialEq<R> + ?Sized, R: ?Sized>(
+    site: u32,
+    left: &L,
+    right: &R,
+) -> Option<bool> {
+    on(site).then(|| match change() {
+        '2' => left == right,
+        '5' => left != right,
+        _ => holds(get(left).partial_cmp(&get(right))),
+    })
 }
 
 /// Returns `start..=end`, or the same range without its end.
@@ -102,9 +115,9 @@ fn get<T: ?Sized>(value: &T) -> Number {
 }
 
 /// The change is a digit whose bits say which orders count: 1 for less, 2 for equal, 4 for greater.
-fn holds(left: Number, right: Number) -> bool {
+fn holds(order: Option<std::cmp::Ordering>) -> bool {
     let orders = change().to_digit(10).unwrap_or(0);
-    left.partial_cmp(&right).is_some_and(|order| orders >> (order as i32 + 1) & 1 == 1)
+    order.is_some_and(|order| orders >> (order as i32 + 1) & 1 == 1)
 }
 
 fn apply(operator: char, left: Number, right: Number) -> Number {

@@ -18,7 +18,7 @@ use grader::{
 use grader::{Sources, Spec, Toolchain, Type, Value};
 use proc_macro2::TokenStream;
 
-use rewrite::{LIBRARY, Scope};
+use rewrite::{LIBRARY, Risk, Scope};
 
 const TEXT: Type = Type::Text { borrowed: true };
 /// A larger file is not edited, as each edit lengthens the build.
@@ -114,10 +114,10 @@ impl<'a> Editor<'a> {
         wanted.extend(
             graded().any(|function| function.is_plain() || function.is_driver()).then_some(select),
         );
-        for is_bold in [true, false] {
+        for risk in [Risk::Any, Risk::Small, Risk::Least] {
             let (mut edited, mut edits, mut first_site) = (sources.clone(), Vec::new(), 1);
             for (name, text) in files() {
-                let scope = Scope { first_site, functions: reached.as_ref(), is_bold };
+                let scope = Scope { first_site, functions: reached.as_ref(), risk };
                 let Some((text, sites)) =
                     with_file(text, |file| rewrite::rewrite(text, file, scope))
                 else {

@@ -165,3 +165,14 @@ fn an_example_is_no_shorter_than_the_short_minimum_of_the_graded_inputs() {
         (&json!(4), &json!("returned 0"))
     );
 }
+
+#[test]
+fn ordinary_code_keeps_its_line_when_some_edits_would_not_compile() {
+    let source = "pub fn total(items: &[i32], limit: i32) -> i32 {
+        let (mut log, word) = (String::new(), \"seen\");
+        log += word;
+        let first = items.first().unwrap_or(&0);
+        let kept = items.iter().filter(|&&item| (item, first) < (limit, first));
+        kept.sum()\n}";
+    assert_eq!(function(&course("", LONG), source)["location"]["line"], 5);
+}

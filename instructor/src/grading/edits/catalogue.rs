@@ -71,6 +71,7 @@ pub fn neighbours(shown: Option<&str>) -> Vec<Change> {
 
 /// Returns other constants that a student may have meant.
 pub fn constants(old: i64) -> Vec<Change> {
+    let ends = [i32::MIN, i32::MAX].map(i64::from).into_iter().filter(|_| old == 0);
     let scaled =
         [2, 4, 10].into_iter().flat_map(|factor| [old.saturating_mul(factor), old / factor]);
     // A round number may have the wrong first digit, or a zero too many.
@@ -81,7 +82,7 @@ pub fn constants(old: i64) -> Vec<Change> {
     let mask = old.saturating_mul(2).saturating_add(1);
     let small = 0..if (0..=16).contains(&old) { 17 } else { 2 };
     let others: std::collections::BTreeSet<i64> =
-        scaled.chain(round).chain(small).chain([mask, old.saturating_neg()]).collect();
+        scaled.chain(ends).chain(round).chain(small).chain([mask, old.saturating_neg()]).collect();
     let others = others.into_iter().filter(|new| new.abs_diff(old) > 1);
     others.map(|amount| Change { code: '=', amount, words: None, is_a_guess: true }).collect()
 }

@@ -23,13 +23,22 @@ pub struct Site {
     pub changes: Vec<Change>,
 }
 
+/// Which edits to include, by how likely they are to keep the code from compiling.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Risk {
+    Least,
+    /// Also a changed bound, and one call less.
+    Small,
+    /// Also another name or assignment, which the types may not allow, and `while` for `if`.
+    Any,
+}
+
 pub struct Scope<'a> {
     /// The number of the first site.
     pub first_site: usize,
     /// The only functions to edit, unless all are.
     pub functions: Option<&'a BTreeSet<String>>,
-    /// Whether to include the edits that can keep some code from compiling.
-    pub is_bold: bool,
+    pub risk: Risk,
 }
 
 struct Rewriter<'a> {
@@ -136,7 +145,7 @@ impl<'a> Rewriter<'a> {
             Expr::Binary(both) => matches!(both.op, BinOp::Div(_)),
             _ => matches!(node, Expr::Cast(_) | Expr::Field(_)),
         };
-        match is_likely && self.scope.is_bold {
+        match is_likely && self.scope.risk >= Risk::Small {
             true => {
                 self.call("number", node, catalogue::neighbours(None), |this| this.visit_expr(node))
             }
@@ -152,7 +161,7 @@ impl<'a> Rewriter<'a> {
         others: Vec<String>,
         inner: impl FnOnce(&mut Self),
     ) {
-        if others.is_empty() || !self.scope.is_bold {
+        if others.is_empty() || self.scope.risk < Risk::Any {
             return inner(self);
         }
         let (whole, place, old) =
@@ -211,8 +220,8 @@ impl<'a> Rewriter<'a> {
         let choice = |function, site, sigils: [&str; 2]| {
             let [by, from] = sigils;
             format!(
-                ")) {{ (left, right) => match ::{LIBRARY}::{function}({site}, {by}left, {by}right) {{ \
-                 ::core::option::Option::None => {from}left {old} {from}right, ::core::option::Option::Some(other) => other }} }})"
+                ")) {{ (left__, right__) => match ::{LIBRARY}::{function}({site}, {by}left__, {by}right__) {{ \
+                 ::core::option::Option::None => {from}left__ {old} {from}right__, ::core::option::Option::Some(other) => other }} }})"
             )
         };
         let others = catalogue::operators(&both.op, old);
@@ -243,11 +252,16 @@ impl<'a> Rewriter<'a> {
             | BinOp::Eq(_)
             | BinOp::Ne(_) => {
                 let site = self.site(&both.op, catalogue::comparisons(old));
+                let function = if matches!(both.op, BinOp::Eq(_) | BinOp::Ne(_)) {
+                    "equality"
+                } else {
+                    "order"
+                };
                 self.wrap(
                     node,
                     "(match (&(".into(),
                     operands("), &(".into(), plain),
-                    choice("compare", site, ["", "*"]),
+                    choice(function, site, ["", "*"]),
                 );
             }
             _ if !others.is_empty() => {

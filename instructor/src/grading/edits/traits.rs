@@ -13,6 +13,25 @@ pub fn binds(condition: &Expr) -> bool {
     }
 }
 
+pub fn is_a_literal(node: &Expr) -> bool {
+    match node {
+        Expr::Paren(inner) => is_a_literal(&inner.expr),
+        _ => matches!(node, Expr::Lit(_)),
+    }
+}
+
+/// Whether an expression has no call, index or variable in it.
+pub fn may_be_constant(node: &Expr) -> bool {
+    match node {
+        Expr::Paren(inner) => may_be_constant(&inner.expr),
+        Expr::Unary(signed) => may_be_constant(&signed.expr),
+        Expr::Binary(both) => may_be_constant(&both.left) && may_be_constant(&both.right),
+        Expr::Array(array) => array.elems.iter().all(may_be_constant),
+        Expr::Tuple(tuple) => tuple.elems.iter().all(may_be_constant),
+        _ => matches!(node, Expr::Lit(_)),
+    }
+}
+
 #[derive(Default)]
 struct Contents {
     names_bound: BTreeSet<String>,
@@ -60,7 +79,9 @@ pub fn plain_parameters<'a>(signature: &'a Signature, body: &Block) -> Vec<(Stri
         let is_copied = match &*typed.ty {
             // A result may borrow from only one of them.
             Type::Reference(borrowed) => {
-                borrowed.mutability.is_none() && borrowed.lifetime.is_none()
+                borrowed.mutability.is_none()
+                    && borrowed.lifetime.is_none()
+                    && !matches!(*borrowed.elem, Type::ImplTrait(_))
             }
             Type::Path(path) => COPIED.iter().any(|copied| path.path.is_ident(copied)),
             _ => false,

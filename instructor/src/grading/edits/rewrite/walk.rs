@@ -5,7 +5,7 @@ use syn::spanned::Spanned;
 use syn::visit::{self, Visit};
 use syn::{Attribute, Expr, RangeLimits, UnOp};
 
-use super::{LIBRARY, Rewriter, is_for_tests};
+use super::{LIBRARY, Rewriter, Risk, is_for_tests};
 use crate::grading::edits::catalogue::{self, Change};
 use crate::grading::edits::traits;
 
@@ -36,7 +36,7 @@ impl<'ast> Visit<'ast> for Rewriter<'_> {
         match statement {
             // A call may be one too many.
             syn::Stmt::Expr(node @ Expr::MethodCall(call), Some(_))
-                if self.scope.is_bold && call.attrs.is_empty() =>
+                if self.scope.risk >= Risk::Small && call.attrs.is_empty() =>
             {
                 let words = format!("no call of `{}`", call.method);
                 let site = self.site(&call.method, vec![Change::new('t', words)]);
@@ -102,21 +102,20 @@ impl<'ast> Visit<'ast> for Rewriter<'_> {
             Expr::Const(_) | Expr::Repeat(_) => {}
             Expr::Lit(literal) => self.literal(node, &literal.lit),
             // A literal takes its type from a cast, and its range from a minus sign.
-            Expr::Cast(cast) if matches!(*cast.expr, Expr::Lit(_)) => {}
+            Expr::Cast(cast) if traits::is_a_literal(&cast.expr) => {}
             Expr::Unary(signed)
                 if matches!((&signed.op, &*signed.expr), (UnOp::Neg(_), Expr::Lit(_))) =>
             {
                 self.call("number", node, catalogue::neighbours(Some(self.code(node))), |_| ())
             }
             // Only a reference to a constant lives for ever.
-            Expr::Reference(borrowed)
-                if !self.scope.is_bold && !matches!(*borrowed.expr, Expr::Index(_)) => {}
+            Expr::Reference(borrowed) if traits::may_be_constant(&borrowed.expr) => {}
             Expr::Binary(both) => self.binary(node, both),
             Expr::MethodCall(call) => {
                 self.twin(node, &call.method, |this| visit::visit_expr_method_call(this, call))
             }
             Expr::Path(_) => self.variable(node),
-            Expr::If(choice) if self.scope.is_bold && traits::may_be_a_loop(choice) => {
+            Expr::If(choice) if self.scope.risk == Risk::Any && traits::may_be_a_loop(choice) => {
                 self.repeatable(node, choice)
             }
             Expr::If(choice) => {
