@@ -7,7 +7,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use anyhow::Result;
-use grader::{Builder, Doubt, Sources};
+use grader::{Builder, Doubt, Sources, smoke_test};
 
 use crate::rubric::key::AnswerKey;
 
@@ -132,13 +132,21 @@ impl Trials<'_> {
         let calls = key.run(&program, |function| {
             callers.contains(&function) || replaced.contains(&function)
         })?;
+        let checks = smoke_test(key.spec, &program)?;
         self.doubt = self.doubt.max(program.doubt());
+        let passes_its_vectors = |function: &usize| {
+            let function = &key.spec.functions[*function];
+            function.cases().is_some()
+                || checks
+                    .iter()
+                    .all(|check| check.function.name() != function.name() || check.passed())
+        };
         let passes = |&function: &usize| {
             key.groups_of(function).all(|(at, group)| group.is_passed_by(&calls[at]))
         };
         // If a substituted function still fails, the substitution hit another one of that name.
         Ok(if replaced.iter().all(passes) {
-            callers.into_iter().filter(passes).collect()
+            callers.into_iter().filter(passes).filter(passes_its_vectors).collect()
         } else {
             Functions::new()
         })

@@ -74,3 +74,41 @@ fn a_function_that_fails_a_smoke_vector_never_gets_full_marks() {
         instructor(&course, &["grade", "upload.zip"]).record(&snapshot);
     }
 }
+
+#[test]
+fn an_error_is_not_carried_if_the_caller_fails_a_smoke_vector_by_itself() {
+    let course = Folder::empty();
+    course.share_hosts();
+    let function = |name| {
+        format!(
+            "[[function]]\nsignature = 'fn {name}(n: u8) -> u8'\nsmoke = [{{ args = [9], expect = 9 }}]\n"
+        )
+    };
+    let group = |name| {
+        format!(
+            "[[group]]\nfunction = '{name}'\nname = 'all'\npoints = 5\ninputs = {{ range = [0, 3] }}\n"
+        )
+    };
+    let source = |inner, outer| {
+        format!("pub fn inner(n: u8) -> u8 {{ {inner} }}\npub fn outer(n: u8) -> u8 {{ {outer} }}")
+    };
+    course
+        .write("specs/s/README.md", "inner outer")
+        .write(
+            "specs/s/spec.toml",
+            format!("format = 1\ntitle = ''\n{}{}", function("inner"), function("outer")),
+        )
+        .write(
+            "specs/s/hidden.toml",
+            format!("format = 1\ncarried_percent = 100\n{}{}", group("inner"), group("outer")),
+        )
+        .write("student/src/s.rs", source("todo!()", "todo!()"))
+        .write("reference/src/s.rs", source("n", "inner(n)"));
+    for (outer, score) in [("inner(n)", 5.0), ("inner(n).min(8)", 0.0)] {
+        course.write("upload.zip", pack("s", source("n.max(1)", outer)));
+        assert_eq!(
+            instructor(&course, &["grade", "upload.zip", "--format=json"]).json()["score"],
+            score
+        );
+    }
+}
