@@ -202,7 +202,7 @@ fn to_example(probe: &Probe, program: &Program, trial: &Trial) -> Result<Option<
         let shown =
             shown.strip_prefix('[').and_then(|inner| inner.strip_suffix(']')).unwrap_or(&shown);
         let sentence = format!(
-            "The results first differ at step {step} of {}, which is `{}`.",
+            "The results first differ at step {step} of {}. That step is `{}`.",
             steps.len(),
             text::clip(shown, 200)
         );

@@ -84,10 +84,10 @@ pub fn describe(function: &Function, samples: &[Sample], covers_domain: bool) ->
     let which = match when {
         Some(when) => when.words,
         None if wrong.len() == samples.len() => what.as_ref().map(|_| "every time".to_owned())?,
-        None => what.as_ref().map(|_| match covers_domain {
-            true => format!("{} of {} times", wrong.len(), samples.len()),
-            false => "only sometimes".to_owned(),
-        })?,
+        None if covers_domain => {
+            what.as_ref().map(|_| format!("{} of {} times", wrong.len(), samples.len()))?
+        }
+        None => return Some(precise(format!("{start}where {name} is wrong, {}.", what?))),
     };
     let what = what.map(|words| {
         words

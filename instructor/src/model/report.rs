@@ -216,6 +216,13 @@ impl Failure {
 }
 
 impl FunctionReport {
+    pub fn has_a_broken_driver(&self) -> bool {
+        self.groups
+            .iter()
+            .filter_map(|group| group.failure.as_ref())
+            .any(|failure| failure.driver_is_broken)
+    }
+
     /// When all of its groups can be seen.
     pub fn visibility(&self) -> Visibility {
         self.groups.iter().map(|group| group.visibility).max().unwrap_or(Visibility::Visible)

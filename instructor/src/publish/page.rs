@@ -297,8 +297,10 @@ fn causes<'a>(class: &'a Class) -> Vec<RootCause<'a>> {
         {
             let (function, mistake) =
                 (root.name.as_str(), root.mistake.as_ref().map(|mistake| mistake.name.as_str()));
+            let broken =
+                root.has_a_broken_driver().then_some("the driver does not compile with the upload");
             let (what, example) = (
-                mistake.or(root.pattern.as_deref()),
+                mistake.or(root.pattern.as_deref()).or(broken),
                 root.example.as_ref().filter(|_| mistake.is_none()),
             );
             let shared = example.map(|example| example.call.as_str()).or(what);
@@ -333,8 +335,10 @@ fn clusters<'a>(class: &'a Class, rare_limit: usize) -> Vec<Cluster<'a>> {
         for (index, function) in
             row.report.iter().flat_map(|report| report.functions.iter().enumerate())
         {
-            if let Some(digest) =
-                function.wrong_answers.as_ref().filter(|_| function.carried_from.is_empty())
+            if let Some(digest) = function
+                .wrong_answers
+                .as_ref()
+                .filter(|_| function.carried_from.is_empty() && !function.has_a_broken_driver())
             {
                 by_answers.entry((index, digest)).or_insert((function, Vec::new())).1.push(student);
             }

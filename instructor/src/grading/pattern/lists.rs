@@ -144,7 +144,8 @@ impl<'a> Predicates<'a, '_> {
                 sample.args[at].parts().iter().any(|sample| number(sample) > 0x7f)
             });
         }
-        if ["item", "character"].contains(&noun) {
+        // A driver's list holds steps, and any long one has the same step twice.
+        if ["item", "character"].contains(&noun) && !function.is_driver() {
             self.add_for_repeats(name, noun, at);
         }
         let shortest = self

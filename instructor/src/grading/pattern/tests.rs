@@ -160,10 +160,12 @@ fn is_true(sentence: &str, rows: &[EncodedCall]) -> bool {
             )
         });
     }
-    let parts = read(r".*?` is wrong (every time|only sometimes|\d+ of \d+ times|exactly when |only where )([^.]*)\.(?: (?:Where it is wrong, )?(.*)\.)?", sentence).unwrap();
+    if let Some(fault) = read(r".*, where `\w+` is wrong, (?:only )?(.*)\.", sentence) {
+        return wrong.iter().all(|row| shows(&fault[0], row));
+    }
+    let parts = read(r".*?` is wrong (every time|\d+ of \d+ times|exactly when |only where )([^.]*)\.(?: (?:Where it is wrong, )?(.*)\.)?", sentence).unwrap();
     let which = match parts[0].as_str() {
         "every time" => wrong.len() == rows.len(),
-        "only sometimes" => !wrong.is_empty(),
         "exactly when " => rows.iter().all(|row| meets(&parts[1], row) == (row.1 != row.2)),
         "only where " => {
             wrong.iter().all(|row| meets(&parts[1], row))
