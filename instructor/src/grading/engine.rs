@@ -142,9 +142,19 @@ impl<'a> Engine<'a> {
         let wrong = (0..).zip(observed.seen()).filter(|(_, seen)| seen.wrong_answers.is_some());
         let (carried, doubt) =
             carry::find(self.key, &self.builder, sources, wrong.map(|(index, _)| index).collect())?;
-        (observed.carried, observed.findings) =
-            ((self.combined_cache_key.clone(), carried), Vec::new());
-        let (doubt, roots) = (doubt.max(program.doubt()), observed.roots());
+        observed.carried = (self.combined_cache_key.clone(), carried);
+        let (doubt, mut roots, key) = (doubt.max(program.doubt()), observed.roots(), self.key);
+        let shared =
+            format!("{}{}{}", key.reference_name(), key.smoke_cache_key, key.hidden.shows_line);
+        let cache_key = |index: usize| format!("{shared}{}", key.cache_keys[index]);
+        observed.findings.resize_with(key.cache_keys.len(), Default::default);
+        for (index, stored) in observed.findings.iter_mut().enumerate() {
+            if roots.contains(&index) && stored.0 == cache_key(index) {
+                roots.retain(|&root| root != index);
+            } else {
+                *stored = Default::default();
+            }
+        }
         // A doubtful result is graded again with no other job running, and is looked into then.
         if roots.is_empty() || (doubt != Doubt::None && !is_alone) {
             return Ok(doubt);
@@ -160,9 +170,10 @@ impl<'a> Engine<'a> {
         };
         let repeated = self.key.run(&program, was_cached)?;
         calls.iter_mut().zip(repeated).for_each(|(calls, repeated)| calls.extend(repeated));
-        observed.findings = self
-            .investigator
-            .investigate(GradedUpload { sources, program: &program, calls: &calls }, &roots)?;
+        let upload = GradedUpload { sources, program: &program, calls: &calls };
+        for (index, findings) in roots.iter().zip(self.investigator.investigate(upload, &roots)?) {
+            observed.findings[*index] = (cache_key(*index), findings);
+        }
         Ok(doubt)
     }
 

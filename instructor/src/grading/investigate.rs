@@ -63,19 +63,16 @@ impl<'a> Investigator<'a> {
         Self { key, editor: Editor::new(toolchain, sandbox, key.spec), general }
     }
 
-    /// Returns the findings for each function of the spec. Only those in `wrong` are looked into.
+    /// Returns the findings for each of the `wrong` functions.
     pub fn investigate(&self, upload: GradedUpload, wrong: &[usize]) -> Result<Vec<Findings>> {
-        let mut all = vec![Findings::default(); self.key.spec.functions.len()];
-        if wrong.is_empty() {
-            return Ok(all);
-        }
+        let mut all = vec![Findings::default(); wrong.len()];
         let (reference, deadline) =
             (self.key.reference_program()?, Instant::now() + TIME_FOR_AN_UPLOAD);
         let mut locator = locate::Locator::new(&self.editor, upload.sources, wrong);
-        for &index in wrong {
+        for (&index, findings) in wrong.iter().zip(&mut all) {
             let probe = Probe { key: self.key, index, reference: &reference, deadline };
             // A failure here, such as a checker's panic on a new input, must not cost the grade.
-            if self.look_into(&probe, upload, &mut locator, &mut all[index]).is_err() {
+            if self.look_into(&probe, upload, &mut locator, findings).is_err() {
                 check_interrupt()?;
             }
         }

@@ -26,8 +26,8 @@ pub struct Observed {
     pub functions: Vec<(String, FunctionObservation)>,
     /// For each function, those whose errors explain all of its own.
     pub carried: (String, Vec<Vec<usize>>),
-    /// For each function, what the investigation found. This is part of `carried`.
-    pub findings: Vec<Findings>,
+    /// For each function, what the investigation found.
+    pub findings: Vec<(String, Findings)>,
 }
 
 /// What one function did.

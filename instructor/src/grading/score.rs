@@ -111,7 +111,7 @@ pub fn score(key: &AnswerKey, mut observed: Observed) -> Result<Report> {
         let function = &mut report.functions[index];
         function.carried_from =
             roots.iter().map(|&root| key.spec.functions[root].name().to_owned()).collect();
-        let Findings { pattern, example, location } = findings.next().unwrap_or_default();
+        let Findings { pattern, example, location } = findings.next().unwrap_or_default().1;
         let has_precise_pattern = pattern.as_ref().is_some_and(|pattern| !pattern.is_loose);
         if let Some(digest) = seen.wrong_answers.as_ref().filter(|_| roots.is_empty()) {
             function.mistake = key.diagnose(index, digest)?.cloned();

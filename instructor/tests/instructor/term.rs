@@ -266,6 +266,8 @@ fn a_student_with_no_upload_gets_a_score_a_file_or_on_request_a_zero() {
 fn a_regrade_says_who_moved_and_runs_only_what_could_differ() {
     let snapshot = testkit::snapshot!();
     let course = Folder::course();
+    // The search for a line would make the logged calls again.
+    course.edit("specs/a1/hidden.toml", "format = 1", "format = 1\nshow_line = false");
     let log = course.path("log");
     let logging = |name: &str| {
         format!(
