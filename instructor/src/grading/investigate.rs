@@ -26,7 +26,7 @@ use super::pattern::Pattern;
 use crate::model::report::{Example, Location};
 use crate::rubric::key::{AnswerKey, Calls};
 use crate::sandbox::Sandbox;
-use probe::{Probe, Question, Trial};
+use probe::{Experiment, Probe, Question};
 use space::Space;
 
 /// After this time on one upload, every call is ended and no build starts.
@@ -86,46 +86,49 @@ impl<'a> Investigator<'a> {
         locator: &mut locate::Locator,
         findings: &mut Findings,
     ) -> Result<()> {
-        let (function, mut trials) = (probe.function(), graded_trials(probe, upload)?);
-        let failed = trials.iter().filter(|trial| trial.is_wrong());
-        let Some(mut example) = failed.min_by_key(|trial| trial.question.size()).cloned() else {
+        let (function, mut experiments) = (probe.function(), graded_experiments(probe, upload)?);
+        let failed = experiments.iter().filter(|experiment| experiment.is_wrong());
+        let Some(mut example) = failed.min_by_key(|experiment| experiment.question.size()).cloned()
+        else {
             return Ok(());
         };
-        let was_not_run =
-            |trial: &Trial| matches!(trial.call.outcome, Outcome::Missing(_) | Outcome::Failed(_));
+        let was_not_run = |experiment: &Experiment| {
+            matches!(experiment.call.outcome, Outcome::Missing(_) | Outcome::Failed(_))
+        };
         if function.cases().is_some() {
-            findings.pattern = refute::describe(probe, &trials);
-            let Some(test) =
-                trials.iter().find(|trial| trial.is_wrong() && !trial.call.outcome.has_details())
+            findings.pattern = refute::describe(probe, &experiments);
+            let Some(test) = experiments
+                .iter()
+                .find(|experiment| experiment.is_wrong() && !experiment.call.outcome.has_details())
             else {
                 return Ok(());
             };
             example = test.clone();
-        } else if trials.iter().any(was_not_run) {
+        } else if experiments.iter().any(was_not_run) {
             return Ok(());
         } else {
-            if refute::covers_domain(probe, &trials) {
-                findings.pattern = refute::describe(probe, &trials);
+            if refute::covers_domain(probe, &experiments) {
+                findings.pattern = refute::describe(probe, &experiments);
             } else {
                 (example, findings.pattern) =
-                    self.try_further_inputs(probe, upload.program, example, &mut trials)?;
+                    self.try_further_inputs(probe, upload.program, example, &mut experiments)?;
             }
             findings.example = to_example(probe, upload.program, &example)?;
         }
         if self.key.hidden.shows_line {
-            findings.location = locator.locate(probe, &example, &trials)?;
+            findings.location = locator.locate(probe, &example, &experiments)?;
         }
         Ok(())
     }
 
-    /// Returns the smallest failing trial, and the pattern that survives.
+    /// Returns the smallest failing experiment, and the pattern that survives.
     fn try_further_inputs(
         &self,
         probe: &Probe,
         program: &Program,
-        mut example: Trial,
-        trials: &mut Vec<Trial>,
-    ) -> Result<(Trial, Option<Pattern>)> {
+        mut example: Experiment,
+        experiments: &mut Vec<Experiment>,
+    ) -> Result<(Experiment, Option<Pattern>)> {
         let cached = &self.general[probe.index];
         if cached.get().is_none() {
             // These serve every upload, so they must not depend on the time that this one has left.
@@ -136,28 +139,29 @@ impl<'a> Investigator<'a> {
         }
         let Some((space, questions)) = cached.get() else { return Ok((example, None)) };
         let mut is_tried_in_full = false;
-        if !trials.iter().any(Trial::is_a_fault) {
+        if !experiments.iter().any(Experiment::is_a_fault) {
             // Slow code must leave time for the shrinking.
             let deadline = probe.deadline.min(Instant::now() + TIME_FOR_AN_UPLOAD / 3);
             let fresh = Probe { deadline, ..*probe }.ask(program, questions)?;
             is_tried_in_full =
-                fresh.len() == questions.len() && !fresh.iter().any(Trial::is_a_fault);
+                fresh.len() == questions.len() && !fresh.iter().any(Experiment::is_a_fault);
             // A new input is shown only if the spec says that it is valid. One that fails in another
             // way may show another fault than the one that cost points.
-            let failed = fresh.iter().filter(|trial| space.is_known && trial.fails_like(&example));
+            let failed =
+                fresh.iter().filter(|experiment| space.is_known && experiment.fails_like(&example));
             example = failed
                 .chain([&example])
-                .min_by_key(|trial| trial.question.size())
+                .min_by_key(|experiment| experiment.question.size())
                 .unwrap_or(&example)
                 .clone();
-            trials.extend(fresh);
+            experiments.extend(fresh);
         }
-        let smallest = shrink::shrink(probe, program, space, example.clone(), trials)?;
+        let smallest = shrink::shrink(probe, program, space, example.clone(), experiments)?;
         // Code with a `static` may have failed only because of the calls before.
         let again = || probe.ask(program, std::slice::from_ref(&smallest.question));
-        let is_sure = smallest.is_a_fault() || again()?.iter().any(Trial::is_wrong);
+        let is_sure = smallest.is_a_fault() || again()?.iter().any(Experiment::is_wrong);
         let pattern = if is_tried_in_full {
-            refute::surviving_pattern(probe, program, space, trials)?
+            refute::surviving_pattern(probe, program, space, experiments)?
         } else {
             None
         };
@@ -166,33 +170,37 @@ impl<'a> Investigator<'a> {
 }
 
 /// Returns the function's graded calls. If those are all right, it is a smoke vector that fails.
-fn graded_trials(probe: &Probe, upload: GradedUpload) -> Result<Vec<Trial>> {
-    let (of, mut trials) = (probe.function().signature.input(), Vec::new());
+fn graded_experiments(probe: &Probe, upload: GradedUpload) -> Result<Vec<Experiment>> {
+    let (of, mut experiments) = (probe.function().signature.input(), Vec::new());
     for (at, group) in probe.key.groups_of(probe.index) {
-        let trial = |((input, answer), call): ((&Encoded, &Encoded), &grader::Call)| {
+        let experiment = |((input, answer), call): ((&Encoded, &Encoded), &grader::Call)| {
             let question =
                 Question { args: input.decode(&of)?, input: input.clone(), answer: answer.clone() };
-            Some(Trial { question, call: call.clone() })
+            Some(Experiment { question, call: call.clone() })
         };
-        trials.extend(
-            group.inputs.iter().zip(&group.answers).zip(&upload.calls[at]).filter_map(trial),
+        experiments.extend(
+            group.inputs.iter().zip(&group.answers).zip(&upload.calls[at]).filter_map(experiment),
         );
     }
-    if !trials.iter().any(Trial::is_wrong) {
+    if !experiments.iter().any(Experiment::is_wrong) {
         let smoke = probe.function().smoke.iter().map(|vector| vector.args.clone());
-        trials.extend(probe.ask(upload.program, &probe.questions(smoke.collect())?)?);
+        experiments.extend(probe.ask(upload.program, &probe.questions(smoke.collect())?)?);
     }
-    Ok(trials)
+    Ok(experiments)
 }
 
-fn to_example(probe: &Probe, program: &Program, trial: &Trial) -> Result<Option<Example>> {
-    let (function, args) = (probe.function(), &trial.question.args);
-    let Some(expected) = trial.question.answer.decode(&function.signature.result) else {
+fn to_example(
+    probe: &Probe,
+    program: &Program,
+    experiment: &Experiment,
+) -> Result<Option<Example>> {
+    let (function, args) = (probe.function(), &experiment.question.args);
+    let Some(expected) = experiment.question.answer.decode(&function.signature.result) else {
         return Ok(None);
     };
-    let comparison = Comparison::of_call(function, args, &trial.call, &expected);
+    let comparison = Comparison::of_call(function, args, &experiment.call, &expected);
     let (mut explanation, step) =
-        (comparison.reasons(), shrink::first_wrong_step(probe, program, trial)?);
+        (comparison.reasons(), shrink::first_wrong_step(probe, program, experiment)?);
     if let Some((step, at)) = step {
         let steps = args.parts()[at].parts();
         let shown = function.show_argument(at, &Value::List(vec![steps[step - 1].clone()]));

@@ -7,7 +7,7 @@ use std::slice::from_ref;
 use anyhow::Result;
 use grader::{Call, Encoded, Outcome, Sources, text};
 
-use super::probe::{Probe, Question, Trial};
+use super::probe::{Experiment, Probe, Question};
 use crate::grading::edits::{Edit, Editable, Editor};
 use crate::model::report::{Location, LocationKind};
 
@@ -38,8 +38,8 @@ impl<'a, 'spec> Locator<'a, 'spec> {
     pub fn locate(
         &mut self,
         probe: &Probe,
-        example: &Trial,
-        trials: &[Trial],
+        example: &Experiment,
+        experiments: &[Experiment],
     ) -> Result<Option<Location>> {
         if let Some(place) = self.line_of_panic(probe, example)? {
             return Ok(self.location(place, LocationKind::Panic));
@@ -48,10 +48,10 @@ impl<'a, 'spec> Locator<'a, 'spec> {
         let can_be_edited = function.cases().is_none() || function.crate_root().is_some();
         // A function with one answer for everything is most likely a stub.
         let is_constant = function.cases().is_none()
-            && trials.len() > 1
-            && trials
-                .iter()
-                .all(|trial| trial.call.outcome == example.call.outcome && !trial.is_a_fault());
+            && experiments.len() > 1
+            && experiments.iter().all(|experiment| {
+                experiment.call.outcome == example.call.outcome && !experiment.is_a_fault()
+            });
         let depends_on_timing = probe.key.spec.needs().processes || probe.key.spec.needs().loopback;
         if !can_be_edited || is_constant || depends_on_timing || !probe.has_time() {
             return Ok(None);
@@ -61,12 +61,16 @@ impl<'a, 'spec> Locator<'a, 'spec> {
         }
         let Some(Some(editable)) = &mut self.editable else { return Ok(None) };
         editable.stop_at(probe.deadline);
-        let line = line_of_edits(probe, editable, example, trials)?;
+        let line = line_of_edits(probe, editable, example, experiments)?;
         Ok(line.and_then(|place| self.location(place, LocationKind::Edit)))
     }
 
     /// Returns the deepest line of the student's on the way to the example's panic.
-    fn line_of_panic(&self, probe: &Probe, example: &Trial) -> Result<Option<(String, usize)>> {
+    fn line_of_panic(
+        &self,
+        probe: &Probe,
+        example: &Experiment,
+    ) -> Result<Option<(String, usize)>> {
         let Outcome::Panicked { place, .. } = &example.call.outcome else { return Ok(None) };
         let own = self.editor.own_line(self.sources, &example.call);
         // A failed assertion is in the course's code, with none of the student's below it.
@@ -77,8 +81,10 @@ impl<'a, 'spec> Locator<'a, 'spec> {
         let Some(traced) = self.editor.build_traced(self.sources, probe.index)? else {
             return Ok(None);
         };
-        let trials = probe.ask(&traced, from_ref(&example.question))?;
-        Ok(trials.first().and_then(|trial| self.editor.own_line(self.sources, &trial.call)))
+        let experiments = probe.ask(&traced, from_ref(&example.question))?;
+        Ok(experiments
+            .first()
+            .and_then(|experiment| self.editor.own_line(self.sources, &experiment.call)))
     }
 
     fn location(&self, (file, line): (String, usize), kind: LocationKind) -> Option<Location> {
@@ -91,8 +97,8 @@ impl<'a, 'spec> Locator<'a, 'spec> {
 fn line_of_edits(
     probe: &Probe,
     editable: &mut Editable,
-    example: &Trial,
-    trials: &[Trial],
+    example: &Experiment,
+    experiments: &[Experiment],
 ) -> Result<Option<(String, usize)>> {
     let mut edits: Vec<Edit> = editable.edits.clone();
     if probe.is_slow() {
@@ -108,10 +114,10 @@ fn line_of_edits(
         }
     }
     let spread = |is_wrong: bool| {
-        let side: Vec<&Trial> =
-            trials.iter().filter(|trial| trial.is_wrong() == is_wrong).collect();
+        let side: Vec<&Experiment> =
+            experiments.iter().filter(|experiment| experiment.is_wrong() == is_wrong).collect();
         let every = side.len().div_ceil(SAMPLE).max(1);
-        side.into_iter().step_by(every).map(|trial| trial.question.clone())
+        side.into_iter().step_by(every).map(|experiment| experiment.question.clone())
     };
     // This edit changes nothing. If the function then passes, it does not behave as the original did.
     edits.push(Edit::default());
@@ -133,10 +139,10 @@ fn line_of_edits(
         return Ok(None);
     }
 
-    // A group stops at a hang, so it has inputs that no trial has.
+    // A group stops at a hang, so it has inputs that no experiment has.
     let (of, mut all) = (probe.function().signature.input(), Vec::new());
     for (_, group) in
-        probe.key.groups_of(probe.index).filter(|_| trials.iter().any(Trial::is_a_fault))
+        probe.key.groups_of(probe.index).filter(|_| experiments.iter().any(Experiment::is_a_fault))
     {
         let question = |(input, answer): (&Encoded, &Encoded)| {
             Some(Question {
@@ -147,7 +153,7 @@ fn line_of_edits(
         };
         all.extend(group.inputs.iter().zip(&group.answers).filter_map(question));
     }
-    all.extend(trials.iter().map(|trial| trial.question.clone()));
+    all.extend(experiments.iter().map(|experiment| experiment.question.clone()));
     let mut lines = BTreeSet::new();
     for edit in edits {
         let line = (edit.file.clone(), edit.line);
@@ -164,7 +170,7 @@ fn passes_all(
     edit: &Edit,
     questions: &[Question],
 ) -> Result<bool> {
-    let trials = match probe.function().cases() {
+    let experiments = match probe.function().cases() {
         Some(_) => {
             return Ok(
                 !passing(probe, editable, vec![edit.clone()], questions, u64::MAX)?.is_empty()
@@ -172,7 +178,7 @@ fn passes_all(
         }
         None => probe.ask(editable.with(edit, u64::MAX), questions)?,
     };
-    Ok(trials.len() == questions.len() && !trials.iter().any(Trial::is_wrong))
+    Ok(experiments.len() == questions.len() && !experiments.iter().any(Experiment::is_wrong))
 }
 
 /// Returns the edits under which the function is right on all these questions.

@@ -1,4 +1,4 @@
-//! Tries further inputs on a student's function, with the reference as the oracle. A [`Trial`] is one
+//! Tries further inputs on a student's function, with the reference as the oracle. An [`Experiment`] is one
 //! input with both results.
 
 use std::mem::discriminant;
@@ -18,7 +18,7 @@ pub struct Question {
 }
 
 #[derive(Clone)]
-pub struct Trial {
+pub struct Experiment {
     pub question: Question,
     pub call: Call,
 }
@@ -29,7 +29,7 @@ impl Question {
     }
 }
 
-impl Trial {
+impl Experiment {
     pub fn is_wrong(&self) -> bool {
         !self.call.is_accepted()
     }
@@ -84,7 +84,7 @@ impl Probe<'_> {
     }
 
     /// Puts the questions to a program, until it hangs or crashes or the time is up.
-    pub fn ask(&self, program: &Program, questions: &[Question]) -> Result<Vec<Trial>> {
+    pub fn ask(&self, program: &Program, questions: &[Question]) -> Result<Vec<Experiment>> {
         let inputs: Vec<Encoded> =
             questions.iter().map(|question| question.input.clone()).collect();
         let mut calls = self.call(program, &inputs)?;
@@ -93,7 +93,7 @@ impl Probe<'_> {
             .iter()
             .cloned()
             .zip(calls)
-            .map(|(question, call)| Trial { question, call })
+            .map(|(question, call)| Experiment { question, call })
             .collect())
     }
 

@@ -1,6 +1,6 @@
 //! Finds a pattern that is true of the code, and not only of the graded inputs.
 //!
-//! Each round adds fresh inputs, and describes all trials again. A sentence is stated only once a whole
+//! Each round adds fresh inputs, and describes all experiments again. A sentence is stated only once a whole
 //! round has left it as it was.
 
 use std::collections::HashSet;
@@ -9,7 +9,7 @@ use anyhow::Result;
 use grader::{Program, Value};
 
 use super::fresh::Maker;
-use super::probe::{Probe, Question, Trial};
+use super::probe::{Experiment, Probe, Question};
 use super::shape::{MAX_ITEMS, weight};
 use super::shrink;
 use super::space::Space;
@@ -56,24 +56,35 @@ pub fn general_questions(probe: &Probe, space: &Space) -> Result<Vec<Question>> 
     probe.questions(inputs)
 }
 
-pub fn describe(probe: &Probe, trials: &[Trial]) -> Option<Pattern> {
+pub fn describe(probe: &Probe, experiments: &[Experiment]) -> Option<Pattern> {
     let (function, mut seen) = (probe.function(), HashSet::new());
     // Two groups can share an input. A repeat is skipped, unless it ended differently.
-    let distinct =
-        trials.iter().filter(|trial| seen.insert((&trial.question.input, trial.is_wrong())));
+    let distinct = experiments
+        .iter()
+        .filter(|experiment| seen.insert((&experiment.question.input, experiment.is_wrong())));
     let samples: Option<Vec<Sample>> = distinct
-        .map(|trial| {
-            Sample::new(function, &trial.question.args, &trial.call, &trial.question.answer)
+        .map(|experiment| {
+            Sample::new(
+                function,
+                &experiment.question.args,
+                &experiment.call,
+                &experiment.question.answer,
+            )
         })
         .collect();
-    pattern::describe(function, &samples?, covers_domain(probe, trials))
+    pattern::describe(function, &samples?, covers_domain(probe, experiments))
 }
 
-pub fn covers_domain(probe: &Probe, trials: &[Trial]) -> bool {
-    let distinct =
-        || trials.iter().map(|trial| &trial.question.input).collect::<HashSet<_>>().len() as u128;
+pub fn covers_domain(probe: &Probe, experiments: &[Experiment]) -> bool {
+    let distinct = || {
+        experiments
+            .iter()
+            .map(|experiment| &experiment.question.input)
+            .collect::<HashSet<_>>()
+            .len() as u128
+    };
     domain_size(probe.function())
-        .is_some_and(|size| size <= trials.len() as u128 && size == distinct())
+        .is_some_and(|size| size <= experiments.len() as u128 && size == distinct())
 }
 
 /// Tries inputs close to the failing and the passing ones, until the pattern stays the same.
@@ -81,21 +92,21 @@ pub fn surviving_pattern(
     probe: &Probe,
     program: &Program,
     space: &Space,
-    trials: &mut Vec<Trial>,
+    experiments: &mut Vec<Experiment>,
 ) -> Result<Option<Pattern>> {
-    let mut stated = describe(probe, trials);
+    let mut stated = describe(probe, experiments);
     if matches!(domain_size(probe.function()), Some(..=SMALL_DOMAIN)) {
         return Ok(stated);
     }
     let mut known: HashSet<Value> =
-        trials.iter().map(|trial| trial.question.args.clone()).collect();
+        experiments.iter().map(|experiment| experiment.question.args.clone()).collect();
     for round in 1..=MAX_ROUNDS {
         let Some(pattern) = stated else { break };
-        let (mut wrong, right): (Vec<&Trial>, Vec<&Trial>) =
-            trials.iter().partition(|trial| trial.is_wrong());
-        wrong.sort_by_cached_key(|trial| trial.question.size());
+        let (mut wrong, right): (Vec<&Experiment>, Vec<&Experiment>) =
+            experiments.iter().partition(|experiment| experiment.is_wrong());
+        wrong.sort_by_cached_key(|experiment| experiment.question.size());
         // A bound is most likely to be wrong just beyond the smallest and the largest failure.
-        let ends: Vec<&Trial> = wrong.iter().take(5).chain(wrong.last()).copied().collect();
+        let ends: Vec<&Experiment> = wrong.iter().take(5).chain(wrong.last()).copied().collect();
         let mut maker = Maker::new(round);
         let mut lower =
             shrink::simplifications(&space.shape, &wrong[0].question.args).take(NEIGHBOURS / 2);
@@ -118,8 +129,9 @@ pub fn surviving_pattern(
             .take(STRANGERS)
             .chain(right.iter().take(STRANGERS))
             .filter(|_| !probe.is_slow());
-        let strangers: Vec<Value> =
-            sides.map(|trial| maker.with_other_characters(&trial.question.args)).collect();
+        let strangers: Vec<Value> = sides
+            .map(|experiment| maker.with_other_characters(&experiment.question.args))
+            .collect();
         let strangers = strangers.into_iter().filter(|args| known.insert(args.clone()));
         let questions = probe.questions(inputs.into_iter().chain(strangers).collect())?;
         let made = probe.ask(program, &questions)?;
@@ -127,8 +139,8 @@ pub fn surviving_pattern(
         if made.len() < questions.len().max(10) || !probe.has_time() {
             break;
         }
-        trials.extend(made);
-        stated = describe(probe, trials);
+        experiments.extend(made);
+        stated = describe(probe, experiments);
         if stated.as_ref().is_some_and(|now| now.sentence == pattern.sentence) {
             return Ok(stated);
         }

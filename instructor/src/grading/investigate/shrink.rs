@@ -7,7 +7,7 @@ use std::rc::Rc;
 use anyhow::Result;
 use grader::{Float, Program, Value};
 
-use super::probe::{Probe, Question, Trial};
+use super::probe::{Experiment, Probe, Question};
 use super::shape::{MAX_ITEMS, Shape, items_of, weight};
 use super::space::Space;
 
@@ -18,14 +18,14 @@ const MAX_SLOW_CALLS: usize = 150;
 /// Each call that hangs takes the whole time limit.
 const MAX_FAULTS: usize = 4;
 
-/// Returns the smallest failing trial that it finds, and adds the trials that it makes to `made`.
+/// Returns the smallest failing experiment that it finds, and adds the experiments that it makes to `made`.
 pub fn shrink(
     probe: &Probe,
     program: &Program,
     space: &Space,
-    mut best: Trial,
-    made: &mut Vec<Trial>,
-) -> Result<Trial> {
+    mut best: Experiment,
+    made: &mut Vec<Experiment>,
+) -> Result<Experiment> {
     let (mut tried, mut faults, hasher) =
         (HashSet::new(), 0, BuildHasherDefault::<DefaultHasher>::new());
     let mut kept = 0;
@@ -49,14 +49,18 @@ pub fn shrink(
         let size = best.question.size();
         questions.retain(|question| question.size() < size);
         questions.sort_by_cached_key(Question::size);
-        let trials = probe.ask(program, &questions)?;
-        faults += trials.iter().filter(|trial| trial.is_a_fault()).count();
-        best = trials.iter().find(|trial| trial.fails_like(&best)).cloned().unwrap_or(best);
-        let has_room = |trial: &Trial| {
-            kept += weight(&trial.question.args);
+        let experiments = probe.ask(program, &questions)?;
+        faults += experiments.iter().filter(|experiment| experiment.is_a_fault()).count();
+        best = experiments
+            .iter()
+            .find(|experiment| experiment.fails_like(&best))
+            .cloned()
+            .unwrap_or(best);
+        let has_room = |experiment: &Experiment| {
+            kept += weight(&experiment.question.args);
             kept < MAX_ITEMS * 4
         };
-        made.extend(trials.into_iter().take_while(has_room));
+        made.extend(experiments.into_iter().take_while(has_room));
     }
     Ok(best)
 }
@@ -171,7 +175,7 @@ fn simpler<'a>(shape: &'a Shape, value: &Value) -> Variants<'a> {
 pub fn first_wrong_step(
     probe: &Probe,
     program: &Program,
-    example: &Trial,
+    example: &Experiment,
 ) -> Result<Option<(usize, usize)>> {
     let args = example.question.args.parts();
     let lists = args.iter().enumerate().filter(|(_, argument)| matches!(argument, Value::List(_)));
@@ -192,10 +196,10 @@ pub fn first_wrong_step(
         )
     };
     let questions = probe.questions((1..=count).map(start).collect())?;
-    let trials = probe.ask(program, &questions)?;
-    Ok(trials
+    let experiments = probe.ask(program, &questions)?;
+    Ok(experiments
         .iter()
-        .position(Trial::is_wrong)
+        .position(Experiment::is_wrong)
         .filter(|_| questions.len() == count)
         .map(|wrong| (wrong + 1, at)))
 }
