@@ -12,7 +12,6 @@ use crate::rubric::key::order;
 
 /// How many different values of one place are remembered.
 const MAX_SEEN: usize = 300;
-const SHORT: usize = 4;
 
 /// A round of inputs ends early after this many numbers and characters.
 pub const MAX_ITEMS: usize = 60_000;
@@ -59,7 +58,7 @@ pub struct Stated<'a> {
     /// Whether inputs are made up from the types alone, so that any value of those is valid.
     pub takes_any_value: bool,
     pub is_nested: bool,
-    /// Whether a short value is known to be valid, or else will be found invalid.
+    /// Whether a value may be shorter than every graded one.
     pub may_be_shorter: bool,
 }
 
@@ -128,9 +127,7 @@ impl Shape {
         let lengths: BTreeSet<usize> = lists.iter().map(Vec::len).collect();
         let (min, max) =
             (lengths.first().copied().unwrap_or(0), lengths.last().copied().unwrap_or(0));
-        // Values that are all long were most likely made so for a thorough test. A short minimum is
-        // more likely to be a rule.
-        let shortest = if stated.may_be_shorter || min > SHORT { min.min(1) } else { min };
+        let shortest = if stated.may_be_shorter { min.min(1) } else { min };
         let is_a_step = |step: &usize| lengths.iter().all(|length| (length - min) % step == 0);
         let pairs = || lists.iter().flat_map(|list| list.windows(2));
         let order = match pairs().map(|pair| order::compare(&pair[0], &pair[1])).max() {

@@ -9,6 +9,7 @@ use crate::rubric::key::AnswerKey;
 
 /// Fewer inputs than this have relations by chance.
 const FEW: usize = 8;
+const SHORT: i128 = 4;
 /// A shape is learnt from about this many inputs of each group.
 const MAX_STUDIED: usize = 2000;
 
@@ -54,14 +55,22 @@ impl Space {
             || sources().any(|source| {
                 matches!(source, Source::All | Source::Random { .. } | Source::Small { .. })
             });
+        // Values that are all long were most likely made so for a thorough test. A short minimum is
+        // more likely to be a rule.
+        let graded = &inputs[..inputs.len().saturating_sub(function.smoke.len())];
+        let is_always_long = |at: usize| {
+            graded
+                .iter()
+                .all(|args| measure(&args.parts()[at]).is_some_and(|length| length > SHORT))
+        };
         let shape_of = |(at, (_, of)): (usize, &(String, Type))| {
             let stated = Stated {
                 domain: function.stated_domain(at),
                 takes_any_value,
                 is_nested: false,
                 may_be_shorter: function.has_precondition()
-                    || function.is_driver()
-                    || !function.is_plain(),
+                    || !function.is_plain()
+                    || is_always_long(at),
             };
             Shape::of(of, &Vec::from_iter(inputs.iter().map(|args| &args.parts()[at])), stated)
         };
