@@ -4,6 +4,7 @@
 //! be switched on. Feedback uses this to find a line, and `check --mutants` to test the tests.
 
 mod catalogue;
+mod indexes;
 mod reach;
 mod rewrite;
 mod traits;

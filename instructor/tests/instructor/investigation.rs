@@ -176,3 +176,15 @@ fn ordinary_code_keeps_its_line_when_some_edits_would_not_compile() {
         kept.sum()\n}";
     assert_eq!(function(&course("", LONG), source)["location"]["line"], 5);
 }
+
+#[test]
+fn a_mixed_up_index_gets_its_line() {
+    let source = "pub fn total(items: &[i32], limit: i32) -> i32 {
+        let (mut sum, first) = (0, 0);
+        for at in 0..items[first..].len() {
+            let is_counted = items[at] <= limit;
+            sum += i32::from(is_counted) * items[first];
+        }
+        sum\n}";
+    assert_eq!(function(&course("", LONG), source)["location"]["line"], 5);
+}

@@ -13,6 +13,7 @@ use syn::visit::{self, Visit};
 use syn::{Attribute, BinOp, Block, Expr, Lit, Signature};
 
 use super::catalogue::{self, Change};
+use super::indexes::Indexes;
 use super::traits::{self, binds};
 
 pub const LIBRARY: &str = "grader_edits";
@@ -50,6 +51,7 @@ struct Rewriter<'a> {
     is_in_a_function: bool,
     /// The parameters of that function that can stand for one another if their types are the same.
     parameters: Vec<(String, &'a str)>,
+    indexes: Indexes,
 }
 
 pub fn rewrite(text: &str, file: &syn::File, scope: Scope) -> (String, Vec<Site>) {
@@ -60,6 +62,7 @@ pub fn rewrite(text: &str, file: &syn::File, scope: Scope) -> (String, Vec<Site>
         replacements: Vec::new(),
         is_in_a_function: false,
         parameters: Vec::new(),
+        indexes: Indexes::default(),
     };
     rewriter.visit_file(file);
     rewriter.replacements.sort_by_key(|(range, _)| range.start);
@@ -123,8 +126,10 @@ impl<'a> Rewriter<'a> {
             let plain = traits::plain_parameters(signature, body).into_iter();
             let plain = plain.map(|(name, of)| (name, self.code(of))).collect();
             let outer_parameters = std::mem::replace(&mut self.parameters, plain);
+            let outer_indexes = std::mem::replace(&mut self.indexes, Indexes::of(body));
             self.with_fuel(body);
-            (self.is_in_a_function, self.parameters) = (outer, outer_parameters);
+            (self.is_in_a_function, self.parameters, self.indexes) =
+                (outer, outer_parameters, outer_indexes);
         }
     }
 
@@ -191,7 +196,11 @@ impl<'a> Rewriter<'a> {
             .parameters
             .iter()
             .filter(|(other, other_type)| other != name && Some(other_type) == of);
-        self.alternatives(node, node, alike.map(|(other, _)| other.clone()).collect(), |_| ());
+        let others = alike
+            .map(|(other, _)| other)
+            .chain(self.indexes.others_at(node.span().byte_range().start));
+        let others = BTreeSet::from_iter(others.cloned());
+        self.alternatives(node, node, Vec::from_iter(others), |_| ());
     }
 
     /// Rewrites an `if` with no `else`, so that it can run as a `while`.
