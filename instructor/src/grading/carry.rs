@@ -9,6 +9,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use anyhow::Result;
 use grader::{Builder, Doubt, Sources, smoke_test};
 
+use crate::model::report::Failure;
 use crate::rubric::key::AnswerKey;
 
 /// The limit on rebuilds. Each one costs about as much as grading the upload.
@@ -21,6 +22,8 @@ struct Trials<'a> {
     key: &'a AnswerKey<'a>,
     builder: &'a Builder<'a>,
     sources: &'a Sources,
+    /// For each function, a smoke vector that it fails.
+    failed_vectors: &'a [Option<Failure>],
     /// For each function, the wrong ones that it may call.
     callees: Vec<Functions>,
     /// The wrong functions that are neither roots nor explained yet.
@@ -36,6 +39,7 @@ pub fn find(
     key: &AnswerKey,
     builder: &Builder,
     sources: &Sources,
+    failed_vectors: &[Option<Failure>],
     unexplained: Functions,
 ) -> Result<(Vec<Vec<usize>>, Doubt)> {
     let mut carried = vec![Vec::new(); key.spec.functions.len()];
@@ -50,6 +54,7 @@ pub fn find(
         key,
         builder,
         sources,
+        failed_vectors,
         callees,
         unexplained,
         passed: BTreeMap::new(),
@@ -132,7 +137,8 @@ impl Trials<'_> {
         let calls = key.run(&program, |function| {
             callers.contains(&function) || replaced.contains(&function)
         })?;
-        let checks = smoke_test(key.spec, &program)?;
+        let has_to_check = callers.iter().any(|&caller| self.failed_vectors[caller].is_some());
+        let checks = if has_to_check { smoke_test(key.spec, &program)? } else { Vec::new() };
         self.doubt = self.doubt.max(program.doubt());
         let passes_its_vectors = |function: &usize| {
             let function = &key.spec.functions[*function];

@@ -140,8 +140,13 @@ impl<'a> Engine<'a> {
     ) -> Result<Doubt> {
         let mut calls = observed.update(self.key, &program)?;
         let wrong = (0..).zip(observed.seen()).filter(|(_, seen)| seen.wrong_answers.is_some());
-        let (carried, doubt) =
-            carry::find(self.key, &self.builder, sources, wrong.map(|(index, _)| index).collect())?;
+        let (carried, doubt) = carry::find(
+            self.key,
+            &self.builder,
+            sources,
+            &observed.failed_vectors,
+            wrong.map(|(index, _)| index).collect(),
+        )?;
         observed.carried = (self.combined_cache_key.clone(), carried);
         let (doubt, mut roots, key) = (doubt.max(program.doubt()), observed.roots(), self.key);
         let shared =

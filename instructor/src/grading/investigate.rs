@@ -12,6 +12,7 @@ mod shape;
 mod shrink;
 mod space;
 
+use std::cell::OnceCell;
 use std::sync::OnceLock;
 use std::time::{Duration, Instant};
 
@@ -66,8 +67,7 @@ impl<'a> Investigator<'a> {
     /// Returns the findings for each of the `wrong` functions.
     pub fn investigate(&self, upload: GradedUpload, wrong: &[usize]) -> Result<Vec<Findings>> {
         let mut all = vec![Findings::default(); wrong.len()];
-        let (reference, deadline) =
-            (self.key.reference_program()?, Instant::now() + TIME_FOR_AN_UPLOAD);
+        let (reference, deadline) = (OnceCell::new(), Instant::now() + TIME_FOR_AN_UPLOAD);
         let mut locator = locate::Locator::new(&self.editor, upload.sources, wrong);
         for (&index, findings) in wrong.iter().zip(&mut all) {
             let probe = Probe { key: self.key, index, reference: &reference, deadline };

@@ -113,10 +113,10 @@ fn line_of_edits(
             return Ok(None);
         }
     }
-    let spread = |is_wrong: bool| {
+    let spread = |is_wrong: bool, count: usize| {
         let side: Vec<&Experiment> =
             experiments.iter().filter(|experiment| experiment.is_wrong() == is_wrong).collect();
-        let every = side.len().div_ceil(SAMPLE).max(1);
+        let every = side.len().div_ceil(count).max(1);
         side.into_iter().step_by(every).map(|experiment| experiment.question.clone())
     };
     // This edit changes nothing. If the function then passes, it does not behave as the original did.
@@ -125,16 +125,13 @@ fn line_of_edits(
     if edits.iter().any(|edit| edit.site == 0) {
         return Ok(None);
     }
-    for question in spread(true).take(1).chain(spread(false).take(1)) {
-        edits = passing(probe, editable, edits, &[question], FUEL[1])?;
+    // Each step takes a process, so it is worth it only if it can spare several full runs.
+    for count in [2, SAMPLE] {
+        if edits.len() > 2 || probe.is_slow() {
+            let sample = Vec::from_iter(spread(true, count).chain(spread(false, count)));
+            edits = passing(probe, editable, edits, &sample, FUEL[1])?;
+        }
     }
-    edits = passing(
-        probe,
-        editable,
-        edits,
-        &Vec::from_iter(spread(true).chain(spread(false))),
-        FUEL[1],
-    )?;
     if edits.len() > MAX_CANDIDATES {
         return Ok(None);
     }
@@ -176,7 +173,8 @@ fn passes_all(
                 !passing(probe, editable, vec![edit.clone()], questions, u64::MAX)?.is_empty()
             );
         }
-        None => probe.ask(editable.with(edit, u64::MAX), questions)?,
+        None => probe
+            .ask(editable.with(edit, FUEL[1].saturating_mul(questions.len() as u64)), questions)?,
     };
     Ok(experiments.len() == questions.len() && !experiments.iter().any(Experiment::is_wrong))
 }
@@ -190,7 +188,7 @@ fn passing(
     fuel: u64,
 ) -> Result<Vec<Edit>> {
     let mut kept = Vec::new();
-    let at_once = if probe.is_slow() { 32 } else { 512 };
+    let at_once = if probe.is_slow() { 32 } else { 4096 };
     for edits in
         edits.chunks((at_once / questions.len().max(1)).max(1)).take_while(|_| probe.has_time())
     {

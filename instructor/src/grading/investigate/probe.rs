@@ -1,6 +1,7 @@
 //! Tries further inputs on a student's function, with the reference as the oracle. An [`Experiment`] is one
 //! input with both results.
 
+use std::cell::OnceCell;
 use std::mem::discriminant;
 use std::time::Instant;
 
@@ -44,15 +45,16 @@ impl Experiment {
     }
 }
 
-pub struct Probe<'a> {
-    pub key: &'a AnswerKey<'a>,
+pub struct Probe<'a, 'spec> {
+    pub key: &'spec AnswerKey<'spec>,
     pub index: usize,
-    pub reference: &'a Program<'a>,
+    /// The reference's program, once it has been needed.
+    pub reference: &'a OnceCell<Program<'spec>>,
     /// Every call ends at this time.
     pub deadline: Instant,
 }
 
-impl Probe<'_> {
+impl Probe<'_, '_> {
     pub fn function(&self) -> &Function {
         &self.key.spec.functions[self.index]
     }
@@ -75,7 +77,14 @@ impl Probe<'_> {
         let mut verdicts = self.key.builder().are_valid(self.index, &encoded)?.into_iter();
         let (inputs, encoded): (Vec<_>, Vec<_>) =
             inputs.into_iter().zip(encoded).filter(|_| verdicts.next() == Some(true)).unzip();
-        let calls = self.call(self.reference, &encoded)?;
+        let reference = match self.reference.get() {
+            Some(program) => program,
+            None => self
+                .key
+                .reference_program()
+                .map(|program| self.reference.get_or_init(|| program))?,
+        };
+        let calls = self.call(reference, &encoded)?;
         let question = |((args, input), call): ((Value, Encoded), Call)| match call.outcome {
             Outcome::Returned(answer) => Some(Question { args, input, answer }),
             _ => None,
