@@ -151,7 +151,16 @@ impl<'a> Engine<'a> {
         let (doubt, mut roots, key) = (doubt.max(program.doubt()), observed.roots(), self.key);
         let shared =
             format!("{}{}{}", key.reference_name(), key.smoke_cache_key, key.hidden.shows_line);
-        let cache_key = |index: usize| format!("{shared}{}", key.cache_keys[index]);
+        // The instructor's advice on a known mistake says more than a line, so it spares that build.
+        let mut unexplained = Vec::new();
+        for &root in &roots {
+            let digest = observed.functions[root].1.wrong_answers.as_ref();
+            let mistake = digest.map(|digest| key.diagnose(root, digest)).transpose()?.flatten();
+            unexplained.extend(mistake.is_none().then_some(root));
+        }
+        let cache_key = |index: usize| {
+            format!("{shared}{}{}", key.cache_keys[index], unexplained.contains(&index))
+        };
         observed.findings.resize_with(key.cache_keys.len(), Default::default);
         for (index, stored) in observed.findings.iter_mut().enumerate() {
             if roots.contains(&index) && stored.0 == cache_key(index) {
@@ -175,7 +184,9 @@ impl<'a> Engine<'a> {
         };
         let repeated = self.key.run(&program, was_cached)?;
         calls.iter_mut().zip(repeated).for_each(|(calls, repeated)| calls.extend(repeated));
-        let upload = GradedUpload { sources, program: &program, calls: &calls };
+        let to_edit =
+            Vec::from_iter(roots.iter().copied().filter(|root| unexplained.contains(root)));
+        let upload = GradedUpload { sources, program: &program, calls: &calls, to_edit: &to_edit };
         for (index, findings) in roots.iter().zip(self.investigator.investigate(upload, &roots)?) {
             observed.findings[*index] = (cache_key(*index), findings);
         }

@@ -56,6 +56,8 @@ pub struct GradedUpload<'a> {
     pub program: &'a Program<'a>,
     /// The calls of the functions that are to be looked into.
     pub calls: &'a Calls,
+    /// Those of them on which edits are to be tried.
+    pub to_edit: &'a [usize],
 }
 
 impl<'a> Investigator<'a> {
@@ -68,7 +70,7 @@ impl<'a> Investigator<'a> {
     pub fn investigate(&self, upload: GradedUpload, wrong: &[usize]) -> Result<Vec<Findings>> {
         let mut all = vec![Findings::default(); wrong.len()];
         let (reference, deadline) = (OnceCell::new(), Instant::now() + TIME_FOR_AN_UPLOAD);
-        let mut locator = locate::Locator::new(&self.editor, upload.sources, wrong);
+        let mut locator = locate::Locator::new(&self.editor, upload.sources, upload.to_edit);
         for (&index, findings) in wrong.iter().zip(&mut all) {
             let probe = Probe { key: self.key, index, reference: &reference, deadline };
             // A failure here, such as a checker's panic on a new input, must not cost the grade.

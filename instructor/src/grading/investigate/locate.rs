@@ -45,7 +45,8 @@ impl<'a, 'spec> Locator<'a, 'spec> {
             return Ok(self.location(place, LocationKind::Panic));
         }
         let function = probe.function();
-        let can_be_edited = function.cases().is_none() || function.crate_root().is_some();
+        let can_be_edited = self.functions.contains(&probe.index)
+            && (function.cases().is_none() || function.crate_root().is_some());
         // A function with one answer for everything is most likely a stub.
         let is_constant = function.cases().is_none()
             && experiments.len() > 1
