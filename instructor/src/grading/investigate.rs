@@ -31,7 +31,7 @@ use probe::{Experiment, Probe, Question};
 use space::Space;
 
 /// After this time on one upload, every call is ended and no build starts.
-const TIME_FOR_AN_UPLOAD: Duration = Duration::from_secs(15);
+const TIME_FOR_AN_UPLOAD: Duration = Duration::from_secs(30);
 
 /// What was found out about one function.
 #[derive(Clone, Default, Serialize, Deserialize)]
