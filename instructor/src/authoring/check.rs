@@ -89,8 +89,13 @@ pub fn examine(
         };
         let full: Points = key.groups_of(index).map(|(_, group)| group.written.points).sum();
         let mistakes = check_mistakes(&key, index, full, &mut findings)?;
+        let regular = key.groups_of(index).map(|(_, group)| group.written.regular_points()).sum();
+        let worth = match full.saturating_sub(regular) {
+            Points::ZERO => regular.to_string(),
+            extra => format!("{regular}+{extra}"),
+        };
         findings.table +=
-            &format!("  {:28} {full:>6}  {coverage:26} {mistakes}\n", function.name());
+            &format!("  {:28} {worth:>6}  {coverage:26} {mistakes}\n", function.name());
     }
     Ok(findings)
 }

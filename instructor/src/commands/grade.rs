@@ -121,7 +121,7 @@ pub fn run(course: &Course, options: &Options) -> Result<Exit> {
             Format::Junit => junit::render(&report)?,
         };
         options.score_first.iter().try_for_each(|path| write_whole(path, text.as_bytes()))?;
-        anyhow::Ok((text, report.score >= report.max_score))
+        anyhow::Ok((text, report.has_full_marks()))
     };
     let report = match admission.admit(&upload) {
         Ok(admitted) => {

@@ -123,6 +123,9 @@ pub struct GroupReport {
     pub name: String,
     pub score: Points,
     pub max_score: Points,
+    /// Whether the group is extra credit, which no other `max_score` includes.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub extra: bool,
     /// False also when only the group that it requires has failed.
     pub passed: bool,
     pub inputs: usize,
@@ -174,6 +177,17 @@ impl Report {
         self.functions.iter().flat_map(|it| &it.groups).any(|group| group.unit != Unit::Input)
     }
 
+    /// The part of `earned` that is extra credit.
+    pub fn extra_credit(&self) -> Points {
+        let groups = self.functions.iter().flat_map(|function| &function.groups);
+        groups.filter(|group| group.extra).map(|group| group.score).sum()
+    }
+
+    /// Whether the score is the maximum even without extra credit, which must not hide a failure.
+    pub fn has_full_marks(&self) -> bool {
+        self.score >= self.max_score + self.extra_credit()
+    }
+
     pub fn change(&mut self, cause: ChangeCause, to: Points, reason: String) {
         let from = std::mem::replace(&mut self.score, to);
         self.changes.push(Change { cause, from, to, reason });
@@ -208,6 +222,13 @@ impl Report {
         let mut roots: Vec<_> = self.functions.iter().filter(has_own).collect();
         roots.sort_by_key(|root| std::cmp::Reverse(self.carried_from(root).count()));
         roots
+    }
+}
+
+impl GroupReport {
+    /// The group's name, marked if the group is extra credit.
+    pub fn title(&self) -> String {
+        if self.extra { format!("{} (extra credit)", self.name) } else { self.name.clone() }
     }
 }
 

@@ -167,6 +167,7 @@ impl Gradebook {
         }
 
         let (mut cells, decimal_mark) = (BTreeMap::new(), self.sheet.decimal_mark());
+        let mut above_the_maximum = Vec::new();
         for (index, score) in self.scores(&filling, download, &class.rows, notes) {
             let score = theirs
                 .filter(|_| filling.scales)
@@ -185,6 +186,16 @@ impl Gradebook {
             }
             cells
                 .insert(self.header + 1 + person.row, score.to_string().replace('.', decimal_mark));
+            if score > filling.maximum.unwrap_or(ours) && (filling.scales || theirs.is_none()) {
+                above_the_maximum.push(format!("{who} has {score}"));
+            }
+        }
+        if !above_the_maximum.is_empty() {
+            notes.decide(format!(
+                "Gradebook: some scores are above the maximum of \"{title}\": {}. {}",
+                above_the_maximum.join(", "),
+                layout::of(self.platform).above_the_maximum()
+            ));
         }
         match cells.len() {
             0 => {

@@ -3,6 +3,7 @@
 use serde_json::{Value, json};
 
 use super::text;
+use crate::model::points::Points;
 use crate::model::report::{ChangeCause, FunctionReport, GroupReport, Report, SmokeReport, Status};
 use crate::model::visibility::Visibility;
 
@@ -125,12 +126,13 @@ fn groups(function: &FunctionReport) -> Vec<Value> {
             output = format!("{}\n{output}", text::mistake(&function.name, mistake));
         }
         let mut test = test(
-            &format!("{}: {}", function.name, group.name),
+            &format!("{}: {}", function.name, group.title()),
             group.passed,
             &output,
             group.visibility,
         );
-        (test["score"], test["max_score"]) = (json!(group.score), json!(group.max_score));
+        let max_score = if group.extra { Points::ZERO } else { group.max_score };
+        (test["score"], test["max_score"]) = (json!(group.score), json!(max_score));
         test
     });
     tests.chain(messages).collect()

@@ -22,18 +22,20 @@ struct Case<'a> {
     name: &'a str,
     /// A one-line summary, and the full explanation.
     failure: Option<[String; 2]>,
+    /// The same for extra credit that was missed, which is no failure.
+    skipped: Option<[String; 2]>,
 }
 
 /// Makes a test case for a change to the score. The case fails if the change takes points off.
 fn change_case<'a>(report: &Report, change: &'a Change) -> Case<'a> {
     let is_penalty = change.to < change.from;
     let failure = || [change.reason.clone(), text::changes(report).unwrap_or_default()];
-    Case { name: &change.reason, failure: is_penalty.then(failure) }
+    Case { name: &change.reason, failure: is_penalty.then(failure), skipped: None }
 }
 
 pub fn render(report: &Report) -> Result<String> {
     let said = text::notices(report).concat();
-    let case = |function: &FunctionReport, group: &'_ GroupReport| {
+    let explain = |function: &FunctionReport, group: &'_ GroupReport| {
         let details = match report.status {
             Status::Graded => text::diagnosis(report, function) + &text::why_failed(group, true),
             _ => said.clone(),
@@ -53,7 +55,11 @@ pub fn render(report: &Report) -> Result<String> {
                 cases: function
                     .groups
                     .iter()
-                    .map(|group| Case { name: &group.name, failure: case(function, group) })
+                    .map(|group| Case {
+                        name: &group.name,
+                        failure: explain(function, group).filter(|_| !group.extra),
+                        skipped: explain(function, group).filter(|_| group.extra),
+                    })
                     .collect(),
             })
             .collect();

@@ -57,7 +57,7 @@ struct Bar {
 #[derive(Serialize)]
 struct PassRate<'a> {
     function: &'a str,
-    name: &'a str,
+    name: String,
     passed: usize,
     percent: usize,
 }
@@ -129,6 +129,11 @@ fn columns(rows: &[StudentResult]) -> Vec<Column> {
             report
                 .filter(|report| report.earned != report.score)
                 .map(|report| report.earned.to_string())
+        }),
+        number("Extra credit", |_, report| {
+            Some(report?.extra_credit())
+                .filter(|&extra| extra > Points::ZERO)
+                .map(|extra| extra.to_string())
         }),
         number("Since last run", |row, _| {
             Some(row.score()?.signed_difference(row.previous?))
@@ -271,7 +276,7 @@ fn pass_rates<'a>(any: &'a Report, reports: &[&Report]) -> Vec<PassRate<'a>> {
             let passed =
                 graded.iter().filter(|report| report.functions[f].groups[g].passed).count();
             let percent = passed * 100 / graded.len().max(1);
-            rates.push(PassRate { function: &function.name, name: &group.name, passed, percent });
+            rates.push(PassRate { function: &function.name, name: group.title(), passed, percent });
         }
     }
     rates

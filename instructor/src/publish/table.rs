@@ -17,6 +17,28 @@ const COLUMNS: [&str; 8] =
 /// The columns after those of the functions, if the batch has a deadline or a changed score.
 const CHANGES: [&str; 5] = ["earned", "minutes_late", "late_penalty", "adjustment", "reasons"];
 
+/// A column at the end of the table, which a batch has only if it uses that column's feature.
+struct OptionalColumn {
+    header: String,
+    cell: Box<dyn Fn(&StudentResult) -> Cell>,
+}
+
+impl OptionalColumn {
+    fn new(header: &str, cell: impl Fn(&StudentResult) -> Cell + 'static) -> Self {
+        Self { header: header.into(), cell: Box::new(cell) }
+    }
+}
+
+fn optional_columns(class: &Class) -> Vec<OptionalColumn> {
+    let mut columns = Vec::new();
+    if class.key.hidden.groups.iter().any(|group| group.is_extra) {
+        columns.push(OptionalColumn::new("extra_credit", |row| {
+            points(row.report.as_ref().ok().map(Report::extra_credit))
+        }));
+    }
+    columns
+}
+
 enum Cell {
     Text(String),
     Number(Option<f64>),
@@ -28,8 +50,9 @@ fn points(points: Option<Points>) -> Cell {
 
 /// Returns the header of each function's column. A name that another column has, or would have
 /// after an adjustment, gets `_function` added. Case does not count, as some readers ignore it.
-fn function_columns(names: &[&str]) -> Vec<String> {
-    let mut taken: HashSet<String> = COLUMNS.into_iter().chain(CHANGES).map(String::from).collect();
+fn function_columns(names: &[&str], optional: &[&str]) -> Vec<String> {
+    let others = COLUMNS.iter().chain(&CHANGES).chain(optional);
+    let mut taken: HashSet<String> = others.map(|header| header.to_lowercase()).collect();
     let keeps_name: Vec<bool> =
         names.iter().map(|name| taken.insert(name.to_lowercase())).collect();
     let header = |(name, keeps_name): (&&str, bool)| {
@@ -68,11 +91,14 @@ fn escape_formulas(text: &str) -> String {
 fn cells(class: &Class) -> Vec<Vec<Cell>> {
     let functions = &class.key.spec.functions;
     let names: Vec<&str> = functions.iter().map(|function| function.name()).collect();
-    let function_columns = function_columns(&names);
+    let optional = optional_columns(class);
+    let optional_headers: Vec<&str> =
+        optional.iter().map(|column| column.header.as_str()).collect();
+    let function_columns = function_columns(&names, &optional_headers);
     let header = COLUMNS.into_iter().chain(function_columns.iter().map(String::as_str));
     let has_changes = class.key.hidden.deadline.is_some()
         || class.rows.iter().flat_map(|row| &row.report).any(|report| !report.changes.is_empty());
-    let header = header.chain(CHANGES.into_iter().filter(|_| has_changes));
+    let header = header.chain(CHANGES.into_iter().filter(|_| has_changes)).chain(optional_headers);
     let row = |row: &StudentResult| {
         let (student, report) = (row.student, row.report.as_ref().ok());
         let mut cells = vec![
@@ -102,6 +128,7 @@ fn cells(class: &Class) -> Vec<Vec<Cell>> {
                 Cell::Text(report.map(Report::reasons).unwrap_or_default()),
             ]);
         }
+        cells.extend(optional.iter().map(|column| (column.cell)(row)));
         cells
     };
     [header.map(|name| Cell::Text(name.to_owned())).collect()]
@@ -148,7 +175,7 @@ mod tests {
     #[test]
     fn each_column_has_a_name_of_its_own() {
         assert_eq!(
-            function_columns(&["score", "gcd", "earned", "score_function", "ID", "gcd"]),
+            function_columns(&["score", "gcd", "earned", "score_function", "ID", "gcd"], &[]),
             [
                 "score_function_function",
                 "gcd",

@@ -10,8 +10,7 @@ use crate::model::report::{
 use crate::sandbox::SandboxLayer;
 
 pub fn render(report: &Report) -> String {
-    let mut parts =
-        vec![format!("{}: {} of {} points\n", report.assignment, report.score, report.max_score)];
+    let mut parts = vec![headline(report)];
     parts.extend(changes(report));
     parts.extend(notices(report));
     if report.status == Status::Graded {
@@ -32,6 +31,14 @@ pub fn render(report: &Report) -> String {
     }
     parts.extend((!report.confinement.is_empty()).then(|| confinement(&report.confinement)));
     parts.join("\n")
+}
+
+fn headline(report: &Report) -> String {
+    let extra = match report.extra_credit() {
+        Points::ZERO => String::new(),
+        points => format!(", with {points} of extra credit"),
+    };
+    format!("{}: {} of {} points{extra}\n", report.assignment, report.score, report.max_score)
 }
 
 /// Lists the steps from the earned points to the final score. Returns `None` if there are none.
@@ -156,12 +163,14 @@ fn score_rows(function: &FunctionReport) -> String {
     for group in &function.groups {
         let verdict = match (group.passed, &group.failure) {
             (true, _) => "PASS",
+            (false, Some(_)) if group.extra => "MISS",
             (false, Some(_)) => "FAIL",
             (false, None) => "HELD",
         };
         let name =
             format!("{} ({})", one_line(&group.name), count(group.inputs, group.unit.noun()));
-        rows += &format!("  {verdict} {name:47} {:>6} / {}\n", group.score, group.max_score);
+        let extra = if group.extra { " extra" } else { "" };
+        rows += &format!("  {verdict} {name:47} {:>6} / {}{extra}\n", group.score, group.max_score);
     }
     rows
 }
@@ -170,7 +179,7 @@ fn score_rows(function: &FunctionReport) -> String {
 fn failures(function: &FunctionReport) -> Vec<String> {
     let failed = function.groups.iter().filter(|group| !group.passed).enumerate();
     let explain = |(position, group): (usize, &GroupReport)| {
-        let heading = format!("{}, {}:\n", function.name, one_line(&group.name));
+        let heading = format!("{}, {}:\n", function.name, one_line(&group.title()));
         let why = match (&group.failure, smaller_example(function)) {
             // The example above says the same with a smaller input.
             (Some(failure), Some(_)) if failure.call.len() > COLUMNS => {

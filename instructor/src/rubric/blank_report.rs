@@ -16,6 +16,7 @@ impl Report {
             name: group.name.clone(),
             score: Points::ZERO,
             max_score: group.points,
+            extra: group.is_extra,
             passed: false,
             inputs: 0,
             unit: spec.functions[group.function].unit(),
@@ -28,7 +29,7 @@ impl Report {
             FunctionReport {
                 name: function.name().to_owned(),
                 score: Points::ZERO,
-                max_score: groups.clone().map(|group| group.points).sum(),
+                max_score: groups.clone().map(TestGroup::regular_points).sum(),
                 groups: groups.map(group).collect(),
                 mistake: None,
                 wrong_answers: None,

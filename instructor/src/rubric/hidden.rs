@@ -57,6 +57,8 @@ pub struct TestGroup {
     pub function: usize,
     pub name: String,
     pub points: Points,
+    /// Whether its points are extra credit, which does not raise the maximum.
+    pub is_extra: bool,
     /// An earlier group, by its index.
     pub requires: Option<usize>,
     pub visibility: Visibility,
@@ -130,6 +132,9 @@ struct RawGroup {
     /// What the group is worth, with up to three decimals.
     #[cfg_attr(test, schemars(with = "f64"))]
     points: Points,
+    /// Whether the points are extra credit, which does not raise the maximum. Default: false.
+    #[serde(default)]
+    extra: bool,
     /// The inputs to try: `"all"`, a table such as `{ random = 100 }`, or a list of tables.
     #[cfg_attr(test, schemars(with = "Option<tests::AnyInputs>"))]
     inputs: Option<Spanned<RawInputs>>,
@@ -176,9 +181,17 @@ struct Parser<'a> {
     groups: Vec<TestGroup>,
 }
 
+impl TestGroup {
+    /// What the group adds to the maximum.
+    pub fn regular_points(&self) -> Points {
+        if self.is_extra { Points::ZERO } else { self.points }
+    }
+}
+
 impl Hidden {
+    /// What the groups are worth, without extra credit.
     pub fn points(&self) -> Points {
-        self.groups.iter().map(|group| group.points).sum()
+        self.groups.iter().map(TestGroup::regular_points).sum()
     }
 
     pub fn read(course: &Course, spec: &Spec) -> Result<Self> {
@@ -201,8 +214,9 @@ impl Hidden {
                 return document.fail(0..0, problem);
             }
         }
-        if parser.groups.iter().all(|group| group.points == Points::ZERO) {
-            return document.fail(0..0, "no group is worth anything. Give one some `points`");
+        if parser.groups.iter().all(|group| group.regular_points() == Points::ZERO) {
+            let problem = "no group is worth anything. Give one some `points`, and no `extra`";
+            return document.fail(0..0, problem);
         }
         ensure_hidden_unit_tests_are_shown_together(spec, &parser.groups)?;
         let mut mistakes = Vec::new();
@@ -287,6 +301,19 @@ impl Parser<'_> {
             .map_or_else(|| self.document.fail(name.span(), problem), Ok)
     }
 
+    /// Returns the index of the group that this one requires.
+    fn required_group(&self, function: usize, raw: &RawGroup) -> Result<Option<usize>> {
+        let Some(name) = &raw.requires else { return Ok(None) };
+        let index = self.require_earlier_group(function, name)?;
+        if self.groups[index].is_extra && !raw.extra {
+            let problem = format!(
+                "`{name}` is extra credit, so a group that requires it must be too. Add `extra = true`, or remove `requires`"
+            );
+            return self.document.fail(name.span(), problem);
+        }
+        Ok(Some(index))
+    }
+
     fn group(&self, raw: &RawGroup, visibility: Visibility) -> Result<TestGroup> {
         let document = self.document;
         let index = self.function(&raw.function)?;
@@ -325,11 +352,8 @@ impl Parser<'_> {
             function: index,
             name: raw.name.get_ref().clone(),
             points: raw.points,
-            requires: raw
-                .requires
-                .as_ref()
-                .map(|name| self.require_earlier_group(index, name))
-                .transpose()?,
+            is_extra: raw.extra,
+            requires: self.required_group(index, raw)?,
             visibility: raw.visibility.unwrap_or(visibility),
             inputs: raw
                 .inputs

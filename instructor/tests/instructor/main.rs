@@ -15,6 +15,7 @@ mod differential;
 mod doc_tests;
 mod drivers;
 mod exports;
+mod extra_credit;
 mod gradebooks;
 mod grading;
 mod handing_in;

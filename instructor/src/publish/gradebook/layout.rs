@@ -66,6 +66,11 @@ pub trait Layout {
         false
     }
 
+    /// Says what the platform's import does with a score above the column's maximum, and what to do.
+    fn above_the_maximum(&self) -> &'static str {
+        "After the import, check that the platform has kept them."
+    }
+
     /// What to know before importing the filled gradebook.
     fn import_advice(&self, _header: &[String]) -> Option<&'static str> {
         None

@@ -48,6 +48,10 @@ impl Layout for Brightspace {
         header[column].split_once("MaxPoints:")?.1.trim_start().split([' ', '>']).next()
     }
 
+    fn above_the_maximum(&self) -> &'static str {
+        "Brightspace cuts such a grade to the maximum, unless you first tick \"Can Exceed\" for the item."
+    }
+
     fn unit(&self, header: &[String], _: &[Vec<String>], column: usize) -> ColumnUnit {
         unit_of(&header[column])
     }

@@ -55,9 +55,14 @@ impl Layout for Moodle {
         }
     }
 
+    fn above_the_maximum(&self) -> &'static str {
+        "Moodle's import skips such a grade. Enter those by hand in a gradebook that allows unlimited \
+         grades, or give the maximum here and the rest in an item for extra credit."
+    }
+
     fn import_advice(&self, _: &[String]) -> Option<&'static str> {
         Some(
-            "Moodle skips a grade above the maximum. It also skips every row that was graded after you \
+            "Moodle skips every row that was graded after you \
              downloaded the worksheet, so to import a regrade, tick \"Allow updating records that have \
              been modified more recently in Moodle than in the spreadsheet\".",
         )
