@@ -4,6 +4,7 @@
 pub mod adjustments;
 pub mod history;
 pub mod lateness;
+pub mod table;
 
 use crate::model::adjustment::{Adjustment, Step};
 use crate::model::attempts::Counts;

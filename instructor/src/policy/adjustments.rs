@@ -10,6 +10,7 @@ use std::path::Path;
 use anyhow::{Context, Result, bail, ensure};
 use regex_lite::Regex;
 
+use super::table::{Cells, Table};
 use crate::model::adjustment::{Line, RowPlace, SheetSource, Step};
 use crate::model::deadline::Deadline;
 use crate::model::notes::Notes;
@@ -17,7 +18,6 @@ use crate::model::points::Points;
 use crate::model::roster::{bare, key};
 use crate::support::sheet::{column_named, workbook};
 use due::DueReader;
-use files::{Cells, Table};
 
 /// The file that a batch makes, with only a header.
 pub const FILE: &str = "adjustments.csv";

@@ -66,18 +66,21 @@ impl Sheet {
         }))
     }
 
-    /// The line that a row starts on, counted from 1.
-    pub fn line(&self, row: usize) -> usize {
-        text::decode(&self.bytes[..self.spans[row].first().map_or(0, |span| span.start)])
-            .matches('\n')
-            .count()
-            + 1
+    /// The line that each row starts on, counted from 1.
+    pub fn lines(&self) -> impl Iterator<Item = usize> {
+        let starts = self.spans.iter().map(|spans| spans.first().map_or(0, |span| span.start));
+        starts.scan((0, 1), |(seen, line), start| {
+            let between = &self.bytes[std::mem::replace(seen, start)..start];
+            *line += text::decode(between).matches('\n').count();
+            Some(*line)
+        })
     }
 
     /// Fails on a stray quote or delimiter, which would shift cells or swallow rows.
     pub fn check_shape(&self, header: usize) -> Result<()> {
         let width = self.rows[header].len();
-        for (at, (row, spans)) in self.rows.iter().zip(&self.spans).enumerate().skip(header) {
+        for (line, (row, spans)) in self.lines().zip(self.rows.iter().zip(&self.spans)).skip(header)
+        {
             let is_open = |span: &Range<usize>| {
                 let raw = self.bytes[span.clone()].trim_ascii_end();
                 raw.starts_with(b"\"")
@@ -86,13 +89,11 @@ impl Sheet {
             };
             ensure!(
                 !spans.iter().any(is_open),
-                "line {} has a quote that is not closed. Download or save it again",
-                self.line(at)
+                "line {line} has a quote that is not closed. Download or save it again"
             );
             ensure!(
                 row.iter().skip(width).all(String::is_empty),
-                "line {} has more cells than the header. Put text that has a separator in it between double quotes",
-                self.line(at)
+                "line {line} has more cells than the header. Put text that has a separator in it between double quotes"
             );
         }
         Ok(())
