@@ -7,29 +7,31 @@ mod adjusted;
 mod choice;
 mod regrade;
 mod remarks;
+mod settlement;
+pub mod term;
 
+use std::cmp::Reverse;
 use std::collections::BTreeMap;
 use std::num::NonZeroUsize;
 
 use anyhow::Result;
 use grader::{AssignmentId, Sources, check_interrupt};
 use jiff::SignedDuration;
-use jiff::tz::TimeZone;
 
 use crate::grading::admit::{Admission, Admitted, named_assignment};
 use crate::grading::engine::{Engine, Evaluation};
 use crate::intake::download::{Download, StudentWork};
-use crate::intake::keeps_time_in_utc;
-use crate::model::attempts::Counts;
+use crate::model::late_days::Account;
 use crate::model::notes::Notes;
 use crate::model::points::Points;
 use crate::model::report::{Report, Status};
 use crate::model::student::Student;
 use crate::model::submission::Submission;
-use crate::policy;
 use crate::rubric::key::AnswerKey;
 use crate::support::jobs;
 use choice::{Work, choose};
+use settlement::Settlement;
+use term::Term;
 
 /// A student, and what became of their work.
 pub struct StudentResult<'a> {
@@ -39,6 +41,8 @@ pub struct StudentResult<'a> {
     pub sources: Option<Sources>,
     /// How late it is, if there is a deadline and the download has times.
     pub late_by: Option<SignedDuration>,
+    /// `None` if the assignment has no late days.
+    pub late_days: Option<Account>,
     /// The student's score in the last run.
     pub previous: Option<Points>,
 }
@@ -70,6 +74,7 @@ impl<'a> StudentResult<'a> {
             report,
             sources: None,
             late_by: None,
+            late_days: None,
             previous: None,
         }
     }
@@ -86,6 +91,10 @@ impl<'a> StudentResult<'a> {
         self.late_by.map(|late_by| late_by.is_positive()).or(self.attempt.late)
     }
 
+    pub fn spent_late_days(&self) -> Option<u32> {
+        self.late_days.as_ref().map(|account| account.here.spent)
+    }
+
     pub fn status(&self) -> &'static str {
         self.report.as_ref().map_or("error", |report| report.status.name())
     }
@@ -97,6 +106,8 @@ pub struct Class<'a> {
     pub rows: Vec<StudentResult<'a>>,
     pub starter: Sources,
     pub starter_report: Report,
+    /// The late days of each student, including those who have no row.
+    pub accounts: Vec<Account>,
 }
 
 /// Returns the assignment that most students' uploads name. The earlier assignment wins a tie.
@@ -117,6 +128,10 @@ pub fn commonest_assignment<'a>(download: &Download, all: &'a [AssignmentId]) ->
 }
 
 impl<'a> Class<'a> {
+    pub fn has_late_days(&self) -> bool {
+        self.key.hidden.deadline.as_ref().is_some_and(|deadline| deadline.late_days.is_some())
+    }
+
     /// Grades every student. All uploads are first tried in parallel, and those with an unreliable
     /// result are then retried one at a time.
     pub fn grade(
@@ -124,6 +139,7 @@ impl<'a> Class<'a> {
         engine: &'a Engine,
         admission: &Admission,
         starter: Sources,
+        term: &Term,
         jobs: Option<NonZeroUsize>,
         notes: &mut Notes,
     ) -> Result<Self> {
@@ -159,18 +175,30 @@ impl<'a> Class<'a> {
             first_try,
         )?;
         let starter_report = engine.retry_until_reliable(&starter, starter_evaluation)?;
-        let mut class = Self { key, rows: Vec::new(), starter: starter.sources, starter_report };
+        let mut class = Self {
+            key,
+            rows: Vec::new(),
+            starter: starter.sources,
+            starter_report,
+            accounts: Vec::new(),
+        };
         for (entry, tried) in download.entries.iter().zip(all_tried) {
+            let settlement = Settlement::new(key.hidden, download, entry, term);
             let rows = tried.or_else(|_| first_try(entry)).map(|(tried, own)| {
                 notes.append(own);
-                tried
-                    .into_iter()
-                    .map(|first| class.retry_until_reliable(download, engine, entry, first, notes))
-                    .collect::<Vec<_>>()
+                let finish = |first| {
+                    let mut row = class.retry_until_reliable(engine, entry, first, notes);
+                    settlement.apply_deadline(&mut row);
+                    row
+                };
+                tried.into_iter().map(finish).collect::<Vec<_>>()
             });
-            // One attempt without a score might have been the best. Of equals, the latest counts.
-            let best = rows
-                .map(|rows| rows.into_iter().max_by_key(|row| (row.report.is_err(), row.score())));
+            // One attempt without a score might have been the best. Of equals, the one that spends
+            // the fewest late days counts, and then the latest.
+            let rank = |row: &StudentResult| {
+                (row.report.is_err(), row.score(), Reverse(row.spent_late_days()))
+            };
+            let best = rows.map(|rows| rows.into_iter().max_by_key(rank));
             let mut row = match best {
                 Ok(Some(row)) => row,
                 other => StudentResult::new(
@@ -185,26 +213,29 @@ impl<'a> Class<'a> {
             if row.report.is_err() && entry.adjustment.sets_the_score() {
                 row.report = Ok(Report::new(key.spec, key.hidden, Status::NotGraded, None));
             }
-            class.compare_with_the_platform(download, entry, &row, notes);
-            row.report.iter_mut().for_each(|report| policy::adjust(report, &entry.adjustment));
+            settlement.finish(&mut row, notes);
+            class.accounts.extend(row.late_days.clone());
             class.rows.push(row);
         }
+        let without_a_row = download.without_code.iter().chain(&download.awaited);
+        let account = |entry| Settlement::new(key.hidden, download, entry, term).account(None);
+        class.accounts.extend(without_a_row.filter_map(account));
+        term.compare(&key.spec.id, &class.accounts, notes);
         check_interrupt()?;
         class.add_remarks(download, notes);
         Ok(class)
     }
 
-    /// Finishes grading one attempt, and applies the late penalty and any better earlier score.
+    /// Finishes grading one attempt.
     fn retry_until_reliable(
         &self,
-        download: &Download,
         engine: &Engine,
         entry: &'a StudentWork,
         FirstTry { attempt, work, evaluation }: FirstTry<'a>,
         notes: &mut Notes,
     ) -> StudentResult<'a> {
         let (spec, hidden) = (self.key.spec, self.key.hidden);
-        let mut row = match work {
+        match work {
             Work::Admitted(admitted) => {
                 let report = engine.retry_until_reliable(
                     &admitted,
@@ -229,62 +260,6 @@ impl<'a> Class<'a> {
             Work::Unclear(why) => {
                 StudentResult::new(entry, attempt, Err(NoScore::NeedsDecision(why)))
             }
-        };
-        if let (Ok(report), Some(deadline)) = (&mut row.report, &hidden.deadline) {
-            let zone = if keeps_time_in_utc(download.platform) {
-                &TimeZone::UTC
-            } else {
-                deadline.due.time_zone()
-            };
-            // If a time occurred twice because the clocks went back, the earlier one counts.
-            let submitted =
-                attempt.submitted.and_then(|time| zone.to_ambiguous_timestamp(time).earlier().ok());
-            row.late_by =
-                policy::lateness::apply_deadline(report, deadline, submitted, &entry.adjustment);
-        }
-        if let Ok(report) = &mut row.report {
-            policy::count_the_best(report, hidden.attempts.counts, attempt.best_earlier_score);
-        }
-        row
-    }
-
-    /// Adds a note if an upload's time cannot be read, or if the platform shows a higher score that
-    /// an earlier upload or an extension may explain.
-    fn compare_with_the_platform(
-        &self,
-        download: &Download,
-        entry: &StudentWork,
-        row: &StudentResult,
-        notes: &mut Notes,
-    ) {
-        if entry.adjustment.sets_the_score() {
-            return;
-        }
-        let (hidden, platform, who) =
-            (self.key.hidden, download.platform.name(), row.student.label());
-        let file = &download.adjustments_file;
-        if let Some(time) = &row.attempt.unread_time {
-            let unread = format!("The time of the upload by {who}, \"{time}\", cannot be read");
-            match hidden.deadline {
-                Some(_) => notes.decide(format!(
-                    "{unread}, so nothing was taken off. If it is late, use `add` in {file}, or download again with {platform} set to English."
-                )),
-                None => notes.inform(format!("{unread}.")),
-            }
-        }
-        let cause = if hidden.attempts.counts == Counts::Best {
-            "An earlier upload, which the export lacks, may have been better: to keep that, give a `score`"
-        } else if row.is_late() == Some(true) {
-            "They may have an extension there, which the export lacks: repeat it as a `due`"
-        } else {
-            return;
-        };
-        if let Some((theirs, ours)) = row.attempt.platform_score.zip(row.score())
-            && theirs > ours
-        {
-            notes.decide(format!(
-                "{who} has {theirs} on {platform}, but {ours} here. {cause} in {file}."
-            ));
         }
     }
 }

@@ -30,6 +30,10 @@ pub fn adjust(report: &mut Report, adjustment: &Adjustment) {
             Step::File(_) => {
                 (ChangeCause::Note, report.score, "Graded from a file that your instructor has")
             }
+            Step::LateDays(days) => {
+                let days = grader::text::count(days.into(), "more late day");
+                (ChangeCause::LateDays, report.score, &*format!("{days} from your instructor"))
+            }
             Step::Note => (ChangeCause::Note, report.score, "From your instructor"),
             Step::Add(points) => {
                 (ChangeCause::Add, report.score + points, "Added by your instructor")

@@ -58,7 +58,7 @@ impl Download {
         self.entries.extend(self.without_code.extract_if(.., |entry| has_a_score(entry)));
         let awaited =
             self.without_code.extract_if(.., |entry| entry.attempts[0].shown_files.is_empty());
-        self.awaited = awaited.map(|entry| entry.student).collect();
+        self.awaited = awaited.collect();
         self.entries.sort_by(|a, b| a.student.id.cmp(&b.student.id));
         for entry in &mut self.entries {
             if let Some((place, path)) = entry.adjustment.file() {

@@ -25,7 +25,7 @@ impl Class<'_> {
                 files.join("; ")
             ));
         }
-        for student in &download.awaited {
+        for StudentWork { student, .. } in &download.awaited {
             notes.decide(format!(
                 "{} has a row in {}, but no upload, and so no score. When you stop waiting, give the row a `score`.",
                 student.label(), download.adjustments_file
@@ -108,7 +108,20 @@ impl Class<'_> {
                 .iter()
                 .filter_map(|row| Some(format!("{} has {}", row.student.label(), row.score()?)))
                 .collect();
-            notes.decide(format!("The members of {group} have different scores: {}. Each adjustment is for one student.", scores.join(", ")));
+            let differ =
+                format!("The members of {group} have different scores: {}", scores.join(", "));
+            let is_adjusted = |row: &&StudentResult| {
+                let is_theirs = |entry: &&StudentWork| std::ptr::eq(&entry.student, row.student);
+                download
+                    .entries
+                    .iter()
+                    .filter(is_theirs)
+                    .any(|entry| !entry.adjustment.0.is_empty())
+            };
+            match self.has_late_days() && !rows.iter().any(is_adjusted) {
+                true => notes.inform(format!("{differ}. Each spends their own late days.")),
+                false => notes.decide(format!("{differ}. Each adjustment is for one student.")),
+            }
         }
 
         let Some(deadline) = &hidden.deadline else { return };

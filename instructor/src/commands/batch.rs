@@ -12,6 +12,7 @@ use grader::{Course, Exit, Side, Toolchain, note, text};
 
 use super::grade::Leniency;
 use crate::authoring::check;
+use crate::batch::term::Term;
 use crate::batch::{Class, NoScore, commonest_assignment};
 use crate::grading::admit::Admission;
 use crate::grading::engine::Engine;
@@ -86,6 +87,8 @@ pub fn run(course: &Course, options: &Options) -> Result<Exit> {
         adjustments::read(&options.output, hidden.deadline.as_ref(), hidden.points(), &mut notes)?;
     download.adjust(adjustments, roster, &admission, &mut notes)?;
 
+    let term = Term::read(course, &id, hidden.deadline.as_ref(), &options.output, &mut notes)?;
+
     let toolchain = Toolchain::find(course)?;
     let output = Output::open(&options.output, &options.download, &id)?;
     let files = download.entries.iter().filter_map(|entry| Some(entry.adjustment.file()?.1));
@@ -107,7 +110,7 @@ pub fn run(course: &Course, options: &Options) -> Result<Exit> {
         text::count(download.entries.len(), "student")
     );
     let starter = course.sources(Side::Student, &id)?;
-    let mut class = Class::grade(&download, &engine, &admission, starter, jobs, &mut notes)?;
+    let mut class = Class::grade(&download, &engine, &admission, starter, &term, jobs, &mut notes)?;
     let faults = check::grading::errors(course, (&toolchain, &sandbox), &key, &cache)?;
     note_rubric_errors(course, &class, &faults, &mut notes);
     let filled = gradebook

@@ -27,7 +27,7 @@ pub struct Download {
     /// The students who handed in only a text or a link.
     pub without_code: Vec<StudentWork>,
     /// The students who handed in nothing, and whose adjustments give them no score.
-    pub awaited: Vec<Student>,
+    pub awaited: Vec<StudentWork>,
     /// Whether a file that may be someone's work could not be matched to a student.
     pub has_unmatched: bool,
     /// The name of the file that holds the adjustments, for messages.

@@ -13,6 +13,8 @@ use super::points::Points;
 pub enum Step {
     File(PathBuf),
     Due(Timestamp),
+    /// More late days for the rest of the term.
+    LateDays(u16),
     Add(Points),
     TakeOff(Points),
     Score(Points),
@@ -66,6 +68,7 @@ impl Line {
         match self.step {
             Step::File(_) => Some("`file`"),
             Step::Due(_) => Some("`due`"),
+            Step::LateDays(_) => Some("`late_days`"),
             Step::Add(_) | Step::TakeOff(_) | Step::Score(_) => Some("`add` or `score`"),
             Step::Note => None,
         }
@@ -78,8 +81,8 @@ impl Adjustment {
         if let Some((other, columns)) =
             self.0.iter().find(|other| other.columns() == line.columns()).zip(line.columns())
         {
-            let is_repeated =
-                other.step == line.step && !matches!(line.step, Step::Add(_) | Step::TakeOff(_));
+            let is_repeated = other.step == line.step
+                && !matches!(line.step, Step::Add(_) | Step::TakeOff(_) | Step::LateDays(_));
             ensure!(
                 other.place.number != line.place.number,
                 "it has both `add` and `score`. Keep one. If a decimal comma has split a number, write it with a point"
@@ -102,6 +105,16 @@ impl Adjustment {
         self.0.iter().find_map(|line| {
             if let Step::File(path) = &line.step { Some((&line.place, &**path)) } else { None }
         })
+    }
+
+    /// The due time that an extension gives.
+    pub fn due(&self) -> Option<Timestamp> {
+        self.0.iter().find_map(|line| if let Step::Due(due) = line.step { Some(due) } else { None })
+    }
+
+    pub fn granted_late_days(&self) -> u32 {
+        let days = |line: &Line| if let Step::LateDays(days) = line.step { days.into() } else { 0 };
+        self.0.iter().map(days).sum()
     }
 
     pub fn sets_the_score(&self) -> bool {

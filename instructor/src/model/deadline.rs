@@ -6,6 +6,7 @@ use jiff::civil::DateTime;
 use jiff::tz::{AmbiguousOffset, Offset, TimeZone};
 use jiff::{SignedDuration, Timestamp, ZonedDateTime};
 
+use super::late_days::LateDays;
 use super::points::Percent;
 
 /// The due time in the course's time zone, with the penalties for late work.
@@ -15,6 +16,7 @@ pub struct Deadline {
     pub grace: SignedDuration,
     /// The penalty for each 24 elapsed hours after `due`, regardless of clock changes.
     pub late_percent: Vec<Percent>,
+    pub late_days: Option<LateDays>,
     /// `due` as it was written, without any offset. `None` if it was written in UTC.
     pub written_clock: Option<DateTime>,
 }
@@ -130,6 +132,7 @@ mod tests {
             due: moment(&zone, clock).unwrap().to_zoned_datetime(zone),
             grace: SignedDuration::ZERO,
             late_percent: late_percent.iter().map(|&n| n.try_into().unwrap()).collect(),
+            late_days: None,
             written_clock: Some(clock),
         }
     }

@@ -58,6 +58,7 @@ pub struct Change {
 pub enum ChangeCause {
     Forbidden,
     Extension,
+    LateDays,
     Late,
     /// An earlier upload has scored more.
     Best,

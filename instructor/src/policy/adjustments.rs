@@ -22,6 +22,14 @@ use due::DueReader;
 /// The file that a batch makes, with only a header.
 pub const FILE: &str = "adjustments.csv";
 pub const COLUMNS: [&str; 6] = ["id", "due", "add", "score", "file", "note"];
+/// A further column, which is read only for an assignment that has late days.
+const LATE_DAYS: &str = "late_days";
+
+/// The first line of the file that a batch makes.
+pub fn header(deadline: Option<&Deadline>) -> String {
+    let late_days = deadline.and_then(|deadline| deadline.late_days).map(|_| LATE_DAYS);
+    COLUMNS.into_iter().chain(late_days).collect::<Vec<_>>().join(",") + "\n"
+}
 
 /// One row of the adjustments, before it is matched to a student.
 pub struct AdjustmentRow {
@@ -57,11 +65,19 @@ pub fn read(
     let mut first: Option<(SheetSource, Vec<AdjustmentRow>)> = None;
     for table in files::tables(folder, notes)? {
         let source = &table.source;
-        check_header(&table)
+        let has_late_days = deadline.is_some_and(|deadline| deadline.late_days.is_some());
+        if !has_late_days
+            && table.rows.iter().any(|(_, row)| !table.cell(row, LATE_DAYS).is_empty())
+        {
+            notes.decide(format!(
+                "The column `{LATE_DAYS}` of {source} was not read, as the [deadline] in hidden.toml has no `late_days`."
+            ));
+        }
+        check_header(&table, has_late_days)
             .with_context(|| format!("nothing was written, because of {source}"))?;
         let dates = || table.rows.iter().map(|(_, cells)| table.cell(cells, "due"));
         let due = deadline.map(|deadline| DueReader::new(deadline, dates()));
-        let reader = RowReader { table: &table, folder, due, max_score };
+        let reader = RowReader { table: &table, folder, due, max_score, has_late_days };
         let rows = table.rows.iter().map(|cells| reader.read(cells, notes));
         let rows = rows.collect::<Result<Vec<AdjustmentRow>>>()?;
         let Some((first_source, first_rows)) = &first else {
@@ -89,10 +105,12 @@ fn unmatched<'a>(rows: &'a [AdjustmentRow], others: &[AdjustmentRow]) -> Option<
 
 /// Refuses duplicated and unknown columns, since a misspelt column would be ignored. Extra columns
 /// are allowed if they have a heading and all of [`COLUMNS`] are present.
-fn check_header(Table { header, rows, .. }: &Table) -> Result<()> {
+fn check_header(Table { header, rows, .. }: &Table, has_late_days: bool) -> Result<()> {
     let has_all = COLUMNS.iter().all(|name| column_named(header, name).is_some());
     for (column, name) in header.iter().map(|heading| heading.to_lowercase()).enumerate() {
-        let is_ours = COLUMNS.contains(&name.as_str()) || name == "name";
+        let is_ours = COLUMNS.contains(&name.as_str())
+            || name == "name"
+            || (has_late_days && name == LATE_DAYS);
         let is_used =
             rows.iter().any(|(_, row)| row.get(column).is_some_and(|cell| !cell.is_empty()));
         ensure!(
@@ -115,6 +133,7 @@ struct RowReader<'a> {
     folder: &'a Path,
     due: Option<DueReader<'a>>,
     max_score: Points,
+    has_late_days: bool,
 }
 
 impl RowReader<'_> {
@@ -156,7 +175,9 @@ impl RowReader<'_> {
                 cell(column)
             );
         }
-        let filled = ["file", "due", "add", "score"].into_iter().filter(|c| !cell(c).is_empty());
+        let filled = ["file", "due", LATE_DAYS, "add", "score"].into_iter().filter(|&column| {
+            !cell(column).is_empty() && (column != LATE_DAYS || self.has_late_days)
+        });
         let step = |column| {
             let step = self.step(column, cell(column), place, notes);
             step.with_context(|| {
@@ -188,6 +209,12 @@ impl RowReader<'_> {
                     notes.inform(format!("In {place}, {text} was read as {day}."));
                 }
                 Ok(Step::Due(due.time))
+            }
+            LATE_DAYS => {
+                let days = points(text, Points::ZERO).ok().filter(|(is_negative, _)| !is_negative);
+                let days = days.and_then(|(_, days)| days.to_string().parse().ok());
+                days.map(Step::LateDays)
+                    .context("that is not a number of days. Write a whole number, like 2")
             }
             _ => match (column, points(text, self.max_score)?) {
                 ("add", (false, points)) => Ok(Step::Add(points)),

@@ -18,7 +18,7 @@ use serde::Deserialize;
 use serde_json::{Value, json};
 
 use super::count_the_best;
-use super::lateness::apply_penalty;
+use super::lateness::apply_provisionally;
 use crate::model::deadline::in_words;
 use crate::model::points::Points;
 use crate::model::report::{ChangeCause, Report};
@@ -229,7 +229,7 @@ impl History {
                 self.users.iter().flatten().filter_map(|user| user.assignment.as_ref()?.due_date);
             let own = own.map(|own| own.max(usual.unwrap_or(own)));
             let due = own.fold(deadline.due.timestamp(), Timestamp::max);
-            apply_penalty(&deadline.clone().moved_to(due), report, self.created_at);
+            apply_provisionally(&deadline.clone().moved_to(due), report, self.created_at);
         }
         count_the_best(report, hidden.attempts.counts, self.best_earlier_score());
         if let Some((_, last)) = self.over_the_limit(hidden)

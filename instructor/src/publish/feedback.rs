@@ -5,6 +5,7 @@ use grader::text;
 use super::text::render;
 use crate::batch::{NoScore, StudentResult};
 use crate::intake::folder;
+use crate::model::late_days::Account;
 
 pub fn feedback(row: &StudentResult) -> String {
     let body = match &row.report {
@@ -21,6 +22,10 @@ pub fn feedback(row: &StudentResult) -> String {
     // In a plain folder, the upload's name is the id.
     if !file.is_empty() && folder::id_of(&file).unwrap_or(&file) != row.student.id {
         heading = format!("{heading}\n{}", text::one_line(&file));
+    }
+    if let Some(Account { here, left, .. }) = &row.late_days {
+        heading +=
+            &format!("\nLate days: {} spent on this assignment, and {left} left.", here.spent);
     }
     format!("{heading}\n\n{body}")
 }

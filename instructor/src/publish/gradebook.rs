@@ -268,7 +268,7 @@ impl Gradebook {
         let mut scores = Vec::new();
         for (index, label) in people.iter().map(|person| &person.label).enumerate() {
             match claims.get(&index).map(Vec::as_slice) {
-                None if in_doubt.contains(&index) || download.awaited.iter().any(|awaited| awaited.person == Some(index)) => {}
+                None if in_doubt.contains(&index) || download.awaited.iter().any(|awaited| awaited.student.person == Some(index)) => {}
                 None if filling.writes_zeros && is_all_placed && people[index].cell(filling.column).is_empty() => {
                     notes.inform(format!("Gradebook: {label} has no upload, and gets 0."));
                     scores.push((index, Points::ZERO));

@@ -7,6 +7,7 @@ use serde::Serialize;
 
 use crate::batch::{Class, NoScore};
 use crate::model::deadline::minutes;
+use crate::model::late_days::Account;
 use crate::model::notes::Notes;
 use crate::model::points::Points;
 use crate::model::report::Report;
@@ -18,6 +19,8 @@ struct Results<'a> {
     notes: Vec<&'a String>,
     decisions: Vec<&'a String>,
     changes: Option<&'a Vec<String>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    late_days: Option<&'a [Account]>,
     students: Vec<Record<'a>>,
 }
 
@@ -57,6 +60,7 @@ pub fn write(class: &Class, notes: &Notes, file: &mut dyn Write) -> Result<()> {
             notes: notes.urgent().chain(&notes.information).collect(),
             decisions: notes.urgent().collect(),
             changes: notes.changes.as_ref(),
+            late_days: class.has_late_days().then_some(&class.accounts),
             students: students.collect(),
         },
     )?)

@@ -163,7 +163,10 @@ impl Output {
         // The empty adjustments file is created once. After that, only the instructor changes it.
         let adjustments = self.folder.join(adjustments::FILE);
         if adjustments.symlink_metadata().is_err() {
-            write_whole(&adjustments, (adjustments::COLUMNS.join(",") + "\n").as_bytes())?;
+            write_whole(
+                &adjustments,
+                adjustments::header(class.key.hidden.deadline.as_ref()).as_bytes(),
+            )?;
         }
         Ok(())
     }

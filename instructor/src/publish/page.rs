@@ -152,6 +152,9 @@ fn columns(rows: &[StudentResult]) -> Vec<Column> {
         }),
         text("Submitted", |row, _| row.submitted()),
         text("Late", |row, _| row.late_by.map(in_words).or(row.is_late()?.then(|| "late".into()))),
+        number("Late days", |row, _| {
+            Some(row.spent_late_days().filter(|&days| days > 0)?.to_string())
+        }),
         text("Changed because", |_, report| report.map(Report::reasons)),
         prose("Known mistakes", |_, report| {
             let names: BTreeSet<&str> = report?

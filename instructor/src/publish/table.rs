@@ -36,6 +36,14 @@ fn optional_columns(class: &Class) -> Vec<OptionalColumn> {
             points(row.report.as_ref().ok().map(Report::extra_credit))
         }));
     }
+    if class.has_late_days() {
+        columns.push(OptionalColumn::new("late_days_spent", |row| {
+            Cell::Number(row.spent_late_days().map(f64::from))
+        }));
+        columns.push(OptionalColumn::new("late_days_left", |row| {
+            Cell::Number(row.late_days.as_ref().map(|account| account.left.into()))
+        }));
+    }
     columns
 }
 

@@ -25,6 +25,7 @@ mod importing;
 mod inputs;
 mod intake;
 mod investigation;
+mod late_days;
 mod machines;
 mod made_up_classes;
 mod mistakes;
@@ -102,7 +103,11 @@ fn batch(course: &Folder, flags: &[&str]) -> Run {
 
 /// These columns of `out/grades.csv`, a line a student, with `|` between them.
 fn grades(course: &Folder, columns: &[&str]) -> Vec<String> {
-    let mut reader = csv::Reader::from_path(course.path("out/grades.csv")).unwrap();
+    grades_in(course, "out", columns)
+}
+
+fn grades_in(course: &Folder, folder: &str, columns: &[&str]) -> Vec<String> {
+    let mut reader = csv::Reader::from_path(course.path(&format!("{folder}/grades.csv"))).unwrap();
     let rows =
         reader.deserialize::<std::collections::HashMap<String, String>>().map(Result::unwrap);
     rows.map(|row| columns.iter().map(|&column| row[column].as_str()).collect::<Vec<_>>().join("|"))

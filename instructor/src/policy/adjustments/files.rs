@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
 
-use super::{COLUMNS, FILE};
+use super::{COLUMNS, FILE, LATE_DAYS};
 use crate::model::adjustment::SheetSource;
 use crate::model::notes::Notes;
 use crate::policy::table::{Table, header_row};
@@ -80,7 +80,10 @@ fn sheets(file: &SheetSource, format: Format, notes: &mut Notes) -> Result<Vec<T
     for sheet in sheets {
         let source = SheetSource { sheet: has_several.then_some(sheet.name), ..file.clone() };
         let adjusts = |&header: &usize| {
-            COLUMNS[1..].iter().any(|name| column_named(&sheet.rows[header], name).is_some())
+            COLUMNS[1..]
+                .iter()
+                .chain([&LATE_DAYS])
+                .any(|name| column_named(&sheet.rows[header], name).is_some())
         };
         match header_row(&sheet.rows, has_an_id).filter(|header| !has_several || adjusts(header)) {
             Some(header) => {

@@ -1,13 +1,14 @@
 //! Reads the `[deadline]` table of `hidden.toml`.
 
 use anyhow::{Context, Result};
-use grader::Document;
+use grader::{AssignmentId, Course, Document, text};
 use jiff::tz::{TimeZone, TimeZoneDatabase};
 use jiff::{SignedDuration, Timestamp};
 use serde::Deserialize;
 use toml::Spanned;
 
 use crate::model::deadline::{Deadline, moment};
+use crate::model::late_days::LateDays;
 use crate::model::points::Percent;
 
 /// When the assignment is due, and what late work costs.
@@ -28,9 +29,29 @@ pub struct RawDeadline {
     #[serde(default)]
     #[cfg_attr(test, schemars(with = "Vec<f64>"))]
     late_percent: Vec<Percent>,
+    /// Free days that move a late student's due time, such as `{ term = 4, here = 2 }`.
+    late_days: Option<LateDays>,
+}
+
+/// As much of `hidden.toml` as is needed to know an assignment's place in the term.
+#[derive(Deserialize)]
+struct OnlyDeadline {
+    deadline: Option<RawDeadline>,
 }
 
 impl Deadline {
+    /// Reads another assignment's deadline, if that has late days. An assignment without them may be
+    /// an unfinished draft, so its errors do not count.
+    pub fn with_late_days(course: &Course, id: &AssignmentId) -> Result<Option<Self>> {
+        let bytes = std::fs::read(course.root().join(format!("specs/{id}/hidden.toml")));
+        if !bytes.is_ok_and(|bytes| text::decode(&bytes).contains("late_days")) {
+            return Ok(None);
+        }
+        let document = &Document::read(course, id, "hidden.toml")?;
+        let raw = document.parse::<OnlyDeadline>()?.deadline.filter(|raw| raw.late_days.is_some());
+        raw.map(|raw| Self::read(raw, document)).transpose()
+    }
+
     pub fn read(raw: RawDeadline, document: &Document) -> Result<Self> {
         // Some systems leave out older names, such as `US/Eastern`.
         let name = raw.time_zone.get_ref();
@@ -59,6 +80,7 @@ impl Deadline {
             due: due.to_zoned_datetime(zone),
             grace: SignedDuration::from_mins(raw.grace_minutes.into()),
             late_percent: raw.late_percent,
+            late_days: raw.late_days,
             written_clock: written.parse().ok(),
         })
     }
