@@ -23,6 +23,7 @@ use crate::grading::engine::{Engine, Evaluation};
 use crate::intake::download::{Download, StudentWork};
 use crate::model::late_days::Account;
 use crate::model::notes::Notes;
+use crate::model::platform::Platform;
 use crate::model::points::Points;
 use crate::model::report::{Report, Status};
 use crate::model::student::Student;
@@ -91,6 +92,10 @@ impl<'a> StudentResult<'a> {
         self.late_by.map(|late_by| late_by.is_positive()).or(self.attempt.late)
     }
 
+    pub fn commit(&self) -> Option<&str> {
+        self.attempt.commit.as_ref().map(|commit| commit.hash.as_str())
+    }
+
     pub fn spent_late_days(&self) -> Option<u32> {
         self.late_days.as_ref().map(|account| account.here.spent)
     }
@@ -106,6 +111,7 @@ pub struct Class<'a> {
     pub rows: Vec<StudentResult<'a>>,
     pub starter: Sources,
     pub starter_report: Report,
+    pub platform: Platform,
     /// The late days of each student, including those who have no row.
     pub accounts: Vec<Account>,
 }
@@ -180,6 +186,7 @@ impl<'a> Class<'a> {
             rows: Vec::new(),
             starter: starter.sources,
             starter_report,
+            platform: download.platform,
             accounts: Vec::new(),
         };
         for (entry, tried) in download.entries.iter().zip(all_tried) {

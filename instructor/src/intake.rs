@@ -1,10 +1,12 @@
 //! Reads a platform's bulk download. Each platform has a module, whose `read` takes the `Listing`
 //! of the download's files and returns the submissions that it has `Found`, each with its student.
-//! `download` picks the platform that fits best, and groups the submissions by student.
+//! `download` picks the platform that fits best, and groups the submissions by student. A folder of
+//! git clones has no listing, and `clones` reads it.
 
 mod blackboard;
 mod brightspace;
 mod canvas;
+pub mod clones;
 pub mod download;
 pub mod folder;
 mod gradescope;
@@ -29,6 +31,7 @@ fn read(platform: Platform, listing: &Listing) -> Result<Found> {
         Platform::Brightspace => brightspace::read(listing),
         Platform::Blackboard => blackboard::read(listing),
         Platform::Canvas => canvas::read(listing),
+        Platform::Git => Ok(Found::default()),
         Platform::Folder => folder::read(listing),
     }
 }
@@ -36,7 +39,7 @@ fn read(platform: Platform, listing: &Listing) -> Result<Found> {
 /// Whether a platform's download gives times in UTC, and not in the course's time zone.
 pub fn keeps_time_in_utc(platform: Platform) -> bool {
     match platform {
-        Platform::Gradescope => true,
+        Platform::Gradescope | Platform::Git => true,
         Platform::Moodle
         | Platform::Brightspace
         | Platform::Blackboard

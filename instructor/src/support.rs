@@ -5,6 +5,7 @@ pub mod cache;
 pub mod dates;
 pub mod dice;
 pub mod folders;
+pub mod git;
 pub mod jobs;
 pub mod manifest;
 pub mod names;

@@ -9,8 +9,8 @@ use package::Upload;
 
 use crate::grading::admit::{Admission, Admitted};
 use crate::intake::download::{Download, StudentWork};
-use crate::model::adjustment::Adjustment;
 use crate::model::notes::Notes;
+use crate::model::platform::Platform;
 use crate::model::roster::{Roster, RosterMatch, bare, key};
 use crate::model::student::Student;
 use crate::model::submission::Submission;
@@ -59,6 +59,11 @@ impl Download {
         let awaited =
             self.without_code.extract_if(.., |entry| entry.attempts[0].shown_files.is_empty());
         self.awaited = awaited.collect();
+        // A roster's students are awaited only if they have an adjustment.
+        let is_git = self.platform == Platform::Git;
+        self.awaited.retain(|entry| {
+            !is_git || entry.student.person.is_some() || !entry.adjustment.0.is_empty()
+        });
         self.entries.sort_by(|a, b| a.student.id.cmp(&b.student.id));
         for entry in &mut self.entries {
             if let Some((place, path)) = entry.adjustment.file() {
@@ -114,11 +119,7 @@ impl Download {
                 student
             }
         };
-        self.without_code.push(StudentWork {
-            student,
-            attempts: vec![Submission::default()],
-            adjustment: Adjustment::default(),
-        });
+        self.without_code.push(StudentWork::nothing(student));
         self.without_code.last_mut().context("the student is gone")
     }
 }

@@ -48,11 +48,7 @@ pub fn choose<'a>(
 ) -> Result<Vec<(&'a Submission, Work)>> {
     if let (Some((_, path)), Some(attempt)) = (entry.adjustment.file(), entry.attempts.last()) {
         return Ok(vec![(attempt, Work::Admitted(admit_file(path, admission)?))]);
-    } else if entry
-        .attempts
-        .iter()
-        .all(|attempt| attempt.files.is_empty() && attempt.doubt.is_none())
-    {
+    } else if entry.attempts.iter().all(|attempt| !attempt.has_files() && attempt.doubt.is_none()) {
         return Ok(vec![(&entry.attempts[0], Work::Unclear("there is no upload".into()))]);
     }
     let who = entry.student.label();
@@ -116,6 +112,16 @@ fn examine<'a>(
             holds_code: true,
             notes,
         });
+    }
+    if let Some(commit) = &attempt.commit {
+        let (sources, ignored_files) = (commit.sources.clone(), commit.ignored_files.clone());
+        let work = Work::Admitted(Admitted {
+            sources,
+            unverified: false,
+            packaged_with: None,
+            ignored_files,
+        });
+        return Ok(Examined { attempt, work, holds_code: true, notes });
     }
     let whole = download.upload(&attempt.files)?;
     // Each archive is also tried alone, so that a damaged or different one does not spoil the rest.

@@ -9,10 +9,12 @@ use grader::text::count;
 use super::{Class, StudentResult};
 use crate::intake::download::{Download, StudentWork};
 use crate::model::attempts::Counts;
+use crate::model::deadline::Deadline;
 use crate::model::notes::Notes;
 use crate::model::points::Points;
 use crate::model::report::{ChangeCause, Report};
 use crate::model::submission::Submission;
+use crate::policy::lateness;
 
 impl Class<'_> {
     pub(super) fn add_remarks(&self, download: &Download, notes: &mut Notes) {
@@ -60,9 +62,9 @@ impl Class<'_> {
                     continue;
                 }
             };
-            let has_others =
-                entry.attempts.iter().filter(|attempt| !attempt.files.is_empty()).count() > 1
-                    && entry.adjustment.file().is_none();
+            let has_others = entry.attempts.iter().filter(|attempt| attempt.has_files()).count()
+                > 1
+                && entry.adjustment.file().is_none();
             if has_others && hidden.attempts.counts == Counts::Best {
                 notes.inform(format!(
                     "Of the attempts by {who}, the best is {}.",
@@ -84,10 +86,11 @@ impl Class<'_> {
                     report.score, report.max_score
                 ));
             }
-            if hidden.deadline.is_some() && row.late_by.is_none() {
+            if let Some(deadline) = hidden.deadline.as_ref().filter(|_| row.late_by.is_none()) {
+                remark_on_the_commits_date(deadline, entry, row.attempt, notes);
                 remark_on_lateness(download, entry, upload, report, notes);
             }
-            if let Some((_, path)) = entry.adjustment.file().filter(|_| !upload.files.is_empty()) {
+            if let Some((_, path)) = entry.adjustment.file().filter(|_| upload.has_files()) {
                 notes.inform(format!(
                     "{who} was graded from {}, which counts as on time. The upload {} was not graded.",
                     path.display(),
@@ -128,7 +131,7 @@ impl Class<'_> {
         let untimed = self
             .rows
             .iter()
-            .filter(|row| !row.attempt.files.is_empty() && row.attempt.submitted.is_none())
+            .filter(|row| row.attempt.has_files() && row.attempt.submitted.is_none())
             .count();
         if untimed > 0 {
             notes.inform(format!(
@@ -178,5 +181,31 @@ fn remark_on_lateness(
         ));
     } else {
         notes.decide(format!("{marks}. Nothing was taken off: use `add` or `score` in your adjustments, or the platform's own policy."));
+    }
+}
+
+/// Lists a commit whose own date is after the deadline. The student can set that date, so it costs nothing.
+fn remark_on_the_commits_date(
+    deadline: &Deadline,
+    entry: &StudentWork,
+    attempt: &Submission,
+    notes: &mut Notes,
+) {
+    let deadline = lateness::extended(deadline, &entry.adjustment);
+    let Some((commit, date)) =
+        attempt.commit.as_ref().and_then(|commit| Some((commit, commit.date?)))
+    else {
+        return;
+    };
+    if date.duration_since(deadline.due.timestamp()) > deadline.grace {
+        let note = format!(
+            "The commit of {} is dated {}, after the deadline. Nothing was taken off, because a commit's date proves nothing.",
+            entry.student.label(),
+            deadline.show(date)
+        );
+        match commit.is_pinned || entry.adjustment.sets_the_score() {
+            true => notes.inform(note),
+            false => notes.decide(note + " Give --commits a list that was taken at the deadline, or one with the server's times."),
+        }
     }
 }

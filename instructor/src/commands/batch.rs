@@ -8,7 +8,7 @@ use std::path::PathBuf;
 use anyhow::{Result, bail};
 use clap::Args;
 use clap::builder::PossibleValuesParser;
-use grader::{Course, Exit, Side, Toolchain, note, text};
+use grader::{AssignmentId, Course, Exit, Side, Spec, Toolchain, note, text};
 
 use super::grade::Leniency;
 use crate::authoring::check;
@@ -16,6 +16,7 @@ use crate::batch::term::Term;
 use crate::batch::{Class, NoScore, commonest_assignment};
 use crate::grading::admit::Admission;
 use crate::grading::engine::Engine;
+use crate::intake::clones::{Clones, Collection};
 use crate::intake::download::Download;
 use crate::model::notes::Notes;
 use crate::model::platform::Platform;
@@ -26,12 +27,13 @@ use crate::policy::adjustments;
 use crate::publish::gradebook::Gradebook;
 use crate::publish::output::{self, Output};
 use crate::rubric;
+use crate::rubric::hidden::Hidden;
 use crate::rubric::key::AnswerKey;
 use crate::sandbox::Sandbox;
 
 #[derive(Args)]
 pub struct Options {
-    /// A bulk download, zipped or unpacked, or a folder of zips
+    /// A bulk download, zipped or unpacked, or a folder of zips or of git clones
     #[arg(value_name = "EXPORT")]
     download: PathBuf,
     /// The folder for the results
@@ -43,6 +45,12 @@ pub struct Options {
     /// Where the download is from [default: the platform that fits it]
     #[arg(long, value_name = "NAME", ignore_case = true, value_parser = PossibleValuesParser::new(Platform::ALL.map(Platform::flag)))]
     platform: Option<String>,
+    /// For clones: the commits to grade, in the columns id, commit and optionally pushed
+    #[arg(long, value_name = "CSV")]
+    commits: Option<PathBuf>,
+    /// For clones: each student's login, with their name or an id from the gradebook
+    #[arg(long, value_name = "CSV")]
+    roster: Option<PathBuf>,
     /// Your downloaded gradebook, to be filled in as DIR/gradebook.csv
     #[arg(long, value_name = "CSV")]
     gradebook: Option<PathBuf>,
@@ -66,15 +74,9 @@ pub fn run(course: &Course, options: &Options) -> Result<Exit> {
     let gradebook = options.gradebook.as_deref().map(Gradebook::open).transpose()?;
     let (mut notes, empty_roster) = (Notes::default(), Roster::default());
     let roster = gradebook.as_ref().map_or(&empty_roster, |gradebook| &gradebook.roster);
-    let named = options.platform.as_deref().unwrap_or_default();
-    let platform =
-        Platform::ALL.into_iter().find(|platform| platform.flag().eq_ignore_ascii_case(named));
-    let mut download = Download::open(&options.download, platform, roster, &mut notes)?;
     let all = course.assignments()?;
-    let id = course.assignment(
-        options.assignment.as_deref().or_else(|| commonest_assignment(&download, &all)),
-    )?;
-    let (spec, hidden) = rubric::read(course, &id)?;
+    let (mut download, spec, hidden) = collect(course, options, &all, roster, &mut notes)?;
+    let id = spec.id.clone();
     let filling = gradebook
         .as_ref()
         .map(|gradebook| {
@@ -120,6 +122,51 @@ pub fn run(course: &Course, options: &Options) -> Result<Exit> {
     class.compare_with(&output.results_file(), &mut notes);
     output.write(&class, &download, roster, filled, &mut notes)?;
     summarise(&class, &notes, &engine, options)
+}
+
+/// Opens the download or the clones, and reads the assignment that they are for.
+fn collect(
+    course: &Course,
+    options: &Options,
+    all: &[AssignmentId],
+    gradebook: &Roster,
+    notes: &mut Notes,
+) -> Result<(Download, Spec, Hidden)> {
+    let named = options.platform.as_deref().unwrap_or_default();
+    let platform =
+        Platform::ALL.into_iter().find(|platform| platform.flag().eq_ignore_ascii_case(named));
+    let (commits, roster) = (options.commits.as_deref(), options.roster.as_deref());
+    let has_lists = commits.or(roster).is_some();
+    let clones = match platform {
+        None | Some(Platform::Git) => {
+            Clones::find(&options.download, has_lists || platform.is_some())?
+        }
+        Some(_) if has_lists => bail!(
+            "--commits and --roster are for git clones. Leave them out, or leave out --platform"
+        ),
+        Some(_) => None,
+    };
+    let assignment = options.assignment.as_deref();
+    let Some(clones) = clones else {
+        let download = Download::open(&options.download, platform, gradebook, notes)?;
+        let id = course.assignment(assignment.or_else(|| commonest_assignment(&download, all)))?;
+        let (spec, hidden) = rubric::read(course, &id)?;
+        return Ok((download, spec, hidden));
+    };
+    let id = course.assignment(Some(assignment.map_or_else(|| clones.assignment(all), Ok)?))?;
+    let (spec, hidden) = rubric::read(course, &id)?;
+    let (starter, deadline) = (&course.sources(Side::Student, &id)?, hidden.deadline.as_ref());
+    let collection = Collection {
+        spec: &spec,
+        all,
+        starter,
+        deadline,
+        gradebook,
+        roster,
+        commits,
+        jobs: options.jobs,
+    };
+    Ok((clones.read(&collection, notes)?, spec, hidden))
 }
 
 /// Asks the instructor to look at each error in the rubric, and at starter code that earns points.

@@ -18,7 +18,8 @@ use crate::support::names::squashed;
 
 /// A class's uploads, grouped by student, in the same form for every platform.
 pub struct Download {
-    archive: Archive,
+    /// `None` for a folder of clones.
+    archive: Option<Archive>,
     pub platform: Platform,
     /// Whether the instructor has named the platform.
     pub is_certain: bool,
@@ -44,6 +45,13 @@ pub struct StudentWork {
     pub adjustment: Adjustment,
 }
 
+impl StudentWork {
+    /// The entry of a student who has handed in nothing.
+    pub fn nothing(student: Student) -> Self {
+        Self { student, attempts: vec![Submission::default()], adjustment: Adjustment::default() }
+    }
+}
+
 type Reading = (Platform, Found);
 
 impl Download {
@@ -65,7 +73,7 @@ impl Download {
         ensure!(
             !found.attempts.is_empty(),
             "{} holds no uploads{}. Give a bulk download from Blackboard, Brightspace, Canvas, Gradescope \
-             or Moodle, or a folder of zips. For one upload, use `instructor grade`",
+             or Moodle, or a folder of zips or of git clones. For one upload, use `instructor grade`",
             path.display(),
             named
                 .map(|platform| format!(
@@ -86,10 +94,7 @@ impl Download {
         notes.append(found.notes);
 
         let has_code = |entry: &StudentWork| {
-            entry
-                .attempts
-                .iter()
-                .any(|attempt| !attempt.files.is_empty() || attempt.doubt.is_some())
+            entry.attempts.iter().any(|attempt| attempt.has_files() || attempt.doubt.is_some())
         };
         let (entries, without_code): (Vec<StudentWork>, Vec<StudentWork>) =
             group_by_student(found.attempts).into_iter().partition(has_code);
@@ -102,7 +107,7 @@ impl Download {
         }
 
         Ok(Self {
-            archive,
+            archive: Some(archive),
             platform,
             is_certain,
             entries,
@@ -112,6 +117,27 @@ impl Download {
             adjustments_file: crate::policy::adjustments::FILE.into(),
             may_misread_ids: found.may_misread_ids,
         })
+    }
+
+    /// Makes a download of submissions that hold their own sources. `absent` are students of the class
+    /// who have handed in nothing, and whom an adjustment may name.
+    pub(super) fn without_files(
+        platform: Platform,
+        attempts: Vec<(Student, Submission)>,
+        absent: Vec<Student>,
+        has_unmatched: bool,
+    ) -> Self {
+        Self {
+            archive: None,
+            platform,
+            is_certain: false,
+            entries: group_by_student(attempts),
+            without_code: absent.into_iter().map(StudentWork::nothing).collect(),
+            awaited: Vec::new(),
+            has_unmatched,
+            adjustments_file: crate::policy::adjustments::FILE.into(),
+            may_misread_ids: false,
+        }
     }
 
     /// Everyone in it: those with code, and then the others.
@@ -130,7 +156,9 @@ impl Download {
         let names: Vec<String> = files.iter().map(name).collect();
         let files: Vec<(usize, &str)> =
             files.iter().zip(&names).map(|(file, name)| (file.index, name.as_str())).collect();
-        Upload::within(&self.archive, &files)
+        self.archive
+            .as_ref()
+            .map_or(Ok(Upload::default()), |archive| Upload::within(archive, &files))
     }
 }
 

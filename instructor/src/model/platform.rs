@@ -13,18 +13,21 @@ pub enum Platform {
     Brightspace,
     Blackboard,
     Canvas,
+    /// A folder of clones, from any host.
+    Git,
     /// No platform: a folder of uploads that are named after their students.
     Folder,
 }
 
 impl Platform {
     /// All platforms, the most distinctive first. The earlier one wins a tie in detection.
-    pub const ALL: [Self; 6] = [
+    pub const ALL: [Self; 7] = [
         Self::Gradescope,
         Self::Moodle,
         Self::Brightspace,
         Self::Blackboard,
         Self::Canvas,
+        Self::Git,
         Self::Folder,
     ];
 
@@ -35,6 +38,7 @@ impl Platform {
             Self::Brightspace => "Brightspace",
             Self::Blackboard => "Blackboard",
             Self::Canvas => "Canvas",
+            Self::Git => "Git",
             Self::Folder => "Plain folder",
         }
     }
@@ -49,7 +53,7 @@ impl Platform {
             Self::Canvas | Self::Moodle => Ids::Own,
             Self::Blackboard | Self::Gradescope => Ids::Public,
             Self::Brightspace => Ids::Private,
-            Self::Folder => Ids::Any,
+            Self::Git | Self::Folder => Ids::Any,
         }
     }
 
@@ -61,6 +65,7 @@ impl Platform {
             | Self::Brightspace
             | Self::Blackboard
             | Self::Canvas
+            | Self::Git
             | Self::Folder => cell,
         }
     }

@@ -11,7 +11,7 @@ use crate::support::names::{Likeness, Name};
 use crate::support::sheet::columns_named;
 
 /// The headers of ids that a student has outside the platform too.
-const PUBLIC_IDS: [&str; 9] = [
+pub const PUBLIC_IDS: [&str; 9] = [
     "SIS User ID",
     "SIS Login ID",
     "Username",
@@ -183,11 +183,17 @@ impl Roster {
         is_certain: bool,
     ) -> Vec<RosterMatch> {
         let knows_ids = self.knows_ids(platform, students);
+        let is_listed = |student: &&Student| {
+            student.public_ids.iter().any(|id| !self.with_public_id(id).is_empty())
+        };
+        let knows_other_ids = students.iter().any(is_listed);
         let place = |student: &&Student| {
             if let Some(person) = student.person {
                 return RosterMatch::Certain(person);
             } else if student.is_anonymous {
                 return RosterMatch::NotFound;
+            } else if student.id_is_a_login {
+                return self.by_other_ids(student, knows_other_ids);
             }
             let (own, public) =
                 (look_up(&self.by_own_id, &student.id), self.with_public_id(&student.id));
@@ -211,6 +217,31 @@ impl Roster {
             }
         };
         students.iter().map(place).collect()
+    }
+
+    /// Matches a student by the ids that the instructor has given for their login. The name is used
+    /// if there are no such ids, or if the gradebook has none of that kind.
+    fn by_other_ids(&self, student: &Student, knows_other_ids: bool) -> RosterMatch {
+        let claims = |index| -> Vec<usize> {
+            let people = student.public_ids.iter().flat_map(|id| look_up(index, id));
+            people.copied().collect::<BTreeSet<_>>().into_iter().collect()
+        };
+        match (&claims(&self.by_public_id)[..], &claims(&self.by_own_id)[..]) {
+            (&[one], _) => self.confirm(student, one, true),
+            ([], &[one]) => self.confirm(student, one, false),
+            ([], []) => match self.by_name(student, &[]) {
+                _ if student.name.is_empty() => RosterMatch::NotFound,
+                RosterMatch::Certain(one) if knows_other_ids && !student.public_ids.is_empty() => {
+                    let why = format!(
+                        "has the name of {}, but another id in the roster",
+                        self.people[one].label
+                    );
+                    RosterMatch::Uncertain(why, vec![one])
+                }
+                found => found,
+            },
+            ([], several) | (several, _) => ambiguous(several.to_vec()),
+        }
     }
 
     /// Matches a student by name. If several people have that name, the id decides.

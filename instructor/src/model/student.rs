@@ -13,6 +13,8 @@ pub struct Student {
     pub may_be_group_id: bool,
     /// The id was made up for anonymous grading, so no gradebook has it.
     pub is_anonymous: bool,
+    /// The id is a login on a git host, and could be another person's id in a gradebook.
+    pub id_is_a_login: bool,
     /// The index in `Roster::people`, if the student is known from the gradebook, not the download.
     pub person: Option<usize>,
 }

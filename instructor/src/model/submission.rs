@@ -1,7 +1,10 @@
 //! What a student handed in on one occasion, and which files of the download hold it.
 
 use std::collections::BTreeSet;
+use std::sync::Arc;
 
+use grader::Sources;
+use jiff::Timestamp;
 use jiff::civil::DateTime;
 
 use super::points::Points;
@@ -31,8 +34,23 @@ pub struct Submission {
     pub shown_files: BTreeSet<String>,
     /// The uploaded files. The list is empty if the student handed in a text or a link.
     pub files: Vec<File>,
+    /// The work, if it comes from a clone and not from files.
+    pub commit: Option<Arc<Commit>>,
     /// The reason why the submission cannot be graded as it is.
     pub doubt: Option<String>,
+}
+
+/// The commit of a clone that is graded.
+#[derive(Debug)]
+pub struct Commit {
+    pub hash: String,
+    /// The date that the student's computer gave the commit. It never decides lateness.
+    pub date: Option<Timestamp>,
+    /// Whether the instructor's list of commits chose it.
+    pub is_pinned: bool,
+    pub sources: Sources,
+    /// The project's other Rust files that differ from the course's.
+    pub ignored_files: Vec<String>,
 }
 
 #[derive(Clone, Debug)]
@@ -59,6 +77,11 @@ impl Submission {
         self.files.extend(part.files);
         self.late = self.late.max(part.late);
         self.doubt = self.doubt.take().or(part.doubt);
+    }
+
+    /// Whether the student has handed in files or a commit, and not only a text or a link.
+    pub fn has_files(&self) -> bool {
+        !self.files.is_empty() || self.commit.is_some()
     }
 
     pub fn shown(&self) -> String {

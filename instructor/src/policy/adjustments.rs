@@ -2,7 +2,7 @@
 //! and uploads that came another way. `files` finds the tables, and each of their rows becomes an
 //! `AdjustmentRow`. A value that could be read in two ways is refused.
 
-mod due;
+pub mod due;
 mod files;
 
 use std::path::Path;

@@ -1,11 +1,14 @@
 //! Reads a table that a person keeps, as a spreadsheet saves it. A `Table` is a CSV file or one sheet
 //! of a workbook, from its header down.
 
-use anyhow::Result;
+use std::path::Path;
+
+use anyhow::{Result, bail};
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 
 use crate::model::adjustment::SheetSource;
 use crate::model::notes::Notes;
+use crate::support::sheet::workbook::{self, Format};
 use crate::support::sheet::{Sheet, column_named};
 
 /// A row's number as its editor shows it, and its cells.
@@ -56,6 +59,33 @@ impl Table {
         let rows = sheet.lines().zip(sheet.rows.iter().cloned());
         let table = Self::new(source.clone(), rows.collect(), header, notes);
         Ok(Some(Self { splits_at_commas: sheet.has_commas(), ..table }))
+    }
+
+    /// Reads a CSV file, or the one sheet of a workbook that has such a header.
+    pub fn from_file(
+        path: &Path,
+        is_header: impl Fn(&[String]) -> bool,
+        notes: &mut Notes,
+    ) -> Result<Option<Self>> {
+        let source = SheetSource { path: path.into(), sheet: None };
+        let format = match path.extension().map(|it| it.to_string_lossy().to_lowercase()).as_deref()
+        {
+            Some("xlsx") => Format::Xlsx,
+            Some("ods") => Format::Ods,
+            _ => return Self::from_csv(&source, std::fs::read(path)?, is_header, notes),
+        };
+        let sheets = workbook::read(path, format)?.into_iter();
+        let mut sheets =
+            sheets.filter_map(|sheet| Some((header_row(&sheet.rows, &is_header)?, sheet)));
+        let Some((header, sheet)) = sheets.next() else { return Ok(None) };
+        if let Some((_, other)) = sheets.next() {
+            bail!(
+                "the sheets \"{}\" and \"{}\" both have such a table. Keep one",
+                sheet.name,
+                other.name
+            );
+        }
+        Ok(Some(Self::new(source, (sheet.first_row..).zip(sheet.rows).collect(), header, notes)))
     }
 
     pub fn cell<'a>(&self, cells: &'a [String], name: &str) -> &'a str {

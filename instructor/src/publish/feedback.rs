@@ -23,6 +23,7 @@ pub fn feedback(row: &StudentResult) -> String {
     if !file.is_empty() && folder::id_of(&file).unwrap_or(&file) != row.student.id {
         heading = format!("{heading}\n{}", text::one_line(&file));
     }
+    heading.extend(row.commit().map(|hash| format!("\nCommit {hash}")));
     if let Some(Account { here, left, .. }) = &row.late_days {
         heading +=
             &format!("\nLate days: {} spent on this assignment, and {left} left.", here.spent);

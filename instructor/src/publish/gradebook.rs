@@ -230,6 +230,11 @@ impl Gradebook {
         }
         let mut claims: BTreeMap<usize, Vec<usize>> = BTreeMap::new();
         let mut in_doubt = BTreeSet::new();
+        let awaited: Vec<_> = download.awaited.iter().map(|entry| &entry.student).collect();
+        let awaited = self.roster.places(download.platform, &awaited, download.is_certain);
+        let is_awaited = |index| {
+            awaited.iter().any(|place| matches!(place, RosterMatch::Certain(at) if *at == index))
+        };
         // An unmatched upload may belong to a student who seems to have handed in nothing.
         let mut is_all_placed = !download.has_unmatched
             && !students.iter().any(|student| {
@@ -268,7 +273,7 @@ impl Gradebook {
         let mut scores = Vec::new();
         for (index, label) in people.iter().map(|person| &person.label).enumerate() {
             match claims.get(&index).map(Vec::as_slice) {
-                None if in_doubt.contains(&index) || download.awaited.iter().any(|awaited| awaited.student.person == Some(index)) => {}
+                None if in_doubt.contains(&index) || is_awaited(index) => {}
                 None if filling.writes_zeros && is_all_placed && people[index].cell(filling.column).is_empty() => {
                     notes.inform(format!("Gradebook: {label} has no upload, and gets 0."));
                     scores.push((index, Points::ZERO));

@@ -33,6 +33,8 @@ struct Record<'a> {
     previous_score: Option<Points>,
     submitted: Option<String>,
     file: String,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    commit: Option<&'a str>,
     group: Option<&'a String>,
     report: Option<&'a Report>,
     error: Option<&'a str>,
@@ -47,6 +49,7 @@ pub fn write(class: &Class, notes: &Notes, file: &mut dyn Write) -> Result<()> {
         previous_score: row.previous,
         submitted: row.submitted(),
         file: row.attempt.shown(),
+        commit: row.commit(),
         group: row.attempt.group.as_ref(),
         report: row.report.as_ref().ok(),
         error: row.report.as_ref().err().map(NoScore::why),

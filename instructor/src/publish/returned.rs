@@ -46,7 +46,7 @@ fn route(platform: Platform) -> Route {
             advice: "To return the feedback, choose Re-Upload Submissions on the assignment's page, and give it feedback.zip. \
          Canvas shows each text under the name of the student's own upload.",
         },
-        Platform::Folder => Route::ByHand(
+        Platform::Git | Platform::Folder => Route::ByHand(
             "Each student's feedback is in feedback/, under their id. Send it by mail, or attach it to their grade.",
         ),
     }

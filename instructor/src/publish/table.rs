@@ -8,6 +8,7 @@ use rust_xlsxwriter::Workbook;
 
 use crate::batch::{Class, StudentResult};
 use crate::model::deadline::minutes;
+use crate::model::platform::Platform;
 use crate::model::points::Points;
 use crate::model::report::{ChangeCause, Report};
 
@@ -31,6 +32,11 @@ impl OptionalColumn {
 
 fn optional_columns(class: &Class) -> Vec<OptionalColumn> {
     let mut columns = Vec::new();
+    if class.platform == Platform::Git {
+        columns.push(OptionalColumn::new("commit", |row| {
+            Cell::Text(row.commit().unwrap_or_default().into())
+        }));
+    }
     if class.key.hidden.groups.iter().any(|group| group.is_extra) {
         columns.push(OptionalColumn::new("extra_credit", |row| {
             points(row.report.as_ref().ok().map(Report::extra_credit))

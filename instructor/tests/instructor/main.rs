@@ -6,6 +6,7 @@ mod authoring;
 mod batch;
 mod bundles;
 mod children;
+mod clones;
 mod confinement;
 mod course;
 mod crate_guards;

@@ -4,6 +4,7 @@
 //! takes the order of the table's other dates, or else the one reading that can be an extension.
 
 use std::collections::BTreeSet;
+use std::ops::RangeInclusive;
 
 use anyhow::{Result, anyhow, bail, ensure};
 use jiff::civil::{Date, DateTime, Time, date};
@@ -21,6 +22,8 @@ pub struct DueReader<'a> {
     deadline: &'a Deadline,
     /// The order of day and month in the table's unambiguous dates, if they all agree.
     order: Option<Order>,
+    /// How long after the deadline a date can plausibly be.
+    plausible: RangeInclusive<SignedDuration>,
 }
 
 /// The new due time that one cell gives.
@@ -32,7 +35,8 @@ pub struct Due {
 
 impl<'a> DueReader<'a> {
     pub fn new<'t>(deadline: &'a Deadline, column: impl Iterator<Item = &'t str>) -> Self {
-        let reader = Self { deadline, order: None };
+        let reader =
+            Self { deadline, order: None, plausible: SignedDuration::ZERO..=MAX_EXTENSION };
         let order_of = |text| match reader.readings(text).ok()?.0[..] {
             [only] => only.order,
             _ => None,
@@ -41,17 +45,14 @@ impl<'a> DueReader<'a> {
         Self { order: orders.first().copied().filter(|_| orders.len() == 1), ..reader }
     }
 
+    /// Lets dates lie before the deadline too.
+    pub fn around_the_deadline(self) -> Self {
+        Self { plausible: -MAX_EXTENSION..=MAX_EXTENSION, ..self }
+    }
+
     pub fn read(&self, text: &str) -> Result<Due> {
         let deadline = self.deadline;
-        let due = match with_offset(text.trim_start_matches('\'')) {
-            Some(time) => Due { time, inferred_day: None },
-            None => self.read_local_time(text).map_err(|why| {
-                anyhow!(
-                    "{why}. Write it with the month's name, like {}. If your spreadsheet rewrites that, type an apostrophe before it",
-                    deadline.due.strftime("%-d %b %Y %H:%M")
-                )
-            })?,
-        };
+        let due = self.read_any_time(text)?;
         let extension = due.time.duration_since(deadline.due.timestamp());
         ensure!(
             !extension.is_negative(),
@@ -67,6 +68,19 @@ impl<'a> DueReader<'a> {
         Ok(due)
     }
 
+    /// Reads a time that need not be an extension, such as that of a push.
+    pub fn read_any_time(&self, text: &str) -> Result<Due> {
+        match with_offset(text.trim_start_matches('\'')) {
+            Some(time) => Ok(Due { time, inferred_day: None }),
+            None => self.read_local_time(text).map_err(|why| {
+                anyhow!(
+                    "{why}. Write it with the month's name, like {}. If your spreadsheet rewrites that, type an apostrophe before it",
+                    self.deadline.due.strftime("%-d %b %Y %H:%M")
+                )
+            }),
+        }
+    }
+
     /// Reads a time in the course's time zone.
     fn read_local_time(&self, text: &str) -> Result<Due> {
         let usual = &self.deadline.due;
@@ -80,7 +94,7 @@ impl<'a> DueReader<'a> {
         });
         narrow(&mut readings, |reading| {
             let extension = reading.written.0.duration_since(usual.date());
-            (SignedDuration::ZERO..=MAX_EXTENSION).contains(&extension)
+            self.plausible.contains(&extension)
         });
         if let [one, other, ..] = readings[..] {
             let which = if one.order.and(other.order).is_some() { "month" } else { "year" };
@@ -132,7 +146,7 @@ fn narrow(readings: &mut Vec<Reading>, fits: impl Fn(&Reading) -> bool) {
 }
 
 /// Reads ISO 8601 with an offset or `UTC`.
-fn with_offset(text: &str) -> Option<Timestamp> {
+pub fn with_offset(text: &str) -> Option<Timestamp> {
     // `09:00-11:00` is more likely two times of day than a time with an offset.
     let may_be_a_span = !text.contains('T')
         && text

@@ -15,7 +15,7 @@ pub fn of(platform: Platform) -> &'static dyn Layout {
         Platform::Brightspace => &brightspace::Brightspace,
         Platform::Blackboard => &blackboard::Blackboard,
         Platform::Canvas => &canvas::Canvas,
-        Platform::Gradescope | Platform::Folder => &NoGradebook,
+        Platform::Gradescope | Platform::Git | Platform::Folder => &NoGradebook,
     }
 }
 
