@@ -19,8 +19,8 @@ use crate::model::sources::Sources;
 use crate::process::Unconfined;
 use crate::project::course::Course;
 use crate::project::spec::{Spec, Vector};
-use crate::report::json;
 use crate::report::terminal::{self, Summary};
+use crate::report::{github, json};
 use crate::{note, text};
 
 /// Runs the smoke tests on your code and explains the first failure.
@@ -58,6 +58,7 @@ pub struct Options {
 enum Format {
     Text,
     Json,
+    Github,
 }
 
 impl Options {
@@ -75,6 +76,7 @@ impl Options {
     }
 
     fn run_once(&self, course: &Course, id: &AssignmentId, toolchain: &Toolchain) -> Result<Exit> {
+        let log = (self.format == Format::Github).then(github::Log::start).transpose()?;
         let spec = course.spec(id)?;
         spec.list_tests(course, toolchain)?;
         let vectors = self.select(&spec)?;
@@ -97,6 +99,7 @@ impl Options {
         }
         match (self.format, checks) {
             (Format::Json, _) => say(&json::render(&spec, &vectors, checks, warnings.len()))?,
+            (Format::Github, _) => {}
             (Format::Text, Err(error)) => note!("{error}"),
             (Format::Text, Ok(checks)) => {
                 terminal::print_checks(checks)?;
@@ -106,7 +109,12 @@ impl Options {
         let mut summary =
             self.summary(course, &spec, &sources, checks, &failures, warnings.len())?;
         summary.sentences.extend(of_writes);
-        summary.print();
+        let code =
+            github::Code { sources: &sources, folder: &course.source_folder(self.side(), id) };
+        match log {
+            Some(log) => log.finish(checks, &failures, &code, &summary)?,
+            None => summary.print(),
+        }
         Ok(Exit::success_if(checks.is_ok_and(|checks| checks.iter().all(Check::passed))))
     }
 
@@ -200,6 +208,9 @@ impl Options {
             None if !self.filters.is_empty() => ("Next, run all tests", grader("")),
             None if self.reference => {
                 ("Next", course.command("instructor", &format!("check -a {id}")))
+            }
+            None if course.root().join(".github/handout.toml").exists() => {
+                ("Next, commit your work and hand it in", "git push".into())
             }
             None => ("Next, write the zip to upload", course.command("package", &choice)),
         };

@@ -9,6 +9,7 @@ mod cases;
 mod difference;
 mod explain;
 mod faults;
+pub(crate) mod github;
 pub(crate) mod json;
 mod programs;
 pub(crate) mod terminal;

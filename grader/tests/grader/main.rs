@@ -1,6 +1,7 @@
 //! Drives the `grader` program in throwaway courses.
 
 mod explanations;
+mod github;
 mod smoke;
 mod specs;
 mod student_code;
