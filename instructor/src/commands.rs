@@ -33,9 +33,9 @@ pub enum Command {
         after_help = "Example:\n  instructor batch submissions.zip -o grades --gradebook download.csv"
     )]
     Batch(batch::Options),
-    /// Write the zip that students unpack
+    /// Write the zip that students unpack, or a template repository
     #[command(after_help = "Example:\n  instructor handout -a a1")]
-    Handout(ship::Options),
+    Handout(ship::HandoutOptions),
     /// Write the autograder zip for Gradescope
     #[command(after_help = "Example:\n  instructor gradescope -a a1")]
     Gradescope(ship::GradescopeOptions),

@@ -1,10 +1,11 @@
-//! Builds a Cargo workspace to ship as a zip: the students' handout, or Gradescope's autograder. A
+//! Builds a Cargo workspace to ship: the students' handout, or Gradescope's autograder. A
 //! [`Bundle`] holds only the files that are explicitly added to it, and its [`Gate`] may refuse
 //! each of them. The "harness" is the crates of this project, whose source is shipped too.
 
 pub mod autograder;
 pub mod handout;
 pub mod screen;
+pub mod template_repository;
 mod workspace;
 
 use std::collections::BTreeMap;
@@ -44,7 +45,7 @@ pub trait Gate {
     fn admit(&mut self, name: &str, bytes: Vec<u8>) -> Option<Self::File>;
 }
 
-/// A workspace that is assembled in memory, and then zipped.
+/// A workspace that is assembled in memory.
 pub struct Bundle<'a, G: Gate> {
     course: &'a Course,
     gate: G,
@@ -216,11 +217,15 @@ impl<'a, G: Gate> Bundle<'a, G> {
         Ok(lock)
     }
 
-    /// Returns the zip of a workspace that has been locked. `prefix` goes before each name.
-    pub fn zip(&mut self, prefix: &str) -> Result<Vec<u8>> {
+    /// Returns the files of a workspace that has been locked.
+    pub fn finish(&mut self) -> Files {
         self.add(manifest::NAME, self.workspace.0.to_string());
-        let names: Vec<String> = self.files.keys().map(|name| format!("{prefix}{name}")).collect();
-        let files = names.iter().map(String::as_str).zip(self.files.values().map(AsRef::as_ref));
-        package::zip_files(files, "")
+        self.files.iter().map(|(name, file)| (name.clone(), file.as_ref().to_vec())).collect()
     }
+}
+
+/// Zips a bundle's files. `prefix` goes before each name.
+pub fn zip(files: &Files, prefix: &str) -> Result<Vec<u8>> {
+    let names: Vec<String> = files.keys().map(|name| format!("{prefix}{name}")).collect();
+    package::zip_files(names.iter().map(String::as_str).zip(files.values().map(Vec::as_slice)), "")
 }

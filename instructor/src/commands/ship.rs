@@ -1,13 +1,15 @@
-//! `instructor handout` and `instructor gradescope`, which differ only in the zip that they write.
+//! `instructor handout` and `instructor gradescope`, which check an assignment and then write it.
 
 use std::path::PathBuf;
 
 use anyhow::Result;
 use clap::Args;
-use grader::{Course, Exit, Spec, Toolchain, note, say, text, write_whole};
+use grader::{AssignmentId, Course, Exit, Spec, Toolchain, note, say, text, write_whole};
 
 use super::check::{render, render_warnings};
-use crate::authoring::bundle::{autograder, handout};
+use crate::authoring::bundle::handout::{self, Delivery};
+use crate::authoring::bundle::template_repository::{TemplateRepository, Update};
+use crate::authoring::bundle::{self, autograder};
 use crate::authoring::check::{Findings, examine};
 use crate::rubric;
 use crate::rubric::hidden::Hidden;
@@ -24,6 +26,15 @@ pub struct Options {
 }
 
 #[derive(Args)]
+pub struct HandoutOptions {
+    #[command(flatten)]
+    common: Options,
+    /// Write or update a template repository in this folder, instead of a zip
+    #[arg(long, value_name = "DIR", conflicts_with = "output")]
+    git: Option<PathBuf>,
+}
+
+#[derive(Args)]
 pub struct GradescopeOptions {
     #[command(flatten)]
     common: Options,
@@ -32,14 +43,34 @@ pub struct GradescopeOptions {
     open_network: bool,
 }
 
-pub fn handout(course: &Course, options: &Options) -> Result<Exit> {
-    ship(course, options, "", |toolchain, spec, hidden| {
-        handout::zip(course, toolchain, spec, hidden)
+pub fn handout(course: &Course, options: &HandoutOptions) -> Result<Exit> {
+    let Some(folder) = &options.git else {
+        return ship_zip(course, &options.common, "", |toolchain, spec, hidden| {
+            let files = handout::files(course, toolchain, spec, hidden, Delivery::Zip)?;
+            bundle::zip(&files, &format!("{}/", spec.id))
+        });
+    };
+    let id = &course.assignment(options.common.assignment.as_deref())?;
+    let repository = TemplateRepository::new(course, folder, id)?;
+    ship(course, id, |toolchain, spec, hidden| {
+        let Update { has_committed, kept } =
+            repository.update(&handout::files(course, toolchain, spec, hidden, Delivery::Git)?)?;
+        let shown = folder.display();
+        for name in kept {
+            let warning = format!(
+                "{name} in {shown} was changed by hand, so it was kept, and is out of date. Delete it and run this again to get the course's version"
+            );
+            note!("{}", render_warnings(&[warning]).trim_end());
+        }
+        Ok(match has_committed {
+            true => format!("Committed the handout in {shown}. Next, push it to your host."),
+            false => format!("{shown} has nothing new to commit."),
+        })
     })
 }
 
 pub fn gradescope(course: &Course, options: &GradescopeOptions) -> Result<Exit> {
-    ship(course, &options.common, "-gradescope", |toolchain, spec, _| {
+    ship_zip(course, &options.common, "-gradescope", |toolchain, spec, _| {
         let warning = match (spec.needs().loopback, options.open_network) {
             (true, true) => {
                 "an upload can reach all that the container can, including the internet. It could send \
@@ -59,8 +90,7 @@ pub fn gradescope(course: &Course, options: &GradescopeOptions) -> Result<Exit> 
     })
 }
 
-/// Checks the assignment, and writes its zip only if the check passes.
-fn ship(
+fn ship_zip(
     course: &Course,
     options: &Options,
     suffix: &str,
@@ -70,6 +100,18 @@ fn ship(
     let usual = || course.root().join("dist").join(format!("{id}{suffix}.zip"));
     let path = options.output.clone().unwrap_or_else(usual);
     package::ensure_replaceable(&path)?;
+    ship(course, id, |toolchain, spec, hidden| {
+        write_whole(&path, &zip(toolchain, spec, hidden)?)?;
+        Ok(format!("Wrote {}", path.display()))
+    })
+}
+
+/// Checks the assignment, and calls `write` only if the check passes. `write` returns what to print.
+fn ship(
+    course: &Course,
+    id: &AssignmentId,
+    write: impl FnOnce(&Toolchain, &Spec, &Hidden) -> Result<String>,
+) -> Result<Exit> {
     let toolchain = Toolchain::find(course)?;
     let (spec, hidden) = rubric::read(course, id)?;
     let Findings { errors, warnings, .. } =
@@ -81,7 +123,6 @@ fn ship(
         note!("{}Nothing was written.", render(&Findings { errors, ..Findings::default() }, id));
         return Ok(Exit::FallsShort);
     }
-    write_whole(&path, &zip(&toolchain, &spec, &hidden)?)?;
-    say(&format!("Wrote {}\n", text::one_line(&path.display().to_string())))?;
+    say(&(text::one_line(&write(&toolchain, &spec, &hidden)?) + "\n"))?;
     Ok(Exit::Success)
 }

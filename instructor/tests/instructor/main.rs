@@ -37,6 +37,7 @@ mod project_bundles;
 mod released;
 mod returning;
 mod style;
+mod template;
 mod term;
 mod unit_tests;
 mod uploads_a_day;

@@ -66,5 +66,5 @@ pub fn zip(
         );
     }
     bundle.lock(&[])?;
-    bundle.zip("")
+    super::zip(&bundle.finish(), "")
 }

@@ -43,12 +43,20 @@ fn with_course_folders<'a>(
     Ok(bundle)
 }
 
-pub fn zip(
+/// How students get the handout, and so how they hand in their work.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Delivery {
+    Zip,
+    Git,
+}
+
+pub fn files(
     course: &Course,
     toolchain: &Toolchain,
     spec: &Spec,
     hidden: &Hidden,
-) -> Result<Vec<u8>> {
+    delivery: Delivery,
+) -> Result<Files> {
     let (id, mut bundle) = (&spec.id, with_course_folders(course, spec, hidden)?);
     // `check` has reported the files left out so far. Every file added from here on is required.
     bundle.gate.left_out.clear();
@@ -84,6 +92,7 @@ pub fn zip(
     let values = json!({
         "id": id.as_str(),
         "title": spec.title,
+        "is_git": delivery == Delivery::Git,
         "is_crate": layout.is_some(),
         "project": layout.as_ref().filter(|layout| !is_usual(layout)).map(|layout| json!({
             "follows_cargo": layout.follows_cargo,
@@ -104,6 +113,14 @@ pub fn zip(
         )?,
     );
     bundle.add(".gitignore", "/target\n/*.zip\n");
+    if delivery == Delivery::Git {
+        // On Windows git would otherwise change the line ends of the data that tests compare with.
+        bundle.add(".gitattributes", "* -text\n");
+        bundle.add(
+            ".github/workflows/smoke-tests.yml",
+            include_str!("../../../templates/handout/smoke-tests.yml"),
+        );
+    }
 
     let workspace = &mut bundle.workspace.0["workspace"];
     workspace["default-members"] = value(Array::from_iter(&members));
@@ -119,11 +136,11 @@ pub fn zip(
     if layout.is_some_and(|layout| layout.follows_cargo) {
         bundle.keep_tools_quick(&lock, &project)?;
     }
-    let zip = bundle.zip(&format!("{id}/"))?;
+    let files = bundle.finish();
     if let Some((name, reason)) = bundle.gate.left_out.first_key_value() {
         bail!("the handout needs {name}, but {reason}. Change or rename that file");
     }
-    Ok(zip)
+    Ok(files)
 }
 
 /// Whether the project is one package, of which `src/` is handed in and `tests/` counts.
