@@ -14,7 +14,7 @@ use crate::{
 const STUDENTS: usize = 100;
 
 /// A course with a folder of distinct packages, in which the host has been built.
-fn course_with_class(students: usize, slips: bool) -> Folder {
+pub fn course_with_class(students: usize, slips: bool) -> Folder {
     let course = Folder::course();
     for student in 0..students {
         course.write(
@@ -87,6 +87,23 @@ fn peak_kib(process: u32) -> Option<u64> {
     status.split_once("VmHWM:")?.1.split_whitespace().next()?.parse().ok()
 }
 
+/// Runs a batch of so many students, and returns its seconds and its peak memory.
+pub fn watched_batch(course: &Folder, arguments: &[&str], students: usize) -> (f64, String) {
+    let log = fs::File::create(course.path("log")).unwrap();
+    let mut batch = course.command(INSTRUCTOR, &[&["batch"], arguments].concat());
+    batch.stdout(log.try_clone().unwrap()).stderr(log);
+    let mut peak = None;
+    let time = settled_seconds(|| {
+        let mut batch = batch.spawn().unwrap();
+        while batch.try_wait().unwrap().is_none() {
+            peak = peak.max(peak_kib(batch.id()));
+            thread::sleep(Duration::from_millis(5));
+        }
+    });
+    assert!(course.read("log").contains(&format!("{students} graded")));
+    (time, peak.map_or("unknown".into(), |kib| format!("{} MB", kib * 1024 / 1_000_000)))
+}
+
 /// The uploads repeat 100 solutions, which spares the compiler and changes nothing else.
 pub fn scaling() {
     const UPLOADS: usize = 10_000;
@@ -105,19 +122,8 @@ pub fn scaling() {
         package::zip_files(files.iter().map(|(name, bytes)| (name.as_str(), *bytes)), "").unwrap();
     for jobs in ["1", "3", "16", "128"] {
         let course = course_with_class(0, true);
-        let log = fs::File::create(course.write("export", &export).path("log")).unwrap();
-        let mut batch = course.command(INSTRUCTOR, &["batch", "export", "-o", "out", "-j", jobs]);
-        batch.stdout(log.try_clone().unwrap()).stderr(log);
-        let mut peak = None;
-        let time = settled_seconds(|| {
-            let mut batch = batch.spawn().unwrap();
-            while batch.try_wait().unwrap().is_none() {
-                peak = peak.max(peak_kib(batch.id()));
-                thread::sleep(Duration::from_millis(5));
-            }
-        });
-        assert!(course.read("log").contains(&format!("{UPLOADS} graded")));
-        let memory = peak.map_or("unknown".into(), |kib| format!("{} MB", kib * 1024 / 1_000_000));
+        course.write("export", &export);
+        let (time, memory) = watched_batch(&course, &["export", "-o", "out", "-j", jobs], UPLOADS);
         println!("  -j {jobs:4}{time:6.1} s, own memory {memory}");
     }
 }

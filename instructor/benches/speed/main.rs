@@ -1,6 +1,6 @@
 //! Times the harness beside `cargo test`. `docs/performance.md` has the method and the figures.
 //!
-//! Name `batch`, `crates`, `install`, `scaling` or `student` after `--` to run that part alone.
+//! Name `batch`, `clones`, `crates`, `install`, `scaling` or `student` after `--` to run that part alone.
 
 #[path = "../../../reference/src/a1.rs"]
 mod a1;
@@ -8,6 +8,7 @@ mod a1;
 #[path = "../../examples/sample_class/class.rs"]
 mod class;
 mod classes;
+mod clones;
 mod crates;
 mod decoders;
 mod floor;
@@ -27,8 +28,9 @@ const ROUNDS: usize = 3;
 const FLOOR: &str = "rustc alone (the floor)";
 
 fn main() {
-    let parts: [(&str, fn()); 5] = [
+    let parts: [(&str, fn()); 6] = [
         ("batch", classes::batch),
+        ("clones", clones::clones),
         ("crates", crates::crates),
         ("install", install::install),
         ("scaling", classes::scaling),
