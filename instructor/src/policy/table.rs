@@ -1,6 +1,8 @@
 //! Reads a table that a person keeps, as a spreadsheet saves it. A `Table` is a CSV file or one sheet
 //! of a workbook, from its header down.
 
+pub mod number;
+
 use std::path::Path;
 
 use anyhow::{Result, bail};

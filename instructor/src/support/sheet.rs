@@ -1,5 +1,6 @@
 //! A CSV file whose cells can be replaced while every other byte stays as it is.
 
+pub mod formulas;
 pub mod workbook;
 
 use std::collections::BTreeMap;
