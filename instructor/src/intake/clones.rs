@@ -115,12 +115,8 @@ impl Clones {
             notes.inform(format!("{name} belongs to no student, and was not graded."))
         });
 
-        let mut owned = identify(
-            clones,
-            logins.as_ref(),
-            pins.as_deref().unwrap_or_default(),
-            collection.gradebook,
-        );
+        let mut owned =
+            identify(clones, logins.as_ref(), pins.as_deref().unwrap_or_default(), collection);
         let absent = logins.as_ref().map(|logins| assign_owners(&mut owned, logins, notes));
         if let Some(pins) = &pins {
             assign_pins(&mut owned, pins, notes);
@@ -171,7 +167,7 @@ fn identify<'a>(
     clones: &'a [(String, PathBuf)],
     logins: Option<&Logins>,
     pins: &[Pin],
-    gradebook: &Roster,
+    Collection { spec, gradebook, .. }: &Collection,
 ) -> Vec<Owned<'a>> {
     let are_distinct =
         clones.iter().map(|(path, _)| key(last_name(path))).collect::<BTreeSet<_>>().len()
@@ -197,7 +193,7 @@ fn identify<'a>(
         pin: None,
         doubt: None,
     };
-    clones.iter().zip(ids::of(&names, is_known)).map(owned).collect()
+    clones.iter().zip(ids::of(&names, spec.id.as_str(), is_known)).map(owned).collect()
 }
 
 /// Replaces each clone's owners by the people whom the roster names. Returns its students who have no clone.

@@ -15,9 +15,24 @@ fn cuts(name: &str) -> impl Iterator<Item = (&str, &str, &str)> {
     })
 }
 
-/// Returns each name without the whole words that all share. If another cut, which most names
-/// share, gives more ids that are known, that cut is taken, and the other names stay whole.
-pub fn of<'n>(names: &[&'n str], is_known: impl Fn(&str) -> bool) -> Vec<&'n str> {
+/// Returns each name without the whole words that all share. A cut that only most names share is
+/// taken if it gives more ids that are known, or if it removes the assignment's id. The other names
+/// then stay whole.
+pub fn of<'n>(
+    names: &[&'n str],
+    assignment: &str,
+    is_known: impl Fn(&str) -> bool,
+) -> Vec<&'n str> {
+    let removes_the_assignment =
+        |start: &str, end: &str| mentions(start, assignment) || mentions(end, assignment);
+    if let [name] = names {
+        // Nothing shows where a lone name's id starts, unless the assignment's id is beside it.
+        let cuts = cuts(name).filter(|(start, _, end)| {
+            removes_the_assignment(start, end) && (start.is_empty() || end.is_empty())
+        });
+        let longest = cuts.max_by_key(|(_, id, _)| id.len()).filter(|_| !is_known(name));
+        return vec![longest.map_or(name, |(_, id, _)| id)];
+    }
     #[derive(Default)]
     struct Votes {
         names: usize,
@@ -30,17 +45,19 @@ pub fn of<'n>(names: &[&'n str], is_known: impl Fn(&str) -> bool) -> Vec<&'n str
         votes.names += 1;
         votes.known += usize::from(is_known(id));
     }
-    // One name alone shares its words with no other.
-    let is_shared = |votes: &Votes| match votes.known {
-        0 => votes.names == names.len() && names.len() > 1,
-        _ => votes.names * 2 > names.len(),
+    let rank = |((start, end), votes): &(&(String, String), &Votes)| {
+        let length = (start.len() + end.len()) as isize;
+        match votes.known {
+            0 => (0, removes_the_assignment(start, end), votes.names, length),
+            // Of two known ids in a name, such as `ada-example` and `example`, the longer is meant.
+            known => (known, true, 0, -length),
+        }
     };
-    // Of two known ids in a name, such as `ada-example` and `example`, the longer is meant.
-    let best =
-        votes.iter().filter(|(_, votes)| is_shared(votes)).max_by_key(|((start, end), votes)| {
-            let length = (start.len() + end.len()) as isize;
-            (votes.known, if votes.known > 0 { -length } else { length })
-        });
+    let is_shared = |cut: &(&(String, String), &Votes)| {
+        let (_, has_a_reason, ..) = rank(cut);
+        cut.1.names == names.len() || (has_a_reason && cut.1.names * 2 > names.len())
+    };
+    let best = votes.iter().filter(is_shared).max_by_key(rank);
     let id = |name: &&'n str| {
         let is_best = |(start, _, end): &(&str, &str, &str)| {
             best.is_some_and(|(cut, _)| *cut == around(start, end))
@@ -66,14 +83,19 @@ mod tests {
             ("A1-Ada a1-bo", "", "Ada bo"),
             ("a1-ada a1-ada-2", "", "ada ada-2"),
             ("ada bo", "", "ada bo"),
-            ("cs-a1-ada", "", "cs-a1-ada"),
+            ("cs-a1-ada", "", "ada"),
+            ("ada-a1", "", "ada"),
+            ("a1-jim-bo", "bo", "jim-bo"),
+            ("lab-jim-bo", "bo", "lab-jim-bo"),
+            ("cs-a1-ada cs-a1-bo cs-a1", "", "ada bo cs-a1"),
+            ("ann-x ann-y bo", "", "ann-x ann-y bo"),
             ("cs-a1-ada-x", "x ada-x", "ada-x"),
             ("a1-ada-uni a1-bo-uni", "ada-uni bo-uni", "ada-uni bo-uni"),
             ("a1-ada a1-bo template", "ada bo", "ada bo template"),
             ("a1-ada a1-bo a1-cy-example", "ada bo example", "ada bo cy-example"),
         ] {
             let is_known = |id: &str| known.split(' ').any(|known| known == id);
-            assert_eq!(super::of(&Vec::from_iter(names.split(' ')), is_known).join(" "), ids);
+            assert_eq!(super::of(&Vec::from_iter(names.split(' ')), "a1", is_known).join(" "), ids);
         }
     }
 }
