@@ -105,7 +105,7 @@ impl Class<'_> {
             }
         }
         for (group, rows) in groups.iter().filter(|(_, rows)| {
-            rows.iter().map(|row| row.score()).collect::<BTreeSet<_>>().len() > 1
+            rows.iter().filter_map(|row| row.score()).collect::<BTreeSet<_>>().len() > 1
         }) {
             let scores: Vec<String> = rows
                 .iter()

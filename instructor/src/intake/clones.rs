@@ -118,9 +118,8 @@ impl Clones {
         let mut owned =
             identify(clones, logins.as_ref(), pins.as_deref().unwrap_or_default(), collection);
         let absent = logins.as_ref().map(|logins| assign_owners(&mut owned, logins, notes));
-        if let Some(pins) = &pins {
-            assign_pins(&mut owned, pins, notes);
-        }
+        let lacks_a_clone = pins.as_ref().is_some_and(|pins| assign_pins(&mut owned, pins, notes));
+        owned.retain(|clone| !clone.owners.is_empty());
         let inspector = Inspector { spec: collection.spec, starter: collection.starter };
         let jobs = jobs::count(collection.jobs, owned.len());
         let ((), read) = jobs::run(&owned, jobs, || (), |clone| clone.submission(&inspector))?;
@@ -130,8 +129,9 @@ impl Clones {
             notes.append(own_notes);
             attempts.extend(clone.owners.iter().map(|owner| (owner.clone(), submission.clone())));
         }
-        let has_unmatched =
-            !other_work.is_empty() || logins.as_ref().is_some_and(|logins| logins.is_incomplete);
+        let has_unmatched = !other_work.is_empty()
+            || lacks_a_clone
+            || logins.as_ref().is_some_and(|logins| logins.is_incomplete);
         Ok(Download::without_files(
             Platform::Git,
             attempts,
@@ -197,15 +197,21 @@ fn identify<'a>(
 }
 
 /// Replaces each clone's owners by the people whom the roster names. Returns its students who have no clone.
-fn assign_owners(clones: &mut Vec<Owned>, logins: &Logins, notes: &mut Notes) -> Vec<Student> {
+fn assign_owners(clones: &mut [Owned], logins: &Logins, notes: &mut Notes) -> Vec<Student> {
     let mut without_a_clone: BTreeSet<usize> = (0..logins.members.len()).collect();
-    let readings = clones.iter().map(|clone| logins.owners(clone.id));
-    let placed: BTreeSet<usize> = readings.filter(|it| it.len() == 1).flatten().flatten().collect();
-    clones.retain_mut(|clone| {
+    let solo = |clone: &Owned| match &logins.owners(clone.id)[..] {
+        [only] if only.len() == 1 => Some(only[0]),
+        _ => None,
+    };
+    let work_alone: BTreeSet<usize> = clones.iter().filter_map(solo).collect();
+    let (mut teams, mut named_after_one) = (Vec::new(), Vec::new());
+    for clone in clones {
         let (name, mut readings) = (clone.name, logins.owners(clone.id));
-        // `ada-bo` is one login if `ada` and `bo` have clones of their own.
-        if readings.len() > 1 {
-            readings.retain(|owners| !owners.iter().all(|owner| placed.contains(owner)));
+        // `ada-bo` is not Ada's and Bo's if either has a clone of their own.
+        if !logins.has_team(clone.id) {
+            readings.retain(|owners| {
+                owners.len() == 1 || !owners.iter().any(|it| work_alone.contains(it))
+            });
         }
         let [owners] = &readings[..] else {
             // The login could be another person's id in the gradebook.
@@ -214,16 +220,29 @@ fn assign_owners(clones: &mut Vec<Owned>, logins: &Logins, notes: &mut Notes) ->
                 true => format!("{name} belongs to nobody in the roster. Add the login `{0}` there. For a team, give each member `{0}` in a column `team`.", clone.id),
                 false => format!("{name} could be the clone of several teams or students. In the roster, give each of its owners `{}` in a column `team`.", clone.id),
             });
-            return true;
+            continue;
         };
         without_a_clone.retain(|member| !owners.contains(member));
-        let students = owners.iter().map(|&at| &logins.members[at]).filter(|member| !member.is_staff);
+        let students =
+            owners.iter().map(|&at| &logins.members[at]).filter(|member| !member.is_staff);
         clone.owners = students.map(|member| member.student.clone()).collect();
         if clone.owners.is_empty() {
             notes.inform(format!("{name} belongs to a member of staff, and was not graded."));
+        } else if clone.owners.len() > 1 {
+            let members: Vec<String> = clone.owners.iter().map(Student::label).collect();
+            let list = if logins.has_login(clone.id) { &mut named_after_one } else { &mut teams };
+            list.push(format!("{name} for {}", members.join(" and ")));
         }
-        !clone.owners.is_empty()
-    });
+    }
+    if !teams.is_empty() {
+        notes.inform(format!("These clones were graded for a team: {}.", teams.join("; ")));
+    }
+    if !named_after_one.is_empty() {
+        notes.decide(format!(
+            "These clones are named after one student, and were graded for that student's team: {}. If the assignment is not for teams, use a roster without the column `team`.",
+            named_after_one.join("; ")
+        ));
+    }
     let absent =
         without_a_clone.into_iter().map(|at| &logins.members[at]).filter(|member| !member.is_staff);
     let absent: Vec<Student> = absent.map(|member| member.student.clone()).collect();
@@ -234,7 +253,8 @@ fn assign_owners(clones: &mut Vec<Owned>, logins: &Logins, notes: &mut Notes) ->
 }
 
 /// Gives each clone its row of the list of commits. A row may name the clone, or else one of its owners.
-fn assign_pins<'a>(clones: &mut [Owned<'a>], pins: &'a [Pin], notes: &mut Notes) {
+/// Returns whether a commit is listed for a clone that is not there.
+fn assign_pins<'a>(clones: &mut [Owned<'a>], pins: &'a [Pin], notes: &mut Notes) -> bool {
     let mut by_id: BTreeMap<String, Vec<&Pin>> = BTreeMap::new();
     pins.iter().for_each(|pin| by_id.entry(login_key(&pin.id)).or_default().push(pin));
     let rows_of = |ids: Vec<&str>| -> Vec<&'a Pin> {
@@ -263,10 +283,11 @@ fn assign_pins<'a>(clones: &mut [Owned<'a>], pins: &'a [Pin], notes: &mut Notes)
     }
     for pin in pins.iter().filter(|pin| !used.contains(&pin.row)) {
         notes.decide(format!(
-            "Row {} of the list of commits is for `{}`, but no student's clone has that id.",
+            "Row {} of the list of commits is for `{}`, but no clone has that id.",
             pin.row, pin.id
         ));
     }
+    pins.iter().any(|pin| !used.contains(&pin.row) && pin.hash().is_ok())
 }
 
 impl Owned<'_> {

@@ -188,3 +188,29 @@ fn the_roster_leads_from_logins_and_teams_to_the_gradebook() {
         .unwrap()
         .record(&snapshot);
 }
+
+#[test]
+#[ignore = "needs git"]
+fn no_cell_is_filled_from_a_clone_that_may_be_someone_elses_or_is_missing() {
+    let course = Folder::course();
+    let hash = commit(&course, "a1-ada", &worth_75());
+    let other = commit(&course, "a1-ada-bo", &solution("a1"));
+    course
+        .write("roster.csv", "Username,GitHub handle\nbo,ada\nada,bo\ncy,cy\n")
+        .write("book.csv", "Username,a1 |5\nbo,\nada,\ncy,\n")
+        .write("commits.csv", format!("id,commit\nada,{hash}\nada-bo,{other}\ncy,{hash}\n"));
+    let flags = [
+        "--roster",
+        "roster.csv",
+        "--commits",
+        "commits.csv",
+        "--gradebook",
+        "book.csv",
+        "--zero-missing",
+    ];
+    for _ in 0..2 {
+        batch(&course, &flags).exits(0);
+        assert_eq!(course.read("out/gradebook.csv"), "Username,a1 |5\nbo,75\nada,\ncy,\n");
+        shell(&course, "export", "rm -rf a1-ada-bo");
+    }
+}

@@ -13,8 +13,7 @@ use crate::policy::table::Table;
 use crate::support::names::squashed;
 
 /// The headers of each kind of column, without spaces and punctuation. The first that fits is taken.
-const LOGIN: [&str; 7] =
-    ["githubusername", "gitlabusername", "githublogin", "github", "gitlab", "login", "username"];
+const LOGIN: [&str; 2] = ["login", "username"];
 const TEAM: [&str; 4] = ["team", "teamname", "groupname", "repository"];
 const NAME: [&str; 3] = ["name", "fullname", "student"];
 const IDS: [&str; 2] = ["id", "identifier"];
@@ -39,6 +38,18 @@ fn column(header: &[String], names: &[&str]) -> Option<usize> {
     names.iter().find_map(|name| header.iter().position(|cell| squashed(cell) == squashed(name)))
 }
 
+/// Finds the logins. Beside a column such as `GitHub handle`, `Username` is the university's own.
+fn login_column(header: &[String]) -> Option<usize> {
+    let is_the_hosts = |cell: &String| {
+        let cell = squashed(cell);
+        let rest = cell.strip_prefix("github").or(cell.strip_prefix("gitlab"));
+        rest.is_some_and(|rest| {
+            ["", "username", "user", "login", "handle", "account", "name"].contains(&rest)
+        })
+    };
+    header.iter().position(is_the_hosts).or_else(|| column(header, &LOGIN))
+}
+
 /// Normalises a login. A spreadsheet drops the zeros in front of one that looks like a number.
 pub fn login_key(login: &str) -> String {
     let login = key(bare(login.trim_start_matches(['\'', '@'])));
@@ -53,7 +64,7 @@ fn team_key(team: &str) -> String {
 impl Logins {
     pub fn read(path: &Path, notes: &mut Notes) -> Result<Self> {
         let mut read = || {
-            let table = Table::from_file(path, |header| column(header, &LOGIN).is_some(), notes)?;
+            let table = Table::from_file(path, |header| login_column(header).is_some(), notes)?;
             Self::new(
                 &table.context("it has no column of logins. Head one `login` or `username`")?,
                 notes,
@@ -63,7 +74,21 @@ impl Logins {
     }
 
     fn new(Table { header, rows, source, .. }: &Table, notes: &mut Notes) -> Result<Self> {
-        let (mut logins, login_column) = (Self::default(), column(header, &LOGIN));
+        let (mut logins, login_column) = (Self::default(), login_column(header));
+        let known =
+            [&TEAM[..], &NAME, &IDS, &PUBLIC_IDS, &["firstname", "lastname", "role"]].concat();
+        let is_read = |at: usize| {
+            Some(at) == login_column || known.iter().any(|name| column(header, &[name]) == Some(at))
+        };
+        let unread = (0..header.len()).filter(|&at| !is_read(at) && !header[at].is_empty());
+        let unread: Vec<String> = unread.map(|at| format!("`{}`", header[at])).collect();
+        if let Some(at) = login_column.filter(|_| !unread.is_empty()) {
+            notes.inform(format!(
+                "The logins in {source} were read from `{}`. These columns were not read: {}.",
+                header[at],
+                unread.join(", ")
+            ));
+        }
         for (number, cells) in rows {
             let at = |column: Option<usize>| {
                 column.and_then(|at| cells.get(at)).map_or("", String::as_str)
@@ -93,7 +118,7 @@ impl Logins {
                 let who = name.or(ids.first().copied()).unwrap_or("Someone");
                 if !is_staff {
                     logins.is_incomplete = true;
-                    notes.decide(format!("{who} has no login in row {number} of {source}, so no clone was matched to them."));
+                    notes.decide(format!("{who} has no login in row {number} of {source}, so no clone was matched to them, and --zero-missing writes nothing."));
                 }
                 continue;
             }
@@ -111,6 +136,15 @@ impl Logins {
             team.into_iter().for_each(|team| logins.by_team.entry(team).or_default().push(index));
         }
         Ok(logins)
+    }
+
+    /// Whether the roster names a team with this id.
+    pub fn has_team(&self, id: &str) -> bool {
+        self.by_team.contains_key(&team_key(id))
+    }
+
+    pub fn has_login(&self, id: &str) -> bool {
+        self.by_login.contains_key(&login_key(id))
     }
 
     /// Returns each set of members that a clone's id can mean: a team of the roster, one login, or
