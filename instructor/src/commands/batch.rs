@@ -146,8 +146,14 @@ fn collect(
         ),
         Some(_) => None,
     };
+    // Before clones could be read, --unverified graded their working trees, and it still does.
+    let reads_working_trees =
+        clones.is_some() && options.leniency.unverified && !has_lists && platform.is_none();
+    if reads_working_trees {
+        notes.decide("The folder holds git clones, but with --unverified their working trees were graded. To grade their commits, leave that flag out. If this is what you want, give --platform folder.".into());
+    }
     let assignment = options.assignment.as_deref();
-    let Some(clones) = clones else {
+    let Some(clones) = clones.filter(|_| !reads_working_trees) else {
         let download = Download::open(&options.download, platform, gradebook, notes)?;
         let id = course.assignment(assignment.or_else(|| commonest_assignment(&download, all)))?;
         let (spec, hidden) = rubric::read(course, &id)?;

@@ -76,6 +76,12 @@ impl Clones {
             "{} holds no git clones. Give the folder that holds each student's clone, and unpack it if it is a zip",
             path.display()
         );
+        ensure!(
+            !survey.clones.is_empty()
+                || ![".git", "Cargo.toml"].iter().all(|name| path.join(name).exists()),
+            "{} is one student's clone. Give the folder that holds it",
+            path.display()
+        );
         Ok((is_certain || survey.is_of_clones()).then_some(Self(survey)))
     }
 
@@ -110,7 +116,7 @@ impl Clones {
             .transpose()?;
         self.leave_out_other_assignments(collection, notes);
         let Survey { clones, other_work, other_files } = &self.0;
-        other_work.iter().for_each(|name| notes.decide(format!("{name} is not a git clone, and was not graded. To grade it, give it as a `file` in the adjustments.")));
+        other_work.iter().for_each(|name| notes.decide(format!("{name} is not a git clone that can be read, and was not graded. To grade it, give it as a `file` in the adjustments.")));
         other_files.iter().for_each(|name| {
             notes.inform(format!("{name} belongs to no student, and was not graded."))
         });
@@ -145,6 +151,11 @@ impl Clones {
         let mentions = |name: &str, id: &AssignmentId| ids::mentions(name, id.as_str());
         let id = &collection.spec.id;
         if !self.0.clones.iter().any(|(name, _)| mentions(name, id)) {
+            let names_it =
+                |other: &&AssignmentId| self.0.clones.iter().all(|(name, _)| mentions(name, other));
+            if let Some(other) = collection.all.iter().find(names_it) {
+                notes.decide(format!("The clones are named after {other}, but were graded as {id}. Check that they hold the work on {id}."));
+            }
             return;
         }
         let is_for_another = |(name, _): &mut (String, PathBuf)| {

@@ -51,6 +51,7 @@ fn each_odd_clone_is_named_and_none_stops_the_class() {
     in_clone("bare.git", "git clone -q --bare ../cs-a1-dirty .");
     in_clone("shared", "git clone -q --shared ../cs-a1-dirty .");
     in_clone("pointer", "echo 'gitdir: ../cs-a1-dirty/.git' >.git");
+    in_clone("refs", "git init -q; rm -r .git/refs; touch .git/refs");
     in_clone("long", "git init -q --object-format=sha256");
     commit(&course, "cs-a1-long", &right);
     commit(&course, "cs-a1-newer", &worth_75());
@@ -78,7 +79,7 @@ fn each_odd_clone_is_named_and_none_stops_the_class() {
     run.err =
         regex_lite::Regex::new("[0-9a-f]{40}").unwrap().replace_all(&run.err, "[hash]").into();
     run.record(&snapshot);
-    let expected = "bare|75 branch| dated|100 dirty|75 empty| link| long|100 module| newer|75 pointer| shallow|75 shared| untouched|0";
+    let expected = "bare|75 branch| dated|100 dirty|75 empty| link| long|100 module| newer|75 pointer| refs| shallow|75 shared| untouched|0";
     assert_eq!(grades(&course, &["id", "score"]).join(" "), expected);
     assert_eq!(grades(&course, &["commit"])[3], graded);
     assert!(course.read("out/feedback/dirty.txt").contains(&format!("Commit {graded}")));
@@ -213,4 +214,19 @@ fn no_cell_is_filled_from_a_clone_that_may_be_someone_elses_or_is_missing() {
         assert_eq!(course.read("out/gradebook.csv"), "Username,a1 |5\nbo,75\nada,\ncy,\n");
         shell(&course, "export", "rm -rf a1-ada-bo");
     }
+}
+
+#[test]
+#[ignore = "needs git"]
+fn unverified_still_grades_a_working_tree_that_has_a_git_folder() {
+    let course = Folder::course();
+    commit(&course, "ada", &worth_75());
+    course.write(&format!("export/ada/{FILE}"), solution("a1")).write("export/ada/Cargo.toml", "");
+    for (flags, score) in [(&["--unverified"][..], "100"), (&[], "75")] {
+        batch(&course, flags).exits(0);
+        assert_eq!(grades(&course, &["score"]), [score]);
+    }
+    crate::instructor(&course, &["batch", "export/ada", "-o", "one"])
+        .exits(2)
+        .says("one student's clone");
 }

@@ -107,6 +107,10 @@ impl Repository {
             walk(&folder, name.as_ref(), &mut |name| {
                 let (from, to) =
                     (File::open(folder.join(name)).map_err(unreadable)?, own.path().join(name));
+                ensure!(
+                    !to.is_dir(),
+                    Unusable("the clone's refs are damaged. Clone it again".into())
+                );
                 to.parent().into_iter().try_for_each(fs::create_dir_all).context(full)?;
                 let mut to = File::create(to).context(full)?;
                 std::io::copy(&mut from.take(MAX_OUTPUT_BYTES), &mut to).map(drop).context(full)
@@ -175,9 +179,11 @@ impl Repository {
         if !status.success() {
             let errors = text::decode(&fs::read(own.join("errors"))?);
             let error = text::clip(errors.lines().next().unwrap_or("it was stopped"), 200);
-            bail!(Unusable(format!(
-                "git cannot read the clone ({error}). Clone it again, without --filter"
-            )));
+            let remedy = match own.join("reftable").exists() {
+                true => "Its refs are in the format reftable, which needs git 2.45 or later",
+                false => "Clone it again, without --filter",
+            };
+            bail!(Unusable(format!("git cannot read the clone ({error}). {remedy}")));
         }
         Ok(output)
     }

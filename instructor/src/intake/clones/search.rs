@@ -51,7 +51,8 @@ impl Survey {
             }
             let mut inner = Self::default();
             if kind.is_dir() && prefix.matches('/').count() < MAX_DEPTH {
-                inner.add(&entry.path(), &format!("{name}/"))?;
+                // A folder that cannot be listed is named as other work.
+                let _ = inner.add(&entry.path(), &format!("{name}/"));
             }
             if !inner.clones.is_empty() {
                 self.clones.extend(inner.clones);
@@ -78,7 +79,7 @@ impl Survey {
             };
             name.contains("_assignsubmission_")
                 || path.join("submission.toml").exists()
-                || (!path.join("Cargo.toml").exists() && holds_a_zip())
+                || (!path.join("student").exists() && holds_a_zip())
         };
         let uploads = self.clones.iter().filter(is_an_upload).count();
         self.clones.len() - uploads > self.other_work.len() + uploads
