@@ -87,7 +87,9 @@ impl Class<'_> {
                 ));
             }
             if let Some(deadline) = hidden.deadline.as_ref().filter(|_| row.late_by.is_none()) {
-                remark_on_the_commits_date(deadline, entry, row.attempt, notes);
+                if row.sources.as_ref() != Some(&self.starter) {
+                    remark_on_the_commits_date(deadline, entry, row.attempt, notes);
+                }
                 remark_on_lateness(download, entry, upload, report, notes);
             }
             if let Some((_, path)) = entry.adjustment.file().filter(|_| upload.has_files()) {

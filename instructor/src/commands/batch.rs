@@ -161,12 +161,12 @@ fn collect(
     };
     let id = course.assignment(Some(assignment.map_or_else(|| clones.assignment(all), Ok)?))?;
     let (spec, hidden) = rubric::read(course, &id)?;
-    let (starter, deadline) = (&course.sources(Side::Student, &id)?, hidden.deadline.as_ref());
+    let starter = &course.sources(Side::Student, &id)?;
     let collection = Collection {
         spec: &spec,
         all,
         starter,
-        deadline,
+        hidden: &hidden,
         gradebook,
         roster,
         commits,

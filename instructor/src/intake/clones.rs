@@ -20,12 +20,12 @@ use grader::{AssignmentId, Sources, Spec};
 use jiff::tz::TimeZone;
 
 use super::download::Download;
-use crate::model::deadline::Deadline;
 use crate::model::notes::Notes;
 use crate::model::platform::Platform;
 use crate::model::roster::{Roster, key};
 use crate::model::student::Student;
 use crate::model::submission::Submission;
+use crate::rubric::hidden::Hidden;
 use crate::support::jobs;
 use logins::{Logins, login_key};
 use pins::Pin;
@@ -44,7 +44,7 @@ pub struct Collection<'a> {
     pub spec: &'a Spec,
     pub all: &'a [AssignmentId],
     pub starter: &'a Sources,
-    pub deadline: Option<&'a Deadline>,
+    pub hidden: &'a Hidden,
     pub gradebook: &'a Roster,
     pub roster: Option<&'a Path>,
     pub commits: Option<&'a Path>,
@@ -112,7 +112,7 @@ impl Clones {
         let logins = collection.roster.map(|path| Logins::read(path, notes)).transpose()?;
         let pins = collection
             .commits
-            .map(|path| pins::read(path, collection.deadline, notes))
+            .map(|path| pins::read(path, collection.hidden.deadline.as_ref(), notes))
             .transpose()?;
         self.leave_out_other_assignments(collection, notes);
         let Survey { clones, other_work, other_files } = &self.0;
@@ -126,7 +126,14 @@ impl Clones {
         let absent = logins.as_ref().map(|logins| assign_owners(&mut owned, logins, notes));
         let lacks_a_clone = pins.as_ref().is_some_and(|pins| assign_pins(&mut owned, pins, notes));
         owned.retain(|clone| !clone.owners.is_empty());
-        let inspector = Inspector { spec: collection.spec, starter: collection.starter };
+        let Collection { spec, starter, all, hidden, .. } = *collection;
+        let others = all.iter().filter(|&id| *id != spec.id).map(AssignmentId::as_str);
+        let tools = hidden
+            .handout_crates
+            .iter()
+            .map(String::as_str)
+            .chain(["grader", "package", "specs", "target"]);
+        let inspector = Inspector { spec, starter, unrelated: others.chain(tools).collect() };
         let jobs = jobs::count(collection.jobs, owned.len());
         let ((), read) = jobs::run(&owned, jobs, || (), |clone| clone.submission(&inspector))?;
         let mut attempts = Vec::new();

@@ -73,6 +73,8 @@ fn each_odd_clone_is_named_and_none_stops_the_class() {
         ),
     );
     course.write(&format!("export/cs-a1-dated/{FILE}"), &right).write("export/scores.csv", "");
+    course.write("export/cs-a1-untouched/copy/a1.rs", &right);
+    in_clone("untouched", "git add -A; git commit -qm copy");
     in_clone("dated", "GIT_COMMITTER_DATE=2026-03-20T12:00:00Z git commit -qam late");
 
     let mut run = batch(&course, &[]).exits(0);

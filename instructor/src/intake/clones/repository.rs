@@ -18,6 +18,7 @@ use crate::support::git;
 
 /// A few objects can describe billions of files, so git is stopped after this much output.
 const MAX_OUTPUT_BYTES: u64 = 32 << 20;
+pub const SUBMODULE: &str = "a submodule";
 const MAX_DEPTH: usize = 16;
 const SETTINGS: &str = "[core]\nrepositoryformatversion = 1\nbare = true\ncommitGraph = false\n\
     multiPackIndex = false\n[extensions]\n";
@@ -221,7 +222,7 @@ impl Repository {
             let oddity = match details.split(' ').next()? {
                 "040000" => return None,
                 "120000" => Some("a link"),
-                "160000" => Some("a submodule"),
+                "160000" => Some(SUBMODULE),
                 _ => None,
             };
             Some(TreeEntry { path: path.into(), hash: details.rsplit(' ').next()?.into(), oddity })

@@ -7,7 +7,7 @@ use std::path::Path;
 use anyhow::{Result, bail, ensure};
 use grader::{Sources, Spec};
 
-use super::repository::{Repository, Revision, TreeEntry, Unusable};
+use super::repository::{Repository, Revision, SUBMODULE, TreeEntry, Unusable};
 use crate::model::notes::Notes;
 use crate::model::submission::Commit;
 
@@ -18,6 +18,8 @@ const MAX_FILE_BYTES: usize = 1 << 20;
 pub struct Inspector<'a> {
     pub spec: &'a Spec,
     pub starter: &'a Sources,
+    /// The names of folders that hold other code than this assignment's, such as the tools.
+    pub unrelated: Vec<&'a str>,
 }
 
 impl Inspector<'_> {
@@ -45,6 +47,16 @@ impl Inspector<'_> {
             ))),
             (None, None) => Err(Unusable("the repository is empty. When you stop waiting, give the student a `score` in the adjustments".into()).into()),
         };
+        let (commit, elsewhere) = match commit {
+            Ok((commit, elsewhere)) => (Ok(commit), elsewhere),
+            Err(error) => (Err(error), Vec::new()),
+        };
+        if !elsewhere.is_empty() {
+            notes.decide(format!(
+                "{who} has also committed {}, which may be their work, and was not graded. To grade that, give it as a `file` in the adjustments.",
+                grader::text::clip(&elsewhere.join(", "), 300)
+            ));
+        }
         let has_work = commit.as_ref().is_ok_and(|commit| commit.sources != *self.starter);
         let branches = match has_work && pinned.is_some() {
             true => Vec::new(),
@@ -68,13 +80,11 @@ impl Inspector<'_> {
                 false => format!(" There is work on the branch {names}, which was not graded."),
             };
             notes.decide(format!(
-                "{who} has not changed the template: the commit holds the starter code.{elsewhere}"
+                "{who} has not changed the template: the files that are handed in are the starter code.{elsewhere}"
             ));
-        } else if branches.iter().any(|(_, tip)| tip.date > commit.date) {
-            notes.decide(format!("{who} may have newer work on the branch {names}, which was not graded. If it counts, pull or check out that commit, or list it for --commits."));
         } else if !branches.is_empty() {
-            notes.inform(format!(
-                "{who} also has work on the branch {names}, which was not graded."
+            notes.decide(format!(
+                "{who} also has work on the branch {names}, which was not graded. If that work counts, pull or check out its commit, or list it for --commits."
             ));
         }
         if repository.is_shallow {
@@ -95,7 +105,7 @@ impl Inspector<'_> {
         let (mut branches, mut seen) = (repository.branches_beyond(revision)?, BTreeSet::new());
         branches.retain(|(_, tip)| {
             seen.insert(tip.hash.clone())
-                && self.read(repository, tip, false).is_ok_and(|Commit { sources, .. }| {
+                && self.read(repository, tip, false).is_ok_and(|(Commit { sources, .. }, _)| {
                     sources != *self.starter
                         && graded.is_none_or(|graded| graded.sources != sources)
                 })
@@ -103,12 +113,13 @@ impl Inspector<'_> {
         Ok(branches)
     }
 
+    /// Returns the commit's work, and the paths of other files or submodules that look like work.
     fn read(
         &self,
         repository: &Repository,
         revision: &Revision,
         is_pinned: bool,
-    ) -> Result<Commit> {
+    ) -> Result<(Commit, Vec<String>)> {
         let entries = repository.entries(revision)?;
         let folder = self.folder_of_the_work(&entries)?;
         let inside =
@@ -130,13 +141,39 @@ impl Inspector<'_> {
         let mut sources = with_others
             .or_else(|_| self.sources(repository, &inside, &|name| self.spec.hands_in(name)))?;
         let ignored_files = self.spec.sort_out(&mut sources);
-        Ok(Commit {
-            hash: revision.hash.clone(),
-            date: revision.date,
-            is_pinned,
-            sources,
-            ignored_files,
-        })
+        let elsewhere = self.work_elsewhere(&entries, &folder, &ignored_files);
+        let (hash, date) = (revision.hash.clone(), revision.date);
+        Ok((Commit { hash, date, is_pinned, sources, ignored_files }, elsewhere))
+    }
+
+    /// Finds the submodules, and the files outside the work that are named like its own and differ from them.
+    fn work_elsewhere(
+        &self,
+        entries: &[TreeEntry],
+        folder: &str,
+        ignored_files: &[String],
+    ) -> Vec<String> {
+        let module = format!("{}.rs", self.spec.id);
+        let landmarks = self.spec.landmarks().unwrap_or(vec![&module]);
+        let is_graded = |entry: &&TreeEntry| {
+            entry.path.strip_prefix(folder).is_some_and(|name| self.spec.hands_in(name))
+        };
+        let graded: BTreeSet<&str> =
+            entries.iter().filter(is_graded).map(|entry| entry.hash.as_str()).collect();
+        let looks_like_work = |entry: &&TreeEntry| {
+            let Some(above) = landmarks.iter().find_map(|name| entry.path.strip_suffix(name))
+            else {
+                return entry.oddity == Some(SUBMODULE);
+            };
+            // Inside a project, the course's own files can have such a name too.
+            let is_the_courses =
+                |name: &str| self.spec.is_crate() && !ignored_files.iter().any(|it| it == name);
+            (above.is_empty() || above.ends_with('/'))
+                && !above.split('/').any(|part| self.unrelated.contains(&part))
+                && !graded.contains(entry.hash.as_str())
+                && !entry.path.strip_prefix(folder).is_some_and(is_the_courses)
+        };
+        entries.iter().filter(looks_like_work).map(|entry| entry.path.clone()).collect()
     }
 
     fn sources(
