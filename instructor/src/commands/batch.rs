@@ -45,7 +45,7 @@ pub struct Options {
     /// Where the download is from [default: the platform that fits it]
     #[arg(long, value_name = "NAME", ignore_case = true, value_parser = PossibleValuesParser::new(Platform::ALL.map(Platform::flag)))]
     platform: Option<String>,
-    /// For clones: the commits to grade, in the columns id, commit and optionally pushed
+    /// For clones: the commits to grade, in the columns id, commit and optionally pushed (CSV or workbook)
     #[arg(long, value_name = "CSV")]
     commits: Option<PathBuf>,
     /// For clones: each student's login, with their name or an id from the gradebook

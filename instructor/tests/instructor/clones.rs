@@ -143,6 +143,8 @@ fn the_list_pins_the_commit_and_only_its_times_make_work_late() {
         run
     };
     Vec::from_iter(forms.iter().map(check)).pop().unwrap().record(&snapshot);
+    course.edit("commits.csv", "2026-03-08T10:00:00Z", "08.03.2026");
+    batch(&course, &["--commits", "commits.csv"]).exits(2).record(&snapshot);
 }
 
 #[test]

@@ -3,7 +3,7 @@
 
 use std::path::Path;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result};
 use jiff::Timestamp;
 
 use crate::model::deadline::Deadline;
@@ -45,7 +45,7 @@ pub fn read(path: &Path, deadline: Option<&Deadline>, notes: &mut Notes) -> Resu
         let table = Table::from_file(path, is_header, notes)?;
         rows(
             &table
-                .context("it has no header. Start it with the row id,commit or id,commit,pushed")?,
+                .context("it lacks the column `id` or `commit`. Start it with the row id,commit or id,commit,pushed")?,
             deadline,
             notes,
         )
@@ -58,22 +58,34 @@ fn rows(table: &Table, deadline: Option<&Deadline>, notes: &mut Notes) -> Result
     let is_read = |name: &&String| {
         name.is_empty() || ["id", "commit", "pushed"].contains(&name.to_lowercase().as_str())
     };
-    for name in table.header.iter().filter(|name| !is_read(name)) {
-        notes.inform(format!(
-            "The column `{name}` of {source} was not read. Only `pushed` gives a time."
+    let unread: Vec<String> =
+        table.header.iter().filter(|name| !is_read(name)).map(|name| format!("`{name}`")).collect();
+    if !unread.is_empty() {
+        let note = format!("These columns of {source} were not read: {}.", unread.join(", "));
+        match deadline.is_some() && column_named(&table.header, "pushed").is_none() {
+            true => notes.decide(note + " If one has the server's times, head it `pushed`."),
+            false => notes.inform(note),
+        }
+    }
+    let (untimed, timed): (Vec<_>, Vec<_>) =
+        table.rows.iter().partition(|(_, cells)| table.cell(cells, "pushed").is_empty());
+    let untimed = untimed.iter().filter(|(_, cells)| !table.cell(cells, "commit").is_empty());
+    for (row, cells) in untimed.filter(|_| deadline.is_some() && !timed.is_empty()) {
+        notes.decide(format!(
+            "Row {row} of {source} has no `pushed`, so the work of `{}` counts as on time.",
+            table.cell(cells, "id")
         ));
     }
     let times = table.rows.iter().map(|(_, cells)| table.cell(cells, "pushed"));
-    let reader = deadline.map(|deadline| DueReader::new(deadline, times).around_the_deadline());
+    let reader = deadline.map(|deadline| DueReader::new(deadline, times).for_past_events());
     let mut time = |text: &str| match (with_offset(text.trim_start_matches('\'')), &reader) {
-        (Some(time), _) => Ok(Some(time)),
+        (Some(time), _) => anyhow::Ok(Some(time)),
         (None, _) if text.is_empty() => Ok(None),
         (None, Some(reader)) => {
-            ensure!(text.contains([':', '.', ',']), "it has no time of day");
             notes.decide(format!(
                 "Some times in {source} have no offset, and were read in the course's time zone. If they are in UTC, add a Z to each."
             ));
-            Ok(Some(reader.read_any_time(text)?.time))
+            Ok(Some(reader.read_exact_time(text)?))
         }
         (None, None) => {
             notes.inform(format!("The times without an offset in {source} were not read, as the assignment has no deadline."));

@@ -4,7 +4,6 @@
 //! takes the order of the table's other dates, or else the one reading that can be an extension.
 
 use std::collections::BTreeSet;
-use std::ops::RangeInclusive;
 
 use anyhow::{Result, anyhow, bail, ensure};
 use jiff::civil::{Date, DateTime, Time, date};
@@ -22,8 +21,9 @@ pub struct DueReader<'a> {
     deadline: &'a Deadline,
     /// The order of day and month in the table's unambiguous dates, if they all agree.
     order: Option<Order>,
-    /// How long after the deadline a date can plausibly be.
-    plausible: RangeInclusive<SignedDuration>,
+    /// Whether the cells say when something happened. Such a time can be before the deadline, and
+    /// must have its time of day.
+    is_for_events: bool,
 }
 
 /// The new due time that one cell gives.
@@ -35,8 +35,7 @@ pub struct Due {
 
 impl<'a> DueReader<'a> {
     pub fn new<'t>(deadline: &'a Deadline, column: impl Iterator<Item = &'t str>) -> Self {
-        let reader =
-            Self { deadline, order: None, plausible: SignedDuration::ZERO..=MAX_EXTENSION };
+        let reader = Self { deadline, order: None, is_for_events: false };
         let order_of = |text| match reader.readings(text).ok()?.0[..] {
             [only] => only.order,
             _ => None,
@@ -45,9 +44,16 @@ impl<'a> DueReader<'a> {
         Self { order: orders.first().copied().filter(|_| orders.len() == 1), ..reader }
     }
 
-    /// Lets dates lie before the deadline too.
-    pub fn around_the_deadline(self) -> Self {
-        Self { plausible: -MAX_EXTENSION..=MAX_EXTENSION, ..self }
+    pub fn for_past_events(self) -> Self {
+        Self { is_for_events: true, ..self }
+    }
+
+    /// Reads the time of an event, which has no offset.
+    pub fn read_exact_time(&self, text: &str) -> Result<Timestamp> {
+        let due = self.read_local_time(text);
+        Ok(due
+            .map_err(|why| anyhow!("{why}. Write it with its offset, like 2026-03-02T23:59:00Z"))?
+            .time)
     }
 
     pub fn read(&self, text: &str) -> Result<Due> {
@@ -68,8 +74,7 @@ impl<'a> DueReader<'a> {
         Ok(due)
     }
 
-    /// Reads a time that need not be an extension, such as that of a push.
-    pub fn read_any_time(&self, text: &str) -> Result<Due> {
+    fn read_any_time(&self, text: &str) -> Result<Due> {
         match with_offset(text.trim_start_matches('\'')) {
             Some(time) => Ok(Due { time, inferred_day: None }),
             None => self.read_local_time(text).map_err(|why| {
@@ -94,7 +99,8 @@ impl<'a> DueReader<'a> {
         });
         narrow(&mut readings, |reading| {
             let extension = reading.written.0.duration_since(usual.date());
-            self.plausible.contains(&extension)
+            (if self.is_for_events { -MAX_EXTENSION } else { SignedDuration::ZERO }..=MAX_EXTENSION)
+                .contains(&extension)
         });
         if let [one, other, ..] = readings[..] {
             let which = if one.order.and(other.order).is_some() { "month" } else { "year" };
@@ -102,6 +108,7 @@ impl<'a> DueReader<'a> {
             bail!("either number could be the {which}, so it is {one} or {other}");
         }
         let WrittenDate(day, time) = readings[0].written;
+        ensure!(time.is_some() || !self.is_for_events, "it has no time of day");
         // A spreadsheet adds midnight to a date that has no time.
         ensure!(
             time != Some(Time::midnight()) || usual.time() == Time::midnight(),
