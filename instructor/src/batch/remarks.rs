@@ -144,7 +144,10 @@ impl Class<'_> {
         let late = self
             .rows
             .iter()
-            .filter(|row| row.late_by.is_some_and(|late_by| late_by.is_positive()))
+            .filter(|row| {
+                row.late_by.is_some_and(|late_by| late_by.is_positive())
+                    || row.spent_late_days() > Some(0)
+            })
             .count();
         if late > 0 {
             notes.inform(format!(

@@ -110,6 +110,14 @@ impl<'a> Settlement<'a> {
                 "The score of {who} is that of an earlier upload, whose time the export lacks. Their late days were counted for the last upload. To correct either, give a `due` or a `score` in {file}."
             ));
         }
+        if row.attempt.platform_score.is_some()
+            && !row.attempt.assumed_late_days
+            && row.spent_late_days() > Some(0)
+        {
+            notes.decide(format!(
+                "{who} spends late days here, but {platform} found no need for any. They may have an extension there, which the export lacks: repeat it as a `due` in {file}."
+            ));
+        }
         let cause = if row.is_late() == Some(true) && has_late_days {
             "They may have too few late days left, which is not known there. If they have an extension, repeat it as a `due`"
         } else if hidden.attempts.counts == Counts::Best {

@@ -31,6 +31,8 @@ struct Ledger {
     assignment: AssignmentId,
     accounts: Vec<Account>,
     by_id: HashMap<String, Vec<usize>>,
+    /// The [`Deadline::late_days_policy`] under which the days were spent.
+    policy: Option<String>,
 }
 
 #[derive(Deserialize)]
@@ -38,6 +40,7 @@ struct StoredLedger {
     format: u32,
     assignment: String,
     late_days: Option<Vec<Account>>,
+    late_days_policy: Option<String>,
 }
 
 impl Account {
@@ -72,7 +75,7 @@ impl Ledger {
         for (index, account) in accounts.iter().enumerate() {
             account.ids().for_each(|id| by_id.entry(id).or_default().push(index));
         }
-        Self { assignment: assignment.clone(), accounts, by_id }
+        Self { assignment: assignment.clone(), accounts, by_id, policy: None }
     }
 
     fn read(assignment: &AssignmentId, results: &Path) -> Result<Self> {
@@ -81,18 +84,23 @@ impl Ledger {
         ensure!(stored.assignment == assignment.as_str(), "it holds another assignment's results");
         let accounts =
             stored.late_days.context("it was written before the assignment had late days")?;
-        Ok(Self::new(assignment, accounts))
+        Ok(Self { policy: stored.late_days_policy, ..Self::new(assignment, accounts) })
     }
 
     /// Returns the index of the same student's account. Two people can share an id, so the name
-    /// decides between several accounts, and must not contradict a match by any but the main ids.
+    /// decides between several accounts, and may differ only if the ids agree.
     fn find(&self, student: &Account) -> Option<usize> {
         let mut found: BTreeSet<usize> =
             student.ids().filter_map(|id| self.by_id.get(&id)).flatten().copied().collect();
         let likeness =
             |at: usize| Name::new(&self.accounts[at].name).likeness(&Name::new(&student.name));
-        let has_the_id = |at: usize| key(&self.accounts[at].id) == key(&student.id);
-        found.retain(|&at| has_the_id(at) || likeness(at) != Likeness::Different);
+        // A student can mistype their id as another's, but then their other ids differ too.
+        let has_the_ids = |Account { id, other_ids, .. }: &Account| {
+            let are_known = !other_ids.is_empty() && !student.other_ids.is_empty();
+            let is_shared = |id: &String| student.other_ids.iter().any(|own| key(own) == key(id));
+            key(id) == key(&student.id) && (!are_known || other_ids.iter().any(is_shared))
+        };
+        found.retain(|&at| has_the_ids(&self.accounts[at]) || likeness(at) != Likeness::Different);
         if found.len() > 1 {
             found.retain(|&at| likeness(at) == Likeness::Same);
         }
@@ -127,7 +135,7 @@ impl Term {
         output: &Path,
         notes: &mut Notes,
     ) -> Result<Self> {
-        let Some((deadline, rule)) = deadline.and_then(|it| Some((it, it.late_days?))) else {
+        let Some(rule) = deadline.and_then(|deadline| deadline.late_days) else {
             return Ok(Self::default());
         };
         let mut in_order = Vec::new();
@@ -140,11 +148,11 @@ impl Term {
                     rule.term
                 ));
             }
-            in_order.push((if other == *id { deadline } else { &theirs }.due.timestamp(), other));
+            in_order.push((theirs, other));
         }
-        in_order.sort_by_key(|(due, _)| *due);
+        in_order.sort_by_key(|(deadline, _)| deadline.due.timestamp());
         let (mut term, mut is_earlier) = (Self::default(), true);
-        for (_, other) in &in_order {
+        for (theirs, other) in &in_order {
             let folder = folder_beside(output, other);
             let results = folder.join("results.json");
             if other == id {
@@ -159,6 +167,10 @@ impl Term {
                         results.display()
                     )
                 })?;
+                ensure!(
+                    ledger.policy == theirs.late_days_policy(),
+                    "nothing was written, because the [deadline] of {other} has changed since it was graded, and its late days may have too. Grade {other} again first"
+                );
                 if let Some(who) = ledger.outdated_for(&Vec::from_iter(&term.earlier)).first() {
                     bail!(
                         "nothing was written, because the late days of {who} have changed since {other} was graded. Grade {other} again first"
@@ -189,6 +201,18 @@ impl Term {
         for ledger in &self.earlier {
             let found: Vec<Option<usize>> = accounts.iter().map(|it| ledger.find(it)).collect();
             let claimed: BTreeSet<usize> = found.iter().flatten().copied().collect();
+            for &at in claimed.iter().filter(|&&at| ledger.accounts[at].here != Balance::default())
+            {
+                let claims = accounts.iter().zip(&found).filter(|(_, found)| **found == Some(at));
+                let who: Vec<String> = claims.map(|(it, _)| label(&it.name, &it.id)).collect();
+                if who.len() > 1 {
+                    notes.decide(format!(
+                        "{} fit one student of {}, and each was charged that student's late days. Grant the days back to the wrong one, under `late_days` in the adjustments.",
+                        who.join(" and "),
+                        ledger.assignment
+                    ));
+                }
+            }
             let newcomers = accounts.iter().zip(&found).filter(|(_, found)| found.is_none());
             let newcomers: Vec<String> = newcomers.map(|(it, _)| label(&it.name, &it.id)).collect();
             let unclaimed = (ledger.accounts.iter().enumerate()).filter(|(at, account)| {
@@ -197,7 +221,7 @@ impl Term {
             let unclaimed: Vec<String> = unclaimed.map(|(_, it)| label(&it.name, &it.id)).collect();
             if !unclaimed.is_empty() && !newcomers.is_empty() {
                 notes.decide(format!(
-                    "Late days on {0} belong to students who are not in this batch: {1}. These students are not in the results of {0}: {2}. If one is the same person under another id, their days were not counted.",
+                    "Late days on {0} belong to students who are not in this batch: {1}. These students are not in the results of {0}: {2}. If one is the same person under another id, their days were not counted: give them the same id in both, with --roster for clones, and grade both again.",
                     ledger.assignment,
                     unclaimed.join(", "),
                     grader::text::clip(&newcomers.join(", "), 600)

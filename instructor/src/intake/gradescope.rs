@@ -119,6 +119,7 @@ pub fn read(listing: &Listing) -> Result<Found> {
             AutograderOutcome::of(&results.extra_data, &results.output.unwrap_or_default());
         attempt.platform_score = score_in(&results.score).or(score_in(&submission.score));
         attempt.best_earlier_score = score_in(&results.extra_data["best_earlier_score"]);
+        attempt.assumed_late_days = results.extra_data["assumes_late_days"] == true;
         for student in students {
             match outcome {
                 AutograderOutcome::Limited => found.notes.decide(format!("{folder}, by {}, was over the daily limit, so Gradescope shows an earlier result. Here it was graded.", student.label())),

@@ -86,6 +86,14 @@ impl Deadline {
         warnings
     }
 
+    /// Describes all the settings that decide how many late days are spent, if there are any.
+    pub fn late_days_policy(&self) -> Option<String> {
+        let LateDays { term, here } = self.late_days?;
+        let (due, grace) = (self.due.timestamp(), self.grace.as_mins());
+        let here = here.map(|here| format!(", here {here}")).unwrap_or_default();
+        Some(format!("due {due}, grace {grace}, term {term}{here}"))
+    }
+
     pub fn moved_to(self, due: Timestamp) -> Self {
         Self { due: due.to_zoned_datetime(self.due.time_zone().clone()), ..self }
     }

@@ -21,6 +21,8 @@ pub struct Submission {
     pub platform_score: Option<Points>,
     /// The best score on the platform among the earlier uploads, which the download lacks.
     pub best_earlier_score: Option<Points>,
+    /// Whether the autograder on the platform found the work late, and assumed late days for it.
+    pub assumed_late_days: bool,
     /// Orders attempts whose times are missing or equal.
     pub serial: Option<u64>,
     /// Tells apart attempts that cannot be ordered.

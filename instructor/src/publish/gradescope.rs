@@ -47,7 +47,7 @@ pub fn results(report: &Report) -> Value {
     }));
     // Every format is `text`. The default, HTML, would hide the `<u8>` of `Vec<u8>`, and would run
     // scripts in a student's output.
-    json!({
+    let mut results = json!({
         "score": report.score,
         "output": grader::text::clip(&output.join("\n"), MAX_OUTPUT_CHARS),
         "output_format": "text",
@@ -57,7 +57,11 @@ pub fn results(report: &Report) -> Value {
         "stdout_visibility": "hidden",
         "extra_data": { "format": report.format, "status": report.status, "confinement": report.confinement },
         "tests": tests,
-    })
+    });
+    if report.moved_by(&[ChangeCause::LateDays]).is_some() {
+        results["extra_data"]["assumes_late_days"] = true.into();
+    }
+    results
 }
 
 fn test(name: &str, passed: bool, output: &str, visibility: Visibility) -> Value {

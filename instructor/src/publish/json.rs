@@ -6,7 +6,7 @@ use anyhow::Result;
 use serde::Serialize;
 
 use crate::batch::{Class, NoScore};
-use crate::model::deadline::minutes;
+use crate::model::deadline::{Deadline, minutes};
 use crate::model::late_days::Account;
 use crate::model::notes::Notes;
 use crate::model::points::Points;
@@ -21,6 +21,8 @@ struct Results<'a> {
     changes: Option<&'a Vec<String>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     late_days: Option<&'a [Account]>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    late_days_policy: Option<String>,
     students: Vec<Record<'a>>,
 }
 
@@ -64,6 +66,12 @@ pub fn write(class: &Class, notes: &Notes, file: &mut dyn Write) -> Result<()> {
             decisions: notes.urgent().collect(),
             changes: notes.changes.as_ref(),
             late_days: class.has_late_days().then_some(&class.accounts),
+            late_days_policy: class
+                .key
+                .hidden
+                .deadline
+                .as_ref()
+                .and_then(Deadline::late_days_policy),
             students: students.collect(),
         },
     )?)

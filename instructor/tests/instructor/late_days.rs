@@ -110,3 +110,32 @@ fn on_gradescope_the_days_are_settled_later() {
         assert_eq!(results["output"].as_str().unwrap().contains("settled later"), is_told);
     }
 }
+
+#[test]
+fn a_mistyped_id_an_extension_on_gradescope_and_a_moved_deadline_cost_no_days_unnoticed() {
+    let course = course();
+    export(&course, "one", &[("ada", "03-04 11")]);
+    export(&course, "two", &[("ada", "04-01 11"), ("bo", "04-04 11")]);
+    course
+        .edit(
+            "one/submission_metadata.yml",
+            ":sid: ada",
+            ":sid: bo\n    :email: ada@example.invalid\n  :score: 100",
+        )
+        .edit(
+            "two/submission_metadata.yml",
+            ":sid: ada",
+            ":sid: ada\n    :email: ada@example.invalid",
+        )
+        .edit(
+            "two/submission_metadata.yml",
+            ":sid: bo",
+            ":sid: bo\n    :email: bo@example.invalid",
+        );
+    batch(&course, "one").exits(0).says("They may have an extension there");
+    batch(&course, "two").exits(0);
+    assert_eq!(days(&course, "two"), ["ada|100|0|1", "bo|100|2|1"]);
+    batch(course.edit("specs/one/hidden.toml", "03-02T", "03-05T"), "two")
+        .exits(2)
+        .says("Grade one again first");
+}
