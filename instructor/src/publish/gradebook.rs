@@ -186,14 +186,14 @@ impl Gradebook {
             }
             cells
                 .insert(self.header + 1 + person.row, score.to_string().replace('.', decimal_mark));
-            if score > filling.maximum.unwrap_or(ours) && (filling.scales || theirs.is_none()) {
+            if score > filling.maximum.unwrap_or(ours) {
                 above_the_maximum.push(format!("{who} has {score}"));
             }
         }
         if !above_the_maximum.is_empty() {
             notes.decide(format!(
                 "Gradebook: some scores are above the maximum of \"{title}\": {}. {}",
-                above_the_maximum.join(", "),
+                text::clip(&above_the_maximum.join(", "), 2000),
                 layout::of(self.platform).above_the_maximum()
             ));
         }

@@ -159,7 +159,11 @@ pub fn confinement(layers: &[SandboxLayer]) -> String {
 }
 
 fn score_rows(function: &FunctionReport) -> String {
-    let mut rows = format!("{:54} {:>6} / {}\n", function.name, function.score, function.max_score);
+    let (max_score, extra) = match function.groups.iter().all(|group| group.extra) {
+        true => (function.groups.iter().map(|group| group.max_score).sum(), " extra"),
+        false => (function.max_score, ""),
+    };
+    let mut rows = format!("{:54} {:>6} / {max_score}{extra}\n", function.name, function.score);
     for group in &function.groups {
         let verdict = match (group.passed, &group.failure) {
             (true, _) => "PASS",
