@@ -90,7 +90,7 @@ fn an_update_keeps_the_history_and_the_instructors_own_changes() {
     shell(
         &course,
         "template",
-        "echo own >LICENSE; echo own >>README.md; git add -A; git commit -qm Own; echo draft >notes.txt",
+        "rm .gitattributes; echo own >LICENSE; echo own >>README.md; git add -A; git commit -qm Own; echo draft >notes.txt",
     );
 
     std::fs::remove_file(course.path("specs/a1/figures/old.txt")).unwrap();
@@ -104,6 +104,7 @@ fn an_update_keeps_the_history_and_the_instructors_own_changes() {
     snapshot.add("the template", &log);
     assert!(log.starts_with("Update the handout of a1\nOwn\nHand out a1"), "{log}");
     assert!(course.read("template/README.md").ends_with("own\n"));
+    assert!(!course.path("template/.gitattributes").exists());
 
     hand_out(&course, "a2").exits(2).record(&snapshot);
     shell(

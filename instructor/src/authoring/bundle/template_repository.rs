@@ -124,7 +124,11 @@ impl<'a> TemplateRepository<'a> {
         for name in names {
             let on_disk = fs::read(self.folder.join(name)).ok().map(|bytes| sha256(&bytes));
             let (old, new) = (self.written.get(name), hashes.get(name));
-            if on_disk.is_none() || on_disk.as_ref() == old || on_disk.as_ref() == new {
+            // A file that the instructor has deleted comes back only in a new version.
+            if (on_disk.is_none() && old != new)
+                || on_disk.as_ref() == old
+                || on_disk.as_ref() == new
+            {
                 ours.push(name);
             } else if old != new {
                 kept.push(name.to_owned());
