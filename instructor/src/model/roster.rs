@@ -77,6 +77,12 @@ pub fn key(id: &str) -> String {
     id.nfc().collect::<String>().to_lowercase()
 }
 
+/// Like [`key`], for an id from a spreadsheet, which may have dropped the zeros in front of a number.
+pub fn id_key(id: &str) -> String {
+    let id = key(bare(id.trim_start_matches(['\'', '@'])));
+    id.parse::<u64>().map_or(id, |number| number.to_string())
+}
+
 fn look_up<'a>(index: &'a HashMap<String, Vec<usize>>, id: &str) -> &'a [usize] {
     index.get(&key(id)).map_or(&[], Vec::as_slice)
 }

@@ -15,7 +15,7 @@ use crate::model::adjustment::{Line, RowPlace, SheetSource, Step};
 use crate::model::deadline::Deadline;
 use crate::model::notes::Notes;
 use crate::model::points::Points;
-use crate::model::roster::{bare, key};
+use crate::model::roster::id_key;
 use crate::support::sheet::{column_named, workbook};
 use due::DueReader;
 
@@ -44,14 +44,10 @@ impl AdjustmentRow {
     /// Whether both rows ask for the same changes for the same id. Leading zeros are ignored,
     /// because a workbook drops them.
     fn agrees_with(&self, other: &AdjustmentRow) -> bool {
-        let id = |row: &AdjustmentRow| {
-            let id = key(bare(row.id.trim_start_matches('\'')));
-            id.parse::<u64>().map_or(id, |number| number.to_string())
-        };
         let lines = |row: &AdjustmentRow| -> Vec<(Step, String)> {
             row.lines.iter().map(|line| (line.step.clone(), line.note.clone())).collect()
         };
-        id(self) == id(other) && lines(self) == lines(other)
+        id_key(&self.id) == id_key(&other.id) && lines(self) == lines(other)
     }
 }
 

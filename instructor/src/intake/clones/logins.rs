@@ -7,7 +7,7 @@ use std::path::Path;
 use anyhow::{Context, Result, bail};
 
 use crate::model::notes::Notes;
-use crate::model::roster::{PUBLIC_IDS, bare, key};
+use crate::model::roster::{PUBLIC_IDS, bare, id_key};
 use crate::model::student::Student;
 use crate::policy::table::Table;
 use crate::support::names::squashed;
@@ -48,12 +48,6 @@ fn login_column(header: &[String]) -> Option<usize> {
         })
     };
     header.iter().position(is_the_hosts).or_else(|| column(header, &LOGIN))
-}
-
-/// Normalises a login. A spreadsheet drops the zeros in front of one that looks like a number.
-pub fn login_key(login: &str) -> String {
-    let login = key(bare(login.trim_start_matches(['\'', '@'])));
-    login.parse::<u64>().map_or(login, |number| number.to_string())
 }
 
 /// A repository's name has a hyphen wherever its team's name has a space or punctuation.
@@ -122,7 +116,7 @@ impl Logins {
                 }
                 continue;
             }
-            let index = *logins.by_login.entry(login_key(login)).or_insert(logins.members.len());
+            let index = *logins.by_login.entry(id_key(login)).or_insert(logins.members.len());
             match logins.members.get(index).map(|other| &other.student) {
                 None => logins.members.push(Member { student, is_staff }),
                 Some(other)
@@ -144,13 +138,13 @@ impl Logins {
     }
 
     pub fn has_login(&self, id: &str) -> bool {
-        self.by_login.contains_key(&login_key(id))
+        self.by_login.contains_key(&id_key(id))
     }
 
     /// Returns each set of members that a clone's id can mean: a team of the roster, one login, or
     /// several logins joined by hyphens.
     pub fn owners(&self, id: &str) -> Vec<Vec<usize>> {
-        let login = self.by_login.get(&login_key(id)).copied();
+        let login = self.by_login.get(&id_key(id)).copied();
         // A team's repository may be named after its founder, whose row then names it as the team.
         match (self.by_team.get(&team_key(id)), login) {
             (Some(team), Some(one)) if !team.contains(&one) => vec![team.clone(), vec![one]],
@@ -161,9 +155,9 @@ impl Logins {
 
     /// Returns the ways to read an id as up to `most` logins that are joined by hyphens.
     fn splits(&self, id: &str, most: usize) -> Vec<Vec<usize>> {
-        let mut splits = Vec::from_iter(self.by_login.get(&login_key(id)).map(|&one| vec![one]));
+        let mut splits = Vec::from_iter(self.by_login.get(&id_key(id)).map(|&one| vec![one]));
         for (at, _) in id.match_indices('-').filter(|_| most > 1) {
-            let Some(&first) = self.by_login.get(&login_key(&id[..at])) else { continue };
+            let Some(&first) = self.by_login.get(&id_key(&id[..at])) else { continue };
             let rests = self.splits(&id[at + 1..], most - 1).into_iter();
             splits.extend(
                 rests
