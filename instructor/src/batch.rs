@@ -5,6 +5,7 @@
 
 mod adjusted;
 mod choice;
+pub mod marked;
 mod regrade;
 mod remarks;
 mod settlement;
@@ -31,8 +32,11 @@ use crate::model::submission::Submission;
 use crate::rubric::key::AnswerKey;
 use crate::support::jobs;
 use choice::{Work, choose};
+use marked::{MarksFolder, ToMark};
 use settlement::Settlement;
 use term::Term;
+
+pub const NEEDS_MARKING: &str = "needs_marking";
 
 /// A student, and what became of their work.
 pub struct StudentResult<'a> {
@@ -81,7 +85,7 @@ impl<'a> StudentResult<'a> {
     }
 
     pub fn score(&self) -> Option<Points> {
-        self.report.as_ref().ok().map(|report| report.score)
+        self.report.as_ref().ok().and_then(Report::grade)
     }
 
     pub fn submitted(&self) -> Option<String> {
@@ -101,7 +105,11 @@ impl<'a> StudentResult<'a> {
     }
 
     pub fn status(&self) -> &'static str {
-        self.report.as_ref().map_or("error", |report| report.status.name())
+        match &self.report {
+            Ok(report) if report.grade().is_none() => NEEDS_MARKING,
+            Ok(report) => report.status.name(),
+            Err(_) => "error",
+        }
     }
 }
 
@@ -114,6 +122,13 @@ pub struct Class<'a> {
     pub platform: Platform,
     /// The late days of each student, including those who have no row.
     pub accounts: Vec<Account>,
+    pub to_mark: Vec<ToMark>,
+}
+
+/// What the instructor and the markers have stored in and beside the output folder.
+pub struct Records {
+    pub term: Term,
+    pub marks: MarksFolder,
 }
 
 /// Returns the assignment that most students' uploads name. The earlier assignment wins a tie.
@@ -134,6 +149,10 @@ pub fn commonest_assignment<'a>(download: &Download, all: &'a [AssignmentId]) ->
 }
 
 impl<'a> Class<'a> {
+    pub fn max_score(&self) -> Points {
+        self.key.hidden.points() + self.key.hidden.manual_points()
+    }
+
     pub fn has_late_days(&self) -> bool {
         self.key.hidden.deadline.as_ref().is_some_and(|deadline| deadline.late_days.is_some())
     }
@@ -145,7 +164,7 @@ impl<'a> Class<'a> {
         engine: &'a Engine,
         admission: &Admission,
         starter: Sources,
-        term: &Term,
+        Records { term, marks }: &Records,
         jobs: Option<NonZeroUsize>,
         notes: &mut Notes,
     ) -> Result<Self> {
@@ -188,6 +207,7 @@ impl<'a> Class<'a> {
             starter_report,
             platform: download.platform,
             accounts: Vec::new(),
+            to_mark: Vec::new(),
         };
         for (entry, tried) in download.entries.iter().zip(all_tried) {
             let settlement = Settlement::new(key.hidden, download, entry, term);
@@ -195,7 +215,7 @@ impl<'a> Class<'a> {
                 notes.append(own);
                 let finish = |first| {
                     let mut row = class.retry_until_reliable(engine, entry, first, notes);
-                    settlement.apply_deadline(&mut row);
+                    settlement.estimate(&mut row);
                     row
                 };
                 tried.into_iter().map(finish).collect::<Vec<_>>()
@@ -203,7 +223,11 @@ impl<'a> Class<'a> {
             // One attempt without a score might have been the best. Of equals, the one that spends
             // the fewest late days counts, and then the latest.
             let rank = |row: &StudentResult| {
-                (row.report.is_err(), row.score(), Reverse(row.spent_late_days()))
+                (
+                    row.report.is_err(),
+                    row.report.as_ref().ok().map(|report| report.score),
+                    Reverse(row.spent_late_days()),
+                )
             };
             let best = rows.map(|rows| rows.into_iter().max_by_key(rank));
             let mut row = match best {
@@ -220,9 +244,12 @@ impl<'a> Class<'a> {
             if row.report.is_err() && entry.adjustment.sets_the_score() {
                 row.report = Ok(Report::new(key.spec, key.hidden, Status::NotGraded, None));
             }
-            settlement.finish(&mut row, notes);
-            class.accounts.extend(row.late_days.clone());
             class.rows.push(row);
+        }
+        class.to_mark = marks.apply(&key.hidden.manual, &mut class.rows, download, notes);
+        for (row, entry) in class.rows.iter_mut().zip(&download.entries) {
+            Settlement::new(key.hidden, download, entry, term).finish(row, notes);
+            class.accounts.extend(row.late_days.clone());
         }
         let without_a_row = download.without_code.iter().chain(&download.awaited);
         let account = |entry| Settlement::new(key.hidden, download, entry, term).account(None);

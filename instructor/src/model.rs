@@ -5,6 +5,7 @@ pub mod adjustment;
 pub mod attempts;
 pub mod deadline;
 pub mod late_days;
+pub mod manual;
 pub mod notes;
 pub mod platform;
 pub mod points;

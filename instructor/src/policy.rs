@@ -1,9 +1,11 @@
 //! Turns the points that were earned into the final score. `lateness` applies the deadline,
-//! `adjustments` reads the instructor's changes, and `history` accounts for earlier uploads.
+//! `adjustments` reads the instructor's changes, `marks` reads what was marked by hand, and
+//! `history` accounts for earlier uploads.
 
 pub mod adjustments;
 pub mod history;
 pub mod lateness;
+pub mod marks;
 pub mod table;
 
 use crate::model::adjustment::{Adjustment, Step};

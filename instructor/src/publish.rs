@@ -11,3 +11,4 @@ mod page;
 mod returned;
 mod table;
 pub mod text;
+mod worklist;

@@ -97,6 +97,9 @@ pub fn examine(
         findings.table +=
             &format!("  {:28} {worth:>6}  {coverage:26} {mistakes}\n", function.name());
     }
+    for item in &hidden.manual {
+        findings.table += &format!("  {:28} {:>6}  marked by hand\n", item.name, item.points);
+    }
     Ok(findings)
 }
 

@@ -26,7 +26,8 @@ struct Record {
 
 #[derive(Deserialize)]
 struct Score {
-    score: Points,
+    /// `None` for work that needs marking.
+    score: Option<Points>,
 }
 
 impl Class<'_> {
@@ -54,7 +55,7 @@ impl Class<'_> {
                 .iter()
                 .position(|record| record.name == row.student.name)
                 .or((same.len() == 1).then_some(0));
-            row.previous = at.and_then(|at| same.remove(at).report).map(|it| it.score);
+            row.previous = at.and_then(|at| same.remove(at).report?.score);
             let who = row.student.label();
             changes.extend(match (row.previous, row.score()) {
                 (Some(from), Some(to)) if from != to => {
@@ -74,7 +75,7 @@ impl Class<'_> {
         let gone = before
             .into_values()
             .flatten()
-            .filter_map(|record| Some((label(&record.name, &record.id), record.report?.score)));
+            .filter_map(|record| Some((label(&record.name, &record.id), record.report?.score?)));
         changes.extend(
             gone.map(|(who, from)| {
                 (f64::MIN, format!("{who} had {from}, and is not in this run."))

@@ -80,7 +80,7 @@ impl Class<'_> {
             {
                 notes.decide(format!("The latest attempt by {who} is too late to earn anything, and an earlier one was not graded. Under [attempts], `counts = \"best\"` takes the best."));
             }
-            if report.score > report.max_score + report.extra_credit() {
+            if report.grade().is_some() && report.score > report.max_score + report.extra_credit() {
                 notes.decide(format!(
                     "{who} has {}, which is more than the maximum of {}.",
                     report.score, report.max_score

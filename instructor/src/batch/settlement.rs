@@ -58,12 +58,23 @@ impl<'a> Settlement<'a> {
         Some(Account { left: rule.left(account.before + account.here), ..account })
     }
 
-    /// Applies late days, the late penalty and any better earlier score to one attempt.
-    pub fn apply_deadline(&self, row: &mut StudentResult) {
+    /// Scores an attempt so that it can be compared with the student's others. Manual items count in
+    /// full, so that marking an attempt never makes another one the best.
+    pub fn estimate(&self, row: &mut StudentResult) {
+        if let (Ok(report), Some(_)) = (&mut row.report, &row.sources) {
+            report.manual =
+                self.hidden.manual.iter().map(|item| item.report(Some(item.points))).collect();
+        }
+        self.apply_deadline(row);
+    }
+
+    /// Adds up an attempt's points, and applies late days, the late penalty and any better earlier score.
+    fn apply_deadline(&self, row: &mut StudentResult) {
         let submitted = self.submitted(row.attempt);
         row.late_days = self.account(submitted);
         let spent = row.spent_late_days().unwrap_or(0);
         let Ok(report) = &mut row.report else { return };
+        report.add_up();
         if let Some(deadline) = &self.hidden.deadline {
             row.late_by = lateness::apply_deadline(
                 report,
@@ -73,12 +84,14 @@ impl<'a> Settlement<'a> {
                 spent,
             );
         }
-        policy::count_the_best(report, self.hidden.attempts.counts, row.attempt.best_earlier_score);
+        // An earlier upload's score on the platform has no manual points, and its code is not here.
+        let earlier = row.attempt.best_earlier_score.filter(|_| self.hidden.manual.is_empty());
+        policy::count_the_best(report, self.hidden.attempts.counts, earlier);
     }
 
-    /// Applies the adjustments to the attempt that counts.
+    /// Scores the attempt that counts, once it has its marks.
     pub fn finish(&self, row: &mut StudentResult, notes: &mut Notes) {
-        row.late_days = row.late_days.take().or_else(|| self.account(None));
+        self.apply_deadline(row);
         self.compare_with_the_platform(row, notes);
         row.report.iter_mut().for_each(|report| policy::adjust(report, &self.entry.adjustment));
     }
@@ -127,7 +140,11 @@ impl<'a> Settlement<'a> {
         } else {
             return;
         };
-        if let Some((theirs, ours)) = row.attempt.platform_score.zip(row.score())
+        let ours = row.report.as_ref().ok().map(|report| match hidden.manual.is_empty() {
+            true => report.score,
+            false => report.points_from_tests().0,
+        });
+        if let Some((theirs, ours)) = row.attempt.platform_score.zip(ours)
             && theirs > ours
         {
             notes.decide(format!(

@@ -12,8 +12,9 @@ use grader::{AssignmentId, Course, Exit, Side, Spec, Toolchain, note, text};
 
 use super::grade::Leniency;
 use crate::authoring::check;
+use crate::batch::marked::MarksFolder;
 use crate::batch::term::Term;
-use crate::batch::{Class, NoScore, commonest_assignment};
+use crate::batch::{Class, NEEDS_MARKING, NoScore, Records, commonest_assignment};
 use crate::grading::admit::Admission;
 use crate::grading::engine::Engine;
 use crate::intake::clones::{Clones, Collection};
@@ -85,11 +86,17 @@ pub fn run(course: &Course, options: &Options) -> Result<Exit> {
         .transpose()?;
     let admission = Admission { spec: &spec, all: &all, lenient: options.leniency.unverified };
     output::check_owner(&options.output, &id)?;
-    let adjustments =
-        adjustments::read(&options.output, hidden.deadline.as_ref(), hidden.points(), &mut notes)?;
+    let adjustments = adjustments::read(
+        &options.output,
+        hidden.deadline.as_ref(),
+        hidden.points() + hidden.manual_points(),
+        &mut notes,
+    )?;
     download.adjust(adjustments, roster, &admission, &mut notes)?;
 
     let term = Term::read(course, &id, hidden.deadline.as_ref(), &options.output, &mut notes)?;
+    let records =
+        Records { term, marks: MarksFolder::read(&options.output, &hidden.manual, &mut notes)? };
 
     let toolchain = Toolchain::find(course)?;
     let output = Output::open(&options.output, &options.download, &id)?;
@@ -112,7 +119,8 @@ pub fn run(course: &Course, options: &Options) -> Result<Exit> {
         text::count(download.entries.len(), "student")
     );
     let starter = course.sources(Side::Student, &id)?;
-    let mut class = Class::grade(&download, &engine, &admission, starter, &term, jobs, &mut notes)?;
+    let mut class =
+        Class::grade(&download, &engine, &admission, starter, &records, jobs, &mut notes)?;
     let faults = check::grading::errors(course, (&toolchain, &sandbox), &key, &cache)?;
     note_rubric_errors(course, &class, &faults, &mut notes);
     let filled = gradebook
@@ -120,8 +128,21 @@ pub fn run(course: &Course, options: &Options) -> Result<Exit> {
         .zip(filling)
         .map(|(it, filling)| it.fill(filling, &download, &class, &mut notes));
     class.compare_with(&output.results_file(), &mut notes);
-    output.write(&class, &download, roster, filled, &mut notes)?;
-    summarise(&class, &notes, &engine, options)
+    let arguments: Vec<String> =
+        std::env::args_os().skip(1).map(|it| quoted(&it.to_string_lossy())).collect();
+    let command = course.command("instructor", &arguments.join(" "));
+    output.write(&class, &download, roster, filled, &command, &mut notes)?;
+    summarise(course, &class, &notes, &engine, options)
+}
+
+/// Quotes an argument for a shell, if it needs that.
+fn quoted(argument: &str) -> String {
+    match !argument.is_empty()
+        && argument.chars().all(|c| c.is_alphanumeric() || "-_./=:".contains(c))
+    {
+        true => argument.into(),
+        false => format!("'{}'", argument.replace('\'', r"'\''")),
+    }
 }
 
 /// Opens the download or the clones, and reads the assignment that they are for.
@@ -199,7 +220,13 @@ fn wrap_for_terminal(line: String) -> String {
     }
 }
 
-fn summarise(class: &Class, notes: &Notes, engine: &Engine, options: &Options) -> Result<Exit> {
+fn summarise(
+    course: &Course,
+    class: &Class,
+    notes: &Notes,
+    engine: &Engine,
+    options: &Options,
+) -> Result<Exit> {
     let Notes { alarm, decisions, information, changes, .. } = notes;
     let rule = "!".repeat(text::COLUMNS);
     let sound_alarm = || {
@@ -238,6 +265,16 @@ fn summarise(class: &Class, notes: &Notes, engine: &Engine, options: &Options) -
         text::one_line(&page.display().to_string())
     ))?;
 
+    let unmarked = class.rows.iter().filter(|row| row.status() == NEEDS_MARKING).count();
+    if unmarked > 0 {
+        let command = course
+            .command("instructor", &format!("mark {}", quoted(&options.output.to_string_lossy())));
+        note!(
+            "Marking is not finished for {}. Next: {}",
+            text::count(unmarked, "student"),
+            text::one_line(&command)
+        );
+    }
     if !decisions.is_empty() {
         note!(
             "Look at {} first, above or at the top of the page.",

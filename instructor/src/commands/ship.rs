@@ -70,7 +70,15 @@ pub fn handout(course: &Course, options: &HandoutOptions) -> Result<Exit> {
 }
 
 pub fn gradescope(course: &Course, options: &GradescopeOptions) -> Result<Exit> {
-    ship_zip(course, &options.common, "-gradescope", |toolchain, spec, _| {
+    ship_zip(course, &options.common, "-gradescope", |toolchain, spec, hidden| {
+        if !hidden.manual.is_empty() {
+            let warning = format!(
+                "the autograder gives {} points, and leaves out the {} of [[manual]]. Add those as manual questions on Gradescope, or mark a batch of its export",
+                hidden.points(),
+                hidden.manual_points()
+            );
+            note!("{}", render_warnings(&[warning]).trim_end());
+        }
         let warning = match (spec.needs().loopback, options.open_network) {
             (true, true) => {
                 "an upload can reach all that the container can, including the internet. It could send \

@@ -7,7 +7,7 @@ use grader::BuildError;
 use super::investigate::Findings;
 use super::observe::{FunctionObservation, Observed, Tally};
 use crate::model::points::Points;
-use crate::model::report::{ChangeCause, Report, Status};
+use crate::model::report::{Report, Status};
 use crate::rubric::hidden::Credit;
 use crate::rubric::key::{AnswerGroup, AnswerKey};
 
@@ -155,16 +155,7 @@ pub fn score(key: &AnswerKey, mut observed: Observed) -> Result<Report> {
         }
         function.score = function.groups.iter().map(|group| group.score).sum();
     }
-    report.earned = report.functions.iter().map(|function| function.score).sum();
-    report.score = report.earned;
-    for (cost, what) in costs {
-        let price =
-            if cost == Points::ALL { "all points".into() } else { format!("{cost} points") };
-        report.change(
-            ChangeCause::Forbidden,
-            report.score.saturating_sub(cost),
-            format!("{what}. That costs {price}"),
-        );
-    }
+    report.costs = costs;
+    report.add_up();
     Ok(report)
 }

@@ -50,6 +50,13 @@ impl Points {
         (self.0 as f64 - other.0 as f64) / 1000.0
     }
 
+    /// Adds signed amounts with at most three decimals. Returns `None` if the sum is above `self`, and
+    /// stops at 0.
+    pub fn lowered_by(self, amounts: impl Iterator<Item = f64>) -> Option<Points> {
+        let sum: i64 = amounts.map(|amount| (amount * 1000.0).round() as i64).sum();
+        (sum <= 0).then(|| Self(self.0.saturating_sub(sum.unsigned_abs())))
+    }
+
     pub fn percent(self, percent: Percent) -> Points {
         self.share(percent.0.0, HUNDRED.0)
     }

@@ -7,6 +7,7 @@ use std::sync::Arc;
 use grader::Unit;
 use serde::{Deserialize, Serialize};
 
+use super::manual::ManualReport;
 use super::points::Points;
 use super::visibility::Visibility;
 use crate::sandbox::SandboxLayer;
@@ -34,6 +35,14 @@ pub struct Report {
     pub earned: Points,
     pub changes: Vec<Change>,
     pub functions: Vec<FunctionReport>,
+    /// The items that are marked by hand. Only a batch has them.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub manual: Vec<ManualReport>,
+    #[serde(skip)]
+    pub marking: Marking,
+    /// What each broken rule costs, with the words that say how it was broken.
+    #[serde(skip)]
+    pub costs: Vec<(Points, String)>,
     pub smoke: Arc<[SmokeReport]>,
     pub unverified: bool,
     /// The upload's files that the assignment does not take, and that were not compiled.
@@ -41,6 +50,18 @@ pub struct Report {
     pub ignored_files: Vec<String>,
     /// The sandbox layers that were in force. The list is empty if nothing was compiled.
     pub confinement: Vec<SandboxLayer>,
+}
+
+/// How the points for manual items relate to a report's score.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Marking {
+    /// The score has all the points that there are.
+    #[default]
+    Complete,
+    /// The work is not fully marked, so its score is not a grade.
+    Awaited,
+    /// So many points are given elsewhere, and are in neither the score nor the maximum.
+    Elsewhere(Points),
 }
 
 /// One change, such as a late penalty, between the points earned and the final score.
@@ -187,6 +208,36 @@ impl Report {
     /// Whether the score is the maximum even without extra credit, which must not hide a failure.
     pub fn has_full_marks(&self) -> bool {
         self.score >= self.max_score + self.extra_credit()
+            && (self.max_score > Points::ZERO || self.status == Status::Graded)
+    }
+
+    /// Returns the score, unless the work still needs marking.
+    pub fn grade(&self) -> Option<Points> {
+        (self.marking != Marking::Awaited).then_some(self.score)
+    }
+
+    /// The points that the tests gave, and their maximum.
+    pub fn points_from_tests(&self) -> (Points, Points) {
+        let functions = || self.functions.iter();
+        (functions().map(|it| it.score).sum(), functions().map(|it| it.max_score).sum())
+    }
+
+    /// Works out the score anew from the functions, the manual items and the costs. Any other change
+    /// to the score is dropped.
+    pub fn add_up(&mut self) {
+        let (from_tests, of_tests) = self.points_from_tests();
+        self.earned = from_tests + self.manual.iter().filter_map(|item| item.score).sum();
+        self.max_score = of_tests + self.manual.iter().map(|item| item.max_score).sum();
+        (self.score, self.changes) = (self.earned, Vec::new());
+        for (cost, what) in self.costs.clone() {
+            let price =
+                if cost == Points::ALL { "all points".into() } else { format!("{cost} points") };
+            self.change(
+                ChangeCause::Forbidden,
+                self.score.saturating_sub(cost),
+                format!("{what}. That costs {price}"),
+            );
+        }
     }
 
     pub fn change(&mut self, cause: ChangeCause, to: Points, reason: String) {

@@ -74,7 +74,11 @@ pub fn bare(id: &str) -> &str {
 
 /// Normalises an id's case and Unicode form for lookups.
 pub fn key(id: &str) -> String {
-    id.nfc().collect::<String>().to_lowercase()
+    if id.is_ascii() {
+        id.to_ascii_lowercase()
+    } else {
+        id.nfc().collect::<String>().to_lowercase()
+    }
 }
 
 /// Like [`key`], for an id from a spreadsheet, which may have dropped the zeros in front of a number.

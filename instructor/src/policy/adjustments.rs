@@ -232,7 +232,7 @@ impl RowReader<'_> {
             let is_text = [column("note"), column("name")].contains(&Some(at + 1));
             let is_split =
                 is_digits(whole.trim_start_matches(['\'', '-', '+', '−'])) && is_digits(next);
-            (self.table.splits_at_commas && is_text && is_split && next.len() <= 3)
+            (self.table.delimiter == Some(b',') && is_text && is_split && next.len() <= 3)
                 .then_some((whole, next))
         };
         ["add", "score"].into_iter().filter_map(column).find_map(split_at)

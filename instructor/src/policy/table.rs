@@ -16,13 +16,16 @@ use crate::support::sheet::{Sheet, column_named};
 /// A row's number as its editor shows it, and its cells.
 pub type Cells = (usize, Vec<String>);
 
+#[derive(Clone)]
 pub struct Table {
     pub source: SheetSource,
     pub header: Vec<String>,
     /// The rows below the header that are not empty.
     pub rows: Vec<Cells>,
-    /// Whether a decimal comma without quotes would have split a number.
-    pub splits_at_commas: bool,
+    /// The rows above the header, such as a title.
+    pub above: Vec<Cells>,
+    /// `None` for a workbook.
+    pub delimiter: Option<u8>,
 }
 
 impl Table {
@@ -42,7 +45,7 @@ impl Table {
         }
         let (_, header) = below.remove(0);
         below.retain(|(_, cells)| filled(cells) > 0);
-        Self { source, header, rows: below, splits_at_commas: false }
+        Self { source, header, rows: below, above: rows, delimiter: None }
     }
 
     /// Reads a CSV file in any encoding. Returns `None` if no row near the top is a header.
@@ -60,7 +63,7 @@ impl Table {
         sheet.check_shape(header)?;
         let rows = sheet.lines().zip(sheet.rows.iter().cloned());
         let table = Self::new(source.clone(), rows.collect(), header, notes);
-        Ok(Some(Self { splits_at_commas: sheet.has_commas(), ..table }))
+        Ok(Some(Self { delimiter: Some(sheet.delimiter), ..table }))
     }
 
     /// Reads a CSV file, or the one sheet of a workbook that has such a header.

@@ -11,7 +11,7 @@ use std::path::Path;
 use anyhow::{Context, Result, bail, ensure};
 use grader::{Spec, text};
 
-use crate::batch::{Class, StudentResult};
+use crate::batch::{Class, NEEDS_MARKING, StudentResult};
 use crate::intake::download::Download;
 use crate::model::notes::Notes;
 use crate::model::platform::Platform;
@@ -157,7 +157,7 @@ impl Gradebook {
         notes: &mut Notes,
     ) -> Vec<u8> {
         let column = filling.column;
-        let (title, ours) = (&self.roster.header[column], class.starter_report.max_score);
+        let (title, ours) = (&self.roster.header[column], class.max_score());
         filling.warnings.iter().for_each(|warning| notes.decide(warning.clone()));
         let theirs = filling.maximum.filter(|&theirs| theirs != ours);
         match theirs {
@@ -198,6 +198,8 @@ impl Gradebook {
             ));
         }
         match cells.len() {
+            0 if class.rows.iter().any(|row| row.status() == NEEDS_MARKING) => notes
+                .inform("Gradebook: no cell was filled, as the marking is not finished.".into()),
             0 => {
                 notes.alarm = Some(format!(
                     "NO CELL OF THE GRADEBOOK WAS FILLED. \"{title}\" is as it was, so there is nothing to import."
@@ -279,7 +281,7 @@ impl Gradebook {
                     scores.push((index, Points::ZERO));
                 }
                 None => notes.inform(format!("Gradebook: {label} has no upload.")),
-                Some(&[at]) => match rows.get(at).map(|row| &row.report) {
+                Some(&[at]) => match rows.get(at).filter(|row| row.score().is_some()).map(|row| &row.report) {
                     Some(Ok(report)) if !is_zero(report) || !in_doubt.contains(&index) => scores.push((index, report.score)),
                     Some(Ok(_)) => notes.decide(format!("Gradebook: {label} would get 0, but may have another upload. The cell was left alone.")),
                     _ => notes.inform(format!("Gradebook: {label} has no score yet.")),

@@ -3,9 +3,10 @@
 use std::io::Write;
 
 use anyhow::Result;
-use serde::Serialize;
+use serde::{Serialize, Serializer};
+use serde_json::json;
 
-use crate::batch::{Class, NoScore};
+use crate::batch::{Class, NEEDS_MARKING, NoScore};
 use crate::model::deadline::{Deadline, minutes};
 use crate::model::late_days::Account;
 use crate::model::notes::Notes;
@@ -38,8 +39,23 @@ struct Record<'a> {
     #[serde(skip_serializing_if = "Option::is_none")]
     commit: Option<&'a str>,
     group: Option<&'a String>,
-    report: Option<&'a Report>,
+    report: Option<StoredReport<'a>>,
     error: Option<&'a str>,
+}
+
+struct StoredReport<'a>(&'a Report);
+
+impl Serialize for StoredReport<'_> {
+    /// Work that needs marking has no score, so that no script can take it for a grade.
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        if self.0.grade().is_some() {
+            return self.0.serialize(serializer);
+        }
+        let mut report = serde_json::to_value(self.0).map_err(serde::ser::Error::custom)?;
+        (report["status"], report["changes"]) = (json!(NEEDS_MARKING), json!([]));
+        (report["score"], report["earned"]) = (json!(null), json!(null));
+        report.serialize(serializer)
+    }
 }
 
 pub fn write(class: &Class, notes: &Notes, file: &mut dyn Write) -> Result<()> {
@@ -53,7 +69,7 @@ pub fn write(class: &Class, notes: &Notes, file: &mut dyn Write) -> Result<()> {
         file: row.attempt.shown(),
         commit: row.commit(),
         group: row.attempt.group.as_ref(),
-        report: row.report.as_ref().ok(),
+        report: row.report.as_ref().ok().map(StoredReport),
         error: row.report.as_ref().err().map(NoScore::why),
     });
     let assignment = class.key.spec.id.as_str();

@@ -14,12 +14,13 @@ use grader::{AssignmentId, Sources, write_whole};
 
 use super::feedback::feedback;
 use super::returned::{self, RETURNED};
-use super::{json, page, table};
+use super::{json, page, table, worklist};
 use crate::batch::{Class, StudentResult};
 use crate::intake::download::Download;
 use crate::model::notes::Notes;
 use crate::model::roster::Roster;
 use crate::policy::adjustments;
+use crate::policy::marks::piece::WORKLIST;
 use crate::support::cache::Cache;
 use crate::support::folders::private_folders;
 pub use owner::check_owner;
@@ -113,6 +114,7 @@ impl Output {
         download: &Download,
         roster: &Roster,
         gradebook: Option<Vec<u8>>,
+        command: &str,
         notes: &mut Notes,
     ) -> Result<()> {
         let (names, mut written) = (file_names(&class.rows), OutputFiles::read(&self.folder)?);
@@ -152,6 +154,9 @@ impl Output {
         }
         for (name, bytes) in files {
             written.plan(&name, bytes, notes)?;
+        }
+        if !class.key.hidden.manual.is_empty() {
+            written.put(WORKLIST.into(), |file| worklist::write(class, &names, command, file))?;
         }
         // Both files contain the notes, and choosing a path can add a note, so the paths come
         // first.

@@ -127,7 +127,7 @@ fn columns(rows: &[StudentResult]) -> Vec<Column> {
         number("Score", |row, _| Some(row.score()?.to_string())),
         number("Earned", |_, report| {
             report
-                .filter(|report| report.earned != report.score)
+                .filter(|report| report.grade().is_some_and(|score| score != report.earned))
                 .map(|report| report.earned.to_string())
         }),
         number("Extra credit", |_, report| {
@@ -196,7 +196,7 @@ fn overview<'a>(class: &'a Class, notes: &'a Notes) -> Result<String> {
     let columns = columns(&class.rows);
     let reports: Vec<&Report> =
         class.rows.iter().filter_map(|row| row.report.as_ref().ok()).collect();
-    let mut scores: Vec<Points> = reports.iter().map(|report| report.score).collect();
+    let mut scores: Vec<Points> = reports.iter().filter_map(|report| report.grade()).collect();
     scores.sort();
     let mut statuses = BTreeMap::new();
     class.rows.iter().for_each(|row| *statuses.entry(row.status()).or_default() += 1);
@@ -220,7 +220,7 @@ fn overview<'a>(class: &'a Class, notes: &'a Notes) -> Result<String> {
     let page = Page {
         id: class.key.spec.id.as_str(),
         title: &class.key.spec.title,
-        max_score: class.starter_report.max_score,
+        max_score: class.max_score(),
         median: scores.get(scores.len().saturating_sub(1) / 2).copied(),
         statuses,
         confinement: reports
@@ -231,7 +231,7 @@ fn overview<'a>(class: &'a Class, notes: &'a Notes) -> Result<String> {
         alarm: notes.alarm.as_deref().map(spans),
         decisions: notes.decisions.iter().map(|note| spans(note)).collect(),
         notes: notes.information.iter().map(|note| spans(note)).collect(),
-        histogram: histogram(&scores, class.starter_report.max_score),
+        histogram: histogram(&scores, class.max_score()),
         groups: pass_rates(&class.starter_report, &reports),
         causes: causes(class),
         wrong_answers: clusters(class, rare_limit),

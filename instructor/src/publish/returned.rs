@@ -110,7 +110,7 @@ pub fn zip(
         // The whole group would read what the instructor has decided about one member.
         let is_private = row.student.stands_for_a_group && !entry.adjustment.0.is_empty();
         let is_sure = is_known
-            && row.report.is_ok()
+            && row.score().is_some()
             && !is_private
             && !download.may_misread_ids
             && !matches!(place, RosterMatch::Uncertain(..));

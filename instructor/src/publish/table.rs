@@ -51,6 +51,22 @@ fn optional_columns(class: &Class) -> Vec<OptionalColumn> {
             Cell::Number(row.late_days.as_ref().map(|account| account.left.into()))
         }));
     }
+    for (index, item) in class.key.hidden.manual.iter().enumerate() {
+        let functions = class.key.spec.functions.iter().map(|function| function.name());
+        let others = COLUMNS
+            .into_iter()
+            .chain(CHANGES)
+            .chain(functions)
+            .chain(columns.iter().map(|it| it.header.as_str()));
+        let (others, mut header) =
+            (HashSet::<_>::from_iter(others.map(str::to_lowercase)), item.name.clone());
+        while others.contains(&header.to_lowercase()) {
+            header += "_manual";
+        }
+        columns.push(OptionalColumn::new(&header, move |row| {
+            points(row.report.as_ref().ok().and_then(|report| report.manual.get(index)?.score))
+        }));
+    }
     columns
 }
 
@@ -96,8 +112,8 @@ fn cells(class: &Class) -> Vec<Vec<Cell>> {
         let mut cells = vec![
             Cell::Text(student.id.clone()),
             Cell::Text(student.name.clone()),
-            points(report.map(|report| report.score)),
-            points(Some(class.starter_report.max_score)),
+            points(row.score()),
+            points(Some(class.max_score())),
             Cell::Text(row.status().to_owned()),
             Cell::Text(row.is_late().map(|late| late.to_string()).unwrap_or_default()),
             Cell::Text(row.submitted().unwrap_or_default()),
@@ -108,6 +124,7 @@ fn cells(class: &Class) -> Vec<Vec<Cell>> {
                 .map(|index| points(report.map(|report| report.functions[index].score))),
         );
         if has_changes {
+            let report = report.filter(|report| report.grade().is_some());
             cells.extend([
                 points(report.map(|report| report.earned)),
                 Cell::Number(row.late_by.map(|late_by| minutes(late_by) as f64)),

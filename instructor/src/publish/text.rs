@@ -1,18 +1,29 @@
 //! A report as plain text: for the terminal, and as a student's feedback.
 
-use grader::text::{COLUMNS, clip, count, indent, one_line, wrap};
+use grader::text::{COLUMNS, clip, count, indent, one_line, printable, wrap};
 
+use crate::model::manual::{ManualReport, Remark};
 use crate::model::points::Points;
 use crate::model::report::{
     Change, Diagnosis, Example, Failure, FunctionReport, GroupReport, Location, LocationKind,
-    Report, Status,
+    Marking, Report, Status,
 };
 use crate::sandbox::SandboxLayer;
 
 pub fn render(report: &Report) -> String {
     let mut parts = vec![headline(report)];
-    parts.extend(changes(report));
-    parts.extend(notices(report));
+    if report.grade().is_some() {
+        parts.extend(changes(report));
+        parts.extend(report.manual.iter().map(manual_item));
+    }
+    parts.extend(test_results(report));
+    parts.extend((!report.confinement.is_empty()).then(|| confinement(&report.confinement)));
+    parts.join("\n")
+}
+
+/// Returns the paragraphs on what the compiler and the tests found.
+pub fn test_results(report: &Report) -> Vec<String> {
+    let mut parts = notices(report);
     if report.status == Status::Graded {
         let roots = report.roots();
         parts.extend(
@@ -27,13 +38,40 @@ pub fn render(report: &Report) -> String {
                 .collect(),
         );
         parts.extend(roots.into_iter().flat_map(failures));
-        parts.push(smoke(report));
+        parts.extend((!report.functions.is_empty()).then(|| smoke(report)));
     }
-    parts.extend((!report.confinement.is_empty()).then(|| confinement(&report.confinement)));
-    parts.join("\n")
+    parts.retain(|part| !part.is_empty());
+    parts
+}
+
+/// Shows a manual item's points, and each comment below the line that it is about.
+fn manual_item(item: &ManualReport) -> String {
+    let score = item.score.map_or("-".into(), |score| score.to_string());
+    let mut text = format!(
+        "{:54} {score:>6} / {}\n",
+        format!("{} (marked by hand)", item.name),
+        item.max_score
+    );
+    for Remark { points, comment, file, line, code } in &item.comments {
+        let mut said = wrap(&printable(comment), COLUMNS - 10);
+        if let Some(file) = file {
+            let quote = line.zip(code.as_ref()).map(|(line, code)| format!(":{line} | {code}"));
+            said = format!("{file}{}\n{said}", quote.unwrap_or_default());
+        }
+        let price = if *points == 0.0 { String::new() } else { format!("{points:+}") };
+        text += format!("{price:>8}  {}", indent(&said, &" ".repeat(10)).trim()).trim_end();
+        text += "\n";
+    }
+    text
 }
 
 fn headline(report: &Report) -> String {
+    if report.grade().is_none() {
+        return format!(
+            "{}: no score yet, as the marking is not finished. This is not a zero.\n",
+            report.assignment
+        );
+    }
     let extra = match report.extra_credit() {
         Points::ZERO => String::new(),
         points => format!(", with {points} of extra credit"),
@@ -129,6 +167,11 @@ pub fn carried(function: &FunctionReport) -> String {
 /// Returns the notices that a student may see before grades are published, such as a rejection.
 pub fn notices(report: &Report) -> Vec<String> {
     let mut notices = Vec::new();
+    if let Marking::Elsewhere(points) = report.marking {
+        notices.push(format!(
+            "Another {points} points are marked by hand, and are not part of this score.\n"
+        ));
+    }
     if report.unverified {
         notices.push(
             "Unverified: the upload is not a valid package. Its source was graded anyway.\n".into(),

@@ -7,7 +7,7 @@ use package::Rejection;
 
 use super::hidden::{Hidden, TestGroup};
 use crate::model::points::Points;
-use crate::model::report::{FunctionReport, GroupReport, Report, Status};
+use crate::model::report::{FunctionReport, GroupReport, Marking, Report, Status};
 
 impl Report {
     /// Makes a report in which no input has been tried and no points are earned.
@@ -51,6 +51,12 @@ impl Report {
             earned: Points::ZERO,
             changes: Vec::new(),
             functions: spec.functions.iter().enumerate().map(function).collect(),
+            manual: Vec::new(),
+            marking: match hidden.manual_points() {
+                Points::ZERO => Marking::Complete,
+                points => Marking::Elsewhere(points),
+            },
+            costs: Vec::new(),
             smoke: Arc::default(),
             unverified: false,
             ignored_files: Vec::new(),

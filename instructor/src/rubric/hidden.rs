@@ -4,6 +4,7 @@
 
 mod deadline;
 mod inputs;
+mod manual;
 #[cfg(test)]
 mod tests;
 
@@ -16,6 +17,7 @@ use toml::Spanned;
 
 use crate::model::attempts::Attempts;
 use crate::model::deadline::Deadline;
+use crate::model::manual::ManualItem;
 use crate::model::points::{Percent, Points};
 use crate::model::report::Diagnosis;
 use crate::model::visibility::Visibility;
@@ -44,6 +46,7 @@ pub struct Hidden {
     pub deadline: Option<Deadline>,
     pub attempts: Attempts,
     pub groups: Vec<TestGroup>,
+    pub manual: Vec<ManualItem>,
     pub mistakes: Vec<Mistake>,
     /// Crates of the course that go into the handout beside the usual three.
     pub handout_crates: Vec<String>,
@@ -113,7 +116,12 @@ struct RawHidden {
     #[serde(default)]
     attempts: Attempts,
     /// The graded groups. Each function, driver and program needs at least one.
+    #[serde(default)]
     group: Vec<RawGroup>,
+    /// What is marked by hand, such as readability.
+    #[serde(default)]
+    #[cfg_attr(test, schemars(with = "Vec<ManualItem>"))]
+    manual: Vec<Spanned<ManualItem>>,
     /// Known mistakes, which the feedback names when a student makes them.
     #[serde(default)]
     mistake: Vec<RawMistake>,
@@ -194,6 +202,10 @@ impl Hidden {
         self.groups.iter().map(TestGroup::regular_points).sum()
     }
 
+    pub fn manual_points(&self) -> Points {
+        self.manual.iter().map(|item| item.points).sum()
+    }
+
     pub fn read(course: &Course, spec: &Spec) -> Result<Self> {
         let document = &Document::read(course, &spec.id, "hidden.toml")?;
         let raw: RawHidden = document.parse()?;
@@ -214,8 +226,11 @@ impl Hidden {
                 return document.fail(0..0, problem);
             }
         }
-        if parser.groups.iter().all(|group| group.regular_points() == Points::ZERO) {
-            let problem = "no group is worth anything. Give one some `points`, and no `extra`";
+        let manual = manual::read(&raw.manual, document)?;
+        if manual.is_empty()
+            && parser.groups.iter().all(|group| group.regular_points() == Points::ZERO)
+        {
+            let problem = "no group is worth anything. Give one some `points` and no `extra`, or add a [[manual]] item";
             return document.fail(0..0, problem);
         }
         ensure_hidden_unit_tests_are_shown_together(spec, &parser.groups)?;
@@ -232,6 +247,7 @@ impl Hidden {
             attempts: raw.attempts,
             carried_percent: raw.carried_percent,
             groups: parser.groups,
+            manual,
             mistakes,
             handout_crates,
         })

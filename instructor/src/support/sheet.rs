@@ -22,7 +22,7 @@ pub struct Sheet {
     /// spreadsheets come in, the separators and the digits are ASCII.
     bytes: Vec<u8>,
     utf16: Option<Utf16>,
-    delimiter: u8,
+    pub delimiter: u8,
     /// Decoded and trimmed.
     pub rows: Vec<Vec<String>>,
     spans: Spans,
@@ -98,10 +98,6 @@ impl Sheet {
             );
         }
         Ok(())
-    }
-
-    pub fn has_commas(&self) -> bool {
-        self.delimiter == b','
     }
 
     /// Returns the decimal mark of the file's numbers, or else the usual one for its delimiter.

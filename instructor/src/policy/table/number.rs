@@ -1,5 +1,7 @@
 //! Reads a number of points from a cell, in each form that a spreadsheet or a person writes.
 
+use std::sync::LazyLock;
+
 use anyhow::{Context, Result, ensure};
 use regex_lite::Regex;
 
@@ -12,7 +14,10 @@ pub fn points(text: &str, max_score: Points) -> Result<(bool, Points)> {
     let text = text.split_whitespace().collect::<Vec<_>>().join(" ");
     let digits = text.strip_prefix(['-', '+']).unwrap_or(&text).trim_start();
     // A space may stand only between thousands: `2 5` is not 25.
-    let is_number = Regex::new(r"^\d*( \d{3})*(\.\d*)?([eE][-+]?\d+)?$")?.is_match(digits);
+    static NUMBER: LazyLock<Regex> = LazyLock::new(|| {
+        Regex::new(r"^\d*( \d{3})*(\.\d*)?([eE][-+]?\d+)?$").expect("the pattern is valid")
+    });
+    let is_number = NUMBER.is_match(digits);
     let number = digits.replace(' ', "").parse().ok().filter(|_| is_number);
     let points = number.and_then(Points::new).context(
         "that is not a number of points. Write one like 5 or -2.5, with at most three decimals",

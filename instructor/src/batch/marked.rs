@@ -1,0 +1,179 @@
+//! Gives each student the marks that were made on their code. `MarksFolder` holds what the markers
+//! have written, and what the last batch gave them to mark.
+
+use std::collections::{BTreeMap, BTreeSet, HashMap};
+use std::path::Path;
+
+use anyhow::{Context, Result};
+use grader::Sources;
+use grader::text::{clip, one_line};
+
+use super::StudentResult;
+use crate::intake::download::Download;
+use crate::model::manual::{ManualItem, ManualReport};
+use crate::model::notes::Notes;
+use crate::model::points::Points;
+use crate::model::report::Marking;
+use crate::model::roster::id_key;
+use crate::policy::marks::Marks;
+use crate::policy::marks::assess::assess;
+use crate::policy::marks::files::{self, MarksFile};
+use crate::policy::marks::piece::{Piece, Worklist, hash_of};
+
+#[derive(Default)]
+pub struct MarksFolder {
+    files: Vec<MarksFile>,
+    /// The last batch's pieces, by each of their ids.
+    earlier: HashMap<String, Piece>,
+}
+
+/// A piece that needs marks, with the index of its first member's row.
+pub struct ToMark {
+    pub piece: Piece,
+    pub row: usize,
+}
+
+impl MarksFolder {
+    pub fn read(batch: &Path, items: &[ManualItem], notes: &mut Notes) -> Result<Self> {
+        if items.is_empty() {
+            if batch.join(files::FOLDER).is_dir() {
+                notes.decide(format!(
+                    "{}/ was not read, as hidden.toml has no [[manual]] item.",
+                    files::FOLDER
+                ));
+            }
+            return Ok(Self::default());
+        }
+        let mut read = || -> Result<Vec<MarksFile>> {
+            let contents = files::contents(batch, notes)?.into_iter();
+            contents.map(|(name, bytes)| MarksFile::parse(&name, bytes, notes)).collect()
+        };
+        let files = read().context("nothing was written")?;
+        let mut earlier = HashMap::new();
+        for piece in Worklist::read(batch).map(|list| list.pieces).unwrap_or_default() {
+            let piece = Piece { test_results: String::new(), ..piece };
+            earlier.extend(piece.ids.iter().map(|id| (id_key(id), piece.clone())));
+        }
+        Ok(Self { files, earlier })
+    }
+
+    /// Puts the manual items into each report. Returns the pieces whose scores depend on marks.
+    pub fn apply(
+        &self,
+        items: &[ManualItem],
+        rows: &mut [StudentResult],
+        download: &Download,
+        notes: &mut Notes,
+    ) -> Vec<ToMark> {
+        if items.is_empty() {
+            return Vec::new();
+        }
+        let marks = Marks::new(&self.files);
+        let mut pieces = pieces(rows);
+        keep_ids_apart(&mut pieces, notes);
+        note_unused_rows(&marks, &pieces, download, notes);
+        for report in rows.iter_mut().flat_map(|row| &mut row.report) {
+            // Without code there is nothing to mark.
+            report.manual = items.iter().map(|item| item.report(Some(Points::ZERO))).collect();
+            report.marking = Marking::Complete;
+        }
+        let mut to_mark = Vec::new();
+        for (mut piece, members) in pieces {
+            let earlier = piece.ids.iter().find_map(|id| self.earlier.get(&id_key(id)));
+            piece.unhashed = earlier.unwrap_or(&piece).unhashed_rows(&piece.rows(&marks));
+            let needs_marks = |&at: &usize| !download.entries[at].adjustment.sets_the_score();
+            let (is_needed, mut own_notes) = (members.iter().any(needs_marks), Notes::default());
+            let mut manual = assess(&piece, &piece.label, items, &marks, &mut own_notes);
+            rows[members[0]].sources.iter().for_each(|sources| quote_lines(&mut manual, sources));
+            let is_unmarked = manual.iter().any(|item| item.score.is_none());
+            for at in &members {
+                let Ok(report) = &mut rows[*at].report else { continue };
+                report.manual.clone_from(&manual);
+                if is_unmarked && needs_marks(at) {
+                    report.marking = Marking::Awaited;
+                }
+            }
+            if is_needed {
+                notes.append(own_notes);
+                to_mark.push(ToMark { piece, row: members[0] });
+            }
+        }
+        to_mark
+    }
+}
+
+/// Returns each piece with its members' rows. A team's members share a piece if they have the same code.
+fn pieces(rows: &[StudentResult]) -> Vec<(Piece, Vec<usize>)> {
+    let mut by_work: BTreeMap<_, (&Sources, Vec<usize>)> = BTreeMap::new();
+    for (index, row) in rows.iter().enumerate().filter(|(_, row)| row.report.is_ok()) {
+        let Some(sources) = &row.sources else { continue };
+        let owner = row.attempt.group.as_ref().ok_or(index);
+        by_work
+            .entry((owner, hash_of(sources.files())))
+            .or_insert((sources, Vec::new()))
+            .1
+            .push(index);
+    }
+    let piece = |((owner, _), (sources, members)): (
+        (Result<&String, usize>, String),
+        (&Sources, Vec<usize>),
+    )| {
+        let students = || members.iter().map(|&at| rows[at].student);
+        let ids = students().map(|student| &student.id).chain(owner).cloned().collect();
+        let label = students().map(|student| student.label()).collect::<Vec<_>>().join(" and ");
+        (Piece::new(ids, label, sources), members)
+    };
+    by_work.into_iter().map(piece).collect()
+}
+
+/// Makes sure that no row reaches two pieces. An id that two pieces share is replaced by one for each.
+fn keep_ids_apart(pieces: &mut [(Piece, Vec<usize>)], notes: &mut Notes) {
+    let mut owners: HashMap<String, usize> = HashMap::new();
+    for (piece, _) in pieces.iter() {
+        for id in piece.ids.iter().map(|id| id_key(id)).collect::<BTreeSet<_>>() {
+            *owners.entry(id).or_default() += 1;
+        }
+    }
+    for (piece, _) in pieces {
+        piece.ids.retain(|id| owners[&id_key(id)] == 1);
+        if piece.ids.is_empty() {
+            let id = format!("work-{}", &package::sha256(piece.label.as_bytes())[..8]);
+            notes.inform(format!(
+                "{} shares an id with someone else, and is `{id}` in the files of marks.",
+                piece.label
+            ));
+            piece.ids.push(id);
+        }
+    }
+}
+
+fn note_unused_rows(
+    marks: &Marks,
+    pieces: &[(Piece, Vec<usize>)],
+    download: &Download,
+    notes: &mut Notes,
+) {
+    let used: BTreeSet<String> =
+        pieces.iter().flat_map(|(piece, _)| &piece.ids).map(|id| id_key(id)).collect();
+    let unused: BTreeMap<_, _> = marks.by_id.iter().filter(|(id, _)| !used.contains(*id)).collect();
+    for (id, rows) in unused {
+        let (written, place) = (clip(&rows[0].row.id, 80), rows[0].place());
+        let why =
+            match download.students().iter().filter(|student| id_key(&student.id) == *id).count() {
+                0 => "no student has that id. Write it as grades.csv has it",
+                1 => "that student has no code that could be graded",
+                _ => "several students have that id. Mark them on the page",
+            };
+        notes.decide(format!(
+            "The marks for `{written}`, from {place} on, were not counted: {why}."
+        ));
+    }
+}
+
+fn quote_lines(manual: &mut [ManualReport], sources: &Sources) {
+    for remark in manual.iter_mut().flat_map(|item| &mut item.comments) {
+        let text = sources.files().find(|(name, _)| Some(*name) == remark.file.as_deref());
+        let line = text.zip(remark.line).and_then(|((_, text), line)| text.lines().nth(line - 1));
+        remark.code = line.map(|line| one_line(&clip(line.trim(), 200)));
+    }
+}

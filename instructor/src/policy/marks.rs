@@ -1,0 +1,124 @@
+//! Reads what was marked by hand, from the CSV files in a batch's folder `marks/`.
+//!
+//! A `Comment` is priced once and used for many students. Each marker has a file of `MarkRow`s, and
+//! `Marks` holds all files. A `Piece` is the work of one student or team, and `assess` turns the rows on
+//! a piece into its items' points.
+
+pub mod assess;
+pub mod files;
+pub mod piece;
+
+use std::collections::HashMap;
+
+use anyhow::Result;
+use serde::{Deserialize, Serialize};
+
+use super::table::number::points;
+use crate::model::points::Points;
+use crate::model::roster::{id_key, key};
+use files::MarksFile;
+
+/// A row of `comments.csv`. The cells are kept as text, since a person may have written anything.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Comment {
+    pub code: String,
+    pub item: String,
+    pub points: String,
+    pub comment: String,
+}
+
+/// A row of a marker's file.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct MarkRow {
+    pub id: String,
+    pub item: String,
+    pub code: String,
+    pub points: String,
+    pub file: String,
+    pub line: String,
+    pub comment: String,
+    pub sources: String,
+}
+
+/// A row, with the name of its file and its number there.
+pub struct Located<'a, T> {
+    pub file: &'a str,
+    pub number: usize,
+    pub row: &'a T,
+}
+
+impl<T> Clone for Located<'_, T> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<T> Copy for Located<'_, T> {}
+
+impl<T> Located<'_, T> {
+    pub fn place(&self) -> String {
+        format!("row {} of marks/{}", self.number, self.file)
+    }
+}
+
+/// The rows of all files, for looking up.
+#[derive(Default)]
+pub struct Marks<'a> {
+    /// In the order of the files. A code can occur twice.
+    pub comments: Vec<Located<'a, Comment>>,
+    by_code: HashMap<String, Vec<Located<'a, Comment>>>,
+    /// The rows for each [`id_key`].
+    pub by_id: HashMap<String, Vec<Located<'a, MarkRow>>>,
+}
+
+/// Reads a cell of points, which are negative if they are taken off. An empty cell is 0.
+pub fn price(cell: &str) -> Result<f64> {
+    if cell.is_empty() {
+        return Ok(0.0);
+    }
+    let (is_negative, size) = points(cell, Points::ZERO)?;
+    Ok(if is_negative { Points::ZERO.signed_difference(size) } else { size.to_f64() })
+}
+
+impl<'a> Marks<'a> {
+    pub fn new(files: impl IntoIterator<Item = &'a MarksFile>) -> Self {
+        let mut marks = Self::default();
+        for MarksFile { name, comments, marks: rows, .. } in files {
+            for (number, row) in comments {
+                let comment = Located { file: name, number: *number, row };
+                marks.comments.push(comment);
+                marks.by_code.entry(key(&row.code)).or_default().push(comment);
+            }
+            for (number, row) in rows {
+                marks.by_id.entry(id_key(&row.id)).or_default().push(Located {
+                    file: name,
+                    number: *number,
+                    row,
+                });
+            }
+        }
+        marks
+    }
+
+    /// Returns the comment of this code, or why there is not exactly one.
+    pub fn comment(&self, code: &str) -> Result<Located<'a, Comment>, String> {
+        let meaning = |it: &Located<Comment>| {
+            (key(&it.row.item), price(&it.row.points).ok(), it.row.comment.clone())
+        };
+        let Some([first, others @ ..]) = self.by_code.get(&key(code)).map(Vec::as_slice) else {
+            return Err(format!(
+                "the code `{code}` is not in marks/{}. Add it there",
+                files::COMMENTS
+            ));
+        };
+        match others.iter().find(|other| meaning(other) != meaning(first)) {
+            Some(other) => Err(format!(
+                "{} and {} differ on the code `{code}`. Keep one",
+                first.place(),
+                other.place()
+            )),
+            None => Ok(*first),
+        }
+    }
+}

@@ -1,0 +1,121 @@
+//! What there is to mark. A batch writes a `Worklist` of `Piece`s, from which the marking page works
+//! without the course. The next batch reads it too, to learn which code the markers have seen.
+
+use std::path::Path;
+
+use anyhow::{Context, Result, ensure};
+use grader::Sources;
+use serde::{Deserialize, Serialize};
+
+use super::{Located, MarkRow, Marks};
+use crate::model::manual::ManualItem;
+use crate::model::report::Location;
+use crate::model::roster::id_key;
+
+pub const WORKLIST: &str = ".marking.json";
+
+#[derive(Serialize, Deserialize)]
+pub struct Worklist {
+    pub format: u32,
+    pub assignment: String,
+    pub title: String,
+    /// The command that ran the batch, and the folder in which it did.
+    pub command: String,
+    pub command_folder: String,
+    pub items: Vec<ManualItem>,
+    /// The names of the files in `starter/`.
+    pub starter: Vec<String>,
+    /// Pieces with the same failure are next to each other.
+    pub pieces: Vec<Piece>,
+}
+
+/// The code of one student or team, which is marked once.
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub struct Piece {
+    /// The ids under which it can be marked: each member's, and then the team's.
+    pub ids: Vec<String>,
+    pub label: String,
+    /// Its folder in `sources/`.
+    pub folder: String,
+    /// The name of each file, and its number of lines.
+    pub files: Vec<(String, usize)>,
+    /// See [`hash_of`].
+    pub sources: String,
+    pub unhashed: Option<UnhashedRows>,
+    /// What the tests found, with no name in it.
+    pub test_results: String,
+    pub locations: Vec<Location>,
+}
+
+/// A piece's rows that have no `sources`, as a batch first saw them.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct UnhashedRows {
+    /// The hash of the rows.
+    rows: String,
+    /// The hash of the code that was in `sources/` when the rows were written.
+    sources: String,
+}
+
+/// Hashes a piece's code. The letters in front keep a spreadsheet from taking it for a number.
+pub fn hash_of<'a>(files: impl Iterator<Item = (&'a str, &'a str)>) -> String {
+    let all: String = files.flat_map(|(name, text)| [name, "\0", text, "\0"]).collect();
+    format!("sha256-{}", &package::sha256(all.as_bytes())[..16])
+}
+
+impl Worklist {
+    pub fn read(batch: &Path) -> Result<Self> {
+        let read = || {
+            let list: Self = serde_json::from_slice(&std::fs::read(batch.join(WORKLIST))?)?;
+            ensure!(list.format == 1, "it is from a later release");
+            Ok(list)
+        };
+        read().with_context(|| {
+            format!(
+                "{} has nothing to mark. Add a [[manual]] item to the assignment's hidden.toml, run `instructor batch`, and give its output folder. The problem is with {WORKLIST}",
+                batch.display()
+            )
+        })
+    }
+}
+
+impl Piece {
+    pub fn new(ids: Vec<String>, label: String, sources: &Sources) -> Self {
+        let files =
+            sources.files().map(|(name, text)| (name.into(), text.lines().count())).collect();
+        Self { ids, label, files, sources: hash_of(sources.files()), ..Self::default() }
+    }
+
+    /// Returns the rows on this piece, in the order of their files.
+    pub fn rows<'a>(&self, marks: &Marks<'a>) -> Vec<Located<'a, MarkRow>> {
+        let rows = self.ids.iter().filter_map(|id| marks.by_id.get(&id_key(id)));
+        let mut rows: Vec<_> = rows.flatten().copied().collect();
+        rows.sort_by_key(|row| (row.file, row.number));
+        rows.dedup_by_key(|row| (row.file, row.number));
+        rows
+    }
+
+    /// Says on which code the rows without `sources` were made. If they are new or have changed since
+    /// the batch that wrote this piece, that is the code which the batch left in `sources/`.
+    pub fn unhashed_rows(&self, rows: &[Located<MarkRow>]) -> Option<UnhashedRows> {
+        // The cells that a spreadsheet may rewrite on saving are left out or normalised.
+        let cells = |MarkRow { item, code, points, line, comment, .. }: &MarkRow| {
+            format!("{:?}", (item, code, super::price(points).ok(), line, comment))
+        };
+        let mut unhashed: Vec<String> =
+            rows.iter().filter(|it| it.row.sources.is_empty()).map(|it| cells(it.row)).collect();
+        unhashed.sort();
+        unhashed.dedup();
+        let rows = (!unhashed.is_empty()).then(|| package::sha256(unhashed.concat().as_bytes()))?;
+        let known = self.unhashed.clone().filter(|known| known.rows == rows);
+        Some(known.unwrap_or_else(|| UnhashedRows { rows, sources: self.sources.clone() }))
+    }
+
+    /// Returns a test of whether one of these rows was made on other code.
+    pub fn is_outdated(&self, rows: &[Located<MarkRow>]) -> impl Fn(&MarkRow) -> bool + use<'_> {
+        let are_unhashed_outdated =
+            self.unhashed_rows(rows).is_some_and(|it| it.sources != self.sources);
+        move |row| {
+            if row.sources.is_empty() { are_unhashed_outdated } else { row.sources != self.sources }
+        }
+    }
+}
