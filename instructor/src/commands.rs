@@ -6,6 +6,7 @@ mod doctor;
 mod grade;
 mod import;
 mod init;
+mod mark;
 mod new;
 mod ship;
 
@@ -33,6 +34,9 @@ pub enum Command {
         after_help = "Example:\n  instructor batch submissions.zip -o grades --gradebook download.csv"
     )]
     Batch(batch::Options),
+    /// Mark a batch by hand, on a page in your browser
+    #[command(after_help = "Example:\n  instructor mark grades --marker ada")]
+    Mark(mark::Options),
     /// Write the zip that students unpack, or a template repository
     #[command(after_help = "Example:\n  instructor handout -a a1")]
     Handout(ship::HandoutOptions),
@@ -60,6 +64,7 @@ impl Command {
             Command::Import(options) => import::run(&course()?, options),
             Command::Grade(options) => grade::run(&course()?, options),
             Command::Batch(options) => batch::run(&course()?, options),
+            Command::Mark(options) => mark::run(options),
             Command::Handout(options) => ship::handout(&course()?, options),
             Command::Gradescope(options) => ship::gradescope(&course()?, options),
             Command::Check(options) => check::run(&course()?, options),

@@ -5,6 +5,7 @@ mod batch;
 mod commands;
 mod grading;
 mod intake;
+mod marking;
 mod model;
 mod policy;
 mod publish;

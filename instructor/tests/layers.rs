@@ -22,6 +22,7 @@ const INSTRUCTOR: &[&str] = &[
     "intake",
     "batch",
     "publish",
+    "marking",
     "authoring",
     "commands",
 ];

@@ -1,5 +1,7 @@
 //! Throwaway courses, and a way to run the real programs in them.
 
+mod browser;
+mod marking;
 mod redact;
 mod snapshot;
 
@@ -12,6 +14,8 @@ use std::time::Duration;
 use tempfile::TempDir;
 use zip::write::SimpleFileOptions;
 
+pub use browser::Browser;
+pub use marking::MarkingServer;
 pub use snapshot::Snapshot;
 
 /// The root of this repository.

@@ -27,6 +27,13 @@ pub struct Comment {
     pub comment: String,
 }
 
+impl Comment {
+    /// What the comment says and costs, however a spreadsheet has written that.
+    pub fn meaning(&self) -> (String, Option<f64>, String) {
+        (key(&self.item), price(&self.points).ok(), self.comment.clone())
+    }
+}
+
 /// A row of a marker's file.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(default)]
@@ -103,16 +110,13 @@ impl<'a> Marks<'a> {
 
     /// Returns the comment of this code, or why there is not exactly one.
     pub fn comment(&self, code: &str) -> Result<Located<'a, Comment>, String> {
-        let meaning = |it: &Located<Comment>| {
-            (key(&it.row.item), price(&it.row.points).ok(), it.row.comment.clone())
-        };
         let Some([first, others @ ..]) = self.by_code.get(&key(code)).map(Vec::as_slice) else {
             return Err(format!(
                 "the code `{code}` is not in marks/{}. Add it there",
                 files::COMMENTS
             ));
         };
-        match others.iter().find(|other| meaning(other) != meaning(first)) {
+        match others.iter().find(|other| other.row.meaning() != first.row.meaning()) {
             Some(other) => Err(format!(
                 "{} and {} differ on the code `{code}`. Keep one",
                 first.place(),

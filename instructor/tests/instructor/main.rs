@@ -29,6 +29,7 @@ mod investigation;
 mod late_days;
 mod machines;
 mod made_up_classes;
+mod marking_page;
 mod marks;
 mod mistakes;
 mod owners;

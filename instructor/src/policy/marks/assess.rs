@@ -35,7 +35,7 @@ pub fn assess(
         let mut count = || {
             match read(located.row, items, marks)? {
                 Some((item, _)) if is_outdated(located.row) => {
-                    drop(outdated.entry(item).or_insert(located))
+                    _ = outdated.entry(item).or_insert(located)
                 }
                 Some((item, remark)) => {
                     add(&mut opinions[item], located, place(remark, located.row, piece)?, notes)

@@ -1,0 +1,232 @@
+// What a marker can do: move about, and make edits. Every edit can be undone by its reverse.
+
+import { call, enqueue, flush, loadPending, withStorage } from "./saving.js";
+import { comments, currentPiece, marks, marksHere, pointedLines, share, state } from "./state.js";
+import { byId, closeComposer, draw, drawCode, lineElement, openComposer } from "./view.js";
+
+const REFRESH_MS = 4000;
+
+/** @type {import("./state.js").Edit[]} */
+const history = [];
+/** The code of the next piece, which is asked for ahead of time. */
+let ahead = null;
+/** Counts the confirmed edits, so that an answer from before the last one can be told. */
+let confirmed = 0;
+/** Counts the moves to another piece. Only the latest is shown. */
+let moves = 0;
+/** The piece that the latest move leads to. It differs from `state.id` while that piece is loading. */
+let target = null;
+
+export function changeSettings(/** Object */ changes) {
+  Object.assign(state.settings, changes);
+  withStorage((storage, scope) => storage.setItem(`${scope} settings`, JSON.stringify(state.settings)));
+  draw();
+}
+
+function adoptMarks(/** string */ id, answer) {
+  const piece = state.overview.pieces.find((piece) => piece.id === id);
+  if (piece) Object.assign(piece, { status: answer.status, score: answer.score });
+  if (id === state.id) state.marks = answer;
+}
+
+/** Asks for what other markers, a spreadsheet or a new batch may have changed. */
+async function refresh() {
+  const [id, before] = [state.id, confirmed];
+  try {
+    const overview = await call("overview");
+    const piece = overview.pieces.find((piece) => piece.id === id);
+    const answer = piece && (await call("marks", { id }));
+    if (before !== confirmed) return;
+    state.overview = overview;
+    if (answer) adoptMarks(id, answer);
+    if (id === target && piece?.sources !== state.code?.sources) return await show(piece?.id ?? share()[0]?.id);
+    state.trouble.loading = "";
+  } catch (error) {
+    state.trouble.loading = error.message;
+  }
+  draw();
+}
+
+async function adopt(/** import("./state.js").Edit */ edit, answer) {
+  confirmed += 1;
+  if (answer) adoptMarks(edit.id, answer);
+  else if (history.includes(edit)) history.splice(history.indexOf(edit), 1);
+  if (!answer || edit.comment_before || edit.comment_after) await refresh();
+}
+
+export async function start() {
+  try {
+    state.overview = await call("overview");
+  } catch (error) {
+    state.trouble.loading = error.message;
+    setTimeout(start, REFRESH_MS);
+    return draw();
+  }
+  Object.assign(state.settings, withStorage((storage, scope) => JSON.parse(storage.getItem(`${scope} settings`))));
+  loadPending();
+  flush(adopt, draw);
+  const mine = share();
+  const first = mine.find(({ id }) => id === state.settings.id) ?? mine.find(({ status }) => status !== "marked") ?? mine[0];
+  await show(first?.id);
+  for (;;) {
+    await new Promise((resume) => setTimeout(resume, REFRESH_MS));
+    await refresh();
+  }
+}
+
+/** Returns the next or the previous piece that the filter lets through. The list is a ring. */
+function neighbour(/** number */ step) {
+  const ring = step > 0 ? share() : share().reverse();
+  const at = ring.findIndex(({ id }) => id === target);
+  const others = [...ring.slice(at + 1), ...ring.slice(0, Math.max(at, 0))];
+  return others.find(({ status }) => !state.settings.onlyUnmarked || status !== "marked");
+}
+
+export async function show(/** ?string */ id) {
+  const [move, before] = [++moves, confirmed];
+  const piece = state.overview.pieces.find((piece) => piece.id === id);
+  target = piece?.id ?? null;
+  const known = piece && ahead?.id === id && ahead.sources === piece.sources ? ahead.code : null;
+  const asked = piece ? [known ?? call("code", { id }), call("marks", { id })] : [];
+  const [code, answer] = await Promise.allSettled(asked);
+  if (move !== moves) return;
+  if (before !== confirmed && state.id === id) return show(id);
+  const failure = [code, answer].find((result) => result?.status === "rejected");
+  state.trouble.loading = failure?.reason.message ?? "";
+  Object.assign(state, { id: target, code: failure ? null : code?.value, marks: null, line: 0 });
+  if (answer?.value) adoptMarks(id, answer.value);
+  const pointed = state.code && pointedLines()[0];
+  state.file = pointed?.file ?? Math.max(state.code?.files.findIndex((file) => file.is_changed) ?? 0, 0);
+  drawCode();
+  changeSettings({ id: target });
+  const firstOwn = byId("code").querySelector(".line:not(.starter)");
+  (pointed ? lineElement(pointed.line) : firstOwn)?.scrollIntoView({ block: "center" });
+  const next = neighbour(1);
+  ahead = next && { id: next.id, sources: next.sources, code: call("code", { id: next.id }).catch(() => (ahead = null)) };
+}
+
+export function move(/** number */ step) {
+  const piece = neighbour(step);
+  if (piece) show(piece.id);
+}
+
+export function showFile(/** number */ index) {
+  const count = state.code.files.length;
+  Object.assign(state, { file: (index + count) % count, line: 0 });
+  drawCode();
+  draw();
+}
+
+export function chooseLine(/** number */ line) {
+  state.line = Math.max(0, Math.min(line, state.code.files[state.file].lines.length));
+  draw();
+  lineElement(state.line)?.scrollIntoView({ block: "nearest" });
+}
+
+/** Moves the choice by some lines. If none is chosen, it starts with the first line that is in view. */
+export function stepLine(/** number */ step) {
+  const top = byId("code").getBoundingClientRect().top;
+  const firstInView = () => [...byId("code").querySelectorAll(".line")].findIndex((line) => line.getBoundingClientRect().top >= top);
+  chooseLine(state.line ? Math.max(state.line + step, 1) : firstInView() + 1);
+}
+
+export function goTo({ file, line }) {
+  const index = state.code.files.findIndex(({ name }) => name === file);
+  if (index !== state.file) showFile(Math.max(index, 0));
+  chooseLine(line ?? 0);
+  byId("code").focus({ preventScroll: true });
+}
+
+export function goToPointedLine() {
+  const places = pointedLines();
+  const next = places[(places.findLastIndex(({ file, line }) => file === state.file && line === state.line) + 1) % places.length];
+  if (next) goTo({ file: state.code.files[next.file].name, line: next.line });
+}
+
+function send(/** import("./state.js").Edit */ edit) {
+  enqueue(edit);
+  draw();
+  flush(adopt, draw);
+}
+
+/** Makes an edit on the piece that is shown. A key that is pressed while the next one loads must not reach this one. */
+function edit(/** Object */ parts) {
+  if (target !== state.id) return;
+  const whole = { id: state.id, add: [], remove: [], comment_before: null, comment_after: null, ...parts };
+  history.push(whole);
+  send(whole);
+}
+
+export async function undo() {
+  const last = history.pop();
+  if (!last) return;
+  const { id, add, remove, comment_before, comment_after } = last;
+  send({ id, add: remove, remove: add, comment_before: comment_after, comment_after: comment_before });
+  if (id !== target) await show(id);
+}
+
+/** Returns a new row, on the chosen line if `isPlaced`. A team's rows stay under the id that they have. */
+function row(/** Object */ cells, isPlaced = true) {
+  const id = marks().find((mark) => !mark.marker)?.stored.id ?? state.id;
+  const [file, line] = isPlaced && state.line ? [state.code.files[state.file].name, String(state.line)] : ["", ""];
+  return { id, item: "", code: "", points: "", file, line, comment: "", sources: state.code.sources, ...cells };
+}
+
+/** Gives a comment to the chosen line, or takes it back. */
+export function give(/** number */ index) {
+  const comment = comments()[index]?.stored;
+  if (!comment) return;
+  closeComposer();
+  const given = marksHere().filter(({ stored }) => stored.code === comment.code);
+  const item = comment.item || byId("item").value;
+  edit(given.length > 0 ? { remove: given.map(({ stored }) => stored) } : { add: [row({ item, code: comment.code })] });
+}
+
+/** A marker types what is taken off, and the files hold what is added. */
+const pointsFrom = (/** HTMLInputElement */ input) => String(0 - input.valueAsNumber);
+
+export function addComment() {
+  const [comment, item, points] = [byId("text").value.trim(), byId("item").value, pointsFrom(byId("off"))];
+  if (!comment) return;
+  const codes = comments().map(({ stored }) => stored.code.toLowerCase());
+  let number = codes.length + 1;
+  while (codes.includes(`${state.overview.marker}_${number}`.toLowerCase())) number += 1;
+  const code = `${state.overview.marker}_${number}`;
+  const shared = { comment_after: { code, item, points, comment }, add: [row({ item, code })] };
+  edit(byId("reuse").checked ? shared : { add: [row({ item, points, comment })] });
+  byId("text").value = "";
+  byId("off").value = 0;
+  closeComposer();
+}
+
+export function changeComment({ name, stored }, /** HTMLInputElement */ input) {
+  const isValid = input.value.trim() !== "";
+  const after = { ...stored, [name]: name === "points" ? pointsFrom(input) : input.value.trim() };
+  if (!isValid) input.value = input.defaultValue;
+  input.defaultValue = input.value;
+  if (isValid) edit({ comment_before: stored, comment_after: after });
+}
+
+export function compose(/** number */ line) {
+  chooseLine(line);
+  openComposer();
+}
+
+export const remove = (/** import("./state.js").Row */ stored) => edit({ remove: [stored] });
+
+export const renew = (/** import("./state.js").Row */ stored) =>
+  edit({ remove: [stored], add: [{ ...stored, sources: state.code.sources }] });
+
+export function removeHere() {
+  const rows = marksHere().map(({ stored }) => stored);
+  if (rows.length > 0) edit({ remove: rows });
+}
+
+/** Gives the full points for each item that has no mark yet, and moves on. */
+export function finish() {
+  if (target !== state.id || !currentPiece()) return;
+  const isMarked = ({ name }) => marks().some((mark) => mark.item === name && !mark.is_outdated);
+  const add = state.overview.items.filter((item) => !isMarked(item)).map(({ name }) => row({ item: name }, false));
+  if (add.length > 0) edit({ add });
+  move(1);
+}
