@@ -1,6 +1,6 @@
 //! Times the harness beside `cargo test`. `docs/performance.md` has the method and the figures.
 //!
-//! Name `batch`, `clones`, `crates`, `install`, `scaling` or `student` after `--` to run that part alone.
+//! Name `batch`, `clones`, `crates`, `install`, `marking`, `scaling` or `student` after `--` to run that part alone.
 
 #[path = "../../../reference/src/a1.rs"]
 mod a1;
@@ -13,6 +13,7 @@ mod crates;
 mod decoders;
 mod floor;
 mod install;
+mod marking;
 mod student;
 
 use std::process::{Command, Stdio};
@@ -28,11 +29,12 @@ const ROUNDS: usize = 3;
 const FLOOR: &str = "rustc alone (the floor)";
 
 fn main() {
-    let parts: [(&str, fn()); 6] = [
+    let parts: [(&str, fn()); 7] = [
         ("batch", classes::batch),
         ("clones", clones::clones),
         ("crates", crates::crates),
         ("install", install::install),
+        ("marking", marking::marking),
         ("scaling", classes::scaling),
         ("student", student::student),
     ];
