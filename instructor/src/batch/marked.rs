@@ -18,7 +18,7 @@ use crate::model::roster::id_key;
 use crate::policy::marks::Marks;
 use crate::policy::marks::assess::assess;
 use crate::policy::marks::files::{self, MarksFile};
-use crate::policy::marks::piece::{Piece, Worklist, hash_of};
+use crate::policy::marks::piece::{Piece, Worklist};
 
 #[derive(Default)]
 pub struct MarksFolder {
@@ -104,26 +104,26 @@ impl MarksFolder {
 
 /// Returns each piece with its members' rows. A team's members share a piece if they have the same code.
 fn pieces(rows: &[StudentResult]) -> Vec<(Piece, Vec<usize>)> {
-    let mut by_work: BTreeMap<_, (&Sources, Vec<usize>)> = BTreeMap::new();
+    let mut pieces: Vec<(Piece, Vec<usize>)> = Vec::new();
+    let mut of_teams = HashMap::new();
     for (index, row) in rows.iter().enumerate().filter(|(_, row)| row.report.is_ok()) {
         let Some(sources) = &row.sources else { continue };
-        let owner = row.attempt.group.as_ref().ok_or(index);
-        by_work
-            .entry((owner, hash_of(sources.files())))
-            .or_insert((sources, Vec::new()))
-            .1
-            .push(index);
+        let (student, team) = (row.student, row.attempt.group.as_ref());
+        let ids = [&student.id].into_iter().chain(team).cloned().collect();
+        let own = Piece::new(ids, student.label(), sources);
+        let at = team.map_or(pieces.len(), |team| {
+            *of_teams.entry((team, own.sources.clone())).or_insert(pieces.len())
+        });
+        match pieces.get_mut(at) {
+            Some((piece, members)) => {
+                piece.ids.insert(members.len(), student.id.clone());
+                piece.label += &format!(" and {}", own.label);
+                members.push(index);
+            }
+            None => pieces.push((own, vec![index])),
+        }
     }
-    let piece = |((owner, _), (sources, members)): (
-        (Result<&String, usize>, String),
-        (&Sources, Vec<usize>),
-    )| {
-        let students = || members.iter().map(|&at| rows[at].student);
-        let ids = students().map(|student| &student.id).chain(owner).cloned().collect();
-        let label = students().map(|student| student.label()).collect::<Vec<_>>().join(" and ");
-        (Piece::new(ids, label, sources), members)
-    };
-    by_work.into_iter().map(piece).collect()
+    pieces
 }
 
 /// Makes sure that no row reaches two pieces. An id that two pieces share is replaced by one for each.
