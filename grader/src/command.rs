@@ -162,6 +162,9 @@ impl Options {
         };
 
         let mut sentences = vec![match checks {
+            Ok([]) if spec.functions.is_empty() => {
+                format!("{id}: the code compiles. This assignment has no smoke tests.")
+            }
             Ok(checks) => format!(
                 "{id}: {} of {} passed.",
                 checks.len() - failed.len(),
@@ -174,7 +177,7 @@ impl Options {
         if failed.len() > 1 && !self.explain && self.format == Format::Text {
             sentences[0] += " Add --explain to have every failure explained.";
         }
-        if checks.is_ok() {
+        if checks.is_ok() && !spec.functions.is_empty() {
             sentences.push("These are only smoke tests: grading tries many more inputs.".into());
         }
         if warnings > 0 {

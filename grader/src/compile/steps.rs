@@ -56,7 +56,12 @@ impl<'a: 'b, 'b> Build<'a, 'b> {
         let mut steps: Vec<Step> = wanted.map(|index| self.step_of(index)).collect();
         let programs = self.programs_for(&steps);
         steps.extend(programs.iter().map(|(_, step)| step.clone()));
+        let untested = self.crates_without_checks();
+        steps.extend(untested.iter().cloned());
         self.compile_libraries(&steps, &mut warnings)?;
+        for program in untested.iter().filter(|step| step.product == Product::Program) {
+            self.compile_unchanged(&self.job_for(program, Author::Student), &mut warnings)?;
+        }
         self.ensure_no_unsafe_macro()?;
 
         let exports = &self.builder.exports;
@@ -95,6 +100,16 @@ impl<'a: 'b, 'b> Build<'a, 'b> {
             parts.unread = names.filter(|name| !read.contains(*name)).cloned().collect();
         }
         Ok(Artifacts { entries, used: self.used.get(), warnings, ..parts })
+    }
+
+    /// A project that is only marked by hand has no check that needs a build. Its libraries and
+    /// programs are compiled all the same, so that the student and the marker see any error.
+    fn crates_without_checks(&self) -> Vec<Step> {
+        let is_handed_in = |step: &&Step| {
+            step.product != Product::Tests && self.sources.files.contains_key(&step.root)
+        };
+        let steps = self.plan.steps.iter().filter(|_| self.builder.spec.functions.is_empty());
+        steps.filter(is_handed_in).cloned().collect()
     }
 
     fn source_folder(&self) -> String {

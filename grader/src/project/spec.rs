@@ -220,9 +220,6 @@ impl Spec {
             package,
         };
         spec.add_tests(tests.unwrap_or_default());
-        if spec.functions.is_empty() && spec.package.is_none() {
-            return document.fail(0..0, "there is no function. Add a [[function]]");
-        }
         if !spec.read_listing(course)? {
             let find = |package: &Package, root: &str| find_doc_tests(course, &spec, package, root);
             spec.functions.extend(spec.doc_test_functions(find)?);

@@ -46,6 +46,8 @@ pub struct Request<'a> {
     pub tests: &'a [String],
     pub skip: &'a [String],
     pub release: bool,
+    /// Whether the work is only marked by hand. The starter then stands in for the solution.
+    pub is_manual: bool,
 }
 
 /// A group of `hidden.toml`. Its strings are already quoted as TOML.
@@ -108,6 +110,7 @@ pub fn import(
     ]);
     scaffold::write_new(course.root(), &files)?;
     let summary = match groups.len() {
+        0 if program.is_none() => "an item to mark by hand".into(),
         0 => "a program".into(),
         files => format!(
             "{} in {}, of {listed} that cargo lists",

@@ -16,8 +16,11 @@ pub struct Options {
     #[arg(value_name = "DIR")]
     starter: PathBuf,
     /// The folder of its solved version
-    #[arg(long, value_name = "DIR")]
-    solution: PathBuf,
+    #[arg(long, value_name = "DIR", required_unless_present = "manual")]
+    solution: Option<PathBuf>,
+    /// For a project with no tests and no solution, whose uploads are only marked by hand
+    #[arg(long, conflicts_with_all = ["solution", "hidden", "tests"])]
+    manual: bool,
     /// Files that students hand in, relative to DIR [default: src/ and what the solution changes]
     #[arg(long, value_name = "GLOB")]
     submit: Vec<String>,
@@ -37,10 +40,20 @@ pub struct Options {
 
 pub fn run(
     course: &Course,
-    Options { id, starter, solution, submit, tests, release, hidden, skip }: &Options,
+    Options { id, starter, solution, manual, submit, tests, release, hidden, skip }: &Options,
 ) -> Result<Exit> {
     let id = AssignmentId::new(id)?;
-    let request = Request { starter, solution, hidden, submit, tests, skip, release: *release };
+    let solution = solution.as_ref().unwrap_or(starter);
+    let request = Request {
+        starter,
+        solution,
+        hidden,
+        submit,
+        tests,
+        skip,
+        release: *release,
+        is_manual: *manual,
+    };
     let (summary, notes) = import(course, &id, &request)?;
     notes.iter().for_each(|message| {
         note!(

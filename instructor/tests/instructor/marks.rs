@@ -3,7 +3,7 @@
 use testkit::{Folder, unzip, windows_forms};
 
 use crate::term::{DEADLINE, timed, with_policy};
-use crate::{batch, exporting, grade, grades, scoring};
+use crate::{INSTRUCTOR, batch, exporting, grade, grades, pack_crate, scoring};
 
 pub const ITEMS: &str =
     "[[manual]]\nname = 'readability'\npoints = 10\n[[manual]]\nname = 'design'\npoints = 5\n";
@@ -153,4 +153,27 @@ fn one_upload_is_graded_without_its_manual_items() {
         .says("Another 15 points")
         .json();
     assert_eq!(results["score"], 100);
+}
+
+#[test]
+fn an_assignment_can_have_manual_items_alone() {
+    let (course, snapshot) = (Folder::course(), testkit::snapshot!());
+    course
+        .write("own/Cargo.toml", "[package]\nname = 'game'\nversion = '0.1.0'\nedition = '2024'\n")
+        .write("own/src/main.rs", "fn main() {\n    todo!()\n}\n");
+    course.run(INSTRUCTOR, &["import", "game", "own", "--manual"]).exits(0).record(&snapshot);
+    course.run(INSTRUCTOR, &["check", "-a", "game"]).exits(0).record(&snapshot);
+    for (id, code) in [("ada", "fn main() {}\n"), ("bo", "fn main( {}\n")] {
+        course.write(&format!("export/{id}.zip"), pack_crate("game", &[("main.rs", code)]));
+    }
+    course.write(
+        "out/marks/tutor.csv",
+        format!("{HEADER}ada,the work,,-20,src/main.rs,1,No game.\nbo,,,-90,,,\n"),
+    );
+    batch(&course, &[]).exits(0).never_says("decide");
+    assert_eq!(
+        grades(&course, &["score", "max_score", "status"]),
+        ["80|100|graded", "10|100|compile_error"]
+    );
+    snapshot.add("feedback", &course.read("out/feedback/ada.txt"));
 }

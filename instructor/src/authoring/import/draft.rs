@@ -60,13 +60,17 @@ impl Draft {
                 package.name
             );
         }
-        let secrets =
-            request.hidden.iter().map(AsRef::as_ref).chain([request.solution, course.root()]);
+        let solved = (!request.is_manual).then_some(request.solution);
+        let secrets = request.hidden.iter().map(AsRef::as_ref).chain(solved).chain([course.root()]);
         let secrets: Vec<PathBuf> = secrets.map(real_folder).collect::<Result<_>>()?;
         let mut starter = project.read(&secrets, &mut notes)?;
         dependencies::add(&project, additions, &mut starter)?;
         solution.add_missing_programs(&project, &mut starter, &mut notes);
-        let solved = solution.read(&project, &starter)?;
+        let mut solved = solution.read(&project, &starter)?;
+        if request.is_manual {
+            solved = starter.clone();
+            solved.retain(|name, _| grader::Sources::can_be_handed_in(name));
+        }
 
         let versions = Versions::new(&project, &starter, &solved);
         let submit = versions.submit(request)?;

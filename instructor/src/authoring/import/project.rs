@@ -43,7 +43,7 @@ impl Project {
     pub fn find(course: &Course, request: &Request) -> Result<Self> {
         let (named, solved) = (real_folder(request.starter)?, real_folder(request.solution)?);
         ensure!(
-            named != solved,
+            named != solved || request.is_manual,
             "the starter and the solution are the same folder. Give the one with stubs first, and the solved one as --solution"
         );
         let workspace = Workspace::around(course, request.starter)?;

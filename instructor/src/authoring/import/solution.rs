@@ -272,6 +272,10 @@ impl<'a> Versions<'a> {
             }
         }
         ensure!(
+            !request.is_manual || !globs.is_empty(),
+            "nothing shows which files students hand in. Name them with --submit"
+        );
+        ensure!(
             self.solved.keys().any(|name| globs.iter().any(|glob| glob_names(glob, name))),
             "{} has none of the files that students hand in. Give --solution a solved copy of {}",
             request.solution.display(),

@@ -60,7 +60,12 @@ impl Trial<'_> {
             Vec::from_iter(request.tests.iter().map(|pattern| Choice::new(pattern, draft, &all)));
         draft.settings.only = choice::before_listing(&choices, &all);
 
-        let mut outcome = self.pass(draft, &choices)?;
+        let has_tests = "with --manual the starter must compile, and have no tests. To grade tests too, give --solution, and then add a [[manual]] item to hidden.toml";
+        let mut outcome = match self.pass(draft, &choices) {
+            Err(error) if request.is_manual => return Err(error.context(has_tests)),
+            outcome => outcome?,
+        };
+        ensure!(!request.is_manual || outcome.tests.is_empty(), has_tests);
         if outcome.is_slow && !draft.settings.release {
             draft.settings.optimise = true;
             draft.notes.push(
@@ -77,11 +82,11 @@ impl Trial<'_> {
         }
         draft.settings.only = choice::after_listing(&choices, &outcome.spec, &all)?;
         self.drop_what_has_no_tests(draft, &outcome.tests, !choices.is_empty())?;
-        if outcome.tests.is_empty() {
+        if outcome.tests.is_empty() && !request.is_manual {
             let main = draft.project.name_in(draft.project.home(), "src/main.rs");
             ensure!(
                 draft.starter.contains_key(&main),
-                "there is no test to grade. Add one, or give a file of tests as --hidden"
+                "there is no test to grade. Add one, or give a file of tests as --hidden. To mark the work by hand, give --manual in place of --solution"
             );
             self.sample_the_program(draft)?;
             draft.notes.push(format!("there is no test, so the program is graded by its output. `check` fails until you add inputs to specs/{}/hidden.toml.", self.id));
