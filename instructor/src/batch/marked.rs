@@ -155,9 +155,12 @@ fn note_unused_rows(
 ) {
     let used: BTreeSet<String> =
         pieces.iter().flat_map(|(piece, _)| &piece.ids).map(|id| id_key(id)).collect();
-    let unused: BTreeMap<_, _> = marks.by_id.iter().filter(|(id, _)| !used.contains(*id)).collect();
-    for (id, rows) in unused {
-        let (written, place) = (clip(&rows[0].row.id, 80), rows[0].place());
+    let mut unused = BTreeMap::new();
+    for row in marks.rows().filter(|it| !used.contains(&id_key(&it.row.id))) {
+        unused.entry(id_key(&row.row.id)).or_insert(row);
+    }
+    for (id, first) in &unused {
+        let (written, place) = (clip(&first.row.id, 80), first.place());
         let why =
             match download.students().iter().filter(|student| id_key(&student.id) == *id).count() {
                 0 => "no student has that id. Write it as grades.csv has it",

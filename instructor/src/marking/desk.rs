@@ -120,11 +120,7 @@ impl Desk {
             entry
         };
         let mut uses: HashMap<String, usize> = HashMap::new();
-        marks
-            .by_id
-            .values()
-            .flatten()
-            .for_each(|it| *uses.entry(key(&it.row.code)).or_default() += 1);
+        marks.rows().for_each(|it| *uses.entry(key(&it.row.code)).or_default() += 1);
         let mut comments = marks.comments.clone();
         let mut seen = std::collections::HashSet::new();
         comments.retain(|it| !it.row.code.is_empty() && seen.insert(key(&it.row.code)));

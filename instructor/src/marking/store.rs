@@ -202,14 +202,16 @@ impl Store {
             row.1.resize(table.header.len(), String::new());
             writer.write_record(&row.1)?;
         }
-        let (bytes, path) = (writer.into_inner()?, folder.join(name));
+        let stored = Stored { bytes: writer.into_inner()?, file: MarksFile::of(name, table) };
+        // Readers wait here, or they would parse the new file once more.
+        let (mut parsed, path) =
+            (self.parsed.lock().unwrap_or_else(PoisonError::into_inner), folder.join(name));
         ensure!(
             fs::read(&path).unwrap_or_default() == old.bytes,
             "{FOLDER}/{name} is being changed by another program"
         );
-        write_whole(&path, &bytes)?;
-        let stored = Arc::new(Stored { bytes, file: MarksFile::of(name, table) });
-        self.parsed.lock().unwrap_or_else(PoisonError::into_inner).insert(name.clone(), stored);
+        write_whole(&path, &stored.bytes)?;
+        parsed.insert(name.clone(), Arc::new(stored));
         Ok(())
     }
 }

@@ -75,8 +75,7 @@ pub struct Marks<'a> {
     /// In the order of the files. A code can occur twice.
     pub comments: Vec<Located<'a, Comment>>,
     by_code: HashMap<String, Vec<Located<'a, Comment>>>,
-    /// The rows for each [`id_key`].
-    pub by_id: HashMap<String, Vec<Located<'a, MarkRow>>>,
+    files: Vec<&'a MarksFile>,
 }
 
 /// Reads a cell of points, which are negative if they are taken off. An empty cell is 0.
@@ -90,22 +89,26 @@ pub fn price(cell: &str) -> Result<f64> {
 
 impl<'a> Marks<'a> {
     pub fn new(files: impl IntoIterator<Item = &'a MarksFile>) -> Self {
-        let mut marks = Self::default();
-        for MarksFile { name, comments, marks: rows, .. } in files {
+        let mut marks = Self { files: files.into_iter().collect(), ..Self::default() };
+        for MarksFile { name, comments, .. } in &marks.files {
             for (number, row) in comments {
                 let comment = Located { file: name, number: *number, row };
                 marks.comments.push(comment);
                 marks.by_code.entry(key(&row.code)).or_default().push(comment);
             }
-            for (number, row) in rows {
-                marks.by_id.entry(id_key(&row.id)).or_default().push(Located {
-                    file: name,
-                    number: *number,
-                    row,
-                });
-            }
         }
         marks
+    }
+
+    pub fn rows(&self) -> impl Iterator<Item = Located<'a, MarkRow>> {
+        self.files.iter().flat_map(|file| (0..file.marks.len()).map(|at| file.located(at)))
+    }
+
+    pub fn rows_of(&self, id: &str) -> impl Iterator<Item = Located<'a, MarkRow>> {
+        let id = id_key(id);
+        self.files.iter().flat_map(move |file| {
+            file.by_id.get(&id).into_iter().flatten().map(|&at| file.located(at))
+        })
     }
 
     /// Returns the comment of this code, or why there is not exactly one.

@@ -1,13 +1,15 @@
 //! Lists and reads the files in `marks/`. A `MarksFile` is one of them, with either comments or marks.
 
+use std::collections::HashMap;
 use std::io::ErrorKind;
 use std::path::Path;
 
 use anyhow::{Context, Result, ensure};
 
-use super::{Comment, MarkRow};
+use super::{Comment, Located, MarkRow};
 use crate::model::adjustment::SheetSource;
 use crate::model::notes::Notes;
+use crate::model::roster::id_key;
 use crate::policy::table::Table;
 use crate::support::sheet::column_named;
 use crate::support::sheet::formulas::unescape;
@@ -24,6 +26,8 @@ pub struct MarksFile {
     /// Each row with its number. One of the two lists is empty, and the other matches the table's rows.
     pub comments: Vec<(usize, Comment)>,
     pub marks: Vec<(usize, MarkRow)>,
+    /// The indexes into `marks` for each [`id_key`].
+    pub by_id: HashMap<String, Vec<usize>>,
 }
 
 /// Returns the name and the contents of each CSV file in a batch's `marks/`, sorted by name.
@@ -122,7 +126,17 @@ impl MarksFile {
                 })
             }
         }
-        Self { name: name.into(), table, comments, marks }
+        let mut by_id: HashMap<String, Vec<usize>> = HashMap::new();
+        marks
+            .iter()
+            .enumerate()
+            .for_each(|(at, (_, row))| by_id.entry(id_key(&row.id)).or_default().push(at));
+        Self { name: name.into(), table, comments, marks, by_id }
+    }
+
+    pub fn located(&self, index: usize) -> Located<'_, MarkRow> {
+        let (number, row) = &self.marks[index];
+        Located { file: &self.name, number: *number, row }
     }
 }
 

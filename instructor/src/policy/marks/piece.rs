@@ -10,7 +10,6 @@ use serde::{Deserialize, Serialize};
 use super::{Located, MarkRow, Marks};
 use crate::model::manual::ManualItem;
 use crate::model::report::Location;
-use crate::model::roster::id_key;
 
 pub const WORKLIST: &str = ".marking.json";
 
@@ -87,8 +86,7 @@ impl Piece {
 
     /// Returns the rows on this piece, in the order of their files.
     pub fn rows<'a>(&self, marks: &Marks<'a>) -> Vec<Located<'a, MarkRow>> {
-        let rows = self.ids.iter().filter_map(|id| marks.by_id.get(&id_key(id)));
-        let mut rows: Vec<_> = rows.flatten().copied().collect();
+        let mut rows: Vec<_> = self.ids.iter().flat_map(|id| marks.rows_of(id)).collect();
         rows.sort_by_key(|row| (row.file, row.number));
         rows.dedup_by_key(|row| (row.file, row.number));
         rows
