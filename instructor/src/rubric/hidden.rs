@@ -1,18 +1,14 @@
-//! Reads `hidden.toml`, the part of an assignment that students do not get. The `Raw*` types mirror
+//! Reads `hidden.toml`, the part of an assignment that students do not get. The types in `raw` mirror
 //! the file. `Parser` checks them against the spec and makes a [`Hidden`], which holds the graded
 //! groups, the known mistakes and the policy.
 
 mod deadline;
 mod inputs;
 mod manual;
-#[cfg(test)]
-mod tests;
-
-use std::collections::BTreeMap;
+mod raw;
 
 use anyhow::{Context, Result, bail};
-use grader::{Course, Document, Literal, RawVector, Spec, Stake, Value};
-use serde::Deserialize;
+use grader::{Course, Document, Spec, Stake, Value};
 use toml::Spanned;
 
 use crate::model::attempts::Attempts;
@@ -21,21 +17,9 @@ use crate::model::manual::ManualItem;
 use crate::model::points::{Percent, Points};
 use crate::model::report::Diagnosis;
 use crate::model::visibility::Visibility;
-use deadline::RawDeadline;
-use inputs::RawInputs;
 pub use inputs::{Inputs, MAX_INPUTS, Source};
-
-/// How a group's points are awarded.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize)]
-#[cfg_attr(test, derive(schemars::JsonSchema))]
-#[serde(rename_all = "snake_case")]
-pub enum Credit {
-    /// The group earns its points only if every input or test passes.
-    #[default]
-    AllOrNothing,
-    /// The group earns points in proportion to the inputs or tests that pass.
-    Share,
-}
+pub use raw::Credit;
+use raw::{RawGroup, RawHidden, RawMistake};
 
 /// The validated contents of `hidden.toml`, with a group added for each style rule.
 pub struct Hidden {
@@ -88,99 +72,6 @@ pub struct Mistake {
     pub function: usize,
     pub solution: String,
     pub diagnosis: Diagnosis,
-}
-
-#[derive(Deserialize)]
-#[cfg_attr(test, derive(schemars::JsonSchema))]
-#[serde(deny_unknown_fields)]
-struct RawHidden {
-    /// The version of this file's format. Write 1.
-    #[serde(rename = "format")]
-    _format: u32,
-    /// When Gradescope shows a group's result to students. Default: `"after_published"`.
-    #[serde(default)]
-    visibility: Visibility,
-    /// Crates to put into the handout besides `student`, `grader` and `package`.
-    #[serde(default)]
-    #[cfg_attr(test, schemars(with = "Vec<String>"))]
-    handout_crates: Vec<Spanned<String>>,
-    /// The percentage given back of points lost only through another function's error. Default: 0.
-    #[serde(default)]
-    #[cfg_attr(test, schemars(with = "f64"))]
-    carried_percent: Percent,
-    /// Whether feedback may point at the line that is wrong. Default: true.
-    show_line: Option<bool>,
-    /// When the assignment is due, and what late work costs.
-    deadline: Option<RawDeadline>,
-    /// Which attempt counts, and how many uploads a day are graded.
-    #[serde(default)]
-    attempts: Attempts,
-    /// The graded groups. Each function, driver and program needs at least one.
-    #[serde(default)]
-    group: Vec<RawGroup>,
-    /// What is marked by hand, such as readability.
-    #[serde(default)]
-    #[cfg_attr(test, schemars(with = "Vec<ManualItem>"))]
-    manual: Vec<Spanned<ManualItem>>,
-    /// Known mistakes, which the feedback names when a student makes them.
-    #[serde(default)]
-    mistake: Vec<RawMistake>,
-}
-
-#[derive(Deserialize)]
-#[cfg_attr(test, derive(schemars::JsonSchema))]
-#[serde(deny_unknown_fields)]
-struct RawGroup {
-    /// The function, driver, program or test file (such as `tests/list.rs`) to grade.
-    #[cfg_attr(test, schemars(with = "String"))]
-    function: Spanned<String>,
-    /// The group's name. Each of a function's groups needs a different name.
-    #[cfg_attr(test, schemars(with = "String"))]
-    name: Spanned<String>,
-    /// What the group is worth, with up to three decimals.
-    #[cfg_attr(test, schemars(with = "f64"))]
-    points: Points,
-    /// Whether the points are extra credit, which does not raise the maximum. Default: false.
-    #[serde(default)]
-    extra: bool,
-    /// The inputs to try: `"all"`, a table such as `{ random = 100 }`, or a list of tables.
-    #[cfg_attr(test, schemars(with = "Option<tests::AnyInputs>"))]
-    inputs: Option<Spanned<RawInputs>>,
-    /// Single inputs, as `[{ args = [..] }]`. An `expect` overrides the reference's answer.
-    #[serde(default)]
-    #[cfg_attr(test, schemars(with = "Vec<tests::Vector>"))]
-    vectors: Vec<Spanned<RawVector>>,
-    /// Further results that are right for every input of the group.
-    #[serde(default)]
-    #[cfg_attr(test, schemars(with = "Vec<serde_json::Value>"))]
-    also_accept: Vec<Literal>,
-    /// An earlier group of the function that must pass in full before this one earns anything.
-    #[cfg_attr(test, schemars(with = "Option<String>"))]
-    requires: Option<Spanned<String>>,
-    /// When Gradescope shows this group's result. Default: the file's `visibility`.
-    visibility: Option<Visibility>,
-    /// `"all_or_nothing"` (the default), or `"share"` for points in proportion to what passes.
-    #[serde(default)]
-    credit: Credit,
-    /// For a test file: patterns for the names of its tests, with their modules. Default: `["*"]`.
-    tests: Option<Vec<String>>,
-    /// Patterns for tests that the stubs pass. They count only if the student earns other points.
-    #[serde(default)]
-    free: Vec<String>,
-}
-
-#[derive(Deserialize)]
-#[cfg_attr(test, derive(schemars::JsonSchema))]
-#[serde(deny_unknown_fields)]
-struct RawMistake {
-    /// The name of the mistake, as the student reads it.
-    #[cfg_attr(test, schemars(with = "String"))]
-    name: Spanned<String>,
-    /// The advice for a student who makes this mistake.
-    advice: String,
-    /// For each function, the names of its wrong solutions in `reference/src/mistakes/ID.rs`.
-    #[cfg_attr(test, schemars(with = "BTreeMap<String, Vec<String>>"))]
-    solutions: BTreeMap<Spanned<String>, Vec<Spanned<String>>>,
 }
 
 struct Parser<'a> {

@@ -7,7 +7,7 @@ use schemars::{JsonSchema, Schema, SchemaGenerator, json_schema};
 use serde_json::Value;
 
 use super::RawHidden;
-use super::inputs::Table;
+use crate::rubric::hidden::inputs::Table;
 
 /// Stands for `grader`'s type of a vector, whose schema is part of the schema of `spec.toml`.
 pub struct Vector;
@@ -18,7 +18,7 @@ impl JsonSchema for Vector {
     }
 
     fn json_schema(_: &mut SchemaGenerator) -> Schema {
-        let spec = include_str!("../../../templates/new/spec.schema.json");
+        let spec = include_str!("../../../../templates/new/spec.schema.json");
         let spec: Value = serde_json::from_str(spec).unwrap();
         spec["definitions"]["RawVector"].clone().try_into().unwrap()
     }
