@@ -137,3 +137,9 @@ fn join_with_and(words: &[String]) -> String {
         _ => words.concat(),
     }
 }
+
+pub fn items_of(value: &Value) -> Vec<Value> {
+    value
+        .as_text()
+        .map_or_else(|| value.parts().to_vec(), |text| text.chars().map(Value::Char).collect())
+}

@@ -4,7 +4,8 @@ use std::ops::RangeInclusive;
 
 use grader::{Float, Value};
 
-use super::shape::{Sequence, Shape, items_of};
+use super::shape::{Sequence, Shape};
+use crate::grading::pattern::items_of;
 use crate::support::dice::Dice;
 
 pub struct Maker {

@@ -8,6 +8,7 @@ use std::ops::RangeInclusive;
 
 use grader::{Type, Value};
 
+use crate::grading::pattern::items_of;
 use crate::rubric::key::order;
 
 /// How many different values of one place are remembered.
@@ -60,12 +61,6 @@ pub struct Stated<'a> {
     pub is_nested: bool,
     /// Whether a value may be shorter than every graded one.
     pub may_be_shorter: bool,
-}
-
-pub fn items_of(value: &Value) -> Vec<Value> {
-    value
-        .as_text()
-        .map_or_else(|| value.parts().to_vec(), |text| text.chars().map(Value::Char).collect())
 }
 
 /// Counts the numbers and characters in a value.

@@ -8,8 +8,9 @@ use anyhow::Result;
 use grader::{Float, Program, Value};
 
 use super::probe::{Experiment, Probe, Question};
-use super::shape::{MAX_ITEMS, Shape, items_of, weight};
+use super::shape::{MAX_ITEMS, Shape, weight};
 use super::space::Space;
+use crate::grading::pattern::items_of;
 
 const MAX_ROUNDS: usize = 80;
 const MAX_CANDIDATES: usize = 400;

@@ -5,8 +5,8 @@ use std::collections::BTreeSet;
 use grader::text::count;
 use grader::{Function, Type, Value};
 
-use super::Sample;
 use super::predicates::{FEW, Predicates, limit_below, number};
+use super::{Sample, items_of};
 
 type IsOfAKind = fn(char) -> bool;
 
@@ -28,16 +28,10 @@ fn length(value: &Value) -> i128 {
     value.as_text().map_or(value.parts().len(), |it| it.chars().count()) as i128
 }
 
-fn items(value: &Value) -> Vec<Value> {
-    value
-        .as_text()
-        .map_or_else(|| value.parts().to_vec(), |it| it.chars().map(Value::Char).collect())
-}
-
 impl<'a> Predicates<'a, '_> {
     fn add_for_repeats(&mut self, name: &str, noun: &str, at: usize) {
         let mut add = |words: String, holds: fn(&[Value]) -> bool| {
-            self.add_noticeable(words, move |sample| holds(&items(&sample.args[at])))
+            self.add_noticeable(words, move |sample| holds(&items_of(&sample.args[at])))
         };
         add(format!("`{name}` has two equal {noun}s in a row"), |items| {
             items.windows(2).any(|pair| pair[0] == pair[1])
@@ -152,7 +146,7 @@ impl<'a> Predicates<'a, '_> {
             .wrong
             .iter()
             .min_by_key(|sample| size(sample))
-            .map(|sample| items(&sample.args[at]))
+            .map(|sample| items_of(&sample.args[at]))
             .unwrap_or_default();
         let show = |item: &Value| match item {
             Value::Char(c) => Some(format!("{c:?}")),
