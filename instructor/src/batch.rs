@@ -32,7 +32,7 @@ use crate::model::submission::Submission;
 use crate::rubric::key::AnswerKey;
 use crate::support::jobs;
 use choice::{Work, choose};
-use marked::{MarksFolder, ToMark};
+use marked::{Handover, MarksFolder};
 use settlement::Settlement;
 use term::Term;
 
@@ -122,7 +122,7 @@ pub struct Class<'a> {
     pub platform: Platform,
     /// The late days of each student, including those who have no row.
     pub accounts: Vec<Account>,
-    pub to_mark: Vec<ToMark>,
+    pub handover: Handover,
 }
 
 /// What the instructor and the markers have stored in and beside the output folder.
@@ -207,7 +207,7 @@ impl<'a> Class<'a> {
             starter_report,
             platform: download.platform,
             accounts: Vec::new(),
-            to_mark: Vec::new(),
+            handover: Handover::default(),
         };
         for (entry, tried) in download.entries.iter().zip(all_tried) {
             let settlement = Settlement::new(key.hidden, download, entry, term);
@@ -246,7 +246,7 @@ impl<'a> Class<'a> {
             }
             class.rows.push(row);
         }
-        class.to_mark = marks.apply(&key.hidden.manual, &mut class.rows, download, notes);
+        class.handover = marks.apply(&key.hidden.manual, &mut class.rows, download, notes);
         for (row, entry) in class.rows.iter_mut().zip(&download.entries) {
             Settlement::new(key.hidden, download, entry, term).finish(row, notes);
             class.accounts.extend(row.late_days.clone());

@@ -15,16 +15,24 @@ use crate::model::notes::Notes;
 use crate::model::points::Points;
 use crate::model::report::Marking;
 use crate::model::roster::id_key;
-use crate::policy::marks::Marks;
 use crate::policy::marks::assess::assess;
 use crate::policy::marks::files::{self, MarksFile};
 use crate::policy::marks::piece::{Piece, Worklist};
+use crate::policy::marks::{FirstSeen, MarkRow, Marks};
 
 #[derive(Default)]
 pub struct MarksFolder {
     files: Vec<MarksFile>,
-    /// The last batch's pieces, by each of their ids.
-    earlier: HashMap<String, Piece>,
+    /// The hash of the code that the last batch left in `sources/`, for each id.
+    earlier: HashMap<String, String>,
+    first_seen: FirstSeen,
+}
+
+/// What a batch hands on to the markers.
+#[derive(Default)]
+pub struct Handover {
+    pub to_mark: Vec<ToMark>,
+    pub first_seen: FirstSeen,
 }
 
 /// A piece that needs marks, with the index of its first member's row.
@@ -49,12 +57,9 @@ impl MarksFolder {
             contents.map(|(name, bytes)| MarksFile::parse(&name, bytes, notes)).collect()
         };
         let files = read().context("nothing was written")?;
-        let mut earlier = HashMap::new();
-        for piece in Worklist::read(batch).map(|list| list.pieces).unwrap_or_default() {
-            let piece = Piece { test_results: String::new(), ..piece };
-            earlier.extend(piece.ids.iter().map(|id| (id_key(id), piece.clone())));
-        }
-        Ok(Self { files, earlier })
+        let last = Worklist::read(batch).map(|list| (list.pieces, list.first_seen));
+        let (pieces, first_seen) = last.unwrap_or_default();
+        Ok(Self { files, earlier: hashes_by_id(&pieces).collect(), first_seen })
     }
 
     /// Puts the manual items into each report. Returns the pieces whose scores depend on marks.
@@ -64,13 +69,14 @@ impl MarksFolder {
         rows: &mut [StudentResult],
         download: &Download,
         notes: &mut Notes,
-    ) -> Vec<ToMark> {
+    ) -> Handover {
         if items.is_empty() {
-            return Vec::new();
+            return Handover::default();
         }
-        let marks = Marks::new(&self.files);
         let mut pieces = pieces(rows);
         keep_ids_apart(&mut pieces, notes);
+        let first_seen = self.first_seen(pieces.iter().map(|(piece, _)| piece));
+        let marks = Marks::new(&self.files, &first_seen);
         note_unused_rows(&marks, &pieces, download, notes);
         for report in rows.iter_mut().flat_map(|row| &mut row.report) {
             // Without code there is nothing to mark.
@@ -78,9 +84,7 @@ impl MarksFolder {
             report.marking = Marking::Complete;
         }
         let mut to_mark = Vec::new();
-        for (mut piece, members) in pieces {
-            let earlier = piece.ids.iter().find_map(|id| self.earlier.get(&id_key(id)));
-            piece.unhashed = earlier.unwrap_or(&piece).unhashed_rows(&piece.rows(&marks));
+        for (piece, members) in pieces {
             let needs_marks = |&at: &usize| !download.entries[at].adjustment.sets_the_score();
             let (is_needed, mut own_notes) = (members.iter().any(needs_marks), Notes::default());
             let mut manual = assess(&piece, &piece.label, items, &marks, &mut own_notes);
@@ -98,8 +102,29 @@ impl MarksFolder {
                 to_mark.push(ToMark { piece, row: members[0] });
             }
         }
-        to_mark
+        Handover { to_mark, first_seen }
     }
+
+    /// Records the code of each row that has no `sources`. A record lasts for as long as its row does.
+    fn first_seen<'p>(&self, pieces: impl IntoIterator<Item = &'p Piece>) -> FirstSeen {
+        let current: HashMap<String, String> = hashes_by_id(pieces).collect();
+        let rows = self.files.iter().flat_map(|file| &file.marks).map(|(_, row)| row);
+        let record = |row: &MarkRow| {
+            let (hash, id) = (row.hash(), id_key(&row.id));
+            let sources =
+                self.first_seen.get(&hash).or(self.earlier.get(&id)).or(current.get(&id))?;
+            Some((hash, sources.clone()))
+        };
+        rows.filter(|row| row.sources.is_empty()).filter_map(record).collect()
+    }
+}
+
+fn hashes_by_id<'p>(
+    pieces: impl IntoIterator<Item = &'p Piece>,
+) -> impl Iterator<Item = (String, String)> {
+    pieces
+        .into_iter()
+        .flat_map(|piece| piece.ids.iter().map(|id| (id_key(id), piece.sources.clone())))
 }
 
 /// Returns each piece with its members' rows. A team's members share a piece if they have the same code.

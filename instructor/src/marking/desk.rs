@@ -108,7 +108,7 @@ impl Desk {
     pub fn overview(&self) -> Result<Value> {
         let (list, mut notes) = (self.worklist()?, Notes::default());
         let files = self.store.files(&mut notes)?;
-        let marks = Marks::new(files.iter().map(|stored| &stored.file));
+        let marks = Marks::new(files.iter().map(|stored| &stored.file), &list.first_seen);
         let piece = |piece: &Piece| {
             let mut notes = Notes::default();
             let mut entry = progress(&assess(piece, "", &list.items, &marks, &mut notes), &notes);
@@ -184,22 +184,22 @@ impl Desk {
     pub fn marks(&self, id: &str) -> Result<Value> {
         let (list, mut notes) = (self.worklist()?, Notes::default());
         let (piece, files) = (find(&list, id)?, self.store.files(&mut Notes::default())?);
-        let marks = Marks::new(files.iter().map(|stored| &stored.file));
+        let marks = Marks::new(files.iter().map(|stored| &stored.file), &list.first_seen);
         let (items, rows) =
             (assess(piece, "This work", &list.items, &marks, &mut notes), piece.rows(&marks));
-        let is_outdated = piece.is_outdated(&rows);
         let row = |Located { file, row, .. }: &Located<MarkRow>| {
+            let is_outdated = piece.is_outdated(row, &marks);
             let read = assess::read(row, &list.items, &marks).ok().flatten();
             let (item, remark) =
                 read.map(|(item, remark)| (&list.items[item].name, remark)).unzip();
             let placed = remark
                 .clone()
-                .filter(|_| !is_outdated(row))
+                .filter(|_| !is_outdated)
                 .and_then(|it| assess::place(it, row, piece).ok());
             json!({
                 "stored": row,
                 "marker": (!file.eq_ignore_ascii_case(&self.file_name())).then_some(file),
-                "is_outdated": is_outdated(row),
+                "is_outdated": is_outdated,
                 "item": item,
                 "remark": placed.or(remark),
             })

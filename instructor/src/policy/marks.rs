@@ -8,7 +8,7 @@ pub mod assess;
 pub mod files;
 pub mod piece;
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 
 use anyhow::Result;
 use serde::{Deserialize, Serialize};
@@ -48,6 +48,33 @@ pub struct MarkRow {
     pub sources: String,
 }
 
+impl MarkRow {
+    /// What the row says, however a spreadsheet has written that.
+    pub fn meaning(&self) -> String {
+        let Self { id, item, code, points, file, line, comment, sources } = self;
+        let number = |cell: &str| price(cell).map_or_else(|_| cell.to_owned(), |it| it.to_string());
+        [
+            id_key(id),
+            key(item),
+            key(code),
+            number(points),
+            file.clone(),
+            number(line),
+            comment.clone(),
+            sources.clone(),
+        ]
+        .join("\0")
+    }
+
+    pub fn hash(&self) -> String {
+        package::sha256(self.meaning().as_bytes())[..16].into()
+    }
+}
+
+/// For the hash of each row that has no `sources`, the hash of the code that it was made on. That is the
+/// code which was in `sources/` when a batch first found the row.
+pub type FirstSeen = BTreeMap<String, String>;
+
 /// A row, with the name of its file and its number there.
 pub struct Located<'a, T> {
     pub file: &'a str,
@@ -70,8 +97,8 @@ impl<T> Located<'_, T> {
 }
 
 /// The rows of all files, for looking up.
-#[derive(Default)]
 pub struct Marks<'a> {
+    first_seen: &'a FirstSeen,
     /// In the order of the files. A code can occur twice.
     pub comments: Vec<Located<'a, Comment>>,
     by_code: HashMap<String, Vec<Located<'a, Comment>>>,
@@ -88,8 +115,13 @@ pub fn price(cell: &str) -> Result<f64> {
 }
 
 impl<'a> Marks<'a> {
-    pub fn new(files: impl IntoIterator<Item = &'a MarksFile>) -> Self {
-        let mut marks = Self { files: files.into_iter().collect(), ..Self::default() };
+    pub fn new(files: impl IntoIterator<Item = &'a MarksFile>, first_seen: &'a FirstSeen) -> Self {
+        let mut marks = Self {
+            first_seen,
+            files: files.into_iter().collect(),
+            comments: Vec::new(),
+            by_code: HashMap::new(),
+        };
         for MarksFile { name, comments, .. } in &marks.files {
             for (number, row) in comments {
                 let comment = Located { file: name, number: *number, row };

@@ -27,6 +27,7 @@ fn failure(report: &Report) -> impl Ord {
 /// `folders` has each student's folder in `sources/`, and `command` is the one that runs this batch.
 pub fn write(class: &Class, folders: &[String], command: &str, file: &mut dyn Write) -> Result<()> {
     let mut reports: Vec<(&ToMark, &Report)> = class
+        .handover
         .to_mark
         .iter()
         .filter_map(|it| Some((it, class.rows[it.row].report.as_ref().ok()?)))
@@ -60,6 +61,7 @@ pub fn write(class: &Class, folders: &[String], command: &str, file: &mut dyn Wr
         command_folder: std::env::current_dir()?.display().to_string(),
         items: class.key.hidden.manual.clone(),
         starter: class.starter.files().map(|(name, _)| name.into()).collect(),
+        first_seen: class.handover.first_seen.clone(),
         pieces: reports.into_iter().map(piece).collect(),
     };
     Ok(serde_json::to_writer(file, &list)?)

@@ -123,7 +123,8 @@ fn marks_on_code_that_was_replaced_stay_a_decision_until_they_are_renewed() {
         rows.replace(hash, new_hash).replace("bo,,name", "bo,readability,"),
     );
     batch(&course, &[]).exits(0);
-    assert_eq!(grades(&course, &["score"]), ["113", "115"]);
+    // Renewing one of Bo's rows says nothing of the other.
+    assert_eq!(grades(&course, &["score", "readability"]), ["113|8", "|10"]);
 }
 
 #[test]

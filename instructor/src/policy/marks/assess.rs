@@ -27,7 +27,7 @@ pub fn assess(
     notes: &mut Notes,
 ) -> Vec<ManualReport> {
     let rows = piece.rows(marks);
-    let is_outdated = piece.is_outdated(&rows);
+    let is_outdated = |row| piece.is_outdated(row, marks);
     let mut opinions: Vec<BTreeMap<(&str, String), Opinion>> =
         items.iter().map(|_| BTreeMap::new()).collect();
     let (mut outdated, mut is_readable) = (BTreeMap::new(), true);

@@ -7,7 +7,7 @@ use anyhow::{Context, Result, ensure};
 use grader::Sources;
 use serde::{Deserialize, Serialize};
 
-use super::{Located, MarkRow, Marks};
+use super::{FirstSeen, Located, MarkRow, Marks};
 use crate::model::manual::ManualItem;
 use crate::model::report::Location;
 
@@ -26,6 +26,7 @@ pub struct Worklist {
     pub starter: Vec<String>,
     /// Pieces with the same failure are next to each other.
     pub pieces: Vec<Piece>,
+    pub first_seen: FirstSeen,
 }
 
 /// The code of one student or team, which is marked once.
@@ -40,19 +41,9 @@ pub struct Piece {
     pub files: Vec<(String, usize)>,
     /// See [`hash_of`].
     pub sources: String,
-    pub unhashed: Option<UnhashedRows>,
     /// What the tests found, with no name in it.
     pub test_results: String,
     pub locations: Vec<Location>,
-}
-
-/// A piece's rows that have no `sources`, as a batch first saw them.
-#[derive(Clone, Serialize, Deserialize)]
-pub struct UnhashedRows {
-    /// The hash of the rows.
-    rows: String,
-    /// The hash of the code that was in `sources/` when the rows were written.
-    sources: String,
 }
 
 /// Hashes a piece's code. The letters in front keep a spreadsheet from taking it for a number.
@@ -92,28 +83,11 @@ impl Piece {
         rows
     }
 
-    /// Says on which code the rows without `sources` were made. If they are new or have changed since
-    /// the batch that wrote this piece, that is the code which the batch left in `sources/`.
-    pub fn unhashed_rows(&self, rows: &[Located<MarkRow>]) -> Option<UnhashedRows> {
-        // The cells that a spreadsheet may rewrite on saving are left out or normalised.
-        let cells = |MarkRow { item, code, points, line, comment, .. }: &MarkRow| {
-            format!("{:?}", (item, code, super::price(points).ok(), line, comment))
-        };
-        let mut unhashed: Vec<String> =
-            rows.iter().filter(|it| it.row.sources.is_empty()).map(|it| cells(it.row)).collect();
-        unhashed.sort();
-        unhashed.dedup();
-        let rows = (!unhashed.is_empty()).then(|| package::sha256(unhashed.concat().as_bytes()))?;
-        let known = self.unhashed.clone().filter(|known| known.rows == rows);
-        Some(known.unwrap_or_else(|| UnhashedRows { rows, sources: self.sources.clone() }))
-    }
-
-    /// Returns a test of whether one of these rows was made on other code.
-    pub fn is_outdated(&self, rows: &[Located<MarkRow>]) -> impl Fn(&MarkRow) -> bool + use<'_> {
-        let are_unhashed_outdated =
-            self.unhashed_rows(rows).is_some_and(|it| it.sources != self.sources);
-        move |row| {
-            if row.sources.is_empty() { are_unhashed_outdated } else { row.sources != self.sources }
+    /// Whether a row was made on other code. A row that no batch has seen yet was made on this code.
+    pub fn is_outdated(&self, row: &MarkRow, marks: &Marks) -> bool {
+        match row.sources.as_str() {
+            "" => marks.first_seen.get(&row.hash()).is_some_and(|seen| *seen != self.sources),
+            sources => sources != self.sources,
         }
     }
 }
