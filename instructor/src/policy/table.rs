@@ -56,7 +56,9 @@ impl Table {
         notes: &mut Notes,
     ) -> Result<Option<Self>> {
         let bytes = as_unicode(bytes, source, notes);
-        let Some((sheet, header)) = Sheet::read(&bytes, |rows| header_row(rows, &is_header))?
+        // Split at another separator, a later row can look like a header: `filter(|id| …)`.
+        let Some((sheet, header)) =
+            Sheet::read(&bytes, |rows| header_row(rows, &is_header), |&header| header)?
         else {
             return Ok(None);
         };

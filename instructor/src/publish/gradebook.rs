@@ -87,7 +87,7 @@ impl Gradebook {
         let shown = format!("cannot use the gradebook {}", path.display());
         let open = || -> Result<Self> {
             let (sheet, (header, platform, columns)) =
-                Sheet::read(&std::fs::read(path)?, recognise)?.context(
+                Sheet::read(&std::fs::read(path)?, recognise, |_| 0)?.context(
             "it has no column that identifies students: Username (Blackboard), Student and ID (Canvas), \
              Identifier (Moodle) or OrgDefinedId (Brightspace). Use the CSV as you downloaded it",
         )?;

@@ -3,6 +3,7 @@
 pub mod formulas;
 pub mod workbook;
 
+use std::cmp::Reverse;
 use std::collections::BTreeMap;
 use std::ops::Range;
 
@@ -29,11 +30,12 @@ pub struct Sheet {
 }
 
 impl Sheet {
-    /// Parses the file with each delimiter, and keeps the widest table that `recognise` accepts.
-    /// Returns `None` if `recognise` accepts none.
+    /// Parses the file with each delimiter, and keeps the table that `recognise` accepts with the lowest
+    /// `rank`, and of those the widest. Returns `None` if `recognise` accepts none.
     pub fn read<T>(
         file: &[u8],
         recognise: impl Fn(&[Vec<String>]) -> Option<T>,
+        rank: impl Fn(&T) -> usize,
     ) -> Result<Option<(Self, T)>> {
         ensure!(
             !file.starts_with(b"PK\x03") && !file.starts_with(b"\xd0\xcf"),
@@ -61,7 +63,9 @@ impl Sheet {
             recognise(&rows).map(|recognised| (delimiter, rows, spans, recognised))
         };
         let readings = b",;\t|".iter().rev().filter_map(read_with);
-        let widest = readings.max_by_key(|(_, rows, ..)| rows.iter().take(10).map(Vec::len).max());
+        let widest = readings.max_by_key(|(_, rows, _, recognised)| {
+            (Reverse(rank(recognised)), rows.iter().take(10).map(Vec::len).max())
+        });
         Ok(widest.map(|(delimiter, rows, spans, recognised)| {
             (Self { bytes, utf16, delimiter, rows, spans }, recognised)
         }))
@@ -185,7 +189,7 @@ mod tests {
     use super::*;
 
     fn sheet(text: &str) -> Sheet {
-        Sheet::read(text.as_bytes(), |rows| column_named(&rows[0], "b")).unwrap().unwrap().0
+        Sheet::read(text.as_bytes(), |rows| column_named(&rows[0], "b"), |_| 0).unwrap().unwrap().0
     }
 
     #[test]

@@ -81,7 +81,7 @@ fn marks_that_cannot_be_trusted_are_decisions() {
     let designs: String = ids[..8].iter().map(|id| format!("{id},design,,,,,\n")).collect();
     let first = "agreed,,name,,a1.rs,1,\ncopied,,name,,a1.rs,1,\ncopied,,name,,a1.rs,1,\ndiffer,,name,,,,\nitem,style,,-1,,,\n\
         code,,nmae,,,,\nline,,name,,a1.rs,999,\nnumber,readability,,two,,,\nplus,readability,,8,,,\nzed,design,,,,,\n";
-    let second = "agreed,readability,,-2,,,Hard to follow.\ncopied,,name,,a1.rs,1,\ndiffer,readability,,,,,\n";
+    let second = "agreed,readability,,-2,,,Prefer f(|id| a).g(|id| b).h(|id| c).i(|id| d).\ncopied,,name,,a1.rs,1,\ndiffer,readability,,,,,\n";
     course
         .write("out/marks/first.csv", format!("{HEADER}{first}{designs}"))
         .write("out/marks/second.csv", format!("{HEADER}{second}"))
