@@ -1,7 +1,7 @@
 //! Reads and changes the files in `marks/` for the page. A `Store` applies each change to the file as it
 //! is on disk at that moment, so the work of other markers and of spreadsheets is kept.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fs::{self, File};
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError};
@@ -10,7 +10,7 @@ use anyhow::{Context, Result, bail, ensure};
 use grader::write_whole;
 
 use crate::model::notes::Notes;
-use crate::model::roster::key;
+use crate::model::roster::{id_key, key};
 use crate::policy::marks::files::{
     self, COMMENT_COLUMNS, COMMENTS, FOLDER, MARK_COLUMNS, MarksFile,
 };
@@ -85,10 +85,17 @@ impl Store {
     pub fn change_marks(&self, name: &str, remove: &[MarkRow], add: &[MarkRow]) -> Result<()> {
         let stored = self.file_or_blank(name)?;
         let (mut table, rows) = (stored.file.table.clone(), &stored.file.marks);
-        let mut is_removed = rows.iter().map(|(_, row)| remove.contains(row));
+        let is_among = |row: &MarkRow, others: &[MarkRow]| {
+            others.iter().any(|other| other.meaning() == row.meaning())
+        };
+        let ids = add.iter().chain(remove).map(|row| id_key(&row.id));
+        let touched: BTreeSet<usize> =
+            ids.filter_map(|id| stored.file.by_id.get(&id)).flatten().copied().collect();
+        let known: Vec<MarkRow> = touched.iter().map(|&at| rows[at].1.clone()).collect();
+        let mut is_removed =
+            (0..rows.len()).map(|at| touched.contains(&at) && is_among(&rows[at].1, remove));
         table.rows.retain(|_| is_removed.next() != Some(true));
-        let is_new =
-            |row: &&MarkRow| remove.contains(row) || !rows.iter().any(|(_, known)| known == *row);
+        let is_new = |row: &&MarkRow| is_among(row, remove) || !is_among(row, &known);
         let (kept, added) = (table.rows.len(), Vec::from_iter(add.iter().filter(is_new)));
         if kept == rows.len() && added.is_empty() {
             return Ok(());
@@ -230,10 +237,11 @@ fn set_cells<const N: usize>(
         });
         let cells = &mut table.rows[row].1;
         cells.resize(table.header.len().max(cells.len()), String::new());
-        cells[column] = if name == "points" && price(text).is_ok() {
-            text.clone()
-        } else {
-            escape_reversibly(text)
+        cells[column] = match name == "points" && price(text).is_ok() {
+            // A spreadsheet that separates with semicolons has a decimal comma.
+            true if table.delimiter == Some(b';') => text.replace('.', ","),
+            true => text.clone(),
+            false => escape_reversibly(text),
         };
     }
 }

@@ -136,6 +136,10 @@ fn a_team_is_marked_once_and_returned_feedback_quotes_the_line() {
         .write("out/marks/tutor.csv", format!("{HEADER}2,readability,,-1,a1.rs,1,Why?\n1,design,,,,,\n"));
     batch(&course, &["--gradebook", "book"]).exits(0);
     assert_eq!(grades(&course, &["id", "score"]), ["1|114", "2|114"]);
+    let rows = course.read("out/marks/tutor.csv");
+    course.write("out/marks/tutor.csv", format!("{rows}1,readability,,-1,,,Other\n"));
+    batch(&course, &["--gradebook", "book"]).exits(0).says("under two of the team's ids");
+    course.write("out/marks/tutor.csv", rows);
 
     let files = [("exampleada_1_11_a1.zip", scoring(100)), ("samplebo_3_12_a1.zip", scoring(100))];
     batch(course.write("export", testkit::zip(&files)), &[]).exits(0);

@@ -13,6 +13,7 @@ use crate::model::roster::{id_key, key};
 
 /// What one marker has said on one item, under one id.
 struct Opinion {
+    file: String,
     place: String,
     remarks: Vec<Remark>,
 }
@@ -72,8 +73,11 @@ fn add<'a>(
     notes: &mut Notes,
 ) {
     let opinion = opinions.entry((located.file, id_key(&located.row.id)));
-    let opinion =
-        opinion.or_insert_with(|| Opinion { place: located.place(), remarks: Vec::new() });
+    let opinion = opinion.or_insert_with(|| Opinion {
+        file: located.file.into(),
+        place: located.place(),
+        remarks: Vec::new(),
+    });
     let is_blank = remark.points == 0.0 && remark.comment.is_empty();
     if opinion.remarks.contains(&remark) {
         notes.inform(format!(
@@ -97,6 +101,16 @@ fn agree(item: &ManualItem, opinions: Vec<Opinion>, who: &str, notes: &mut Notes
         notes.decide(format!(
             "{who} has no score, because the marks for `{name}` contradict each other: {} from {} on, and {} from {} on. Remove one marker's rows.",
             score(first), first.place, score(other), other.place
+        ));
+        return item.report(None);
+    }
+    // One marker who writes under two members' ids may mean the rows to add up, or may not.
+    if let Some(other) =
+        others.iter().find(|other| other.file == first.file && other.remarks != first.remarks)
+    {
+        notes.decide(format!(
+            "{who} has no score, because `{name}` is marked under two of the team's ids, in {} and in {}. Put the rows that count under one id.",
+            first.place, other.place
         ));
         return item.report(None);
     }

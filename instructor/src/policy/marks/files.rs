@@ -30,7 +30,7 @@ pub struct MarksFile {
     pub by_id: HashMap<String, Vec<usize>>,
 }
 
-/// Returns the name and the contents of each CSV file in a batch's `marks/`, sorted by name.
+/// Returns the name and the contents of each CSV file in a batch's `marks/`.
 pub fn contents(batch: &Path, notes: &mut Notes) -> Result<Vec<(String, Vec<u8>)>> {
     let folder = batch.join(FOLDER);
     let entries = match folder.read_dir().and_then(Iterator::collect::<Result<Vec<_>, _>>) {
@@ -43,7 +43,8 @@ pub fn contents(batch: &Path, notes: &mut Notes) -> Result<Vec<(String, Vec<u8>)
         entries.iter().map(|entry| entry.file_name().to_string_lossy().into_owned()).collect();
     // These belong to git, to a spreadsheet that has a file open, or to a write in progress.
     names.retain(|name| !name.starts_with(['.', '~']));
-    names.sort();
+    // The page gives out its keys in this order, which a copied file must not shift.
+    names.sort_by_key(|name| (name != COMMENTS, name.clone()));
     let mut files = Vec::new();
     for name in names {
         if name.to_lowercase().ends_with(".csv") && folder.join(&name).is_file() {
