@@ -1,7 +1,7 @@
 // What a marker can do: move about, and make edits. Every edit can be undone by its reverse.
 
 import { call, enqueue, flush, loadPending, withStorage } from "./saving.js";
-import { comments, currentPiece, marks, marksHere, pointedLines, share, state } from "./state.js";
+import { comments, marks, marksHere, pointedLines, share, state } from "./state.js";
 import { byId, closeComposer, draw, drawCode, lineElement, openComposer } from "./view.js";
 
 const REFRESH_MS = 4000;
@@ -12,10 +12,20 @@ const history = [];
 let ahead = null;
 /** Counts the confirmed edits, so that an answer from before the last one can be told. */
 let confirmed = 0;
+/** The count at each piece's last confirmed edit. */
+const lastConfirmed = new Map();
 /** Counts the moves to another piece. Only the latest is shown. */
 let moves = 0;
 /** The piece that the latest move leads to. It differs from `state.id` while that piece is loading. */
 let target = null;
+
+export const isLoading = () => target !== state.id;
+
+/** Ignores all keys until Esc is pressed. The rest of a sentence would otherwise run as commands. */
+export function block(/** string */ why = "The next student was still loading, so what you did last had no effect.") {
+  state.trouble.blocked = why;
+  draw();
+}
 
 export function changeSettings(/** Object */ changes) {
   Object.assign(state.settings, changes);
@@ -39,7 +49,10 @@ async function refresh() {
     if (before !== confirmed) return;
     state.overview = overview;
     if (answer) adoptMarks(id, answer);
-    if (id === target && piece?.sources !== state.code?.sources) return await show(piece?.id ?? share()[0]?.id);
+    if (id === target && piece?.sources !== state.code?.sources) {
+      if (state.code) block("A new batch has replaced the code that you were looking at.");
+      return await show(piece?.id ?? share()[0]?.id);
+    }
     state.trouble.loading = "";
   } catch (error) {
     state.trouble.loading = error.message;
@@ -48,7 +61,7 @@ async function refresh() {
 }
 
 async function adopt(/** import("./state.js").Edit */ edit, answer) {
-  confirmed += 1;
+  lastConfirmed.set(edit.id, ++confirmed);
   if (answer) adoptMarks(edit.id, answer);
   else if (history.includes(edit)) history.splice(history.indexOf(edit), 1);
   if (!answer || edit.comment_before || edit.comment_after) await refresh();
@@ -90,7 +103,7 @@ export async function show(/** ?string */ id) {
   const asked = piece ? [known ?? call("code", { id }), call("marks", { id })] : [];
   const [code, answer] = await Promise.allSettled(asked);
   if (move !== moves) return;
-  if (before !== confirmed && state.id === id) return show(id);
+  if (lastConfirmed.get(id) > before) return show(id);
   const failure = [code, answer].find((result) => result?.status === "rejected");
   state.trouble.loading = failure?.reason.message ?? "";
   Object.assign(state, { id: target, code: failure ? null : code?.value, marks: null, line: 0 });
@@ -149,9 +162,9 @@ function send(/** import("./state.js").Edit */ edit) {
   flush(adopt, draw);
 }
 
-/** Makes an edit on the piece that is shown. A key that is pressed while the next one loads must not reach this one. */
+/** Makes an edit on the piece that is shown. */
 function edit(/** Object */ parts) {
-  if (target !== state.id) return;
+  if (isLoading()) return block();
   const whole = { id: state.id, add: [], remove: [], comment_before: null, comment_after: null, ...parts };
   history.push(whole);
   send(whole);
@@ -188,10 +201,8 @@ const pointsFrom = (/** HTMLInputElement */ input) => String(0 - input.valueAsNu
 export function addComment() {
   const [comment, item, points] = [byId("text").value.trim(), byId("item").value, pointsFrom(byId("off"))];
   if (!comment) return;
-  const codes = comments().map(({ stored }) => stored.code.toLowerCase());
-  let number = codes.length + 1;
-  while (codes.includes(`${state.overview.marker}_${number}`.toLowerCase())) number += 1;
-  const code = `${state.overview.marker}_${number}`;
+  // A code is never used again, since a row may still have that of a comment which was deleted.
+  const code = `${state.overview.marker}_${crypto.randomUUID().slice(0, 6)}`;
   const shared = { comment_after: { code, item, points, comment }, add: [row({ item, code })] };
   edit(byId("reuse").checked ? shared : { add: [row({ item, points, comment })] });
   byId("text").value = "";
@@ -202,8 +213,8 @@ export function addComment() {
 export function changeComment({ name, stored }, /** HTMLInputElement */ input) {
   const isValid = input.value.trim() !== "";
   const after = { ...stored, [name]: name === "points" ? pointsFrom(input) : input.value.trim() };
-  if (!isValid) input.value = input.defaultValue;
-  input.defaultValue = input.value;
+  if (!isValid) input.value = input.dataset.shown;
+  input.dataset.shown = input.value;
   if (isValid) edit({ comment_before: stored, comment_after: after });
 }
 
@@ -224,7 +235,7 @@ export function removeHere() {
 
 /** Gives the full points for each item that has no mark yet, and moves on. */
 export function finish() {
-  if (target !== state.id || !currentPiece()) return;
+  if (isLoading()) return block();
   const isMarked = ({ name }) => marks().some((mark) => mark.item === name && !mark.is_outdated);
   const add = state.overview.items.filter((item) => !isMarked(item)).map(({ name }) => row({ item: name }, false));
   if (add.length > 0) edit({ add });

@@ -16,7 +16,7 @@ function showProgress() {
 }
 
 function cancel() {
-  state.trouble.refused = [];
+  Object.assign(state.trouble, { blocked: "", refused: [] });
   if (byId("composer").hidden) state.line = 0;
   closeComposer();
   draw();
@@ -69,7 +69,7 @@ function actionFor(/** KeyboardEvent */ event) {
   const { target } = event;
   const isTyping = target.matches('input:not([type="checkbox"]), select') || target.closest("#composer");
   if (event.key === "Escape" && target.matches("#comments input")) {
-    return () => ((target.value = target.defaultValue), byId("code").focus());
+    return () => ((target.value = target.dataset.shown), byId("code").focus());
   }
   if (event.key === "Enter" && target.matches("#comments input")) return () => byId("code").focus();
   if (event.key === "Escape") return cancel;
@@ -90,15 +90,24 @@ function actionFor(/** KeyboardEvent */ event) {
 }
 
 document.addEventListener("keydown", (event) => {
-  const action = state.overview && !document.querySelector("dialog[open]") && !event.isComposing && actionFor(event);
-  if (!action) return;
-  event.preventDefault();
-  action();
+  if (!state.overview || document.querySelector("dialog[open]") || event.isComposing) return;
+  const action = actionFor(event);
+  if (state.trouble.blocked && !event.ctrlKey && !event.metaKey) {
+    event.preventDefault();
+    if (event.key === "Escape") cancel();
+  } else if (action) {
+    event.preventDefault();
+    const isSafe = [ACTIONS.next, ACTIONS.previous, ACTIONS.undo, ACTIONS.progress, cancel].includes(action);
+    if (actions.isLoading() && !isSafe) actions.block();
+    else action();
+  }
 });
 
 document.addEventListener("click", (event) => {
   const { action, value } = event.target.closest("[data-action]")?.dataset ?? {};
-  if (state.overview) ACTIONS[action]?.(JSON.parse(value ?? "null"));
+  // A double click must not finish a second student, or take back the comment that it gave.
+  const isRepeated = event.detail > 1 && !["next", "previous"].includes(action);
+  if (state.overview && !isRepeated) ACTIONS[action]?.(JSON.parse(value ?? "null"));
 });
 
 byId("comments").addEventListener("change", ({ target }) => actions.changeComment(JSON.parse(target.dataset.value), target));

@@ -41,14 +41,30 @@ export function loadPending() {
 export function enqueue(/** import("./state.js").Edit */ edit) {
   lastStamp = Math.max(lastStamp + 1, Date.now());
   const key = `${state.overview.scope} edit ${lastStamp}`;
-  withStorage((storage) => storage.setItem(key, JSON.stringify(edit)));
-  state.pending.push({ key, edit });
+  const isStored = withStorage((storage) => (storage.setItem(key, JSON.stringify(edit)), true));
+  state.pending.push({ key: isStored ? key : null, edit });
 }
 
 /** Says what an edit held, so that a marker can repeat one that was refused. */
 function describe(/** import("./state.js").Edit */ edit) {
   const texts = [edit.comment_after, ...edit.add].filter((row) => row?.comment);
   return texts.map((row) => ` Your comment was "${row.comment}", with ${row.points || 0} points.`).join("");
+}
+
+/** Sends an edit, unless another tab has done so and may have undone it since. Returns the piece's marks. */
+function sendOnce(/** ?string */ key, /** import("./state.js").Edit */ edit) {
+  const forget = () => key && withStorage((storage) => storage.removeItem(key));
+  return navigator.locks.request(state.overview.scope, async () => {
+    if (key && withStorage((storage) => !(key in storage))) return call("marks", { id: edit.id });
+    try {
+      const marks = await call("edit", edit);
+      forget();
+      return marks;
+    } catch (error) {
+      if (error.isFinal) forget();
+      throw error;
+    }
+  });
 }
 
 /**
@@ -62,7 +78,7 @@ export async function flush(/** function */ adopt, /** function */ show) {
     const { key, edit } = state.pending[0];
     let marks = null;
     try {
-      marks = await call("edit", edit);
+      marks = await sendOnce(key, edit);
     } catch (error) {
       if (!error.isFinal) {
         state.trouble.saving = error.message;
@@ -72,7 +88,6 @@ export async function flush(/** function */ adopt, /** function */ show) {
       }
       state.trouble.refused.push(`${error.message}.${describe(edit)}`);
     }
-    withStorage((storage) => storage.removeItem(key));
     await adopt(edit, marks);
     state.pending.shift();
     state.trouble.saving = "";

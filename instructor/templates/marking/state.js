@@ -20,10 +20,10 @@ export const state = {
   file: 0,
   /** The chosen line, counted from 1. With 0, a comment is about the work as a whole. */
   line: 0,
-  /** @type {{key: string, edit: Edit}[]} The edits that the server has not confirmed, oldest first. */
+  /** @type {{key: ?string, edit: Edit}[]} The edits that the server has not confirmed, oldest first, each with its key in the browser's storage. */
   pending: [],
-  /** Why edits cannot be saved now, why the page cannot be brought up to date, and the edits that were refused. */
-  trouble: { saving: "", loading: "", refused: [] },
+  /** Why edits cannot be saved now, why the page cannot be brought up to date, why keys are ignored, and the edits that were refused. */
+  trouble: { saving: "", loading: "", blocked: "", refused: [] },
   settings: { onlyUnmarked: false, hideNames: false, parts: 1, part: 1, id: null },
 };
 

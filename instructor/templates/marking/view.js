@@ -103,25 +103,36 @@ function drawMarks() {
   lineElement(state.line)?.classList.add("chosen");
 }
 
+function commentEntry(/** number */ index) {
+  return element(
+    "li",
+    {},
+    element("button", { action: "give", value: index }, COMMENT_KEYS[index] ?? "+"),
+    element("input", { ariaLabel: "Text" }),
+    element("small"),
+    element("input", { type: "number", step: "any", ariaLabel: "Points off" }),
+    element("small", {}, "off"),
+  );
+}
+
+/** Updates the list in place. A field that was made anew would lose the focus, the selection and what is being typed. */
 function drawComments() {
-  // Drawing the list again would drop what is being typed into it.
-  const typing = document.activeElement;
-  if (typing.matches("#comments input") && typing.value !== typing.defaultValue) return;
+  const [list, all] = [byId("comments"), comments()];
   const given = state.code ? marksHere().map((mark) => mark.stored.code) : [];
-  const entry = ({ stored, points, uses }, index) => {
-    const field = (name, properties) => element("input", { action: "change comment", value: { name, stored }, ...properties });
-    const pressed = String(given.includes(stored.code));
-    return element(
-      "li",
-      {},
-      element("button", { action: "give", value: index, ariaPressed: pressed, ariaLabel: `Give: ${stored.comment}` }, COMMENT_KEYS[index] ?? "+"),
-      field("comment", { defaultValue: stored.comment, title: stored.comment, ariaLabel: "Text" }),
-      element("small", {}, state.overview.items.length > 1 && `${stored.item}, `, `${uses}×`),
-      field("points", { type: "number", step: "any", defaultValue: points === null ? "" : -points, ariaLabel: "Points off" }),
-      element("small", {}, "off"),
-    );
-  };
-  fill("comments", comments().map(entry));
+  while (list.children.length > all.length) list.lastChild.remove();
+  all.forEach(({ stored, points, uses }, index) => {
+    const [key, text, count, off] = (list.children[index] ?? list.appendChild(commentEntry(index))).children;
+    Object.assign(key, { ariaPressed: String(given.includes(stored.code)), ariaLabel: `Give: ${stored.comment}` });
+    count.textContent = `${state.overview.items.length > 1 ? `${stored.item}, ` : ""}${uses}×`;
+    for (const [field, name, value] of [[text, "comment", stored.comment], [off, "points", points === null ? "" : String(0 - points)]]) {
+      if (field.value !== (field.dataset.shown ?? "")) continue;
+      Object.assign(field.dataset, { shown: value, value: JSON.stringify({ name, stored }) });
+      if (field.value !== value) field.value = value;
+      // A field drops line breaks, which a comment from a spreadsheet can have.
+      field.dataset.shown = field.value;
+    }
+    text.title = stored.comment;
+  });
 }
 
 function drawFiles() {
@@ -136,11 +147,12 @@ function drawFiles() {
 }
 
 function drawSaving() {
-  const { saving, loading, refused } = state.trouble;
+  const { saving, loading, blocked, refused } = state.trouble;
   const waiting = `${state.pending.length} change${state.pending.length === 1 ? " is" : "s are"}`;
   const lines = [
     saving && `Not saved: ${saving}. ${waiting} kept in this browser, and will be saved as soon as that is possible.`,
     !saving && loading && `The page is not up to date: ${loading}.`,
+    blocked && `${blocked} Press Esc to go on.`,
     ...refused.map((why) => `Not saved: ${why} Press Esc to close this.`),
   ].filter(Boolean);
   byId("trouble").hidden = lines.length === 0;

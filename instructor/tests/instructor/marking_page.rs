@@ -242,3 +242,42 @@ fn two_markers_share_a_class_and_a_spreadsheets_edits_are_kept() {
     marks.sort();
     assert_eq!(marks, ["10|4", "10|5", "8.5|3"]);
 }
+
+#[test]
+#[ignore = "needs Chromium"]
+fn keys_never_reach_the_wrong_field_or_the_wrong_student() {
+    let (course, browser) = (graded_class(), &mut Browser::start());
+    course.write(
+        "out/marks/comments.csv",
+        "code,item,points,comment\nlong,design,-2,Long\nodd,design,-4,Odd\n",
+    );
+    let server = MarkingServer::start(&course, INSTRUCTOR, "tutor");
+    open(browser, &server);
+    // The list is brought up to date while a price is selected, and again between two fields.
+    browser.type_keys("1e");
+    browser.wait_for("#comments", "1×");
+    browser.type_keys("3");
+    (0..2).for_each(|_| browser.press("Tab"));
+    browser.type_keys("Strange");
+    browser.press("Tab");
+    browser.type_keys("2");
+    browser.press("Enter");
+    browser.wait_for("#saved", "Saved");
+    assert!(
+        course
+            .read("out/marks/comments.csv")
+            .ends_with("long,design,-3,Long\nodd,design,-2,Strange\n")
+    );
+
+    // The next student cannot load while the server is stopped.
+    let marks = course.read("out/marks/tutor.csv");
+    assert_eq!(marks.lines().count(), 2);
+    server.process.signal("STOP");
+    browser.type_keys("ncToo many");
+    server.process.signal("CONT");
+    browser.wait_for("#position", "2 of 3");
+    browser.type_keys(" magic numbers");
+    browser.wait_for("#trouble", "had no effect");
+    browser.wait_for("#saved", "Saved");
+    assert_eq!(course.read("out/marks/tutor.csv"), marks);
+}
