@@ -106,6 +106,7 @@ export async function show(/** ?string */ id) {
   if (lastConfirmed.get(id) > before) return show(id);
   const failure = [code, answer].find((result) => result?.status === "rejected");
   state.trouble.loading = failure?.reason.message ?? "";
+  if (state.id !== target) clearComposer();
   Object.assign(state, { id: target, code: failure ? null : code?.value, marks: null, line: 0 });
   if (answer?.value) adoptMarks(id, answer.value);
   const pointed = state.code && pointedLines()[0];
@@ -119,7 +120,7 @@ export async function show(/** ?string */ id) {
 }
 
 export function move(/** number */ step) {
-  const piece = neighbour(step);
+  const piece = !hasADraft() && neighbour(step);
   if (piece) show(piece.id);
 }
 
@@ -195,27 +196,49 @@ export function give(/** number */ index) {
   edit(given.length > 0 ? { remove: given.map(({ stored }) => stored) } : { add: [row({ item, code: comment.code })] });
 }
 
-/** A marker types what is taken off, and the files hold what is added. */
-const pointsFrom = (/** HTMLInputElement */ input) => String(0 - input.valueAsNumber);
+/**
+ * Returns the points that a field of "Points off" adds, or null after saying what is wrong. Both 2 and -2 take 2 off. A
+ * field of the type "number" would drop a decimal comma, and so read 1,5 as 15.
+ */
+function pointsFrom(/** HTMLInputElement */ input, /** string */ itemName) {
+  const [, sign, digits] = input.value.trim().match(/^([-+−]?)(\d+(?:[.,]\d{1,3})?|[.,]\d{1,3})$/) ?? [];
+  const size = Number(digits?.replace(",", "."));
+  const most = state.overview.items.find(({ name }) => name === itemName)?.points ?? Infinity;
+  if (size <= most) return String(sign === "+" ? size : 0 - size);
+  const advice = digits ? `${itemName} is worth only ${most}` : "Write a number, like 2 or 0.5";
+  block(`"${input.value}" was not taken as a price. ${advice}.`);
+  return null;
+}
 
 export function addComment() {
-  const [comment, item, points] = [byId("text").value.trim(), byId("item").value, pointsFrom(byId("off"))];
-  if (!comment) return;
+  const [comment, item] = [byId("text").value.trim(), byId("item").value];
+  const points = comment && pointsFrom(byId("off"), item);
+  if (!points) return;
   // A code is never used again, since a row may still have that of a comment which was deleted.
   const code = `${state.overview.marker}_${crypto.randomUUID().slice(0, 6)}`;
   const shared = { comment_after: { code, item, points, comment }, add: [row({ item, code })] };
   edit(byId("reuse").checked ? shared : { add: [row({ item, points, comment })] });
-  byId("text").value = "";
-  byId("off").value = 0;
+  clearComposer();
   closeComposer();
 }
 
 export function changeComment({ name, stored }, /** HTMLInputElement */ input) {
-  const isValid = input.value.trim() !== "";
-  const after = { ...stored, [name]: name === "points" ? pointsFrom(input) : input.value.trim() };
-  if (!isValid) input.value = input.dataset.shown;
+  const value = name === "points" ? pointsFrom(input, stored.item) : input.value.trim();
+  if (!value) input.value = input.dataset.shown;
   input.dataset.shown = input.value;
-  if (isValid) edit({ comment_before: stored, comment_after: after });
+  if (value) edit({ comment_before: stored, comment_after: { ...stored, [name]: value } });
+}
+
+function clearComposer() {
+  byId("text").value = "";
+  byId("off").value = "0";
+}
+
+/** Whether a comment is half written. The marker is then told to finish it before leaving the student. */
+export function hasADraft() {
+  const has = !byId("composer").hidden && byId("text").value.trim() !== "";
+  if (has) block("Your comment has not been added yet. Add it or cancel it first.");
+  return has;
 }
 
 export function compose(/** number */ line) {
@@ -236,6 +259,7 @@ export function removeHere() {
 /** Gives the full points for each item that has no mark yet, and moves on. */
 export function finish() {
   if (isLoading()) return block();
+  if (hasADraft()) return;
   const isMarked = ({ name }) => marks().some((mark) => mark.item === name && !mark.is_outdated);
   const add = state.overview.items.filter((item) => !isMarked(item)).map(({ name }) => row({ item: name }, false));
   if (add.length > 0) edit({ add });

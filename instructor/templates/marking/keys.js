@@ -16,16 +16,20 @@ function showProgress() {
 }
 
 function cancel() {
+  const { blocked, refused } = state.trouble;
   Object.assign(state.trouble, { blocked: "", refused: [] });
-  if (byId("composer").hidden) state.line = 0;
-  closeComposer();
+  // The first Esc closes only the message.
+  if (!blocked && refused.length === 0) {
+    if (byId("composer").hidden) state.line = 0;
+    closeComposer();
+  }
   draw();
 }
 
 const ACTIONS = {
   next: () => actions.move(1),
   previous: () => actions.move(-1),
-  show: (id) => (byId("progress").close(), byId("code").focus(), actions.show(id)),
+  show: (id) => (byId("progress").close(), byId("code").focus(), actions.hasADraft() || actions.show(id)),
   file: onCode(actions.showFile),
   "go to": onCode(actions.goTo),
   "comment on": onCode((line) => getSelection().isCollapsed && actions.compose(line)),
@@ -50,7 +54,7 @@ const KEYS = [
   [["c"], "write a comment on the chosen line, or on the whole work", [ACTIONS.compose]],
   [["1 to 0", "A to Z"], "give a comment, or take it back", []],
   [["x"], "remove your marks from the chosen line", [onCode(actions.removeHere)]],
-  [["e"], "edit the comments' prices and texts; Tab moves on, and Enter saves", [() => document.querySelector('#comments [type="number"]')?.select()]],
+  [["e"], "edit the comments' prices and texts; Tab moves on, and Enter saves", [() => document.querySelector("#comments .price")?.select()]],
   [["m"], "done: give full points for the items with no comment, and go on", [ACTIONS.finish]],
   [["u"], "undo", [ACTIONS.undo]],
   [["t"], "scroll the test results with the arrows", [() => byId("tests").focus()]],
@@ -72,6 +76,7 @@ function actionFor(/** KeyboardEvent */ event) {
     return () => ((target.value = target.dataset.shown), byId("code").focus());
   }
   if (event.key === "Enter" && target.matches("#comments input")) return () => byId("code").focus();
+  if (event.key === "Enter" && target.matches("#item")) return () => byId("composer").requestSubmit();
   if (event.key === "Escape") return cancel;
   if (isTyping) return null;
   // AltGr reports Ctrl and Alt together, and some keyboards need it or Option for a bracket.
@@ -104,6 +109,8 @@ document.addEventListener("keydown", (event) => {
 });
 
 document.addEventListener("click", (event) => {
+  // A click closes the message too. Enter in a form also makes a click, whose `detail` is 0.
+  if (event.detail > 0 && state.trouble.blocked) cancel();
   const { action, value } = event.target.closest("[data-action]")?.dataset ?? {};
   // A double click must not finish a second student, or take back the comment that it gave.
   const isRepeated = event.detail > 1 && !["next", "previous"].includes(action);

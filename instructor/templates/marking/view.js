@@ -110,7 +110,7 @@ function commentEntry(/** number */ index) {
     element("button", { action: "give", value: index }, COMMENT_KEYS[index] ?? "+"),
     element("input", { ariaLabel: "Text" }),
     element("small"),
-    element("input", { type: "number", step: "any", ariaLabel: "Points off" }),
+    element("input", { className: "price", inputMode: "decimal", ariaLabel: "Points off" }),
     element("small", {}, "off"),
   );
 }
@@ -124,7 +124,7 @@ function drawComments() {
     const [key, text, count, off] = (list.children[index] ?? list.appendChild(commentEntry(index))).children;
     Object.assign(key, { ariaPressed: String(given.includes(stored.code)), ariaLabel: `Give: ${stored.comment}` });
     count.textContent = `${state.overview.items.length > 1 ? `${stored.item}, ` : ""}${uses}×`;
-    for (const [field, name, value] of [[text, "comment", stored.comment], [off, "points", points === null ? "" : String(0 - points)]]) {
+    for (const [field, name, value] of [[text, "comment", stored.comment], [off, "points", points === null ? stored.points : points > 0 ? `+${points}` : String(0 - points)]]) {
       if (field.value !== (field.dataset.shown ?? "")) continue;
       Object.assign(field.dataset, { shown: value, value: JSON.stringify({ name, stored }) });
       if (field.value !== value) field.value = value;

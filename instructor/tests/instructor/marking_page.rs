@@ -260,14 +260,20 @@ fn keys_never_reach_the_wrong_field_or_the_wrong_student() {
     (0..2).for_each(|_| browser.press("Tab"));
     browser.type_keys("Strange");
     browser.press("Tab");
-    browser.type_keys("2");
+    browser.type_keys("-1,5");
     browser.press("Enter");
     browser.wait_for("#saved", "Saved");
     assert!(
         course
             .read("out/marks/comments.csv")
-            .ends_with("long,design,-3,Long\nodd,design,-2,Strange\n")
+            .ends_with("long,design,-3,Long\nodd,design,-1.5,Strange\n")
     );
+
+    browser.type_keys("cHalf written");
+    browser.click("[data-action=finish]");
+    browser.wait_for("#trouble", "has not been added yet");
+    (0..2).for_each(|_| browser.press("Escape"));
+    browser.click("#results");
 
     // The next student cannot load while the server is stopped.
     let marks = course.read("out/marks/tutor.csv");
