@@ -8,7 +8,7 @@ use super::text;
 use crate::batch::Class;
 use crate::batch::marked::ToMark;
 use crate::model::report::Report;
-use crate::policy::marks::piece::{Piece, Worklist};
+use crate::policy::marks::piece::{Piece, PointedLine, Worklist};
 
 /// Returns a key that sorts reports with the same failure next to each other.
 fn failure(report: &Report) -> impl Ord {
@@ -22,6 +22,20 @@ fn failure(report: &Report) -> impl Ord {
     });
     let (causes, answers): (Vec<_>, Vec<_>) = causes.unzip();
     (report.status.name(), causes, answers)
+}
+
+/// Returns the line of the compiler's first error, or else those that feedback points at.
+fn pointed_lines(report: &Report) -> Vec<PointedLine> {
+    let place = |line: &str| {
+        let mut parts = line.trim_start().strip_prefix("--> ")?.split(':');
+        Some(PointedLine { file: parts.next()?.into(), line: parts.next()?.parse().ok()? })
+    };
+    let error = report.message.iter().flat_map(|message| message.lines()).find_map(place);
+    let locations = report.functions.iter().filter_map(|function| function.location.as_deref());
+    error
+        .into_iter()
+        .chain(locations.map(|it| PointedLine { file: it.file.clone(), line: it.line }))
+        .collect()
 }
 
 /// `folders` has each student's folder in `sources/`, and `command` is the one that runs this batch.
@@ -45,11 +59,7 @@ pub fn write(class: &Class, folders: &[String], command: &str, file: &mut dyn Wr
         Piece {
             folder: folders[*row].clone(),
             test_results: [vec![headline], text::test_results(report)].concat().join("\n"),
-            locations: report
-                .functions
-                .iter()
-                .filter_map(|function| function.location.as_deref().cloned())
-                .collect(),
+            locations: pointed_lines(report),
             ..piece.clone()
         }
     };

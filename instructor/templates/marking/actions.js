@@ -109,7 +109,7 @@ export async function show(/** ?string */ id) {
   if (state.id !== target) clearComposer();
   Object.assign(state, { id: target, code: failure ? null : code?.value, marks: null, line: 0 });
   if (answer?.value) adoptMarks(id, answer.value);
-  const pointed = state.code && pointedLines()[0];
+  const pointed = state.code && pointedLines().find(({ file }) => state.code.files[file].is_changed);
   state.file = pointed?.file ?? Math.max(state.code?.files.findIndex((file) => file.is_changed) ?? 0, 0);
   drawCode();
   changeSettings({ id: target });
@@ -142,6 +142,19 @@ export function stepLine(/** number */ step) {
   const top = byId("code").getBoundingClientRect().top;
   const firstInView = () => [...byId("code").querySelectorAll(".line")].findIndex((line) => line.getBoundingClientRect().top >= top);
   chooseLine(state.line ? Math.max(state.line + step, 1) : firstInView() + 1);
+}
+
+/** Chooses the start of the next stretch of code that the student wrote, in this file or a later one. */
+export function goToOwnCode() {
+  const starts = state.code.files.flatMap(({ lines }, file) => {
+    const filled = [...lines.keys()].filter((index) => lines[index].spans.length > 0);
+    const isStart = (index, at) => !lines[index].is_starter && (lines[filled[at - 1]]?.is_starter ?? true);
+    return filled.filter(isStart).map((index) => ({ file, line: index + 1 }));
+  });
+  const next = starts.find(({ file, line }) => file > state.file || (file === state.file && line > state.line)) ?? starts[0];
+  if (!next) return;
+  goTo({ file: state.code.files[next.file].name, line: next.line });
+  lineElement(next.line).scrollIntoView({ block: "start" });
 }
 
 export function goTo({ file, line }) {

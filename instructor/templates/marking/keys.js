@@ -49,6 +49,7 @@ const KEYS = [
   [["n", "p"], "next and previous student", [ACTIONS.next, ACTIONS.previous]],
   [["j", "k"], "choose the line below or above; the arrows do too", [1, -1].map((step) => onCode(() => actions.stepLine(step)))],
   [["]", "["], "ten lines down or up", [10, -10].map((step) => onCode(() => actions.stepLine(step)))],
+  [["s"], "go to the next code that the student wrote", [onCode(actions.goToOwnCode)]],
   [["l"], "choose the line that feedback points at", [onCode(actions.goToPointedLine)]],
   [["f"], "next file", [onCode(() => actions.showFile(state.file + 1))]],
   [["c"], "write a comment on the chosen line, or on the whole work", [ACTIONS.compose]],

@@ -66,7 +66,7 @@ export function closeComposer() {
 
 function markElement(/** import("./state.js").Mark */ mark, /** boolean */ showsPlace) {
   const { stored, remark, marker, is_outdated } = mark;
-  const text = remark ? remark.comment || (remark.points ? "" : "Looked at") : `Not readable: ${stored.code} ${stored.comment}`;
+  const text = remark ? remark.comment || (remark.points ? "" : "Nothing taken off") : `Not readable: ${stored.code} ${stored.comment}`;
   const details = [marker && `from ${marker}`, is_outdated && "on earlier code", mark.isUnsaved && "not saved yet"];
   const button = (label, action) => element("button", { action, value: stored }, label);
   const hasPlace = showsPlace && remark?.file && !is_outdated;
@@ -86,11 +86,21 @@ function drawMarks() {
   const item = ({ name, points }, index) => {
     const score = state.marks?.scores[index] ?? null;
     const shown = element("span", { className: score === null ? "unmarked" : "" }, `${score ?? "not marked"} / ${points}`);
-    const own = all.filter((mark) => mark.item === name || (!mark.item && index === 0));
+    const rows = all.filter((mark) => mark.item === name || (!mark.item && index === 0));
+    const isBlank = ({ remark }) => remark && !remark.points && !remark.comment;
+    const isSuperseded = (mark) => isBlank(mark) && rows.some((other) => other.marker === mark.marker && !isBlank(other) && !other.is_outdated);
+    const own = rows.filter((mark) => !isSuperseded(mark));
     return element("div", {}, element("h2", {}, name, shown), ...own.map((mark) => markElement(mark, true)));
   };
   fill("items", state.overview.items.map(item));
-  fill("notes", [...(state.marks?.notes ?? []), ...state.overview.notes].map((note) => element("li", {}, note)));
+  const others = [...new Set(all.filter((mark) => mark.marker && !mark.is_outdated).map((mark) => mark.marker))];
+  const notes = [
+    state.code?.files.every((file) => !file.is_changed) && "This is the starter code, unchanged. Done would still give it full points.",
+    others.length > 0 && !state.marks.notes.length && `This work has marks in ${others.join(" and ")}. Other points from you on the same item would contradict them.`,
+    ...(state.marks?.notes ?? []),
+    ...state.overview.notes,
+  ];
+  fill("notes", notes.filter(Boolean).map((note) => element("li", {}, note)));
 
   const name = state.code?.files[state.file]?.name;
   byId("code").querySelectorAll(".mark").forEach((mark) => mark.remove());

@@ -150,7 +150,7 @@ fn three_students_are_marked_and_a_killed_server_loses_nothing() {
     go(browser, "m");
 
     go_to(browser, "Cy");
-    browser.type_keys("l1j1u");
+    browser.type_keys("s1j1u");
     browser.wait_for("#saved", "Saved");
     assert!(browser.text("#items").contains("readability 8 / 10"));
     go(browser, "m");

@@ -9,7 +9,6 @@ use serde::{Deserialize, Serialize};
 
 use super::{FirstSeen, Located, MarkRow, Marks};
 use crate::model::manual::ManualItem;
-use crate::model::report::Location;
 
 pub const WORKLIST: &str = ".marking.json";
 
@@ -43,7 +42,14 @@ pub struct Piece {
     pub sources: String,
     /// What the tests found, with no name in it.
     pub test_results: String,
-    pub locations: Vec<Location>,
+    pub locations: Vec<PointedLine>,
+}
+
+/// A line that feedback or the compiler points at. Its path starts at the course's root.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct PointedLine {
+    pub file: String,
+    pub line: usize,
 }
 
 /// Hashes a piece's code. The letters in front keep a spreadsheet from taking it for a number.
