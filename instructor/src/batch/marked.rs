@@ -87,7 +87,12 @@ impl MarksFolder {
         for (piece, members) in pieces {
             let needs_marks = |&at: &usize| !download.entries[at].adjustment.sets_the_score();
             let (is_needed, mut own_notes) = (members.iter().any(needs_marks), Notes::default());
-            let mut manual = assess(&piece, &piece.label, items, &marks, &mut own_notes);
+            let who = if members.len() > 1 {
+                &format!("The team of {}", piece.label)
+            } else {
+                &piece.label
+            };
+            let mut manual = assess(&piece, who, items, &marks, &mut own_notes);
             rows[members[0]].sources.iter().for_each(|sources| quote_lines(&mut manual, sources));
             let is_unmarked = manual.iter().any(|item| item.score.is_none());
             for at in &members {
@@ -192,9 +197,7 @@ fn note_unused_rows(
                 1 => "that student has no code that could be graded",
                 _ => "several students have that id. Mark them on the page",
             };
-        notes.decide(format!(
-            "The marks for `{written}`, from {place} on, were not counted: {why}."
-        ));
+        notes.decide(format!("The marks for `{written}` were not counted (see {place}): {why}."));
     }
 }
 

@@ -62,6 +62,10 @@ impl Class<'_> {
                     continue;
                 }
             };
+            let by_hand: Points = report.manual.iter().filter_map(|item| item.score).sum();
+            if by_hand > Points::ZERO && row.sources.as_ref() == Some(&self.starter) {
+                notes.decide(format!("{who} has handed in the starter code, and got {by_hand} points by hand. Check the marks."));
+            }
             let has_others = entry.attempts.iter().filter(|attempt| attempt.has_files()).count()
                 > 1
                 && entry.adjustment.file().is_none();

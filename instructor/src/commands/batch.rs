@@ -250,11 +250,13 @@ fn summarise(
     if changes.as_ref().is_some_and(Vec::is_empty) {
         note!("\nNo score has changed since the last run.");
     }
-    let with =
-        |status: Status| class.rows.iter().filter(|row| row.status() == status.name()).count();
+    let unmarked = class.rows.iter().filter(|row| row.status() == NEEDS_MARKING).count();
+    let reports = || class.rows.iter().flat_map(|row| &row.report);
+    let with = |status: Status| reports().filter(|report| report.status == status).count();
     note!(
-        "\n{} graded, {} not compiling, {} rejected; {} compiled in this run.",
+        "\n{} {}, {} not compiling, {} rejected; {} compiled in this run.",
         with(Status::Graded),
+        if unmarked > 0 { "tested" } else { "graded" },
         with(Status::CompileError),
         with(Status::Rejected),
         engine.compiled()
@@ -265,7 +267,6 @@ fn summarise(
         text::one_line(&page.display().to_string())
     ))?;
 
-    let unmarked = class.rows.iter().filter(|row| row.status() == NEEDS_MARKING).count();
     if unmarked > 0 {
         let command = course
             .command("instructor", &format!("mark {}", quoted(&options.output.to_string_lossy())));

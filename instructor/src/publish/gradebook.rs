@@ -198,13 +198,7 @@ impl Gradebook {
             ));
         }
         match cells.len() {
-            0 if class.rows.iter().any(|row| row.status() == NEEDS_MARKING) => notes
-                .inform("Gradebook: no cell was filled, as the marking is not finished.".into()),
-            0 => {
-                notes.alarm = Some(format!(
-                    "NO CELL OF THE GRADEBOOK WAS FILLED. \"{title}\" is as it was, so there is nothing to import."
-                ))
-            }
+            0 if class.rows.iter().any(|row| row.status() == NEEDS_MARKING) => {}
             count => notes.inform(format!(
                 "Gradebook: {} written to \"{title}\".",
                 text::count(count, "score")
@@ -272,7 +266,7 @@ impl Gradebook {
             notes.decide("Gradebook: --zero-missing was skipped, because some files could not be matched to a student. \
                 Find out whose they are, or give each student with no upload the `score` 0 in your adjustments.".into());
         }
-        let mut scores = Vec::new();
+        let (mut scores, mut unmarked) = (Vec::new(), 0);
         for (index, label) in people.iter().map(|person| &person.label).enumerate() {
             match claims.get(&index).map(Vec::as_slice) {
                 None if in_doubt.contains(&index) || is_awaited(index) => {}
@@ -281,7 +275,8 @@ impl Gradebook {
                     scores.push((index, Points::ZERO));
                 }
                 None => notes.inform(format!("Gradebook: {label} has no upload.")),
-                Some(&[at]) => match rows.get(at).filter(|row| row.score().is_some()).map(|row| &row.report) {
+                Some(&[at]) if rows.get(at).is_some_and(|row| row.status() == NEEDS_MARKING) => unmarked += 1,
+                Some(&[at]) => match rows.get(at).map(|row| &row.report) {
                     Some(Ok(report)) if !is_zero(report) || !in_doubt.contains(&index) => scores.push((index, report.score)),
                     Some(Ok(_)) => notes.decide(format!("Gradebook: {label} would get 0, but may have another upload. The cell was left alone.")),
                     _ => notes.inform(format!("Gradebook: {label} has no score yet.")),
@@ -291,6 +286,12 @@ impl Gradebook {
                     notes.decide(format!("Gradebook: {label} is ambiguous: {} uploads fit, so the row was not filled: {}.", several.len(), uploads.join(", ")));
                 }
             }
+        }
+        if unmarked > 0 {
+            notes.inform(format!(
+                "Gradebook: the marking is not finished for {}, whose cells were left alone.",
+                text::count(unmarked, "student")
+            ));
         }
         scores
     }

@@ -181,4 +181,13 @@ fn an_assignment_can_have_manual_items_alone() {
         ["80|100|graded", "10|100|compile_error"]
     );
     snapshot.add("feedback", &course.read("out/feedback/ada.txt"));
+    course.write(
+        "export/ada.zip",
+        pack_crate("game", &[("main.rs", &course.read("own/src/main.rs"))]),
+    );
+    course.write("out/marks/tutor.csv", format!("{HEADER}ada,the work,,,,,A \u{1b}[31mcolour\n"));
+    batch(&course, &[])
+        .exits(0)
+        .says("ada has handed in the starter code, and got 100 points by hand");
+    assert!(!course.read("out/feedback/ada.txt").contains('\u{1b}'));
 }

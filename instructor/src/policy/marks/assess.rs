@@ -54,10 +54,10 @@ pub fn assess(
         let name = &item.name;
         match outdated.get(&index).map(|row| row.place()) {
             Some(place) if opinions.is_empty() => notes.decide(format!(
-                "{who} has no score: `{name}` was marked on code that has since been replaced, in {place}. Mark it again. To keep the marks, put {} into their column `sources`.",
+                "{who} has no score: `{name}` was marked on code that has since been replaced, in {place}. Mark it again. To keep the marks, their marker chooses Keep on the page, or puts {} into their column `sources`.",
                 piece.sources
             )),
-            Some(place) => notes.inform(format!("The marks on earlier code by {who}, from {place} on, were not counted for `{name}`.")),
+            Some(place) => notes.inform(format!("The marks on earlier code were not counted for `{name}` (see {place}). {who} has handed in other code since.")),
             None => {}
         }
         let report = agree(item, opinions.into_values().collect(), who, notes);
@@ -99,7 +99,7 @@ fn agree(item: &ManualItem, opinions: Vec<Opinion>, who: &str, notes: &mut Notes
     let Some((first, others)) = opinions.split_first() else { return item.report(None) };
     if let Some(other) = others.iter().find(|other| score(other) != score(first)) {
         notes.decide(format!(
-            "{who} has no score, because the marks for `{name}` contradict each other: {} from {} on, and {} from {} on. Remove one marker's rows.",
+            "{who} has no score, because the marks for `{name}` contradict each other. One marker gives {} (see {}), and another {} (see {}). Remove one marker's rows.",
             score(first), first.place, score(other), other.place
         ));
         return item.report(None);
@@ -116,7 +116,7 @@ fn agree(item: &ManualItem, opinions: Vec<Opinion>, who: &str, notes: &mut Notes
     }
     if sum(first).is_none() {
         notes.decide(format!(
-            "{who} has the full {} for `{name}`, because the marks from {} on add points. An item starts at its full points: write -2 to take 2 off.",
+            "{who} has the full {} for `{name}`, because its marks add points (see {}). An item starts at its full points: write -2 to take 2 off, also in comments.csv.",
             item.points, first.place
         ));
     }
@@ -124,7 +124,7 @@ fn agree(item: &ManualItem, opinions: Vec<Opinion>, who: &str, notes: &mut Notes
     for other in others {
         for remark in other.remarks.iter().filter(|remark| !first.remarks.contains(remark)) {
             notes.inform(format!(
-                "Two markers agree on `{name}` for {who}. The points were taken from {} on, and the comments also from {} on.",
+                "{who} got the same points for `{name}` from two markers. Feedback has the first one's marks (see {}), and the second one's comments without their points (see {}).",
                 first.place, other.place
             ));
             let remark = Remark { points: 0.0, ..remark.clone() };

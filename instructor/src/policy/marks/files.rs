@@ -148,6 +148,12 @@ fn holds_marks(table: &Table) -> bool {
 /// A misspelt column would be ignored, so a column of the marker's own needs all of ours beside it.
 fn check_header(table: &Table) -> Result<()> {
     let ours: &[&str] = if holds_marks(table) { &MARK_COLUMNS } else { &COMMENT_COLUMNS };
+    ensure!(
+        holds_marks(table)
+            || ["points", "comment"].iter().all(|name| column_named(&table.header, name).is_some()),
+        "it lacks the column `points` or `comment`. Start it with the row {}",
+        ours.join(",")
+    );
     let has_all =
         ours.iter().all(|&name| name == "sources" || column_named(&table.header, name).is_some());
     for (column, name) in table.header.iter().map(|heading| heading.to_lowercase()).enumerate() {

@@ -3,7 +3,7 @@
 
 use std::path::Path;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result, bail, ensure};
 use grader::Sources;
 use serde::{Deserialize, Serialize};
 
@@ -65,11 +65,17 @@ impl Worklist {
             ensure!(list.format == 1, "it is from a later release");
             Ok(list)
         };
+        if !batch.join(WORKLIST).exists() {
+            let folders =
+                batch.read_dir().into_iter().flatten().flatten().map(|entry| entry.path());
+            let remedy = match folders.filter(|folder| folder.join(WORKLIST).exists()).min() {
+                Some(folder) => format!("Give a batch's own folder, such as {}", folder.display()),
+                None => "Add a [[manual]] item to the assignment's hidden.toml, run `instructor batch`, and give its output folder".into(),
+            };
+            bail!("{} has nothing to mark. {remedy}", batch.display());
+        }
         read().with_context(|| {
-            format!(
-                "{} has nothing to mark. Add a [[manual]] item to the assignment's hidden.toml, run `instructor batch`, and give its output folder. The problem is with {WORKLIST}",
-                batch.display()
-            )
+            format!("cannot read {WORKLIST} in {} (run the batch again)", batch.display())
         })
     }
 }
