@@ -29,6 +29,13 @@ fn commit(course: &Folder, name: &str, source: &str) -> String {
     shell(course, &format!("export/{name}"), script)
 }
 
+/// A commit's hash changes with every edit to the course's solution.
+fn without_hashes(mut run: Run) -> Run {
+    run.err =
+        regex_lite::Regex::new("[0-9a-f]{40}").unwrap().replace_all(&run.err, "[hash]").into();
+    run
+}
+
 fn worth_75() -> String {
     a1_decode("77")
 }
@@ -77,10 +84,7 @@ fn each_odd_clone_is_named_and_none_stops_the_class() {
     in_clone("untouched", "git add -A; git commit -qm copy");
     in_clone("dated", "GIT_COMMITTER_DATE=2026-03-20T12:00:00Z git commit -qam late");
 
-    let mut run = batch(&course, &[]).exits(0);
-    run.err =
-        regex_lite::Regex::new("[0-9a-f]{40}").unwrap().replace_all(&run.err, "[hash]").into();
-    run.record(&snapshot);
+    without_hashes(batch(&course, &[]).exits(0)).record(&snapshot);
     let expected = "bare|75 branch| dated|100 dirty|75 empty| link| long|100 module| newer|75 pointer| refs| shallow|75 shared| untouched|0";
     assert_eq!(grades(&course, &["id", "score"]).join(" "), expected);
     assert_eq!(grades(&course, &["commit"])[3], graded);
@@ -142,7 +146,7 @@ fn the_list_pins_the_commit_and_only_its_times_make_work_late() {
         assert_eq!(grades(&course, &["id", "score", "minutes_late"]), expected);
         run
     };
-    Vec::from_iter(forms.iter().map(check)).pop().unwrap().record(&snapshot);
+    without_hashes(Vec::from_iter(forms.iter().map(check)).pop().unwrap()).record(&snapshot);
     course.edit("commits.csv", "2026-03-08T10:00:00Z", "08.03.2026");
     batch(&course, &["--commits", "commits.csv"]).exits(2).record(&snapshot);
 }

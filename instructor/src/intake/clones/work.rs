@@ -58,12 +58,8 @@ impl Inspector<'_> {
             ));
         }
         let has_work = commit.as_ref().is_ok_and(|commit| commit.sources != *self.starter);
-        let branches = match has_work && pinned.is_some() {
-            true => Vec::new(),
-            false => {
-                self.branches_with_other_work(&repository, revision.as_ref(), commit.as_ref().ok())?
-            }
-        };
+        let branches =
+            self.branches_with_other_work(&repository, revision.as_ref(), commit.as_ref().ok())?;
         let names: Vec<String> =
             branches.iter().map(|(name, tip)| format!("`{name}` (commit {})", tip.hash)).collect();
         let names = names.join(", ");
@@ -81,6 +77,10 @@ impl Inspector<'_> {
             };
             notes.decide(format!(
                 "{who} has not changed the template: the files that are handed in are the starter code.{elsewhere}"
+            ));
+        } else if !branches.is_empty() && pinned.is_some() {
+            notes.inform(format!(
+                "{who} has work beyond the listed commit, on the branch {names}. It was not graded."
             ));
         } else if !branches.is_empty() {
             notes.decide(format!(
