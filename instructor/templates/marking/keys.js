@@ -109,9 +109,13 @@ document.addEventListener("keydown", (event) => {
   }
 });
 
+// A click closes the message too, but not one that the click itself causes by leaving a field.
+let wasBlocked = false;
+document.addEventListener("pointerdown", () => (wasBlocked = Boolean(state.trouble.blocked)));
+
 document.addEventListener("click", (event) => {
-  // A click closes the message too. Enter in a form also makes a click, whose `detail` is 0.
-  if (event.detail > 0 && state.trouble.blocked) cancel();
+  if (wasBlocked && state.trouble.blocked) cancel();
+  wasBlocked = false;
   const { action, value } = event.target.closest("[data-action]")?.dataset ?? {};
   // A double click must not finish a second student, or take back the comment that it gave.
   const isRepeated = event.detail > 1 && !["next", "previous"].includes(action);

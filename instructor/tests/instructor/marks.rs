@@ -185,6 +185,7 @@ fn an_assignment_can_have_manual_items_alone() {
         "export/ada.zip",
         pack_crate("game", &[("main.rs", &course.read("own/src/main.rs"))]),
     );
+    batch(&course, &[]).exits(0);
     course.write("out/marks/tutor.csv", format!("{HEADER}ada,the work,,,,,A \u{1b}[31mcolour\n"));
     batch(&course, &[])
         .exits(0)
