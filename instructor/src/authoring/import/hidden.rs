@@ -81,7 +81,10 @@ pub fn of_solution(versions: &Versions, reference: &Files, notes: &mut Vec<Strin
         ));
     }
     if !unused.is_empty() {
-        notes.push(format!("only the solution has {}, which was left out.", listed(unused)));
+        notes.push(format!(
+            "the solution has {}, which students do not get. It was left out.",
+            listed(unused)
+        ));
     }
     hidden
 }
