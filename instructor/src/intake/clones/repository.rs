@@ -49,6 +49,12 @@ pub struct Revision {
     pub date: Option<Timestamp>,
 }
 
+pub struct Branch {
+    pub name: String,
+    pub tip: Revision,
+    pub is_checked_out: bool,
+}
+
 /// A file, a link or a submodule in a commit.
 pub struct TreeEntry {
     pub path: String,
@@ -201,14 +207,18 @@ impl Repository {
         Ok(lines.first().and_then(|line| line.split_once(' ')).map(revision))
     }
 
-    /// Returns the newest branches that have commits beyond this one, each with its name.
-    pub fn branches_beyond(&self, commit: Option<&Revision>) -> Result<Vec<(String, Revision)>> {
-        let format = "--format=%(objectname) %(committerdate:unix) %(refname:lstrip=2) %(symref)";
+    /// Returns the newest branches that have commits beyond this one. With `None`, any branch counts.
+    pub fn branches_beyond(&self, commit: Option<&Revision>) -> Result<Vec<Branch>> {
+        let format = "--format=%(objectname) %(committerdate:unix) %(refname:lstrip=2) %(symref) %(if)%(HEAD)%(then)*%(end)";
         let beyond = commit.map(|commit| format!("--no-merged={}", commit.hash));
         let mut arguments = vec!["for-each-ref", "--count=20", "--sort=-committerdate", format];
         arguments.extend(beyond.as_deref().into_iter().chain(["refs/heads", "refs/remotes"]));
         let branch = |line: &String| match line.split(' ').collect::<Vec<_>>()[..] {
-            [hash, date, name, ""] => Some((name.to_owned(), revision((hash, date)))),
+            [hash, date, name, "", star] => Some(Branch {
+                name: name.into(),
+                tip: revision((hash, date)),
+                is_checked_out: star == "*",
+            }),
             _ => None,
         };
         Ok(self.lines(&arguments)?.iter().filter_map(branch).collect())

@@ -7,7 +7,7 @@ use std::path::Path;
 use anyhow::{Result, bail, ensure};
 use grader::{Sources, Spec};
 
-use super::repository::{Repository, Revision, SUBMODULE, TreeEntry, Unusable};
+use super::repository::{Branch, Repository, Revision, SUBMODULE, TreeEntry, Unusable};
 use crate::model::notes::Notes;
 use crate::model::submission::Commit;
 
@@ -33,8 +33,15 @@ impl Inspector<'_> {
         notes: &mut Notes,
     ) -> Result<Commit> {
         let repository = Repository::open(clone)?;
+        // In most clones every branch is at the wanted commit, and this one process finds that out.
+        let all = repository.branches_beyond(None)?;
+        let is_wanted =
+            |branch: &&Branch| pinned.map_or(branch.is_checked_out, |hash| branch.tip.hash == hash);
+        let revision = match all.iter().find(is_wanted) {
+            Some(branch) => Some(branch.tip.clone()),
+            None => repository.commit(pinned.unwrap_or("HEAD"))?,
+        };
         // Git would prefer a branch that is named like the start of a hash.
-        let revision = repository.commit(pinned.unwrap_or("HEAD"))?;
         let revision = revision.filter(|it| it.hash.starts_with(pinned.unwrap_or_default()));
         let commit = match (&revision, pinned) {
             (Some(revision), _) => self.read(&repository, revision, pinned.is_some()),
@@ -58,10 +65,18 @@ impl Inspector<'_> {
             ));
         }
         let has_work = commit.as_ref().is_ok_and(|commit| commit.sources != *self.starter);
-        let branches =
-            self.branches_with_other_work(&repository, revision.as_ref(), commit.as_ref().ok())?;
-        let names: Vec<String> =
-            branches.iter().map(|(name, tip)| format!("`{name}` (commit {})", tip.hash)).collect();
+        let is_there =
+            |branch: &Branch| revision.as_ref().is_some_and(|it| it.hash == branch.tip.hash);
+        let branches = match all.iter().all(is_there) {
+            true => Vec::new(),
+            false => {
+                self.branches_with_other_work(&repository, revision.as_ref(), commit.as_ref().ok())?
+            }
+        };
+        let names: Vec<String> = branches
+            .iter()
+            .map(|Branch { name, tip, .. }| format!("`{name}` (commit {})", tip.hash))
+            .collect();
         let names = names.join(", ");
         ensure!(
             has_work || pinned.is_some() || branches.is_empty(),
@@ -101,9 +116,9 @@ impl Inspector<'_> {
         repository: &Repository,
         revision: Option<&Revision>,
         graded: Option<&Commit>,
-    ) -> Result<Vec<(String, Revision)>> {
+    ) -> Result<Vec<Branch>> {
         let (mut branches, mut seen) = (repository.branches_beyond(revision)?, BTreeSet::new());
-        branches.retain(|(_, tip)| {
+        branches.retain(|Branch { tip, .. }| {
             seen.insert(tip.hash.clone())
                 && self.read(repository, tip, false).is_ok_and(|(Commit { sources, .. }, _)| {
                     sources != *self.starter
