@@ -199,6 +199,11 @@ impl Gradebook {
         }
         match cells.len() {
             0 if class.rows.iter().any(|row| row.status() == NEEDS_MARKING) => {}
+            0 => {
+                notes.alarm = Some(format!(
+                    "NO CELL OF THE GRADEBOOK WAS FILLED. \"{title}\" is as it was, so there is nothing to import."
+                ))
+            }
             count => notes.inform(format!(
                 "Gradebook: {} written to \"{title}\".",
                 text::count(count, "score")
