@@ -145,6 +145,16 @@ impl Folder {
         self.edit("specs/a1/spec.toml", "[[function]]", &format!("[limits]\n{lines}\n[[function]]"))
     }
 
+    /// Turns off the search for the wrong line, which can take half a minute on code that always crashes.
+    pub fn without_lines(self, id: &str) -> Self {
+        self.edit(
+            &format!("specs/{id}/hidden.toml"),
+            "format = 1\n",
+            "format = 1\nshow_line = false\n",
+        );
+        self
+    }
+
     /// Writes the files of a zip below a folder.
     pub fn unpack(&self, zip: &[u8], folder: &str) {
         for (name, bytes) in unzip(zip) {

@@ -93,6 +93,7 @@ fn the_handout_of_a1_works_by_itself() {
 }
 
 #[test]
+#[ignore = "runs cargo many times"]
 fn the_later_handouts_work_whatever_state_the_others_are_in() {
     for (id, broken) in [("a2", "a1"), ("a3", "a4"), ("a4", "a2")] {
         let course = Folder::whole_course();

@@ -275,6 +275,8 @@ fn without_layers_it_refuses_and_for_good_reason() {
 #[test]
 fn without_layers_a_test_could_do_all_of_that() {
     let scene = Scene::new(&ALL_LAYERS).with_a_crate("");
+    // Each edit in the search for the wrong line would run the whole attack again.
+    scene.course.edit("specs/st/hidden.toml", "format = 1", "show_line = false\nformat = 1");
     assert_eq!(scene.attack(&["--unconfined"]).0, ATTEMPTS);
 }
 

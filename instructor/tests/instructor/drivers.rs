@@ -8,7 +8,10 @@ use crate::{
 
 /// Grades a5's solution with these edits, each in whichever file has the text.
 fn grade_a5(edits: &[(&str, &str)], format: &str) -> Run {
-    let course = Folder::course();
+    grade_a5_in(Folder::course(), edits, format)
+}
+
+fn grade_a5_in(course: Folder, edits: &[(&str, &str)], format: &str) -> Run {
     let mut files =
         ["lib.rs", "main.rs"].map(|name| (name, course.read(&format!("reference/a5/src/{name}"))));
     for (old, new) in edits {
@@ -66,8 +69,12 @@ fn a_program_is_held_to_its_output_and_its_status() {
     grade_a5(&[("let is_quiet", "let broken: u8 = \"\"; let is_quiet")], "text")
         .says("a5: 80 of 100")
         .record(&snapshot);
-    grade_a5(&[("let is_quiet", "loop { println!(\"y\"); } let is_quiet")], "text")
-        .says("a5: 80 of 100");
+    grade_a5_in(
+        Folder::course().without_lines("a5"),
+        &[("let is_quiet", "loop { println!(\"y\"); } let is_quiet")],
+        "text",
+    )
+    .says("a5: 80 of 100");
 }
 
 #[test]

@@ -96,7 +96,7 @@ fn the_smallest_failing_input_of_each_group_is_given() {
 
 #[test]
 fn a_fault_costs_its_function_and_reads_as_in_the_smoke_tests() {
-    let course = Folder::course();
+    let course = Folder::course().without_lines("a1");
     for (body, message) in [
         ("loop {}", "timed out"),
         ("loop { println!(); }", "output was cut"),

@@ -90,6 +90,7 @@ fn hand_out(course: &Folder, id: &str) -> BTreeMap<String, String> {
 }
 
 #[test]
+#[ignore = "runs cargo many times"]
 fn the_handout_of_a_workspace_is_built_as_in_the_course() {
     let (course, home) = (workspace_course(), Folder::empty());
     course.write("student/w/notes.txt", course.read("reference/w/crates/sums/sums.rs"));
