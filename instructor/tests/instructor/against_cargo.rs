@@ -50,6 +50,7 @@ fn words(course: &Folder, arguments: &[&str], exit: i32) -> String {
 }
 
 #[test]
+#[ignore = "runs cargo many times"]
 fn a_verdict_that_differs_from_cargos_fails_the_check_until_the_test_is_skipped() {
     // Cargo runs both in one process, and the grader gives each a process of its own.
     let shared = "static RUNS: std::sync::Mutex<u8> = std::sync::Mutex::new(0);

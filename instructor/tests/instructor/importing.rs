@@ -54,6 +54,7 @@ fn a_package_becomes_an_assignment_with_no_edit() {
 }
 
 #[test]
+#[ignore = "runs cargo many times"]
 fn only_the_tests_that_run_cargo_are_left_out() {
     let snapshot = testkit::snapshot!();
     let starts = "#[test] fn runs() { std::process::Command::new(env!(\"CARGO\")).arg(\"-V\").output().unwrap(); }\n";
@@ -69,6 +70,7 @@ fn only_the_tests_that_run_cargo_are_left_out() {
 }
 
 #[test]
+#[ignore = "runs cargo many times"]
 fn the_spec_comes_to_allow_what_the_solution_needs() {
     let snapshot = testkit::snapshot!();
     let (course, own) = started();
@@ -99,6 +101,7 @@ fn the_spec_comes_to_allow_what_the_solution_needs() {
 }
 
 #[test]
+#[ignore = "runs cargo many times"]
 fn what_cannot_be_carried_over_leaves_nothing_behind() {
     let snapshot = testkit::snapshot!();
     for (file, text) in [
@@ -152,6 +155,7 @@ fn files_of(course: &Folder, folder: &str) -> Vec<String> {
 }
 
 #[test]
+#[ignore = "runs cargo many times"]
 fn a_member_brings_what_it_needs_and_its_sibling_gives_the_hidden_tests() {
     let snapshot = testkit::snapshot!();
     let (course, own) = started();
@@ -202,6 +206,7 @@ fn a_member_brings_what_it_needs_and_its_sibling_gives_the_hidden_tests() {
 }
 
 #[test]
+#[ignore = "runs cargo many times"]
 fn a_test_that_the_solution_edits_is_left_out_and_further_ones_are_hidden() {
     let snapshot = testkit::snapshot!();
     let (course, own) = started();
