@@ -25,7 +25,7 @@ use crate::model::points::Points;
 use crate::model::report::Status;
 use crate::model::roster::Roster;
 use crate::policy::adjustments;
-use crate::publish::gradebook::Gradebook;
+use crate::publish::gradebook::{Gradebook, note_extra_credit};
 use crate::publish::output::{self, Output};
 use crate::rubric;
 use crate::rubric::hidden::Hidden;
@@ -127,6 +127,9 @@ pub fn run(course: &Course, options: &Options) -> Result<Exit> {
         .as_ref()
         .zip(filling)
         .map(|(it, filling)| it.fill(filling, &download, &class, &mut notes));
+    if gradebook.is_none() {
+        note_extra_credit(&class, &mut notes);
+    }
     class.compare_with(&output.results_file(), &mut notes);
     let arguments: Vec<String> =
         std::env::args_os().skip(1).map(|it| quoted(&it.to_string_lossy())).collect();

@@ -82,6 +82,21 @@ fn is_zero(report: &Report) -> bool {
     report.score == Points::ZERO || added.is_some_and(|change| change.from == Points::ZERO)
 }
 
+/// Without a gradebook, says what the download's platform does with extra credit above the maximum.
+pub fn note_extra_credit(class: &Class, notes: &mut Notes) {
+    let is_above = |report: &&Report| {
+        report.extra_credit() > Points::ZERO && report.grade() > Some(report.max_score)
+    };
+    let students = class.rows.iter().flat_map(|row| &row.report).filter(is_above).count();
+    if students > 0 {
+        notes.inform(format!(
+            "Extra credit puts {} above the maximum. {}",
+            text::count(students, "score"),
+            layout::of(class.platform).above_the_maximum()
+        ));
+    }
+}
+
 impl Gradebook {
     pub fn open(path: &Path) -> Result<Self> {
         let shown = format!("cannot use the gradebook {}", path.display());

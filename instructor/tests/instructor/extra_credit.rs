@@ -51,6 +51,7 @@ fn a_batch_says_where_the_platform_would_skip_the_grade() {
     assert_eq!(grades(&course, &["score", "max_score", "extra_credit"]), ["100|95|5", "95|95|0"]);
     let book = course.read("out/gradebook.csv");
     assert!(book.contains("Ada Example,20,19") && book.contains("Bo Sample,19,19"), "{book}");
+    batch(&course, &[]).exits(0).says("1 score above the maximum. Moodle's import skips");
 }
 
 #[test]
